@@ -1,0 +1,1 @@
+"""Manure nitrogen and phosphorus loads per region."""

@@ -1,0 +1,76 @@
+"""What a run has to tell its user, and the error that carries it when the run cannot go on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from geomanure.messages import catalogue, say
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing that the user should know or fix.
+
+    ``code`` is stable and ``params`` holds plain JSON values. ``place`` names the file, sheet and cell where there
+    is one. ``regions`` (codes) and ``year`` say which results it bears on; empty means all.
+
+    >>> finding = Finding("file_missing", place="herd.xlsx")
+    >>> finding.severity
+    'error'
+    >>> finding.message("zh")
+    '找不到该文件。请检查路径和文件名。'
+    """
+
+    code: str
+    params: dict[str, Any] = field(default_factory=dict, hash=False)
+    place: str = ""
+    regions: tuple[str, ...] = ()
+    year: int | None = None
+
+    @property
+    def severity(self) -> str:
+        """``error`` stops the run, ``warning`` bears on a verdict, ``note`` says what was done."""
+        return catalogue()[self.code]["severity"]
+
+    def message(self, lang: str = "en") -> str:
+        """What is wrong and what to do, in ``en`` or ``zh``."""
+        return say(self.code, lang, **self.params)
+
+    def describe(self, lang: str = "en") -> str:
+        """The message behind its place and year."""
+        return ": ".join(str(part) for part in (self.place, self.year, self.message(lang)) if part)
+
+    def __str__(self) -> str:
+        return self.describe()
+
+
+class InputError(ValueError):
+    """Bad input. ``findings`` holds all findings of the failed run, errors or not.
+
+    >>> error = InputError([Finding("file_missing", place="herd.xlsx")])
+    >>> [finding.code for finding in error.findings]
+    ['file_missing']
+    """
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = list(findings)
+        super().__init__(self.findings)
+
+    def __str__(self) -> str:
+        return "\n".join(str(finding) for finding in self.findings if finding.severity == "error")
+
+
+def refusal(code: str, place: str = "", /, **params: Any) -> InputError:
+    """The error for a single fault."""
+    return InputError([Finding(code, params, place)])
+
+
+def raise_errors(findings: list[Finding]) -> None:
+    """Stop with all the findings if any is an error."""
+    if any(finding.severity == "error" for finding in findings):
+        raise InputError(findings)
+
+
+def place_of(file: str, sheet: str = "", cell: str = "") -> str:
+    """A finding's place, such as ``herd.xlsx [2016] C7``."""
+    return " ".join(part for part in (file, f"[{sheet}]" if sheet else "", cell) if part)

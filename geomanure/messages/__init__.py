@@ -1,0 +1,48 @@
+"""Every sentence and label that a user reads, in English and Chinese.
+
+The TOML files here hold one table per key, with ``en`` and ``zh`` templates. A table with a ``severity`` declares
+a finding. Templates are ``str.format`` strings, with these additions:
+
+- a list is joined with the language's comma;
+- ``{names:few}`` shows a list's first items and counts the others;
+- ``{species:@species_}`` looks each value up as a key with that prefix, so parameters stay free of any language.
+"""
+
+import string
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+LANGUAGES = ("en", "zh")
+_FEW = 8
+
+
+@cache
+def catalogue() -> dict[str, dict[str, str]]:
+    """All entries by key."""
+    entries: dict[str, dict[str, str]] = {}
+    for path in sorted(Path(__file__).parent.glob("*.toml")):
+        entries |= tomllib.loads(path.read_text(encoding="utf-8"))
+    return entries
+
+
+def say(key: str, lang: str, /, **params: Any) -> str:
+    """The text of ``key``. Parameters are inserted as they are, never read as templates."""
+    return _Formatter(lang).format(catalogue()[key][lang], **params)
+
+
+class _Formatter(string.Formatter):
+    def __init__(self, lang: str) -> None:
+        self.lang = lang
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        comma = catalogue()["comma"][self.lang]
+        if format_spec == "few":
+            shown = comma.join(map(str, value[:_FEW]))
+            return say("and_more", self.lang, shown=shown, more=len(value) - _FEW) if len(value) > _FEW else shown
+        if isinstance(value, list | tuple):
+            return comma.join(self.format_field(item, format_spec) for item in value)
+        if format_spec.startswith("@"):
+            return say(f"{format_spec[1:]}{value}", self.lang)
+        return format(value, format_spec)

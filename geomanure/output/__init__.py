@@ -1,0 +1,1 @@
+"""Writers of a result: GeoPackage, tables and maps."""

@@ -1,0 +1,1 @@
+"""Polygons, and matching rows to them."""
