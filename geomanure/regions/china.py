@@ -1,0 +1,87 @@
+"""China's provinces, prefectures and counties, built in."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import refusal
+from geomanure.regions.spelling import fold, split_suffix
+from geomanure.regions.tianditu import read_polygons, south_china_sea_line
+from geomanure.shipped import shipped
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+__all__ = ["COLUMNS", "LEVELS", "china", "china_polygons", "china_units", "find_unit", "south_china_sea_line"]
+
+LEVELS = ("province", "prefecture", "county")
+COLUMNS = ["code", "name", "name_en", "level", "parent_code"]
+
+
+@cache
+def china_units() -> pd.DataFrame:
+    """One row per level and code, with ``COLUMNS``, ``area_ha`` and ``listed``. It is shared: do not change it."""
+    path = shipped("boundaries") / "units.csv"
+    return pd.read_csv(path, dtype=dict.fromkeys(COLUMNS, str), keep_default_na=False, encoding="utf-8")
+
+
+def china_polygons(level: str, codes: Iterable[str]) -> np.ndarray:
+    """The valid polygons of these units, in this order."""
+    units = china_units()
+    position = {code: at for at, code in enumerate(units["code"][units["level"] == level].tolist())}
+    return read_polygons(level, [position[code] for code in codes])
+
+
+def find_unit(text: str, *, level: str | None = None) -> tuple[str, str]:
+    """The level and code of the unit with this name or code. The highest level wins, so 吉林 is the province."""
+    units = china_units()
+    short = units["name"].map(lambda name: split_suffix(name)[0])
+    key = fold(text)
+    units = units[
+        (units["code"] == key) | (units["name"] == key) | (short == key) | (units["name_en"].map(fold) == key)
+    ]
+    for candidate in [level] if level else LEVELS:
+        found = units[units["level"] == candidate]
+        if len(found) == 1:
+            return candidate, found["code"].iloc[0]
+        if len(found):
+            raise refusal("place_ambiguous", name=text, candidates=(found["name"] + " " + found["code"]).tolist())
+    raise refusal("place_unknown", name=text, nearest=[])
+
+
+def china(level: str = "province", *, within: str | None = None) -> "GeoDataFrame":
+    """The built-in polygons of China's units at one level, in EPSG:4326.
+
+    ``level`` is ``province``, ``prefecture`` or ``county``. ``within`` is the name or code of a unit to keep to. The
+    columns are ``code``, ``name``, ``name_en``, ``level``, ``parent_code`` and ``geometry``. The outlines are
+    Tianditu's, from about 2024.
+
+    >>> shanxi = china("prefecture", within="山西")
+    >>> len(shanxi)
+    11
+    >>> shanxi.loc[0, ["code", "name", "name_en", "parent_code"]].tolist()
+    ['140100', '太原市', 'Taiyuan', '140000']
+    """
+    from geopandas import GeoDataFrame
+
+    if level not in LEVELS:
+        raise refusal("bad_choice", option="level", value=str(level), known=list(LEVELS))
+    units = china_units()
+    chosen = units[units["level"] == level]
+    if within is not None:
+        chosen = chosen[chosen["code"].isin(_codes_under(str(within), level))]
+    polygons = china_polygons(level, chosen["code"])
+    return GeoDataFrame(chosen[COLUMNS].reset_index(drop=True), geometry=polygons, crs=4326)
+
+
+def _codes_under(within: str, level: str) -> list[str]:
+    top, code = find_unit(within)
+    if LEVELS.index(top) > LEVELS.index(level):
+        raise refusal("within_too_small", name=within, found=top, level=level)
+    units, codes = china_units(), [code]
+    for lower in LEVELS[LEVELS.index(top) + 1 : LEVELS.index(level) + 1]:
+        codes = units["code"][(units["level"] == lower) & units["parent_code"].isin(codes)].tolist()
+    return codes

@@ -1,0 +1,197 @@
+"""A user's polygons, from a file or a GeoDataFrame, in the same form as the built-in ones."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+from pyproj.exceptions import ProjError
+
+from geomanure.findings import Finding, place_of, raise_errors, refusal
+from geomanure.regions.china import china_units
+from geomanure.regions.coordinates import from_gcj02, split_at_180
+from geomanure.regions.vector import read_vector
+
+_NAME_HEADER = re.compile(
+    r"(.*[_ ])?name(_?(\d|zh|cn|ch|chn|latn|lsad))*|(c|f|full|short|shape|county|city|prov|province|region|area)name"
+    r"|.*名称?|[a-z]{0,4}mc|省|市|县|区县|县区|地市|[省地县]级|乡镇?|镇|村|地区|区域|行政区划?|流域"
+    r"|county|city|province|region|district",
+    re.IGNORECASE,
+)
+_ENGLISH_HEADER = re.compile(r"name_?en[gl]*|en[g]?_?name|英文名称?", re.IGNORECASE)
+# Columns that count or measure features, and so differ between the pieces of one region.
+_PIECE_HEADER = re.compile(r"id(_?\d)?$|_$|^no$|area|len|perim|part|piece|index|面积|周长|序号|标识|bsm", re.IGNORECASE)
+_POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+_SLIVER_SHARE = 0.01
+
+
+def load_regions(
+    source: str | os.PathLike[str] | GeoDataFrame,
+    *,
+    key: str | None = None,
+    crs: str | int | CRS | None = None,
+    gcj02: bool = False,
+    layer: str | None = None,
+    name_column: str | None = None,
+) -> tuple[GeoDataFrame, list[Finding]]:
+    """Valid polygons in EPSG:4326, one per key, with ``code``, ``name``, ``name_en``, ``level`` and ``parent_code``."""
+    frame, place, findings = _open(source, layer)
+    table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).rename(columns=str)
+    table = table.loc[:, ~table.columns.duplicated()]
+    ids = frame.index.name
+    # An index or a feature id serves as the key only on request.
+    use_ids = isinstance(ids, str) and ids not in table and ids.casefold() == (key or "code").casefold()
+    table = table.reset_index(drop=not use_ids)
+
+    key = _column(table, key or "code", "--key", place, findings)
+    name_column = name_column and _column(table, name_column, "--name-column", place, findings)
+    shapes = _in_degrees(frame.geometry, crs or frame.crs or (4326 if gcj02 else None), place, findings)
+    raise_errors(findings)
+
+    regions = _describe(table, key, name_column)
+    regions["geometry"] = _repaired(from_gcj02(shapes) if gcj02 else shapes, regions["code"], place, findings)
+    regions = _usable(regions, key, place, findings)
+    regions = _one_per_key(regions, table, key, place, findings)
+    raise_errors(findings)
+    return GeoDataFrame(regions.reset_index(drop=True), geometry="geometry", crs=4326), findings
+
+
+def _open(source: object, layer: str | None) -> tuple[GeoDataFrame, str, list[Finding]]:
+    frame, place, findings = source, "", list[Finding]()
+    if isinstance(source, str | os.PathLike):
+        frame, findings = read_vector(Path(source), layer=layer)
+        place = place_of(Path(source).name, layer or "")
+    if not isinstance(frame, GeoDataFrame) or frame.active_geometry_name not in frame.columns or frame.empty:
+        raise refusal("boundaries_no_polygons", place)
+    return frame, place, findings
+
+
+def _column(table: pd.DataFrame, wanted: str, option: str, place: str, findings: list[Finding]) -> str:
+    alike = [column for column in table if column.casefold() == wanted.casefold()]
+    if wanted not in alike and len(alike) != 1:
+        params = {"column": wanted, "option": option, "columns": list(table.columns)}
+        findings.append(Finding("boundaries_column_missing", params, place))
+    return alike[0] if len(alike) == 1 else wanted
+
+
+def _texts(column: pd.Series) -> list[str]:
+    """Values as text, with 140100.0 as 140100 and nulls as blanks."""
+    return [
+        "" if null else str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+        for value, null in zip(column.tolist(), column.isna().tolist(), strict=True)
+    ]
+
+
+def _describe(table: pd.DataFrame, key: str, name_column: str | None) -> pd.DataFrame:
+    codes = _texts(table[key])
+    english = next(filter(_ENGLISH_HEADER.fullmatch, table.columns), None)
+    names = _texts(table[name_column or _name_column(table, key) or key])
+    names = [name or code for name, code in zip(names, codes, strict=True)]
+    names_en = [en or name for en, name in zip(_texts(table[english]), names, strict=True)] if english else names
+    regions = pd.DataFrame({"code": codes, "name": names, "name_en": names_en, "level": "region", "parent_code": ""})
+    if "level" in table:
+        given = pd.DataFrame({"level": _texts(table["level"]), "code": codes})
+        known = given.merge(china_units(), how="left", on=["level", "code"])
+        if known["name"].notna().all() and known["level"].nunique() == 1:
+            regions[["level", "parent_code"]] = known[["level", "parent_code"]]
+            regions["name_en"] = regions["name_en"] if english else known["name_en"]
+    return regions
+
+
+def _name_column(table: pd.DataFrame, key: str) -> str | None:
+    """Of the usual headers, the one that tells most features apart: 县 rather than 省."""
+    texts = [column for column in table if table[column].dtype.kind == "O"]
+    distinct = {column: len(set(_texts(table[column])) - {""}) for column in texts if _NAME_HEADER.fullmatch(column)}
+    if distinct.get("name"):
+        return "name"
+    best = max(distinct, key=lambda column: (distinct[column], column.casefold() == "name"), default=None)
+    return best if best and distinct[best] * 2 >= len(set(_texts(table[key]))) else None
+
+
+def _in_degrees(geometry: GeoSeries, crs: object, place: str, findings: list[Finding]) -> np.ndarray:
+    shapes = geometry.to_numpy()
+    if crs is None:
+        findings.append(Finding("crs_missing", place=place))
+        return shapes
+    try:
+        system = CRS.from_user_input(crs)
+        degrees = GeoSeries(shapes, crs=system).to_crs(4326).to_numpy()
+    except ProjError:
+        findings.append(Finding("crs_unknown", {"crs": str(crs)[:80]}, place))
+        return shapes
+    stored, placed = (np.nan_to_num(shapely.bounds(item)) for item in (shapes, degrees))
+    # Degrees read as metres would shrink a province to a few square metres.
+    really_degrees = system.is_projected and 0 < abs(stored).max() <= 180
+    if really_degrees or (abs(placed) > (360, 90.001, 360, 90.001)).any():
+        findings.append(Finding("crs_wrong", {"crs": system.name}, place))
+    return shapely.force_2d(degrees) if shapely.has_z(degrees).any() else degrees
+
+
+def _polygons_only(shapes: np.ndarray) -> np.ndarray:
+    """The same, without points and lines; None where nothing is left."""
+    shapes = shapes.copy()
+    for at in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), _POLYGONAL)):
+        parts = shapely.get_parts(shapely.get_parts(shapes[at]))
+        shapes[at] = shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
+    shapes[shapely.is_empty(shapes)] = None
+    return shapes
+
+
+def _repaired(shapes: np.ndarray, codes: pd.Series, place: str, findings: list[Finding]) -> np.ndarray:
+    shapes = _polygons_only(split_at_180(_polygons_only(shapes)))
+    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    if invalid.any():
+        shapes[invalid] = _polygons_only(shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False))
+        findings.append(Finding("polygons_repaired", {"keys": codes[invalid].tolist()}, place))
+    return shapes
+
+
+def _usable(regions: pd.DataFrame, key: str, place: str, findings: list[Finding]) -> pd.DataFrame:
+    shapeless, keyless = regions["geometry"].isna(), regions["code"] == ""
+    if shapeless.all():
+        raise refusal("boundaries_no_polygons", place)
+    if (keyless | shapeless).all():
+        raise refusal("key_empty", place, column=key)
+    if shapeless.any():
+        keys = [code or f"#{at + 1}" for at, code in regions["code"][shapeless].items()]
+        findings.append(Finding("features_without_polygon", {"keys": keys}, place))
+    if features := (regions.index[keyless & ~shapeless] + 1).tolist():
+        findings.append(Finding("features_without_key", {"column": key, "features": features}, place))
+    return regions[~shapeless & ~keyless]
+
+
+def _one_per_key(
+    regions: pd.DataFrame, table: pd.DataFrame, key: str, place: str, findings: list[Finding]
+) -> pd.DataFrame:
+    """Join the features of a key where they are evidently pieces of one region."""
+    repeated = regions[regions["code"].duplicated(keep=False)]
+    if repeated.empty:
+        return regions
+    described = {column: np.array(_texts(table[column])) for column in table if _is_descriptive(table[column])}
+    shapes, joined = regions["geometry"].copy(), []
+    for code, group in repeated.groupby("code", sort=False):
+        params = {"column": key, "key": code, "features": (group.index + 1).tolist()}
+        pieces = group["geometry"].to_numpy()
+        if differing := [column for column, texts in described.items() if len(set(texts[group.index]) - {""}) > 1]:
+            findings.append(Finding("key_repeats", params | {"differing": differing}, place))
+            continue
+        whole, areas = shapely.union_all(pieces), shapely.area(pieces)
+        if areas.sum() - whole.area > _SLIVER_SHARE * (areas.sum() - areas.max()):
+            findings.append(Finding("key_repeats_overlapping", params, place))
+            continue
+        shapes.at[group.index[0]] = whole
+        joined.append(code)
+    if joined:
+        findings.append(Finding("features_joined", {"keys": joined}, place))
+    return regions.assign(geometry=shapes).drop_duplicates("code")
+
+
+def _is_descriptive(column: pd.Series) -> bool:
+    header = str(column.name)
+    if column.dtype.kind not in "iuf":
+        return header.casefold() not in ("id", "fid", "uuid", "globalid", "part", "piece")
+    return not _PIECE_HEADER.search(header) and bool((column.dropna() % 1 == 0).all())

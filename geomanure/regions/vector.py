@@ -1,0 +1,130 @@
+"""Opens a vector file: its layer, its archive and the encoding of its text."""
+
+import re
+import tempfile
+import warnings
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+import pyogrio
+from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geomanure.findings import Finding, InputError, refusal
+from geomanure.regions.china import china_units
+
+_MAX_UNPACKED_BYTES = 2 * 10**9
+_ARCHIVED = (".shp", ".gpkg", ".geojson", ".json")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_BROKEN = (DataSourceError, DataLayerError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, ValueError)
+
+
+def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Finding]]:
+    """The features of one layer, indexed by their feature ids."""
+    if not path.exists():
+        raise refusal("file_missing", str(path))
+    try:
+        with warnings.catch_warnings():
+            # GDAL warns of things that are checked or repaired afterwards.
+            warnings.simplefilter("ignore")
+            read = _read_archive if path.suffix.lower() == ".zip" else _read_layer
+            return read(path, layer, path.name)
+    except InputError:
+        raise
+    except PermissionError:
+        raise refusal("file_locked", path.name) from None
+    except _BROKEN as error:
+        raise refusal("boundaries_unreadable", path.name, reason=str(error).split(";")[0]) from None
+
+
+def _read_archive(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
+    with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
+        members = {_member_path(item): item for item in archive.infolist() if "__MACOSX" not in item.filename}
+        kind = next((kind for kind in _ARCHIVED if any(name.suffix.lower() == kind for name in members)), None)
+        found = [name for name in members if name.suffix.lower() == kind]
+        if len(found) > 1:
+            stems = [name.stem for name in found]
+            names = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
+            found, layer = [found[names.index(_choose_layer(names, layer, place))]], None
+        if not found:
+            raise refusal("boundaries_no_polygons", place)
+        wanted = {name: item for name, item in members.items() if name.parent / name.stem == found[0].with_suffix("")}
+        if sum(item.file_size for item in wanted.values()) > _MAX_UNPACKED_BYTES:
+            raise refusal("boundaries_too_large", place, limit_gb=_MAX_UNPACKED_BYTES // 10**9)
+        # Members get a name of ours, so that the archive has no say in where they land.
+        for name, item in wanted.items():
+            if name.suffix.lower() in (kind, *_SIDECARS):
+                Path(folder, f"layer{name.suffix.lower()}").write_bytes(archive.read(item))
+        return _read_layer(Path(folder, f"layer{kind}"), layer if kind == ".gpkg" else None, place)
+
+
+def _member_path(item: zipfile.ZipInfo) -> PurePosixPath:
+    """Chinese Windows writes names in GBK, which zipfile reads as code page 437."""
+    if item.flag_bits & 0x800:
+        return PurePosixPath(item.filename)
+    raw = item.filename.encode("cp437", "replace")
+    return PurePosixPath(raw.decode(_encoding_of([raw]) or "cp437", "replace"))
+
+
+def _read_layer(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
+    layers = pyogrio.list_layers(path)
+    names = [name for name, kind in layers if kind and ("Polygon" in kind or kind.startswith(("Unk", "Geom")))]
+    if not names:
+        raise refusal("boundaries_no_polygons", place)
+    layer = _choose_layer(names, layer, place)
+    if path.is_dir() and (path / f"{layer}.shp").exists():
+        path = path / f"{layer}.shp"
+    encoding = _encoding_of(_dbf_texts(path)) if path.suffix.lower() in (".shp", ".dbf", ".shx") else None
+    # Latin-1 hands over the bytes as they are, so that a name cut in mid-character loses only that character.
+    frame = pyogrio.read_dataframe(
+        path, layer=layer, encoding=encoding and "latin-1", force_2d=True, fid_as_index=True, on_invalid="fix"
+    )
+    if not encoding:
+        return frame, []
+
+    def decode(value: object) -> object:
+        return value.encode("latin-1").decode(encoding, "ignore") if isinstance(value, str) else value
+
+    for column in frame.columns:
+        if column != frame.geometry.name and frame[column].dtype.kind == "O":
+            frame[column] = frame[column].map(decode)
+    return frame.rename(columns=decode), [Finding("boundaries_gbk", place=place)] if encoding == "gb18030" else []
+
+
+def _choose_layer(names: list[str], layer: str | None, place: str) -> str:
+    if layer is None and (len(names) == 1 or names[0] == "loads"):
+        return names[0]
+    if layer is None:
+        raise refusal("layer_needed", place, layers=names)
+    if layer not in names:
+        raise refusal("layer_missing", place, layer=layer, layers=names)
+    return layer
+
+
+def _dbf_texts(path: Path) -> list[bytes]:
+    """The stretches of a shapefile's headers and values that are not plain ASCII."""
+    table = next((found for found in map(path.with_suffix, (".dbf", ".DBF")) if found.exists()), None)
+    data = table.read_bytes() if table else b""
+    start = int.from_bytes(data[8:10], "little")
+    headers = [data[at : at + 11].split(b"\0")[0] for at in range(32, start - 32, 32)]
+    return list(set(re.findall(rb"(?:[\x80-\xff]+[\x40-\x7e]?)+", b" ".join([*headers, data[start:]]))))
+
+
+def _encoding_of(texts: list[bytes]) -> str | None:
+    """UTF-8 or GBK where the bytes show it, since a .cpg is often absent or wrong; otherwise None."""
+    data = b" ".join(texts)
+    if data.isascii():
+        return None
+
+    def read_as(encoding: str) -> float:
+        read = "".join(char for char in data.decode(encoding, "ignore") if not char.isascii())
+        return len(read.encode(encoding)) / sum(byte > 127 for byte in data)
+
+    if read_as("gb2312") < 0.8:
+        return "utf-8" if read_as("utf-8") > 0.7 else None
+    # A few GBK names, such as 太原, are valid UTF-8 too.
+    words = [word for word in data.decode("gb18030", "replace").split() if len(word) > 1]
+    if read_as("utf-8") > 0.85 and not china_units()["name"].str.startswith(tuple(words)).any():
+        return "utf-8"
+    return "gb18030"
