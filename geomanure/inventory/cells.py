@@ -1,0 +1,111 @@
+"""A sheet's cells, each distinct one understood once.
+
+A cell is known by its position, ``line * width + column``. A table is an array of positions, so it can be cut and
+turned while each figure still knows where it came from.
+"""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import place_of
+from geomanure.inventory.numbers import read_number
+from geomanure.inventory.sheet import Sheet
+from geomanure.inventory.tidy import cell_name
+from geomanure.inventory.words import FIRST_YEAR, LAST_YEAR
+
+# DASH is any mark for "no figure". YEAR is a number that could be a year.
+EMPTY, TEXT, DASH, YEAR, NUMBER = range(5)
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200e\u200f\u2060\ufeff\xad"))
+_NUMERIC_START = re.compile(r"[\W\d_]|[nN][aAuUoO./]|[无缺空暂]")
+
+
+class Cells:
+    """``kind`` and ``anchor`` (a merged range's first cell) are by position; ``point`` and ``comma``, a cell's value
+    under each decimal mark, are by ``ids``."""
+
+    def __init__(self, file: str, sheet: Sheet) -> None:
+        self.file, self.sheet = file, sheet
+        self.width = sheet.cells.shape[1]
+        flat = sheet.cells.ravel()
+        if not sheet.separator and not set(map(type, flat)) <= {str, float, int}:
+            flat = np.frompyfunc(_plain, 1, 1)(flat)
+        self.ids, distinct = pd.factorize(flat, use_na_sentinel=False)
+        self.distinct = np.array(distinct, dtype=object)
+        self.is_text = np.fromiter((type(cell) is str for cell in distinct), dtype=bool, count=len(distinct))
+        self.point = np.where(self.is_text, np.nan, self.distinct).astype(float)
+        self.comma = self.point.copy()
+        kinds = np.full(len(distinct), NUMBER, dtype=np.uint8)
+        if self.is_text.any():
+            read = zip(*map(_read, distinct[self.is_text]), strict=True)
+            for target, values in zip((self.distinct, kinds, self.point, self.comma), read, strict=True):
+                target[self.is_text] = np.array(values, dtype=target.dtype)
+        kinds[(self.point >= FIRST_YEAR) & (self.point <= LAST_YEAR) & (self.point == np.round(self.point))] = YEAR
+        self.kind = kinds[self.ids]
+        self.grid = np.arange(flat.size).reshape(sheet.cells.shape)
+        anchor = self.grid.copy() if sheet.merged else self.grid
+        self.merged_across: set[int] = set()
+        for (top, left), (bottom, right) in sheet.merged:
+            if top < len(anchor) and left < self.width and self.kind[self.grid[top, left]] != EMPTY:
+                anchor[top : bottom + 1, left : right + 1] = self.grid[top, left]
+                self.merged_across |= {int(self.grid[top, left])} if right > left else set()
+        self.anchor = anchor.ravel()
+
+    def text(self, at: int) -> str:
+        return _text(self.distinct[self.ids[at]])
+
+    def texts(self, at: np.ndarray) -> list[str]:
+        """The texts of the cells that are not empty."""
+        return [self.text(position) for position in at[self.kind[at] != EMPTY]]
+
+    def factorize(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A column's distinct texts, and each cell's index among them."""
+        index, ids = pd.factorize(self.ids[at])
+        return np.array([_text(cell) for cell in self.distinct[ids]], dtype=object), index
+
+    def column(self, at: np.ndarray) -> np.ndarray:
+        """A column's texts, a merged cell's on each of its lines."""
+        texts, index = self.factorize(self.anchor[at])
+        return texts[index]
+
+    def name(self, at: int) -> str:
+        return cell_name(*divmod(int(at), self.width))
+
+    def place(self, at: int | None = None) -> str:
+        return place_of(self.file, self.sheet.name, "" if at is None else self.name(at))
+
+
+def _plain(cell: Any) -> str | float:
+    """Truth values and dates become text, so that neither is taken for a figure."""
+    if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
+        return float(cell)
+    return str(cell)
+
+
+def _text(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else format(cell, ".15g")
+
+
+def _read(text: str) -> tuple[str, int, float, float]:
+    if text.isdecimal():
+        return text, NUMBER, (value := float(text)), value
+    whole, _, fraction = text.partition(".")
+    if whole.isdecimal() and fraction.isdecimal() and len(fraction) != 3:
+        return text, NUMBER, float(text), math.nan
+    text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    if text.startswith(("'=", "'+", "'-", "'@")):  # How text is kept from being run as a formula.
+        text = text[1:]
+    elif text.startswith('="') and text.endswith('"'):  # How a code keeps its leading zeros.
+        text = text[2:-1]
+    if not _NUMERIC_START.match(text):
+        return text, TEXT if text else EMPTY, math.nan, math.nan
+    values = read_number(text)
+    if values is None:
+        return text, DASH, math.nan, math.nan
+    return text, TEXT if math.isnan(values[0]) and math.isnan(values[1]) else NUMBER, *values

@@ -1,0 +1,132 @@
+"""What each column of a block holds, and which way round the block stands."""
+
+import numpy as np
+
+from geomanure.inventory.blocks import PLACE_ROLES, Block, header_roles, share_of_places
+from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
+from geomanure.inventory.options import Options
+from geomanure.inventory.words import is_total, meaning_of, roles_of, year_of
+
+FIGURES = "figures"
+_SAMPLE = 2000
+
+
+def column_roles(cells: Cells, block: Block, options: Options) -> list[str]:
+    """A role for each column: by its header where that names one, otherwise by what it holds."""
+    body = block.body[:: max(1, len(block.body) // _SAMPLE)]
+    # Headings and notes would blur what a column holds.
+    in_table = (cells.kind[body] != EMPTY).sum(axis=1) > 1
+    body = body[in_table] if in_table.any() else body
+    heads = [cells.texts(column) for column in block.head.T]
+    roles = [_role(cells, texts, at, options) for texts, at in zip(heads, body.T, strict=True)]
+    has_places = bool(set(roles) & set(PLACE_ROLES))
+    for column, role in enumerate(roles):
+        if role == "numbered":
+            roles[column] = "ignore" if has_places else "code"
+        elif role == "unheaded":
+            roles[column] = FIGURES if has_places or column else "name"
+        elif role == FIGURES and not has_places and _holds_codes(cells, heads[column], body[:, column], options):
+            roles[column] = "code"
+    return roles
+
+
+def _role(cells: Cells, head: list[str], at: np.ndarray, options: Options) -> str:
+    said = header_roles(head, options)
+    if choice := options.choice([" ".join(head), *reversed(head)]):
+        return choice.target if said - {"value"} else FIGURES
+    kinds = cells.kind[at]
+    numeric = (kinds >= YEAR).sum() > (kinds == TEXT).sum()
+    texts = cells.factorize(at[(kinds == TEXT) | (kinds >= YEAR)][:200])[0]
+    years = bool(len(texts)) and sum(bool(year_of(text)) for text in texts) > len(texts) / 2
+    if said:
+        return _stated_role(cells, said, head, at, options, numeric=numeric, years=years)
+    label = meaning_of(" ".join(head))
+    if label.plain or (label.subjects and label.measures) or label.years or not len(texts):
+        return FIGURES
+    if years and (not numeric or not head):
+        return "year"
+    return FIGURES if numeric else _role_of_texts(cells, at, options) or (FIGURES if head else "unheaded")
+
+
+def _stated_role(
+    cells: Cells, said: frozenset[str], head: list[str], at: np.ndarray, options: Options, *, numeric: bool, years: bool
+) -> str:
+    if "ignore" in said:
+        return "numbered" if head[-1].lower() == "id" else "ignore"
+    if "code" in said:
+        return "code" if said <= set(PLACE_ROLES) else "ignore"
+    places = said & set(PLACE_ROLES)
+    found = "" if numeric else _role_of_texts(cells, at, options)
+    if said == {"year"} or (years and found != "name" and not (places and share_of_places(cells, at, options))):
+        return "year"
+    if numeric and "zone" not in said:
+        return FIGURES if not places or head[-1].lower() == "area" else "numbered"
+    if said & {"unit", "indicator"} and found == "name":
+        return "name"
+    if places and found != "indicator":
+        return min(places, key=PLACE_ROLES.index) if len(places - {"name"}) == 1 else "name"
+    return found if found == "indicator" and "zone" not in said else min(said)
+
+
+def _role_of_texts(cells: Cells, at: np.ndarray, options: Options) -> str:
+    texts = cells.factorize(at[cells.kind[at] == TEXT])[0][:60]
+    meanings = [meaning_of(text) for text in texts]
+    if not meanings:
+        return ""
+    if sum(meaning.only_unit for meaning in meanings) > len(texts) / 2:
+        return "unit"
+    if share_of_places(cells, at, options) >= 0.5 or all(options.is_place(text) for text in texts):
+        return "name" if not all(map(is_total, texts)) else ""
+    labels = [
+        meaning.names_figures and (not meaning.unknown or bool(meaning.measures or meaning.units))
+        for meaning in meanings
+    ]
+    return "indicator" if sum(labels) >= len(texts) / 2 else ""
+
+
+def _holds_codes(cells: Cells, head: list[str], at: np.ndarray, options: Options) -> bool:
+    texts = cells.texts(at[:30])
+    label = meaning_of(" ".join(head))
+    return (
+        bool(texts)
+        and not (label.names_figures or label.years)
+        and all(len(text) >= 6 and options.is_place(text) for text in texts)
+    )
+
+
+def turned(cells: Cells, block: Block, roles: list[str], options: Options) -> tuple[Block, list[str]] | None:
+    """The block with its regions as rows, and its new roles, if they stand as columns."""
+    figures = np.array([role == FIGURES for role in roles]) & (cells.kind[block.body[:_SAMPLE]] >= DASH).any(axis=0)
+    if set(roles) & set(PLACE_ROLES) or not figures.any():
+        return None
+    stubs = np.isin(roles, ("indicator", "year", "unit"))
+    figures |= np.array([role == FIGURES for role in roles]) & (np.cumsum(figures) > 0)
+    head = block.head[:, figures]
+    new_roles = [
+        _header_row_role(cells, row, cells.texts(whole[stubs]), options)
+        for row, whole in zip(head, block.head, strict=True)
+    ]
+    if "name" not in new_roles and "unknown" in new_roles and stubs.any() and figures.sum() > 1:
+        new_roles[new_roles.index("unknown")] = "name"
+    if not {"name", "code"} & set(new_roles):
+        return None
+    whole = np.vstack([block.head, block.body])
+    new = Block(block.titles, whole[:, stubs].T.copy(), whole[:, figures].T)
+    return new, [role.replace("unknown", "indicator") for role in new_roles] + [FIGURES] * len(block.body)
+
+
+def _header_row_role(cells: Cells, row: np.ndarray, corner: list[str], options: Options) -> str:
+    texts = cells.texts(row)
+    if not texts:
+        return "ignore"
+    if all(year_of(text) for text in texts):
+        return "year"
+    if all(text.isdecimal() and options.is_place(text) for text in texts):
+        return "code"
+    if role := _role_of_texts(cells, row, options):
+        return role
+    meanings = [meaning_of(text) for text in texts]
+    known = sum(not meaning.unknown or bool(meaning.years) for meaning in meanings) + sum(
+        bool(roles_of(text)) for text in texts
+    )
+    return "unknown" if corner and known < len(texts) / 2 else "indicator"

@@ -1,0 +1,251 @@
+"""Turn a sheet's blocks, whatever their layout, into tables with a region on every row."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding
+from geomanure.inventory.blocks import PLACE_ROLES, Block, place_name
+from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
+from geomanure.inventory.columns import FIGURES, column_roles, turned
+from geomanure.inventory.headers import column_labels
+from geomanure.inventory.labels import Label, Part, carry, is_complete, merge, text_of
+from geomanure.inventory.options import Options
+from geomanure.inventory.places import fill_down, identify
+from geomanure.inventory.titles import Titles, is_caption, is_note, read_titles
+from geomanure.inventory.words import as_unit, meaning_of, year_of
+
+
+@dataclass
+class Table:
+    """A figure's label is its row's and its column's together.
+
+    ``rows`` has ``code``, ``name``, ``parent``, ``zone``, ``at`` (the name's position), ``year`` (NaN for none) and
+    ``label`` (into ``row_labels``). ``body`` holds the positions of the columns that ``labels`` describe, and
+    ``stubs`` each other column's header and role. ``dated`` says that the rows carry the years.
+    """
+
+    titles: Titles
+    rows: pd.DataFrame
+    row_labels: list[Label]
+    labels: list[Label]
+    heads: np.ndarray
+    body: np.ndarray
+    stubs: list[tuple[str, str]]
+    dated: bool
+    findings: list[Finding] = field(default_factory=list)
+
+
+def lay_out(cells: Cells, block: Block, options: Options) -> Table:
+    titles = read_titles(block.titles, cells.sheet.name, options.is_place)
+    roles = column_roles(cells, block, options)
+    flipped = turned(cells, block, roles, options)
+    block, roles = flipped or (block, roles)
+    labels = column_labels(cells, block.head)
+    stubs = [(text_of(label), role) for label, role in zip(labels, roles, strict=True) if role != FIGURES and label]
+    is_figures = np.array([role == FIGURES for role in roles], dtype=bool)
+    is_figures &= np.array([bool(label) for label in labels]) | (cells.kind[block.body] != EMPTY).any(axis=0)
+    labels = [label for label, keep in zip(labels, is_figures, strict=True) if keep]
+    empty = (cells.kind[block.body[:, is_figures]] == EMPTY).all(axis=0) & bool(flipped)
+    heads = (block.head if len(block.head) else block.body)[-1 if len(block.head) else 0, is_figures]
+    table = Table(
+        titles,
+        pd.DataFrame(),
+        [],
+        carry(labels, empty.tolist()),
+        heads,
+        block.body[:, is_figures],
+        [] if flipped else stubs,
+        False,
+    )
+    if flipped:
+        _date_columns(table, empty)
+    _Body(cells, block.body, roles, table, options).read(flipped=bool(flipped))
+    return table
+
+
+def _date_columns(table: Table, empty: np.ndarray) -> None:
+    """A year that headed a run of rows holds for them after the turn too."""
+    year: Label = ()
+    for column, label in enumerate(table.labels):
+        if empty[column] and label and year_of(label[-1].text):
+            year, table.labels[column] = label[-1:], ()
+        elif label:
+            table.labels[column] = year + label
+
+
+class _Body:
+    """Reads the stub columns, and the headings between the rows."""
+
+    def __init__(self, cells: Cells, body: np.ndarray, roles: list[str], table: Table, options: Options) -> None:
+        self.cells, self.body, self.roles, self.table, self.options = cells, body, roles, table, options
+        kinds = cells.kind[body]
+        self.has_figures = (cells.kind[table.body] > DASH).any(axis=1)
+        self.lone = ((kinds != EMPTY).sum(axis=1) == 1) & (body.shape[1] > 1)
+        self.lone &= ~(self.has_figures & (kinds != YEAR).all(axis=1))
+        self.lone_at = body[np.arange(len(body)), (kinds != EMPTY).argmax(axis=1)]
+        self.keep = np.ones(len(body), dtype=bool)
+        self.never = np.zeros(len(body), dtype=bool)
+
+    def columns(self, *roles: str) -> list[np.ndarray]:
+        return [self.body[:, column] for column, role in enumerate(self.roles) if role in roles]
+
+    def read(self, *, flipped: bool) -> None:
+        table = self.table
+        headings = self._headings()
+        rows = self._places(headings["place"])
+        rows["year"] = self._years(rows, headings["year"], flipped=flipped)
+        rows["zone"] = next((self.cells.column(at) for at in self.columns("zone")), "")
+        rows["label"] = self._labels(headings["label"])
+        unnamed = ((rows["code"] == "") & (rows["name"] == "")).to_numpy()
+        if not unnamed.all():
+            stray = unnamed & self.keep & self.has_figures
+            table.findings += [Finding("place_blank", place=self.cells.place(at)) for at in rows["at"][stray][:500]]
+        self.keep &= ~unnamed | unnamed.all()
+        table.rows, table.body = rows[self.keep].reset_index(drop=True), table.body[self.keep]
+
+    def _headings(self) -> dict[str, np.ndarray]:
+        """The year, label and place that the lone cells above each row give it."""
+        found = {kind: np.full(len(self.body), "", dtype=object) for kind in ("year", "label", "place")}
+        starts = {kind: self.never.copy() for kind in found}
+        place_columns = [column for column, role in enumerate(self.roles) if role in PLACE_ROLES]
+        for row in np.flatnonzero(self.lone):
+            at = self.lone_at[row]
+            text, is_place_column = self.cells.text(at), at in self.body[row, place_columns]
+            kind = self._heading_kind(text, in_place_column=is_place_column)
+            if kind == "place" and is_place_column:
+                continue
+            self.keep[row] = kind == "label" and at in [column[row] for column in self.columns("indicator")]
+            if kind and not self.keep[row]:
+                found[kind][row], starts[kind][row] = text, True
+        index = np.arange(len(self.body))
+        return {kind: texts[np.maximum.accumulate(np.where(starts[kind], index, 0))] for kind, texts in found.items()}
+
+    def _heading_kind(self, text: str, *, in_place_column: bool) -> str:
+        if self.options.is_place(place_name(text, self.options)):
+            return "place"
+        meaning = meaning_of(text)
+        if year_of(text):
+            return "year"
+        if is_note(text):
+            return ""
+        if (
+            meaning.plain
+            or meaning.measures
+            or meaning.only_unit
+            or (meaning.names_figures and not (in_place_column and meaning.unknown))
+        ):
+            return "label"
+        # A region that the caller does not know, with nothing filled in, as in a template.
+        stated = {"code", "name"} & {header.lower() for header, _ in self.table.stubs}
+        return "place" if in_place_column and stated and not is_caption(text) and not re.search("[:：]", text) else ""
+
+    def _places(self, headings: np.ndarray) -> pd.DataFrame:
+        columns = [(role, at) for role, at in zip(self.roles, self.body.T, strict=True) if role in PLACE_ROLES]
+        if columns:
+            rows = identify(self.cells, columns, self.options, panel=bool(self.columns("year", "indicator")))
+            rows["parent"] = rows["parent"].where((rows["parent"] != "") | (headings == ""), headings)
+            return rows
+        others = (
+            [at for at in self.table.body.T if (self.cells.kind[at] == TEXT).mean() > 0.5] if len(self.body) else []
+        )
+        one_region = (self.columns("year", "indicator") or len(self.body) == 1) and (
+            self.columns("indicator") or not others
+        )
+        name = np.where(headings != "", headings, self.table.titles.place if one_region else "")
+        if (headings == "").all() and self.table.titles.place and one_region:
+            self.table.findings.append(
+                Finding("place_from_title", {"name": self.table.titles.place}, self.cells.place())
+            )
+        return pd.DataFrame({"code": "", "name": name, "parent": "", "at": self.body[:, 0]}, dtype=object)
+
+    def _years(self, rows: pd.DataFrame, headings: np.ndarray, *, flipped: bool) -> np.ndarray:
+        years = _as_years(headings)
+        for at in self.columns("year")[::-1]:
+            texts = self.cells.column(at)
+            texts = fill_down(texts, self.never) if flipped else texts
+            found = _as_years(texts)
+            bad = np.isnan(found) & (texts != "") & self.keep & ~self.lone
+            # "2016年比2015年增长" under a series of years is a row of rates.
+            rates = [row for row in np.flatnonzero(bad)[:500] if "rate" in meaning_of(texts[row]).vetoes]
+            for row in np.setdiff1d(np.flatnonzero(bad)[:500], rates):
+                self.table.findings.append(Finding("bad_year", {"value": texts[row]}, self.cells.place(at[row])))
+            self.keep &= ~bad
+            years = np.where(np.isnan(found), years, found)
+        if not self.columns("year"):
+            years = self._years_among_names(rows, years)
+        self.table.dated = not np.isnan(years[self.keep]).all()
+        if self.table.dated:
+            at = next(iter(self.columns("year")), rows["at"].to_numpy())
+            blank = (
+                np.isnan(years)
+                & self.has_figures
+                & self.keep
+                & ((rows["code"] != "") | (rows["name"] != "")).to_numpy()
+            )
+            if not all(merge(label).years for label in self.table.labels):
+                self.table.findings += [Finding("year_blank", place=self.cells.place(cell)) for cell in at[blank][:500]]
+        return years
+
+    def _years_among_names(self, rows: pd.DataFrame, years: np.ndarray) -> np.ndarray:
+        """Years in the column of names: the series that opens a yearbook table, or a region's own under its name."""
+        names = rows["name"].to_numpy()
+        own = _as_years(names) if self.columns(*PLACE_ROLES[:-1]) else np.full(len(names), np.nan)
+        dated = ~np.isnan(own) & self.keep
+        named = np.isnan(own) & (names != "") & self.keep
+        if not dated.any():
+            return years
+        leader = np.maximum.accumulate(np.where(named, np.arange(len(names)), -1))
+        under_heading = dated & (leader >= 0) & ~self.has_figures[leader]
+        rows.loc[under_heading, "name"] = names[leader[under_heading]]
+        series = dated & ~under_heading
+        self.keep &= ~series
+        years = np.where(under_heading, own, years)
+        if series.any() and not under_heading.any():
+            year = int(own[series].max())
+            stated = self.table.titles.years
+            self.table.titles.years = stated if len(stated) == 1 else [year]
+            self.table.findings.append(
+                Finding("series_skipped", {"year": self.table.titles.years[0]}, self.cells.place())
+            )
+        return years
+
+    def _labels(self, headings: np.ndarray) -> np.ndarray:
+        """Set the table's row labels, and give each row's index among them."""
+        indicators = [self.cells.column(at) for at in self.columns("indicator")]
+        if len(indicators) > 1 or (indicators and self.columns(*PLACE_ROLES) and (indicators[0] == "").mean() >= 0.3):
+            indicators[0] = fill_down(indicators[0], self.never)
+        units = [self.cells.column(at) for at in self.columns("unit")]
+        index = np.zeros(len(self.body), dtype=np.int64)
+        columns = [headings, *indicators, *units]
+        for texts in columns:
+            codes, distinct = pd.factorize(texts)
+            index = pd.factorize(index * len(distinct) + codes)[0]
+        first = np.unique(index, return_index=True)[1]
+        spell = [str] * (1 + len(indicators)) + [as_unit] * len(units)
+        labels = [
+            tuple(Part(how(texts[row])) for how, texts in zip(spell, columns, strict=True) if texts[row])
+            for row in first
+        ]
+        leaning = any(merge(label).names_figures and not is_complete(label) for label in labels)
+        if (
+            indicators
+            and leaning
+            and len(index) <= 20_000
+            and not any(merge(label).measures for label in self.table.labels)
+        ):
+            carried = carry([labels[number] for number in index], (~self.has_figures & self.lone).tolist())
+            numbers = {label: number for number, label in enumerate(dict.fromkeys(carried))}
+            labels, index = list(numbers), np.array([numbers[label] for label in carried])
+        self.keep &= ~(
+            self.lone & ((headings != "") | bool(indicators)) & ~np.isin(self.lone_at, self.columns(*PLACE_ROLES))
+        )
+        self.table.row_labels = labels
+        return index
+
+
+def _as_years(texts: np.ndarray) -> np.ndarray:
+    index, distinct = pd.factorize(texts)
+    return np.array([year_of(text) if re.search(r"\d{4}", text) else None for text in distinct], dtype=float)[index]

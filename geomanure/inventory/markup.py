@@ -1,0 +1,114 @@
+"""Web pages and Excel 2003 XML, both of which sites offer under the name .xls."""
+
+import re
+from typing import Any
+
+from lxml import etree
+
+from geomanure.findings import refusal
+from geomanure.inventory.sheet import MAX_WORKBOOK_CELLS, Sheet, Span, check_cells, grid_of
+
+_SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_BLOCKS = {"p", "div", "caption", "center", "br", "table", "li", "h1", "h2", "h3", "h4", "h5", "h6"}
+# The parser keeps some 300 bytes for each tag.
+_MAX_TAGS = 12_000_000
+
+
+class _Builder:
+    """Lays cells out line by line, around those that reach down from above."""
+
+    def __init__(self) -> None:
+        self.rows: list[list[Any]] = []
+        self.merged: list[Span] = []
+        self.taken_until: dict[int, int] = {}
+        self.width = 0
+
+    def add(self, value: Any, *, across: int = 1, down: int = 1, column: int = 0) -> None:
+        line, row = len(self.rows) - 1, self.rows[-1]
+        column = max(column, len(row))
+        while self.taken_until.get(column, -1) >= line:
+            column += 1
+        self.width = max(self.width, column + across)
+        check_cells(self.width * len(self.rows), MAX_WORKBOOK_CELLS)
+        row += [""] * (column - len(row)) + [value] + [""] * (across - 1)
+        if across > 1 or down > 1:
+            self.merged.append(((line, column), (line + down - 1, column + across - 1)))
+            self.taken_until |= dict.fromkeys(range(column, column + across), line + down - 1)
+
+    def add_line(self, text: str) -> None:
+        if text.strip():
+            self.rows.append([" ".join(text.split())])
+
+    def sheet(self, name: str) -> Sheet:
+        return Sheet(name, grid_of(self.rows), self.merged)
+
+
+def read_markup(text: str) -> list[Sheet]:
+    """A page is one sheet: its tables, and the text around them as lines."""
+    check_cells(text.count("<") // 2, _MAX_TAGS // 2)
+    content = text.lstrip().encode("utf-8")
+    try:
+        if re.search(r"<(?:\w+:)?Workbook\b", text[:2000]) and "<html" not in text[:2000].lower():
+            root = etree.fromstring(content, etree.XMLParser(encoding="utf-8", resolve_entities=False))
+            return [_xml_sheet(sheet) for sheet in root.iter(f"{_SS}Worksheet")]
+        root = etree.fromstring(content, etree.HTMLParser(encoding="utf-8", remove_comments=True, huge_tree=True))
+    except etree.LxmlError:
+        root = None
+    if root is None:
+        raise refusal("not_a_table")
+    etree.strip_elements(root, "head", "script", "style", with_tail=False)
+    builder = _Builder()
+    builder.add_line(_walk(root, builder, ""))
+    return [builder.sheet("")]
+
+
+def _walk(element: Any, builder: _Builder, text: str) -> str:
+    """Add an element's rows and lines. ``text`` is the line so far; what is left of it is returned."""
+    is_row = element.tag == "tr" and element.find(".//table") is None
+    if is_row or element.tag in _BLOCKS:
+        builder.add_line(text)
+        text = ""
+    if is_row:
+        builder.rows.append([])
+        for cell in element.iter("td", "th"):
+            builder.add(_cell_text(cell), across=_count(cell.get("colspan"), 1000), down=_count(cell.get("rowspan")))
+        return ""
+    text += element.text or ""
+    for child in element:
+        text = _walk(child, builder, text) + (child.tail or "")
+    if element.tag in _BLOCKS:
+        builder.add_line(text)
+        return ""
+    return text
+
+
+def _cell_text(cell: Any) -> str:
+    for inner in cell.iter("br", "p", "div", "sup"):
+        if inner.tag != "sup":
+            inner.tail = " " + (inner.tail or "")
+        else:
+            # A raised digit is a footnote or a power, never the figure's last digit.
+            raised = "".join(inner.itertext()).strip()
+            inner.clear(keep_tail=True)
+            inner.text = "⁰¹²³⁴⁵⁶⁷⁸⁹"[int(raised)] if re.fullmatch("[1-9]", raised) else "*"
+    return " ".join("".join(cell.itertext()).split())
+
+
+def _count(attribute: str | None, most: int = MAX_WORKBOOK_CELLS, *, default: int = 1) -> int:
+    digits = re.match(r"\s*([0-9]{1,9})", attribute or "")
+    return max(default, min(int(digits[1]), most)) if digits else default
+
+
+def _xml_sheet(sheet: Any) -> Sheet:
+    builder = _Builder()
+    for row in sheet.iter(f"{_SS}Row"):
+        line = _count(row.get(f"{_SS}Index"), 2**20)
+        builder.rows += [[] for _ in range(max(1, line - len(builder.rows)))]
+        for cell in row.iter(f"{_SS}Cell"):
+            data = cell.find(f"{_SS}Data")
+            value: Any = "" if data is None else "".join(data.itertext())
+            if data is not None and data.get(f"{_SS}Type") == "Number" and re.fullmatch(r"-?\d+\.\d+", value):
+                value = float(value)
+            across, down = (_count(cell.get(f"{_SS}Merge{way}"), 2**14, default=0) + 1 for way in ("Across", "Down"))
+            builder.add(value, across=across, down=down, column=_count(cell.get(f"{_SS}Index")) - 1)
+    return builder.sheet(sheet.get(f"{_SS}Name", ""))

@@ -1,0 +1,99 @@
+"""Each row's code, name and parents, from a table's place columns."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from geomanure.inventory.blocks import PLACE_ROLES, place_name
+from geomanure.inventory.cells import DASH, EMPTY, Cells
+from geomanure.inventory.options import Options
+from geomanure.inventory.words import CHINESE
+
+_DECIMAL = re.compile(r"\d+\.0+|\d(?:[.,]\d+)?[eE]\+?\d\d?")
+
+
+def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], options: Options, *, panel: bool) -> pd.DataFrame:
+    """``columns`` are roles with positions. In a ``panel`` a region has several rows, and may be named on the first."""
+    codes = [(_texts(cells, at, options, code=True), at) for role, at in columns if role == "code"]
+    names = _name_columns([(role, _texts(cells, at, options), at) for role, at in columns if role != "code"])
+    code, at = max(codes, key=lambda entry: len(set(entry[0])), default=(np.full(len(columns[0][1]), "", object), None))
+    at = names[-1][2] if names else at
+    name, parent = np.full((2, len(code)), "", dtype=object)
+    restart = np.zeros(len(code), dtype=bool)
+    for depth, (role, texts, _) in enumerate(names):
+        if depth < len(names) - 1:
+            inner = np.any([other != "" for _, other, _ in names[depth + 1 :]], axis=0)
+            filled = np.where(inner, fill_down(texts, restart), texts)
+            restart |= (texts != "") & (texts != np.roll(filled, 1))
+        else:
+            filled = fill_down(texts, restart | (code != "")) if panel and _is_grouped(texts) else texts
+        deeper = filled != ""
+        moved = deeper & (name != "")
+        parent[moved] = np.where(parent[moved] == "", name[moved], parent[moved] + "/" + name[moved])
+        name[deeper] = filled[deeper]
+        if role == "parent" and depth == len(names) - 1:
+            name, parent = parent, name
+    if panel and _is_grouped(code):
+        code = fill_down(code, (name != np.roll(name, 1)))
+    return pd.DataFrame({"code": code, "name": name, "parent": parent, "at": at}, dtype=object)
+
+
+def fill_down(texts: np.ndarray, restart: np.ndarray) -> np.ndarray:
+    """Repeat each text over the blanks under it, unless the column repeats its texts itself and so means its blanks."""
+    filled = texts != ""
+    if (filled[1:] & (texts[1:] == texts[:-1])).any():
+        return texts
+    return texts[np.maximum.accumulate(np.where(filled | restart, np.arange(len(texts)), 0))]
+
+
+def _is_grouped(texts: np.ndarray) -> bool:
+    return bool((texts == "").mean() >= 0.3)
+
+
+def _texts(cells: Cells, at: np.ndarray, options: Options, *, code: bool = False) -> np.ndarray:
+    at = cells.anchor[at]
+    texts, index = cells.factorize(at)
+    texts[:] = [_code(text) if code else place_name(text, options) for text in texts]
+    # "NA" is Namibia's code, but a dash is no name.
+    blank = np.array([not any(map(str.isalnum, text)) for text in texts], dtype=bool)[index]
+    return np.where(blank & np.isin(cells.kind[at], (EMPTY, DASH)), "", texts[index])
+
+
+def _code(text: str) -> str:
+    if _DECIMAL.fullmatch(text) and ("+" in text or "." in text):
+        return str(int(Decimal(text.replace(",", "."))))
+    return text.removeprefix("'")
+
+
+def _name_columns(columns: list[tuple[str, np.ndarray, np.ndarray]]) -> list[tuple[str, np.ndarray, np.ndarray]]:
+    """From the outermost to the innermost, without translations and second spellings."""
+    if len(columns) < 2:
+        return columns
+    distinct = [set(texts) - {""} for _, texts, _ in columns]
+    chinese = [any(CHINESE.search(text) for text in names) for names in distinct]
+    kept: list[int] = []
+    for number in sorted(range(len(columns)), key=lambda number: not chinese[number]):
+        role, texts, _ = columns[number]
+        twins = [other for other in kept if role != "parent" and "name" in (role, columns[other][0])]
+        translation = any(chinese) and not chinese[number] and role != "parent"
+        if not translation and not any(
+            _repeats(texts, columns[other][1]) and role == columns[other][0] for other in twins
+        ):
+            kept.append(number)
+    # A column headed only 地区 or "name" has no rank of its own, so the number of its names places it.
+    by_rank = all(columns[number][0] != "name" for number in kept)
+    kept.sort(
+        key=lambda number: (
+            columns[number][0] != "parent",
+            0 if by_rank else len(distinct[number]),
+            PLACE_ROLES.index(columns[number][0]),
+        )
+    )
+    return [columns[number] for number in kept]
+
+
+def _repeats(texts: np.ndarray, others: np.ndarray) -> bool:
+    """Whether two columns name the same regions."""
+    return bool(((texts == "") == (others == "")).all()) and len(set(texts)) == len(set(others)) > 1

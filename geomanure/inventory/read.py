@@ -1,0 +1,186 @@
+"""Read any number of tables into one inventory."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding, InputError
+from geomanure.inventory.blocks import find_blocks
+from geomanure.inventory.cells import NUMBER, Cells
+from geomanure.inventory.containers import read_sheets, sheet_of_frame
+from geomanure.inventory.figures import Harvest, harvest
+from geomanure.inventory.labels import text_of
+from geomanure.inventory.layout import Table, lay_out
+from geomanure.inventory.options import Options, make_options
+from geomanure.inventory.sheet import Sheet
+from geomanure.inventory.tidy import Inventory, cell_name
+from geomanure.inventory.words import key_of
+from geomanure.species import ITEMS
+
+_ROWS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
+_HEADERS = ["file", "sheet", "header", "item", "unit", "why"]
+_PER_KIND = 20
+
+
+@dataclass
+class _Read:
+    """What has been read so far."""
+
+    rows: list[pd.DataFrame] = field(default_factory=list)
+    figures: list[pd.DataFrame] = field(default_factory=list)
+    headers: list[tuple[str, ...]] = field(default_factory=list)
+    inputs: list[dict[str, str]] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)
+
+
+def read_tables(
+    sources: Sequence[str | Path | pd.DataFrame],
+    *,
+    is_place: Callable[[str], bool],
+    sheet: Sequence[str] = (),
+    column: Mapping[str, str] = MappingProxyType({}),
+    head_unit: str | None = None,
+    area_unit: str | None = None,
+    decimal: str | None = None,
+) -> Inventory:
+    """Read files and DataFrames in any layout. Bad input never raises: its faults are among the findings.
+
+    ``sheet`` picks sheets from the workbooks that have them. ``column`` maps a header to ``ITEM[:UNIT]`` or a role.
+    ``head_unit`` and ``area_unit`` hold where a file states no unit. ``decimal`` is "point" or "comma".
+    """
+    options, findings = make_options(is_place, column, {"head": head_unit, "area": area_unit}, decimal)
+    read = _Read()
+    for number, source in enumerate(sources, start=1):
+        name = f"DataFrame {number}" if isinstance(source, pd.DataFrame) else str(source)
+        try:
+            sheets = [sheet_of_frame(source)] if isinstance(source, pd.DataFrame) else read_sheets(source)
+        except InputError as error:
+            findings += [Finding(fault.code, fault.params, name) for fault in error.findings]
+            continue
+        read.inputs.append({"name": name, "sha256": _digest(source, sheets[:1])})
+        findings += _capped(_read_file(name, sheets, {key_of(name) for name in sheet}, options, read), name)
+    if len(read.inputs) == len(sources):
+        findings += _unused(sheet, options, read)
+    headers = pd.DataFrame(dict.fromkeys(read.headers).keys(), columns=_HEADERS)
+    return Inventory(_all_rows(read.rows), _all_figures(read.figures), headers, read.inputs, findings)
+
+
+def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
+    if isinstance(source, pd.DataFrame):
+        return hashlib.sha256(repr(sheets[0].cells.tolist()).encode("utf-8", "replace")).hexdigest()
+    with Path(source).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _read_file(file: str, sheets: list[Sheet], wanted: set[str], options: Options, read: _Read) -> list[Finding]:
+    read.sheets += [sheet.name for sheet in sheets if sheet.name]
+    picked = [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in wanted]
+    findings: list[Finding] = []
+    titles: list[list[str]] = []
+    passed_over, headers_before = [], len(read.headers)
+    for sheet in picked or sheets:
+        cells, before = Cells(file, sheet), len(read.headers)
+        if picked or not sheet.hidden:
+            # Only a sheet that says it is continued takes the titles of the one before.
+            continued = any(
+                "续" in text or "ontinued" in text for text in [sheet.name, *cells.texts(cells.grid[:3].ravel())]
+            )
+            for block in find_blocks(cells, cells.grid, options, titles if continued else []):
+                findings += _add_table(cells, lay_out(cells, block, options), options, read)
+                titles = block.titles
+        if len(read.headers) == before and (cells.kind == NUMBER).any():
+            passed_over.append(sheet.name)
+    headers = read.headers[headers_before:]
+    if not headers and not findings:
+        return [Finding("no_table", place=file)]
+    if passed_over:
+        findings.append(Finding("sheets_skipped", {"sheets": passed_over}, file))
+    if ignored := [header for _, _, header, item, _, why in headers if not item and not why.startswith("why_role")]:
+        faulty = {finding.params.get("header") for finding in findings}
+        if ignored := [header for header in dict.fromkeys(ignored) if header not in faulty]:
+            findings.append(Finding("columns_ignored", {"headers": ignored}, file))
+    return findings
+
+
+def _add_table(cells: Cells, table: Table, options: Options, read: _Read) -> list[Finding]:
+    found = harvest(cells, table, options)
+    unnamed = len(table.rows) and ((table.rows["code"] == "") & (table.rows["name"] == "")).all()
+    if not any(table.labels):
+        return [] if unnamed or not table.body.size else [Finding("no_header", place=cells.place(table.body[0, 0]))]
+    read.headers += [(cells.file, cells.sheet.name, *header) for header in found.headers]
+    if found.figures is None:
+        return found.findings
+    if unnamed:
+        others = [header for header, item, _, _ in found.headers if not item] or [text_of(table.labels[0])]
+        return [*found.findings, Finding("no_place_column", {"headers": others}, cells.place(table.heads[0]))]
+    if not len(table.rows) and not table.findings:
+        return [*found.findings, Finding("no_rows", place=cells.place(table.heads[0]))]
+    _add_figures(cells, table, found, read)
+    return found.findings
+
+
+def _add_figures(cells: Cells, table: Table, found: Harvest, read: _Read) -> None:
+    assert found.figures is not None
+    # A line of a long table whose indicator is not used names no region that matters; a heading does.
+    keep = ~(cells.kind[table.body] > 0).any(axis=1) & (
+        len(table.row_labels) == 1
+        or table.rows["label"].map(lambda number: not table.row_labels[number]).to_numpy(dtype=bool)
+    )
+    keep[found.figures["row"].to_numpy()] = True
+    rows = table.rows[keep]
+    lines, columns = np.divmod(rows["at"].to_numpy(dtype=np.int64), cells.width)
+    letters = {column: cell_name(0, column)[:-1] for column in set(columns.tolist())}
+    names = [f"{letters[column]}{line + 1}" for line, column in zip(lines.tolist(), columns.tolist(), strict=True)]
+    numbers = np.cumsum(keep) - 1 + sum(map(len, read.rows))
+    read.rows.append(rows.assign(table=len(read.rows), file=cells.file, sheet=cells.sheet.name, cell=names)[_ROWS])
+    figures = found.figures.sort_values("row", kind="stable")
+    lines, columns = np.divmod(figures.pop("at").to_numpy(), cells.width)
+    read.figures.append(figures.assign(row=numbers[figures["row"].to_numpy()], line=lines, column=columns))
+
+
+def _unused(sheet: Sequence[str], options: Options, read: _Read) -> list[Finding]:
+    names = list(dict.fromkeys(read.sheets))
+    headers = list(dict.fromkeys(header[2] for header in read.headers))
+    return [
+        *(
+            Finding("sheet_missing", {"name": name, "sheets": names})
+            for name in sheet
+            if key_of(name) not in map(key_of, names)
+        ),
+        *(
+            Finding("column_missing", {"header": choice.header, "headers": headers})
+            for key, choice in options.choices.items()
+            if key not in options.used
+        ),
+    ]
+
+
+def _capped(findings: list[Finding], file: str) -> list[Finding]:
+    """The first findings of each kind, and how many more errors there are."""
+    seen: Counter[str] = Counter()
+    kept = []
+    for finding in findings:
+        seen[finding.code] += 1
+        if seen[finding.code] <= _PER_KIND:
+            kept.append(finding)
+    more = sum(finding.severity == "error" for finding in findings) - sum(
+        finding.severity == "error" for finding in kept
+    )
+    return kept + ([Finding("more_faults", {"count": more}, file)] if more else [])
+
+
+def _all_rows(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    rows = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_ROWS)
+    return rows.astype(dict.fromkeys(_ROWS, str) | {"table": "int64"})
+
+
+def _all_figures(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    types = {"row": "int64", "year": "float64", "item": "int64", "value": "float64", "line": "int64", "column": "int64"}
+    figures = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(types)).astype(types)
+    return figures.assign(year=figures["year"].astype("Int64"), item=pd.Categorical.from_codes(figures["item"], ITEMS))

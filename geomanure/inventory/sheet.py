@@ -1,0 +1,47 @@
+"""A sheet as it comes out of any container, and the limits on its size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geomanure.findings import refusal
+
+MAX_FILE_MB = 400
+MAX_UNPACKED_MB = 1000
+MAX_TEXT_CELLS = 50_000_000
+MAX_WORKBOOK_CELLS = 20_000_000
+
+Span = tuple[tuple[int, int], tuple[int, int]]
+
+
+@dataclass
+class Sheet:
+    """``cells`` is a grid of texts and numbers that starts at A1, with "" for an empty cell.
+
+    ``merged`` holds the first and last (line, column) of each merged range. A text file has a ``separator``, and
+    ``widths`` counts the fields on each of its lines.
+    """
+
+    name: str
+    cells: np.ndarray
+    merged: list[Span] = field(default_factory=list)
+    hidden: bool = False
+    separator: str = ""
+    widths: np.ndarray | None = None
+
+
+def check_cells(count: int, limit: int) -> None:
+    if count > limit:
+        raise refusal("too_many_cells", limit=limit)
+
+
+def grid_of(rows: Sequence[list[Any]], limit: int = MAX_WORKBOOK_CELLS) -> np.ndarray:
+    """Rows of any lengths as one rectangle."""
+    width = max(map(len, rows), default=0)
+    check_cells(len(rows) * width, limit)
+    grid = np.empty((len(rows), width), dtype=object)
+    if width:
+        grid[:] = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
+    return grid

@@ -1,0 +1,68 @@
+"""Which unit a figure is in."""
+
+import re
+
+from geomanure.inventory.words import Unit, as_unit, meaning_of
+from geomanure.species import AMOUNT_ITEMS, HEAD_ITEMS, LAND_ITEMS, SHARE_ITEMS, family
+
+# Phosphorus in P2O5, by the standard atomic weights.
+P_PER_P2O5 = 2 * 30.974 / (2 * 30.974 + 5 * 15.999)
+BASE = {"head": "head", "area": "ha", "mass": "t"}
+
+_DIMENSIONS = {
+    "head": HEAD_ITEMS,
+    "area": LAND_ITEMS,
+    "mass": (*AMOUNT_ITEMS, "beef_output_t"),
+    "share": SHARE_ITEMS,
+    "households": ("households",),
+}
+
+
+def dimension_of(item: str) -> str:
+    return next((dimension for dimension, items in _DIMENSIONS.items() if item in items), "none")
+
+
+def parse_unit(text: str, dimension: str, *, oxide: bool = False) -> Unit | None:
+    """The unit that an option names, if it is one of this dimension. ``oxide`` allows P2O5.
+
+    >>> parse_unit("万亩", "area").size
+    666.6666666666666
+    """
+    if dimension == "head" and re.fullmatch(r"10{0,8}", text):
+        return Unit(dimension, float(text), text)
+    meaning = meaning_of(as_unit(text))
+    units = meaning.units or ([Unit("mass", 1, "t")] if meaning.oxide else [])
+    if meaning.unknown or meaning.names_figures or (meaning.oxide and not oxide):
+        return None
+    if len({unit.size for unit in units}) != 1 or fitting(units, dimension) != units:
+        return None
+    return Unit(dimension, units[0].size * (P_PER_P2O5 if meaning.oxide else 1), text)
+
+
+def fitting(units: list[Unit], dimension: str) -> list[Unit]:
+    """Those of this dimension. A bare 万 or "thousand" fits what is counted."""
+    return [
+        unit
+        for unit in units
+        if unit.dimension == dimension or (not unit.dimension and dimension in ("head", "households"))
+    ]
+
+
+def choose(units: list[Unit], item: str) -> Unit | None:
+    """The one that holds for an item, or None if that is not clear.
+
+    In 头、万只 the measure word tells cattle from poultry, but not what the sheep are in. In 万头、只 the 万 may
+    or may not reach 只.
+    """
+    if len({unit.size for unit in units}) > 1 and item in HEAD_ITEMS:
+        species = family(item.rpartition("_")[0])
+        by_word = {word: [unit for unit in units if unit.text.endswith(word)] for word in "头只羽匹"}
+        if species in ("poultry", "rabbit", "sheep_goat"):
+            birds = by_word["羽"] if species == "poultry" else []
+            clear = species == "poultry" or bool(by_word["羽"])
+            units = birds or (by_word["只"] if clear else [])
+            if any(unit.size == 1 for unit in units) and any(unit.size > 1 for unit in by_word["头"]):
+                return None
+        else:
+            units = (by_word["匹"] if species in ("horse", "mule") else []) or by_word["头"]
+    return units[0] if len({unit.size for unit in units}) == 1 else None

@@ -1,0 +1,88 @@
+"""The values of a table's cells, checked and in base units."""
+
+import numpy as np
+
+from geomanure.findings import Finding
+from geomanure.inventory.cells import DASH, EMPTY, Cells
+from geomanure.inventory.labels import Reading
+from geomanure.inventory.numbers import read_number
+from geomanure.inventory.words import CHINESE, normal
+from geomanure.species import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS
+
+_MARKS = dict.fromkeys(("true", "yes", "y", "是"), 1.0) | dict.fromkeys(("false", "no", "n", "否"), 0.0)
+# Far above any herd or area, and far below where sums overflow.
+_LARGEST = 1e15
+_LISTED = 500
+
+
+def decimal_mark(cells: Cells, at: np.ndarray, counts: np.ndarray, chinese: bool) -> tuple[str, list[Finding]]:
+    """Whether 1,234 or 1.234 has a decimal mark, going by the other figures. ``counts`` are those in single head."""
+    point, comma = cells.point[cells.ids[at]], cells.comma[cells.ids[at]]
+    by_point, by_comma = (np.isnan(comma) & ~np.isnan(point)).sum(), (np.isnan(point) & ~np.isnan(comma)).sum()
+    if by_point or by_comma:
+        return "comma" if by_comma > by_point and not chinese else "point", []
+    if not chinese:
+        european = cells.sheet.separator not in (",", "")
+        # Nobody counts single head to three decimals throughout.
+        open_ = (point < comma) & (cells.sheet.separator == ";") | (point > comma) & european
+        open_ |= (point < comma) & np.isin(at, counts)
+        if open_.any():
+            cell = at[open_][0]
+            return "point", [Finding("decimal_unclear", {"value": cells.text(cell)}, cells.place(cell))]
+    return "point", []
+
+
+def is_chinese(texts: list[str]) -> bool:
+    return any(CHINESE.search(text) for text in texts)
+
+
+def read_values(cells: Cells, at: np.ndarray, reading: Reading, mark: str) -> tuple[np.ndarray, list[Finding]]:
+    """NaN for a blank, and for a fault."""
+    values = (cells.comma if mark == "comma" else cells.point)[cells.ids[at]]
+    size = reading.unit.size if reading.unit else 1
+    blank = (cells.kind[at] == EMPTY) | (cells.kind[at] == DASH)
+    scaled = _scaled(values, size)
+    if reading.item in (*MARK_ITEMS, *SHARE_ITEMS):
+        for row in np.flatnonzero(np.isnan(values) & ~blank):
+            scaled[row] = _word_value(cells.text(at[row]), reading.item, mark)
+    faults = {
+        "bad_figure": ~blank & ~(np.abs(scaled) < _LARGEST),
+        "negative_figure": (scaled < 0) & (scaled > -_LARGEST),
+    }
+    if reading.item in SHARE_ITEMS:
+        faults = {"bad_figure": faults["bad_figure"], "bad_share": (scaled < 0) | (scaled > 1)}
+        # A cell formatted as a percentage holds 0.35 and shows 35%.
+        if size != 1 and (values > 0).any() and not (values > 1).any():
+            faults["percent_unclear"] = at == at[values > 0][0]
+    elif reading.item in MARK_ITEMS:
+        faults = {"bad_mark": ~blank & (scaled != 0) & (scaled != 1)}
+    findings = [_fault(code, cells, cell, reading.item) for code, bad in faults.items() for cell in at[bad][:_LISTED]]
+    scaled[np.any(list(faults.values()), axis=0)] = np.nan
+    return scaled + 0.0, findings
+
+
+def counts_single_head(reading: Reading) -> bool:
+    return reading.item in HEAD_ITEMS and reading.unit is not None and reading.unit.size == 1
+
+
+def _scaled(values: np.ndarray, size: float) -> np.ndarray:
+    """4.35 万 is 43500, not 43499.99999999999."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = values * size
+        whole = np.round(scaled)
+        return scaled if size == 1 else np.where(np.abs(scaled - whole) <= 1e-14 * whole, whole, scaled)
+
+
+def _word_value(text: str, item: str, mark: str) -> float:
+    text = normal(text)
+    if item in MARK_ITEMS:
+        return _MARKS.get(text, np.nan)
+    number = read_number(text[:-1]) if text.endswith("%") else None
+    return number[mark == "comma"] / 100 if number else np.nan
+
+
+def _fault(code: str, cells: Cells, at: int, item: str) -> Finding:
+    text = cells.text(at)
+    if code == "bad_figure" and text.startswith("="):
+        code = "formula_no_value"
+    return Finding(code, {"value": text[:60], "item": item}, cells.place(at))
