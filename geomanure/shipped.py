@@ -1,4 +1,4 @@
-"""Where the data folders are: inside the package once installed, beside it in a checkout."""
+"""What ships with the package: its version, and the data folders, which in a checkout lie beside it."""
 
 from pathlib import Path
 
@@ -7,3 +7,13 @@ def shipped(folder: str) -> Path:
     """The path of ``boundaries`` or ``coefficients``."""
     package = Path(__file__).parent
     return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def package_version() -> str:
+    """The installed version; a checkout that is merely on the path has none."""
+    from importlib import metadata
+
+    try:
+        return metadata.version("geomanure")
+    except metadata.PackageNotFoundError:
+        return "unknown"

@@ -52,7 +52,7 @@ def one_per_figure(figures: pd.DataFrame, rows: pd.DataFrame, twice: set[str]) -
     pairs = pairs.drop_duplicates("row").sort_values("row")
     findings = []
     for row, first, year in pairs.head(_MOST_FAULTS).to_numpy().tolist():
-        params = {"name": _name(rows, row), "other": _place(rows, first)}
+        params: dict[str, object] = {"name": _name(rows, row), "other": _place(rows, first)}
         findings.append(Finding("row_twice", params, _place(rows, row), year=year or None))
 
     differs = clashes["value"].notna() & ~np.isclose(clashes["value"], kept["value"], rtol=1e-9, atol=0)
@@ -76,7 +76,8 @@ def _place(rows: pd.DataFrame, row: int) -> str:
 
 
 def _figure_place(rows: pd.DataFrame, figure: pd.Series) -> str:
-    return place_of(*rows.loc[figure["row"], ["file", "sheet"]], cell_name(int(figure["line"]), int(figure["column"])))
+    file, sheet = rows.loc[figure["row"], ["file", "sheet"]]
+    return place_of(file, sheet, cell_name(int(figure["line"]), int(figure["column"])))
 
 
 def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,70 @@
+"""Findings, tables and results on a terminal."""
+
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geomanure.findings import Finding
+from geomanure.messages import say
+
+if TYPE_CHECKING:
+    from geomanure.workflows.result import Result
+
+_SEVERITIES = ("note", "warning", "error")
+_MOST_OF_A_KIND = 5
+_RESULT_FILES = ("map.html", "loads.qgz", "loads.gpkg", "loads.csv")
+
+
+def printable(text: str) -> str:
+    """The text without the control characters by which a cell could steer the terminal."""
+    return "".join(c if c == "\n" or unicodedata.category(c) != "Cc" else " " for c in text)
+
+
+def print_findings(findings: Iterable[Finding], lang: str, *, year: int | None = None, every: bool = False) -> None:
+    """To standard error, grouped by kind, errors last and in full. With ``year``, other years' are only counted."""
+    kinds: dict[str, list[Finding]] = {}
+    other_years = 0
+    for finding in sorted(findings, key=lambda finding: _SEVERITIES.index(finding.severity)):
+        if year and finding.year not in (None, year):
+            other_years += 1
+        else:
+            kinds.setdefault(finding.code, []).append(finding)
+    lines = []
+    for group in kinds.values():
+        severity = say(f"severity_{group[0].severity}", lang)
+        shown = group if every or group[0].severity == "error" else group[:_MOST_OF_A_KIND]
+        lines += [f"{severity}: {finding.describe(lang)}" for finding in shown]
+        if len(group) > len(shown):
+            lines.append(f"{severity}: {say('cli_more_findings', lang, count=len(group) - len(shown))}")
+    if other_years:
+        lines.append(say("cli_other_years", lang, count=other_years))
+    if lines:
+        print(printable("\n".join(lines)), file=sys.stderr, flush=True)
+
+
+def print_table(rows: Sequence[Sequence[str]], *, right: Iterable[int] = ()) -> None:
+    """Aligned columns, with Chinese characters counted twice as wide. ``right`` are the columns of numbers."""
+    cells = [[printable(" ".join(cell.split())) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    right = set(right)
+    for row in cells:
+        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = (
+            pad + cell if at in right else cell + pad for at, (cell, pad) in enumerate(zip(row, pads, strict=True))
+        )
+        print("  ".join(padded).rstrip())
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
+
+
+def print_result(result: "Result", folder: str | Path, lang: str | None = None) -> None:
+    """A saved result's findings and summary, and where its files are."""
+    lang = lang or result.layers.lang
+    print_findings(result.findings, lang, year=result.run["year"])
+    print(printable(result.summary(lang)))
+    files = [name for name in _RESULT_FILES if (Path(folder) / name).exists()]
+    print(say("cli_written_into", lang, folder=str(folder), files=files), flush=True)

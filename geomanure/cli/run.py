@@ -1,0 +1,17 @@
+"""Compute loads from head counts and land, and write a GeoPackage, a table and a map."""
+
+from argparse import ArgumentParser, Namespace
+
+import geomanure as gm
+from geomanure.cli import flags
+from geomanure.cli.printing import print_result
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_output(parser, "DIR", "folder for the result")
+    flags.add_run_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    result = gm.assess(arguments.tables, **flags.keywords(arguments))
+    print_result(result, result.save(arguments.output))

@@ -1,0 +1,166 @@
+"""Every result column, declared once. All outputs take their labels, units, breaks and colours from here."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+LEVELS = ("county", "prefecture", "province")
+STATUSES = ("exceeds", "within", "unknown")
+GRADES = ("I", "II", "III", "IV", "V", "VI")
+NUTRIENTS = ("n", "p")
+
+_UNITS_ZH = {
+    "t": "吨",
+    "ha": "公顷",
+    "kg/ha": "千克/公顷",
+    "t/ha": "吨/公顷",
+    "m³": "立方米",
+    "km": "千米",
+    "days": "头·天",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. ``short`` is its name in a shapefile, which allows ten characters.
+
+    An ``amount`` adds up across regions. A ``ratio`` never does: it is derived again from the amounts.
+    """
+
+    name: str
+    kind: Literal["text", "integer", "flag", "amount", "ratio"]
+    unit: str
+    en: str
+    zh: str
+    short: str = ""
+
+    @property
+    def dtype(self) -> str:
+        """The column's pandas type. Text is ``str``, with None for null."""
+        return {"text": "object", "integer": "Int64", "flag": "bool"}.get(self.kind, "float64")
+
+    def label(self, lang: str) -> str:
+        """The label without its unit."""
+        return self.zh if lang == "zh" else self.en
+
+    def unit_label(self, lang: str) -> str:
+        """The unit, or "" if there is none."""
+        return _UNITS_ZH.get(self.unit, self.unit) if lang == "zh" else self.unit
+
+    def heading(self, lang: str) -> str:
+        """The label with its unit."""
+        if not self.unit:
+            return self.label(lang)
+        return ("{}（{}）" if lang == "zh" else "{} ({})").format(self.label(lang), self.unit_label(lang))
+
+
+_LOADS = (
+    Field("code", "text", "", "Code", "代码"),
+    Field("name", "text", "", "Name", "名称"),
+    Field("name_en", "text", "", "English name", "英文名称"),
+    Field("level", "text", "", "Level", "行政级别"),
+    Field("parent_code", "text", "", "Parent's code", "上级代码", "parent"),
+    Field("year", "integer", "", "Year", "年份"),
+    Field("zone", "text", "", "Coefficient zone", "系数分区"),
+    Field("land_ha", "amount", "ha", "Land", "土地面积"),
+    Field("manure_t", "amount", "t", "Manure", "粪尿量"),
+    Field("dry_matter_t", "amount", "t", "Dry matter", "干物质量", "dry_t"),
+    Field("n_t", "amount", "t", "Nitrogen", "总氮"),
+    Field("p_t", "amount", "t", "Phosphorus", "总磷"),
+    Field("cod_t", "amount", "t", "COD", "化学需氧量"),
+    Field("bod_t", "amount", "t", "BOD", "生化需氧量"),
+    Field("nh3n_t", "amount", "t", "Ammonia nitrogen", "氨氮"),
+    Field("pig_eq_t", "amount", "t", "Pig-manure equivalent", "猪粪当量"),
+    Field("n_kg_ha", "ratio", "kg/ha", "Nitrogen load", "氮负荷"),
+    Field("p_kg_ha", "ratio", "kg/ha", "Phosphorus load", "磷负荷"),
+    Field("pig_eq_t_ha", "ratio", "t/ha", "Pig-manure equivalent load", "猪粪当量负荷", "pigeq_t_ha"),
+    Field("alarm_r", "ratio", "", "Alarm value", "预警值"),
+    Field("grade", "text", "", "Alarm grade", "预警级别"),
+    Field("threat", "text", "", "Threat to the environment", "对环境的威胁程度"),
+    Field("n_status", "text", "", "Nitrogen status", "氮负荷判定"),
+    Field("p_status", "text", "", "Phosphorus status", "磷负荷判定"),
+    Field("status", "text", "", "Status against both limits", "综合判定"),
+    Field("biogas_m3", "amount", "m³", "Biogas potential", "沼气潜力"),
+    Field("natural_gas_m3", "amount", "m³", "Natural-gas equivalent", "折合天然气", "natgas_m3"),
+    Field("coal_t", "amount", "t", "Standard-coal equivalent", "折合标准煤"),
+    Field("households", "amount", "", "Farm households", "农户数"),
+    Field("biogas_m3_household", "ratio", "m³", "Biogas per household", "户均沼气", "gas_m3_hh"),
+    Field("pollutants_to_water_t", "amount", "t", "Pollutants reaching water", "污染物入水量", "water_t"),
+    Field("n_to_water_t", "amount", "t", "Nitrogen reaching water", "氮入水通量", "n_water_t"),
+    Field("n_to_water_large_t", "amount", "t", "Nitrogen to water, large farms", "规模化养殖氮入水通量", "n_wat_lg_t"),
+    Field(
+        "n_to_water_scattered_t", "amount", "t", "Nitrogen to water, scattered farms", "散养氮入水通量", "n_wat_sc_t"
+    ),
+    Field("n_stand_in_t", "amount", "t", "Nitrogen of species left out", "未计畜种的氮（替代系数）", "n_standin"),
+    Field("p_stand_in_t", "amount", "t", "Phosphorus of species left out", "未计畜种的磷（替代系数）", "p_standin"),
+    Field("complete", "flag", "", "Herd complete", "养殖数据完整"),
+    Field("coverage", "ratio", "", "Share of the area that reported", "有数据的面积占比"),
+    Field("unit_slip", "flag", "", "Suspected unit slip", "疑似单位错误"),
+    Field("herd_estimated", "flag", "", "Herd estimated", "养殖量为估算值", "herd_est"),
+    Field("land_estimated", "flag", "", "Land estimated", "土地面积为估算值", "land_est"),
+    Field("reasons", "text", "", "Codes behind the note", "备注代码"),
+    Field("note", "text", "", "Note", "备注"),
+    Field("method", "text", "", "Method", "计算方法"),
+    Field("n_limit_kg_ha", "ratio", "kg/ha", "Nitrogen limit", "氮限量", "n_limit"),
+    Field("p_limit_kg_ha", "ratio", "kg/ha", "Phosphorus limit", "磷限量", "p_limit"),
+    Field("land_basis", "text", "", "Kind of land", "土地口径"),
+    Field("species_counted", "text", "", "Species counted", "计入的畜种", "species"),
+    Field("assumed_none", "text", "", "Species assumed absent", "假定没有的畜种", "assumed"),
+)
+_BY_SPECIES = (
+    Field("species", "text", "", "Species", "畜种"),
+    Field("animal_days", "amount", "days", "Animal-days", "饲养日数"),
+)
+
+FIELDS = {field.name: field for field in (*_LOADS, *_BY_SPECIES)}
+LOADS_COLUMNS = tuple(field.name for field in _LOADS)
+# What the animals make; land and households add up too, but come from the inventory.
+AMOUNTS = tuple(f.name for f in _LOADS if f.kind == "amount" and f.name not in ("land_ha", "households"))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How a column is coloured. ``colours`` has one more entry than ``breaks``, or one per category.
+
+    The breaks of a ``load`` are multiples of its limit. Those of ``fixed`` are values, and those of ``quantile`` and
+    ``change`` (centred on 0) come from the data. A ``category`` is labelled by the message ``<prefix><value>``.
+    """
+
+    kind: Literal["load", "fixed", "quantile", "change", "category", "grade"]
+    colours: tuple[str, ...]
+    breaks: tuple[float, ...] = ()
+    categories: tuple[str, ...] = ()
+    prefix: str = ""
+
+
+# From ColorBrewer (Cynthia Brewer, Apache 2.0). Safe is blue and too much is orange to dark red, which readers with
+# any common colour blindness can tell apart.
+NO_DATA_COLOUR = "#bdbdbd"
+UNKNOWN_COLOUR = "#fff7bc"
+_LOAD = Scale(
+    "load",
+    ("#eff3ff", "#c6dbef", "#9ecae1", "#6baed6", "#f16913", "#cb181d", "#67000d"),
+    (0.25, 0.5, 0.75, 1, 1.5, 2.5),
+)
+_STATUS = Scale("category", ("#cb181d", "#9ecae1"), categories=("exceeds", "within"), prefix="status_")
+_QUANTILE = Scale("quantile", ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f"))
+SCALES = {
+    "status": _STATUS,
+    "n_status": _STATUS,
+    "p_status": _STATUS,
+    "grade": Scale("grade", ("#9ecae1", "#fdd0a2", "#fd8d3c", "#d94801", "#a50f15", "#4a0008"), categories=GRADES),
+    "n_kg_ha": _LOAD,
+    "p_kg_ha": _LOAD,
+}
+# Parts are shades beside their total's colour.
+SPECIES_COLOURS = {
+    "pig": "#cc6677",
+    **{"cattle": "#332288", "dairy": "#77aadd", "beef": "#88ccee", "draft": "#5566aa", "buffalo": "#225588"},
+    **{"sheep_goat": "#117733", "sheep": "#44aa99", "goat": "#99ddbb"},
+    **{"poultry": "#999933", "layer": "#ddcc77", "broiler": "#ee8866", "duck": "#bbcc33", "goose": "#666611"},
+    **{"horse": "#882255", "donkey": "#aa4499", "mule": "#cc99cc", "camel": "#663333", "rabbit": "#777777"},
+}
+
+
+def scale_of(name: str) -> Scale | None:
+    """A column's scale; None for one that cannot be mapped."""
+    return SCALES.get(name) or (_QUANTILE if FIELDS[name].kind in ("amount", "ratio") else None)

@@ -1,0 +1,76 @@
+"""A result's tables as plain data, which is what the stages take."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from geomanure.fields import FIELDS
+from geomanure.findings import Finding
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Everything in ``loads.gpkg``.
+
+    ``loads`` and each frame of ``higher`` (by level, finest first) hold the polygons for the year shown. ``loads``
+    may mix levels, since a parent with no children in the table is an ordinary region. A region is identified by
+    level and code together. ``run`` holds JSON values: ``format_version``, ``version``, ``options``, ``method``,
+    ``inputs``, ``level``, ``year`` and ``built_in`` (whether the polygons are the built-in ones). ``extra`` holds the
+    layers that a command adds, by name.
+    """
+
+    loads: gpd.GeoDataFrame
+    higher: dict[str, gpd.GeoDataFrame]
+    by_year: pd.DataFrame
+    totals: pd.DataFrame
+    by_species: pd.DataFrame
+    context: gpd.GeoDataFrame
+    inventory: pd.DataFrame
+    findings: list[Finding]
+    run: dict[str, Any]
+    extra: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def lang(self) -> str:
+        """The language that the run was made in."""
+        return str(self.run["options"]["lang"])
+
+    @property
+    def polygons(self) -> dict[str, gpd.GeoDataFrame]:
+        """The polygon layers by level, that of ``loads`` first."""
+        return {self.run["level"]: self.loads, **self.higher}
+
+    @property
+    def years(self) -> list[int]:
+        """The years held, earliest first; none if the inventory had no years."""
+        return sorted(self.by_year["year"].dropna().unique().tolist())
+
+    def history(self, level: str | None = None) -> pd.DataFrame:
+        """Every year's rows for the regions of one polygon layer (default: ``loads``)."""
+        regions = self.polygons[level or self.run["level"]]
+        return self.by_year.merge(regions[["level", "code"]], on=["level", "code"])
+
+    def at(self, level: str | None = None, year: int | None = None) -> gpd.GeoDataFrame:
+        """One level's polygons with one year's figures. The defaults give ``loads``."""
+        regions = self.polygons[level or self.run["level"]]
+        if year is None or year == self.run["year"]:
+            return regions
+        rows = self.by_year[self.by_year["year"] == year]
+        joined = regions[["level", "code", "geometry"]].merge(rows, on=["level", "code"])
+        return joined[[*rows.columns, "geometry"]]
+
+
+def typed(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with each declared column in its declared type, so that a result reads back as it was written."""
+    columns = {}
+    for name in table.columns.intersection(list(FIELDS)):
+        column = table[name].astype(FIELDS[name].dtype)
+        columns[name] = column.where(column.notna(), None) if FIELDS[name].kind == "text" else column
+    return table.assign(**columns)

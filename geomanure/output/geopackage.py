@@ -1,0 +1,96 @@
+"""loads.gpkg: writing a result's layers, and reading them back."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geomanure.fields import LEVELS
+from geomanure.findings import Finding, refusal
+from geomanure.layers import FORMAT_VERSION, Layers, typed
+
+_TABLES = {"loads_by_year": "by_year", "totals": "totals", "by_species": "by_species", "inventory": "inventory"}
+_PLAIN_TEXT_KEYS = ("version", "level")
+
+
+def named_layers(layers: Layers) -> dict[str, pd.DataFrame]:
+    """The result's tables under their names in the file, in the file's order."""
+    run = {key: value if key in _PLAIN_TEXT_KEYS else _json(value) for key, value in layers.run.items()}
+    return {
+        "loads": layers.loads,
+        **{f"loads_{level}": frame for level, frame in layers.higher.items()},
+        **layers.extra,
+        "context": layers.context,
+        **{name: getattr(layers, attribute) for name, attribute in _TABLES.items()},
+        "findings": findings_table(layers.findings, layers.lang),
+        "run": pd.DataFrame({"key": list(run), "value": list(run.values())}),
+    }
+
+
+def findings_table(findings: list[Finding], lang: str) -> pd.DataFrame:
+    """The findings with their messages. ``params`` and ``regions`` are JSON."""
+    columns = ["severity", "code", "place", "year", "message", "params", "regions"]
+    rows = [(f.severity, f.code, f.place, f.year, f.message(lang), _json(f.params), _json(f.regions)) for f in findings]
+    return typed(pd.DataFrame(rows, columns=columns, dtype=object))
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def write_geopackage(layers: Layers, path: Path) -> None:
+    """Write a new file. Version 1.2, since QGIS 3.22 warns about later ones."""
+    try:
+        for name, table in named_layers(layers).items():
+            kind = "MultiLineString" if name == "context" else None
+            pyogrio.write_dataframe(table, path, layer=name, geometry_type=kind, dataset_options={"VERSION": "1.2"})
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(str(error)) from error
+
+
+def read_geopackage(path: Path) -> Layers:
+    """The layers of a result. Raises InputError if the file is none, or of a newer format."""
+    if not path.is_file():
+        raise refusal("result_missing", str(path))
+    try:
+        run = _read_run(path)
+        names = [name for name in pyogrio.list_layers(path)[:, 0] if name not in ("run", "layer_styles")]
+        tables = {name: _read_layer(path, name) for name in names}
+        findings = [
+            Finding(code, json.loads(params), place or "", tuple(json.loads(regions)), None if pd.isna(year) else year)
+            for code, params, place, regions, year in tables.pop("findings")[
+                ["code", "params", "place", "regions", "year"]
+            ].itertuples(index=False)
+        ]
+        return Layers(
+            loads=tables.pop("loads"),
+            higher={level: tables.pop(f"loads_{level}") for level in LEVELS if f"loads_{level}" in tables},
+            context=tables.pop("context"),
+            **{attribute: tables.pop(name) for name, attribute in _TABLES.items()},
+            findings=findings,
+            run=run,
+            extra=tables,
+        )
+    except (DataSourceError, DataLayerError, KeyError, TypeError, json.JSONDecodeError):
+        raise refusal("result_unreadable", str(path)) from None
+
+
+def _read_run(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        if file.read(15) != b"SQLite format 3":
+            raise refusal("result_unreadable", str(path))
+    stored = dict(pyogrio.read_dataframe(path, layer="run")[["key", "value"]].to_numpy())
+    version = json.loads(stored["format_version"])
+    if version > FORMAT_VERSION:
+        raise refusal("result_newer", str(path), found=version, known=FORMAT_VERSION)
+    return {key: value if key in _PLAIN_TEXT_KEYS else json.loads(value) for key, value in stored.items()}
+
+
+def _read_layer(path: Path, name: str) -> pd.DataFrame | gpd.GeoDataFrame:
+    table = pyogrio.read_dataframe(path, layer=name)
+    texts = [column for column, dtype in table.dtypes.items() if isinstance(dtype, pd.StringDtype)]
+    return typed(table.astype(dict.fromkeys(texts, object)))

@@ -1,0 +1,90 @@
+"""What a result says, in a few lines; and the words that head every output."""
+
+from collections import Counter
+
+import pandas as pd
+
+from geomanure.fields import NUTRIENTS
+from geomanure.layers import Layers
+from geomanure.messages import say
+from geomanure.notes import REMARKS, reasons_in_words, split_list, status_in_words
+from geomanure.species import in_tree_order
+
+_MOST_REASONS = 4
+
+
+def species_in(column: pd.Series) -> list[str]:
+    """All species that a column such as ``species_counted`` names."""
+    return in_tree_order(name for text in column.unique() for name in split_list(text))
+
+
+def basis_lines(regions: pd.DataFrame, lang: str) -> list[str]:
+    """What the verdicts of these regions rest on: the species counted and assumed absent, and any estimates."""
+    counted, assumed = species_in(regions["species_counted"]), species_in(regions["assumed_none"])
+    lines = [say("basis_counted", lang, species=counted) if counted else say("basis_direct", lang)]
+    if assumed:
+        lines.append(say("basis_assumed", lang, species=assumed))
+    for mark in ("herd_estimated", "land_estimated"):
+        if count := int(regions[mark].sum()):
+            lines.append(say(f"basis_{mark}", lang, count=count))
+    return lines
+
+
+def summary(layers: Layers, lang: str) -> str:
+    """What was counted, who exceeds, and how many are unknown and why."""
+    loads = layers.loads
+    first = loads.iloc[0]
+    year = layers.run["year"] or say("no_year", lang)
+    head = {"count": len(loads), "level": layers.run["level"], "method": first["method"], "land": first["land_basis"]}
+    lines = [say("summary_head", lang, year=year, **head), *basis_lines(loads, lang)]
+    for nutrient in NUTRIENTS:
+        lines += _verdict_lines(loads, nutrient, lang)
+    grades = Counter(
+        grade if complete else f"≥{grade}"
+        for grade, complete in zip(loads["grade"], loads["complete"], strict=True)
+        if grade
+    )
+    if grades:
+        ordered = sorted(grades, key=lambda grade: (grade.lstrip("≥"), grade))
+        lines.append(say("summary_grades", lang, grades=[f"{grade}: {grades[grade]}" for grade in ordered]))
+    unknown = loads[(loads["n_status"] == "unknown") | (loads["p_status"] == "unknown")]
+    why = Counter(
+        phrase
+        for reasons in unknown["reasons"]
+        for phrase in reasons_in_words([r for r in split_list(reasons) if not r.startswith(REMARKS)], lang)
+    )
+    lines += [say("summary_why", lang, count=count, why=phrase) for phrase, count in why.most_common(_MOST_REASONS)]
+    return "\n".join(lines)
+
+
+def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
+    status = loads[f"{nutrient}_status"]
+    within = loads[status == "within"]
+    assumed = ",".join(species_in(within["assumed_none"]))
+    estimated = bool((within["herd_estimated"] | within["land_estimated"]).any())
+    counts = {name: int((status == name).sum()) for name in ("exceeds", "within", "unknown")}
+    limit = float(loads[f"{nutrient}_limit_kg_ha"].iloc[0])
+    safe = status_in_words("within", assumed, estimated, lang)
+    lines = [say("summary_verdicts", lang, nutrient=nutrient, limit=limit, safe=safe, **counts)]
+    over = loads[status == "exceeds"].sort_values(f"{nutrient}_kg_ha", ascending=False)
+    if len(over):
+        rows = zip(over["name"], over[f"{nutrient}_kg_ha"], over["complete"], strict=True)
+        names = [f"{name} {'' if complete else '≥'}{load:.1f}" for name, load, complete in rows]
+        lines.append(say("summary_exceeding", lang, names=names))
+    return lines
+
+
+def title(layers: Layers, lang: str) -> str:
+    """The user's title, or a plain one."""
+    return str(layers.run["options"].get("title") or say("map_title", lang, land=layers.loads["land_basis"].iloc[0]))
+
+
+def footer_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
+    """What every map of these regions says in small print: method, basis, credit, and that it is a screening."""
+    file = layers.run["options"].get("boundaries")
+    lines = [say("map_method", lang, method=regions["method"].iloc[0]), *basis_lines(regions, lang)]
+    if file and "." in file:
+        lines.append(say("map_credit_file", lang, file=file))
+    if layers.run["built_in"] or len(layers.context):
+        lines.append(say("map_credit_built_in", lang))
+    return [*lines, say("map_screening", lang)]

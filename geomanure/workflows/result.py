@@ -1,0 +1,123 @@
+"""A result: its tables, and what can be done with them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geomanure.findings import Finding
+from geomanure.layers import Layers
+from geomanure.output.csv_text import write_csv
+from geomanure.output.files import staged
+from geomanure.output.geopackage import read_geopackage, write_geopackage
+from geomanure.output.summary import summary
+from geomanure.workflows.options import Texts
+from geomanure.workflows.query import regions_at, select
+from geomanure.workflows.reading import PathLike
+
+if TYPE_CHECKING:
+    import folium
+
+
+class Result:
+    """What ``assess`` and ``open_result`` give.
+
+    >>> import geomanure as gm
+    >>> result = gm.example()
+    >>> result.query(exceeds="p")["name_en"].tolist()
+    ['Taiyuan', 'Datong', 'Jincheng', 'Jinzhong']
+    """
+
+    def __init__(self, layers: Layers) -> None:
+        self.layers = layers
+
+    @property
+    def loads(self) -> gpd.GeoDataFrame:
+        """One polygon per region, for the year shown."""
+        return self.layers.loads
+
+    @property
+    def loads_by_year(self) -> pd.DataFrame:
+        """Every year and level, without geometry."""
+        return self.layers.by_year
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """One row per year, summed over the regions given."""
+        return self.layers.totals
+
+    @property
+    def by_species(self) -> pd.DataFrame:
+        """Animal-days and amounts for each region, year and species."""
+        return self.layers.by_species
+
+    @property
+    def inventory(self) -> pd.DataFrame:
+        """The input as it was understood, each figure with its cell."""
+        return self.layers.inventory
+
+    @property
+    def findings(self) -> list[Finding]:
+        """All that the run had to say."""
+        return self.layers.findings
+
+    @property
+    def run(self) -> dict[str, Any]:
+        """The record of the run: versions, options, the method in full, and each input's SHA-256."""
+        return self.layers.run
+
+    def query(
+        self,
+        *,
+        exceeds: str | None = None,
+        status: Texts = None,
+        min_grade: str | None = None,
+        where: str | None = None,
+        level: str | None = None,
+        year: int | None = None,
+    ) -> gpd.GeoDataFrame:
+        """The regions that meet every condition given.
+
+        ``exceeds`` is ``n``, ``p``, ``any`` or ``both``. ``status`` judges N and P together: ``exceeds`` if either
+        does, ``within`` only if both are. ``where`` is a SQL condition. A region that is not listed as exceeding may
+        be ``unknown``: ask for ``status="within"`` to get the safe ones.
+        """
+        regions = regions_at(self.layers, level, year)
+        return select(regions, exceeds=exceeds, status=status, min_grade=min_grade, where=where)
+
+    def map(self) -> "folium.Map":
+        """The web map. It shows in a notebook, and layers can be added to it."""
+        from geomanure.output.webmap import web_map
+
+        return web_map(self.layers)
+
+    def save(self, output: PathLike) -> Path:
+        """Write the result's files into a folder, replacing earlier ones only once all are written."""
+        folder = Path(output)
+        with staged(folder) as scratch:
+            write_geopackage(self.layers, scratch / "loads.gpkg")
+            write_csv(self.layers.history(), scratch / "loads.csv")
+            self.map().save(scratch / "map.html")
+        return folder
+
+    def summary(self, lang: str | None = None) -> str:
+        """A few lines on what was counted, who exceeds, and how many are unknown and why."""
+        return summary(self.layers, lang or self.layers.lang)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def open_result(result: PathLike | Result) -> Result:
+    """A saved result, from its folder or its ``loads.gpkg``. Raises InputError if it is none.
+
+    >>> import tempfile, geomanure as gm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     len(open_result(gm.example().save(folder)).loads)
+    11
+    """
+    if isinstance(result, Result):
+        return result
+    path = Path(result)
+    return Result(read_geopackage(path / "loads.gpkg" if path.is_dir() else path))

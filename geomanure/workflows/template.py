@@ -1,0 +1,58 @@
+"""An empty inventory with the regions filled in."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import raise_errors, refusal
+from geomanure.model.method import Method
+from geomanure.output.csv_text import write_csv
+from geomanure.output.files import staged
+from geomanure.output.plain_sheet import write_plain_sheet
+from geomanure.workflows.methods import load_method
+from geomanure.workflows.options import Options, choice_faults
+from geomanure.workflows.reading import PathLike, chosen_regions
+
+_WRITERS = {".csv": write_csv, ".xlsx": write_plain_sheet}
+
+
+def template(
+    output: PathLike | None = None,
+    *,
+    level: str | None = None,
+    within: str | None = None,
+    boundaries: gpd.GeoDataFrame | PathLike | None = None,
+    key: str | None = None,
+    crs: Any = None,
+    gcj02: bool = False,
+    layer: str | None = None,
+    name_column: str | None = None,
+    method: PathLike | Method = "li2019",
+    land: str = "arable",
+    year: int | None = None,
+) -> pd.DataFrame:
+    """One row per region, with an empty column for each figure that the method requires, in head and hectares.
+
+    ``level`` defaults to the one below ``within``, or to provinces. With ``output`` (.csv or .xlsx) the table is also
+    written, but never over a file that is there, which may have been filled in.
+
+    >>> table = template(within="山西", year=2016)
+    >>> len(table), list(table.columns[:4])
+    (11, ['code', 'name', 'year', 'pig_slaughter'])
+    """
+    options = Options(boundaries, key, crs, gcj02, layer, name_column, level, within, land=land, year=year)
+    suffix = None if output is None else Path(output).suffix.lower()
+    raise_errors([*options.tidy(), *choice_faults("--output", [suffix], _WRITERS)])
+    regions = chosen_regions(options)
+    items = dict.fromkeys([*load_method(method).required_items, f"{land}_ha"], np.nan)
+    table = pd.DataFrame(regions[["code", "name"]]).assign(year=pd.array([year] * len(regions), "Int64"), **items)
+    if output is not None:
+        path = Path(output)
+        if path.exists():
+            raise refusal("template_exists", str(path))
+        with staged(path.parent) as scratch:
+            _WRITERS[path.suffix.lower()](table, scratch / path.name)
+    return table
