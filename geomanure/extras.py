@@ -1,0 +1,33 @@
+"""Optional packages, and what to tell a user who lacks one."""
+
+from importlib import import_module
+from types import ModuleType
+
+from geomanure.findings import refusal
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import a module that the named extra brings, or raise InputError with the command that installs it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        # Quoted, since a shell reads >= as a redirection.
+        wanted = " ".join(f'"{requirement}"' for requirement in _requirements(extra)) or package
+        raise refusal("extra_missing", package=package, command=f"python -m pip install {wanted}") from None
+
+
+def _requirements(extra: str) -> list[str]:
+    """The extra's packages by their own names: geomanure is not on PyPI, so pip must never be sent there for it."""
+    from importlib import metadata
+
+    try:
+        declared = metadata.requires("geomanure") or []
+    except metadata.PackageNotFoundError:
+        return []
+    parts = (line.replace("'", '"').partition(";") for line in declared)
+    return [
+        requirement.strip()
+        for requirement, _, marker in parts
+        if f'extra == "{extra}"' in marker and not requirement.startswith("geomanure")
+    ]
