@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from geomanure.fields import FIELDS
 from geomanure.findings import Finding
 
 if TYPE_CHECKING:
     import geopandas as gpd
-    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -70,7 +71,10 @@ class Layers:
 def typed(table: pd.DataFrame) -> pd.DataFrame:
     """The table with each declared column in its declared type, so that a result reads back as it was written."""
     columns = {}
-    for name in table.columns.intersection(list(FIELDS)):
-        column = table[name].astype(FIELDS[name].dtype)
-        columns[name] = column.where(column.notna(), None) if FIELDS[name].kind == "text" else column
+    for name, dtype in table.dtypes.items():
+        if name in FIELDS and FIELDS[name].kind == "text":
+            texts = table[name].to_numpy(object, na_value=None)
+            columns[name] = pd.Series(texts, index=table.index, dtype=object)
+        elif name in FIELDS and dtype != FIELDS[name].dtype:
+            columns[name] = table[name].astype(FIELDS[name].dtype)
     return table.assign(**columns)
