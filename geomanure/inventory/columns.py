@@ -1,11 +1,14 @@
 """What each column of a block holds, and which way round the block stands."""
 
+import re
+
 import numpy as np
 
-from geomanure.inventory.blocks import PLACE_ROLES, Block, header_roles, share_of_places
+from geomanure.inventory.blocks import Block, share_of_places
 from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.options import Options
-from geomanure.inventory.words import is_total, meaning_of, roles_of, year_of
+from geomanure.inventory.rows import PLACE_ROLES, header_roles
+from geomanure.inventory.words import CHINESE, is_total, meaning_of, roles_of, year_of
 
 FIGURES = "figures"
 _SAMPLE = 2000
@@ -21,7 +24,9 @@ def column_roles(cells: Cells, block: Block, options: Options) -> list[str]:
     roles = [_role(cells, texts, at, options) for texts, at in zip(heads, body.T, strict=True)]
     has_places = bool(set(roles) & set(PLACE_ROLES))
     for column, role in enumerate(roles):
-        if role == "numbered":
+        if role == "time":
+            roles[column] = "ignore" if "year" in roles else "year"
+        elif role == "numbered":
             roles[column] = "ignore" if has_places else "code"
         elif role == "unheaded":
             roles[column] = FIGURES if has_places or column else "name"
@@ -43,8 +48,9 @@ def _role(cells: Cells, head: list[str], at: np.ndarray, options: Options) -> st
     label = meaning_of(" ".join(head))
     if label.plain or (label.subjects and label.measures) or label.years or not len(texts):
         return FIGURES
-    if years and (not numeric or not head):
-        return "year"
+    # Dates under another header, such as "updated", are not the figures' year.
+    if years and (not head or not (numeric or re.search(r"\d[-/.]\d", texts[0]))):
+        return "time"
     return FIGURES if numeric else _role_of_texts(cells, at, options) or (FIGURES if head else "unheaded")
 
 
@@ -57,15 +63,24 @@ def _stated_role(
         return "code" if said <= set(PLACE_ROLES) else "ignore"
     places = said & set(PLACE_ROLES)
     found = "" if numeric else _role_of_texts(cells, at, options)
-    if said == {"year"} or (years and found != "name" and not (places and share_of_places(cells, at, options))):
-        return "year"
+    # Under "年份 地区", a series of years is followed by the regions.
+    if places and share_of_places(cells, at, options) >= 0.5:
+        numeric = years = False
+    if said <= {"year", "time"} or years:
+        return "year" if "year" in said else "time"
     if numeric and "zone" not in said:
         return FIGURES if not places or head[-1].lower() == "area" else "numbered"
     if said & {"unit", "indicator"} and found == "name":
         return "name"
-    if places and found != "indicator":
+    # In a table that stands the other way round, 地区 heads the indicators.
+    if places and not (found == "indicator" and any(_says_how(text) for text in cells.texts(at[:60]))):
         return min(places, key=PLACE_ROLES.index) if len(places - {"name"}) == 1 else "name"
-    return found if found == "indicator" and "zone" not in said else min(said)
+    return found if found == "indicator" and "zone" not in said else min(said - {"time", "year"})
+
+
+def _says_how(text: str) -> bool:
+    meaning = meaning_of(text)
+    return bool(meaning.plain or (meaning.subjects and (meaning.measures or meaning.units or CHINESE.search(text))))
 
 
 def _role_of_texts(cells: Cells, at: np.ndarray, options: Options) -> str:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.inventory.cells import EMPTY, TEXT, YEAR, Cells
-from geomanure.inventory.labels import Label, Reading, interpret, is_complete, merge, text_of, years_of
+from geomanure.inventory.interpret import Reading, interpret
+from geomanure.inventory.labels import Label, is_complete, merge, text_of, years_of
 from geomanure.inventory.layout import Table
 from geomanure.inventory.options import Options
 from geomanure.inventory.values import counts_single_head, decimal_mark, is_chinese, read_values
@@ -35,7 +36,7 @@ class Harvest:
 
 
 def harvest(cells: Cells, table: Table, options: Options) -> Harvest:
-    series = _series(cells, table, options)
+    series = _series(table, options)
     _interpret(cells, table, series, options)
     headers = [(header, "", "", f"why_role_{role}") for header, role in table.stubs]
     findings: dict[tuple[str, str], Finding] = {}
@@ -63,41 +64,33 @@ def _header(table: Table, series: Series) -> str:
     return text_of(tuple(words)) or next(iter(table.titles.lines), "") or text_of(series.label)
 
 
-def _series(cells: Cells, table: Table, options: Options) -> list[Series]:
+def _series(table: Table, options: Options) -> list[Series]:
     everything = np.arange(len(table.rows))
-    groups = (
-        table.rows.groupby("label").indices
-        if len(table.row_labels) > 1
-        else dict.fromkeys(range(len(table.row_labels)), everything)
-    )
+    groups = table.rows.groupby("label").indices if len(table.row_labels) > 1 else {0: everything}
     series = []
     for column, label in enumerate(table.labels):
-        meaning = merge(label)
-        choice = options.choice([text_of(label)])
+        meaning, choice = merge(label), options.choice([text_of(label)])
         if choice and choice.target == "value":
-            label = ()
-        elif not label:
-            continue
-        elif choice or is_complete(label) or (meaning.unknown and not meaning.subjects) or meaning.vetoes:
-            # Of its row, such a column needs only the unit and what restricts it.
-            for number, rows in groups.items() if not meaning.unknown and not meaning.vetoes else [(-1, everything)]:
-                parts = table.row_labels[number] if number >= 0 else ()
-                kept = tuple(
-                    part
-                    for part in parts
-                    if _restricts(part.text)
-                    and not meaning.plain
-                    or meaning_of(part.text).only_unit
-                    and not meaning.units
-                )
-                series.append(Series(kept + label, column, rows))
-            continue
-        series += [Series(table.row_labels[number] + label, column, rows) for number, rows in groups.items()]
-    return series or [Series(label, column, everything) for column, label in enumerate(table.labels) if label]
+            series += [Series(table.row_labels[number], column, rows) for number, rows in groups.items()]
+        elif label and not choice and (meaning.vetoes or (meaning.unknown and not meaning.plain)):
+            series.append(Series(label, column, everything))
+        elif label:
+            alone = bool(choice) or is_complete(label)
+            for number, rows in groups.items():
+                parts = table.row_labels[number] if table.row_labels else ()
+                series.append(Series((_qualifiers(parts, label) if alone else parts) + label, column, rows))
+    return series
 
 
-def _restricts(text: str) -> bool:
-    return bool(meaning_of(text).vetoes)
+def _qualifiers(parts: Label, label: Label) -> Label:
+    """Of its row's label, a column that says what it counts needs only the unit and what restricts it."""
+    meaning = merge(label)
+    return tuple(
+        part
+        for part in parts
+        if (not meaning.units if part.unit else meaning_of(part.text).only_unit)
+        or (meaning_of(part.text).vetoes and not meaning.plain)
+    )
 
 
 def _interpret(cells: Cells, table: Table, series: list[Series], options: Options) -> None:

@@ -34,4 +34,19 @@ def column_labels(cells: Cells, head: np.ndarray) -> list[Label]:
             elif source and below[:, column].any():
                 labels[column].append(source)
         starts[1:] |= filled[line, 1:] & (row[1:] != row[:-1])
-    return [tuple(label) for label in labels]
+    return [_mended(label) for label in labels]
+
+
+def _mended(parts: list[Part]) -> Label:
+    """Join a phrase that was broken over two rows: "Cattle and" over "Buffaloes" is not the buffaloes."""
+    mended = parts[:1]
+    for part in parts[1:]:
+        above = mended[-1]
+        joined = f"{above.text} {part.text}"
+        apart = len(meaning_of(above.text).unknown) + len(meaning_of(part.text).unknown)
+        hangs = above.text.endswith((" and", "&", "和", "及")) or part.text.startswith(("and ", "&", "和", "及"))
+        if not (above.guessed or part.guessed) and (hangs or len(meaning_of(joined).unknown) < apart):
+            mended[-1] = Part(joined)
+        else:
+            mended.append(part)
+    return tuple(mended)

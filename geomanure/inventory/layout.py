@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
-from geomanure.inventory.blocks import PLACE_ROLES, Block, place_name
+from geomanure.inventory.blocks import Block, place_name
 from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.columns import FIGURES, column_roles, turned
 from geomanure.inventory.headers import column_labels
 from geomanure.inventory.labels import Label, Part, carry, is_complete, merge, text_of
 from geomanure.inventory.options import Options
-from geomanure.inventory.places import fill_down, identify
+from geomanure.inventory.places import fill_down, identify, is_grouped
+from geomanure.inventory.rows import PLACE_ROLES, header_roles
 from geomanure.inventory.titles import Titles, is_caption, is_note, read_titles
-from geomanure.inventory.words import as_unit, meaning_of, year_of
+from geomanure.inventory.words import as_unit, is_total, meaning_of, year_of
 
 
 @dataclass
@@ -39,8 +40,15 @@ class Table:
 
 
 def lay_out(cells: Cells, block: Block, options: Options) -> Table:
-    titles = read_titles(block.titles, cells.sheet.name, options.is_place)
     roles = column_roles(cells, block, options)
+    # The corner over the stub may hold the unit line or the indicator.
+    corner = cells.texts(block.head[:, 0]) if roles[0] not in (FIGURES, "ignore") else []
+    corner = [
+        text
+        for text in corner
+        if not header_roles([text], options) and (meaning_of(text).units or is_complete((Part(text),)))
+    ]
+    titles = read_titles([corner + block.titles[0], *block.titles[1:]], cells.sheet.name, options.is_place)
     flipped = turned(cells, block, roles, options)
     block, roles = flipped or (block, roles)
     labels = column_labels(cells, block.head)
@@ -154,12 +162,14 @@ class _Body:
         one_region = (self.columns("year", "indicator") or len(self.body) == 1) and (
             self.columns("indicator") or not others
         )
-        name = np.where(headings != "", headings, self.table.titles.place if one_region else "")
-        if (headings == "").all() and self.table.titles.place and one_region:
-            self.table.findings.append(
-                Finding("place_from_title", {"name": self.table.titles.place}, self.cells.place())
-            )
-        return pd.DataFrame({"code": "", "name": name, "parent": "", "at": self.body[:, 0]}, dtype=object)
+        *parents, name = self.table.titles.places if one_region and self.table.titles.places else [""]
+        if (headings != "").any():
+            return pd.DataFrame({"code": "", "name": headings, "parent": "", "at": self.body[:, 0]}, dtype=object)
+        if name:
+            self.table.findings.append(Finding("place_from_title", {"name": name}, self.cells.place()))
+        return pd.DataFrame(
+            {"code": "", "name": name, "parent": "/".join(parents), "at": self.body[:, 0]}, dtype=object
+        )
 
     def _years(self, rows: pd.DataFrame, headings: np.ndarray, *, flipped: bool) -> np.ndarray:
         years = _as_years(headings)
@@ -167,6 +177,10 @@ class _Body:
             texts = self.cells.column(at)
             texts = fill_down(texts, self.never) if flipped else texts
             found = _as_years(texts)
+            # A row of totals over all years belongs to none of them.
+            undated = np.flatnonzero(np.isnan(found) & ~np.isnan(found).all())
+            totals = [is_total(name) or is_total(code) for code, name in rows[["code", "name"]].to_numpy()[undated]]
+            self.keep[undated[np.array(totals, dtype=bool)]] = False
             bad = np.isnan(found) & (texts != "") & self.keep & ~self.lone
             # "2016年比2015年增长" under a series of years is a row of rates.
             rates = [row for row in np.flatnonzero(bad)[:500] if "rate" in meaning_of(texts[row]).vetoes]
@@ -192,7 +206,9 @@ class _Body:
     def _years_among_names(self, rows: pd.DataFrame, years: np.ndarray) -> np.ndarray:
         """Years in the column of names: the series that opens a yearbook table, or a region's own under its name."""
         names = rows["name"].to_numpy()
-        own = _as_years(names) if self.columns(*PLACE_ROLES[:-1]) else np.full(len(names), np.nan)
+        own = np.full(len(names), np.nan)
+        for at in self.columns(*PLACE_ROLES[:-1]):
+            own = np.fmax(own, _as_years(self.cells.column(at)))
         dated = ~np.isnan(own) & self.keep
         named = np.isnan(own) & (names != "") & self.keep
         if not dated.any():
@@ -215,7 +231,7 @@ class _Body:
     def _labels(self, headings: np.ndarray) -> np.ndarray:
         """Set the table's row labels, and give each row's index among them."""
         indicators = [self.cells.column(at) for at in self.columns("indicator")]
-        if len(indicators) > 1 or (indicators and self.columns(*PLACE_ROLES) and (indicators[0] == "").mean() >= 0.3):
+        if len(indicators) > 1 or (indicators and self.columns(*PLACE_ROLES) and is_grouped(indicators[0])):
             indicators[0] = fill_down(indicators[0], self.never)
         units = [self.cells.column(at) for at in self.columns("unit")]
         index = np.zeros(len(self.body), dtype=np.int64)
@@ -224,9 +240,9 @@ class _Body:
             codes, distinct = pd.factorize(texts)
             index = pd.factorize(index * len(distinct) + codes)[0]
         first = np.unique(index, return_index=True)[1]
-        spell = [str] * (1 + len(indicators)) + [as_unit] * len(units)
         labels = [
-            tuple(Part(how(texts[row])) for how, texts in zip(spell, columns, strict=True) if texts[row])
+            tuple(Part(texts[row]) for texts in (headings, *indicators) if texts[row])
+            + tuple(Part(as_unit(texts[row]), unit=True) for texts in units if texts[row])
             for row in first
         ]
         leaning = any(merge(label).names_figures and not is_complete(label) for label in labels)

@@ -57,6 +57,7 @@ def read_markup(text: str) -> list[Sheet]:
     if root is None:
         raise refusal("not_a_table")
     etree.strip_elements(root, "head", "script", "style", with_tail=False)
+    _raise_superscripts(root)
     builder = _Builder()
     builder.add_line(_walk(root, builder, ""))
     return [builder.sheet("")]
@@ -83,15 +84,17 @@ def _walk(element: Any, builder: _Builder, text: str) -> str:
 
 
 def _cell_text(cell: Any) -> str:
-    for inner in cell.iter("br", "p", "div", "sup"):
-        if inner.tag != "sup":
-            inner.tail = " " + (inner.tail or "")
-        else:
-            # A raised digit is a footnote or a power, never the figure's last digit.
-            raised = "".join(inner.itertext()).strip()
-            inner.clear(keep_tail=True)
-            inner.text = "⁰¹²³⁴⁵⁶⁷⁸⁹"[int(raised)] if re.fullmatch("[1-9]", raised) else "*"
+    for inner in cell.iter("br", "p", "div"):
+        inner.tail = " " + (inner.tail or "")
     return " ".join("".join(cell.itertext()).split())
+
+
+def _raise_superscripts(root: Any) -> None:
+    """A raised digit is a footnote or a power, never a figure's last digit."""
+    for element in list(root.iter("sup")):
+        raised = "".join(element.itertext()).strip()
+        element.clear(keep_tail=True)
+        element.text = "⁰¹²³⁴⁵⁶⁷⁸⁹"[int(raised)] if re.fullmatch("[1-9]", raised) else "*"
 
 
 def _count(attribute: str | None, most: int = MAX_WORKBOOK_CELLS, *, default: int = 1) -> int:

@@ -10,7 +10,7 @@ _BLANK = re.compile(
     r"[-‐‑‒–—―−─_.·/\\]+|:(?: ?[a-z]{1,3})?|n\.?/?a\.?|nan|null|none|<na>|\((?:d|na|x|s)\)|无|缺|空|暂无|无数据"
 )
 # A bracketed note, or the letters with which Eurostat flags a figure.
-_FLAG = re.compile(r"(?<=\d)(?: ?[(\[](?:\d|[a-z]|注\d?)[)\]]| [bcdefprsu]{1,3}|[¹²³⁴⁵⁶⁷⁸⁹]+)$")
+_FLAG = re.compile(r"(?<=\d)(?: ?[(\[](?:\d|[a-z]|注\d?)[)\]]| [bcdefprsu]{1,3}|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)$")
 
 
 def _pattern(point: str, thousands: str) -> re.Pattern[str]:

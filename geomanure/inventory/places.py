@@ -6,9 +6,10 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from geomanure.inventory.blocks import PLACE_ROLES, place_name
+from geomanure.inventory.blocks import place_name
 from geomanure.inventory.cells import DASH, EMPTY, Cells
 from geomanure.inventory.options import Options
+from geomanure.inventory.rows import PLACE_ROLES
 from geomanure.inventory.words import CHINESE
 
 _DECIMAL = re.compile(r"\d+\.0+|\d(?:[.,]\d+)?[eE]\+?\d\d?")
@@ -28,14 +29,14 @@ def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], options: Optio
             filled = np.where(inner, fill_down(texts, restart), texts)
             restart |= (texts != "") & (texts != np.roll(filled, 1))
         else:
-            filled = fill_down(texts, restart | (code != "")) if panel and _is_grouped(texts) else texts
+            filled = fill_down(texts, restart | (code != "")) if panel and is_grouped(texts) else texts
         deeper = filled != ""
         moved = deeper & (name != "")
         parent[moved] = np.where(parent[moved] == "", name[moved], parent[moved] + "/" + name[moved])
         name[deeper] = filled[deeper]
         if role == "parent" and depth == len(names) - 1:
             name, parent = parent, name
-    if panel and _is_grouped(code):
+    if panel and is_grouped(code):
         code = fill_down(code, (name != np.roll(name, 1)))
     return pd.DataFrame({"code": code, "name": name, "parent": parent, "at": at}, dtype=object)
 
@@ -48,8 +49,9 @@ def fill_down(texts: np.ndarray, restart: np.ndarray) -> np.ndarray:
     return texts[np.maximum.accumulate(np.where(filled | restart, np.arange(len(texts)), 0))]
 
 
-def _is_grouped(texts: np.ndarray) -> bool:
-    return bool((texts == "").mean() >= 0.3)
+def is_grouped(texts: np.ndarray) -> bool:
+    """Whether so many cells are blank that each text heads a group, and none was just left out."""
+    return bool((texts == "").sum() >= 0.3 * len(texts))
 
 
 def _texts(cells: Cells, at: np.ndarray, options: Options, *, code: bool = False) -> np.ndarray:

@@ -111,9 +111,10 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], options: Option
 def _add_table(cells: Cells, table: Table, options: Options, read: _Read) -> list[Finding]:
     found = harvest(cells, table, options)
     unnamed = len(table.rows) and ((table.rows["code"] == "") & (table.rows["name"] == "")).all()
-    if not any(table.labels):
-        return [] if unnamed or not table.body.size else [Finding("no_header", place=cells.place(table.body[0, 0]))]
-    read.headers += [(cells.file, cells.sheet.name, *header) for header in found.headers]
+    if not any(table.labels) and table.body.size and not unnamed:
+        return [Finding("no_header", place=cells.place(table.body[0, 0]))]
+    if found.headers and (len(table.rows) or found.figures is not None or found.findings):
+        read.headers += [(cells.file, cells.sheet.name, *header) for header in found.headers]
     if found.figures is None:
         return found.findings
     if unnamed:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from geomanure.inventory.words import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal, year_of
+from geomanure.inventory.words import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal
 
 # Lines about the table's origin. Their years and words are not the table's.
 _NOTE = re.compile(
@@ -14,13 +14,15 @@ _NOTE = re.compile(
 )
 _CONTINUED = re.compile(r"续\s*表|\(续\d*\)|续\d*$|\bcontinued\b|\bcont'?d\b")
 _UNIT_LINE = re.compile(
-    r"(?:(?<![报制表])单\s*位\s*(?:[:=为]|均为|\s)|\bunits?(?: of measure)?(?: \[\w+\])?\s*[:=]|^units?(?: of measure)? )\s*(.*)"
+    r"(?:(?<![报制表])单\s*位\s*(?:[:=为]|均为|\s)|"
+    r"\bunits?(?: of measure)?(?: \[\w+\])?\s*[:=]|^units?(?: of measure)? )\s*(.*)"
 )
 _YEARBOOK = re.compile(
     r"《.*?》|\d{4}\D{0,12}(?:年鉴|yearbook)(?!\W*\d{4})|(?:年鉴|yearbook)\W*\d{4}|\d{4}年?\s*=\s*100"
 )
 _DATE = re.compile(r"\d{4}[-/.](?!12[-/.]31)\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
 _MONTHS = re.compile(r"(?<!\d)(?!1\s*[-—~至]\s*12月)(?:\d\d?\s*[-—~至]\s*)?(?:[1-9]|1[01])月")
+_LONGEST = 300
 
 
 def is_note(text: str) -> bool:
@@ -34,6 +36,11 @@ def is_caption(text: str) -> bool:
     return bool(key_value or _CONTINUED.search(text) or re.match(r"\(?(?:计量)?单\s*位\s*:|\(?units?\s*:", text))
 
 
+def is_numbered(text: str) -> bool:
+    """Whether a text opens with a table's number, such as 12-13."""
+    return bool(re.match(r"(?:表|table)\s*\d|\d\d?[-—–]\d{1,3}(?![-\d月])", normal(text)))
+
+
 def is_continued(lines: list[str]) -> bool:
     """Whether a table under these lines goes on from the one before: they say so, or give it no title of its own."""
     titles = [_UNIT_LINE.sub("", normal(line)) for line in lines if not is_note(line)]
@@ -45,50 +52,53 @@ def is_continued(lines: list[str]) -> bool:
 
 @dataclass
 class Titles:
-    """``lines`` are the nearest that say anything of the subject. ``unread_unit`` is a unit line that names no unit."""
+    """``lines`` are the nearest that say anything of the subject. ``units`` are by tier, the nearest first.
+
+    ``unread_unit`` says that a unit line names no known unit. ``places`` run from the outermost to the innermost.
+    """
 
     lines: list[str] = field(default_factory=list)
     meaning: Meaning = field(default_factory=Meaning)
     units: list[list[Unit]] = field(default_factory=list)
-    unread_unit: str = ""
+    unread_unit: bool = False
     years: list[int] = field(default_factory=list)
-    place: str = ""
+    places: list[str] = field(default_factory=list)
 
 
 def read_titles(tiers: list[list[str]], sheet: str, is_place: Callable[[str], bool]) -> Titles:
     """``tiers`` are groups of lines, the nearest first. The sheet's name is the last resort."""
     titles = Titles()
     for tier in [*tiers, [sheet]]:
-        stated = [match[1] for line in tier if (match := _UNIT_LINE.search(normal(line)))]
-        lines = [line for line in tier if line and not is_note(line)]
-        units = [unit for text in stated for unit in _units(text)] + [
-            unit for line in lines for unit in _inline_units(line)
-        ]
-        titles.units.append(units)
-        unread = [
-            text
-            for text in stated
-            if not _units(text) or any(map(str.isdecimal, meaning_of(text).unknown)) and not units
-        ]
-        titles.unread_unit = titles.unread_unit or next(iter(unread), "")
-        places = [_place_in(line, is_place) for line in lines]
-        titles.place = titles.place or next(filter(None, places), "")
-        texts = [_clean(line.replace(place, " ") if place else line) for line, place in zip(lines, places, strict=True)]
+        stated = [meaning_of(as_unit(match[1])).units for line in tier if (match := _UNIT_LINE.search(normal(line)))]
+        lines = [line[:_LONGEST] for line in tier if line and not is_note(line)]
+        units = [unit for units in stated + [_inline_units(line) for line in lines] for unit in units]
+        titles.units.append([] if titles.unread_unit else units)
+        titles.unread_unit |= bool(stated) and not units
+        places = [_places_in(line, is_place) for line in lines]
+        titles.places = titles.places or next(filter(None, places), [])
+        texts = [_clean(line, names) for line, names in zip(lines, places, strict=True)]
         titles.years = titles.years or sorted({year for text in texts for year in meaning_of(text).years})
-        meaning = _joint_meaning(texts)
-        if not titles.meaning.subjects and meaning.names_figures:
-            meaning.measures = titles.meaning.measures or meaning.measures
-            meaning.vetoes |= titles.meaning.vetoes
-            titles.meaning, titles.lines = meaning, titles.lines + lines
-        elif not titles.meaning.measures and meaning.subjects <= {"livestock"}:
-            titles.meaning.measures = meaning.measures
+        _add_meaning(titles, _joint_meaning(texts), lines)
     titles.lines = titles.lines or [line for tier in tiers for line in tier if not is_note(line)]
     return titles
 
 
-def _clean(line: str) -> str:
+def _add_meaning(titles: Titles, meaning: Meaning, lines: list[str]) -> None:
+    """A farther title says only what the nearer ones have left open."""
+    if not titles.meaning.subjects and meaning.names_figures:
+        meaning.measures = titles.meaning.measures or meaning.measures
+        meaning.vetoes |= titles.meaning.vetoes
+        titles.meaning, titles.lines = meaning, titles.lines + lines
+    elif not titles.meaning.measures and meaning.subjects <= {"livestock"}:
+        titles.meaning.measures = meaning.measures
+
+
+def _clean(line: str, places: list[str]) -> str:
+    """A title without the words that would mislead: 驻马店 is no horse, and a yearbook's year is not the data's."""
+    for place in places:
+        line = line.replace(place, " ")
     text = _DATE.sub(" ", _YEARBOOK.sub(" ", normal(line)))
-    return _MONTHS.sub("月份", re.sub(r"(单\s*位\s*:)[^\s\d]*", " ", text))
+    return _MONTHS.sub("月份", re.sub(r"单\s*位\s*:[^\s\d]*", " ", text))
 
 
 def _joint_meaning(texts: list[str]) -> Meaning:
@@ -104,33 +114,35 @@ def _joint_meaning(texts: list[str]) -> Meaning:
     return joint
 
 
-def _units(text: str) -> list[Unit]:
-    return meaning_of(as_unit(text)).units
-
-
 def _inline_units(line: str) -> list[Unit]:
-    """Units in brackets or with a multiplier. A bare 头 elsewhere may be part of a name, as in 包头."""
+    """Units that stand apart, or have a multiplier. A bare 头 elsewhere may be part of a name, as in 包头."""
     text = _UNIT_LINE.sub("", normal(line))
-    pieces = [piece for piece in re.split(r"[()\[\],;:]|\bin\b| - ", text) if meaning_of(piece).only_unit]
-    if pieces:
-        return (
-            meaning_of(text).units
-            if meaning_of(text).only_unit
-            else [unit for piece in pieces for unit in _units(piece)]
-        )
-    return [
-        unit for unit in _units(text) if unit.dimension not in ("", "share") and unit.size != 1 and len(unit.text) > 1
-    ]
+    if meaning_of(text).only_unit:
+        return meaning_of(text).units
+    pieces = re.split(r"[()\[\];:]|(?<!\d),|,(?!000)|\bin\b| - ", text)
+    meanings = [meaning_of(piece) for piece in pieces]
+    apart = [meaning for meaning in meanings if meaning.units and not (meaning.names_figures or meaning.unknown)]
+    # Within the brackets of 万头(只), the multiplier holds for 只 as well.
+    whole = meaning_of(text).units
+    return [unit for unit in whole if any(unit in meaning.units for meaning in apart) or _is_multiplied(unit)]
 
 
-def _place_in(line: str, is_place: Callable[[str], bool]) -> str:
-    """The longest region name that starts a run of words, such as 山西省 in 2016年山西省生猪存栏."""
-    if year_of(line):
-        return ""
-    runs = re.findall(r"[\u3400-\u9fff]+", re.sub(r"(?<=\d)\s*年|历年|主要年份", " ", line[:200]))
-    candidates = [run[:end] for run in runs for end in range(min(len(run), 16), 1, -1)]
+def _is_multiplied(unit: Unit) -> bool:
+    return unit.dimension not in ("", "share") and unit.size != 1 and len(unit.text) > 1
+
+
+def _places_in(line: str, is_place: Callable[[str], bool]) -> list[str]:
+    """The regions that a title is about, such as 山西省 and 太原市 in 2016年山西省太原市生猪存栏."""
     if not CHINESE.search(line):
-        words = re.findall(r"[^\W\d_]+", line[:200])
-        spans = [words[start : start + size] for size in (3, 2, 1) for start in range(len(words) - size + 1)]
-        candidates = [" ".join(span) for span in spans if span[0][0].isupper()]
-    return next((text for text in candidates if not is_total(text) and is_place(text)), "")
+        names = re.findall(r"\b[A-Z][^\W\d_]{2,}(?: Mongolia| Province| City| County)?", line)
+        found = [name for name in names if not is_total(name) and is_place(name)]
+        return found if len(found) == 1 else []
+    found = []
+    for run in re.findall(r"[\u3400-\u9fff]+", re.sub(r"(?<=\d)\s*年|历年|主要年份", " ", line)):
+        while name := next((run[:end] for end in range(min(len(run), 16), 1, -1) if is_place(run[:end])), ""):
+            found += [] if is_total(name) else [name]
+            run = run.removeprefix(name)
+        # A place within the last one that the caller does not know is still what the table is about.
+        if found and (inner := re.match(r"[^各分全按地主]{2,5}?[县市区旗镇乡]", run)):
+            found.append(inner[0])
+    return found

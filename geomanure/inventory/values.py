@@ -4,7 +4,7 @@ import numpy as np
 
 from geomanure.findings import Finding
 from geomanure.inventory.cells import DASH, EMPTY, Cells
-from geomanure.inventory.labels import Reading
+from geomanure.inventory.interpret import Reading
 from geomanure.inventory.numbers import read_number
 from geomanure.inventory.words import CHINESE, normal
 from geomanure.species import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS

@@ -14,7 +14,7 @@ from geomanure.species import ITEMS
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 CHINESE = re.compile(r"[\u3400-\u9fff]")
 # NFKC would turn these into digits.
-FOOTNOTE = re.compile(r"[①-⒇❶-❿*＊†‡※]|(?<![mM0])[¹²³⁴⁵⁶⁷⁸⁹]")
+FOOTNOTE = re.compile(r"[①-⒇㉑-㉟❶-❿*＊†‡※]|(?<![mM^])[⁰¹²³⁴⁵⁶⁷⁸⁹]")
 
 _TOKEN = re.compile(r"[\u3400-\u9fff]|[^\W\d_\u3400-\u9fff]+|\d+|[%#^]")
 _NUMBERING = re.compile(
@@ -36,9 +36,15 @@ _SPELLING = str.maketrans(
 )
 # In 万头(只) and 万头/只 the multiplier holds for both.
 _SHARED_MULTIPLIER = re.compile(r"([头只])\s*(?:\([头只羽匹、,]+\)|/[头只羽])")
+# Chinese has no spaces, so punctuation has to end a phrase: 羊(只) is not 羊只.
+_BREAK = re.compile(r"(?<=[\u3400-\u9fff])\s*[(\[,、/:;_]")
+_RATIO = re.compile(r"(?:元|斤|克|吨|头|只|亩|顷|\bkg|\bt|\bhead)\s*/\s*(?:万?[头只羽人户亩]|公顷|平方|h[ae]|km|an\b)")
+_TIGHT = re.compile(r"(?<=[\u3400-\u9fff^]) |(?<=[a-z]) (?=\d)| (?=\^|k$)")
 _LONGEST = 12
 
 Phrases = dict[tuple[str, ...], tuple[str, Any]]
+# A phrase, its group in the vocabulary, and its value there.
+Word = tuple[str, str, Any]
 
 
 @dataclass(frozen=True)
@@ -100,7 +106,7 @@ def year_of(text: str) -> int | None:
 @lru_cache(maxsize=4096)
 def roles_of(text: str) -> frozenset[str]:
     """The roles that a header gives its column, if it consists of such words alone."""
-    roles = {role for _, (_, role), _ in _scan(_TOKEN.findall(normal(text)), _phrases("role"))}
+    roles = {role for _, _, role in _scan(_TOKEN.findall(normal(text)), _phrases("role"))}
     return frozenset() if None in roles else frozenset(roles - {"filler"})
 
 
@@ -116,29 +122,41 @@ def as_unit(text: str) -> str:
 @lru_cache(maxsize=4096)
 def meaning_of(text: str, *, chinese: bool = False) -> Meaning:
     """Read a label. With ``chinese``, other words are taken for its translation and only their units are read."""
-    meaning = Meaning()
     text = _NUMBERING.sub(" ", _SHARED_MULTIPLIER.sub(r"\1", normal(text)))
+    meaning = Meaning(vetoes={"rate"} if _RATIO.search(text) else set())
     if plain := _PLAIN.search(text):
         meaning.plain = plain[1]
         text = text.replace(plain[1], " ")
     phrases = _phrases("subject", "fattened", "kind", "measure", "veto", "other", "multiplier", "unit", "unit_word")
-    before = ""
-    for word, (group, value), is_chinese in _scan(_TOKEN.findall(text), phrases):
-        if before == "multiplier" and (word,) in _listed("unit_word", "head"):
-            group, value = "unit", ("head", 1)
-        if group in ("multiplier", "unit"):
-            _add_unit(meaning.units, word, value if group == "unit" else ("", float(value)), before == "multiplier")
-        elif len(word) == 4 and word.isdecimal() and FIRST_YEAR <= int(word) <= LAST_YEAR:
-            meaning.years.add(int(word))
-        elif is_chinese or not chinese or not word[0].isalpha() or value == "oxide":
-            _add_word(meaning, word, group, value)
-        before = group
+    for piece in _BREAK.split(text):
+        words = [("", "start", None), *_scan(_TOKEN.findall(piece), phrases), ("", "end", None)]
+        for before, (word, group, value), after in zip(words, words[1:], words[2:], strict=False):
+            group, value = _in_context(before, (word, group, value), after)
+            if group in ("multiplier", "unit"):
+                unit = value if group == "unit" else ("", float(value))
+                _add_unit(meaning.units, word, unit, multiplied=before[1] == "multiplier")
+            elif len(word) == 4 and word.isdecimal() and FIRST_YEAR <= int(word) <= LAST_YEAR:
+                meaning.years.add(int(word))
+            elif CHINESE.match(word) or not chinese or not word[0].isalpha() or value == "oxide":
+                _add_word(meaning, word, group, value)
     return meaning
 
 
-def _add_unit(units: list[Unit], word: str, unit: tuple[str, float], multiplied: bool) -> None:
+def _in_context(before: Word, word: Word, after: Word) -> tuple[str, Any]:
+    """A word's entry, given that its neighbours can make a unit of it, or no unit."""
+    text, group, value = word
+    if before[1] == "multiplier":
+        return ("unit", ("head", 1)) if (text,) in _listed("unit_word", "head") else (group, value)
+    if group == "unit" and before[0].isdecimal() and not year_of(before[0]):
+        return "", None  # 104头 is 10⁴头 that lost its superscript, or something else.
+    if group == "unit" and text in "头只" and before[1] in ("subject", "kind") and CHINESE.match(after[0]):
+        return "other", "filler"  # 猪只存栏
+    return group, value
+
+
+def _add_unit(units: list[Unit], word: str, unit: tuple[str, float], *, multiplied: bool) -> None:
     dimension, size = unit
-    if multiplied:
+    if multiplied and units:
         multiplier = units.pop()
         size *= multiplier.size
         word = multiplier.text + ("" if CHINESE.match(word) else " ") + word
@@ -159,19 +177,14 @@ def _add_word(meaning: Meaning, word: str, group: str, value: str) -> None:
     meaning.of_which |= value == "of_which"
 
 
-def _scan(tokens: list[str], phrases: Phrases) -> Iterator[tuple[str, tuple[str, Any], bool]]:
-    """Each longest phrase, with its entry and whether it is Chinese."""
+def _scan(tokens: list[str], phrases: Phrases) -> Iterator[Word]:
+    """Each longest phrase with its entry, and each other token with none."""
     start = 0
     while start < len(tokens):
         ends = range(min(len(tokens), start + _LONGEST), start, -1)
         end = next((end for end in ends if tuple(tokens[start:end]) in phrases), start + 1)
-        chinese = bool(CHINESE.match(tokens[start]))
         found = tuple(tokens[start:end])
-        yield (
-            re.sub(r"(?<=[a-z]) (?=\d)|(?<=\d) (?=k$)| ?(\^) ?", r"\1", ("" if chinese else " ").join(found)),
-            phrases.get(found, ("", None)),
-            chinese,
-        )
+        yield _TIGHT.sub("", " ".join(found)), *phrases.get(found, ("", None))
         start = end
 
 

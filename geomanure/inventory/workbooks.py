@@ -1,4 +1,4 @@
-"""xlsx, xls and ods. Calamine reads the cells; their extent is checked first, since it allocates the whole rectangle."""
+"""xlsx, xls and ods. Calamine allocates a sheet's whole rectangle, so its extent is checked first."""
 
 import io
 import posixpath

@@ -1,0 +1,53 @@
+"""Reading 3,000 counties x 20 years from xlsx, beside the spreadsheet library alone; and a plain CSV, beside pandas."""
+
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from python_calamine import CalamineWorkbook
+
+from benchmarks.harness import REPEATS, agree, report, synthetic_herds
+from geomanure.inventory.read import read_tables
+from geomanure.regions.names import place_test
+
+
+def main(folder: Path) -> None:
+    codes = [str(110000 + number) for number in range(3000)]
+    herds = synthetic_herds(codes, np.full(len(codes), 2e5), years=range(2000, 2020))
+    herds.insert(1, "name", "县" + herds["code"])
+    workbook, text = folder / "synthetic_panel.xlsx", folder / "synthetic_year.csv"
+    herds.to_excel(workbook, index=False, engine="xlsxwriter")
+    herds.query("year == 2016").to_csv(text, index=False, encoding="utf-8")
+    is_place = place_test()
+
+    figures = read_tables([workbook], is_place=is_place).figures
+    agree("layers", figures.query("item == 'layer_stock'")["value"].to_numpy(), herds["layer_stock"].to_numpy(), 0)
+    ours, theirs = _race(
+        lambda: read_tables([workbook], is_place=is_place),
+        lambda: CalamineWorkbook.from_path(workbook).get_sheet_by_index(0).to_python(),
+    )
+    work = "reading 3,000 counties x 20 years, xlsx"
+    report(work, f"{ours:.2f} s", "python-calamine alone", f"{theirs:.2f} s", f"{ours / theirs:.1f}x the time")
+    ours, theirs = _race(lambda: read_tables([text], is_place=is_place), lambda: pd.read_csv(text, encoding="utf-8"))
+    work = "reading 3,000 counties, CSV"
+    report(work, f"{ours:.3f} s", "`pandas.read_csv`", f"{theirs:.3f} s", f"{ours / theirs:.1f}x the time")
+
+
+def _race(*jobs: Callable[[], object]) -> list[float]:
+    """Median seconds, in turn and within one process: the imports that both need would hide the difference."""
+    times: list[list[float]] = [[] for _ in jobs]
+    for _ in range(REPEATS):
+        for job, seconds in zip(jobs, times, strict=True):
+            start = time.perf_counter()
+            job()
+            seconds.append(time.perf_counter() - start)
+    return [statistics.median(seconds) for seconds in times]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(temporary))

@@ -1,0 +1,164 @@
+"""From a figure's label and its table's title to its item and unit."""
+
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+
+from geomanure.inventory.labels import GROUPS, Label, merge, narrowest
+from geomanure.inventory.options import ROLES, Options
+from geomanure.inventory.titles import Titles
+from geomanure.inventory.units import BASE, P_PER_P2O5, choose, dimension_of, fitting
+from geomanure.inventory.words import Meaning, Unit, meaning_of, year_of
+from geomanure.species import LAND_ITEMS, MEASURES, SPECIES
+
+_OPTIONAL = ("beef_output_t", "households")
+
+
+@dataclass
+class Reading:
+    """``why`` is a message key and ``fault`` a finding's code. ``kind_of`` is the total that this is a kind of."""
+
+    why: str
+    item: str = ""
+    unit: Unit | None = None
+    fault: str = ""
+    kind_of: str = ""
+    params: dict[str, str] = field(default_factory=dict)
+
+
+def interpret(label: Label, titles: Titles, doubts: set[str], options: Options, *, numeric: bool) -> Reading:
+    """Read a label. ``doubts`` are the title's vetoes that no column accounts for, so they may hold for all."""
+    meaning = merge(label)
+    if choice := options.choice(_names(label, meaning, titles)):
+        if choice.target == "ignore":
+            return Reading("why_by_hand")
+        if choice.target not in ROLES:
+            reading = Reading("why_by_hand", choice.target, choice.unit)
+            return reading if choice.unit else _with_unit(reading, meaning, titles, options, plain=True)
+    if meaning.plain:
+        return _plain(label, meaning, titles, options, numeric=numeric)
+    reading = _published(meaning, titles.meaning, doubts, numeric=numeric)
+    return _with_unit(reading, meaning, titles, options, plain=False) if reading.item else reading
+
+
+def _names(label: Label, meaning: Meaning, titles: Titles) -> list[str]:
+    """The ways in which ``--column`` may call a label, the fullest first."""
+    own = [part.text for part in label if not part.guessed]
+    undated = [text for text in own if not year_of(text)]
+    words = [text for text in undated if (said := meaning_of(text)).names_figures or said.unknown]
+    bare = [text.replace("（", "(").split("(")[0] for text in words]
+    by_title = [*titles.lines, *(line.replace("：", ":").partition(":")[2] for line in titles.lines)]
+    names = [
+        " ".join(own),
+        " ".join(undated),
+        " ".join(words),
+        " ".join(bare),
+        *words[::-1][:1],
+        *bare[::-1][:1],
+        *own[-1:],
+    ]
+    return [name for name in names + ([] if words else by_title) if name]
+
+
+def _plain(label: Label, meaning: Meaning, titles: Titles, options: Options, *, numeric: bool) -> Reading:
+    own = next(said for part in reversed(label) if (said := meaning_of(part.text)).plain)
+    if "rate" in meaning.vetoes or own.vetoes:
+        return Reading(f"why_{'rate' if 'rate' in meaning.vetoes else min(own.vetoes)}")
+    if own.unknown or own.subjects or own.measures:
+        return Reading("why_unknown", fault="column_unknown" if numeric else "")
+    # What stands under a plain name, or in a column of units, is meant as its unit.
+    under = takewhile(lambda part: not meaning_of(part.text).plain, reversed(label))
+    unread = any(meaning_of(part.text).unknown for part in (*under, *(part for part in label if part.unit)))
+    if unread and not meaning.units:
+        meaning = replace(meaning, units=[Unit("unknown", 1, "")])
+    return _with_unit(Reading("why_plain", meaning.plain), meaning, titles, options, plain=True)
+
+
+def _published(meaning: Meaning, title: Meaning, doubts: set[str], *, numeric: bool) -> Reading:
+    if meaning.vetoes or len(meaning.years) > 1 or {unit.dimension for unit in meaning.units} == {"share"}:
+        return Reading(f"why_{min(meaning.vetoes, default='rate')}")
+    if meaning.unknown:
+        return _unknown(meaning, numeric=numeric)
+    if not meaning.subjects and title.plain:
+        return Reading("why_title", title.plain)
+    if not meaning.subjects and doubts:
+        return Reading(f"why_{min(doubts)}")
+    named = meaning if meaning.subjects else title
+    subjects, why = narrowest(named.subjects), "why_label" if meaning.subjects else "why_title"
+    if len(subjects) != 1 or subjects & set(GROUPS):
+        if (
+            not meaning.subjects
+            and subjects != {"large_animals"}
+            and (meaning.measures | title.measures) & set(MEASURES)
+        ):
+            return Reading("why_no_species", fault="species_missing" if numeric else "")
+        return Reading("why_group" if subjects else "why_unknown")
+    subject = subjects.pop()
+    if subject not in SPECIES:
+        return Reading(why, subject, kind_of=subject if named.partial else "")
+    return _head_count(subject, named.partial, meaning, title, doubts, why)
+
+
+def _unknown(meaning: Meaning, *, numeric: bool) -> Reading:
+    dimensions = {unit.dimension for unit in meaning.units}
+    if meaning.of_which and not meaning.subjects & set(SPECIES):
+        return Reading("why_subset")
+    if dimensions and not dimensions & {"head", ""} and not meaning.subjects & set(LAND_ITEMS):
+        return Reading("why_unknown")
+    counts = meaning.measures & set(MEASURES) or (numeric and meaning.subjects & set(SPECIES))
+    land = numeric and meaning.subjects & set(LAND_ITEMS)
+    return Reading("why_unknown", fault="column_unknown" if counts else "land_unknown" if land else "")
+
+
+def _head_count(species: str, partial: str, meaning: Meaning, title: Meaning, doubts: set[str], why: str) -> Reading:
+    if meaning.units and not fitting(meaning.units, "head"):
+        return Reading("why_other_unit")
+    in_head = bool(meaning.units)
+    if not meaning.measures and not in_head and doubts - {"subset", "period"} and not title.measures:
+        return Reading(f"why_{min(doubts)}")
+    measure = _measure(meaning.measures, title.measures)
+    if not measure:
+        return Reading("why_no_measure", fault="measure_missing", params={"species": species})
+    item = f"{species}_{measure}"
+    if doubts & {"subset", "period"} or ("rate" in doubts and not in_head):
+        return Reading("why_doubt", fault="title_doubt", params={"item": item})
+    if partial == "kind" or (partial == "fattened" and measure == "stock"):
+        return Reading("why_kind", kind_of=item, params={"item": item})
+    return Reading(why, item)
+
+
+def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, options: Options, *, plain: bool) -> Reading:
+    """The unit nearest to the figure: its label's, the title's, the option's, and for a plain name the base unit."""
+    item, dimension = reading.item, dimension_of(reading.item)
+    if dimension == "none":
+        return reading
+    stated = {unit.dimension for unit in meaning.units} - {""}
+    if stated and dimension not in stated and not plain:
+        return Reading("why_other_unit")
+    tiers = [meaning.units] if meaning.units else titles.units if dimension != "share" else []
+    units = next((fit for tier in tiers if (fit := fitting(tier, dimension))), [])
+    unit = choose(units, item) or options.units.get(dimension)
+    unclear = bool(units or meaning.units or (titles.unread_unit and dimension in BASE))
+    if unit is None and (unclear or not plain):
+        if item in _OPTIONAL and not plain:
+            return Reading("why_no_unit")
+        flag = f"--{dimension}-unit UNIT" if dimension in ("head", "area") else f"--column 'HEADER={item}:UNIT'"
+        return Reading(
+            "why_no_unit", fault="unit_unclear" if unclear else "unit_missing", params={"flag": flag, "kind": dimension}
+        )
+    unit = unit or Unit(dimension, 1, BASE.get(dimension, ""))
+    if item == "p_t" and (meaning.oxide or titles.meaning.oxide):
+        unit = Unit(dimension, unit.size * P_PER_P2O5, f"{unit.text} P2O5")
+    reading.unit = unit
+    return reading
+
+
+def _measure(*sources: set[str]) -> str:
+    """The first source to name a measure settles it. "" if it names both."""
+    for measures in sources:
+        if strong := measures & set(MEASURES):
+            if len(strong) == 1 and (measures is sources[0] or strong == {"stock"} or "year_end" not in measures):
+                return strong.pop()
+            return ""
+        if "year_end" in measures:
+            return "stock"
+    return "stock" if any("count" in measures for measures in sources) else ""
