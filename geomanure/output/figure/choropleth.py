@@ -1,0 +1,186 @@
+"""The publication map."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch, Rectangle
+
+from geomanure.fields import scale_of
+from geomanure.findings import refusal
+from geomanure.output.figure import furniture
+from geomanure.output.figure.flows import draw_flows, flow_entries
+from geomanure.output.figure.key import class_entries, draw_key, fill, hatches, pattern_entries
+from geomanure.output.figure.labels import Label, Labeller
+from geomanure.output.figure.page import INK, LEFT, RIGHT, SMALL, Page
+from geomanure.output.figure.subject import Subject, is_numeric, value_texts
+from geomanure.output.figure.views import View, choose_views
+from geomanure.output.legend import Legend, legend, mappable
+
+_MAP_LEFT = LEFT + 9
+_TALLEST, _KEY_WIDTH = 470.0, 125.0
+# Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
+_LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
+
+
+def draw_map(page: Page, subject: Subject, field: str | None) -> None:
+    """A map of one column, with its key, insets and small print."""
+    regions, layers = subject.regions, subject.layers
+    field = field or _default_field(subject)
+    subject.require(field)
+    if not scale_of(field):
+        raise refusal("bad_choice", option="--field", value=field, known=mappable(regions))
+    history = layers.history(subject.level)
+    key = legend(history if field in history and history[field].notna().any() else regions, field, subject.lang)
+    subject.heading(page, key.title)
+
+    main, sea, far = choose_views(regions.geometry.to_numpy(), sea_line=len(layers.context) > 0)
+    top = page.y
+    main, sea, beside = _lay_out(main, sea, top, regions.geometry.to_numpy())
+    painter = _Painter(page, subject, key)
+    painter.main(main, sea)
+    page.y = main.frame[1] - 16
+    if far:
+        side = min(75, (main.frame[2] - _MAP_LEFT + 4) / len(far) - 4)
+        for at, view in enumerate(far):
+            painter.inset(view.framed(_MAP_LEFT + at * (side + 4), page.y, side, side))
+        page.y -= side + 8
+
+    entries = class_entries(key, regions) + pattern_entries(regions, subject.lang)
+    remarks = [subject.say("figure_equal_area")]
+    if painter.flows is not None:
+        entries += flow_entries(painter.flows, subject.say("figure_flow"), subject.lang)
+        remarks.append(subject.say("figure_flows_straight"))
+    if len(painter.labelled) < len(regions):
+        remarks.append(subject.say("figure_labelled", count=len(painter.labelled), total=len(regions)))
+    below = page.y
+    if beside:
+        page.y = top
+    draw_key(page, entries, key.title, left=main.frame[2] + 12 if beside else _MAP_LEFT, columns=1 if beside else 4)
+    page.y = min(page.y, below)
+    subject.footer(page, remarks, credit=True)
+
+
+def _default_field(subject: Subject) -> str:
+    chosen = subject.layers.run.get("field")
+    if chosen and chosen in subject.regions:
+        return str(chosen)
+    years = subject.layers.by_year
+    return "n_status" if years["p_t"].isna().all() and years["n_t"].notna().any() else "status"
+
+
+def _lay_out(main: View, sea: View | None, top: float, shapes: np.ndarray) -> tuple[View, View | None, bool]:
+    """The views in their frames, and whether the key goes beside the map, as it does when the map is tall."""
+    beside = main.aspect < 1.1 and not sea
+    width = RIGHT - _MAP_LEFT - (_KEY_WIDTH if beside else 0)
+    height = float(np.clip(width / main.aspect, 200, _TALLEST if beside else 380))
+    main = main.framed(_MAP_LEFT, top, width, height)
+    if sea:
+        tall = 112
+        sea = sea.framed(RIGHT - tall * sea.aspect, top - height + tall, tall * sea.aspect, tall)
+        # Make room to the east until the inset hides no land.
+        xy = shapely.get_coordinates(shapes)
+        for _ in range(30):
+            if not shapely.contains_xy(shapely.box(*sea.frame).buffer(3, 1), main.to_page(xy)).any():
+                break
+            west, south, east, north = main.bounds
+            main = replace(main, bounds=(west, south, east + 0.03 * (east - west), north))
+    return main, sea, beside
+
+
+class _Painter:
+    """Draws the regions in one view after another, and labels each region once."""
+
+    def __init__(self, page: Page, subject: Subject, key: Legend) -> None:
+        self.page, self.subject, self.key = page, subject, key
+        self.labelled: set[int] = set()
+        layers = subject.layers
+        flows = layers.extra.get("flows") if subject.year == layers.run["year"] else None
+        moved = flows is not None and (flows["manure_t"] > 0).any()
+        self.flows: gpd.GeoDataFrame | None = flows[flows["manure_t"] > 0] if flows is not None and moved else None
+
+    def main(self, view: View, sea: View | None) -> None:
+        ground = furniture.draw_frame(self.page, view, 0)
+        furniture.draw_graticule(self.page, view, ground)
+        shapes = self._paint(view, ground)
+        taken = [shapely.box(*sea.frame)] if sea else []
+        if not view.is_world:
+            taken.append(furniture.draw_scale_bar(self.page, view, np.append(shapes, taken), self.subject.lang))
+            taken.append(furniture.draw_north_arrow(self.page, view, np.append(shapes, taken)))
+        self._label(view, shapes, taken, 7.5 if len(shapes) <= 20 else SMALL if len(shapes) <= _LABEL_ALL else 6)
+        if sea:
+            self.inset(sea, self.subject.say("figure_south_china_sea"))
+
+    def inset(self, view: View, caption: str = "") -> None:
+        shapes = self._paint(view, furniture.draw_frame(self.page, view, 10))
+        left, bottom, right, _ = view.frame
+        if caption:
+            self.page.text(right - 2.5, bottom + 5.5, caption, 5.5, ha="right", halo=True, gid="caption")
+            taken = shapely.box(left, bottom, right, bottom + 10)
+        else:
+            taken = furniture.draw_scale_bar(self.page, view, shapes, self.subject.lang)
+        self._label(view, shapes, [taken], 5.5, every=not caption, only_far=bool(caption))
+
+    def _paint(self, view: View, ground: Rectangle) -> np.ndarray:
+        """Fill and outline the regions in view. Returns every region's shape on the page, empty if out of view."""
+        regions, layers = self.subject.regions, self.subject.layers
+        shapes = _in_view(view, regions)
+        classes, patterns = self.key.assign(regions), hatches(regions)
+
+        def add(chosen: np.ndarray, above: float, **style: object) -> None:
+            if not shapely.is_empty(chosen).all():
+                patch = PathPatch(furniture.path_of(chosen), zorder=ground.get_zorder() + above, joinstyle="round")
+                self.page.canvas.add_artist(patch).set(clip_path=ground, **style)
+
+        for at, pattern in sorted(set(zip(classes, patterns, strict=True))):
+            add(shapes[(classes == at) & (patterns == pattern)], 1, **fill(self.key.entries[at].colour, pattern))
+        thin = 0.45 if len(shapes) <= _LABEL_ALL else 0.25 if len(shapes) <= _LABEL_FITTING else 0.08
+        add(shapes, 2, fill=False, edgecolor="#4d4d4d", linewidth=thin)
+        levels = list(layers.polygons)
+        above = [layers.polygons[level] for level in levels[levels.index(self.subject.level) + 1 :]]
+        # The coarsest level that still divides the map helps a reader to find a place.
+        for parents in [parents for parents in above if len(parents) > 1][-1:]:
+            add(_in_view(view, parents), 2, fill=False, edgecolor=INK, linewidth=thin + 0.3)
+        lines = shapely.get_parts(view.shapes(layers.context.geometry.to_numpy()))
+        dashes = LineCollection([line.coords for line in lines], color=INK, linewidth=0.9, gid="context")
+        self.page.canvas.add_collection(dashes, autolim=False).set(clip_path=ground, zorder=ground.get_zorder() + 2)
+        if self.flows is not None:
+            draw_flows(self.page, view, ground, self.flows)
+        return shapes
+
+    def _label(
+        self,
+        view: View,
+        shapes: np.ndarray,
+        taken: list[shapely.Geometry],
+        size: float,
+        *,
+        every: bool = False,
+        only_far: bool = False,
+    ) -> None:
+        regions, field = self.subject.regions, self.key.field
+        shown = shapely.clip_by_rect(shapes, *view.frame)
+        values = value_texts(regions, field) if is_numeric(field) or field == "grade" else [""] * len(regions)
+        loads = np.fmax(*(regions[f"{n}_kg_ha"] / regions[f"{n}_limit_kg_ha"] for n in "np"))
+        order = (regions[field] if is_numeric(field) else loads).sort_values(ascending=False, kind="stable")
+        every = every or len(regions) <= _LABEL_ALL
+        wanted = set(order.index if every else order.dropna().index[:_LABEL_TOP])
+        chosen = [
+            at
+            for at in order.index
+            if at not in self.labelled
+            and shown[at].area > 0
+            and (at in wanted or (len(regions) <= _LABEL_FITTING and not only_far))
+        ]
+        names = self.subject.names(regions)
+        labels = [Label(names[at], values[at], shown[at], at in wanted) for at in chosen]
+        drawn = Labeller(self.page, view.frame, taken, size).place(labels, shown)
+        self.labelled.update(at for at, done in zip(chosen, drawn, strict=True) if done)
+
+
+def _in_view(view: View, regions: gpd.GeoDataFrame) -> np.ndarray:
+    shapes = view.shapes(regions.geometry.to_numpy())
+    near = shapely.intersects(shapely.envelope(shapes), shapely.box(*view.frame))
+    return np.where(near, shapes, shapely.Polygon())

@@ -1,0 +1,49 @@
+"""Arrows for manure moved between regions."""
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Rectangle
+
+from geomanure.fields import FIELDS
+from geomanure.output.figure.key import Entry
+from geomanure.output.figure.page import Page
+from geomanure.output.figure.views import View
+from geomanure.output.legend import number_text
+
+_COLOUR = "#252525"
+_THINNEST = 0.3
+
+
+def _widths(flows: gpd.GeoDataFrame, tonnes: np.ndarray) -> np.ndarray:
+    widest = 5 if len(flows) <= 100 else 2
+    return np.maximum(widest * tonnes / flows["manure_t"].max(), _THINNEST)
+
+
+def draw_flows(page: Page, view: View, ground: Rectangle, flows: gpd.GeoDataFrame) -> None:
+    """One arrow per flow, as wide as its tonnage."""
+    start, end = (view.to_page(shapely.get_coordinates(shapely.get_point(flows.geometry.array, at))) for at in (0, -1))
+    length = np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
+    along = (end - start) / length
+    across = along[:, ::-1] * (1, -1)
+    half = _widths(flows, flows["manure_t"].to_numpy())[:, None] / 2
+    head = np.minimum(2.5 + 3 * half, 0.6 * length)
+    neck, barb = end - along * head, np.maximum(head / 2, 1.5 * half)
+    sides = [[start + s * half * across, neck + s * half * across, neck + s * barb * across] for s in (1, -1)]
+    outlines = np.stack([*sides[0], end, *reversed(sides[1])], axis=1)
+    arrows = PolyCollection(list(outlines), facecolor=_COLOUR, edgecolor="white", linewidth=0.15, gid="flows")
+    arrows.set_zorder(ground.get_zorder() + 3)
+    page.canvas.add_collection(arrows, autolim=False)
+    arrows.set_clip_path(ground)
+
+
+def flow_entries(flows: gpd.GeoDataFrame, label: str, lang: str) -> list[Entry]:
+    """Two sample widths, at round tonnages."""
+    most = float(f"{flows['manure_t'].max():.1g}")
+    tonnes = np.array([most, most / 4])
+    unit = FIELDS["manure_t"].unit_label(lang)
+    return [
+        Entry(f"{label} {number_text(amount)} {unit}", line={"color": _COLOUR, "linewidth": width})
+        for amount, width in zip(tonnes, _widths(flows, tonnes), strict=True)
+    ]

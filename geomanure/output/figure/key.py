@@ -1,0 +1,80 @@
+"""The patterns that mark doubt and estimates, and the key that explains a figure."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Rectangle
+
+from geomanure.messages import say
+from geomanure.output.figure.page import GREY, INK, LEADING, LEFT, RIGHT, SIZE, Page
+from geomanure.output.legend import Legend, doubtful, estimated
+
+HATCH, DOTS = "/////", "..."
+LIMIT_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 2))}
+_SWATCH, _GAP, _ROW = 16.0, 5.0, SIZE * LEADING
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of the key: a swatch, or a ``line`` with these properties."""
+
+    label: str
+    colour: str = "white"
+    hatch: str = ""
+    line: dict[str, Any] | None = None
+
+
+def hatches(rows: pd.DataFrame) -> np.ndarray:
+    """Each row's pattern: lines for a lower bound or a suspect unit, dots for an estimate, both or neither."""
+    return np.char.add(np.where(doubtful(rows), HATCH, ""), np.where(estimated(rows), DOTS, ""))
+
+
+def fill(colour: str, hatch: str = "") -> dict[str, Any]:
+    """The properties of a patch with no outline, whose pattern shows on its colour."""
+    dark = np.dot(to_rgb(colour), (0.299, 0.587, 0.114)) < 0.45
+    return {"facecolor": colour, "hatch": hatch or None, "edgecolor": "#f0c8c8" if dark else "#707070", "linewidth": 0}
+
+
+def pattern_entries(rows: pd.DataFrame, lang: str) -> list[Entry]:
+    """An entry for each pattern that these rows have."""
+    marks = (("legend_doubtful", HATCH, doubtful(rows)), ("legend_estimated", DOTS, estimated(rows)))
+    return [Entry(say(key, lang), hatch=hatch) for key, hatch, marked in marks if marked.any()]
+
+
+def class_entries(legend: Legend, rows: pd.DataFrame) -> list[Entry]:
+    """Every class, the limit in its place among them, and then unknown and no data if any row is."""
+    entries = [Entry(item.label, item.colour) for item in legend.classes]
+    if legend.limit:
+        entries.insert(sum(item.verdict == "within" for item in legend.classes), Entry(legend.limit, line=LIMIT_LINE))
+    used = set(legend.assign(rows).tolist())
+    others = list(enumerate(legend.entries))[len(legend.classes) :]
+    return entries + [Entry(item.label, item.colour) for at, item in others if at in used]
+
+
+def draw_key(page: Page, entries: list[Entry], title: str = "", *, left: float = LEFT, columns: int = 4) -> None:
+    """Draw the key between ``left`` and the right margin, in columns that read downwards, and move below it."""
+    for line in page.wrap(title, RIGHT - left, SIZE + 0.5) if title else []:
+        page.text(left, page.y - _ROW / 2, line, SIZE + 0.5)
+        page.y -= _ROW + 2
+    width, top = (RIGHT - left) / columns, page.y
+    per_column = -(-len(entries) // columns)
+    for column in range(columns):
+        x, y = left + column * width, top
+        for entry in entries[column * per_column : (column + 1) * per_column]:
+            _sample(page, entry, x, y - _ROW / 2)
+            for line in page.wrap(entry.label, width - _SWATCH - 2 * _GAP):
+                page.text(x + _SWATCH + _GAP, y - _ROW / 2, line, gid="key")
+                y -= _ROW
+            y -= 2.5
+        page.y = min(page.y, y)
+
+
+def _sample(page: Page, entry: Entry, x: float, y: float) -> None:
+    if entry.line:
+        page.canvas.plot([x, x + _SWATCH / 2, x + _SWATCH], [y] * 3, markevery=[1], solid_capstyle="butt", **entry.line)
+        return
+    for style in (fill(entry.colour, entry.hatch), {"fill": False, "edgecolor": GREY, "linewidth": 0.3}):
+        page.canvas.add_artist(Rectangle((x, y - 4.5), _SWATCH, 9, **style))

@@ -1,0 +1,110 @@
+"""Region labels that do not collide: inside a region where they fit, and otherwise beside it on a leader line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from geomanure.output.figure.page import INK, LEADING, Page
+from geomanure.output.figure.views import Bounds
+
+_SHARE_INSIDE = 0.78
+_NUDGES = [(0, 0), (0, 4), (0, -4), (5, 0), (-5, 0), (0, 8), (0, -8)]
+_DIRECTIONS = [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 16, endpoint=False)]
+
+
+@dataclass(frozen=True)
+class Label:
+    """A region's words and its shape on the page. One that is ``wanted`` gets a leader line if it does not fit."""
+
+    name: str
+    value: str
+    shape: shapely.Geometry
+    wanted: bool
+
+
+class Labeller:
+    """Places labels within a frame, clear of each other and of what is ``taken``."""
+
+    def __init__(self, page: Page, frame: Bounds, taken: list[shapely.Geometry], size: float) -> None:
+        self.page, self.size = page, size
+        self.frame = shapely.box(*frame).buffer(-1)
+        self.taken = list(taken)
+
+    def place(self, labels: list[Label], land: np.ndarray) -> list[bool]:
+        """Draw as many as there is room for, the first ones first. Returns whether each was drawn."""
+        bodies = [shapely.make_valid(max(shapely.get_parts(label.shape), key=shapely.area)) for label in labels]
+        anchors = [shapely.get_point(shapely.maximum_inscribed_circle(_polygon(body), 0.3), 0) for body in bodies]
+        # A label must not hide a small region, nor the spot where that region's leader line will start.
+        spots = shapely.buffer(anchors, 1.5)
+        wanted = np.array([label.wanted for label in labels], bool)
+        drawn = [
+            self._inside(label, bodies[at], anchors[at], spots[wanted & (np.arange(len(labels)) != at)])
+            for at, label in enumerate(labels)
+        ]
+        tree = shapely.STRtree(land)
+        for at, label in enumerate(labels):
+            if label.wanted and not drawn[at]:
+                drawn[at] = self._beside(label, anchors[at], spots[wanted], tree)
+        return drawn
+
+    def _forms(self, label: Label) -> Iterator[tuple[list[str], float, float]]:
+        """The label's lines with their half width and half height, the fullest form first."""
+        name = self.page.wrap(label.name, 80, self.size)
+        for lines in [[*name, label.value], name] if label.value else [name]:
+            yield (
+                lines,
+                self.page.width_of("\n".join(lines), self.size) / 2 + 1,
+                len(lines) * self.size * LEADING * 0.45,
+            )
+
+    def _is_free(self, shape: shapely.Geometry, spots: np.ndarray) -> bool:
+        return self.frame.contains(shape) and not shapely.intersects(shape, [*self.taken, *spots]).any()
+
+    def _inside(self, label: Label, body: shapely.Geometry, anchor: shapely.Point, spots: np.ndarray) -> bool:
+        centres = [body.centroid.coords[0]] if body.centroid.distance(anchor) < anchor.distance(body.boundary) else []
+        centres += [(anchor.x + dx, anchor.y + dy) for dx, dy in _NUDGES]
+        for lines, half_width, half_height in self._forms(label):
+            for x, y in centres:
+                box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
+                if body.intersection(box).area >= _SHARE_INSIDE * box.area and self._is_free(box, spots):
+                    self._write(lines, box)
+                    return True
+            if label.wanted:
+                break
+        return False
+
+    def _beside(self, label: Label, anchor: shapely.Point, spots: np.ndarray, land: shapely.STRtree) -> bool:
+        for lines, half_width, half_height in self._forms(label):
+            options = []
+            for distance in (4, 9, 15, 23, 33, 46):
+                for dx, dy in _DIRECTIONS:
+                    reach = distance + min(half_width / max(abs(dx), 1e-9), half_height / max(abs(dy), 1e-9))
+                    x, y = anchor.x + dx * reach, anchor.y + dy * reach
+                    box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
+                    leader = shapely.LineString([anchor, (anchor.x + dx * distance, anchor.y + dy * distance)])
+                    if self._is_free(box, spots) and self._is_free(leader, spots[:0]):
+                        # Over the sea a label cannot be taken for a neighbour's.
+                        under = shapely.clip_by_rect(land.geometries[land.query(box)], *box.bounds)
+                        options.append((distance + 24 * shapely.area(under).sum() / box.area, box, leader))
+            if options:
+                _, box, leader = min(options, key=lambda option: option[0])
+                style = {"marker": "o", "markersize": 1.2, "markevery": [0], "linewidth": 0.4, "zorder": 18}
+                self.page.canvas.plot(*leader.xy, color=INK, **style)  # type: ignore[arg-type]
+                self.taken.append(leader)
+                self._write(lines, box)
+                return True
+        return False
+
+    def _write(self, lines: list[str], box: shapely.Polygon) -> None:
+        self.taken.append(box)
+        step = (box.bounds[3] - box.bounds[1]) / len(lines)
+        for at, line in enumerate(lines):
+            y = box.bounds[3] - (at + 0.5) * step
+            self.page.text(box.centroid.x, y, line, self.size, ha="center", halo=True, gid="label")
+
+
+def _polygon(shape: shapely.Geometry) -> shapely.Geometry:
+    """Something with an area, even for a region that has shrunk to a speck."""
+    return shape if shape.geom_type in ("Polygon", "MultiPolygon") and shape.area else shape.buffer(0.01)
