@@ -1,22 +1,46 @@
 """Tables as CSV that Excel opens safely."""
 
+import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+_NEEDS_QUOTES = re.compile('[",\r\n]')
+_ROWS_PER_BLOCK = 20_000
 
 
 def guarded(table: pd.DataFrame) -> pd.DataFrame:
     """The table without its geometry, and with an apostrophe before any text that could start a formula."""
     table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
     for name in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
-        risky = [text for text in table[name].dropna().unique() if str(text).lstrip(" ").startswith(_FORMULA_STARTS)]
-        if risky:
-            table[name] = table[name].replace({text: f"'{text}" for text in risky})
+        if risky := {text: safe for text in table[name].unique() if (safe := _guard(text)) is not text}:
+            table[name] = table[name].replace(risky)
     return table
 
 
+def _guard(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+
+
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """UTF-8 with a BOM, without which Excel garbles Chinese."""
-    guarded(table).to_csv(path, index=False, encoding="utf-8-sig")
+    """UTF-8 with a BOM, without which Excel garbles Chinese. ``to_csv`` takes twice as long."""
+    table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        file.write(",".join(map(_cell, table.columns)) + "\r\n")
+        for start in range(0, len(table), _ROWS_PER_BLOCK):
+            columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_PER_BLOCK].items()]
+            file.write("\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n")
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Each distinct value is turned into text once. A null's code is -1, which picks the last text."""
+    codes, values = column.factorize()
+    texts = map(repr if column.dtype.kind == "f" else _cell, values.tolist())
+    return np.array([*texts, ""], object)[codes].tolist()
+
+
+def _cell(value: object) -> str:
+    text = str(_guard(value))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,6 +1,7 @@
 """loads.gpkg: writing a result's layers, and reading them back."""
 
 import json
+import sqlite3
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,17 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure.fields import LEVELS
-from geomanure.findings import Finding, refusal
+from geomanure.findings import Finding, InputError, refusal
 from geomanure.layers import FORMAT_VERSION, Layers, typed
+from geomanure.output.attribute_tables import append_tables
+from geomanure.output.qgis_style import layer_styles
 
 _TABLES = {"loads_by_year": "by_year", "totals": "totals", "by_species": "by_species", "inventory": "inventory"}
 _PLAIN_TEXT_KEYS = ("version", "level")
+# These may be empty, and an empty layer does not show its own kind.
+_LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString"}
+# Where QGIS keeps the styles and projects that are saved into the file.
+_QGIS_TABLES = ("layer_styles", "qgis_projects")
 
 
 def named_layers(layers: Layers) -> dict[str, pd.DataFrame]:
@@ -43,12 +50,16 @@ def _json(value: Any) -> str:
 
 
 def write_geopackage(layers: Layers, path: Path) -> None:
-    """Write a new file. Version 1.2, since QGIS 3.22 warns about later ones."""
+    """Write a new file, with a default style for each spatial layer. Version 1.2: QGIS 3.22 warns about later ones."""
+    tables = named_layers(layers)
+    spatial = {name: table for name, table in tables.items() if isinstance(table, gpd.GeoDataFrame)}
+    plain = {name: table for name, table in tables.items() if name not in spatial}
     try:
-        for name, table in named_layers(layers).items():
-            kind = "MultiLineString" if name == "context" else None
+        for name, table in spatial.items():
+            kind = _LINE_LAYERS.get(name)
             pyogrio.write_dataframe(table, path, layer=name, geometry_type=kind, dataset_options={"VERSION": "1.2"})
-    except (DataSourceError, DataLayerError) as error:
+        append_tables(plain | {"layer_styles": layer_styles(layers, spatial)}, path)
+    except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
         raise OSError(str(error)) from error
 
 
@@ -58,7 +69,7 @@ def read_geopackage(path: Path) -> Layers:
         raise refusal("result_missing", str(path))
     try:
         run = _read_run(path)
-        names = [name for name in pyogrio.list_layers(path)[:, 0] if name not in ("run", "layer_styles")]
+        names = [name for name in pyogrio.list_layers(path)[:, 0] if name not in ("run", *_QGIS_TABLES)]
         tables = {name: _read_layer(path, name) for name in names}
         findings = [
             Finding(code, json.loads(params), place or "", tuple(json.loads(regions)), None if pd.isna(year) else year)
@@ -75,7 +86,9 @@ def read_geopackage(path: Path) -> Layers:
             run=run,
             extra=tables,
         )
-    except (DataSourceError, DataLayerError, KeyError, TypeError, json.JSONDecodeError):
+    except InputError:
+        raise
+    except (DataSourceError, DataLayerError, KeyError, TypeError, ValueError):
         raise refusal("result_unreadable", str(path)) from None
 
 
@@ -93,4 +106,11 @@ def _read_run(path: Path) -> dict[str, Any]:
 def _read_layer(path: Path, name: str) -> pd.DataFrame | gpd.GeoDataFrame:
     table = pyogrio.read_dataframe(path, layer=name)
     texts = [column for column, dtype in table.dtypes.items() if isinstance(dtype, pd.StringDtype)]
-    return typed(table.astype(dict.fromkeys(texts, object)))
+    table = table.astype(dict.fromkeys(texts, object))
+    try:
+        return typed(table)
+    except (TypeError, ValueError):
+        if name.startswith("loads") or name in _TABLES:
+            raise
+        # A layer that the user added, whose "year" or "complete" means something else.
+        return table

@@ -1,0 +1,162 @@
+"""QGIS styles, made from the legends that every map shares. Writing them needs no QGIS."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomanure.fields import FIELDS
+from geomanure.layers import Layers
+from geomanure.messages import say
+from geomanure.output import qgis_symbols as symbols
+from geomanure.output.attribute_tables import quoted
+from geomanure.output.legend import Class, Condition, Legend, doubtful, estimated, legend, mappable
+from geomanure.output.qgis_symbols import node
+from geomanure.output.summary import species_in
+
+# Past this many regions, edges are thinner and names wait until the user zooms in.
+_MANY_REGIONS = 60
+_ARROW_MM = (0.4, 2.0)
+_DOUBTFUL = '(NOT "complete" OR "unit_slip") AND ("n_t" IS NOT NULL OR "p_t" IS NOT NULL)'
+_ESTIMATED = '"herd_estimated" OR "land_estimated"'
+
+
+class _Rule(NamedTuple):
+    """A line of the legend. Without a symbol it is a caption."""
+
+    label: str
+    expression: str = "FALSE"
+    symbol: Element | None = None
+
+
+def layer_styles(layers: Layers, spatial: dict[str, gpd.GeoDataFrame]) -> pd.DataFrame:
+    """QGIS's table of styles. It ignores a row whose schema is not "" or whose geometry column is not the real one."""
+    styles = (style(name, table, default_field(layers, table), layers.lang) for name, table in spatial.items())
+    return pd.DataFrame(
+        {
+            "f_table_catalog": "",
+            "f_table_schema": "",
+            "f_table_name": list(spatial),
+            "f_geometry_column": "geom",
+            "styleName": "geomanure",
+            "styleQML": [symbols.document(qml) for qml in styles],
+            "styleSLD": "",
+            "useAsDefault": True,
+            "description": "",
+            "owner": "",
+            "ui": "",
+            "update_time": pd.NaT,
+        }
+    )
+
+
+def dimensions(name: str, table: gpd.GeoDataFrame) -> int:
+    """0 for points, 1 for lines and 2 for polygons."""
+    return 1 if name in ("context", "flows") else int(shapely.get_dimensions(table.geometry.array).max(initial=0))
+
+
+def drawable(table: pd.DataFrame) -> list[str]:
+    """The columns that a layer can be coloured by. A verdict or a load needs the columns that qualify it."""
+    needs = {"n_status", "p_status", "n_kg_ha", "p_kg_ha", "n_limit_kg_ha", "p_limit_kg_ha", "assumed_none", "complete"}
+    whole = needs <= set(table.columns)
+    return [name for name in mappable(table) if whole or name not in (*needs, "status", "grade")]
+
+
+def default_field(layers: Layers, table: pd.DataFrame) -> str | None:
+    """The run's own column where the layer holds it, else the verdict. Without P, no ``status`` is ever within."""
+    known = drawable(table)
+    verdict = "n_status" if "n_kg_ha" in known and "p_kg_ha" not in known else "status"
+    return next((name for name in (layers.run.get("field"), verdict) if name in known), None)
+
+
+def style(name: str, table: pd.DataFrame, field: str | None, lang: str) -> Element:
+    """A layer's whole style. Polygons are coloured by ``field``, or only outlined where it is None."""
+    aliases = (node("alias", field=c, name=FIELDS[c].heading(lang)) for c in table.columns if c in FIELDS)
+    root = node("qgis", node("aliases", *aliases), version=symbols.QGIS_VERSION, labelsEnabled=0)
+    if not isinstance(table, gpd.GeoDataFrame):
+        return root
+    kind = dimensions(name, table)
+    if name == "flows" and len(table):
+        root.append(_flow_renderer(table, lang))
+    elif kind == 2 and field:
+        root.append(_region_renderer(table, legend(table, field, lang), lang))
+        if "name" in table:
+            english = lang == "en" and "name_en" in table
+            text = """coalesce(nullif("name_en", ''), "name")""" if english else '"name"'
+            root.append(symbols.labels(text, 14 if len(table) > _MANY_REGIONS else 0))
+            root.append(node("previewExpression", text))
+            root.set("labelsEnabled", "1")
+    else:
+        symbol = (symbols.dot(2), symbols.line(0.4), symbols.outline(0.3))[kind]
+        root.append(node("renderer-v2", _numbered([symbol]), type="singleSymbol"))
+    return root
+
+
+def _region_renderer(table: pd.DataFrame, key: Legend, lang: str) -> Element:
+    edge_mm = 0.05 if len(table) > 10 * _MANY_REGIONS else 0.1 if len(table) > _MANY_REGIONS else 0.2
+    rules = [_Rule(entry.label, _all_of(entry), symbols.fill(entry.colour, edge_mm)) for entry in key.classes]
+    # Not ELSE: that would take in the regions of a class that the user unticks, and leave out the hatched ones.
+    unclassed = f"NOT coalesce({' OR '.join(f'({rule.expression})' for rule in rules)}, FALSE)"
+    has_figure = " OR ".join(f"{quoted(name)} IS NOT NULL" for name in key.evidence)
+    if key.limit:
+        rules.insert(sum(entry.verdict == "within" for entry in key.classes), _Rule(key.limit))
+    for entry, test in ((key.unknown, f"({has_figure})"), (key.no_data, f"NOT ({has_figure})")):
+        rules.append(_Rule(entry.label, f"{unclassed} AND {test}", symbols.fill(entry.colour, edge_mm)))
+    return _renderer(key.title, rules + _marks(table, key, lang))
+
+
+def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_Rule]:
+    """What qualifies the colours, where the layer has any of it."""
+    rules = []
+    columns = set(table.columns)
+    if {"complete", "unit_slip", "n_t", "p_t"} <= columns and doubtful(table).any():
+        rules.append(_Rule(say("legend_doubtful", lang), _DOUBTFUL, symbols.hatch()))
+    if {"herd_estimated", "land_estimated"} <= columns and estimated(table).any():
+        rules.append(_Rule(say("legend_estimated", lang), _ESTIMATED, symbols.dots()))
+    already_said = any(entry.verdict for entry in key.classes)
+    if "assumed_none" in columns and not already_said and (assumed := species_in(table["assumed_none"])):
+        rules.append(_Rule(say("basis_assumed", lang, species=assumed)))
+    return rules
+
+
+def _flow_renderer(flows: pd.DataFrame, lang: str) -> Element:
+    key = legend(flows, "manure_t", lang)
+    widths = np.linspace(*_ARROW_MM, len(key.classes)).round(2).tolist()
+    rules = [_Rule(c.label, _all_of(c), symbols.arrow(width)) for c, width in zip(key.classes, widths, strict=True)]
+    return _renderer(key.title, rules)
+
+
+def _all_of(entry: Class) -> str:
+    return " AND ".join(map(_expression, entry.conditions))
+
+
+def _expression(condition: Condition) -> str:
+    name, operator, value = condition
+    if isinstance(value, bool):
+        return quoted(name) if value else f"NOT {quoted(name)}"
+    literal = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(float(value))
+    return f"{quoted(name)} {operator} {literal}"
+
+
+def _renderer(title: str, rules: list[_Rule]) -> Element:
+    drawn: list[Element] = []
+    heading = node("rule", key="title", label=title)
+    for at, rule in enumerate(rules):
+        heading.append(node("rule", key=f"rule{at}", label=rule.label, filter=rule.expression))
+        if rule.symbol is not None:
+            heading[-1].set("symbol", str(len(drawn)))
+            drawn.append(rule.symbol)
+    return node("renderer-v2", node("rules", heading, key="root"), _numbered(drawn), type="RuleRenderer")
+
+
+def _numbered(drawn: Sequence[Element]) -> Element:
+    """QGIS finds a symbol by its number, and one inside another by ``@symbol@part``."""
+    for at, symbol in enumerate(drawn):
+        symbol.set("name", str(at))
+        for inner in symbol.iterfind("layer/symbol"):
+            inner.set("name", f"@{at}@0")
+    return node("symbols", *drawn)

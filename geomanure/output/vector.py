@@ -1,0 +1,63 @@
+"""Regions as GeoJSON, GeoParquet or a shapefile."""
+
+from collections.abc import Iterable
+from itertools import chain, count
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geomanure.extras import require
+from geomanure.fields import FIELDS
+
+_DBF_NAME_BYTES = 10
+_DBF_TEXT_BYTES = 254
+# What ArcGIS and QGIS put beside a shapefile. Those of an earlier one would hide regions of the new one.
+SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
+
+
+def write_geojson(regions: gpd.GeoDataFrame, path: Path) -> None:
+    """As RFC 7946 has it: outer rings anticlockwise, and polygons cut at the 180th meridian."""
+    _write(regions, path, driver="GeoJSON", layer_options={"RFC7946": "YES"})
+
+
+def write_parquet(regions: gpd.GeoDataFrame, path: Path) -> None:
+    """A column of text keeps its type even if it is all null, so that the files of several results can be stacked."""
+    require("pyarrow", "parquet")
+    texts = [name for name, dtype in regions.dtypes.items() if dtype == "object"]
+    regions.astype(dict.fromkeys(texts, "string")).to_parquet(path, index=False)
+
+
+def write_shapefile(regions: gpd.GeoDataFrame, path: Path) -> None:
+    """UTF-8, with the .cpg that says so. Flags are 0 or 1, since QGIS 3.22 reads a logical column as text."""
+    table = regions.astype({name: "int32" for name, dtype in regions.dtypes.items() if dtype == "bool"})
+    for name in table.columns[table.dtypes == "object"]:
+        table[name] = table[name].map(lambda text: _cut(text, _DBF_TEXT_BYTES, "…"), na_action="ignore")
+    table = table.rename(columns=short_names(table.columns))
+    _write(table, path, driver="ESRI Shapefile", encoding="UTF-8", layer_options={"RESIZE": "YES"})
+
+
+def short_names(columns: Iterable[str]) -> dict[str, str]:
+    """Each column's declared short name. One that a user has added is cut, and numbered if it then clashes."""
+    names = {name: FIELDS[name].short or name if name in FIELDS else "" for name in columns}
+    for name, declared in names.items():
+        if not declared:
+            taken = {short.lower() for short in names.values()}
+            numbered = (f"{_cut(name, _DBF_NAME_BYTES - 3)}_{number}" for number in count(2))
+            names[name] = next(n for n in chain([_cut(name, _DBF_NAME_BYTES)], numbered) if n.lower() not in taken)
+    return names
+
+
+def _cut(text: object, most_bytes: int, mark: str = "") -> str:
+    data = str(text).encode("utf-8")
+    if len(data) <= most_bytes:
+        return str(text)
+    return data[: most_bytes - len(mark.encode("utf-8"))].decode("utf-8", errors="ignore") + mark
+
+
+def _write(regions: gpd.GeoDataFrame, path: Path, **options: object) -> None:
+    try:
+        pyogrio.write_dataframe(regions, path, **options)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(str(error)) from error

@@ -1,0 +1,156 @@
+"""The result as a formatted workbook."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from geomanure.fields import AMOUNTS, UNKNOWN_COLOUR
+from geomanure.layers import Layers
+from geomanure.messages import say
+from geomanure.output import summary
+from geomanure.output import workbook_tables as tables
+from geomanure.output.legend import doubtful, legend
+from geomanure.output.sheets import MOST_ROWS, Book, Look, Sheet, new_book
+from geomanure.output.wording import heading, word_for
+
+_FIRST = ("code", "name", "name_en", "year", "status", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "grade", "note")
+_GRADE_COLUMNS = ("code", "name", "name_en", "pig_eq_t", "pig_eq_t_ha", "alarm_r", "grade", "threat", "note")
+_FROM_THE_HERD = (*AMOUNTS, "n_kg_ha", "p_kg_ha", "pig_eq_t_ha", "alarm_r", "biogas_m3_household")
+_WRAPPED = {"text_wrap": True, "valign": "top"}
+
+
+def write_workbook(
+    layers: Layers, path: Path, *, level: str | None, year: int | None, lang: str, title: str | None
+) -> None:
+    """One level and year in full, then every year, the layers that a command added, the findings and the method."""
+    level, year = level or layers.run["level"], year or layers.run["year"]
+    regions = layers.at(level, year)
+    when = year or say("no_year", lang)
+    with new_book(path) as book:
+        shown = dataclasses.replace(layers, loads=regions, run=layers.run | {"level": level, "year": year})
+        _summary(book.sheet(say("book_summary", lang)), shown, lang, title)
+        _loads(book.sheet(say("book_loads", lang)), layers, regions, lang)
+        _species(book.sheet(say("book_species", lang)), layers, regions, lang, when)
+        _grades(
+            book.sheet(say("book_grades", lang)), layers, tables.grade_rows(layers, regions, level, year), lang, when
+        )
+        if len(layers.years) > 1:
+            for part in _parts(layers.history(level)):
+                _loads(book.sheet(say("layer_title_loads_by_year", lang)), layers, part, lang)
+        for name, table in layers.extra.items():
+            _extra(book, layers, name, table, lang)
+        _findings(book.sheet(say("layer_title_findings", lang)), layers, lang)
+        _method(book.sheet(say("book_coefficients", lang)), layers, lang)
+
+
+def _parts(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """A table too long for one sheet goes on in the next."""
+    return [table.iloc[start : start + MOST_ROWS] for start in range(0, max(len(table), 1), MOST_ROWS)]
+
+
+def _headings(table: pd.DataFrame, lang: str) -> list[str]:
+    return [heading(name, lang) for name in table.columns]
+
+
+def _summary(sheet: Sheet, layers: Layers, lang: str, title: str | None) -> None:
+    sheet.prose(120)
+    sheet.title(title or summary.title(layers, lang))
+    sheet.line()
+    for text in (*summary.summary(layers, lang).split("\n"), "", say("book_screening", lang), ""):
+        sheet.line(text, _WRAPPED)
+    sheet.line(say("book_made_by", lang, version=layers.run["version"]))
+    for source in layers.run["inputs"]:
+        # A workbook is passed around, and the folders on its maker's computer are no part of it.
+        name = source["name"].replace("\\", "/").rpartition("/")[2]
+        sheet.line(f"{name}  {source['sha256']}", {"font_color": "#666666"})
+
+
+def _loads(sheet: Sheet, layers: Layers, rows: pd.DataFrame, lang: str) -> None:
+    table = tables.loads_in_words(layers, rows, lang)
+    # A column that the method cannot give is left out, but never a verdict.
+    filled = [name for name in table.columns.drop(list(_FIRST)) if table[name].notna().any()]
+    _regions(sheet, rows, table[[*_FIRST, *filled]], lang, frozen_columns=2)
+
+
+def _regions(sheet: Sheet, rows: pd.DataFrame, table: pd.DataFrame, lang: str, frozen_columns: int | None) -> None:
+    """Verdicts get the maps' colours. A lower bound shows its ≥ through the format, and so stays a number."""
+    numbers = tables.number_formats(table)
+    looks: dict[str, Sequence[Look]] = {}
+    short = (~rows["complete"]).tolist()
+    for name in table.columns.intersection(_FROM_THE_HERD):
+        choices: tuple[Look, Look] = ({}, {"num_format": f'"≥"{numbers[name]}'})
+        looks[name] = [choices[bound] for bound in short]
+    for name in table.columns.intersection([*tables.VERDICTS, "grade"]):
+        key = legend(rows, name, lang)
+        fills = [_fill(entry.colour) for entry in key.entries]
+        looks[name] = [fills[at] for at in key.assign(rows)]
+    looks["note"] = [_fill(UNKNOWN_COLOUR) if doubt else {} for doubt in doubtful(rows)]
+    sheet.table(table, _headings(table, lang), numbers=numbers, looks=looks, frozen_columns=frozen_columns)
+
+
+def _fill(colour: str) -> Look:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return {"bg_color": colour, "font_color": "#ffffff" if 0.3 * red + 0.6 * green + 0.1 * blue < 128 else "#000000"}
+
+
+def _species(sheet: Sheet, layers: Layers, regions: pd.DataFrame, lang: str, when: object) -> None:
+    table = tables.species_table(layers, regions, lang)
+    numbers = tables.number_formats(table)
+    lines = summary.basis_lines(regions, lang)
+    if short := int((~regions["complete"] | (regions["coverage"] < 1)).sum()):
+        numbers = {name: f'"≥"{form}' for name, form in numbers.items()}
+        lines.insert(0, say("book_sums_short", lang, count=short))
+    if slips := int(regions["unit_slip"].sum()):
+        lines.insert(0, say("book_sums_slip", lang, count=slips))
+    total_stands_out: list[Look] = [{}] * (len(table) - 1) + [{"bold": True, "top": 1, "bottom": 1}]
+    sheet.fit_to_page()
+    sheet.title(say("book_species_title", lang, year=when))
+    sheet.table(table, _headings(table, lang), numbers=numbers, looks=dict.fromkeys(table.columns, total_stands_out))
+    for text in (*lines, say("book_after_li", lang, table=5)):
+        sheet.line(text)
+
+
+def _grades(sheet: Sheet, layers: Layers, rows: pd.DataFrame, lang: str, when: object) -> None:
+    sheet.fit_to_page()
+    sheet.title(say("book_grades_title", lang, year=when))
+    if rows["pig_eq_t"].isna().all():
+        sheet.line(say("book_no_grades", lang))
+        return
+    table = tables.loads_in_words(layers, rows, lang)[list(_GRADE_COLUMNS)]
+    _regions(sheet, rows, table.drop(columns="name_en") if lang == "zh" else table, lang, frozen_columns=None)
+    if (~rows["complete"] & rows["pig_eq_t"].notna()).any():
+        sheet.line(say("book_lower_bounds", lang))
+    sheet.line(say("book_after_li", lang, table=6))
+
+
+def _extra(book: Book, layers: Layers, name: str, table: pd.DataFrame, lang: str) -> None:
+    for part in _parts(table):
+        sheet = book.sheet(word_for("layer_title_", name, lang))
+        if set(layers.loads.columns.drop("geometry")) <= set(part.columns) and len(part):
+            _loads(sheet, layers, part, lang)
+        elif len((part := tables.in_words(part, lang)).columns):
+            sheet.table(part, _headings(part, lang), numbers=tables.number_formats(part), frozen_columns=0)
+
+
+def _findings(sheet: Sheet, layers: Layers, lang: str) -> None:
+    if layers.findings:
+        table = tables.findings_in_words(layers, lang)
+        # The codes of a thousand regions would otherwise make a row taller than the screen.
+        one_line = {"region_codes": [{"text_wrap": False}] * len(table)}
+        sheet.table(table, _headings(table, lang), looks=one_line, frozen_columns=0)
+    else:
+        sheet.line(say("book_no_findings", lang))
+
+
+def _method(sheet: Sheet, layers: Layers, lang: str) -> None:
+    settings, first = layers.run["method"]["settings"], layers.loads.iloc[0]
+    sheet.fit_to_page()
+    sheet.title(settings.get(f"title_{lang}") or settings["name"])
+    sheet.line(settings.get("citation", ""))
+    sheet.line(say("book_limits_used", lang, n=first["n_limit_kg_ha"], p=first["p_limit_kg_ha"]))
+    sheet.line()
+    for name, table in tables.method_tables(layers.run["method"], lang).items():
+        sheet.line(name, {"bold": True})
+        sheet.table(table, _headings(table, lang))

@@ -1,0 +1,101 @@
+"""A result as one file, whose extension says of which kind."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from geomanure.findings import Finding, raise_errors
+from geomanure.layers import Layers
+from geomanure.messages import LANGUAGES
+from geomanure.output import vector
+from geomanure.output.csv_text import write_csv
+from geomanure.output.files import staged
+from geomanure.output.legend import mappable
+from geomanure.output.wording import reworded
+from geomanure.workflows.options import choice_faults
+
+_ROWS = ("level", "year", "lang")
+_FIGURE = (*_ROWS, "title", "field", "chart")
+_ROW_WRITERS = {
+    ".csv": write_csv,
+    ".geojson": vector.write_geojson,
+    ".parquet": vector.write_parquet,
+    ".shp": vector.write_shapefile,
+}
+# The options that each kind of file can use.
+_OPTIONS = {
+    ".html": (*_ROWS, "title", "field", "basemap", "tianditu_key"),
+    **dict.fromkeys((".png", ".pdf", ".svg"), _FIGURE),
+    ".xlsx": (*_ROWS, "title"),
+    **dict.fromkeys(_ROW_WRITERS, _ROWS),
+}
+
+
+def export(layers: Layers, path: Path, options: dict[str, Any]) -> Path:
+    """See ``Result.export``. An option that was not given is None."""
+    extension = path.suffix.lower()
+    raise_errors([*_format_faults(path, options), *_value_faults(layers, options)])
+    options = {name: options[name] for name in _OPTIONS[extension]} | {"lang": options["lang"] or layers.lang}
+    if extension == ".shp":
+        # GDAL writes a shapefile's extensions in lower case, whatever it is asked for.
+        path = path.with_suffix(extension)
+    with staged(path.parent) as scratch:
+        _write(layers, scratch / path.name, options)
+    if extension == ".shp":
+        for index in vector.SHAPEFILE_INDEXES:
+            with contextlib.suppress(OSError):
+                path.with_suffix(index).unlink()
+    return path
+
+
+def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
+    extension = path.suffix.lower()
+    if extension in _ROW_WRITERS:
+        _ROW_WRITERS[extension](reworded(layers, layers.at(options["level"], options["year"]), options["lang"]), path)
+    elif extension == ".xlsx":
+        from geomanure.output.workbook import write_workbook
+
+        write_workbook(layers, path, **options)
+    elif extension == ".html":
+        from geomanure.output.webmap import write_page
+
+        write_page(layers, path, **options)
+    else:
+        from geomanure.output.figure import write_figure
+
+        write_figure(layers, path, **options)
+
+
+def _format_faults(path: Path, options: dict[str, Any]) -> list[Finding]:
+    extension = path.suffix.lower()
+    if extension not in _OPTIONS:
+        return [Finding("export_extension", {"value": path.suffix or path.name, "known": list(_OPTIONS)}, str(path))]
+    return [
+        Finding(
+            "export_option_unused",
+            {
+                "option": f"--{name.replace('_', '-')}",
+                "extension": extension,
+                "known": [other for other, usable in _OPTIONS.items() if name in usable],
+            },
+        )
+        for name, value in options.items()
+        if value is not None and name not in _OPTIONS[extension]
+    ]
+
+
+def _value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
+    level, year = options["level"], options["year"]
+    wrong_level = choice_faults("--level", [level], layers.polygons)
+    faults = [*wrong_level, *choice_faults("--lang", [options["lang"]], LANGUAGES)]
+    if year is not None:
+        faults += choice_faults("--year", [year], layers.years) if layers.years else [Finding("export_no_years")]
+    if options["field"] is not None:
+        level = None if wrong_level else level
+        fields = dict.fromkeys([*mappable(layers.at(level)), *mappable(layers.history(level))])
+        faults += choice_faults("--field", [options["field"]], fields)
+    if options["chart"] is not None:
+        from geomanure.output.figure import CHARTS
+
+        faults += choice_faults("--chart", [options["chart"]], CHARTS)
+    return faults
