@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from geomanure.regions.china import china
     from geomanure.workflows.assess import assess
     from geomanure.workflows.check import check
+    from geomanure.workflows.compare import compare
     from geomanure.workflows.example import example
     from geomanure.workflows.methods import load_method
     from geomanure.workflows.reading import read_inventory, read_regions
@@ -21,6 +22,7 @@ __all__ = [
     "assess",
     "check",
     "china",
+    "compare",
     "example",
     "load_method",
     "open_result",

@@ -1,6 +1,6 @@
 """Every result column, declared once. All outputs take their labels, units, breaks and colours from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 LEVELS = ("county", "prefecture", "province")
@@ -63,7 +63,8 @@ _LOADS = (
     Field("zone", "text", "", "Coefficient zone", "系数分区"),
     Field("land_ha", "amount", "ha", "Land", "土地面积"),
     Field("manure_t", "amount", "t", "Manure", "粪尿量"),
-    Field("dry_matter_t", "amount", "t", "Dry matter", "干物质量", "dry_t"),
+    Field("dry_matter_t", "amount", "t", "Dry matter, a lower bound", "干物质量下限", "dry_t"),
+    Field("moisture_pct", "ratio", "%", "Moisture of feces and urine", "粪尿含水率", "moist_pct"),
     Field("n_t", "amount", "t", "Nitrogen", "总氮"),
     Field("p_t", "amount", "t", "Phosphorus", "总磷"),
     Field("cod_t", "amount", "t", "COD", "化学需氧量"),
@@ -90,6 +91,10 @@ _LOADS = (
     Field(
         "n_to_water_scattered_t", "amount", "t", "Nitrogen to water, scattered farms", "散养氮入水通量", "n_wat_sc_t"
     ),
+    Field("manure_large_t", "amount", "t", "Manure of large farms", "规模化养殖粪尿量", "man_lg_t"),
+    Field("dry_matter_large_t", "amount", "t", "Dry matter of large farms", "规模化养殖干物质量", "dry_lg_t"),
+    Field("n_large_t", "amount", "t", "Nitrogen of large farms", "规模化养殖总氮"),
+    Field("p_large_t", "amount", "t", "Phosphorus of large farms", "规模化养殖总磷"),
     Field("n_stand_in_t", "amount", "t", "Nitrogen of species left out", "未计畜种的氮（替代系数）", "n_standin"),
     Field("p_stand_in_t", "amount", "t", "Phosphorus of species left out", "未计畜种的磷（替代系数）", "p_standin"),
     Field("complete", "flag", "", "Herd complete", "养殖数据完整"),
@@ -97,6 +102,7 @@ _LOADS = (
     Field("unit_slip", "flag", "", "Suspected unit slip", "疑似单位错误"),
     Field("herd_estimated", "flag", "", "Herd estimated", "养殖量为估算值", "herd_est"),
     Field("land_estimated", "flag", "", "Land estimated", "土地面积为估算值", "land_est"),
+    Field("large_share_fitted", "flag", "", "Large farms' share fitted", "规模化比例为拟合值", "share_fit"),
     Field("reasons", "text", "", "Codes behind the note", "备注代码"),
     Field("note", "text", "", "Note", "备注"),
     Field("method", "text", "", "Method", "计算方法"),
@@ -111,7 +117,54 @@ _BY_SPECIES = (
     Field("animal_days", "amount", "days", "Animal-days", "饲养日数"),
 )
 
-FIELDS = {field.name: field for field in (*_LOADS, *_BY_SPECIES)}
+_DRAWS = (
+    Field("n_exceed_prob", "ratio", "", "Probability that N exceeds", "氮超限概率", "n_prob"),
+    Field("p_exceed_prob", "ratio", "", "Probability that P exceeds", "磷超限概率", "p_prob"),
+    Field("n_kg_ha_p05", "ratio", "kg/ha", "Nitrogen load, 5th percentile", "氮负荷第 5 百分位数", "n_p05"),
+    Field("n_kg_ha_p95", "ratio", "kg/ha", "Nitrogen load, 95th percentile", "氮负荷第 95 百分位数", "n_p95"),
+    Field("p_kg_ha_p05", "ratio", "kg/ha", "Phosphorus load, 5th percentile", "磷负荷第 5 百分位数", "p_p05"),
+    Field("p_kg_ha_p95", "ratio", "kg/ha", "Phosphorus load, 95th percentile", "磷负荷第 95 百分位数", "p_p95"),
+)
+
+# The figures and the verdicts that `compare` sets side by side, with the stems of their short names.
+COMPARED = {
+    "n_kg_ha": "n",
+    "p_kg_ha": "p",
+    "alarm_r": "alarm",
+    "n_t": "n_t",
+    "p_t": "p_t",
+    "manure_t": "man",
+    "n_to_water_t": "water",
+}
+COMPARED_VERDICTS = {"n_status": "n_stat", "p_status": "p_stat", "grade": "grade"}
+
+
+def _sides(field: Field, stem: str) -> list[Field]:
+    """A figure in result A, in result B and, for a number, B less A."""
+    forms = [
+        ("a", "a", "{} in A", "{}（A）"),
+        ("b", "b", "{} in B", "{}（B）"),
+        ("change", "chg", "{}, change", "{}变化"),
+    ]
+    return [
+        replace(
+            field, name=f"{field.name}_{side}", en=en.format(field.en), zh=zh.format(field.zh), short=f"{stem}_{end}"
+        )
+        for side, end, en, zh in forms[: 2 if field.kind == "text" else 3]
+    ]
+
+
+_STEMS = COMPARED | COMPARED_VERDICTS
+_COMPARE = (
+    *(side for field in _LOADS if field.name in _STEMS for side in _sides(field, _STEMS[field.name])),
+    Field("changed", "flag", "", "A status or the grade changed", "判定或级别有变化"),
+    Field("doubtful_a", "flag", "", "A is a lower bound or has a suspect unit", "A 为下限或单位存疑"),
+)
+
+# The columns by the option or command that gives them.
+GROUPS = {"run": _LOADS, "by_species": _BY_SPECIES, "--draws": _DRAWS, "compare": _COMPARE}
+FIELDS = {field.name: field for group in GROUPS.values() for field in group}
+COMMAND_COLUMNS = {field.name for name, group in GROUPS.items() if name in ("compare",) for field in group}
 LOADS_COLUMNS = tuple(field.name for field in _LOADS)
 # What the animals make; land and households add up too, but come from the inventory.
 AMOUNTS = tuple(f.name for f in _LOADS if f.kind == "amount" and f.name not in ("land_ha", "households"))
@@ -143,6 +196,10 @@ _LOAD = Scale(
 )
 _STATUS = Scale("category", ("#cb181d", "#9ecae1"), categories=("exceeds", "within"), prefix="status_")
 _QUANTILE = Scale("quantile", ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f"))
+_PROBABILITY = Scale("fixed", ("#c6dbef", "#fee6ce", "#fdae6b", "#e6550d", "#a50f15"), (0.05, 0.33, 0.67, 0.95))
+_CHANGE = Scale(
+    "change", ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"), (0.05, 0.33, 0.8)
+)
 SCALES = {
     "status": _STATUS,
     "n_status": _STATUS,
@@ -150,6 +207,9 @@ SCALES = {
     "grade": Scale("grade", ("#9ecae1", "#fdd0a2", "#fd8d3c", "#d94801", "#a50f15", "#4a0008"), categories=GRADES),
     "n_kg_ha": _LOAD,
     "p_kg_ha": _LOAD,
+    "n_exceed_prob": _PROBABILITY,
+    "p_exceed_prob": _PROBABILITY,
+    **{f"{name}_change": _CHANGE for name in COMPARED},
 }
 # Parts are shades beside their total's colour.
 SPECIES_COLOURS = {

@@ -32,6 +32,11 @@ class Finding:
         """``error`` stops the run, ``warning`` bears on a verdict, ``note`` says what was done."""
         return catalogue()[self.code]["severity"]
 
+    @property
+    def shown_in(self) -> str:
+        """``maps`` or ``summary`` for a finding that is part of the result's own text; otherwise ""."""
+        return catalogue()[self.code].get("shown_in", "")
+
     def message(self, lang: str = "en") -> str:
         """What is wrong and what to do, in ``en`` or ``zh``."""
         return say(self.code, lang, **self.params)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from geomanure.fields import FIELDS
+from geomanure.fields import COMMAND_COLUMNS, FIELDS
 from geomanure.findings import Finding
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
 FORMAT_VERSION = 1
+# The findings of these commands carry their names, and go with their layers.
+_COMMANDS = ("compare_", "hotspots_", "transport_")
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,8 @@ class Layers:
     ``loads`` and each frame of ``higher`` (by level, finest first) hold the polygons for the year shown. ``loads``
     may mix levels, since a parent with no children in the table is an ordinary region. A region is identified by
     level and code together. ``run`` holds JSON values: ``format_version``, ``version``, ``options``, ``method``,
-    ``inputs``, ``level``, ``year`` and ``built_in`` (whether the polygons are the built-in ones). ``extra`` holds the
-    layers that a command adds, by name.
+    ``inputs``, ``level``, ``year``, ``field`` (the column to map first, or None) and ``built_in`` (whether the
+    polygons are the built-in ones). ``extra`` holds the layers that a command adds, by name.
     """
 
     loads: gpd.GeoDataFrame
@@ -66,6 +68,37 @@ class Layers:
         rows = self.by_year[self.by_year["year"] == year]
         joined = regions[["level", "code", "geometry"]].merge(rows, on=["level", "code"])
         return joined[[*rows.columns, "geometry"]]
+
+    def only_year(self, year: int | None) -> Layers:
+        """The result cut down to one year (default: the year shown), without what a command added to it."""
+        year = year or self.run["year"]
+
+        def of_year(table: pd.DataFrame) -> pd.DataFrame:
+            table = table.drop(columns=[name for name in table if name in COMMAND_COLUMNS])
+            return (table if year is None else table[table["year"] == year]).reset_index(drop=True)
+
+        return replace(
+            self,
+            loads=of_year(self.at(None, year)),
+            higher={level: of_year(self.at(level, year)) for level in self.higher},
+            by_year=of_year(self.by_year),
+            totals=of_year(self.totals),
+            by_species=of_year(self.by_species),
+            findings=[f for f in self.findings if f.year in (None, year) and not f.code.startswith(_COMMANDS)],
+            run=self.run | {"year": year},
+            extra={},
+        )
+
+    def with_columns(self, columns: pd.DataFrame) -> Layers:
+        """A one-year result with more columns, given by ``level`` and ``code``. A flag is false where none is given."""
+
+        def joined(table: pd.DataFrame) -> pd.DataFrame:
+            table = table.merge(columns, on=["level", "code"], how="left")
+            flags = {name: table[name].eq(True) for name in columns if FIELDS[name].kind == "flag"}
+            return typed(table.assign(**flags)[sorted(table.columns, key=lambda name: name == "geometry")])
+
+        higher = {level: joined(frame) for level, frame in self.higher.items()}
+        return replace(self, loads=joined(self.loads), higher=higher, by_year=joined(self.by_year))
 
 
 def typed(table: pd.DataFrame) -> pd.DataFrame:

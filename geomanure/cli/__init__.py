@@ -11,7 +11,7 @@ from geomanure.cli.printing import print_findings
 from geomanure.findings import InputError
 
 # Each is a module here with a docstring, add_arguments(parser) and run(arguments).
-COMMANDS = ("example", "run", "check", "query", "template", "methods")
+COMMANDS = ("example", "run", "check", "query", "export", "template", "methods", "compare")
 
 
 class _Version(argparse.Action):

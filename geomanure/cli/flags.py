@@ -81,6 +81,16 @@ def add_run_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("computing")
     add_method(group)
     group.add_argument("--zone", metavar="NAME", help="zone of the coefficients, for a method that has zones")
+    group.add_argument(
+        "--large-share",
+        action="append",
+        metavar="[SPECIES=]SHARE",
+        help="share of the animals on large farms, 0 to 1: for a species, or wherever the tables give none",
+    )
+    group.add_argument(
+        "--draws", type=int, metavar="N", help="draw the coefficients N times, for the odds of exceeding"
+    )
+    group.add_argument("--seed", type=int, metavar="N", help="seed of the draws (default: 0)")
     group.add_argument("--year", type=int, help="year to map (default: the latest with land and the most species)")
     group.add_argument("--land-year", type=int, metavar="YEAR", help="let this year's land serve every year")
     group.add_argument("--blanks", choices=["unknown", "zero"], help="what a blank head count means (default: unknown)")
@@ -92,4 +102,9 @@ def add_run_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--n-limit", type=float, metavar="KG_HA", help="limit for N (default: the method's)")
     group.add_argument("--p-limit", type=float, metavar="KG_HA", help="limit for elemental P (default: the method's)")
+    add_title(parser)
+
+
+def add_title(parser: ArgumentParser) -> None:
+    """The title of a new result."""
     parser.add_argument("--title", metavar="TEXT", help="title of the maps")

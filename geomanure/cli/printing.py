@@ -64,7 +64,7 @@ def _width(text: str) -> int:
 def print_result(result: "Result", folder: str | Path, lang: str | None = None) -> None:
     """A saved result's findings and summary, and where its files are."""
     lang = lang or result.layers.lang
-    print_findings(result.findings, lang, year=result.run["year"])
+    print_findings([finding for finding in result.findings if not finding.shown_in], lang, year=result.run["year"])
     print(printable(result.summary(lang)))
-    files = [name for name in _RESULT_FILES if (Path(folder) / name).exists()]
+    files = [*_RESULT_FILES, *(f"{name}.csv" for name in result.layers.extra)]
     print(say("cli_written_into", lang, folder=str(folder), files=files), flush=True)

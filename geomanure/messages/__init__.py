@@ -1,7 +1,8 @@
 """Every sentence and label that a user reads, in English and Chinese.
 
 The TOML files here hold one table per key, with ``en`` and ``zh`` templates. A table with a ``severity`` declares
-a finding. Templates are ``str.format`` strings, with these additions:
+a finding; with ``shown_in = "summary"`` it is a line of the summary, and with ``"maps"`` of every map too.
+Templates are ``str.format`` strings, with these additions:
 
 - a list is joined with the language's comma;
 - ``{names:few}`` shows a list's first items and counts the others;

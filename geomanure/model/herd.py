@@ -9,6 +9,7 @@ import pandas as pd
 from geomanure.model.gaps import family_gaps
 from geomanure.model.heads import Count, Heads, animal_days, any_of, head_counts, needed, share_out
 from geomanure.model.method import YEAR_DAYS, Method, Rule
+from geomanure.model.repeats import repeated_slaughter
 from geomanure.species import MEASURES, PARTS
 
 # Published totals and parts are rounded apart, so they may differ by this much.
@@ -21,7 +22,8 @@ class Herd:
 
     ``days`` has animal-days by species counted, NaN where there is no figure, and ``stand_in_days`` those of the
     species left out. The flags in ``tags`` are named ``kind:species``. The kinds ``blank``, ``missing``, ``measure``
-    and ``uncounted`` are gaps; ``left_out``, ``assumed``, ``unsplit`` and ``parts_over`` are not.
+    and ``uncounted`` are gaps; ``left_out``, ``assumed``, ``unsplit``, ``parts_over`` and
+    ``output_odd`` are not.
     """
 
     days: pd.DataFrame
@@ -41,7 +43,7 @@ def count_herd(values: pd.DataFrame, listed: pd.DataFrame, method: Method, assum
     heads = head_counts(values, listed)
     days: dict[str, np.ndarray] = {}
     left_out: Heads = {}
-    tags: dict[str, np.ndarray] = {}
+    factors, tags = repeated_slaughter(values, method)
     for total, parts in PARTS.items():
         tags[f"parts_over:{total}"] = any_of(
             heads[total][m].known
@@ -53,7 +55,7 @@ def count_herd(values: pd.DataFrame, listed: pd.DataFrame, method: Method, assum
             tags |= {f"blank:{species}": rows for species, rows in blanks.items()}
         else:
             family = {species: heads[species] for species in (total, *parts)}
-        counted, uncounted = _count_family(total, family, method)
+        counted, uncounted = _count_family(total, family, method, factors)
         days |= counted
         left_out |= uncounted
         for tag, rows in family_gaps(total, family, method, assume_none).items():
@@ -76,7 +78,9 @@ def count_herd(values: pd.DataFrame, listed: pd.DataFrame, method: Method, assum
     )
 
 
-def _count_family(total: str, family: Heads, method: Method) -> tuple[dict[str, np.ndarray], Heads]:
+def _count_family(
+    total: str, family: Heads, method: Method, factors: dict[str, np.ndarray]
+) -> tuple[dict[str, np.ndarray], Heads]:
     """Animal-days of the parts and of what is left of the total, and the heads that the method cannot count."""
     days = {}
     uncounted = {}
@@ -88,7 +92,7 @@ def _count_family(total: str, family: Heads, method: Method) -> tuple[dict[str, 
         if rule is None:
             uncounted[part] = family[part]
         else:
-            days[part] = animal_days(rule, family[part])
+            days[part] = animal_days(rule, family[part]) * factors.get(part, 1)
         # A part that lacks the measure for its own rule stays in the total.
         taken = ~np.isnan(days[part]) if rule else np.True_
         rest = {m: c._replace(value=np.maximum(c.value - family[part][m].value * taken, 0)) for m, c in rest.items()}

@@ -12,7 +12,7 @@ from geomanure.model.sums import LISTS, add_up
 from geomanure.model.tags import with_tags
 from geomanure.model.verdict import status
 
-_OF_THE_HERD = [*AMOUNTS, *LISTS, "has_herd", "complete", "herd_estimated", "zone"]
+_OF_THE_HERD = [*AMOUNTS, *LISTS, "has_herd", "complete", "herd_estimated", "large_share_fitted", "zone"]
 _OF_THE_LAND = ["land_ha", "land_estimated"]
 
 

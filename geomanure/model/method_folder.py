@@ -33,6 +33,8 @@ def check_method(settings: dict[str, Any], grids: Mapping[str, Sequence[Sequence
         [
             *_rule_faults(settings["rules"], tables["herd"], str(folder / "herd.csv")),
             *_coefficient_faults(settings, tables["coefficients"], str(folder / "coefficients.csv")),
+            *_stream_faults(settings, tables["coefficients"], str(folder / "coefficients.csv")),
+            *_zone_faults(tables.get("zones", []), tables["coefficients"], str(folder / "coefficients.csv")),
             *_grade_faults(tables.get("grades", []), str(folder / "grades.csv")),
         ]
     )
@@ -71,6 +73,16 @@ def _coefficient_faults(settings: dict[str, Any], rows: Rows, file: str) -> Iter
         lacking = [row for row, made in zip(rows, amounts, strict=True) if isnan(made[name])]
         if name == "n_t" or len(lacking) < len(rows):
             yield from (Finding("method_row_lacks", {"amount": name}, f"{file}:{row['line']}") for row in lacking)
+    if "water" not in settings and any("large_n_loss_share" in row for row in rows):
+        yield Finding("method_key_missing", {"key": "water"}, str(PurePath(file).with_name("method.toml")))
+    for row in rows:
+        for ways in (("n_kg_t", "n_kg_year", "n_kg_per_1000kg_day"), ("p_kg_t", "p_kg_year")):
+            if len(given := [way for way in ways if way in row]) > 1:
+                yield Finding("method_row_two_ways", {"columns": given}, f"{file}:{row['line']}")
+
+
+def _stream_faults(settings: dict[str, Any], rows: Rows, file: str) -> Iterator[Finding]:
+    """A zone's row must replace a general one, not add to it, and no row may go unused."""
     general = {(row["species"], row.get("stream")) for row in rows if "zone" not in row}
     for row in rows:
         place = f"{file}:{row['line']}"
@@ -80,6 +92,16 @@ def _coefficient_faults(settings: dict[str, Any], rows: Rows, file: str) -> Iter
             yield Finding("bad_choice", {"option": "stream", "value": row.get("stream", ""), "known": known}, place)
         if not {row["species"], PARENT.get(row["species"])} & set(settings["rules"]):
             yield Finding("method_species_lacks", {"species": row["species"], "what": "[rules]"}, place)
+
+
+def _zone_faults(zones: Rows, rows: Rows, file: str) -> Iterator[Finding]:
+    """A misspelt zone would be one that no region is in, and its coefficients would go unused."""
+    known = list(dict.fromkeys(row["zone"] for row in zones))
+    for row in rows:
+        if known and "zone" in row and row["zone"] not in known:
+            yield Finding(
+                "bad_choice", {"option": "zone", "value": row["zone"], "known": known}, f"{file}:{row['line']}"
+            )
 
 
 def _grade_faults(rows: Rows, file: str) -> Iterator[Finding]:

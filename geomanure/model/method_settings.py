@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from geomanure.fields import LOADS_COLUMNS, scale_of
 from geomanure.findings import Finding
 from geomanure.model.method_tables import number
 from geomanure.model.rules import RULE_KINDS
 from geomanure.species import MEASURES, PARTS, SPECIES
 
-_TEXTS = ("name", "title_en", "title_zh", "citation")
+_TEXTS = ("name", "title_en", "title_zh", "citation", "field")
 _CONSTANTS = {
     "limits": {"n_kg_ha": "positive", "p_kg_ha": "positive"},
     "plausible": {"n_kg_ha": "positive"},
@@ -37,6 +38,7 @@ def settings_faults(settings: dict[str, Any], file: str) -> list[Finding]:
     rules, stand_ins = settings.get("rules", {}), settings.get("stand_ins", {})
     return [
         *faults,
+        *_choices("field", [settings.get("field", "status")], filter(scale_of, LOADS_COLUMNS), file),
         *_choices("required", settings.get("required", []), SPECIES, file),
         *_choices("[rules]", rules, SPECIES, file),
         *_choices("[rules]", rules.values(), RULE_KINDS, file),

@@ -40,7 +40,7 @@ TABLES = {
         needs=("grade", "threat_en", "threat_zh"),
         key=("grade",),
     ),
-    "zones": Table({"code": "text", "name": "text", "zone": "text"}, needs=("code", "zone"), key=("code",)),
+    "zones": Table(dict.fromkeys(("code", "name", "zone", "zone_zh"), "text"), needs=("code", "zone"), key=("code",)),
     "spreads": Table(
         {"species": SPECIES, "n_cv": "number", "p_cv": "number"}, needs=("species", "n_cv", "p_cv"), key=("species",)
     ),

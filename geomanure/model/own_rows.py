@@ -8,6 +8,7 @@ import pandas as pd
 
 from geomanure.model.excreta import SPECIES_AMOUNTS, amounts_by_species, stand_in_amounts
 from geomanure.model.herd import GAP_KINDS, Herd, count_herd
+from geomanure.model.large_farms import LargeShares
 from geomanure.model.method import Method
 from geomanure.model.tags import join_tags
 from geomanure.species import AMOUNT_ITEMS, HEAD_ITEMS
@@ -33,6 +34,7 @@ def own_rows(
     values: pd.DataFrame,
     listed: pd.DataFrame,
     zones: pd.Series,
+    shares: LargeShares,
     method: Method,
     *,
     land: str,
@@ -40,7 +42,7 @@ def own_rows(
 ) -> OwnRows:
     """Amounts, land and marks for each row of ``values``, which has a column per item."""
     herd = count_herd(values, listed, method, assume_none)
-    by_species = amounts_by_species(herd, zones, method)
+    by_species = amounts_by_species(herd, zones, shares.values, method)
     amounts = by_species[list(SPECIES_AMOUNTS)].groupby(level=0).sum(min_count=1).reindex(values.index)
     other = values.reindex(columns=[f"{land}_ha", "households", "herd_estimated", "land_estimated"])
 
@@ -67,6 +69,9 @@ def own_rows(
         complete=has_herd & ~gaps & ~blank_amount,
         herd_estimated=(other["herd_estimated"] > 0) & has_herd,
         land_estimated=(other["land_estimated"] > 0) & other[f"{land}_ha"].notna(),
+        large_share_fitted=(shares.fitted.reindex(columns=herd.days.columns, fill_value=False) & herd.days.notna()).any(
+            axis=1
+        ),
         zone=zones.where(zones != ""),
         reasons=join_tags(reasons.assign(blank_amount=blank_amount)),
         species_counted=join_tags(herd.days.notna()),

@@ -34,7 +34,7 @@ def herd_findings(
     findings = []
     assumed = split_tags(table["assumed_none"])
     flags = pd.concat([split_tags(table["reasons"]), assumed.add_prefix("assumed:")], axis=1)
-    flags = pd.concat([flags, herd.tagged("unsplit", "parts_over")], axis=1)
+    flags = pd.concat([flags, herd.tagged("unsplit", "parts_over", "output_odd")], axis=1)
     for kind in dict.fromkeys(tag.partition(":")[0] for tag in flags if ":" in tag):
         of_kind = flags[[tag for tag in flags if tag.startswith(f"{kind}:")]]
         lists = join_tags(of_kind.rename(columns=lambda tag: tag.partition(":")[2]))

@@ -5,7 +5,7 @@ import pandas as pd
 from geomanure.fields import AMOUNTS
 from geomanure.model.tags import join_tags, split_tags
 
-MARKS = ("unit_slip", "herd_estimated", "land_estimated")
+MARKS = ("unit_slip", "herd_estimated", "land_estimated", "large_share_fitted")
 LISTS = ("reasons", "species_counted", "assumed_none")
 
 

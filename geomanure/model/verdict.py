@@ -29,6 +29,11 @@ def load_kg_ha(tonnes: pd.Series, land_ha: pd.Series) -> pd.Series:
     return tonnes * 1000 / land_ha.where(land_ha > 0)
 
 
+def moisture_pct(table: pd.DataFrame) -> pd.Series:
+    """Of feces and urine together (Xie et al. 2018, equation 9). Null where no dry matter is known."""
+    return 100 * (1 - table["dry_matter_t"].where(table["dry_matter_t"] > 0) / table["manure_t"])
+
+
 def over(load: pd.Series, limit: float) -> pd.Series:
     """Where a load exceeds a limit. Exactly at the limit it does not."""
     return load > limit * (1 + _FLOAT_SLACK)
@@ -76,6 +81,7 @@ def derive(table: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     new["pig_eq_t_ha"] = pig_eq_t_ha = table["pig_eq_t"] / land_ha
     new["alarm_r"] = alarm_r = pig_eq_t_ha / method.constant("alarm", "pig_eq_t_ha")
     new["grade"], new["threat"] = _grades(alarm_r.where(table["coverage"] >= 1), basis)
+    new["moisture_pct"] = moisture_pct(table)
     new["biogas_m3_household"] = table["biogas_m3"] / table["households"].where(table["households"] > 0)
     derived = table.assign(**new, reasons=with_tags(table["reasons"], **reasons))
     return derived.assign(note=notes(derived, basis.lang))

@@ -27,6 +27,7 @@ def zones_of(
     ):
         zones = zones.where(zones.notna(), codes.map(listed).astype(object))
     known = {name.casefold(): name for name in method.zones}
+    known |= {row["zone_zh"]: row["zone"] for row in method.tables.get("zones", []) if "zone_zh" in row}
     named = zones.map({text: known.get(text.strip().casefold()) for text in zones.dropna().unique()}).astype(object)
     faults = [
         Finding("bad_choice", {"option": "--zone", "value": text, "known": method.zones})

@@ -54,7 +54,10 @@ def summary(layers: Layers, lang: str) -> str:
         for phrase in reasons_in_words([r for r in split_list(reasons) if not r.startswith(REMARKS)], lang)
     )
     lines += [say("summary_why", lang, count=count, why=phrase) for phrase, count in why.most_common(_MOST_REASONS)]
-    return "\n".join(lines)
+    if loads["n_to_water_large_t"].notna().any():
+        flux = {side: loads[f"n_to_water_{side}_t"].sum() for side in ("large", "scattered")}
+        lines.append(say("summary_water", lang, total=sum(flux.values()), **flux))
+    return "\n".join([*lines, *(finding.message(lang) for finding in layers.findings if finding.shown_in)])
 
 
 def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
@@ -83,6 +86,7 @@ def footer_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     """What every map of these regions says in small print: method, basis, credit, and that it is a screening."""
     file = layers.run["options"].get("boundaries")
     lines = [say("map_method", lang, method=regions["method"].iloc[0]), *basis_lines(regions, lang)]
+    lines += [finding.message(lang) for finding in layers.findings if finding.shown_in == "maps"]
     if file and "." in file:
         lines.append(say("map_credit_file", lang, file=file))
     if layers.run["built_in"] or len(layers.context):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import LEVELS, LOADS_COLUMNS
+from geomanure.fields import FIELDS, LEVELS, LOADS_COLUMNS
 from geomanure.inventory.join import cell_names
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.model.levels import sum_of
@@ -50,6 +50,7 @@ def assemble(understood: Understood, computed: Computed) -> Layers:
         "version": package_version(),
         "level": level,
         "year": int(year) or None,
+        "field": understood.method.settings.get("field"),
         "built_in": understood.places.built_in,
         "options": understood.options.stored(),
         "method": understood.method.in_full(),
@@ -58,7 +59,7 @@ def assemble(understood: Understood, computed: Computed) -> Layers:
     return Layers(
         loads=loads,
         higher={name: with_polygons(shown[shown["level"] == name], None) for name in above},
-        by_year=as_stored(table[list(LOADS_COLUMNS)]),
+        by_year=as_stored(declared(table)),
         totals=totals(table[table["mapped"]], computed.basis),
         by_species=as_stored(by_species[[*first, *by_species.columns.drop(first)]]),
         context=_context(loads),
@@ -66,6 +67,11 @@ def assemble(understood: Understood, computed: Computed) -> Layers:
         findings=[*understood.findings, *computed.findings],
         run=run,
     )
+
+
+def declared(table: pd.DataFrame) -> pd.DataFrame:
+    """The result's columns, in their order, without those that served the computing."""
+    return table[[name for name in FIELDS if name in table]]
 
 
 def as_stored(table: pd.DataFrame) -> pd.DataFrame:
@@ -93,7 +99,7 @@ def with_polygons(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> gpd.Geo
     single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     if single.any():
         shapes[single] = shapely.multipolygons(shapes[single], indices=np.arange(single.sum()))
-    return gpd.GeoDataFrame(as_stored(rows[list(LOADS_COLUMNS)]), geometry=shapes, crs=4326)
+    return gpd.GeoDataFrame(as_stored(declared(rows)), geometry=shapes, crs=4326)
 
 
 def totals(mapped: pd.DataFrame, basis: Basis) -> pd.DataFrame:

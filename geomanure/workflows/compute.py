@@ -10,13 +10,15 @@ from geomanure.fields import NUTRIENTS
 from geomanure.findings import Finding, raise_errors
 from geomanure.inventory.join import HERD_ITEMS, for_years, sum_mergers, widen, years_of
 from geomanure.model.land import grazing, land_findings
+from geomanure.model.large_farms import large_shares, share_findings
 from geomanure.model.levels import roll_up
 from geomanure.model.own_rows import blanks_as_zero, own_rows
 from geomanure.model.report import herd_findings
 from geomanure.model.slips import unit_slips
 from geomanure.model.tags import with_tags
 from geomanure.model.total_rows import total_findings
-from geomanure.model.verdict import Basis, derive
+from geomanure.model.uncertainty import draw
+from geomanure.model.verdict import Basis, derive, moisture_pct
 from geomanure.model.zones import zones_of
 from geomanure.notes import notes
 from geomanure.species import MEASURES, family
@@ -37,7 +39,8 @@ def compute(understood: Understood) -> Computed:
     """Amounts and verdicts at every level."""
     options, method = understood.options, understood.method
     keys = understood.extent.units.merge(pd.DataFrame({"year": understood.years}), how="cross")
-    figures = for_years(sum_mergers(understood.figures), understood.years, options.land_year)
+    merged = sum_mergers(understood.figures)
+    figures = for_years(merged, understood.years, options.land_year)
     is_total = figures["code"].isin(list(understood.matches.totals))
     stated_totals, figures = _stated_totals(figures[is_total], understood), figures[~is_total]
     at = _rows_of(figures, keys)
@@ -50,24 +53,37 @@ def compute(understood: Understood) -> Computed:
     has_herd = values[values.columns.intersection(HERD_ITEMS)].notna().any(axis=1)
     zones, findings = zones_of(keys, _stated_zones(figures, at, keys, understood), has_herd, method, options.zone)
     raise_errors([*understood.findings, *findings])
-    own = own_rows(values, listed, zones, method, land=options.land, assume_none=options.assume_none)
+    shares = large_shares(keys, merged, options.large_share)
+    own = own_rows(values, listed, zones, shares, method, land=options.land, assume_none=options.assume_none)
     table = pd.concat([keys, own.table], axis=1)
     findings += herd_findings(table, own.herd, method, options.assume_none, partial(_other_methods, values))
     table["unit_slip"], slips = unit_slips(
         table, own.by_species, _origin(figures, at, understood), method, options.land
     )
-    findings += [*slips, *total_findings(keys, values, stated_totals, understood.matches.totals)]
+    findings += [*slips, *share_findings(table, own.herd.days, shares, method)]
+    findings += total_findings(keys, values, stated_totals, understood.matches.totals)
 
     limits = {n: float(getattr(options, f"{n}_limit") or method.constant("limits", f"{n}_kg_ha")) for n in NUTRIENTS}
     basis = Basis(method, limits, options.land, options.lang)
-    table, by_species = roll_up(table, own.by_species, limits)
+    table, by_species = _verdicts(table, own.by_species, basis)
+    if options.draws:
+        drawn, spreads = draw(table, by_species, basis, draws=options.draws, seed=options.seed)
+        table = pd.concat([table, drawn], axis=1)
+        findings.append(spreads)
+    land_years = [0] if options.land_year else years_of(understood.figures, (f"{options.land}_ha",))
+    findings += land_findings(table[table["mapped"]], options.land, land_years)
+    return Computed(table, by_species, basis, findings)
+
+
+def _verdicts(table: pd.DataFrame, by_species: pd.DataFrame, basis: Basis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that are shown, at every level, with their loads and statuses; and their amounts by species."""
+    table, by_species = roll_up(table, by_species, basis.limits)
     table = derive(table[table["shown"]], basis)
     if (pasture := grazing(table, by_species)).any():
         table["reasons"] = with_tags(table["reasons"], grazing=pasture)
-        table["note"] = notes(table, options.lang)
-    land_years = [0] if options.land_year else years_of(understood.figures, (f"{options.land}_ha",))
-    findings += land_findings(table[table["mapped"]], options.land, land_years)
-    return Computed(table, by_species[by_species.index.isin(table.index)], basis, findings)
+        table["note"] = notes(table, basis.lang)
+    by_species = by_species[by_species.index.isin(table.index)]
+    return table, by_species.assign(moisture_pct=moisture_pct(by_species).to_numpy())
 
 
 def _other_methods(values: pd.DataFrame, species: str) -> list[str]:

@@ -12,10 +12,12 @@ from typing import Any
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding
 from geomanure.messages import LANGUAGES
+from geomanure.model.method_tables import number
 from geomanure.species import SPECIES
 
 Texts = str | Iterable[str] | None
 Pairs = Mapping[str, str] | Texts
+_MOST_DRAWS = 1_000_000
 
 
 def as_list(value: Texts) -> list[str]:
@@ -52,11 +54,26 @@ def choice_faults(option: str, values: Iterable[object], known: Iterable[object]
 def number_faults(option: str, value: Any, wanted: str) -> list[Finding]:
     """An error if the value is given and is not ``positive``, a ``share`` or a ``count``."""
     fits = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    number = float(value) if fits else math.nan
-    ranges = {"positive": number > 0, "share": 0 <= number <= 1, "count": isinstance(value, Integral) and number >= 0}
+    size = float(value) if fits else math.nan
+    ranges = {"positive": size > 0, "share": 0 <= size <= 1, "count": isinstance(value, Integral) and size >= 0}
     if value is None or ranges[wanted]:
         return []
     return [Finding("bad_number", {"option": option, "value": str(value), "wanted": wanted})]
+
+
+def _shares(given: Any, faults: list[Finding]) -> dict[str, float]:
+    """Shares by species, under ``all`` for one with no species: from a number, a mapping, or texts such as pig=0.6."""
+    if isinstance(given, Mapping):
+        given = [f"{species}={share}" for species, share in given.items()]
+    shares = {}
+    for text in comma_list([str(given)] if isinstance(given, Real) else [str(item) for item in as_list(given)]):
+        species, _, share = text.rpartition("=")
+        faults += choice_faults("--large-share", [species or "all"], [*SPECIES, "all"])
+        if (parsed := number(share, "share")) is None:
+            faults.append(Finding("bad_number", {"option": "--large-share", "value": share, "wanted": "share"}))
+        else:
+            shares[species or "all"] = parsed
+    return shares
 
 
 @dataclass
@@ -81,6 +98,9 @@ class Options:
     assume_none: Any = field(default_factory=list)
     method: Any = "li2019"
     zone: str | None = None
+    large_share: Any = None
+    draws: int | None = None
+    seed: int = 0
     year: int | None = None
     land: str = "arable"
     land_year: int | None = None
@@ -96,8 +116,13 @@ class Options:
         self.column = as_pairs("--column", self.column, "HEADER=ITEM[:UNIT]", faults)
         self.alias = as_pairs("--alias", self.alias, "OLD=NEW", faults)
         self.assume_none = comma_list(self.assume_none)
+        self.large_share = _shares(self.large_share, faults)
+        if isinstance(self.draws, Integral) and int(self.draws) > _MOST_DRAWS:
+            faults.append(Finding("draws_range", {"most": _MOST_DRAWS}))
         return [
             *faults,
+            *number_faults("--draws", self.draws, "count"),
+            *number_faults("--seed", self.seed, "count"),
             *choice_faults("--level", [self.level], LEVELS[::-1]),
             *choice_faults("--blanks", [self.blanks], ["unknown", "zero"]),
             *choice_faults("--assume-none", self.assume_none, [*SPECIES, "all"]),

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.findings import Finding, raise_errors
 from geomanure.layers import Layers
 from geomanure.output.csv_text import write_csv
 from geomanure.output.files import staged
-from geomanure.output.geopackage import read_geopackage, write_geopackage
+from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
+from geomanure.output.qgis_project import write_project
 from geomanure.output.summary import summary
-from geomanure.workflows.options import Texts
+from geomanure.workflows.options import Texts, choice_faults
 from geomanure.workflows.query import regions_at, select
 from geomanure.workflows.reading import PathLike
 
@@ -67,6 +68,12 @@ class Result:
         """The record of the run: versions, options, the method in full, and each input's SHA-256."""
         return self.layers.run
 
+    def layer(self, name: str) -> pd.DataFrame:
+        """Any layer by its name in ``loads.gpkg``, such as ``loads_province``, ``change`` or ``flows``."""
+        tables = named_layers(self.layers)
+        raise_errors(choice_faults("layer", [name], tables))
+        return tables[name]
+
     def query(
         self,
         *,
@@ -92,12 +99,44 @@ class Result:
 
         return web_map(self.layers)
 
+    def export(
+        self,
+        output: PathLike,
+        *,
+        field: str | None = None,
+        chart: str | None = None,
+        level: str | None = None,
+        year: int | None = None,
+        lang: str | None = None,
+        title: str | None = None,
+        basemap: str | None = None,
+        tianditu_key: str | None = None,
+    ) -> Path:
+        """Write one file, replacing an earlier one only once it is whole. The extension says of which kind.
+
+        ``.html`` is the web map; ``.png``, ``.pdf`` and ``.svg`` a map of ``field``, or a ``chart`` (``rank``,
+        ``species`` or ``trend``); ``.xlsx`` a workbook; and ``.csv``, ``.geojson``, ``.parquet`` and ``.shp`` the
+        regions of one level and year. Raises InputError for an option that the kind of file cannot use.
+
+        >>> import tempfile, geomanure as gm
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     gm.example().export(f"{folder}/shanxi.xlsx", lang="zh").name
+        'shanxi.xlsx'
+        """
+        from geomanure.workflows.export import export
+
+        options = {"field": field, "chart": chart, "level": level, "year": year, "lang": lang, "title": title}
+        return export(self.layers, Path(output), options | {"basemap": basemap, "tianditu_key": tianditu_key})
+
     def save(self, output: PathLike) -> Path:
         """Write the result's files into a folder, replacing earlier ones only once all are written."""
         folder = Path(output)
         with staged(folder) as scratch:
             write_geopackage(self.layers, scratch / "loads.gpkg")
+            write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
             write_csv(self.layers.history(), scratch / "loads.csv")
+            for name, table in self.layers.extra.items():
+                write_csv(table, scratch / f"{name}.csv")
             self.map().save(scratch / "map.html")
         return folder
 
