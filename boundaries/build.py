@@ -1,9 +1,10 @@
-"""Writes units.csv. README.md says how to run it and where the data is from."""
+"""Writes units.csv and history.csv. README.md says how to run it and where the data is from."""
 
 import re
 from pathlib import Path
 
 import pandas as pd
+from lineage import former_units
 from pypinyin import lazy_pinyin
 
 from geomanure.regions.area import area_ha
@@ -12,28 +13,40 @@ from geomanure.regions.tianditu import FOLDER, LAYERS, read_polygons
 
 HERE = Path(__file__).parent
 UNLISTED = ("629700", "629800", "629900")
-KINDS = {"市": "City", "县": "County", "区": "District", "旗": "Banner", "矿区": "Mining District", "新区": "New Area"}
+KINDS = {"市": "City", "县": "County", "区": "District"}
 
 
-def read(name: str) -> pd.DataFrame:
-    return pd.read_csv(HERE / name, dtype=str, keep_default_na=False, encoding="utf-8")
+def edits(name: str) -> list[list[str]]:
+    return pd.read_csv(HERE / "edits" / name, dtype=str, keep_default_na=False, encoding="utf-8").to_numpy().tolist()
 
 
-READINGS = dict(read("readings.csv").to_numpy().tolist())
-ENGLISH = {name: names.split("|") for name, names in read("english.csv").to_numpy().tolist()}
+READINGS = dict(edits("readings.csv"))
+PIECES = re.compile(f"({'|'.join(sorted(READINGS, key=len, reverse=True))})")
+ENGLISH = {name: names.split("|") for name, names in edits("english.csv")}
+ALIASES = {name: names.split("|") for name, names in edits("aliases.csv")}
 
 
 def pinyin(name: str) -> str:
     """Pinyin as on a map: one word, with ü and with an apostrophe before a syllable's opening vowel."""
     syllables: list[str] = []
-    for piece in re.split(f"({'|'.join(sorted(READINGS, key=len, reverse=True))})", name):
-        syllables += READINGS[piece].split() if piece in READINGS else lazy_pinyin(piece, v_to_u=True) if piece else []
+    for piece in filter(None, PIECES.split(name)):
+        syllables += READINGS[piece].split() if piece in READINGS else lazy_pinyin(piece, v_to_u=True)
     return "".join(f"'{part}" if at and part[0] in "aoe" else part for at, part in enumerate(syllables)).capitalize()
 
 
 def english(name: str) -> str:
+    return ENGLISH[name][0] if name in ENGLISH else pinyin(split_suffix(name)[0])
+
+
+def spellings(name: str) -> str:
+    """The aliases and folded Latin stems under which a unit is found, besides the short forms of its name."""
     short = split_suffix(name)[0]
-    return ENGLISH[short][0] if short in ENGLISH else pinyin(short)
+    # "Shanxi" is always 山西. 祁县 is "Qi County" too, but never plain "Qi".
+    latin = [] if short == "陕西" else [pinyin(short), "".join(lazy_pinyin(short, v_to_u=True))]
+    latin += [pinyin(name)] if "自治" in name else []
+    latin += [f"{pinyin(name).removesuffix('xian')} County"] if len(name) == 2 and name[1] == "县" else []
+    latin = [form.replace("ü", u) for form in latin + ENGLISH.get(name, []) for u in ("u", "v", "yu")]
+    return "|".join(dict.fromkeys([*map(fold, latin), *ALIASES.get(name, [])]))
 
 
 def current_units() -> pd.DataFrame:
@@ -55,9 +68,19 @@ def current_units() -> pd.DataFrame:
     parents = units["parent_code"].map(dict(zip(units["code"], spelt, strict=True)))
     alike = (spelt == parents) | pd.concat([spelt, units["parent_code"]], axis=1).duplicated(keep=False)
     alike &= (units["level"] == "county") & (units["code"] != units["parent_code"])
-    units.loc[alike, "name_en"] += [f" {KINDS[split_suffix(name)[1] or name[-1]]}" for name in units["name"][alike]]
+    units.loc[alike, "name_en"] += [f" {KINDS[name[-1]]}" for name in units["name"][alike]]
     return units
 
 
+def main() -> None:
+    units = current_units()
+    if unknown := {*ENGLISH, *ALIASES} - set(units["name"]):
+        raise SystemExit(f"edits/ names units that do not exist: {unknown}")
+    history = former_units(dict(zip(units["code"], units["name"], strict=True)), edits("changes.csv"))
+    for name, table in (("units.csv", units), ("history.csv", history)):
+        table["spellings"] = table["name"].map(spellings)
+        table.to_csv(HERE / name, index=False, encoding="utf-8", lineterminator="\n")
+
+
 if __name__ == "__main__":
-    current_units().to_csv(HERE / "units.csv", index=False, encoding="utf-8", lineterminator="\n")
+    main()

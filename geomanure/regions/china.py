@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import refusal
-from geomanure.regions.spelling import fold, split_suffix
+from geomanure.regions.names import nearest, read_name
+from geomanure.regions.places import LEVELS, china_places
 from geomanure.regions.tianditu import read_polygons, south_china_sea_line
 from geomanure.shipped import shipped
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 __all__ = ["COLUMNS", "LEVELS", "china", "china_polygons", "china_units", "find_unit", "south_china_sea_line"]
 
-LEVELS = ("province", "prefecture", "county")
 COLUMNS = ["code", "name", "name_en", "level", "parent_code"]
 
 
@@ -25,7 +25,8 @@ COLUMNS = ["code", "name", "name_en", "level", "parent_code"]
 def china_units() -> pd.DataFrame:
     """One row per level and code, with ``COLUMNS``, ``area_ha`` and ``listed``. It is shared: do not change it."""
     path = shipped("boundaries") / "units.csv"
-    return pd.read_csv(path, dtype=dict.fromkeys(COLUMNS, str), keep_default_na=False, encoding="utf-8")
+    columns, text = [*COLUMNS, "area_ha", "listed"], dict.fromkeys(COLUMNS, str)
+    return pd.read_csv(path, usecols=columns, dtype=text, keep_default_na=False, encoding="utf-8")
 
 
 def china_polygons(level: str, codes: Iterable[str]) -> np.ndarray:
@@ -37,19 +38,19 @@ def china_polygons(level: str, codes: Iterable[str]) -> np.ndarray:
 
 def find_unit(text: str, *, level: str | None = None) -> tuple[str, str]:
     """The level and code of the unit with this name or code. The highest level wins, so 吉林 is the province."""
-    units = china_units()
-    short = units["name"].map(lambda name: split_suffix(name)[0])
-    key = fold(text)
-    units = units[
-        (units["code"] == key) | (units["name"] == key) | (short == key) | (units["name_en"].map(fold) == key)
-    ]
-    for candidate in [level] if level else LEVELS:
-        found = units[units["level"] == candidate]
+    if level is not None and level not in LEVELS:
+        raise refusal("bad_choice", option="level", value=str(level), known=list(LEVELS))
+    index = china_places()
+    reading = read_name(text, index)
+    places = () if reading.word else reading.places
+    places = tuple(place for place in places if not place.change) or tuple(p for p in places if p.change == "renamed")
+    for rank in [LEVELS.index(level)] if level else range(len(LEVELS)):
+        found = {place.code: index.describe(place) for place in places if rank in place.ranks}
         if len(found) == 1:
-            return candidate, found["code"].iloc[0]
-        if len(found):
-            raise refusal("place_ambiguous", name=text, candidates=(found["name"] + " " + found["code"]).tolist())
-    raise refusal("place_unknown", name=text, nearest=[])
+            return LEVELS[rank], next(iter(found))
+        if found:
+            raise refusal("place_ambiguous", name=text, candidates=list(found.values()))
+    raise refusal("place_unknown", name=text, nearest=nearest(text, index))
 
 
 def china(level: str = "province", *, within: str | None = None) -> "GeoDataFrame":

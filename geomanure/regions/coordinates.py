@@ -9,7 +9,7 @@ _KRASOVSKY_E2 = 0.00669342162296594323
 
 
 def from_gcj02(geometries: np.ndarray) -> np.ndarray:
-    """Take out the offset of Gaode and DataV outlines. It has no closed inverse; three rounds leave under a centimetre."""
+    """Take out the offset of Gaode and DataV outlines. It has no closed inverse, so it is iterated."""
 
     def invert(shifted: np.ndarray) -> np.ndarray:
         true = shifted
@@ -24,7 +24,7 @@ def _gcj02_offset(lon_lat: np.ndarray) -> np.ndarray:
     x, y = (lon_lat - (105, 35)).T
 
     def waves(value: np.ndarray, *terms: tuple[float, float]) -> np.ndarray:
-        return sum(height * np.sin(np.pi * rate * value) for height, rate in terms) * np.float64(2 / 3)
+        return np.sum([height * np.sin(np.pi * rate * value) for height, rate in terms], axis=0) * 2 / 3
 
     both = 0.1 * x * y + waves(x, (20, 6), (20, 2))
     east_m = 300 + x + 2 * y + 0.1 * x**2 + 0.1 * np.sqrt(abs(x)) + both

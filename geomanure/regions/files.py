@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
-from geomanure.findings import Finding, place_of, raise_errors, refusal
+from geomanure.findings import Finding, InputError, place_of, raise_errors, refusal
 from geomanure.regions.china import china_units
 from geomanure.regions.coordinates import from_gcj02, split_at_180
 from geomanure.regions.vector import read_vector
@@ -49,11 +49,13 @@ def load_regions(
 
     key = _column(table, key or "code", "--key", place, findings)
     name_column = name_column and _column(table, name_column, "--name-column", place, findings)
-    shapes = _in_degrees(frame.geometry, crs or frame.crs or (4326 if gcj02 else None), place, findings)
-    raise_errors(findings)
+    has_columns = all(finding.severity != "error" for finding in findings)
+    shapes = _in_degrees(frame.geometry, crs or frame.crs, place, findings, gcj02=gcj02)
+    if not has_columns:
+        raise InputError(findings)
 
     regions = _describe(table, key, name_column)
-    regions["geometry"] = _repaired(from_gcj02(shapes) if gcj02 else shapes, regions["code"], place, findings)
+    regions["geometry"] = _repaired(shapes, regions["code"], place, findings)
     regions = _usable(regions, key, place, findings)
     regions = _one_per_key(regions, table, key, place, findings)
     raise_errors(findings)
@@ -112,13 +114,14 @@ def _name_column(table: pd.DataFrame, key: str) -> str | None:
     return best if best and distinct[best] * 2 >= len(set(_texts(table[key]))) else None
 
 
-def _in_degrees(geometry: GeoSeries, crs: object, place: str, findings: list[Finding]) -> np.ndarray:
+def _in_degrees(geometry: GeoSeries, crs: object, place: str, findings: list[Finding], *, gcj02: bool) -> np.ndarray:
+    """The shapes in WGS 84; after a fault, as they are, so that the other checks can go on."""
     shapes = geometry.to_numpy()
-    if crs is None:
+    if crs is None and not gcj02:
         findings.append(Finding("crs_missing", place=place))
         return shapes
     try:
-        system = CRS.from_user_input(crs)
+        system = CRS.from_user_input(crs or 4326)
         degrees = GeoSeries(shapes, crs=system).to_crs(4326).to_numpy()
     except ProjError:
         findings.append(Finding("crs_unknown", {"crs": str(crs)[:80]}, place))
@@ -128,7 +131,9 @@ def _in_degrees(geometry: GeoSeries, crs: object, place: str, findings: list[Fin
     really_degrees = system.is_projected and 0 < abs(stored).max() <= 180
     if really_degrees or (abs(placed) > (360, 90.001, 360, 90.001)).any():
         findings.append(Finding("crs_wrong", {"crs": system.name}, place))
-    return shapely.force_2d(degrees) if shapely.has_z(degrees).any() else degrees
+        return shapes
+    flat = _polygons_only(shapely.force_2d(degrees) if shapely.has_z(degrees).any() else degrees)
+    return split_at_180(from_gcj02(flat) if gcj02 else flat)
 
 
 def _polygons_only(shapes: np.ndarray) -> np.ndarray:
@@ -142,7 +147,7 @@ def _polygons_only(shapes: np.ndarray) -> np.ndarray:
 
 
 def _repaired(shapes: np.ndarray, codes: pd.Series, place: str, findings: list[Finding]) -> np.ndarray:
-    shapes = _polygons_only(split_at_180(_polygons_only(shapes)))
+    shapes = _polygons_only(shapes)
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     if invalid.any():
         shapes[invalid] = _polygons_only(shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False))

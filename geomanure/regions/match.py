@@ -1,23 +1,47 @@
 """Joins a table's rows to regions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, place_of
-from geomanure.regions.names import TOTALS, spellings
-from geomanure.regions.spelling import fold
+from geomanure.findings import Finding
+from geomanure.regions.context import Places, Sheet, distinct
+from geomanure.regions.labels import Label, read_label
+from geomanure.regions.places import LEVELS, China, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.report import Outcome, Report
+from geomanure.regions.spelling import fold, plain_code
+from geomanure.regions.totals import Total, Totals, outermost
+from geomanure.regions.words import Word
 
 
 @dataclass(frozen=True)
 class Matches:
-    """Each row's region."""
+    """Each row's region.
+
+    ``code`` is "" for a row that was not matched, and begins with "total:" for a total that is no region. ``totals``
+    maps each of those to the codes that it should be the sum of, or to [] if they are not known. ``former`` names the
+    unit that was merged into ``code``, and is otherwise "": rows that differ only in it are parts of one region.
+    """
 
     code: pd.Series
     former: pd.Series
     totals: dict[str, list[str]]
     findings: list[Finding]
+
+
+class _Runs(NamedTuple):
+    """One sheet's rows, with neighbours that say the same taken as one."""
+
+    first_rows: np.ndarray
+    labels: list[Label]
+    starts: list[bool]
+    repeats: list[bool]
+    has_figures: list[bool]
 
 
 def match_rows(
@@ -29,21 +53,149 @@ def match_rows(
     alias: Mapping[str, str] = {},
     skip_unmatched: bool = False,
 ) -> Matches:
-    """Match by code, or else by name."""
-    index, codes, findings, totals = spellings(units), {}, [], list[str]()
-    texts = rows["code"].where(rows["code"] != "", rows["name"])
-    for at, text in texts.drop_duplicates().items():
-        key = fold(alias.get(text, text))
-        found = sorted(index.get(key, ()), key=lambda code: len(code.rstrip("0")))
-        if key in TOTALS:
-            codes[text] = f"total:{text}:1"
-            totals.append(codes[text])
-        elif len(found) == 1 or (found and len(found[0].rstrip("0")) < len(found[1].rstrip("0"))):
-            codes[text] = found[0]
-        else:
-            place = place_of(*rows.loc[at, ["file", "sheet", "cell"]])
-            kind = "name_skipped" if skip_unmatched else "name_ambiguous" if found else "name_unmatched"
-            findings.append(Finding(kind, {"name": text, "nearest": [], "candidates": found}, place))
-    code = texts.map(lambda text: codes.get(text, ""))
-    parts = sorted(set(codes.values()) - set(totals))
-    return Matches(code, pd.Series("", index=rows.index), dict.fromkeys(totals, parts), findings)
+    """Match ``Inventory.rows``, with its added ``year`` and ``has_figures``, to ``units``. Faults become findings."""
+    if rows.empty:
+        return Matches(rows["code"], rows["code"], {}, [])
+    index = gazetteer(units)
+    aliases = _Aliases(alias, index)
+    spelt, label_ids, labels = _read_labels(rows, index, aliases)
+    elsewhere = [places[0] for label in labels if len(places := distinct(label.places)) == 1]
+    rank = LEVELS.index(level) if level in LEVELS else None
+    report = Report(rows, index, elsewhere, skip_unmatched=skip_unmatched)
+    outcomes: list[Outcome] = []
+    sheets = _runs(rows, spelt, label_ids, labels)
+    for runs in sheets:
+        sheet = Sheet(runs.labels, rank=rank, within=within[1] if within else "", elsewhere=elsewhere)
+        settled = sheet.settle(runs.starts, runs.repeats)
+        outcomes += _outcomes(runs, list(map(aliases.redirect, settled)) if alias else settled, index)
+    first_rows = np.concatenate([runs.first_rows for runs in sheets])
+    numbers = {outcome: number for number, outcome in enumerate(dict.fromkeys(outcomes))}
+    of_row = np.repeat([numbers[outcome] for outcome in outcomes], np.diff(first_rows, append=len(rows)))
+    codes, formers = report.conclude(list(numbers), of_row)
+    findings = report.findings + [Finding("alias_unused", {"name": name}) for name in aliases.unused()]
+    code, former = (pd.Series(texts).take(of_row).set_axis(rows.index) for texts in (codes, formers))
+    # A blank row of a merged unit is no gap in the years after the merger.
+    merged_in = np.array(
+        [found[0].last_year if len(found) == 1 and found[0].merged_as else 0 for _, found, _ in numbers]
+    )
+    over = (merged_in[of_row] > 0) & ~rows["has_figures"] & (rows["year"].fillna(0).astype(int) > merged_in[of_row])
+    return Matches(code.mask(over, ""), former.mask(over, ""), report.totals, findings)
+
+
+class _Aliases:
+    """The user's OLD=NEW pairs. OLD is a row's name, its code, its "parent/name", or a former unit's code."""
+
+    def __init__(self, alias: Mapping[str, str], index: Gazetteer) -> None:
+        self.pairs = {fold(plain_code(str(old))): (str(old), str(new)) for old, new in alias.items()}
+        self.index, self.used = index, set[str]()
+        self.redirect = cache(self._redirect)
+
+    def new_name(self, *texts: str) -> str | None:
+        key = next((key for text in texts if text and (key := fold(plain_code(text))) in self.pairs), None)
+        if key is None:
+            return None
+        self.used.add(key)
+        return self.pairs[key][1]
+
+    def _redirect(self, places: Places) -> Places:
+        """A former 城区 is known only once its heading is, so its code is looked up last."""
+        if len(places) != 1 or not places[0].change or (new := self.new_name(places[0].written)) is None:
+            return places
+        targets = distinct(read_label("", new, "", 0, self.index).places)
+        targets = tuple(place for place in targets if place.unit in places[0].successors) or targets
+        return (replace(targets[0], merged_as=str(places[0])),) if len(targets) == 1 else places
+
+    def unused(self) -> list[str]:
+        return [old for key, (old, _) in self.pairs.items() if key not in self.used]
+
+
+def _numbered(*columns: pd.Series | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each distinct combination, and the row where each first stands."""
+    numbers = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        part, values = pd.factorize(column, use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(values) + part)[0] if len(values) > 1 else numbers
+    return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+
+
+def _read_labels(rows: pd.DataFrame, index: Gazetteer, aliases: _Aliases) -> tuple[np.ndarray, np.ndarray, list[Label]]:
+    """Each row's number among the distinct spellings and among the labels, which the year can tell apart further."""
+
+    def read(texts: tuple[str, ...], year: int) -> Label:
+        code, name, parent = texts
+        label = read_label(code, name, parent, year, index)
+        new = aliases.new_name(parent and f"{parent}/{name}", parent and parent.rpartition("/")[2] + name, code, name)
+        if new is None:
+            return label
+        # An area that has no polygon of its own is added to the one that the user names.
+        is_part = label.word is not None or any(place.change in ("split", "merged") for place in label.places)
+        target = read_label("", new, parent, year, index)
+        target = target if target.places else read_label("", new, "", year, index)
+        if not target.places and not target.word:
+            return Label(new)
+        return replace(target, text=label.text, aliased=is_part)
+
+    spelt, first_rows = _numbered(rows["code"], rows["name"], rows["parent"])
+    cells = list(zip(*(rows[column].take(first_rows).tolist() for column in ("code", "name", "parent")), strict=True))
+    timeless = [read(texts, 0) for texts in cells]
+    dated = np.array([label.dated for label in timeless])
+    years = np.where(dated[spelt], rows["year"].fillna(0).to_numpy(dtype=np.int64), 0)
+    label_ids, first_rows = _numbered(spelt, years)
+    shared: dict[tuple, Label] = {}
+
+    def in_year(at: int, year: int) -> Label:
+        label = read(cells[at], year) if year else timeless[at]
+        # Years that make no difference share one label, so that a sheet can count how often a name comes.
+        era = (bool(label.fault), *(0 < year <= place.last_year for place in label.places))
+        return shared.setdefault((at, label.places, era), label)
+
+    return spelt, label_ids, list(map(in_year, spelt[first_rows].tolist(), years[first_rows].tolist()))
+
+
+def _runs(rows: pd.DataFrame, spelt: np.ndarray, label_ids: np.ndarray, labels: list[Label]) -> list[_Runs]:
+    def changes(values: np.ndarray) -> np.ndarray:
+        return np.diff(values, prepend=-1) != 0
+
+    starts, has_figures = changes(rows["table"].to_numpy()), rows["has_figures"].to_numpy(dtype=bool)
+    blocks = np.flatnonzero(starts)
+    sheet_of_block, _ = _numbered(rows["file"].take(blocks), rows["sheet"].take(blocks))
+    same, same_label = ~changes(spelt) & ~starts, ~changes(label_ids)
+    new_year = changes(rows["year"].fillna(0).to_numpy(dtype=np.int64))
+    sheets = []
+    edges = [*blocks[changes(sheet_of_block)].tolist(), len(rows)]
+    for start, end in pairwise(edges):
+        # In long form a region fills many rows in a row. Otherwise 长沙 after 长沙 is the county after its prefecture.
+        repeats = same[start:end] & (new_year[start:end] | (same[start:end].mean() > 0.4 and end - start > 2))
+        kept = np.flatnonzero(~(repeats & same_label[start:end]))
+        with_figures = np.logical_or.reduceat(has_figures[start:end], kept)
+        in_order = [labels[at] for at in label_ids[start + kept].tolist()]
+        sheets.append(
+            _Runs(start + kept, in_order, starts[start + kept].tolist(), repeats[kept].tolist(), with_figures.tolist())
+        )
+    return sheets
+
+
+def _outcomes(runs: _Runs, settled: list[Places], index: Gazetteer) -> list[Outcome]:
+    places = [found[0] if len(found) == 1 else None for found in settled]
+    totals = Totals(runs.labels, places, runs.has_figures)
+    found, ili = totals.find(), totals.ili_with_its_prefectures()
+
+    @cache
+    def polygon(unit: str) -> Place | None:
+        known = china_places().units.get(unit)
+        own = [known] if isinstance(index, China) else index.by_code(unit) if known else []
+        return next((place for place in own if place and place.code and place.unit == unit), None)
+
+    @cache
+    def outcome(label: Label, candidates: Places, total: Total | None) -> Outcome:
+        if total:
+            whole = polygon(total.unit)
+            return Outcome(label, (whole,)) if whole else Outcome(label, parts=total.parts)
+        if len(candidates) == 1 and candidates[0].unit in ili[:1] and label.word is not Word.ILI:
+            return Outcome(label, parts=tuple(place.code for place in map(polygon, ili) if place))
+        # A parent of the user's polygons, or a prefecture that was split, is the total of its counties' rows.
+        if len(candidates) == 1 and not candidates[0].code and (inner := totals.inside(candidates[0].unit)):
+            return Outcome(label, parts=outermost(inner))
+        return Outcome(label, candidates)
+
+    return [outcome(label, settled[at], found.get(at)) for at, label in enumerate(runs.labels)]

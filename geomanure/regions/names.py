@@ -1,25 +1,161 @@
-"""Tells place names from other text."""
+"""Reads one cell's text as the places that it can name."""
 
-from collections.abc import Callable
+import re
+import unicodedata
+from collections.abc import Callable, Collection
+from difflib import SequenceMatcher
+from functools import cache
+from typing import NamedTuple
 
 import pandas as pd
 
-from geomanure.regions.china import china_units
-from geomanure.regions.spelling import fold, split_suffix
+from geomanure.regions.places import COUNTY, PROVINCE, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.spelling import fold, plain_code, six_digits, split_suffix
+from geomanure.regions.words import Word, word_of
 
-TOTALS = {"全国", "全省", "全市", "全区", "合计", "总计", "total", "china", "chinamainland"}
+_HAN = "\u3400-\u9fff"
+_MAX_LENGTH = 120
+_FOOTNOTE_SIGNS = re.compile("[①-⒛⁰¹²³⁴-⁹]")
+_MARKS = re.compile(
+    r"^\W*(?:其\s*中|of which)\W*|^\W*(?:\d{1,4}|[一二三四五六七八九十]{1,3})\s*[.、,)\]]"
+    rf"|^\d{{1,4}}(?:\s+|(?=[{_HAN}]))"
+    rf"|[(\[【]\s*(?:注?\s*\d{{1,2}}|注|[a-z])\s*[)\]】]|(?<=[{_HAN}])\s*(?:注\d?|\d\))$",
+    re.IGNORECASE,
+)
+_CODE_BESIDE = re.compile(r"\W*(\d{6,12})(\D+)|(\D+?)[\s(\[]*(\d{6,12})\W*")
+_BRACKETS = re.compile(r"(.+?)\s*[(\[【]([^()]+)[)\]】]\W*")
+_HARMLESS_REMARK = re.compile(r"含|包[含括]|原|现|今|incl|[地县]级市?$|省直管|全市$", re.IGNORECASE)
+_BILINGUAL = re.compile(
+    rf"([^A-Za-z]*[{_HAN}]\)?)[^{_HAN}]*[A-Za-z]{{2}}[^{_HAN}]+|[A-Za-z]{{2}}[^{_HAN}]+([{_HAN}][^A-Za-z]*)"
+)
 
 
-def spellings(units: pd.DataFrame) -> dict[str, set[str]]:
-    """The codes that each spelling can stand for."""
-    index: dict[str, set[str]] = {}
-    for code, name, name_en in zip(*(units[column].tolist() for column in ("code", "name", "name_en")), strict=True):
-        for text in (code, name, split_suffix(name)[0], name_en):
-            index.setdefault(fold(text), set()).add(code)
-    return index
+class Reading(NamedTuple):
+    """The places that a text can name. With a ``word``, they are the places that the word belongs to: 太原市辖区."""
+
+    places: tuple[Place, ...] = ()
+    word: Word | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.places or self.word)
+
+
+def read_name(text: str, index: Gazetteer) -> Reading:
+    """Try the text as it stands, then without its marks, remarks or translation, then as a chain of names."""
+    if len(text) > _MAX_LENGTH:
+        return Reading(tuple(index.by_name(text)))
+    cleaned = unicodedata.normalize("NFKC", _FOOTNOTE_SIGNS.sub("", text)).strip()
+    unmarked = _MARKS.sub("", cleaned).strip()
+    for form in dict.fromkeys((text, cleaned, unmarked)):
+        if places := index.by_name(form) or index.by_code(form):
+            return Reading(tuple(places))
+    word = word_of(unmarked)
+    if word and word is not Word.NO_POLYGON:
+        return Reading(word=word)
+    for attempt in (_with_code, _bilingual, _with_remark, _chain):
+        if reading := attempt(unmarked, index):
+            return reading
+    return Reading(word=word)
+
+
+def _with_code(text: str, index: Gazetteer) -> Reading:
+    """140100 太原市, if the two agree."""
+    if not (found := _CODE_BESIDE.fullmatch(text)):
+        return Reading()
+    named = read_name(found[2] or found[3], index)
+    coded = {(place.code, place.unit) for place in index.by_code(found[1] or found[4])}
+    return Reading(tuple(place for place in named.places if (place.code, place.unit) in coded and not named.word))
+
+
+def _bilingual(text: str, index: Gazetteer) -> Reading:
+    found = _BILINGUAL.fullmatch(text)
+    return read_name(found[1] or found[2], index) if found else Reading()
+
+
+def _with_remark(text: str, index: Gazetteer) -> Reading:
+    """城区(阳泉) and 济南市(含莱芜), but not 石家庄市(不含辛集), which is only a part."""
+    if not (found := _BRACKETS.fullmatch(text)):
+        return Reading()
+    reading, remark = read_name(found[1], index), found[2].strip()
+    if _HARMLESS_REMARK.match(remark):
+        return reading
+    others = read_name(remark, china_places()).places
+    places = tuple(place for place in reading.places if any(place.under(other.unit) for other in others))
+    return Reading(places, reading.word) if places else Reading()
+
+
+def _chain(text: str, index: Gazetteer) -> Reading:
+    """山西省太原市小店区, 太原市辖区, and "Xiaodian, Taiyuan"."""
+    if fold(text).isascii():
+        cuts = [(text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[\s,/_-]+", text)][:8]
+        cuts += [(inner, outer) for outer, inner in cuts]
+    else:
+        key = fold(text)
+        cuts = [(key[:at], key[at:]) for at in range(len(key) - 1, 1, -1)]
+    for outer, inner in cuts:
+        heads = china_places().by_name(outer)
+        # 吉林市县 is no chain: a lone character is never a name.
+        if not heads or len(inner) < 2:
+            continue
+        reading = read_name(inner.removeprefix("市辖区") or inner, index)
+        places = [place for place in reading.places if any(map(place.inside, heads))]
+        places = places or [place for place in reading.places if any(place.unit == head.unit for head in heads)]
+        if places:
+            return Reading(tuple(places), reading.word)
+        if reading.word and not reading.places:
+            return Reading(tuple(heads), reading.word)
+    return Reading()
+
+
+def nearest(text: str, index: Gazetteer, provinces: Collection[str] = ()) -> list[str]:
+    """Up to three places with a similar name or code, those of the table's provinces first."""
+    key = fold(text)[:_MAX_LENGTH]
+    stem = split_suffix(key)[0]
+    matcher, scored = SequenceMatcher(b=stem), []
+    for place in index.places:
+        if place.change:
+            continue
+        if any(map(str.isdigit, key)):
+            forms = [fold(place.written), fold(place.name)]
+        else:
+            forms = place.spellings.casefold().split("|") if key.isascii() else [split_suffix(place.name)[0]]
+        for form in forms:
+            matcher.set_seq1(form)
+            if not set(form).isdisjoint(stem) and matcher.quick_ratio() >= 0.5 and (ratio := matcher.ratio()) >= 0.5:
+                bonus = 0.3 * (place.ancestor(PROVINCE) in provinces) + 0.05 * (place.name[-1] == key[-1])
+                scored.append((ratio + bonus + 0.02 * (COUNTY not in place.ranks), str(place)))
+    return list(dict.fromkeys(name for _, name in sorted(scored, key=lambda item: -item[0])))[:3] or ["–"]
 
 
 def place_test(units: pd.DataFrame | None = None) -> Callable[[str], bool]:
-    """A test of whether a cell's text names a place or a total."""
-    known = TOTALS | set(spellings(china_units())) | set(spellings(units) if units is not None else ())
-    return lambda text: fold(text) in known
+    """A test of whether a cell names a place or a total, among China's units and these regions.
+
+    >>> is_place = place_test()
+    >>> [is_place(text) for text in ("太 原 市", "140100", "全省", "地区", "2016")]
+    [True, True, True, False, False]
+    """
+
+    @cache
+    def own() -> Gazetteer:
+        return gazetteer(units)
+
+    def is_place(text: str) -> bool:
+        code = plain_code(text)
+        if code.isdecimal():
+            if len(code) >= 6 and six_digits(code) and china_places().by_code(code):
+                return True
+            serial = (len(text.strip()) < 4 or not text.startswith("0")) and (len(code) < 4 or "1900" <= code <= "2100")
+            return not (serial and len(code) <= 4) and own() is not china_places() and bool(own().by_code(text))
+        if not any(map(str.isalpha, text)):
+            return len(text) > 4 and own() is not china_places() and bool(own().by_code(text))
+        indexes = dict.fromkeys([own(), china_places()])
+        return any(_names_a_place(read_name(text, index), text) for index in indexes)
+
+    return is_place
+
+
+def _names_a_place(reading: Reading, text: str) -> bool:
+    """A grouping or an area with no polygon counts only if it cannot be a header (县, 其他) or a note."""
+    if reading.word in (Word.GROUP, Word.NO_POLYGON):
+        return 2 < len(fold(text)) < 16 and not re.search("^县|[其含注：:，。]|包括", text)
+    return bool(reading)

@@ -5,6 +5,7 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 import pyogrio
@@ -17,6 +18,10 @@ from geomanure.regions.china import china_units
 _MAX_UNPACKED_BYTES = 2 * 10**9
 _ARCHIVED = (".shp", ".gpkg", ".geojson", ".json")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+# Software writes UTF-8 and 1252 by default, whatever the text is. These others are someone's choice.
+_DELIBERATE_CODE_PAGE = re.compile(
+    rb"125[013-8]|866|874|932|949|950|big5|koi8|jis|euc-?[jk]|8859-?[2-9]", re.IGNORECASE
+)
 _BROKEN = (DataSourceError, DataLayerError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, ValueError)
 
 
@@ -75,10 +80,10 @@ def _read_layer(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame
     layer = _choose_layer(names, layer, place)
     if path.is_dir() and (path / f"{layer}.shp").exists():
         path = path / f"{layer}.shp"
-    encoding = _encoding_of(_dbf_texts(path)) if path.suffix.lower() in (".shp", ".dbf", ".shx") else None
+    encoding = _shapefile_encoding(path) if path.suffix.lower() in (".shp", ".dbf", ".shx") else None
     # Latin-1 hands over the bytes as they are, so that a name cut in mid-character loses only that character.
     frame = pyogrio.read_dataframe(
-        path, layer=layer, encoding=encoding and "latin-1", force_2d=True, fid_as_index=True, on_invalid="fix"
+        path, layer=layer, encoding=encoding and "ISO-8859-1", force_2d=True, fid_as_index=True, on_invalid="fix"
     )
     if not encoding:
         return frame, []
@@ -102,16 +107,22 @@ def _choose_layer(names: list[str], layer: str | None, place: str) -> str:
     return layer
 
 
-def _dbf_texts(path: Path) -> list[bytes]:
-    """The stretches of a shapefile's headers and values that are not plain ASCII."""
-    table = next((found for found in map(path.with_suffix, (".dbf", ".DBF")) if found.exists()), None)
-    data = table.read_bytes() if table else b""
+def _sidecar(path: Path, suffix: str) -> bytes:
+    found = next(filter(Path.exists, map(path.with_suffix, (suffix, suffix.upper()))), None)
+    return found.read_bytes() if found else b""
+
+
+def _shapefile_encoding(path: Path) -> str | None:
+    """The encoding that the table's bytes show, or None to go by the .cpg."""
+    if _DELIBERATE_CODE_PAGE.search(_sidecar(path, ".cpg")):
+        return None
+    data = _sidecar(path, ".dbf")
     start = int.from_bytes(data[8:10], "little")
     headers = [data[at : at + 11].split(b"\0")[0] for at in range(32, start - 32, 32)]
-    return list(set(re.findall(rb"(?:[\x80-\xff]+[\x40-\x7e]?)+", b" ".join([*headers, data[start:]]))))
+    return _encoding_of(set(re.findall(rb"(?:[\x80-\xff]+[\x40-\x7e]?)+", b" ".join([*headers, data[start:]]))))
 
 
-def _encoding_of(texts: list[bytes]) -> str | None:
+def _encoding_of(texts: Iterable[bytes]) -> str | None:
     """UTF-8 or GBK where the bytes show it, since a .cpg is often absent or wrong; otherwise None."""
     data = b" ".join(texts)
     if data.isascii():

@@ -1,0 +1,219 @@
+"""Settles a name that several places share, by the rows around it."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import pairwise
+
+from geomanure.regions.labels import Label
+from geomanure.regions.places import COUNTY, PREFECTURE, PROVINCE, Place
+from geomanure.regions.words import Word
+
+Places = tuple[Place, ...]
+_ENOUGH_ROWS = 3
+_ROWS_PER_PROVINCE = 5
+_PEER_SHARE = 0.2
+
+
+def distinct(places: Places) -> Places:
+    """One place per outcome: a unit is no rival to its own earlier name."""
+    outcomes: dict[tuple[str, str, str], Place] = {}
+    for place in sorted(places, key=lambda place: (bool(place.change), -place.last_year)):
+        outcomes.setdefault((place.code, place.unit, place.merged_as), place)
+    return tuple(outcomes.values())
+
+
+def _keep(places: Places, test: Callable[[Place], object]) -> Places:
+    return tuple(filter(test, places)) or places
+
+
+class Sheet:
+    """The rows of one sheet in order, and what those with only one meaning show about its layout."""
+
+    def __init__(self, labels: Sequence[Label], *, rank: int | None, within: str, elsewhere: Sequence[Place]) -> None:
+        self.labels, self.rank, self.within = labels, rank, within
+        self.counts = Counter(labels)
+        self.options = {label: distinct(label.places) for label in self.counts}
+        self.sure = {label: places[0] for label, places in self.options.items() if len(places) == 1}
+        self.elsewhere = elsewhere
+
+    def settle(self, starts: Sequence[bool], repeats: Sequence[bool]) -> list[Places]:
+        """Each row's remaining candidates. ``starts`` marks a block's start, ``repeats`` a region's later rows."""
+        if all(len(places) < 2 for places in self.options.values()):
+            return [self.options[label] for label in self.labels]
+        self._survey()
+        following: list[Place | None] = [None]
+        for label in reversed(self.labels):
+            following.append(self.sure.get(label) or following[-1])
+        following.pop()
+        choose, advance = cache(self._choose), cache(self._advance)
+        headings: Places = ()
+        previous: Place | Word | None = None
+        state: tuple[Places, Place | Word | None] = (headings, previous)
+        settled = []
+        for label, after, start, repeat in zip(self.labels, reversed(following), starts, repeats, strict=True):
+            if not repeat:
+                headings, previous = state[0], None if start else state[1]
+            places = self.options[label]
+            settled.append(choose(label, headings, previous, after) if len(places) > 1 else places)
+            state = advance(label, settled[-1], headings, previous)
+        return self._without_doubles(settled)
+
+    def _without_doubles(self, settled: list[Places]) -> list[Places]:
+        """A shared name that comes twice as often as the rest, and was given one meaning, has been misread once."""
+        meanings = Counter(label for label, _ in set(zip(self.labels, settled, strict=True)))
+        doubled = {
+            label
+            for label, found in self.options.items()
+            if len({place.ranks[0] for place in found if place.ranks and not place.change} & self.all_ranks) > 1
+            if meanings[label] == 1 and self._twice(label) and not label.owners
+        }
+        pairs = zip(self.labels, settled, strict=True)
+        return [self.options[label] if label in doubled and len(found) == 1 else found for label, found in pairs]
+
+    def _survey(self) -> None:
+        places = list(distinct(tuple(self.sure.values())))
+        parents = {unit for place in places for unit in place.above}
+        heads = {place for place in self.sure.values() if place.unit in parents}
+        self.units = {place.unit for place in places}
+        self.usual_count = max((self.counts[label] for label in self.sure), default=min(self.counts.values()))
+        order = [self.sure[label] for label in self.labels if label in self.sure]
+        steps = [(one, other) for one, other in set(pairwise(order)) if one.unit != other.unit]
+        # A parent's row heads the rows below it only if the sheet's parents are followed by their own children.
+        self.head_ranks, self.nested = set(), set()
+        for rank in (PROVINCE, PREFECTURE, COUNTY):
+            leads = [other.inside(one) for one, other in steps if one in heads and rank in one.ranks]
+            if leads.count(False) * 4 <= leads.count(True) and (leads or not any(rank in h.ranks for h in heads)):
+                self.nested.add(rank)
+                self.head_ranks |= {rank} if leads else set()
+        # 长沙 twice over is a prefecture and its county, even if no other prefecture is beyond doubt.
+        twice = [found for label, found in self.options.items() if self._twice(label)]
+        ranks = Counter(place.ranks[0] for place in places if len(place.ranks) == 1)
+        inners = [(inner, found) for found in twice for inner in found if not ranks.keys().isdisjoint(inner.ranks)]
+        pairs = {outer.ranks[0] for inner, found in inners for outer in found if inner.inside(outer)}
+        self.head_ranks |= pairs & self.nested
+        self.ranks = {rank for rank, count in ranks.items() if count > 1 or count >= _PEER_SHARE * ranks.total()}
+        self.ranks |= self.head_ranks | pairs
+        self.all_ranks = set(ranks)
+        switches = sum(set(one.ranks).isdisjoint(other.ranks) for one, other in steps)
+        self.by_rank = switches < len(ranks) and not pairs - set(ranks)
+        # Provinces say nothing about where the other rows lie.
+        self.lower = [place for place in places if place.above] or [place for place in self.elsewhere if place.above]
+        self.extent = Counter(place.above[0] for place in self.lower)
+        self.prefectures = {place.ancestor(PREFECTURE) for place in self.lower}
+
+    def _twice(self, label: Label) -> bool:
+        """Whether a name comes more often than the siblings that bear it account for."""
+        siblings = Counter(place.above for place in self.options[label] if not place.change)
+        return self.counts[label] > (max(siblings.values(), default=1) + 0.5) * self.usual_count
+
+    def _advance(
+        self, label: Label, places: Places, headings: Places, previous: Place | Word | None
+    ) -> tuple[Places, Place | Word | None]:
+        """The open headings and the last place, after this row."""
+        if len(places) == 1:
+            (place,) = places
+            headings = tuple(filter(place.inside, headings))
+            heads = place.unit and place.ranks[0] in self.nested
+            return ((*headings, place) if heads else headings), place
+        if label.word:
+            return headings, previous or (None if label.word is Word.NATION else label.word)
+        # A row that was not understood may have been the next heading.
+        under = bool(places) and all(place.ranks == (COUNTY,) for place in places)
+        return (headings if under else tuple(head for head in headings if head.ranks == (PROVINCE,))), previous
+
+    def _choose(self, label: Label, headings: Places, previous: Place | Word | None, after: Place | None) -> Places:
+        places, owners = label.places, [owner.unit for owner in label.owners]
+        if not owners:
+            if opening := self._opening(label, previous, after):
+                return opening
+            for heading in reversed(headings):
+                if inner := self._under(heading, places):
+                    places, owners = inner, [heading.unit]
+                    break
+                if heading.ranks[-1] in self.head_ranks - {PROVINCE} and all(p.ranks == (COUNTY,) for p in places):
+                    # 城区 under a city that has none is that city's own town, not a namesake elsewhere.
+                    return distinct(places)
+        return self._narrow(label, places, owners, previous, after)
+
+    def _narrow(
+        self, label: Label, places: Places, owners: list[str], previous: Place | Word | None, after: Place | None
+    ) -> Places:
+        """Each test in turn drops candidates, unless it would drop them all. ``owners`` are the row's parents."""
+        if self.within:
+            places, owners = _keep(places, lambda place: place.under(self.within)), owners or [self.within]
+        if len(self.extent) == 1 and len(self.lower) >= _ENOUGH_ROWS:
+            places = self._in_extent(places)
+        places = _keep(places, lambda place: not self._superseded(place, label))
+        places = _keep(places, lambda place: not self.ranks.isdisjoint(place.ranks))
+        if not label.owners:
+            places = self._like_neighbours(places, previous, after)
+        places = self._in_extent(_keep(places, lambda place: self.rank in place.ranks))
+        # A name with more rows than present bearers, or whose bearer has a row already, may well be a former one's.
+        taken = any(place.unit in self.units for place in places if not place.change)
+        present = sum(not place.change for place in self._in_extent(self.options[label]))
+        if label.owners or not (taken or self.counts[label] > (present + 0.5) * self.usual_count):
+            places = _keep(places, lambda place: not place.change or 0 < label.year <= place.last_year)
+        if not any(self._twice(label) and other.inside(place) for place in places for other in places) or label.owners:
+            places = _keep(places, lambda place: place.above and place.above[-1] in owners)
+        if len({place.ranks for place in places}) == len(places):
+            places = _keep(places, lambda place: place.unit not in self.units)
+        return self._highest(distinct(places))
+
+    def _superseded(self, place: Place, label: Label) -> bool:
+        """Whether a former name is ruled out: its unit has a row already, or the prefecture that took it is meant."""
+        if not place.change or (place.change == "renamed" and place.unit in self.units):
+            return bool(place.change)
+        heirs = [other for other in label.places if place.inside(other) and not other.change]
+        return bool(heirs) and PREFECTURE in self.all_ranks and not 0 < label.year <= place.last_year
+
+    def _opening(self, label: Label, previous: Place | Word | None, after: Place | None) -> Places:
+        """The candidate whose children start on the next row; all candidates if it may as well be one of them."""
+        for place in self.options[label]:
+            if not after or not after.inside(place) or (isinstance(previous, Place) and previous.under(place.unit)):
+                continue
+            if place.ranks[0] not in self.nested and previous is not None:
+                continue
+            namesakes = [other for other in label.places if other.inside(place) and not other.change]
+            twice = self._twice(label) or any(other.unit in self.units for other in namesakes)
+            if not namesakes and (previous is None or place.ranks[0] in self.ranks | {PROVINCE}):
+                return (place,)
+            if twice or place.ranks[0] in self.head_ranks:
+                return (place,)
+            if previous is None and self.rank is None:
+                return self.options[label]
+        return ()
+
+    def _under(self, heading: Place, places: Places) -> Places:
+        """The candidates in a heading, unless it is just the row before in a list of equals."""
+        rivals = [place for place in places if place.ranks and place.ranks[0] <= heading.ranks[-1]]
+        if len(self.sure) < _ENOUGH_ROWS:
+            rivals = [place for place in rivals if place.unit != heading.unit or place.merged_as]
+        if rivals and heading.ranks[-1] not in self.head_ranks:
+            return ()
+        return tuple(place for place in places if place.inside(heading))
+
+    def _like_neighbours(self, places: Places, previous: Place | Word | None, after: Place | None) -> Places:
+        """Where the levels are listed one after the other, the candidates of the level around this row."""
+        if self.by_rank and isinstance(previous, Place) and after and previous.ranks == after.ranks:
+            return _keep(places, lambda place: not set(after.ranks).isdisjoint(place.ranks))
+        return places
+
+    def _in_extent(self, places: Places) -> Places:
+        """The candidates where the other rows lie. A few rows each from many provinces are no guide."""
+        if len(self.extent) == 1 or (self.extent and min(self.extent.values()) >= _ROWS_PER_PROVINCE):
+            places = _keep(places, lambda place: place.ancestor(PROVINCE) in self.extent)
+        if len(self.prefectures) == 1 and len(self.lower) > 1:
+            places = _keep(places, lambda place: place.ancestor(PREFECTURE) in self.prefectures)
+        return places
+
+    def _highest(self, places: Places) -> Places:
+        """With nothing else to go by: 河北 is the province, and 大同 beside 长治 is the prefecture."""
+        top = min((place.ranks[0] for place in places if place.ranks), default=COUNTY)
+        highest = tuple(place for place in places if place.ranks[:1] == (top,))
+        others = [place for place in places if place not in highest]
+        named = [label.places for label in self.counts if label.places]
+        equals = len(named) > 1 and all(any(top in place.ranks for place in found) for found in named)
+        mixed = not self.ranks.isdisjoint(rank for place in others for rank in place.ranks)
+        plain = (top == PROVINCE and not mixed) or equals or all(place.change for place in others)
+        return highest if highest and plain else places

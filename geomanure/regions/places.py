@@ -1,0 +1,264 @@
+"""Places, present and former, and the indexes that find them by code and by name."""
+
+import csv
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import pandas as pd
+
+from geomanure.regions.spelling import english_stems, fold, plain_code, short_forms, six_digits, split_suffix
+from geomanure.shipped import shipped
+
+LEVELS = ("province", "prefecture", "county")
+PROVINCE, PREFECTURE, COUNTY, TOWNSHIP = range(4)
+# Former districts with these names would catch every row that means "the town" or "the new zone".
+_NOT_BY_NAME = ("市区", "新区")
+
+
+@dataclass(eq=False, slots=True)
+class Place:
+    """Something that a row can name.
+
+    ``code`` is the polygon that its figures go to, or "" if there is none. ``written`` is the code that it bore.
+    ``unit`` is the built-in unit that it is or became, ``above`` holds the units that contain it, outermost first,
+    and ``ranks`` the levels that it stands at. All three are empty for a polygon that is unrelated to China's units.
+    The rest is for former units: see boundaries/README.md.
+    """
+
+    code: str
+    written: str
+    name: str
+    unit: str = ""
+    above: tuple[str, ...] = ()
+    ranks: tuple[int, ...] = ()
+    spellings: str = ""
+    change: str = ""
+    last_year: int = 0
+    successors: tuple[str, ...] = ()
+    merged_as: str = ""
+    merged_with: tuple[str, ...] = ()
+
+    def inside(self, other: "Place") -> bool:
+        return other.unit in self.above
+
+    def under(self, unit: str) -> bool:
+        """Whether it is that unit or lies in it."""
+        return unit == self.unit or unit in self.above
+
+    def ancestor(self, rank: int) -> str:
+        """The unit of this rank that it is or lies in, or ""."""
+        if not self.ranks or rank > self.ranks[-1]:
+            return ""
+        return self.unit if rank in self.ranks else self.above[min(rank, len(self.above) - 1)]
+
+    def __str__(self) -> str:
+        return self.name if self.name == self.written else f"{self.name} {self.written}"
+
+
+def _index(pairs: Iterable[tuple[str, Place]]) -> dict[str, list[Place]]:
+    index: dict[str, list[Place]] = defaultdict(list)
+    for key, place in pairs:
+        if key and place not in index[key]:
+            index[key].append(place)
+    return dict(index)
+
+
+def _records(name: str) -> list[dict[str, str]]:
+    with (shipped("boundaries") / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class China:
+    """The built-in units and their forerunners."""
+
+    def __init__(self) -> None:
+        self.units: dict[str, Place] = {}
+        self.children: dict[str, list[str]] = defaultdict(list)
+        for row in _records("units.csv"):
+            code, parent, rank = row["code"], row["parent_code"], LEVELS.index(row["level"])
+            if code in self.units:
+                self.units[code].ranks += (rank,)
+                continue
+            above = (*self.units[parent].above, parent) if parent else ()
+            self.units[code] = Place(code, code, row["name"], code, above, (rank,), row["spellings"])
+            if row["listed"] == "True":
+                self.children[parent].append(code)
+        self.places = list(self.units.values())
+        self._codes = {code: [place] for code, place in self.units.items()}
+        for row in _records("history.csv"):
+            self.places.append(self._former(row))
+            self._codes.setdefault(row["code"], []).append(self.places[-1])
+
+    def _former(self, row: dict[str, str]) -> Place:
+        written, successors = row["code"], tuple(filter(None, row["successors"].split("|")))
+        rank = PREFECTURE if written.endswith("00") else COUNTY
+        if row["change"] == "split":
+            code, unit, ranks = "", f"former {written}", (rank,)
+            above = self.units[successors[0]].above if successors else (f"{written[:2]}0000",)
+        else:
+            code = unit = successors[0]
+            above, ranks = self.units[code].above, self.units[code].ranks  # type: ignore[assignment]
+        # A county that has changed prefecture is still found under the old one.
+        for parent in self._codes.get(f"{written[:4]}00", []) if rank == COUNTY else []:
+            above += (parent.unit,) if parent.unit not in (*above, unit) else ()
+        history = row["change"], int(row["last_year"]), successors, row["merged_as"]
+        fellows = tuple(filter(None, row["merged_with"].split("|")))
+        return Place(code, written, row["name"], unit, above, ranks, row["spellings"], *history, fellows)
+
+    @cached_property
+    def _chinese(self) -> dict[str, list[Place]]:
+        named = (place for place in self.places if place.name not in _NOT_BY_NAME)
+        return _index((form, place) for place in named for form in short_forms(place.name))
+
+    @cached_property
+    def _spelt(self) -> dict[str, list[Place]]:
+        return _index((form, place) for place in self.places for form in place.spellings.split("|"))
+
+    def by_code(self, text: str) -> list[Place]:
+        return self._codes.get(text) or self._codes.get(six_digits(text), [])
+
+    def by_name(self, text: str) -> list[Place]:
+        key = fold(text)
+        if not key.isascii():
+            return self._chinese.get(key, []) + self._spelt.get(key, [])
+        found = (
+            place
+            for stem, kinds in english_stems(text)
+            for place in self._spelt.get(stem, [])
+            if place.name.endswith(kinds)
+        )
+        return list(dict.fromkeys(found))
+
+    def covers(self, units: set[str], parent: str) -> bool:
+        """Whether these units make up all that statistics list under ``parent``."""
+        children = self.children.get(parent, [])
+        return bool(children) and all(child in units or self.covers(units, child) for child in children)
+
+    def describe(self, place: Place) -> str:
+        """A name that tells namesakes apart: 山西省阳泉市城区 140302."""
+        return "".join(self.units[unit].name for unit in place.above[:2] if unit in self.units) + str(place)
+
+
+@cache
+def china_places() -> China:
+    return China()
+
+
+class OwnPlaces:
+    """A user's polygons. Where they are China's units, they are found by those units' other names too."""
+
+    def __init__(self, units: pd.DataFrame) -> None:
+        codes, names, english = (units[column].tolist() for column in ("code", "name", "name_en"))
+        self.places = [
+            Place(code, code, name, spellings=en) for code, name, en in zip(codes, names, english, strict=True)
+        ]
+        self.named = codes != names or not all(any(map(str.isdigit, code)) for code in codes)
+        self._exact = {place.code: [place] for place in self.places}
+        self._twins: dict[tuple[str, str], list[Place]] = defaultdict(list)
+        for place, twins in zip(self.places, _twins_by_code(self.places) or _twins_by_name(self.places), strict=True):
+            self._link(place, twins)
+        self._parents = {unit for place in self.places for unit in place.above}
+        self._translate = cache(self._own_forms)
+
+    def _link(self, place: Place, twins: list[Place]) -> None:
+        if len(twins) == 1 and _is_township(place.code) and twins[0].written == place.code[:6]:
+            place.above, place.ranks = (*twins[0].above, twins[0].unit), (TOWNSHIP,)
+        elif len(twins) == 1:
+            place.unit, place.above, place.ranks = twins[0].unit, twins[0].above, twins[0].ranks
+            self._twins[place.unit, twins[0].merged_as].append(place)
+        elif twins:
+            place.above = tuple(unit for unit in twins[0].above if all(unit in twin.above for twin in twins))
+
+    def _own_forms(self, known: Place) -> list[Place]:
+        """What a built-in or former unit is among these polygons: one of them, a part of one, or a parent."""
+        if same := self._twins.get((known.unit, known.merged_as)):
+            # The polygons may be as old as the table, and then nothing has changed.
+            change = "renamed" if known.change and known.name != same[0].name else ""
+            renamed = replace(known, code=same[0].code, change=change, merged_as="", merged_with=())
+            return [renamed] if change else same
+        if successor := self._twins.get((known.unit, "")):
+            return [replace(known, code=successor[0].code)]
+        if known.unit in self._parents:
+            return [replace(known, code="", change="", merged_as="", merged_with=())]
+        return [known] if any((unit, "") in self._twins for unit in known.successors) and not known.code else []
+
+    @cached_property
+    def _codes(self) -> dict[str, list[Place]]:
+        return _index((plain_code(place.code), place) for place in self.places)
+
+    @cached_property
+    def _full_names(self) -> dict[str, list[Place]]:
+        return _index((place.name, place) for place in self.places)
+
+    @cached_property
+    def _names(self) -> dict[str, list[Place]]:
+        return _index(
+            (form, place) for place in self.places for form in (*short_forms(fold(place.name)), fold(place.spellings))
+        )
+
+    def by_code(self, text: str) -> list[Place]:
+        own = self._exact.get(text) or self._codes.get(plain_code(text))
+        if own or (not self._parents and not self._twins):
+            return own or []
+        return [place for known in china_places().by_code(text) for place in self._translate(known)]
+
+    def by_name(self, text: str) -> list[Place]:
+        key = fold(text)
+        exact = self._full_names.get(text, [])
+        own = exact if exact and text.isascii() else self._names.get(key, [])
+        known = china_places().by_name(text) if self._parents or self._twins else []
+        related = [place for found in known for place in self._translate(found)]
+        if own:
+            return own + [place for place in related if not place.code and not place.change]
+        # The table has a suffix that the polygons lack. A polygon that is a built-in unit has a suffix of its own.
+        stems = [stem for stem, _ in english_stems(text)] if key.isascii() else [split_suffix(key)[0]]
+        bare = [place for stem in stems for place in self._names.get(stem, []) if fold(place.name) == stem]
+        return list(dict.fromkeys(related + [place for place in bare if not place.unit]))
+
+    def describe(self, place: Place) -> str:
+        return china_places().describe(place)
+
+
+Gazetteer = China | OwnPlaces
+
+
+def gazetteer(units: pd.DataFrame | None) -> Gazetteer:
+    """The index of these regions. Only the built-in table has areas and more than one level."""
+    return china_places() if units is None or ("listed" in units and units["level"].nunique() > 1) else OwnPlaces(units)
+
+
+def _is_township(code: str) -> bool:
+    return code.isdecimal() and len(code) in (9, 12) and not six_digits(code)
+
+
+def _twins_by_code(places: list[Place]) -> list[list[Place]]:
+    """Each polygon's built-in unit (a township's county), or nothing if the keys are not China's codes."""
+    china, twins = china_places(), []
+    for place in places:
+        township = _is_township(place.code)
+        found = china.by_code(place.code[:6] if township else place.code)
+        named = china.by_name(place.name) if found and place.name not in (place.code, found[0].name) else []
+        agreeing = [twin for twin in found if twin.name == place.name] or [twin for twin in found if twin in named]
+        # Short codes are anyone's serial numbers unless the name bears them out.
+        trusted = township or (len(place.code) >= 6 and not named)
+        twins.append((found if township else agreeing or found)[:1] if agreeing or trusted else [])
+    return twins if sum(map(bool, twins)) * 2 > len(places) else []
+
+
+def _twins_by_name(places: list[Place]) -> list[list[Place]]:
+    """The built-in units that each polygon may be, if nearly all bear their names."""
+    twins = [china_places().by_name(place.name) if place.name[0].isalpha() else [] for place in places]
+    twins = [[twin for twin in found if not twin.change] or found[:1] for found in twins]
+    if sum(map(bool, twins)) < 0.8 * len(places):
+        return [[] for _ in places]
+    sure = [found[0] for found in twins if len(found) == 1]
+    ranks = Counter(rank for twin in sure for rank in twin.ranks).most_common(1)
+    provinces = {twin.ancestor(PROVINCE) for twin in sure}
+
+    def likeliest(found: list[Place]) -> list[Place]:
+        found = [twin for twin in found if ranks and ranks[0][0] in twin.ranks] or found
+        return [twin for twin in found if twin.ancestor(PROVINCE) in provinces] or found
+
+    return [likeliest(found) for found in twins]

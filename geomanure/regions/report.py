@@ -1,0 +1,148 @@
+"""Turns what each row was found to be into its code, and into findings."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding, place_of
+from geomanure.regions.labels import Label
+from geomanure.regions.names import nearest
+from geomanure.regions.places import COUNTY, PROVINCE, Gazetteer, Place, china_places
+from geomanure.regions.words import Word
+
+# Looking for the nearest names compares each unmatched name with every place.
+_COMPARISONS = 300_000
+_STRAY_SHARE = 0.1
+
+
+class Outcome(NamedTuple):
+    """A label with the places that it can still be or, for a total that is no region, the codes of its parts."""
+
+    label: Label
+    places: tuple[Place, ...] = ()
+    parts: tuple[str, ...] | None = None
+
+
+class _Seen(NamedTuple):
+    """Where an outcome first stands, its last year with figures (0 if unknown), and whether it has any."""
+
+    row: int
+    year: int
+    has_figures: bool
+
+
+class Report:
+    """Gathers the findings, each once, and the totals that are no regions."""
+
+    def __init__(self, rows: pd.DataFrame, index: Gazetteer, sure: Sequence[Place], *, skip_unmatched: bool) -> None:
+        self.rows, self.index, self.skip_unmatched = rows, index, skip_unmatched
+        self.provinces = Counter(place.ancestor(PROVINCE) for place in set(sure) if place.ranks)
+        self.polygons = {place.code: place for place in index.places if not place.change}
+        self.findings: list[Finding] = []
+        self.totals: dict[str, list[str]] = {}
+        self._told: set[tuple[str, ...]] = set()
+        self._total_codes: dict[tuple[str, tuple[str, ...]], str] = {}
+        self._searches_left = max(_COMPARISONS // len(index.places), 10)
+
+    def conclude(self, outcomes: list[Outcome], of_row: np.ndarray) -> tuple[list[str], list[str]]:
+        """The code and the former unit of each outcome. ``of_row`` gives each row's outcome."""
+        has_figures = self.rows["has_figures"].to_numpy(dtype=bool)
+        years = np.where(has_figures, self.rows["year"].fillna(0).to_numpy(dtype=np.int64), 0)
+        table = pd.DataFrame({"row": np.arange(len(of_row)), "year": years, "has_figures": has_figures})
+        summary = table.groupby(of_row).agg({"row": "min", "year": "max", "has_figures": "max"})
+        seen = [_Seen(*values) for values in summary.itertuples(index=False)]
+        self._parts: dict[str, set[str]] = defaultdict(set)
+        for outcome in outcomes:
+            if len(outcome.places) == 1:
+                self._parts[outcome.places[0].code].add(self._former(outcome) or outcome.places[0].unit)
+        codes = list(map(self._code, outcomes, seen))
+        formers = [
+            self._former(outcome) if code in self.polygons else ""
+            for outcome, code in zip(outcomes, codes, strict=True)
+        ]
+        # A unit that takes the place of a polygon, with nothing beside it, is no part.
+        return codes, [
+            former if len(self._parts[code]) > 1 else "" for code, former in zip(codes, formers, strict=True)
+        ]
+
+    @staticmethod
+    def _former(outcome: Outcome) -> str:
+        return outcome.label.text if outcome.label.aliased else outcome.places[0].merged_as
+
+    def _code(self, outcome: Outcome, seen: _Seen) -> str:
+        label = outcome.label
+        if outcome.parts is not None:
+            if label.word in (Word.DISTRICTS, Word.SEAT) and not outcome.parts and seen.has_figures:
+                self._tell("districts_not_mapped", seen, name=label.text)
+            code = f"total:{label.text}:{len(self.totals) + 1}"
+            code = self._total_codes.setdefault((label.text, outcome.parts), code)
+            self.totals[code] = list(outcome.parts)
+            return code
+        if fault := self._fault(outcome):
+            self._refuse(outcome, seen, *fault)
+            return ""
+        self._remark(label, outcome.places[0], seen)
+        return outcome.places[0].code
+
+    def _fault(self, outcome: Outcome) -> tuple[str, dict[str, Any]] | None:
+        label, places, name = outcome.label, outcome.places, {"name": outcome.label.text}
+        if len(places) > 1:
+            near = sorted(places, key=lambda place: place.ancestor(PROVINCE) not in self.provinces)
+            return "name_ambiguous", name | {"candidates": list(map(self.index.describe, near))}
+        if not places:
+            return label.fault or ("name_no_polygon" if label.word else "name_unmatched", name)
+        (place,) = places
+        about = name | {"code": place.written}
+        if place.change == "split":
+            return "unit_split", about | {"successors": self._named(place.successors) or ["–"]}
+        if not place.code:
+            return "parent_without_rows", name
+        missing = [part for part in place.merged_with if part not in self._parts[place.code]]
+        if missing and not label.aliased:
+            return "merger_incomplete", about | {"now": str(self.polygons[place.code]), "missing": self._named(missing)}
+        return None
+
+    def _refuse(self, outcome: Outcome, seen: _Seen, code: str, params: dict[str, Any]) -> None:
+        name = outcome.label.text
+        if not seen.has_figures:
+            self._tell("row_ignored", seen, name=name)
+        elif self.skip_unmatched:
+            self._tell("name_skipped", seen, name=name)
+        elif code == "name_unmatched":
+            if (code, name) not in self._told:
+                self._searches_left -= 1
+                found = nearest(name, self.index, self.provinces) if self._searches_left >= 0 else ["…"]
+                self._tell(code, seen, name=name, nearest=found)
+        else:
+            self._tell(code, seen, **params)
+
+    def _remark(self, label: Label, place: Place, seen: _Seen) -> None:
+        name, now = label.text, str(self.polygons[place.code])
+        if label.fault:
+            self._tell(label.fault[0], seen, (place.code,), **label.fault[1])
+        if label.aliased or place.merged_as:
+            late = place.change == "merged" and seen.year > place.last_year
+            if len(self._parts[place.code]) > 1:
+                self._tell("merged_unit_late" if late else "unit_merged", seen, (place.code,), name=name, now=now)
+        elif place.change:
+            self._tell("unit_renamed", seen, (place.code,), name=name, now=now)
+        if place.ranks == (COUNTY,) and not label.owners and not label.coded:
+            home, count = next(iter(self.provinces.most_common(1)), ("", 0))
+            if count * _STRAY_SHARE >= max(self.provinces.total() - count, 1) and not place.under(home):
+                province = china_places().units[home].name
+                self._tell(
+                    "name_far_off", seen, (place.code,), name=name, now=self.index.describe(place), province=province
+                )
+
+    def _named(self, codes: Sequence[str]) -> list[str]:
+        return [str(china_places().units.get(code, code)) for code in codes]
+
+    def _tell(self, kind: str, seen: _Seen, regions: tuple[str, ...] = (), /, **params: Any) -> None:
+        key = (kind, params["name"], *filter(None, [params.get("code"), params.get("parent")]), *regions)
+        if key not in self._told:
+            self._told.add(key)
+            place = place_of(*(self.rows[column].iloc[seen.row] for column in ("file", "sheet", "cell")))
+            self.findings.append(Finding(kind, params, place, regions))
