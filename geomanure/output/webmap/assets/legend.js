@@ -1,0 +1,66 @@
+// The legend of what is drawn, with the number of regions in each class.
+
+function swatch(style) {
+  const made = element("span", { className: "gm-swatch" });
+  Object.assign(made.style, style);
+  return made;
+}
+
+function legendRow(symbol, label, count) {
+  const counted = count === undefined ? null : element("span", { className: "gm-count" }, numberText(count));
+  return element("li", {}, symbol, element("span", { className: "gm-label" }, label), counted);
+}
+
+function limitText(view, nutrient) {
+  const { unit } = view.data.fields[`${nutrient}_kg_ha`];
+  return view.say(`limit_${nutrient}`, { limit: numberText(view.data.limits[nutrient]), unit });
+}
+
+function classRows(view) {
+  const { entries, limit } = view.column;
+  const counts = new Map(entries.map((entry) => [entry, 0]));
+  for (const region of view.level.regions) counts.set(view.entry(region), counts.get(view.entry(region)) + 1);
+  // The last two entries are "unknown" and "no data", which are listed only where they occur.
+  return entries.flatMap((entry, at) => {
+    if (at >= entries.length - 2 && !counts.get(entry)) return [];
+    const row = legendRow(swatch({ background: entry.colour }), entry.label, counts.get(entry));
+    const firstOver = limit && entry.verdict === "exceeds" && entries[at - 1].verdict === "within";
+    return firstOver ? [element("li", { className: "gm-limit" }, limit), row] : [row];
+  });
+}
+
+function markRows(view) {
+  const pattern = (mark) => ({ backgroundImage: `url(${tile(mark, "#444").toDataURL()})` });
+  const marks = [
+    ["legend_doubtful", pattern(DOUBTFUL), (region) => view.marked(region, DOUBTFUL)],
+    ["legend_estimated", pattern(ESTIMATED), (region) => view.marked(region, ESTIMATED)],
+    ["outlined", { border: `2px solid ${EXCEEDS_OUTLINE}` }, (region) => view.outlined && view.exceeds(region)],
+  ];
+  return marks.flatMap(([key, style, applies]) => {
+    const count = view.level.regions.filter(applies).length;
+    return count ? [legendRow(swatch(style), view.say(key), count)] : [];
+  });
+}
+
+function flowRows(view) {
+  const most = view.shownFlows[0].tonnes, { unit } = view.data.flows.figures.manure_t;
+  const rows = [most, most / 10].map((tonnes) => Number(tonnes.toPrecision(1))).map((tonnes) => {
+    const line = swatch({ background: FLOW_COLOUR, border: "none", height: `${flowWidth(tonnes, most)}px` });
+    return legendRow(line, `${numberText(tonnes)} ${unit}`);
+  });
+  return [
+    element("h2", {}, `${view.say("flows")} →`),
+    element("ul", {}, rows),
+    element("p", { className: "gm-small" }, view.say("straight")),
+  ];
+}
+
+function legendOf(view) {
+  const limits = /^([np]_)?status$/.test(view.field) ? [...(view.nutrient || "np")] : [];
+  return [
+    element("h2", {}, view.column.title, element("span", { className: "gm-count" }, view.say("regions"))),
+    element("ul", {}, classRows(view), markRows(view)),
+    ...limits.map((nutrient) => element("p", { className: "gm-small" }, limitText(view, nutrient))),
+    ...(view.shownFlows.length ? flowRows(view) : []),
+  ];
+}

@@ -1,0 +1,149 @@
+// Reads what packing.py and outlines.py write.
+
+const BASE = 46;
+const MANTISSAS = 9000;
+const DIGITS = new Uint8Array(127);
+for (let code = 32, digit = 0; code < 127; code++) {
+  if (!'"\\\x3c'.includes(String.fromCharCode(code))) DIGITS[code] = digit++;
+}
+
+function unpack(text) {
+  const numbers = [];
+  for (let at = 0, number = 0, weight = 1; at < text.length; at++) {
+    const digit = DIGITS[text.charCodeAt(at)];
+    number += (digit % BASE) * weight;
+    weight *= BASE;
+    if (digit < BASE) {
+      numbers.push(number);
+      number = 0;
+      weight = 1;
+    }
+  }
+  return numbers;
+}
+
+const signed = (number) => (number % 2 ? -(number + 1) / 2 : number / 2);
+
+function once(make) {
+  let made;
+  return () => made || (made = make());
+}
+
+// A column is a function from a cell to its value, and is unpacked when first read.
+function column(text) {
+  const numbers = once(() => unpack(text));
+  return (cell) => numbers()[cell % numbers().length];
+}
+
+function values({ cells, words, power, exact }) {
+  const read = column(cells);
+  if (words) return (cell) => words[read(cell)] || null;
+  return (cell) => {
+    const code = read(cell);
+    if (code < 2) return code ? 0 : null;
+    if (cell in exact) return exact[cell];
+    const steps = Math.floor(code / 2) - 1;
+    return Number(`${code % 2 ? "-" : ""}${1000 + (steps % MANTISSAS)}e${power + Math.floor(steps / MANTISSAS)}`);
+  };
+}
+
+// Shapes are kept in Web Mercator, in pixels at this zoom and from the grid's origin: a path holds only 32-bit floats.
+const PLANE_ZOOM = 8;
+
+function plane({ origin, eastOf180 }) {
+  const crs = L.CRS.EPSG3857;
+  const corner = crs.latLngToPoint(L.latLng(origin[1], origin[0]), PLANE_ZOOM);
+  const fromLatLng = (place) => crs.latLngToPoint(place, PLANE_ZOOM).subtract(corner);
+  return {
+    fromLatLng,
+    fromDegrees: ([lon, lat]) => fromLatLng(L.latLng(lat, eastOf180 && lon < 0 ? lon + 360 : lon)),
+    toLatLng: (point) => crs.pointToLatLng(corner.add(point), PLANE_ZOOM),
+  };
+}
+
+function unpackArcs({ origin, step, points, arcSizes }, { fromDegrees }) {
+  const steps = unpack(points);
+  let at = 0, x = 0, y = 0;
+  return unpack(arcSizes).map((size) => {
+    const arc = [];
+    while (arc.length < size) {
+      x += signed(steps[at++]);
+      y += signed(steps[at++]);
+      arc.push(fromDegrees([origin[0] + x * step, origin[1] + y * step]));
+    }
+    return arc;
+  });
+}
+
+function pathOf(lines) {
+  const path = new Path2D();
+  for (const line of lines) {
+    path.moveTo(line[0].x, line[0].y);
+    for (let at = 1; at < line.length; at++) path.lineTo(line[at].x, line[at].y);
+  }
+  return path;
+}
+
+function boxOf(lines) {
+  let left = Infinity, top = Infinity, right = -Infinity, bottom = -Infinity;
+  for (const line of lines) {
+    for (const { x, y } of line) {
+      if (x < left) left = x;
+      if (x > right) right = x;
+      if (y < top) top = y;
+      if (y > bottom) bottom = y;
+    }
+  }
+  return L.bounds([left, top], [right, bottom]);
+}
+
+// One shape for each region of each level, in order. A region with no polygon gets null.
+function unpackShapes(outlines, projection) {
+  const arcs = unpackArcs(outlines, projection);
+  const uses = unpack(outlines.arcs);
+  let use = 0, arc = 0, ring = 0;
+  const rings = unpack(outlines.ringSizes).map((size) => {
+    const points = [];
+    for (const code of uses.slice(use, (use += size))) {
+      const line = arcs[(arc += signed(Math.floor(code / 2)))];
+      for (let at = points.length ? 1 : 0; at < line.length; at++) {
+        points.push(line[code % 2 ? line.length - 1 - at : at]);
+      }
+    }
+    return points;
+  });
+  return unpack(outlines.shapeSizes).map((size) => {
+    const own = rings.slice(ring, (ring += size));
+    return size ? { rings: own, box: boxOf(own), path: once(() => pathOf(own)), heart: once(() => heartOf(own)) } : null;
+  });
+}
+
+// A point well inside the largest part, and how far it is from the border.
+function heartOf(rings) {
+  const area = (box) => box.getSize().x * box.getSize().y;
+  const box = rings.map((ring) => boxOf([ring])).reduce((a, b) => (area(b) > area(a) ? b : a));
+  let best = { point: rings[0][0], room: 0 };
+  let centre = box.getCenter();
+  for (let reach = box.getSize().divideBy(9), pass = 0; pass < 2; pass++, reach = reach.divideBy(5)) {
+    for (let at = 0; at < 81; at++) {
+      const point = centre.add([((at % 9) - 4) * reach.x, (Math.floor(at / 9) - 4) * reach.y]);
+      const room = roomAt(point, rings);
+      if (room > best.room) best = { point, room };
+    }
+    centre = best.point;
+  }
+  return best;
+}
+
+function roomAt(point, rings) {
+  let inside = false, room = Infinity;
+  for (const ring of rings) {
+    for (let at = 1; at < ring.length; at++) {
+      const a = ring[at - 1], b = ring[at];
+      const crosses = a.y > point.y !== b.y > point.y;
+      if (crosses && point.x < a.x + ((b.x - a.x) * (point.y - a.y)) / (b.y - a.y)) inside = !inside;
+      room = Math.min(room, L.LineUtil.pointToSegmentDistance(point, a, b));
+    }
+  }
+  return inside ? room : 0;
+}

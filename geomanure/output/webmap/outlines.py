@@ -1,0 +1,121 @@
+"""Polygons as shared arcs. A border is stored and simplified once, so neighbours cannot part."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geomanure.output.webmap.packing import packed, unsigned
+
+# The tolerance is the lesser of these shares of the map's extent and of a typical region's.
+_OF_THE_MAP = 1 / 4000
+_OF_A_REGION = 1 / 100
+# An arc of a small ring is simplified by no more than this share of that ring.
+_OF_A_RING = 1 / 25
+
+
+def outlines(shapes: np.ndarray) -> dict[str, Any]:
+    """Each shape's rings, each ring's arcs (odd for backwards), and each arc's points as steps on a grid."""
+    points, ring_sizes, shape_sizes = _rings(shapes)
+    ring_starts = np.cumsum(ring_sizes) - ring_sizes
+    east_of_180 = _crosses_180(points[:, 0], ring_starts)
+    if east_of_180:
+        points[:, 0] %= 360
+    low, high = np.minimum.reduceat(points, ring_starts), np.maximum.reduceat(points, ring_starts)
+    ring_spans = (high - low).max(axis=1)
+    spans = np.maximum.reduceat(ring_spans, (np.cumsum(shape_sizes) - shape_sizes)[shape_sizes > 0])
+    origin, extent = low.min(axis=0), (high.max(axis=0) - low.min(axis=0)).max()
+    tolerance = max(min(extent * _OF_THE_MAP, np.median(spans) * _OF_A_REGION), extent * 1e-7, 1e-9)
+    step = float(np.clip(spans.min() * _OF_A_RING, tolerance / 32, tolerance / 4))
+
+    grid = np.rint((points - origin) / step).astype(np.int64)
+    keys, ring = grid[:, 0] << 32 | grid[:, 1], np.repeat(np.arange(len(ring_sizes)), ring_sizes)
+    keep = np.append(True, keys[1:] != keys[:-1])
+    keep[ring_starts] = True
+    # A ring that fell into one cell keeps two points, so that its region still has a place.
+    keep[ring_starts + ring_sizes - 1] |= np.add.reduceat(keep, ring_starts, dtype=np.int64) == 1
+    keys, ring = keys[keep], ring[keep]
+
+    starts, ends = _arcs(keys, ring)
+    arc, backwards, first = _distinct(keys, starts, ends)
+    tolerances = np.full(len(first), tolerance)
+    np.minimum.at(tolerances, arc, ring_spans[ring[starts]] * _OF_A_RING)
+    simple, arc_sizes = _simplified(keys, starts[first], ends[first], tolerances / step)
+    return {
+        "origin": origin.tolist(),
+        "step": step,
+        "eastOf180": east_of_180,
+        "points": packed(unsigned(np.diff(simple, axis=0, prepend=0).ravel())),
+        "arcSizes": packed(arc_sizes),
+        "arcs": packed(unsigned(np.diff(arc, prepend=0)) * 2 + backwards),
+        "ringSizes": packed(np.bincount(ring[starts], minlength=len(ring_sizes))),
+        "shapeSizes": packed(shape_sizes),
+    }
+
+
+def _rings(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """All points, the number in each ring, and the number of rings in each shape."""
+    parts, shape = shapely.get_parts(shapes, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    sizes = shapely.get_num_coordinates(rings)
+    return shapely.get_coordinates(rings), sizes[sizes > 0], np.bincount(shape[part[sizes > 0]], minlength=len(shapes))
+
+
+def _crosses_180(longitudes: np.ndarray, ring_starts: np.ndarray) -> bool:
+    """Whether the map is narrower, and no ring is torn, with longitudes from 0 to 360."""
+    if np.ptp(longitudes) <= 180:
+        return False
+    turned = longitudes % 360
+    torn = np.maximum.reduceat(turned, ring_starts) - np.minimum.reduceat(turned, ring_starts) > 180
+    return bool(np.ptp(turned) < np.ptp(longitudes) and not torn.any())
+
+
+def _arcs(keys: np.ndarray, ring: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each arc's first and last position. Rings are cut wherever one of them starts, and wherever two part ways."""
+    turn = ring[1:] != ring[:-1]
+    ring_end = np.append(True, turn) | np.append(turn, True)
+    before, after = np.roll(keys, 1), np.roll(keys, -1)
+    order = np.argsort(keys)
+    lesser, greater, ordered = np.minimum(before, after)[order], np.maximum(before, after)[order], keys[order]
+    same = ordered[1:] == ordered[:-1]
+    parting = np.append(False, same & ((lesser[1:] != lesser[:-1]) | (greater[1:] != greater[:-1])))
+    point = np.append(0, np.cumsum(~same))
+    junction = np.zeros(point[-1] + 1, bool)
+    junction[point[parting | ring_end[order]]] = True
+    cuts = np.sort(order[junction[point]])
+    in_one_ring = ring[cuts[1:]] == ring[cuts[:-1]]
+    return cuts[:-1][in_one_ring], cuts[1:][in_one_ring]
+
+
+def _distinct(keys: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each arc's number, whether it runs against the first arc of that number, and where those first arcs are."""
+    # No arc branches, so its first edge identifies it. That is taken from whichever end sorts first.
+    head, tail = (keys[starts], keys[starts + 1]), (keys[ends], keys[ends - 1])
+    flipped = (tail[0] < head[0]) | ((tail[0] == head[0]) & (tail[1] < head[1]))
+    one, two = (np.unique(half, return_inverse=True)[1] for half in np.where(flipped, tail, head))
+    _, first, arc = np.unique(one * len(starts) + two, return_index=True, return_inverse=True)
+    # Numbered in order of first use, each arc mostly starts where the last one ended, which packs well.
+    return np.argsort(np.argsort(first))[arc], flipped != flipped[first][arc], np.sort(first)
+
+
+def _simplified(
+    keys: np.ndarray, starts: np.ndarray, ends: np.ndarray, tolerances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    sizes = ends - starts + 1
+    offsets = np.append(0, np.cumsum(sizes))
+    along = keys[np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], sizes)]
+    points = np.column_stack([along >> 32, along & 0xFFFFFFFF]).astype(float)
+    lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, points, (offsets,))
+    # GEOS may move the start of a closed line, or drop one of no length.
+    free = (sizes > 2) & (keys[starts] != keys[ends])
+    lines[free] = shapely.simplify(lines[free], tolerances[free], preserve_topology=False)
+    loops = (sizes > 4) & ~free
+    lines[loops] = _simplified_loops(lines[loops], tolerances[loops])
+    return shapely.get_coordinates(lines).astype(np.int64), shapely.get_num_coordinates(lines)
+
+
+def _simplified_loops(loops: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
+    """Closed lines, opened by a nudge that is far less than a cell, so that their ends stay."""
+    points = shapely.get_coordinates(loops)
+    points[np.cumsum(shapely.get_num_coordinates(loops)) - 1] += 0.01
+    return shapely.simplify(shapely.set_coordinates(loops, points), tolerances, preserve_topology=False)

@@ -1,0 +1,74 @@
+"""Columns as short text, which assets/unpack.js reads."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# Printable ASCII that needs no escape in JSON or in a script. The first half are last digits; the others go on.
+_DIGITS = np.array([code for code in range(32, 127) if chr(code) not in '"\\<'], np.uint8)
+_BASE = len(_DIGITS) // 2
+_MANTISSAS = 9000
+# A figure this close to a bound is on it, as in the verdicts.
+_FLOAT_SLACK = 1e-12
+
+
+def packed(numbers: np.ndarray) -> str:
+    """Whole numbers from 0 up, the small ones in one character each."""
+    rest = np.asarray(numbers, np.int64)
+    width = 1
+    while rest.max(initial=0) >= _BASE**width:
+        width += 1
+    digits = np.empty((len(rest), width), np.uint8)
+    used = np.ones(digits.shape, bool)
+    for place in range(width):
+        used[:, place] = (rest > 0) | (place == 0)
+        rest, digit = np.divmod(rest, _BASE)
+        digits[:, place] = digit + _BASE * (rest > 0)
+    return _DIGITS[digits[used]].tobytes().decode("ascii")
+
+
+def unsigned(numbers: np.ndarray) -> np.ndarray:
+    """0, -1, 1, -2 ... as 0, 1, 2, 3 ..."""
+    return 2 * np.abs(numbers) - (numbers < 0)
+
+
+def column(numbers: np.ndarray) -> str:
+    """A packed column; one that is the same throughout is stored as one cell."""
+    return packed(numbers[:1] if (numbers == numbers[:1]).all() else numbers)
+
+
+def words(texts: Sequence[str] | np.ndarray) -> dict[str, Any]:
+    """A column of few distinct texts."""
+    cells, distinct = pd.factorize(np.asarray(texts, object))
+    return {"words": distinct.tolist(), "cells": column(cells)}
+
+
+def figures(values: np.ndarray, bounds: Sequence[float] = ()) -> dict[str, Any]:
+    """Figures to four significant digits, and to more wherever four would reach or cross one of ``bounds``.
+
+    A cell is 0 for null, 1 for zero, and otherwise counts the four-digit numbers up from ``1000 * 10 ** power``.
+    """
+    sized = np.isfinite(values) & (np.abs(values) > 1e-300)
+    size = np.where(sized, np.abs(values), 1.0)
+    power = np.floor(np.log10(size)).astype(np.int64) - 3
+    mantissa = np.rint(size / 10.0**power).astype(np.int64)
+    least = int(power[sized].min()) if sized.any() else 0
+    steps = (power - least) * _MANTISSAS + mantissa - 1000
+    cells = np.where(sized, 2 + 2 * steps + (values < 0), np.isfinite(values))
+    rounded = np.copysign(mantissa * 10.0**power, values)
+    edges = np.asarray(bounds, float)
+    moved = np.flatnonzero(sized & (_sides(rounded, edges) != _sides(values, edges)))
+    return {"power": least, "cells": column(cells), "exact": {int(at): _apart(values[at], edges) for at in moved}}
+
+
+def _sides(values: np.ndarray | float, bounds: np.ndarray) -> np.ndarray:
+    """A number that changes whenever a value reaches or passes a bound."""
+    slack = np.abs(bounds) * _FLOAT_SLACK
+    return np.searchsorted(np.sort(np.concatenate([bounds - slack, bounds + slack])), values)
+
+
+def _apart(value: float, bounds: np.ndarray) -> float:
+    closer = (float(f"{value:.{digits}g}") for digits in range(5, 18))
+    return next(rounded for rounded in closer if _sides(rounded, bounds) == _sides(value, bounds))

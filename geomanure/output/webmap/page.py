@@ -1,0 +1,122 @@
+"""The page's head and script, and the two things that are made of them: a file, and a folium map."""
+
+import base64
+import html
+import json
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from xstatic.pkg import leaflet
+
+from geomanure.findings import refusal
+from geomanure.layers import Layers
+from geomanure.output import summary
+from geomanure.output.webmap.content import content
+
+if TYPE_CHECKING:
+    import folium
+
+_BASEMAPS = ("osm", "tianditu")
+_ASSETS = Path(__file__).parent / "assets"
+_LEAFLET = Path(leaflet.BASE_DIR)
+_SCRIPTS = ("unpack.js", "view.js", "canvas.js", "legend.js", "details.js", "panel.js", "start.js")
+_MAP_OPTIONS: dict[str, Any] = {"zoomSnap": 0.1, "zoomControl": False, "maxZoom": 18}
+
+
+def web_map(
+    layers: Layers,
+    *,
+    lang: str | None = None,
+    field: str | None = None,
+    level: str | None = None,
+    year: int | None = None,
+    title: str | None = None,
+    basemap: str | None = None,
+    tianditu_key: str | None = None,
+) -> "folium.Map":
+    """The page as a map that takes further folium layers. ``field``, ``level`` and ``year`` are shown first."""
+    from geomanure.output.webmap.folium_map import OfflineMap
+
+    data = _data(layers, lang, field, level, year, title, basemap, tianditu_key)
+    head = _head(data["title"]) + f"<script>{_folium_support()}</script>"
+    return OfflineMap(head, lambda name: _start(name, data), **_MAP_OPTIONS)
+
+
+def write_page(
+    layers: Layers,
+    path: Path,
+    *,
+    lang: str | None = None,
+    field: str | None = None,
+    level: str | None = None,
+    year: int | None = None,
+    title: str | None = None,
+    basemap: str | None = None,
+    tianditu_key: str | None = None,
+) -> None:
+    """Write the page that ``web_map`` gives, without the cost of importing folium."""
+    data = _data(layers, lang, field, level, year, title, basemap, tianditu_key)
+    script = _start(f'L.map("map", {json.dumps(_MAP_OPTIONS)})', data)
+    page = (
+        '<!DOCTYPE html>\n<html>\n<head>\n<meta charset="utf-8">\n'
+        f'<meta name="viewport" content="width=device-width, initial-scale=1">\n{_head(data["title"])}</head>\n'
+        f'<body>\n<div id="map"></div>\n<script>{script}</script>\n</body>\n</html>\n'
+    )
+    Path(path).write_bytes(page.encode("utf-8"))
+
+
+def _data(
+    layers: Layers,
+    lang: str | None,
+    field: str | None,
+    level: str | None,
+    year: int | None,
+    title: str | None,
+    basemap: str | None,
+    tianditu_key: str | None,
+) -> dict[str, Any]:
+    key = str(tianditu_key or "").strip()
+    if basemap is not None and basemap not in _BASEMAPS:
+        raise refusal("bad_choice", option="--basemap", value=str(basemap), known=list(_BASEMAPS))
+    if basemap == "tianditu" and not key:
+        raise refusal("tianditu_key_needed")
+    if key and basemap != "tianditu":
+        raise refusal("tianditu_key_unused")
+    lang = lang or layers.lang
+    heading = str(title or summary.title(layers, lang))
+    return {**content(layers, lang, field, level, year), "title": heading, "basemap": basemap, "tiandituKey": key}
+
+
+def _start(leaflet_map: str, data: dict[str, Any]) -> str:
+    # With no "<" in it, nothing that a user typed can end the script.
+    text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    return f"geomanure.start({leaflet_map}, {text});"
+
+
+def _head(title: str) -> str:
+    styles = _read(_LEAFLET / "leaflet.css") + _read(_ASSETS / "page.css")
+    styles = re.sub(r"url\(images/([\w.-]+)\)", lambda found: f"url({_image(found[1])})", styles)
+    library = _read(_LEAFLET / "leaflet.js").partition("//# sourceMappingURL")[0]
+    ours = "\n".join(_read(_ASSETS / name) for name in _SCRIPTS)
+    return (
+        f'<title>{html.escape(title)}</title>\n<link rel="icon" href="data:,">\n<style>{styles}</style>\n'
+        f'<script>{library}</script>\n<script>var geomanure = (() => {{\n"use strict";\n{ours}\n'
+        "return { start };\n})();</script>\n"
+    )
+
+
+def _folium_support() -> str:
+    images = {"iconUrl": "marker-icon.png", "iconRetinaUrl": "marker-icon-2x.png", "shadowUrl": "marker-shadow.png"}
+    options = json.dumps({option: _image(name) for option, name in images.items()})
+    return f"L.Marker.mergeOptions({{ icon: L.icon({{ ...L.Icon.Default.prototype.options, ...{options} }}) }});\n" + (
+        _read(_ASSETS / "folium.js")
+    )
+
+
+def _read(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+def _image(name: str) -> str:
+    return "data:image/png;base64," + base64.b64encode((_LEAFLET / "images" / name).read_bytes()).decode("ascii")
