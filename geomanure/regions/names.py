@@ -91,6 +91,8 @@ def _chain(text: str, index: Gazetteer) -> Reading:
         cuts += [(inner, outer) for outer, inner in cuts]
     else:
         key = fold(text)
+        if key.startswith("中国") and (reading := read_name(key[2:], index)).places:
+            return reading
         cuts = [(key[:at], key[at:]) for at in range(len(key) - 1, 1, -1)]
     for outer, inner in cuts:
         heads = china_places().by_name(outer)
@@ -103,7 +105,8 @@ def _chain(text: str, index: Gazetteer) -> Reading:
         if places:
             return Reading(tuple(places), reading.word)
         if reading.word and not reading.places:
-            return Reading(tuple(heads), reading.word)
+            # "Taiwan, China" is the place, and no national total.
+            return Reading(tuple(heads), None if reading.word is Word.NATION else reading.word)
     return Reading()
 
 

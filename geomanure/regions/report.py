@@ -77,6 +77,8 @@ class Report:
         if outcome.parts is not None:
             if label.word in (Word.DISTRICTS, Word.SEAT) and not outcome.parts and seen.has_figures:
                 self._tell("districts_not_mapped", seen, name=label.text)
+            if label.word is Word.GROUP and seen.has_figures:
+                self._tell("group_left_out", seen, name=label.text)
             code = f"total:{label.text}:{len(self.totals) + 1}"
             code = self._total_codes.setdefault((label.text, outcome.parts), code)
             self.totals[code] = list(outcome.parts)

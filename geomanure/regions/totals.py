@@ -45,10 +45,11 @@ class Totals:
                 rows.setdefault(label, []).append(at)
         found = {}
         for label, positions in rows.items():
-            by_position = label.word in _BY_POSITION and not label.owners
+            word = Word.PROVINCE if self._stands_for_municipality(label, rows) else label.word
+            by_position = word in _BY_POSITION and not label.owners
             groups = self._groups(positions) if by_position else [None] * len(positions)
             for at, group in zip(positions, groups, strict=True):
-                total = self._total(label.word, self._owner(label, at, group), group)
+                total = self._total(word, self._owner(label, at, group), group)
                 if total is not None:
                     found[at] = total
         return found
@@ -56,6 +57,13 @@ class Totals:
     def ili_with_its_prefectures(self) -> tuple[str, ...]:
         """Where 伊犁州直 has a row of its own, the row of 伊犁州 takes in 塔城 and 阿勒泰 too."""
         return _ILI if any(label.word is Word.ILI for label in self.labels) else ()
+
+    def _stands_for_municipality(self, label: Label, words: Iterable[Label]) -> bool:
+        """Lists of prefectures give 北京 the code of its districts, 110100, with no row for any other part."""
+        if not (label.coded and label.word is Word.DISTRICTS and PROVINCE in label.owners[0].ranks):
+            return False
+        rest = [other for other in words if other.word is Word.GROUP and other.owners == label.owners]
+        return not rest and label.owners[0].unit not in self.parents
 
     def _inside(self, unit: str) -> frozenset[Place]:
         china = china_places()

@@ -19,8 +19,8 @@ class Word(Enum):
     PROVINCE = f"(?:全省|全疆|全自治区){_SUM}?|省{_SUM}|(?:provincial|province)total|(?:whole|entire|all)province"
     PREFECTURE = f"全(?:市|州|盟|地区){_SUM}?|[市州盟]{_SUM}|(?:city|municipal)total|(?:whole|entire)city"
     AREA = f"全[区县旗]{_SUM}?|[区县旗]{_SUM}|regionaltotal|(?:whole|entire)(?:region|county)"
-    TOTAL = "(?:各?(?:地区|地方|地市|市州|市县|县市|区县|县区|市|省)|总)?(?:合计|总计|总数|总和|汇总|共计)|(?:grand)?total|sum"
     SUBTOTAL = "小计|subtotal"
+    TOTAL = f"(?:各?(?:地区|地方|地市|市州|市县|县市|区县|县区|市|省)|总)?{_SUM}|(?:grand)?total|sum"
     DISTRICTS = (
         f"(?:市辖区|市区|辖区|中心城区|主城区|城区(?={_SUM})){_SUM}?|urban(?:area|districts?)|(?:city)?districts"
     )

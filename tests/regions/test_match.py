@@ -132,6 +132,7 @@ def test_taiyuan_is_found_however_it_is_written(text):
         ("140105", "山西省太原市小店区|太原小店|Xiaodian District, Taiyuan, Shanxi"),
         ("140502", "晋城市城区|城区(晋城)"),
         ("110105", "北京市市辖区朝阳区|北京朝阳"),
+        ("710000", "Taiwan, China|中国台湾"),
         ("150521", "科左中旗"),
     ],
 )

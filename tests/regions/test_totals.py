@@ -81,3 +81,11 @@ def test_the_directly_run_counties_row_is_their_sum_or_stops_the_run():
 def test_ili_with_tacheng_and_altay_is_not_put_on_ilis_own_polygon():
     matches = match("伊犁哈萨克自治州 伊犁州直属县(市) 塔城地区 阿勒泰地区")
     assert parts(matches) == matches.code[1:].tolist() == ["654000", "654200", "654300"]
+
+
+def test_a_municipalitys_districts_code_is_the_whole_only_where_no_other_part_has_a_row():
+    assert codes(code=["110100", "130100", "500100", "500200"]) == "110000 130100 T T"
+
+
+def test_a_grouping_is_left_out_with_a_note():
+    assert kinds(match("南京市 苏南")) == ["group_left_out"]
