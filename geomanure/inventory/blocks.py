@@ -59,14 +59,7 @@ def share_of_places(cells: Cells, at: np.ndarray, options: Options) -> float:
     """How many of some cells' texts, judged by a sample, name a region. Totals are left out."""
     texts, _ = cells.factorize(at[cells.kind[at] == TEXT])
     sample = [text for text in texts[:: max(1, len(texts) // 24)] if not is_total(text)]
-    return sum(options.is_place(place_name(text, options)) for text in sample) / max(1, len(sample))
-
-
-def place_name(text: str, options: Options) -> str:
-    """A name without the numbering, marks or translation around it, if only that makes it a known place."""
-    bare = re.sub(r"^(?:[#＃\s]|其中[:：]?|\d+[.、．\s]|[(（]\w[)）])+|(?:[①-⑳*＊:：\s]|[(（\[]\d[)）\]])+$", "", text)
-    bare = re.sub(r"(?<=[\u3400-\u9fff])\s*[(（]?[A-Za-z][A-Za-z' ’-]+[)）]?$", "", bare)
-    return bare if bare != text and not options.is_place(text) and options.is_place(bare) else text
+    return sum(map(options.is_place, sample)) / max(1, len(sample))
 
 
 def _lines(cells: Cells, rows: np.ndarray) -> list[str]:

@@ -23,6 +23,8 @@ from geomanure.inventory.words import FIRST_YEAR, LAST_YEAR
 EMPTY, TEXT, DASH, YEAR, NUMBER = range(5)
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200e\u200f\u2060\ufeff\xad"))
+# Not 1.234, which may be a thousand and more.
+_BARE = re.compile(r"[0-9]+(?:\.[0-9]{1,2}|\.[0-9]{4,})?|(?:0|[0-9]{4,})\.[0-9]+").fullmatch
 _NUMERIC_START = re.compile(r"[\W\d_]|[nN][aAuUoO./]|[无缺空暂]")
 
 
@@ -38,14 +40,14 @@ class Cells:
             flat = np.frompyfunc(_plain, 1, 1)(flat)
         self.ids, distinct = pd.factorize(flat, use_na_sentinel=False)
         self.distinct = np.array(distinct, dtype=object)
-        self.is_text = np.fromiter((type(cell) is str for cell in distinct), dtype=bool, count=len(distinct))
-        self.point = np.where(self.is_text, np.nan, self.distinct).astype(float)
+        # Nearly every cell is a bare number, and those are converted in one step.
+        bare = np.array([type(cell) is not str or _BARE(cell) is not None for cell in distinct.tolist()], dtype=bool)
+        self.point = np.where(bare, self.distinct, np.nan).astype(float)
         self.comma = self.point.copy()
+        self.comma[[type(cell) is str and "." in cell for cell in distinct.tolist()]] = np.nan
         kinds = np.full(len(distinct), NUMBER, dtype=np.uint8)
-        if self.is_text.any():
-            read = zip(*map(_read, distinct[self.is_text]), strict=True)
-            for target, values in zip((self.distinct, kinds, self.point, self.comma), read, strict=True):
-                target[self.is_text] = np.array(values, dtype=target.dtype)
+        for index in np.flatnonzero(~bare).tolist():
+            self.distinct[index], kinds[index], self.point[index], self.comma[index] = _read(distinct[index])
         kinds[(self.point >= FIRST_YEAR) & (self.point <= LAST_YEAR) & (self.point == np.round(self.point))] = YEAR
         self.kind = kinds[self.ids]
         self.grid = np.arange(flat.size).reshape(sheet.cells.shape)
@@ -93,11 +95,6 @@ def _text(cell: str | float) -> str:
 
 
 def _read(text: str) -> tuple[str, int, float, float]:
-    if text.isdecimal():
-        return text, NUMBER, (value := float(text)), value
-    whole, _, fraction = text.partition(".")
-    if whole.isdecimal() and fraction.isdecimal() and len(fraction) != 3:
-        return text, NUMBER, float(text), math.nan
     text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
     if text.startswith(("'=", "'+", "'-", "'@")):  # How text is kept from being run as a formula.
         text = text[1:]

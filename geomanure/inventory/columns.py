@@ -8,7 +8,7 @@ from geomanure.inventory.blocks import Block, share_of_places
 from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.options import Options
 from geomanure.inventory.rows import PLACE_ROLES, header_roles
-from geomanure.inventory.words import CHINESE, is_total, meaning_of, roles_of, year_of
+from geomanure.inventory.words import CHINESE, is_total, key_of, meaning_of, roles_of, year_of
 
 FIGURES = "figures"
 _SAMPLE = 2000
@@ -32,6 +32,18 @@ def column_roles(cells: Cells, block: Block, options: Options) -> list[str]:
             roles[column] = FIGURES if has_places or column else "name"
         elif role == FIGURES and not has_places and _holds_codes(cells, heads[column], body[:, column], options):
             roles[column] = "code"
+    return _beside_plain_name(cells, heads, body, roles, options)
+
+
+def _beside_plain_name(
+    cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str], options: Options
+) -> list[str]:
+    """A column headed "name" is the name. One headed "region" beside it is at most its parent."""
+    named = [column for column, head in enumerate(heads) if roles[column] == "name" and key_of("".join(head)) == "name"]
+    for column, at in enumerate(body.T):
+        if named and column != named[0] and roles[column] == "name" and not options.choice(heads[column]):
+            wider = len(cells.factorize(at)[0]) < len(cells.factorize(body[:, named[0]])[0])
+            roles[column] = "parent" if wider and share_of_places(cells, at, options) >= 0.5 else "ignore"
     return roles
 
 
@@ -47,7 +59,8 @@ def _role(cells: Cells, head: list[str], at: np.ndarray, options: Options) -> st
         return _stated_role(cells, said, head, at, options, numeric=numeric, years=years)
     label = meaning_of(" ".join(head))
     if label.plain or (label.subjects and label.measures) or label.years or not len(texts):
-        return FIGURES
+        # The corner over the regions may name the indicator.
+        return "name" if not numeric and share_of_places(cells, at, options) >= 0.5 else FIGURES
     # Dates under another header, such as "updated", are not the figures' year.
     if years and (not head or not (numeric or re.search(r"\d[-/.]\d", texts[0]))):
         return "time"

@@ -11,8 +11,8 @@ from geomanure.inventory.interpret import Reading, interpret
 from geomanure.inventory.labels import Label, is_complete, merge, text_of, years_of
 from geomanure.inventory.layout import Table
 from geomanure.inventory.options import Options
-from geomanure.inventory.values import counts_single_head, decimal_mark, is_chinese, read_values
-from geomanure.inventory.words import meaning_of, year_of
+from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
+from geomanure.inventory.words import CHINESE, meaning_of, year_of
 from geomanure.species import ITEMS, LAND_ITEMS, family
 
 
@@ -60,7 +60,7 @@ def harvest(cells: Cells, table: Table, options: Options) -> Harvest:
 def _header(table: Table, series: Series) -> str:
     """What to call a series: years aside, its label, or else the title."""
     words = [part for part in series.label if not year_of(part.text)]
-    words = [part for part in words if part.text.casefold() not in ("value", "数值", "obs_value")] or words
+    words = [part for part in words if part.text.casefold() not in ("value", "数值", "值", "obs_value")] or words
     return text_of(tuple(words)) or next(iter(table.titles.lines), "") or text_of(series.label)
 
 
@@ -135,9 +135,9 @@ def _figures(cells: Cells, table: Table, used: list[Series], options: Options, f
     positions = [table.body[one.rows, one.column] for one in used]
     mark = options.decimal
     if not mark:
-        counts = [at for one, at in zip(used, positions, strict=True) if counts_single_head(one.reading)]
-        chinese = is_chinese([text_of(one.label) for one in used] + table.titles.lines)
-        mark, faults = decimal_mark(cells, np.concatenate(positions), np.concatenate([[], *counts]), chinese)
+        counts = np.repeat([counts_single_head(one.reading) for one in used], [len(at) for at in positions])
+        chinese = any(map(CHINESE.search, [text_of(one.label) for one in used] + table.titles.lines))
+        mark, faults = decimal_mark(cells, np.concatenate(positions), counts, chinese=chinese)
         findings += faults
     values = []
     for one, at in zip(used, positions, strict=True):

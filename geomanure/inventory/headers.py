@@ -6,6 +6,8 @@ from geomanure.inventory.cells import EMPTY, Cells
 from geomanure.inventory.labels import Label, Part
 from geomanure.inventory.words import meaning_of, roles_of
 
+_HANGING = (" and", "&", "和", "及")
+
 
 def column_labels(cells: Cells, head: np.ndarray) -> list[Label]:
     """Each column's header cells from the top down.
@@ -28,7 +30,7 @@ def column_labels(cells: Cells, head: np.ndarray) -> list[Label]:
                 words = [meaning_of(cells.text(other)) for other in head[line + 1 :, column][below[:, column]]]
                 is_group = any(not said.only_unit for said in words) or not meaning_of(text).names_figures
                 ends = at in cells.merged_across or roles_of(text) or at in row[:column] or at in row[column + 1 :]
-                source = None if ends else Part(text, guessed=not is_group)
+                source = None if ends or text.endswith(_HANGING) else Part(text, guessed=not is_group)
             elif starts[column]:
                 source = None
             elif source and below[:, column].any():
@@ -44,7 +46,7 @@ def _mended(parts: list[Part]) -> Label:
         above = mended[-1]
         joined = f"{above.text} {part.text}"
         apart = len(meaning_of(above.text).unknown) + len(meaning_of(part.text).unknown)
-        hangs = above.text.endswith((" and", "&", "和", "及")) or part.text.startswith(("and ", "&", "和", "及"))
+        hangs = above.text.endswith(_HANGING) or part.text.startswith(("and ", "&", "和", "及"))
         if not (above.guessed or part.guessed) and (hangs or len(meaning_of(joined).unknown) < apart):
             mended[-1] = Part(joined)
         else:

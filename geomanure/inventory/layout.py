@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
-from geomanure.inventory.blocks import Block, place_name
+from geomanure.inventory.blocks import Block
 from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.columns import FIGURES, column_roles, turned
 from geomanure.inventory.headers import column_labels
@@ -132,7 +132,7 @@ class _Body:
         return {kind: texts[np.maximum.accumulate(np.where(starts[kind], index, 0))] for kind, texts in found.items()}
 
     def _heading_kind(self, text: str, *, in_place_column: bool) -> str:
-        if self.options.is_place(place_name(text, self.options)):
+        if self.options.is_place(text):
             return "place"
         meaning = meaning_of(text)
         if year_of(text):
@@ -153,7 +153,7 @@ class _Body:
     def _places(self, headings: np.ndarray) -> pd.DataFrame:
         columns = [(role, at) for role, at in zip(self.roles, self.body.T, strict=True) if role in PLACE_ROLES]
         if columns:
-            rows = identify(self.cells, columns, self.options, panel=bool(self.columns("year", "indicator")))
+            rows = identify(self.cells, columns, panel=bool(self.columns("year", "indicator")))
             rows["parent"] = rows["parent"].where((rows["parent"] != "") | (headings == ""), headings)
             return rows
         others = (

@@ -6,19 +6,17 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from geomanure.inventory.blocks import place_name
-from geomanure.inventory.cells import DASH, EMPTY, Cells
-from geomanure.inventory.options import Options
+from geomanure.inventory.cells import DASH, Cells
 from geomanure.inventory.rows import PLACE_ROLES
 from geomanure.inventory.words import CHINESE
 
 _DECIMAL = re.compile(r"\d+\.0+|\d(?:[.,]\d+)?[eE]\+?\d\d?")
 
 
-def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], options: Options, *, panel: bool) -> pd.DataFrame:
+def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], *, panel: bool) -> pd.DataFrame:
     """``columns`` are roles with positions. In a ``panel`` a region has several rows, and may be named on the first."""
-    codes = [(_texts(cells, at, options, code=True), at) for role, at in columns if role == "code"]
-    names = _name_columns([(role, _texts(cells, at, options), at) for role, at in columns if role != "code"])
+    codes = [(_texts(cells, at, code=True), at) for role, at in columns if role == "code"]
+    names = _name_columns([(role, _texts(cells, at), at) for role, at in columns if role != "code"])
     code, at = max(codes, key=lambda entry: len(set(entry[0])), default=(np.full(len(columns[0][1]), "", object), None))
     at = names[-1][2] if names else at
     name, parent = np.full((2, len(code)), "", dtype=object)
@@ -54,13 +52,16 @@ def is_grouped(texts: np.ndarray) -> bool:
     return bool((texts == "").sum() >= 0.3 * len(texts))
 
 
-def _texts(cells: Cells, at: np.ndarray, options: Options, *, code: bool = False) -> np.ndarray:
+def _texts(cells: Cells, at: np.ndarray, *, code: bool = False) -> np.ndarray:
     at = cells.anchor[at]
     texts, index = cells.factorize(at)
-    texts[:] = [_code(text) if code else place_name(text, options) for text in texts]
+    if code:
+        texts[:] = [text if text.isdecimal() else _code(text) for text in texts]
+    texts = texts[index]
     # "NA" is Namibia's code, but a dash is no name.
-    blank = np.array([not any(map(str.isalnum, text)) for text in texts], dtype=bool)[index]
-    return np.where(blank & np.isin(cells.kind[at], (EMPTY, DASH)), "", texts[index])
+    dashes = [row for row in np.flatnonzero(cells.kind[at] == DASH) if not any(map(str.isalpha, texts[row]))]
+    texts[dashes] = ""
+    return texts
 
 
 def _code(text: str) -> str:
@@ -97,5 +98,6 @@ def _name_columns(columns: list[tuple[str, np.ndarray, np.ndarray]]) -> list[tup
 
 
 def _repeats(texts: np.ndarray, others: np.ndarray) -> bool:
-    """Whether two columns name the same regions."""
-    return bool(((texts == "") == (others == "")).all()) and len(set(texts)) == len(set(others)) > 1
+    """Whether two columns spell the same names, as full and short ones do."""
+    alike = sum(text[:2] == other[:2] for text, other in zip(texts[:200], others[:200], strict=True))
+    return alike > 0.8 * len(texts[:200]) and len(set(texts)) == len(set(others))

@@ -1,12 +1,14 @@
 """The values of a table's cells, checked and in base units."""
 
+import re
+
 import numpy as np
 
 from geomanure.findings import Finding
 from geomanure.inventory.cells import DASH, EMPTY, Cells
 from geomanure.inventory.interpret import Reading
 from geomanure.inventory.numbers import read_number
-from geomanure.inventory.words import CHINESE, normal
+from geomanure.inventory.words import normal
 from geomanure.species import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS
 
 _MARKS = dict.fromkeys(("true", "yes", "y", "是"), 1.0) | dict.fromkeys(("false", "no", "n", "否"), 0.0)
@@ -15,25 +17,26 @@ _LARGEST = 1e15
 _LISTED = 500
 
 
-def decimal_mark(cells: Cells, at: np.ndarray, counts: np.ndarray, chinese: bool) -> tuple[str, list[Finding]]:
-    """Whether 1,234 or 1.234 has a decimal mark, going by the other figures. ``counts`` are those in single head."""
+def decimal_mark(cells: Cells, at: np.ndarray, counts: np.ndarray, *, chinese: bool) -> tuple[str, list[Finding]]:
+    """Whether 1,234 or 1.234 has a decimal mark, going by the other figures. ``counts`` marks those in single head."""
     point, comma = cells.point[cells.ids[at]], cells.comma[cells.ids[at]]
-    by_point, by_comma = (np.isnan(comma) & ~np.isnan(point)).sum(), (np.isnan(point) & ~np.isnan(comma)).sum()
-    if by_point or by_comma:
-        return "comma" if by_comma > by_point and not chinese else "point", []
-    if not chinese:
-        european = cells.sheet.separator not in (",", "")
+    by_point, by_comma = (np.isnan(comma) & ~np.isnan(point)), (np.isnan(point) & ~np.isnan(comma))
+    separator = cells.sheet.separator
+    # Chinese also groups digits in fours, as in 12,3456.
+    in_fours = chinese and any(re.search(r"[,，]\d{4}$", text) for text in cells.texts(at[by_comma][:_LISTED]))
+    mark = "comma" if by_comma.sum() > by_point.sum() and not in_fours else "point"
+    if mark == "comma":
+        # One slip of the finger must not turn a table of thousands into fractions.
+        unclear = (point < comma) | (point > comma)
+        unclear &= separator != ";" and unclear.sum() > by_comma.sum()
+    elif by_point.any() or chinese:
+        return mark, []
+    else:
         # Nobody counts single head to three decimals throughout.
-        open_ = (point < comma) & (cells.sheet.separator == ";") | (point > comma) & european
-        open_ |= (point < comma) & np.isin(at, counts)
-        if open_.any():
-            cell = at[open_][0]
-            return "point", [Finding("decimal_unclear", {"value": cells.text(cell)}, cells.place(cell))]
-    return "point", []
-
-
-def is_chinese(texts: list[str]) -> bool:
-    return any(CHINESE.search(text) for text in texts)
+        unclear = ((point < comma) & (counts | (separator == ";"))) | ((point > comma) & (separator not in (",", "")))
+    return mark, [
+        Finding("decimal_unclear", {"value": cells.text(cell)}, cells.place(cell)) for cell in at[unclear][:1]
+    ]
 
 
 def read_values(cells: Cells, at: np.ndarray, reading: Reading, mark: str) -> tuple[np.ndarray, list[Finding]]:

@@ -99,7 +99,7 @@ def year_of(text: str) -> int | None:
     >>> [year_of(text) for text in ("2016 年", "Y2016", "2016-12-31", "2015-2016", "16")]
     [2016, 2016, 2016, None, None]
     """
-    match = _YEAR.fullmatch("".join(normal(text).split()))
+    match = _YEAR.fullmatch(re.sub(r"\s|(?<=^\d)[,.](?=\d{3}$)", "", normal(text)))
     return int(match[1]) if match and FIRST_YEAR <= int(match[1]) <= LAST_YEAR else None
 
 

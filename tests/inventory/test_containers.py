@@ -33,7 +33,8 @@ def test_western_accents_are_not_read_as_chinese(tmp_path):
 
 
 def test_a_page_keeps_its_title_and_a_raised_digit_is_no_part_of_a_figure(tmp_path):
-    page = """<html><head><title>2020</title></head><body><h1>2016年<b>生猪</b>存栏</h1><table><caption>单位:10<sup>4</sup>头
+    page = """<html><head><title>2020</title></head><body><h1>2016年<b>生猪</b>存栏</h1>
+    <table><caption>单位:10<sup>4</sup>头
     </caption><tr><th>地区<th>数量<tr><td>太原市<td>1.5<sup>2</sup></table><p>摘编自《年鉴2017》</p></body></html>"""
     (tmp_path / "t.xls").write_bytes(page.encode("gbk"))
     assert figures(read(tmp_path / "t.xls")) == {("太原市", 2016, "pig_stock"): 15000}

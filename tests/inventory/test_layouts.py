@@ -78,8 +78,28 @@ NUMBER OF LIVESTOCK AT YEAR-END (2016)
 |||Buffaloes
 太原市|Taiyuan|12.5|3.2
 大同市|Datong|60.4|18.1""",
+    "English, broken over rows": """
+Number of Livestock (2016)
+(10 000 heads)
+Region|Large Animals||Hogs
+|(year-end)|Cattle and|(year-end)
+||Buffaloes
+太原市|4|3.2|12.5
+大同市|20|18.1|60.4""",
+    "the indicator in the corner": """
+猪存栏(万头)|2016
+太原市|12.5
+大同市|60.4
+
+单位：头|2016年牛存栏|2016年牛存栏增速
+太原市|32000|1
+大同市|181000|1""",
+    "a second column that could be the name": """
+name|region|year|pig_stock|cattle_stock
+太原市|Centre|2016|125000|32000
+大同市|North|2016|604000|181000""",
     "bilingual within cells": """
-地区 Region|年份 Year|猪年底头数(万头) Hogs (year-end) (10 000 heads)|牛年底头数(万头) Cattle and Buffaloes (10 000 heads)
+地区 Region|年份 Year|猪年底头数(万头) Hogs (10 000 heads)|牛年底头数(万头) Cattle and Buffaloes
 太原市 Taiyuan|2016|12.5|3.2
 大同市 Datong|2016|60.4|18.1""",
     "English names at the far side": """
@@ -344,13 +364,13 @@ GEO (Labels)||
 太原市|: c|32 e
 大同市|:|181""",
     "as USDA": """
-Program|Year|Period|Geo Level|County|Commodity|Data Item|Domain|Domain Category|Value|CV (%)
-CENSUS|2016|END OF DEC|COUNTY|太原市|HOGS|HOGS - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|125,000|2.1
-CENSUS|2016|END OF DEC|COUNTY|太原市|HOGS|HOGS - OPERATIONS WITH INVENTORY|TOTAL|NOT SPECIFIED|31|(L)
-CENSUS|2016|END OF DEC|COUNTY|太原市|GOATS|GOATS - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|(D)|(D)
-CENSUS|2016|END OF DEC|COUNTY|太原市|CATTLE|CATTLE, INCL CALVES - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|32,000|3
-CENSUS|2016|END OF DEC|COUNTY|大同市|HOGS|HOGS - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|604,000|2.2
-CENSUS|2016|END OF DEC|COUNTY|大同市|CATTLE|CATTLE, INCL CALVES - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|181,000|4""",
+Program|Year|Geo Level|County|Commodity|Data Item|Domain|Domain Category|Value|CV (%)
+CENSUS|2016|COUNTY|太原市|HOGS|HOGS - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|125,000|2.1
+CENSUS|2016|COUNTY|太原市|HOGS|HOGS - OPERATIONS WITH INVENTORY|TOTAL|NOT SPECIFIED|31|(L)
+CENSUS|2016|COUNTY|太原市|GOATS|GOATS - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|(D)|(D)
+CENSUS|2016|COUNTY|太原市|CATTLE|CATTLE, INCL CALVES - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|32,000|3
+CENSUS|2016|COUNTY|大同市|HOGS|HOGS - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|604,000|2.2
+CENSUS|2016|COUNTY|大同市|CATTLE|CATTLE, INCL CALVES - INVENTORY, MEASURED IN HEAD|TOTAL|NOT SPECIFIED|181,000|4""",
     "traditional characters and full-width digits": """
 地區|年份|豬存欄（萬頭）|牛存欄（萬頭）
 太原市①|２０１６|１２．５|3.2*

@@ -293,6 +293,11 @@ def test_two_decimal_marks_in_one_table_are_a_fault(table):
     assert codes(table("name|arable_ha\nA|1.5\nB|2.5\nC|3,5")) == ["bad_figure"]
 
 
+def test_one_slip_does_not_turn_thousands_into_fractions(table):
+    assert codes(table("name|arable_ha\nA|1,500\nB|2,500\nC|35,00")) == ["decimal_unclear"]
+    assert codes(table("地区|耕地(亩)\nA|12,3456")) == ["bad_figure"]
+
+
 def test_a_fraction_under_a_percent_header_is_not_divided_again(tmp_path):
     path = write_xlsx(tmp_path / "t.xlsx", [["name", "pig_large_share (%)"], ["A", 0.35]])
     assert codes(read(path)) == ["percent_unclear"]
