@@ -80,6 +80,14 @@ _LOADS = (
     Field("n_status", "text", "", "Nitrogen status", "氮负荷判定"),
     Field("p_status", "text", "", "Phosphorus status", "磷负荷判定"),
     Field("status", "text", "", "Status against both limits", "综合判定"),
+    Field("n_surplus_t", "ratio", "t", "Nitrogen over the limit", "超出限量的氮", "n_surplus"),
+    Field("p_surplus_t", "ratio", "t", "Phosphorus over the limit", "超出限量的磷", "p_surplus"),
+    Field("n_headroom_t", "ratio", "t", "Room for more nitrogen", "氮的剩余消纳量", "n_headroom"),
+    Field("p_headroom_t", "ratio", "t", "Room for more phosphorus", "磷的剩余消纳量", "p_headroom"),
+    Field("extra_land_ha", "ratio", "ha", "More land needed to meet the limits", "达标所需增加的土地", "extra_land"),
+    Field(
+        "herd_cut_pct", "ratio", "%", "Cut in the herd needed to meet the limits", "达标所需削减的养殖量", "herd_cut"
+    ),
     Field("biogas_m3", "amount", "m³", "Biogas potential", "沼气潜力"),
     Field("natural_gas_m3", "amount", "m³", "Natural-gas equivalent", "折合天然气", "natgas_m3"),
     Field("coal_t", "amount", "t", "Standard-coal equivalent", "折合标准煤"),

@@ -25,6 +25,22 @@ def with_regions(inventory: Inventory, code: pd.Series, former: pd.Series) -> pd
     return figures[figures["code"] != ""]
 
 
+def beside_skipped(inventory: Inventory, code: pd.Series) -> pd.DataFrame:
+    """The ``code`` and ``year`` of the rows above and below each unmatched row that has animals.
+
+    Its animals most likely belong to the parent of one of these, whose sum then lacks them.
+    """
+    figures = inventory.figures
+    lost = figures[(code == "").to_numpy()[figures["row"]] & figures["item"].isin(HERD_ITEMS) & (figures["value"] > 0)]
+    if lost.empty:
+        return pd.DataFrame({"code": [], "year": []})
+    by_table = code.where((code != "") & ~code.str.startswith("total:")).groupby(inventory.rows["table"])
+    beside = (
+        lost[["year"]].assign(code=codes.to_numpy()[lost["row"]]) for codes in (by_table.ffill(), by_table.bfill())
+    )
+    return pd.concat(beside).fillna({"year": 0}).dropna().drop_duplicates()
+
+
 def cell_names(figures: pd.DataFrame) -> np.ndarray:
     """Each figure's cell, such as C7."""
     columns, which_column = np.unique(figures["column"].to_numpy(), return_inverse=True)

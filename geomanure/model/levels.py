@@ -94,15 +94,20 @@ def _parents(
     parents = stated.copy()
     _take(parents, summed, whole, [*_OF_THE_HERD, *_OF_THE_LAND, "unit_slip"])
     parents["households"] = summed["households"].fillna(own["households"])
+    # A sum may lack the animals of a skipped row, unless the parent's own row vouches for it.
+    lacks_rows = children["beside_skipped"].groupby(parent).any() & lacks_herd
+    parents["beside_skipped"] |= lacks_rows
     # Whichever is shown, the other may contradict it: even a part of the children may be too much for the land.
     part_on_all_land = summed.assign(land_ha=parents["land_ha"], coverage=1.0)
     for nutrient in NUTRIENTS:
         row_within = status(stated, nutrient, limits[nutrient]) == "within"
         part_exceeds = status(part_on_all_land, nutrient, limits[nutrient]) == "exceeds"
         shown_within = status(parents, nutrient, limits[nutrient]) == "within"
-        parents[f"{nutrient}_disputed"] = shown_within & (~row_within | part_exceeds)
+        parents[f"{nutrient}_disputed"] = shown_within & (~row_within | part_exceeds | lacks_rows)
     from_own = ~whole & ~lacks_herd
-    parents["reasons"] = with_tags(parents["reasons"], own_row=from_own & summed["n_stand_in_t"].notna())
+    parents["reasons"] = with_tags(
+        parents["reasons"], own_row=from_own & summed["n_stand_in_t"].notna(), rows_skipped=lacks_rows
+    )
     return parents, parents.index[~from_own]
 
 

@@ -74,6 +74,7 @@ def derive(table: pd.DataFrame, basis: Basis) -> pd.DataFrame:
         reasons[f"no_{nutrient}"] = has_amounts & table[f"{nutrient}_t"].isna()
     n, p = np.asarray(new["n_status"]), np.asarray(new["p_status"])
     new["status"] = np.where((n == "exceeds") | (p == "exceeds"), "exceeds", np.where(n == p, n, "unknown"))
+    reasons["total_row"] &= ~table["reasons"].str.contains("rows_skipped")
     reasons["partial"] = table["coverage"].between(0, 1, inclusive="neither")
     reasons["no_land"] = has_amounts & land_ha.isna() & ~reasons["partial"]
 
@@ -84,7 +85,20 @@ def derive(table: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     new["moisture_pct"] = moisture_pct(table)
     new["biogas_m3_household"] = table["biogas_m3"] / table["households"].where(table["households"] > 0)
     derived = table.assign(**new, reasons=with_tags(table["reasons"], **reasons))
-    return derived.assign(note=notes(derived, basis.lang))
+    return derived.assign(note=notes(derived, basis.lang), **_margins(derived, basis.limits))
+
+
+def _margins(table: pd.DataFrame, limits: dict[str, float]) -> dict[str, pd.Series]:
+    """Surplus and headroom, and the land or the cut that would meet both limits. Null where the status is unknown."""
+    margins, times_limit = {}, []
+    for nutrient in NUTRIENTS:
+        exceeds, within = (table[f"{nutrient}_status"] == name for name in ("exceeds", "within"))
+        excess_t = (table[f"{nutrient}_t"] - limits[nutrient] * table["land_ha"] / 1000).where(exceeds | within)
+        margins[f"{nutrient}_surplus_t"] = excess_t.mask(within, 0)
+        margins[f"{nutrient}_headroom_t"] = (0 - excess_t).clip(lower=0)
+        times_limit.append((table[f"{nutrient}_kg_ha"] / limits[nutrient]).where(exceeds, 1))
+    worst = np.maximum(*times_limit).where(table["status"] != "unknown")
+    return margins | {"extra_land_ha": (worst - 1) * table["land_ha"], "herd_cut_pct": 100 * (1 - 1 / worst)}
 
 
 def _grades(alarm_r: pd.Series, basis: Basis) -> tuple[pd.Series, pd.Series]:

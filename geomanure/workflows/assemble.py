@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import FIELDS, LEVELS, LOADS_COLUMNS
+from geomanure.fields import FIELDS, LEVELS, LOADS_COLUMNS, NUTRIENTS
 from geomanure.inventory.join import cell_names
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.model.levels import sum_of
@@ -20,17 +20,8 @@ from geomanure.workflows.compute import Computed
 from geomanure.workflows.understand import Understood
 
 _OF_THE_REGION = (
-    "code",
-    "name",
-    "name_en",
-    "level",
-    "parent_code",
-    "n_status",
-    "p_status",
-    "status",
-    "grade",
-    "threat",
-    "note",
+    *("code", "name", "name_en", "level", "parent_code"),
+    *("n_status", "p_status", "status", "grade", "threat", "extra_land_ha", "herd_cut_pct", "note"),
 )
 
 
@@ -106,6 +97,9 @@ def totals(mapped: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """One row per year, summed over the regions that have a herd in it. A sum is no region, so it gets no verdict."""
     given = mapped[mapped["n_stand_in_t"].notna()]
     summed = derive(sum_of(given, given["year"]), basis).reset_index()
+    # One region's headroom does not offset another's surplus.
+    margins = [f"{nutrient}_{kind}_t" for nutrient in NUTRIENTS for kind in ("surplus", "headroom")]
+    summed[margins] = given.groupby("year")[margins].sum(min_count=1).to_numpy()
     columns = [name for name in LOADS_COLUMNS if name not in _OF_THE_REGION]
     return as_stored(summed[columns]).assign(regions=given.groupby("year").size().to_numpy())
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomanure.fields import NUTRIENTS
 from geomanure.findings import Finding, raise_errors
-from geomanure.inventory.join import HERD_ITEMS, for_years, sum_mergers, widen, years_of
+from geomanure.inventory.join import HERD_ITEMS, beside_skipped, for_years, sum_mergers, widen, years_of
 from geomanure.model.land import grazing, land_findings
 from geomanure.model.large_farms import large_shares, share_findings
 from geomanure.model.levels import roll_up
@@ -55,7 +55,7 @@ def compute(understood: Understood) -> Computed:
     raise_errors([*understood.findings, *findings])
     shares = large_shares(keys, merged, options.large_share)
     own = own_rows(values, listed, zones, shares, method, land=options.land, assume_none=options.assume_none)
-    table = pd.concat([keys, own.table], axis=1)
+    table = pd.concat([keys, own.table], axis=1).assign(beside_skipped=_beside_skipped(keys, understood))
     findings += herd_findings(table, own.herd, method, options.assume_none, partial(_other_methods, values))
     table["unit_slip"], slips = unit_slips(
         table, own.by_species, _origin(figures, at, understood), method, options.land
@@ -102,6 +102,14 @@ def _rows_of(figures: pd.DataFrame, keys: pd.DataFrame) -> np.ndarray:
         pd.MultiIndex.from_frame(figures[["code", "year"]])
     )
     return np.asarray(finest.index[position])
+
+
+def _beside_skipped(keys: pd.DataFrame, understood: Understood) -> np.ndarray:
+    beside = beside_skipped(understood.inventory, understood.matches.code)
+    flags = np.zeros(len(keys), bool)
+    for year, codes in beside.groupby("year")["code"]:
+        flags |= (keys["code"].isin(codes) & ((keys["year"] == year) | (year == 0))).to_numpy()
+    return flags
 
 
 def _stated_totals(figures: pd.DataFrame, understood: Understood) -> pd.DataFrame:

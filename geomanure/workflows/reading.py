@@ -162,8 +162,9 @@ def as_inventory(tables: Tables, options: Options, places: Places | None) -> Inv
 def match(inventory: Inventory, places: Places, options: Options) -> Matches:
     """Each row's region."""
     given = inventory.figures[inventory.figures["value"].notna()]
+    with_figure, listed = (table.groupby("row")["year"].max() for table in (given, inventory.figures))
     rows = inventory.rows.assign(
-        year=inventory.figures.groupby("row")["year"].max().reindex(inventory.rows.index).astype("Int64"),
+        year=with_figure.reindex(listed.index).fillna(listed).reindex(inventory.rows.index).astype("Int64"),
         has_figures=inventory.rows.index.isin(given["row"]),
     )
     level = options.level

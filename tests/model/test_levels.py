@@ -113,3 +113,10 @@ def test_within_leaves_other_rows_out_and_says_so():
     result = assess(row(), row("保定"), within="山西")
     assert len(result.loads) == 11
     assert found(result, "rows_outside")[0].params["names"] == ["保定市"]
+
+
+@pytest.mark.parametrize(("own_row", "expected"), [([], "unknown"), ([total()], "within")])
+def test_a_sum_that_may_lack_a_skipped_row_needs_its_own_row_to_be_within(own_row, expected):
+    result = assess(*own_row, *shanxi(), row("综改示范区"), skip_unmatched=True)
+    assert province(result)["status"] == expected
+    assert set(result.loads["status"]) == {"within"}

@@ -67,6 +67,6 @@ def test_results_at_different_levels_meet_at_the_coarser(two_years):
 
 def test_results_with_nothing_in_common_or_a_wrong_year_are_refused(two_years):
     with pytest.raises(gm.InputError, match="share no region"):
-        gm.compare(assess(row("西安")), two_years)
+        gm.compare(assess(row("西安市")), two_years)
     with pytest.raises(gm.InputError, match="2015, 2016"):
         gm.compare(two_years, two_years, year_a=2000)
