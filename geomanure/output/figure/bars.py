@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from geomanure.output.figure.key import Entry, class_entries, fill
@@ -55,13 +56,16 @@ def row_axes(page: Page, left: float, top: float, width: float, rows: int) -> Ax
 
 def draw_bar(axes: Axes, x: float, y: float, width: float, height: float, colour: str, hatch: str) -> None:
     """A bar from its lower left corner, with its pattern and a fine outline."""
-    axes.bar(x, height, width, y, align="edge", gid="bar", **fill(colour, hatch))
-    axes.bar(x, height, width, y, align="edge", fill=False, edgecolor=GREY, linewidth=0.3)
+    axes.add_artist(Rectangle((x, y), width, height, gid="bar", **fill(colour, hatch)))
+    axes.add_artist(Rectangle((x, y), width, height, fill=False, edgecolor=GREY, linewidth=0.3))
 
 
 def number_ticks(axis: Axis, most: int = 5, *, log: bool = False) -> None:
     """Round ticks, written out in full."""
-    axis.set_major_locator(LogLocator(subs=(1,)) if log else MaxNLocator(most, steps=(1, 2, 5, 10)))
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(
+        LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)) if log else MaxNLocator(most, steps=(1, 2, 5, 10))
+    )
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: number_text(round(value, 10) + 0.0)))
     axis.grid(True)
@@ -75,7 +79,7 @@ def value_scale(axes: Axes, values: np.ndarray, limit: float | None) -> bool:
     high = max(values.max(), limit or 0, 0) or 1
     if log:
         axes.set_yscale("log")
-        axes.set_ylim(10 ** np.floor(np.log10(min(np.quantile(positive, 0.01), limit or np.inf))), high * 1.4)
+        axes.set_ylim(min(positive.min(), limit or np.inf) / 1.4, high * 1.4)
     else:
         axes.set_ylim(min(values.min() * 1.08, 0), high * 1.08)
     number_ticks(axes.yaxis, log=log)

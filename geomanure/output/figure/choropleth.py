@@ -1,26 +1,23 @@
 """The publication map."""
 
-from dataclasses import replace
-
 import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Rectangle
 
-from geomanure.fields import scale_of
+from geomanure.fields import NUTRIENTS, scale_of
 from geomanure.findings import refusal
 from geomanure.output.figure import furniture
 from geomanure.output.figure.flows import draw_flows, flow_entries
 from geomanure.output.figure.key import class_entries, draw_key, fill, hatches, pattern_entries
 from geomanure.output.figure.labels import Label, Labeller
-from geomanure.output.figure.page import INK, LEFT, RIGHT, SMALL, Page
+from geomanure.output.figure.layout import MAP_LEFT, lay_out
+from geomanure.output.figure.page import INK, SMALL, Page
 from geomanure.output.figure.subject import Subject, is_numeric, value_texts
 from geomanure.output.figure.views import View, choose_views
 from geomanure.output.legend import Legend, legend, mappable
 
-_MAP_LEFT = LEFT + 9
-_TALLEST, _KEY_WIDTH = 470.0, 125.0
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
 
@@ -38,14 +35,14 @@ def draw_map(page: Page, subject: Subject, field: str | None) -> None:
 
     main, sea, far = choose_views(regions.geometry.to_numpy(), sea_line=len(layers.context) > 0)
     top = page.y
-    main, sea, beside = _lay_out(main, sea, top, regions.geometry.to_numpy())
+    main, sea, beside = lay_out(main, sea, top, regions.geometry.to_numpy())
     painter = _Painter(page, subject, key)
     painter.main(main, sea)
     page.y = main.frame[1] - 16
     if far:
-        side = min(75, (main.frame[2] - _MAP_LEFT + 4) / len(far) - 4)
+        side = min(75, (main.frame[2] - MAP_LEFT + 4) / len(far) - 4)
         for at, view in enumerate(far):
-            painter.inset(view.framed(_MAP_LEFT + at * (side + 4), page.y, side, side))
+            painter.inset(view.framed(MAP_LEFT + at * (side + 4), page.y, side, side))
         page.y -= side + 8
 
     entries = class_entries(key, regions) + pattern_entries(regions, subject.lang)
@@ -58,7 +55,7 @@ def draw_map(page: Page, subject: Subject, field: str | None) -> None:
     below = page.y
     if beside:
         page.y = top
-    draw_key(page, entries, key.title, left=main.frame[2] + 12 if beside else _MAP_LEFT, columns=1 if beside else 4)
+    draw_key(page, entries, key.title, left=main.frame[2] + 12 if beside else MAP_LEFT, columns=1 if beside else 4)
     page.y = min(page.y, below)
     subject.footer(page, remarks, credit=True)
 
@@ -69,25 +66,6 @@ def _default_field(subject: Subject) -> str:
         return str(chosen)
     years = subject.layers.by_year
     return "n_status" if years["p_t"].isna().all() and years["n_t"].notna().any() else "status"
-
-
-def _lay_out(main: View, sea: View | None, top: float, shapes: np.ndarray) -> tuple[View, View | None, bool]:
-    """The views in their frames, and whether the key goes beside the map, as it does when the map is tall."""
-    beside = main.aspect < 1.1 and not sea
-    width = RIGHT - _MAP_LEFT - (_KEY_WIDTH if beside else 0)
-    height = float(np.clip(width / main.aspect, 200, _TALLEST if beside else 380))
-    main = main.framed(_MAP_LEFT, top, width, height)
-    if sea:
-        tall = 112
-        sea = sea.framed(RIGHT - tall * sea.aspect, top - height + tall, tall * sea.aspect, tall)
-        # Make room to the east until the inset hides no land.
-        xy = shapely.get_coordinates(shapes)
-        for _ in range(30):
-            if not shapely.contains_xy(shapely.box(*sea.frame).buffer(3, 1), main.to_page(xy)).any():
-                break
-            west, south, east, north = main.bounds
-            main = replace(main, bounds=(west, south, east + 0.03 * (east - west), north))
-    return main, sea, beside
 
 
 class _Painter:
@@ -117,11 +95,11 @@ class _Painter:
         shapes = self._paint(view, furniture.draw_frame(self.page, view, 10))
         left, bottom, right, _ = view.frame
         if caption:
-            self.page.text(right - 2.5, bottom + 5.5, caption, 5.5, ha="right", halo=True, gid="caption")
+            self.page.text(right - 2.5, bottom + 5.5, caption, 5.5, ha="right", on="white", gid="caption")
             taken = shapely.box(left, bottom, right, bottom + 10)
         else:
             taken = furniture.draw_scale_bar(self.page, view, shapes, self.subject.lang)
-        self._label(view, shapes, [taken], 5.5, every=not caption, only_far=bool(caption))
+        self._label(view, shapes, [taken], 5.5, every=not caption)
 
     def _paint(self, view: View, ground: Rectangle) -> np.ndarray:
         """Fill and outline the regions in view. Returns every region's shape on the page, empty if out of view."""
@@ -158,24 +136,22 @@ class _Painter:
         size: float,
         *,
         every: bool = False,
-        only_far: bool = False,
     ) -> None:
         regions, field = self.subject.regions, self.key.field
         shown = shapely.clip_by_rect(shapes, *view.frame)
         values = value_texts(regions, field) if is_numeric(field) or field == "grade" else [""] * len(regions)
-        loads = np.fmax(*(regions[f"{n}_kg_ha"] / regions[f"{n}_limit_kg_ha"] for n in "np"))
+        loads = np.fmax(*(regions[f"{n}_kg_ha"] / regions[f"{n}_limit_kg_ha"] for n in NUTRIENTS))
         order = (regions[field] if is_numeric(field) else loads).sort_values(ascending=False, kind="stable")
         every = every or len(regions) <= _LABEL_ALL
         wanted = set(order.index if every else order.dropna().index[:_LABEL_TOP])
         chosen = [
             at
             for at in order.index
-            if at not in self.labelled
-            and shown[at].area > 0
-            and (at in wanted or (len(regions) <= _LABEL_FITTING and not only_far))
+            if at not in self.labelled and shown[at].area > 0 and (at in wanted or len(regions) <= _LABEL_FITTING)
         ]
         names = self.subject.names(regions)
-        labels = [Label(names[at], values[at], shown[at], at in wanted) for at in chosen]
+        colours = [self.key.entries[at].colour for at in self.key.assign(regions)]
+        labels = [Label(names[at], values[at], colours[at], shown[at], at in wanted) for at in chosen]
         drawn = Labeller(self.page, view.frame, taken, size).place(labels, shown)
         self.labelled.update(at for at, done in zip(chosen, drawn, strict=True) if done)
 

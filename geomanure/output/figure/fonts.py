@@ -69,6 +69,5 @@ def _glyphs(family: str) -> frozenset[int]:
 
 def is_truetype(family: str) -> bool:
     """Whether a PDF can hold the font as TrueType. One with PostScript outlines, such as Noto Sans CJK, it cannot."""
-    return font_manager.get_font(font_manager.findfont(FontProperties(family=[family]))).get_sfnt_table("maxp")[  # type: ignore[index]
-        "version"
-    ] == (1, 0)
+    table = font_manager.get_font(font_manager.findfont(FontProperties(family=[family]))).get_sfnt_table("maxp")
+    return table is not None and table["version"] == (1, 0)

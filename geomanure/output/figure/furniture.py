@@ -5,12 +5,11 @@ import shapely
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.path import Path
 
-from geomanure.fields import Field
+from geomanure.messages import say
 from geomanure.output.figure.page import FAINT, GREY, INK, SMALL, Page
 from geomanure.output.figure.views import View
 
 _STEPS_DEGREES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
-_KM = Field("km", "amount", "km", "", "")
 
 
 def path_of(shapes: np.ndarray) -> Path:
@@ -40,14 +39,16 @@ def draw_graticule(page: Page, view: View, ground: Rectangle) -> None:
     lon, lat = (lon[np.isfinite(lon)] - middle + 180) % 360 - 180 + middle, lat[np.isfinite(lon)]
     spans = [(-180, 180), (-90, 90)] if view.is_world else [(lon.min(), lon.max()), (lat.min(), lat.max())]
     edges = [shapely.LineString([(left, bottom), corner]) for corner in ((right, bottom), (left, top))]
+    # A name at the very end of an edge would stick out past the frame.
+    edges = [edge.difference(edge.boundary.buffer(12)).buffer(1e-3) for edge in edges]
     for axis, (low, high) in enumerate(spans):
-        step = next(step for step in _STEPS_DEGREES if (high - low) / step <= 8)
+        step = next(step for step in _STEPS_DEGREES if (high - low) / step <= 10)
         start, end = spans[1 - axis]
         along = np.linspace(start, end, 200)
         for degrees in np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step:
             xy = view.to_page(np.insert(along[:, None], axis, degrees, axis=1))
             page.canvas.plot(*xy.T, color=FAINT, linewidth=0.4, zorder=0.5)[0].set_clip_path(ground)
-            for x, y in shapely.get_coordinates(shapely.LineString(xy).intersection(edges[axis].buffer(1e-3)))[:1]:
+            for x, y in shapely.get_coordinates(shapely.LineString(xy).intersection(edges[axis]))[:1]:
                 text = _degrees_text(degrees, "NS" if axis else "EW")
                 if axis:
                     page.text(x - 5, y, text, SMALL, color=GREY, ha="center", va="center", rotation=90)
@@ -72,7 +73,7 @@ def draw_scale_bar(page: Page, view: View, taken: np.ndarray, lang: str) -> shap
     power = 10 ** np.floor(np.log10(most_km))
     km = max(step * power for step in (1, 2, 5) if step * power <= most_km)
     length = km * 1000 * view.points_per_m
-    text = f"{km:,g} {_KM.unit_label(lang)}"
+    text = say("figure_km", lang, km=km)
     small = right - left < 120
     size, pad = (5.5, 3) if small else (SMALL, 8)
     width, height = max(length, page.width_of(text, size)) + 2 * pad, 11 + pad
@@ -81,12 +82,12 @@ def draw_scale_bar(page: Page, view: View, taken: np.ndarray, lang: str) -> shap
     x, y = box.centroid.x - length / 2, box.bounds[1] + pad
     style = {"color": INK, "linewidth": 0.7, "zorder": 18, "gid": "scale_bar"}
     page.canvas.plot([x, x, x + length, x + length], [y + 2.5, y, y, y + 2.5], **style)  # type: ignore[arg-type]
-    page.text(x + length / 2, y + 7, text, size, ha="center", halo=True, gid="scale_text")
+    page.text(x + length / 2, y + 7, text, size, ha="center", on="white", gid="scale_text")
     return box
 
 
 def draw_north_arrow(page: Page, view: View, taken: np.ndarray) -> shapely.Polygon:
-    """An arrow along the meridian where it stands: in an empty corner, or mid-map if meridians lean much there."""
+    """An arrow along the meridian where it stands: in an empty corner, unless meridians lean less elsewhere."""
     left, _, right, top = view.frame
 
     def north_at(x: float) -> np.ndarray:
@@ -94,8 +95,8 @@ def draw_north_arrow(page: Page, view: View, taken: np.ndarray) -> shapely.Polyg
         step = (view.to_page(view.to_earth(here) - (0, 0.001)) - here)[0]
         return -step / np.hypot(*step)
 
-    places = [x for x in (right - 18, left + 18, (left + right) / 2) if np.isfinite(north_at(x)).all()]
-    places.sort(key=lambda x: abs(north_at(x)[0]) > 0.1)
+    places = [right - 18, left + 18, *np.linspace(right - 18, left + 18, 13)]
+    places.sort(key=lambda x: max(abs(north_at(x)[0]), 0.1))
     box = _emptiest([shapely.box(x - 10, top - 36, x + 10, top - 4) for x in places], taken)
     middle, north = np.array([box.centroid.x, top - 24]), north_at(box.centroid.x)
     east = np.array([north[1], -north[0]])
@@ -103,5 +104,5 @@ def draw_north_arrow(page: Page, view: View, taken: np.ndarray) -> shapely.Polyg
         corners = middle + np.array([9 * north, -9 * north + side * east, -5 * north])
         page.canvas.add_artist(Polygon(corners, fc=colour, ec=INK, linewidth=0.5, zorder=18, gid="north_arrow"))
     x, y = middle + 14 * north
-    page.text(x, y, "N", ha="center", halo=True)
+    page.text(x, y, "N", ha="center", on="white")
     return box

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import to_rgb
 from matplotlib.patches import Rectangle
 
 from geomanure.messages import say
-from geomanure.output.figure.page import GREY, INK, LEADING, LEFT, RIGHT, SIZE, Page
+from geomanure.output.figure.page import GREY, INK, LEADING, LEFT, RIGHT, SIZE, Page, is_dark
 from geomanure.output.legend import Legend, doubtful, estimated
 
 HATCH, DOTS = "/////", "..."
@@ -34,8 +33,8 @@ def hatches(rows: pd.DataFrame) -> np.ndarray:
 
 def fill(colour: str, hatch: str = "") -> dict[str, Any]:
     """The properties of a patch with no outline, whose pattern shows on its colour."""
-    dark = np.dot(to_rgb(colour), (0.299, 0.587, 0.114)) < 0.45
-    return {"facecolor": colour, "hatch": hatch or None, "edgecolor": "#f0c8c8" if dark else "#707070", "linewidth": 0}
+    ink = "#e8d0d0" if is_dark(colour) else "#606060"
+    return {"facecolor": colour, "hatch": hatch or None, "edgecolor": ink, "linewidth": 0}
 
 
 def pattern_entries(rows: pd.DataFrame, lang: str) -> list[Entry]:

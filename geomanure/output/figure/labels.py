@@ -9,17 +9,18 @@ import shapely
 from geomanure.output.figure.page import INK, LEADING, Page
 from geomanure.output.figure.views import Bounds
 
-_SHARE_INSIDE = 0.78
+_SHARE_INSIDE = 0.85
 _NUDGES = [(0, 0), (0, 4), (0, -4), (5, 0), (-5, 0), (0, 8), (0, -8)]
 _DIRECTIONS = [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 16, endpoint=False)]
 
 
 @dataclass(frozen=True)
 class Label:
-    """A region's words and its shape on the page. One that is ``wanted`` gets a leader line if it does not fit."""
+    """A region's words, colour and shape on the page. If ``wanted``, it gets a leader line when it does not fit."""
 
     name: str
     value: str
+    colour: str
     shape: shapely.Geometry
     wanted: bool
 
@@ -69,13 +70,14 @@ class Labeller:
             for x, y in centres:
                 box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
                 if body.intersection(box).area >= _SHARE_INSIDE * box.area and self._is_free(box, spots):
-                    self._write(lines, box)
+                    self._write(lines, box, label.colour)
                     return True
             if label.wanted:
                 break
         return False
 
     def _beside(self, label: Label, anchor: shapely.Point, spots: np.ndarray, land: shapely.STRtree) -> bool:
+        near = shapely.buffer(spots[shapely.distance(spots, anchor) > 2], 1)
         for lines, half_width, half_height in self._forms(label):
             options = []
             for distance in (4, 9, 15, 23, 33, 46):
@@ -84,7 +86,7 @@ class Labeller:
                     x, y = anchor.x + dx * reach, anchor.y + dy * reach
                     box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
                     leader = shapely.LineString([anchor, (anchor.x + dx * distance, anchor.y + dy * distance)])
-                    if self._is_free(box, spots) and self._is_free(leader, spots[:0]):
+                    if self._is_free(box, spots) and self._is_free(leader, near):
                         # Over the sea a label cannot be taken for a neighbour's.
                         under = shapely.clip_by_rect(land.geometries[land.query(box)], *box.bounds)
                         options.append((distance + 24 * shapely.area(under).sum() / box.area, box, leader))
@@ -93,16 +95,16 @@ class Labeller:
                 style = {"marker": "o", "markersize": 1.2, "markevery": [0], "linewidth": 0.4, "zorder": 18}
                 self.page.canvas.plot(*leader.xy, color=INK, **style)  # type: ignore[arg-type]
                 self.taken.append(leader)
-                self._write(lines, box)
+                self._write(lines, box, "white")
                 return True
         return False
 
-    def _write(self, lines: list[str], box: shapely.Polygon) -> None:
+    def _write(self, lines: list[str], box: shapely.Polygon, on: str) -> None:
         self.taken.append(box)
         step = (box.bounds[3] - box.bounds[1]) / len(lines)
         for at, line in enumerate(lines):
             y = box.bounds[3] - (at + 0.5) * step
-            self.page.text(box.centroid.x, y, line, self.size, ha="center", halo=True, gid="label")
+            self.page.text(box.centroid.x, y, line, self.size, ha="center", on=on, gid="label")
 
 
 def _polygon(shape: shapely.Geometry) -> shapely.Geometry:

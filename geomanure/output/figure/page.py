@@ -10,6 +10,7 @@ import matplotlib
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patheffects import Stroke
@@ -44,6 +45,12 @@ def house_style() -> AbstractContextManager[None]:
         **{f"{axis}tick.major.{name}": size for axis in "xy" for name, size in (("width", 0.5), ("size", 2.5))},
     }
     return matplotlib.style.context(["default", settings])
+
+
+def is_dark(colour: str) -> bool:
+    """Whether white shows better than black on the colour."""
+    red, green, blue = to_rgb(colour)
+    return 0.299 * red + 0.587 * green + 0.114 * blue < 0.45
 
 
 def _printable(text: str) -> str:
@@ -88,16 +95,25 @@ class Page:
         return [line.rstrip() for line in lines]
 
     def text(
-        self, x: float, y: float, text: str, size: float = SIZE, *, halo: bool = False, color: str = INK, **style: Any
+        self, x: float, y: float, text: str, size: float = SIZE, *, on: str = "", color: str = INK, **style: Any
     ) -> None:
-        """Write text, by default to the right of a point and centred on its height."""
+        """Write text, by default to the right of a point and centred on its height.
+
+        Text that stands ``on`` a colour gets a halo of that colour, which clears the lines and patterns around it.
+        """
         text = _printable(text)
-        style = {"va": "center_baseline", "fontproperties": self._font(text, size), "zorder": 20} | style
-        if halo:
+        look: dict[str, Any] = {
+            "va": "center_baseline",
+            "fontproperties": self._font(text, size),
+            "zorder": 20,
+            **style,
+        }
+        if on:
+            color = "white" if is_dark(on) else color
             # An effect turns text into outlines, so the halo is drawn apart and the text stays text.
-            effect = Stroke(linewidth=1.5, foreground="white", alpha=0.85, joinstyle="round")
-            self.canvas.text(x, y, text, color="white", path_effects=[effect], **style | {"gid": None, "zorder": 19})
-        self.canvas.text(x, y, text, color=color, **style)
+            effect = Stroke(linewidth=2.2, foreground=on, joinstyle="round")
+            self.canvas.text(x, y, text, color=on, path_effects=[effect], **look | {"gid": None, "zorder": 19})
+        self.canvas.text(x, y, text, color=color, **look)
 
     def paragraph(self, text: str, size: float = SIZE, color: str = INK) -> None:
         """Write across the page and move down."""

@@ -10,6 +10,7 @@ from geomanure.output.figure.page import GREY, INK, SMALL, Page
 from geomanure.output.figure.subject import Subject, chart_fields, limit_of, value_texts
 
 _GAP = 32
+_WORST_FIRST = ("exceeds", "unknown", "within")
 
 
 def draw_rank(page: Page, subject: Subject, field: str | None) -> None:
@@ -75,10 +76,15 @@ def _draw_bars(
 
 
 def _draw_profile(page: Page, subject: Subject, field: str, left: float, width: float) -> None:
-    """All regions that have a figure, highest first, as one outline."""
+    """All regions that have a figure, highest first, as one outline.
+
+    Verdicts are kept apart, since an unknown region among thousands of safe ones would be too thin to see.
+    """
     regions = subject.regions
     rows = regions.dropna(subset=field).sort_values(field, ascending=False)
-    values, limit = rows[field].to_numpy(), limit_of(rows, field)
+    if limit := limit_of(rows, field):
+        rows = rows.sort_values(f"{field[0]}_status", key=lambda column: column.map(_WORST_FIRST.index), kind="stable")
+    values = rows[field].to_numpy()
     axes = page.axes(left, page.y - 24, width, 85)
     log = bars.value_scale(axes, values, limit)
     floor = axes.get_ylim()[0] if log else 0

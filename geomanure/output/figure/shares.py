@@ -112,8 +112,9 @@ def _draw_bars(
         page.text(right, y, text, SMALL, ha="right", gid="value")
         start = 0.0
         for species, share in (100 * parts[parts > 0] / parts.sum()).items():
-            bars.draw_bar(axes, start, at - 0.4, share, 0.8, species_entry(subject, species).colour, hatch)
+            colour = species_entry(subject, species).colour
+            bars.draw_bar(axes, start, at - 0.4, share, 0.8, colour, hatch)
             if share / 100 * width > 12:
                 x = left + (start + share / 2) / 100 * width
-                page.text(x, y, f"{share:.0f}", 6, ha="center", halo=True, gid="share")
+                page.text(x, y, f"{share:.0f}", 6, ha="center", on=colour, gid="share")
             start += share

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import AMOUNTS, FIELDS, NUTRIENTS, scale_of
+from geomanure.fields import AMOUNTS, FIELDS, LOADS_COLUMNS, NUTRIENTS, scale_of
 from geomanure.findings import refusal
 from geomanure.layers import Layers
 from geomanure.messages import say
@@ -66,7 +66,9 @@ class Subject:
         rows = self.regions if rows is None else rows
         lines = summary.footer_lines(self.layers, rows, self.lang)
         if not credit:
-            lines = [lines[0], *summary.basis_lines(rows, self.lang), lines[-1]]
+            file = self.layers.run["options"].get("boundaries")
+            credits = (self.say("map_credit_built_in"), self.say("map_credit_file", file=file))
+            lines = [line for line in lines if line not in credits]
         page.y -= 6
         for sentences in (list(remarks), lines):
             if sentences:
@@ -104,7 +106,9 @@ def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, ye
 def value_texts(rows: pd.DataFrame, field: str) -> list[str]:
     """Each row's figure or grade, behind ≥ if it is a lower bound; "" where there is none."""
     limit = limit_of(rows, field) if len(rows) else None
-    grows_with_herd = field in (*AMOUNTS, "grade", "alarm_r") or FIELDS[field].unit.endswith("/ha")
+    grows_with_herd = field in (*AMOUNTS, "grade", "alarm_r") or (
+        field in LOADS_COLUMNS and "/ha" in FIELDS[field].unit
+    )
     return [
         ""
         if pd.isna(value)

@@ -22,15 +22,16 @@ _TOTAL_LINE = {"color": INK, "linewidth": 1.4, "marker": "s", "markersize": 3}
 
 def draw_trend(page: Page, subject: Subject, field: str | None) -> None:
     """One panel under another, each over all the years of the result."""
-    years = subject.layers.years
-    if len(years) < 2:
+    if len(subject.layers.years) < 2:
         raise refusal("figure_one_year")
     history = subject.layers.history(subject.level).dropna(subset="year")
     fields = chart_fields(subject, history, field, years=2)
+    held = history.dropna(subset=fields, how="all")["year"]
+    history = history[history["year"].between(held.min(), held.max())]
     basis = _by_region(history)
-    span = subject.say("figure_year", year=f"{years[0]}–{years[-1]}")
+    span = subject.say("figure_year", year=f"{held.min()}–{held.max()}")
     subject.heading(page, subject.say("figure_trend"), rows=basis, when=span)
-    totals = subject.layers.totals.dropna(subset="year").set_index("year")
+    totals = subject.layers.totals.dropna(subset="year").set_index("year").loc[held.min() : held.max()]
     entries: list[Entry] = []
     remarks = []
     summed = FIELDS[fields[0]].kind == "amount" and fields[0] in totals
@@ -59,9 +60,8 @@ def _by_region(history: pd.DataFrame) -> pd.DataFrame:
     return marks.assign(method=history["method"].iloc[0], **lists)
 
 
-def _panel(page: Page, subject: Subject, heading: str, left: float, right: float, height: float) -> Axes:
+def _panel(page: Page, years: pd.Index, heading: str, left: float, right: float, height: float) -> Axes:
     """Axes over the years under a heading; the page moves below them."""
-    years = subject.layers.years
     page.text(left, page.y - 6, heading, 8.5)
     axes = page.axes(left, page.y - 15, right - left, height)
     axes.set_xlim(years[0] - 0.6, years[-1] + 0.6)
@@ -78,6 +78,7 @@ def _left_of(page: Page, values: pd.Series) -> float:
 
 def _stack(axes: Axes, parts: pd.DataFrame, colours: list[str], patterns: np.ndarray) -> None:
     """A bar per year, with a pattern for each year or for each part of each year."""
+    axes.set_ylim(0, 1.05 * parts.sum(axis=1).max() or 1)
     floors = parts.cumsum(axis=1) - parts
     patterns = np.broadcast_to(patterns, parts.shape)
     for row, column in zip(*np.nonzero(parts.fillna(0).to_numpy()), strict=True):
@@ -103,7 +104,7 @@ def _amount_panels(page: Page, subject: Subject, totals: pd.DataFrame, field: st
     whole = (totals[[field]], [Entry(subject.say("figure_all_regions"), bars.NEUTRAL)])
     for parts, entries in splits or [whole]:
         heading = FIELDS[field].heading(subject.lang)
-        axes = _panel(page, subject, heading, _left_of(page, totals[field].fillna(0)), RIGHT, _HEIGHT)
+        axes = _panel(page, totals.index, heading, _left_of(page, totals[field].fillna(0)), RIGHT, _HEIGHT)
         _stack(axes, parts, [entry.colour for entry in entries], hatches(totals)[:, None])
         bars.number_ticks(axes.yaxis)
     return [entry for _, entries in splits or [whole] for entry in entries]
@@ -111,10 +112,10 @@ def _amount_panels(page: Page, subject: Subject, totals: pd.DataFrame, field: st
 
 def _lines(page: Page, subject: Subject, history: pd.DataFrame, totals: pd.DataFrame, field: str) -> list[Entry]:
     """Each region's figures and those of all together; for a load, also how many regions have each verdict."""
-    years, limit = subject.layers.years, limit_of(history, field)
-    wide = history.pivot(index="year", columns=["level", "code"], values=field).reindex(years)
-    left, right, top = _left_of(page, history[field]), RIGHT - 85, page.y - 15
-    axes = _panel(page, subject, FIELDS[field].heading(subject.lang), left, right, _HEIGHT - 20)
+    wide = history.pivot(index="year", columns=["level", "code"], values=field).sort_index()
+    years, limit = wide.index.astype(int), limit_of(history, field)
+    left, right, top = _left_of(page, history[field]), RIGHT - 90, page.y - 15
+    axes = _panel(page, years, FIELDS[field].heading(subject.lang), left, right, _HEIGHT - 20)
     if bars.value_scale(axes, wide.to_numpy().ravel(), limit):
         page.text(right, top + 8, subject.say("figure_log", text="").strip(), SMALL, color=GREY, ha="right")
     # A year with no figure breaks the line: land jumps between surveys, so nothing is interpolated.
@@ -134,13 +135,15 @@ def _lines(page: Page, subject: Subject, history: pd.DataFrame, totals: pd.DataF
         entries.append(Entry(subject.say("figure_all_regions"), line=_TOTAL_LINE))
     latest = history[history["year"] == wide.dropna(how="all").index[-1]].dropna(subset=field)
     named = latest.nlargest(len(latest) if len(latest) <= 12 else _NAMED_LINES, field)
+    for year, value in zip(named["year"], named[field], strict=True):
+        axes.plot([year, axes.get_xlim()[1]], [value, value], color=GREY, linewidth=0.3, linestyle=":")
     ends = list(zip(named[field], bars.row_names(subject, named), strict=True))
     if limit:
         axes.axhline(limit, gid="limit", zorder=5, **LIMIT_LINE)
         ends.append((limit, subject.say("legend_limit", limit=limit, unit=FIELDS[field].unit_label(subject.lang))))
     _name_ends(page, axes, ends, right, top)
     if limit:
-        _verdict_counts(page, subject, history, colours, left, right)
+        _verdict_counts(page, subject, history, field, left, right)
     return entries
 
 
@@ -152,20 +155,20 @@ def _name_ends(page: Page, axes: Axes, ends: list[tuple[float, str]], right: flo
     shares = np.clip((high - scale(np.array([value for value, _ in ends]))) / (high - low), 0, 1)
     wanted = top - shares * (_HEIGHT - 20)
     steps = np.arange(len(ends)) * (SMALL + 2)
-    placed = np.maximum(np.minimum.accumulate(wanted + steps), top - (_HEIGHT - 20) + steps[-1]) - steps
+    pushed_down, pushed_up = np.minimum.accumulate(wanted + steps), np.maximum.accumulate((wanted + steps)[::-1])[::-1]
+    placed = np.clip((pushed_down + pushed_up) / 2, top - (_HEIGHT - 20) + steps[-1], top) - steps
     for (_, name), start, y in zip(ends, wanted, placed, strict=True):
-        page.canvas.plot([right, right + 7], [start, y], color=GREY, linewidth=0.3)
-        page.text(right + 9, y, bars.shortened(page, name, RIGHT - right - 9, SMALL), SMALL, gid="name")
+        page.canvas.plot([right, right + 12], [start, y], color=GREY, linewidth=0.3)
+        page.text(right + 14, y, bars.shortened(page, name, RIGHT - right - 8, SMALL), SMALL, gid="name")
 
 
-def _verdict_counts(
-    page: Page, subject: Subject, history: pd.DataFrame, colours: np.ndarray, left: float, right: float
-) -> None:
+def _verdict_counts(page: Page, subject: Subject, history: pd.DataFrame, field: str, left: float, right: float) -> None:
+    colours, entries = bars.verdict_colours(history, field, subject.lang)
     patterns = np.where(colours == NO_DATA_COLOUR, "", hatches(history))
     counts = pd.crosstab(history["year"].to_numpy(int), [colours, patterns])
-    order = [entry.colour for entry in bars.verdict_colours(history, "n_kg_ha", subject.lang)[1]]
-    counts = counts[sorted(counts, key=lambda column: (order.index(column[0]) if column[0] in order else 2, column[1]))]
+    order = [entry.colour for entry in entries]
+    counts = counts[sorted(counts, key=lambda column: order.index(column[0]))]
     page.y += 3
-    axes = _panel(page, subject, subject.say("figure_region_count"), left, right, 42)
+    axes = _panel(page, counts.index, subject.say("figure_region_count"), left, right, 42)
     _stack(axes, counts, [colour for colour, _ in counts], np.array([pattern for _, pattern in counts]))
     axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))

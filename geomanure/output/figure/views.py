@@ -9,8 +9,8 @@ from pyproj import Proj
 # The projection of China's national maps.
 _ALBERS = "+proj=aea +lat_1=25 +lat_2=47 +lon_0=105 +ellps=WGS84"
 _SOUTH_CHINA_SEA = shapely.box(106.5, 2.8, 122.5, 23.8)
-# Hainan Island ends at 18.1 N, and the Xisha Islands begin at 17.1 N.
-_SEA_BELOW_LAT = 17.6
+# Sansha lies south of the one and east of the other, and Hainan Island to the north and west.
+_SEA_BELOW_LAT, _SEA_BEYOND_LON = 17.6, 112
 _MOST_INSETS = 7
 
 Bounds = tuple[float, float, float, float]
@@ -44,18 +44,32 @@ class View:
         """The view at a place on the page."""
         return replace(self, frame=(left, top - height, left + width, top))
 
+    def widened(self, *shares: float) -> "View":
+        """The view with more room to the west, south, east and north, each as a share of its size."""
+        west, south, east, north = self.bounds
+        room = np.multiply(shares, (west - east, south - north, east - west, north - south))
+        return replace(self, bounds=tuple(self.bounds + room))
+
     def to_page(self, lon_lat: np.ndarray) -> np.ndarray:
         """Rows of longitude and latitude as rows of page coordinates."""
         return (_project(self.proj, lon_lat) - _middle(self.bounds)) * self.points_per_m + _middle(self.frame)
 
+    def holds(self, lon_lat: np.ndarray) -> np.ndarray:
+        """Which of the points lie within the bounds."""
+        return shapely.contains_xy(shapely.box(*self.bounds), _project(self.proj, lon_lat))
+
     def to_earth(self, xy: np.ndarray) -> np.ndarray:
         """The reverse of ``to_page``; infinite off the Earth."""
         metres = (xy - _middle(self.frame)) / self.points_per_m + _middle(self.bounds)
-        return np.column_stack(self.proj(*metres.T, inverse=True))
+        return np.column_stack(self.proj(metres[:, 0], metres[:, 1], inverse=True))
 
     def shapes(self, shapes: np.ndarray) -> np.ndarray:
         """Geometries on the page, less the detail that no printer could show."""
-        return shapely.simplify(shapely.transform(shapely.segmentize(shapes, 1), self.to_page), 0.06)
+        drawn = shapely.transform(shapely.segmentize(shapes, 1), self.to_page)
+        # A region that is stored in two halves, one each side of the 180th meridian, has no border there.
+        halved = np.ptp(shapely.bounds(shapes)[:, ::2], axis=1) > 359.99
+        drawn[halved] = shapely.buffer(drawn[halved], 0.02, quad_segs=1)
+        return shapely.simplify(drawn, 0.06)
 
 
 def _middle(bounds: Bounds) -> np.ndarray:
@@ -89,13 +103,14 @@ def _view(shapes: np.ndarray, proj: Proj | None = None, margin: float = 0.04) ->
 
 def choose_views(shapes: np.ndarray, *, sea_line: bool) -> tuple[View, View | None, list[View]]:
     """The main view, the South China Sea inset if the map has that line, and insets for other far-off land."""
-    parts = shapely.get_parts(shapes)
+    parts, region = shapely.get_parts(shapes, return_index=True)
     bounds = shapely.bounds(parts)
     if not sea_line:
         main, *far = _groups(parts)
         return _view(main), None, [_view(group, margin=0.3) for group in far]
-    northern = bounds[:, 3] > _SEA_BELOW_LAT
-    main = parts[northern] if northern.any() else parts
+    southern = bounds[:, 3] < _SEA_BELOW_LAT
+    at_sea = southern | (np.isin(region, region[southern]) & (bounds[:, 0] > _SEA_BEYOND_LON))
+    main = parts if at_sea.all() else parts[~at_sea]
     national = np.ptp(bounds[:, [0, 2]]) > 40
     return _view(main, Proj(_ALBERS) if national else None, 0.025), _view(np.array([_SOUTH_CHINA_SEA]), margin=0), []
 
@@ -107,14 +122,14 @@ def _groups(parts: np.ndarray) -> list[np.ndarray]:
     centre_lon = np.degrees(np.arctan2(weights @ np.sin(lon), weights @ np.cos(lon)))
     proj = Proj(f"+proj=aeqd +lon_0={centre_lon} +lat_0={np.degrees(np.median(lat))} +R=6371000")
     boxes = shapely.envelope(shapely.transform(shapely.envelope(parts), lambda lon_lat: _project(proj, lon_lat)))
-    reach = max(0.12 * np.sqrt(shapely.area(boxes).sum()), 100_000)
+    reach = max(0.07 * np.sqrt(shapely.area(boxes).sum()), 100_000)
     islands = shapely.get_parts(shapely.union_all(shapely.buffer(boxes, reach, join_style="mitre")))
     at, island = shapely.STRtree(islands).query(shapely.centroid(boxes), predicate="intersects")
     group = island[np.argsort(at)]
     weight = np.bincount(group, weights)
     main = weight.argmax()
     shown = [main]
-    room = 1.25 * shapely.area(shapely.envelope(islands[main]))
+    room = 1.2 * shapely.area(shapely.envelope(islands[main]))
     for other in np.argsort(shapely.distance(islands, islands[main]))[1:]:
         if shapely.area(shapely.envelope(shapely.multipolygons(islands[[*shown, other]]))) <= room:
             shown.append(other)
