@@ -54,13 +54,13 @@ class Legend:
 
     def assign(self, table: pd.DataFrame) -> np.ndarray:
         """Each row's position in ``entries``."""
+        names = {*self.evidence, *(name for c in self.classes for name, _, _ in c.conditions)}
+        columns = {name: table[name].to_numpy() for name in names}
         met = [
-            np.logical_and.reduce(
-                [_OPERATORS[op](table[name], value).to_numpy(bool) for name, op, value in c.conditions]
-            )
+            np.logical_and.reduce([_OPERATORS[op](columns[name], value) for name, op, value in c.conditions])
             for c in self.classes
         ]
-        has_figure = table[list(self.evidence)].notna().any(axis=1).to_numpy()
+        has_figure = np.logical_or.reduce([pd.notna(columns[name]) for name in self.evidence])
         return np.select([*met, has_figure], range(len(met) + 1), len(met) + 1)
 
 
