@@ -72,7 +72,9 @@ def read_geopackage(path: Path) -> Layers:
         names = [name for name in pyogrio.list_layers(path)[:, 0] if name not in ("run", *_QGIS_TABLES)]
         tables = {name: _read_layer(path, name) for name in names}
         findings = [
-            Finding(code, json.loads(params), place or "", tuple(json.loads(regions)), None if pd.isna(year) else year)
+            Finding(
+                code, json.loads(params), place or "", tuple(json.loads(regions)), None if pd.isna(year) else int(year)
+            )
             for code, params, place, regions, year in tables.pop("findings")[
                 ["code", "params", "place", "regions", "year"]
             ].itertuples(index=False)

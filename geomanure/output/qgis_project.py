@@ -8,19 +8,19 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from geomanure.fields import FIELDS
 from geomanure.layers import Layers
 from geomanure.messages import say
+from geomanure.output.figure.views import choose_views
 from geomanure.output.qgis_style import default_field, dimensions, drawable, style
 from geomanure.output.qgis_symbols import QGIS_VERSION, document, node
 from geomanure.output.summary import footer_lines, title
 from geomanure.output.wording import word_for
 
 _THEMES = ("status", "grade", "n_kg_ha", "p_kg_ha")
-_MARGIN = 0.04
-_SAMPLE = 20_000
+_SEA_MARGIN_M = 100_000
 
 
 class _Catalogue:
@@ -36,7 +36,7 @@ class _Catalogue:
         identity = f"geomanure_layer_{len(self.declared):03d}"
         source = f"./{self._geopackage}|layername={name}"
         # A project ignores the styles in the GeoPackage, so each layer carries its own.
-        layer = style(name, table, field, self._lang)
+        layer = style(name, table, field, self._lang, titled=name == "flows")
         layer.tag = "maplayer"
         layer.attrib |= {"type": "vector", "geometry": "No geometry"}
         layer.extend([node("id", identity), node("datasource", source), node("layername", label)])
@@ -86,6 +86,7 @@ def _tree(layers: Layers, catalogue: _Catalogue) -> Element:
             # A fill would hide the regions, so it starts on only if it shows the run's own column and they cannot.
             field = default_field(layers, table)
             on = field is None or field == layers.run.get("field") != default_field(layers, layers.loads)
+            label = f"{label}: {FIELDS[field].heading(lang)}" if field else label
             polygons.append(catalogue.add(name, table, label, field=field, on=on))
     if layers.higher:
         level = _bordering_level(layers)
@@ -97,7 +98,8 @@ def _tree(layers: Layers, catalogue: _Catalogue) -> Element:
 
 
 def _heading(layers: Layers) -> str:
-    return " ".join(str(part) for part in (title(layers, layers.lang), layers.run["year"]) if part)
+    remarks = (finding.message(layers.lang) for finding in layers.findings if finding.shown_in == "maps")
+    return " · ".join(str(part) for part in (title(layers, layers.lang), layers.run["year"], *remarks) if part)
 
 
 def _bordering_level(layers: Layers) -> str:
@@ -112,7 +114,7 @@ def _level_group(layers: Layers, level: str, catalogue: _Catalogue) -> Element:
     name = "loads" if own else f"loads_{level}"
     first, known = default_field(layers, regions), drawable(regions)
     fields = [field for field in dict.fromkeys((first, *_THEMES)) if field and field in known]
-    maps = [catalogue.add(name, regions, FIELDS[f].label(layers.lang), field=f, on=f == first) for f in fields]
+    maps = [catalogue.add(name, regions, FIELDS[f].heading(layers.lang), field=f, on=f == first) for f in fields]
     return _group(say("qgis_level", layers.lang, level=level), maps, on=own, one_at_a_time=True)
 
 
@@ -132,13 +134,13 @@ def _crs(crs: CRS, authority: str = "") -> Element:
 
 
 def _view(layers: Layers) -> tuple[Element, list[Element]]:
-    """An equal-area projection around the regions, and the extent in it that holds them."""
-    shapes = np.concatenate([layers.loads.geometry.to_numpy(), layers.context.geometry.to_numpy()])
-    points = shapely.get_coordinates(shapes)
-    lon, lat = points[:: len(points) // _SAMPLE + 1].T
-    centre = np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean()))
-    crs = CRS(f"+proj=laea +lon_0={centre:.0f} +lat_0={lat.mean():.0f} +datum=WGS84")
-    x, y = Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat)
-    pad = _MARGIN * max(np.ptp(x), np.ptp(y))
-    bounds = {"xmin": x.min() - pad, "ymin": y.min() - pad, "xmax": x.max() + pad, "ymax": y.max() + pad}
-    return _crs(crs), [node(name, f"{value:.0f}") for name, value in bounds.items()]
+    """The figures' equal-area projection and main view. A canvas has no insets, so the South China Sea is in place."""
+    boxes = shapely.envelope(shapely.get_parts(layers.loads.geometry.to_numpy()))
+    main, _, _ = choose_views(boxes, sea_line=len(layers.context) > 0)
+    sea = np.column_stack(main.proj(*shapely.get_coordinates(layers.context.geometry.to_numpy()).T))
+    points = np.vstack([np.reshape(main.bounds, (2, 2)), sea - _SEA_MARGIN_M, sea + _SEA_MARGIN_M])
+    bounds = zip(("xmin", "ymin", "xmax", "ymax"), (*points.min(axis=0), *points.max(axis=0)), strict=True)
+    # With an ellipsoid but no datum, QGIS would call the shift from the layers' WGS 84 a ballpark one.
+    described = CRS(main.proj.srs.replace("+ellps=WGS84", "+datum=WGS84")).to_json_dict()
+    crs = CRS.from_json_dict(described | {"name": f"WGS 84 / {described['conversion']['method']['name']}"})
+    return _crs(crs), [node(name, f"{value:.0f}") for name, value in bounds]

@@ -22,6 +22,8 @@ from geomanure.output.summary import species_in
 _MANY_REGIONS = 60
 _ARROW_MM = (0.4, 2.0)
 _DOUBTFUL = '(NOT "complete" OR "unit_slip") AND ("n_t" IS NOT NULL OR "p_t" IS NOT NULL)'
+# Where names collide, that of a region which exceeds is kept.
+_PRIORITY = """if("status" = 'exceeds', 10, 3)"""
 _ESTIMATED = '"herd_estimated" OR "land_estimated"'
 
 
@@ -35,7 +37,9 @@ class _Rule(NamedTuple):
 
 def layer_styles(layers: Layers, spatial: dict[str, gpd.GeoDataFrame]) -> pd.DataFrame:
     """QGIS's table of styles. It ignores a row whose schema is not "" or whose geometry column is not the real one."""
-    styles = (style(name, table, default_field(layers, table), layers.lang) for name, table in spatial.items())
+    styles = (
+        style(name, table, default_field(layers, table), layers.lang, titled=True) for name, table in spatial.items()
+    )
     return pd.DataFrame(
         {
             "f_table_catalog": "",
@@ -73,30 +77,37 @@ def default_field(layers: Layers, table: pd.DataFrame) -> str | None:
     return next((name for name in (layers.run.get("field"), verdict) if name in known), None)
 
 
-def style(name: str, table: pd.DataFrame, field: str | None, lang: str) -> Element:
-    """A layer's whole style. Polygons are coloured by ``field``, or only outlined where it is None."""
+def style(name: str, table: pd.DataFrame, field: str | None, lang: str, *, titled: bool) -> Element:
+    """A layer's whole style. Polygons are coloured by ``field``, or only outlined where it is None.
+
+    A ``titled`` legend starts with its column's heading, for a layer whose name does not give it.
+    """
     aliases = (node("alias", field=c, name=FIELDS[c].heading(lang)) for c in table.columns if c in FIELDS)
     root = node("qgis", node("aliases", *aliases), version=symbols.QGIS_VERSION, labelsEnabled=0)
     if not isinstance(table, gpd.GeoDataFrame):
         return root
     kind = dimensions(name, table)
     if name == "flows" and len(table):
-        root.append(_flow_renderer(table, lang))
+        key = legend(table, "manure_t", lang)
+        root.append(_renderer(_flow_rules(key), key.title if titled else ""))
     elif kind == 2 and field:
-        root.append(_region_renderer(table, legend(table, field, lang), lang))
+        key = legend(table, field, lang)
+        root.append(_renderer(_region_rules(table, key, lang), key.title if titled else ""))
         if "name" in table:
             english = lang == "en" and "name_en" in table
             text = """coalesce(nullif("name_en", ''), "name")""" if english else '"name"'
-            root.append(symbols.labels(text, 14 if len(table) > _MANY_REGIONS else 0))
+            root.append(
+                symbols.labels(text, 18 if len(table) > _MANY_REGIONS else 1.5, _PRIORITY if "status" in table else "5")
+            )
             root.append(node("previewExpression", text))
             root.set("labelsEnabled", "1")
     else:
-        symbol = (symbols.dot(2), symbols.line(0.4), symbols.outline(0.3))[kind]
+        symbol = (symbols.dot(2), symbols.line(0.4), symbols.outline(0.25))[kind]
         root.append(node("renderer-v2", _numbered([symbol]), type="singleSymbol"))
     return root
 
 
-def _region_renderer(table: pd.DataFrame, key: Legend, lang: str) -> Element:
+def _region_rules(table: pd.DataFrame, key: Legend, lang: str) -> list[_Rule]:
     edge_mm = 0.05 if len(table) > 10 * _MANY_REGIONS else 0.1 if len(table) > _MANY_REGIONS else 0.2
     rules = [_Rule(entry.label, _all_of(entry), symbols.fill(entry.colour, edge_mm)) for entry in key.classes]
     # Not ELSE: that would take in the regions of a class that the user unticks, and leave out the hatched ones.
@@ -106,7 +117,7 @@ def _region_renderer(table: pd.DataFrame, key: Legend, lang: str) -> Element:
         rules.insert(sum(entry.verdict == "within" for entry in key.classes), _Rule(key.limit))
     for entry, test in ((key.unknown, f"({has_figure})"), (key.no_data, f"NOT ({has_figure})")):
         rules.append(_Rule(entry.label, f"{unclassed} AND {test}", symbols.fill(entry.colour, edge_mm)))
-    return _renderer(key.title, rules + _marks(table, key, lang))
+    return rules + _marks(table, key, lang)
 
 
 def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_Rule]:
@@ -123,11 +134,9 @@ def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_Rule]:
     return rules
 
 
-def _flow_renderer(flows: pd.DataFrame, lang: str) -> Element:
-    key = legend(flows, "manure_t", lang)
+def _flow_rules(key: Legend) -> list[_Rule]:
     widths = np.linspace(*_ARROW_MM, len(key.classes)).round(2).tolist()
-    rules = [_Rule(c.label, _all_of(c), symbols.arrow(width)) for c, width in zip(key.classes, widths, strict=True)]
-    return _renderer(key.title, rules)
+    return [_Rule(c.label, _all_of(c), symbols.arrow(width)) for c, width in zip(key.classes, widths, strict=True)]
 
 
 def _all_of(entry: Class) -> str:
@@ -142,21 +151,21 @@ def _expression(condition: Condition) -> str:
     return f"{quoted(name)} {operator} {literal}"
 
 
-def _renderer(title: str, rules: list[_Rule]) -> Element:
+def _renderer(rules: list[_Rule], title: str) -> Element:
     drawn: list[Element] = []
-    heading = node("rule", key="title", label=title)
-    for at, rule in enumerate(rules):
-        heading.append(node("rule", key=f"rule{at}", label=rule.label, filter=rule.expression))
+    listed = node("rules", key="root")
+    for at, rule in enumerate([_Rule(title), *rules] if title else rules):
+        listed.append(node("rule", key=f"rule{at}", label=rule.label, filter=rule.expression))
         if rule.symbol is not None:
-            heading[-1].set("symbol", str(len(drawn)))
+            listed[-1].set("symbol", str(len(drawn)))
             drawn.append(rule.symbol)
-    return node("renderer-v2", node("rules", heading, key="root"), _numbered(drawn), type="RuleRenderer")
+    return node("renderer-v2", listed, _numbered(drawn), type="RuleRenderer")
 
 
 def _numbered(drawn: Sequence[Element]) -> Element:
     """QGIS finds a symbol by its number, and one inside another by ``@symbol@part``."""
     for at, symbol in enumerate(drawn):
         symbol.set("name", str(at))
-        for inner in symbol.iterfind("layer/symbol"):
-            inner.set("name", f"@{at}@0")
+        for part, inner in enumerate(symbol.iterfind("layer/symbol")):
+            inner.set("name", f"@{at}@{part}")
     return node("symbols", *drawn)

@@ -34,9 +34,13 @@ def _symbol(kind: str, *parts: Element) -> Element:
     return node("symbol", *parts, type=kind, name="", alpha=1, clip_to_extent=1)
 
 
+def _options(name: str, /, **values: object) -> Element:
+    items = (node("Option", type="QString", name=key, value=value) for key, value in values.items())
+    return node("Option", *items, name=name, type="Map")
+
+
 def _part(kind: str, inner: Element | None = None, **properties: object) -> Element:
-    options = (node("Option", type="QString", name=name, value=value) for name, value in properties.items())
-    part = node("layer", node("Option", *options, type="Map"), enabled=1, locked=0)
+    part = node("layer", _options("", **properties), enabled=1, locked=0)
     part.attrib |= {"class": kind, "pass": "0"}
     if inner is not None:
         part.append(inner)
@@ -44,8 +48,12 @@ def _part(kind: str, inner: Element | None = None, **properties: object) -> Elem
 
 
 def fill(colour: str, edge_mm: float) -> Element:
-    """A solid fill with a grey edge."""
-    edge = {"outline_color": _rgba("#666666"), "outline_width": edge_mm, "joinstyle": "round"}
+    """A solid fill with a grey edge. No edge is drawn thinner than a pixel, so a thin one is fainter too."""
+    edge = {
+        "outline_color": _rgba("#666666", min(255, round(edge_mm * 1300))),
+        "outline_width": edge_mm,
+        "joinstyle": "round",
+    }
     return _symbol("fill", _part("SimpleFill", None, color=_rgba(colour), style="solid", **edge))
 
 
@@ -55,25 +63,26 @@ def outline(width_mm: float) -> Element:
     return _symbol("fill", _part("SimpleFill", None, style="no", **edge))
 
 
-def line(width_mm: float, alpha: int = 255) -> Element:
-    """A plain dark line."""
-    return _symbol("line", _part("SimpleLine", line_color=_rgba(_INK, alpha), line_width=width_mm, capstyle="round"))
+def line(width_mm: float, colour: str = _INK, alpha: int = 255) -> Element:
+    """A plain line."""
+    return _symbol("line", _part("SimpleLine", line_color=_rgba(colour, alpha), line_width=width_mm, capstyle="round"))
 
 
-def dot(size_mm: float, alpha: int = 255) -> Element:
-    """A plain dark point."""
-    return _symbol("marker", _part("SimpleMarker", color=_rgba(_INK, alpha), size=size_mm, outline_style="no"))
+def dot(size_mm: float) -> Element:
+    """A dark point with a pale rim, so that it shows on any fill."""
+    rim = {"outline_color": _rgba("#ffffff", 130), "outline_width": 0.15}
+    return _symbol("marker", _part("SimpleMarker", None, color=_rgba(_INK), size=size_mm, **rim))
 
 
 def hatch() -> Element:
-    """Diagonal lines, to lie over a fill."""
-    return _symbol("fill", _part("LinePatternFill", line(0.15, 190), angle=45, distance=1.4))
+    """Dark diagonal lines on pale ones, so that they show on any fill."""
+    strokes = (line(0.45, "#ffffff", 130), line(0.15, alpha=190))
+    return _symbol("fill", *(_part("LinePatternFill", stroke, angle=45, distance=1.8) for stroke in strokes))
 
 
 def dots() -> Element:
     """A stipple, to lie over a fill."""
-    spacing = {"distance_x": 2.4, "distance_y": 2.4, "displacement_x": 1.2}
-    return _symbol("fill", _part("PointPatternFill", dot(0.45, 170), **spacing))
+    return _symbol("fill", _part("PointPatternFill", dot(0.65), distance_x=2.4, distance_y=2.4, displacement_x=1.2))
 
 
 def arrow(width_mm: float) -> Element:
@@ -84,7 +93,7 @@ def arrow(width_mm: float) -> Element:
     return _symbol("line", _part("ArrowLine", _symbol("fill", body), **head, **shaft))
 
 
-def labels(expression: str, smallest_mm: float) -> Element:
+def labels(expression: str, smallest_mm: float, priority: str) -> Element:
     """Names with a white halo, on the regions that are drawn at least ``smallest_mm`` across."""
     style = node(
         "text-style",
@@ -100,4 +109,7 @@ def labels(expression: str, smallest_mm: float) -> Element:
     )
     horizontal = node("placement", placement=4, priority=5)
     rendering = node("rendering", drawLabels=1, minFeatureSize=smallest_mm, obstacle=0)
-    return node("labeling", node("settings", style, node("text-format"), horizontal, rendering), type="simple")
+    # Type 3 is QGIS's number for a property that an expression gives.
+    rule = _options("Priority", active=True, type=3, expression=priority)
+    defined = node("dd_properties", node("Option", node("Option", rule, name="properties", type="Map"), type="Map"))
+    return node("labeling", node("settings", style, node("text-format"), horizontal, rendering, defined), type="simple")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import pyogrio
+from pandas.api.types import is_string_dtype
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure.extras import require
@@ -25,14 +26,13 @@ def write_geojson(regions: gpd.GeoDataFrame, path: Path) -> None:
 def write_parquet(regions: gpd.GeoDataFrame, path: Path) -> None:
     """A column of text keeps its type even if it is all null, so that the files of several results can be stacked."""
     require("pyarrow", "parquet")
-    texts = [name for name, dtype in regions.dtypes.items() if dtype == "object"]
-    regions.astype(dict.fromkeys(texts, "string")).to_parquet(path, index=False)
+    regions.astype(dict.fromkeys(_texts(regions), "string")).to_parquet(path, index=False)
 
 
 def write_shapefile(regions: gpd.GeoDataFrame, path: Path) -> None:
     """UTF-8, with the .cpg that says so. Flags are 0 or 1, since QGIS 3.22 reads a logical column as text."""
     table = regions.astype({name: "int32" for name, dtype in regions.dtypes.items() if dtype == "bool"})
-    for name in table.columns[table.dtypes == "object"]:
+    for name in _texts(table):
         table[name] = table[name].map(lambda text: _cut(text, _DBF_TEXT_BYTES, "…"), na_action="ignore")
     table = table.rename(columns=short_names(table.columns))
     _write(table, path, driver="ESRI Shapefile", encoding="UTF-8", layer_options={"RESIZE": "YES"})
@@ -47,6 +47,10 @@ def short_names(columns: Iterable[str]) -> dict[str, str]:
             numbered = (f"{_cut(name, _DBF_NAME_BYTES - 3)}_{number}" for number in count(2))
             names[name] = next(n for n in chain([_cut(name, _DBF_NAME_BYTES)], numbered) if n.lower() not in taken)
     return names
+
+
+def _texts(table: gpd.GeoDataFrame) -> list[str]:
+    return [name for name, dtype in table.dtypes.items() if is_string_dtype(dtype)]
 
 
 def _cut(text: object, most_bytes: int, mark: str = "") -> str:

@@ -78,7 +78,7 @@ def _regions(sheet: Sheet, rows: pd.DataFrame, table: pd.DataFrame, lang: str, f
     """Verdicts get the maps' colours. A lower bound shows its ≥ through the format, and so stays a number."""
     numbers = tables.number_formats(table)
     looks: dict[str, Sequence[Look]] = {}
-    short = (~rows["complete"]).tolist()
+    short = _short(rows).tolist()
     for name in table.columns.intersection(_FROM_THE_HERD):
         choices: tuple[Look, Look] = ({}, {"num_format": f'"≥"{numbers[name]}'})
         looks[name] = [choices[bound] for bound in short]
@@ -90,6 +90,11 @@ def _regions(sheet: Sheet, rows: pd.DataFrame, table: pd.DataFrame, lang: str, f
     sheet.table(table, _headings(table, lang), numbers=numbers, looks=looks, frozen_columns=frozen_columns)
 
 
+def _short(rows: pd.DataFrame) -> pd.Series:
+    """The regions whose amounts leave out part of their herd or of their area."""
+    return ~rows["complete"] | (rows["coverage"] < 1)
+
+
 def _fill(colour: str) -> Look:
     red, green, blue = bytes.fromhex(colour[1:])
     return {"bg_color": colour, "font_color": "#ffffff" if 0.3 * red + 0.6 * green + 0.1 * blue < 128 else "#000000"}
@@ -99,7 +104,7 @@ def _species(sheet: Sheet, layers: Layers, regions: pd.DataFrame, lang: str, whe
     table = tables.species_table(layers, regions, lang)
     numbers = tables.number_formats(table)
     lines = summary.basis_lines(regions, lang)
-    if short := int((~regions["complete"] | (regions["coverage"] < 1)).sum()):
+    if short := int(_short(regions).sum()):
         numbers = {name: f'"≥"{form}' for name, form in numbers.items()}
         lines.insert(0, say("book_sums_short", lang, count=short))
     if slips := int(regions["unit_slip"].sum()):
@@ -120,7 +125,7 @@ def _grades(sheet: Sheet, layers: Layers, rows: pd.DataFrame, lang: str, when: o
         return
     table = tables.loads_in_words(layers, rows, lang)[list(_GRADE_COLUMNS)]
     _regions(sheet, rows, table.drop(columns="name_en") if lang == "zh" else table, lang, frozen_columns=None)
-    if (~rows["complete"] & rows["pig_eq_t"].notna()).any():
+    if (_short(rows) & rows["pig_eq_t"].notna()).any():
         sheet.line(say("book_lower_bounds", lang))
     sheet.line(say("book_after_li", lang, table=6))
 

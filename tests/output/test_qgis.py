@@ -1,0 +1,150 @@
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import geomanure as gm
+from geomanure.fields import NO_DATA_COLOUR, SCALES, UNKNOWN_COLOUR
+from tests.herds import assess, row
+from tests.output.results import HOSTILE, assuming, mixed, on_boxes, with_extras
+
+PYTHON = "/usr/bin/python3"
+RED, BLUE = SCALES["status"].colours
+TAIYUAN, DATONG, YANGQUAN, CHANGZHI, JINCHENG, SHUOZHOU, LINFEN = (f"14{n:02d}00" for n in (1, 2, 3, 4, 5, 6, 10))
+TITLE = "[% 1+1 %] </title> & \x07"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("qgis") / "搬走 了"
+
+
+@pytest.fixture(scope="module")
+def qgis(folder, need):
+    """What QGIS shows of each result, after their folder has been moved."""
+    there = Path(PYTHON).exists() and not subprocess.run([PYTHON, "-c", "import qgis"], check=False).returncode
+    need(there, "QGIS's Python (Debian's python3-qgis and qgis-providers)")
+    results = {
+        "mixed": mixed(),
+        "assuming": assuming(),
+        "extras": gm.Result(with_extras(mixed().layers)),
+        "hostile": on_boxes(HOSTILE, west=176, title=TITLE, lang="zh"),
+        "no_p": gm.assess(pd.DataFrame({"name": ["太原", "大同"], "n_t": [10, 900], "arable_ha": 1000})),
+        "unknown": assess(row("北京", arable_ha=None), row("海南", arable_ha=None)),
+    }
+    first = folder.with_name("first")
+    for name, result in results.items():
+        result.save(first / name)
+    shutil.move(first, folder)
+    report = folder / "report.json"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")} | {
+        "QT_QPA_PLATFORM": "offscreen",
+        "XDG_RUNTIME_DIR": str(folder.parent),
+        "QGIS_CUSTOM_CONFIG_PATH": str(folder.parent),
+    }
+    command = [PYTHON, Path(__file__).with_name("qgis_probe.py"), report, *(folder / name for name in results)]
+    done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", check=False)
+    assert done.returncode == 0, done.stderr
+    return json.loads(report.read_text(encoding="utf-8")) | {"stderr": done.stderr, "results": list(results)}
+
+
+def in_project(report, name):
+    return next(layer for layer in report["project"] if layer["name"] == name)
+
+
+def colours(layer, *codes):
+    return [layer["regions"][code]["colour"] for code in codes]
+
+
+def test_every_layer_opens_without_a_warning_and_the_file_is_valid(qgis):
+    assert qgis["messages"] == []
+    assert "Warning" not in qgis["stderr"]
+    for name in qgis["results"]:
+        report = qgis[name]
+        assert (report["faults"], report["read"], next(iter(report["layers"]))) == ([], True, "loads")
+        assert all(layer["valid"] for layer in (*report["layers"].values(), *report["project"]))
+    assert qgis["mixed"]["layers"]["loads_by_year"]["count"] == 2 * (11 + 1)
+
+
+def test_the_default_style_tells_exceeding_safe_unknown_and_no_data_apart(qgis):
+    loads = qgis["mixed"]["layers"]["loads"]
+    expected = [RED, BLUE, UNKNOWN_COLOUR, NO_DATA_COLOUR, RED]
+    assert colours(loads, DATONG, TAIYUAN, CHANGZHI, JINCHENG, LINFEN) == expected
+    assert colours(qgis["mixed"]["layers"]["loads_province"], "140000")[0] in (UNKNOWN_COLOUR, NO_DATA_COLOUR)
+    assert (loads["aliases"]["p_kg_ha"], loads["labels"][0]) == ("Phosphorus load (kg/ha)", "Taiyuan")
+    assert loads["font_found"]
+
+
+def test_lower_bounds_and_estimates_carry_a_pattern(qgis):
+    loads = qgis["mixed"]["layers"]["loads"]
+    patterned = {code for code in (TAIYUAN, DATONG, CHANGZHI, LINFEN, SHUOZHOU) if loads["regions"][code]["patterned"]}
+    assert patterned == {CHANGZHI, LINFEN, SHUOZHOU}
+    assert loads["legend"][-2:] == ["lower bound or suspect unit", "estimate"]
+
+
+def test_the_moved_project_shows_status_and_holds_grade_n_and_p(qgis):
+    report = qgis["mixed"]
+    maps = {layer["name"]: layer for layer in report["project"] if layer["group"] == "By prefecture"}
+    assert [layer["on"] for layer in maps.values()] == [True, False, False, False]
+    status, grade, n, p = maps.values()
+    loads, grades = SCALES["n_kg_ha"].colours, SCALES["grade"].colours
+    # By hand from tests/herds.py: Taiyuan has 31 kg N/ha, Datong 101 kg N and 47 kg P, and Yangquan 266 kg N.
+    assert colours(status, DATONG, TAIYUAN, CHANGZHI) == [RED, BLUE, UNKNOWN_COLOUR]
+    assert colours(n, TAIYUAN, DATONG, YANGQUAN, CHANGZHI) == [loads[0], loads[2], loads[5], UNKNOWN_COLOUR]
+    assert colours(p, DATONG, CHANGZHI, JINCHENG) == [loads[4], UNKNOWN_COLOUR, NO_DATA_COLOUR]
+    assert colours(grade, TAIYUAN, CHANGZHI) == [grades[0], UNKNOWN_COLOUR]
+    assert n["legend"][3:6] == ["127.5 – 170", "Limit 170 kg/ha", "170 – 255"]
+
+
+def test_the_project_opens_on_its_regions_in_an_equal_area_projection(qgis):
+    assert "laea" in qgis["mixed"]["crs"]
+    assert len(in_project(qgis["mixed"], "Status against both limits")["regions"]) == 11
+    assert qgis["mixed"]["width_km"] < 1500
+
+
+def test_an_assumption_is_in_every_legend(qgis):
+    layers = [qgis["assuming"]["layers"]["loads"], *(m for m in qgis["assuming"]["project"] if "labels" in m)]
+    assert len(layers) >= 5
+    assert all("assuming no layers" in " ".join(layer["legend"]).lower() for layer in layers)
+
+
+def test_without_p_the_default_is_the_n_status(qgis):
+    assert colours(qgis["no_p"]["layers"]["loads"], TAIYUAN, DATONG) == [BLUE, RED]
+
+
+def test_a_result_with_no_verdict_draws_no_region_as_safe(qgis):
+    assert {seen["colour"] for seen in qgis["unknown"]["layers"]["loads"]["regions"].values()}.isdisjoint({BLUE, RED})
+    assert colours(qgis["unknown"]["layers"]["loads"], "650000") == [NO_DATA_COLOUR]
+    assert in_project(qgis["unknown"], "South China Sea line")["on"]
+
+
+def test_names_show_as_typed_and_the_180th_meridian_is_no_edge(qgis):
+    status = in_project(qgis["hostile"], "综合判定")
+    assert status["labels"] == HOSTILE
+    assert qgis["hostile"]["title"].strip() == TITLE[:-1].strip()
+    assert [seen["colour"] for seen in status["regions"].values()] == [BLUE] * len(HOSTILE)
+    assert qgis["hostile"]["width_km"] < 1500
+
+
+def test_added_layers_are_styled_and_in_the_project(qgis):
+    report = qgis["extras"]
+    assert report["layers"]["loads"]["legend"][0] == report["layers"]["zones"]["legend"][0] == "Nitrogen (t)"
+    assert colours(report["layers"]["zones"], YANGQUAN) == ["#54278f"]
+    thin, middling, thick = in_project(report, "Manure transport")["ink"]
+    assert 0 < thin < middling < thick
+    assert in_project(report, "Nitrogen (t)")["on"]
+    assert in_project(report, "basins")["on"]
+    assert not in_project(report, "zones: Nitrogen (t)")["on"]
+    assert in_project(report, "plan [a]")["count"] == 2
+
+
+def test_a_result_opens_after_qgis_has_saved_a_style_and_a_project_into_it(qgis, folder):
+    assert (qgis["saved"]["error"], qgis["saved"]["project"]) == ("", True)
+    assert {"mine", "geomanure"} == set(qgis["saved"]["styles"])
+    opened = gm.open_result(folder / "mixed")
+    assert opened.layers.extra == {}
+    pd.testing.assert_frame_equal(opened.loads, mixed().loads, check_column_type=False)
