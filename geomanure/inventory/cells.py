@@ -24,7 +24,7 @@ EMPTY, TEXT, DASH, YEAR, NUMBER = range(5)
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200e\u200f\u2060\ufeff\xad"))
 # Not 1.234, which may be a thousand and more.
-_BARE = re.compile(r"[0-9]+(?:\.[0-9]{1,2}|\.[0-9]{4,})?|(?:0|[0-9]{4,})\.[0-9]+").fullmatch
+_FRACTION = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+").fullmatch
 _NUMERIC_START = re.compile(r"[\W\d_]|[nN][aAuUoO./]|[无缺空暂]")
 
 
@@ -41,10 +41,11 @@ class Cells:
         self.ids, distinct = pd.factorize(flat, use_na_sentinel=False)
         self.distinct = np.array(distinct, dtype=object)
         # Nearly every cell is a bare number, and those are converted in one step.
-        bare = np.array([type(cell) is not str or _BARE(cell) is not None for cell in distinct.tolist()], dtype=bool)
+        whole = np.array([type(cell) is not str or cell.isdecimal() for cell in distinct.tolist()], dtype=bool)
+        bare = whole.copy()
+        bare[~whole] = [_FRACTION(cell) is not None for cell in distinct[~whole].tolist()]
         self.point = np.where(bare, self.distinct, np.nan).astype(float)
-        self.comma = self.point.copy()
-        self.comma[[type(cell) is str and "." in cell for cell in distinct.tolist()]] = np.nan
+        self.comma = np.where(whole, self.point, np.nan)
         kinds = np.full(len(distinct), NUMBER, dtype=np.uint8)
         for index in np.flatnonzero(~bare).tolist():
             self.distinct[index], kinds[index], self.point[index], self.comma[index] = _read(distinct[index])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding, InputError, refusal
-from geomanure.inventory.sheet import MAX_FILE_MB, MAX_TEXT_CELLS, Sheet, check_cells
+from geomanure.inventory.sheet import MAX_FILE_MB, MAX_TEXT_CELLS, MAX_TEXT_LINES, Sheet, check_cells
 from geomanure.inventory.text import decode, read_delimited
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -55,7 +55,10 @@ def _sheets_of(content: bytes) -> list[Sheet]:
 
         return read_workbook(content)
     # Counted before decoding, so that an oversized file is refused in little memory.
-    check_cells(max(map(content.count, (b",", b";", b"\t", b"|"))) + content.count(b"\n"), MAX_TEXT_CELLS)
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    if lines > MAX_TEXT_LINES:
+        raise refusal("too_many_lines", limit=MAX_TEXT_LINES)
+    check_cells(max(map(content.count, (b",", b";", b"\t", b"|"))) + lines, MAX_TEXT_CELLS)
     text = decode(content)
     if re.match(r"\s*<", text) and re.search(r"<(?:\w+:)?table\b", text, re.IGNORECASE):
         from geomanure.inventory.markup import read_markup

@@ -10,8 +10,8 @@ from geomanure.inventory.sheet import MAX_WORKBOOK_CELLS, Sheet, Span, check_cel
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _BLOCKS = {"p", "div", "caption", "center", "br", "table", "li", "h1", "h2", "h3", "h4", "h5", "h6"}
-# The parser keeps some 300 bytes for each tag.
-_MAX_TAGS = 12_000_000
+# The parser holds the whole page in memory, at far more for each cell than any other container.
+_MAX_CELLS = 6_000_000
 
 
 class _Builder:
@@ -45,7 +45,7 @@ class _Builder:
 
 def read_markup(text: str) -> list[Sheet]:
     """A page is one sheet: its tables, and the text around them as lines."""
-    check_cells(text.count("<") // 2, _MAX_TAGS // 2)
+    check_cells(text.count("<") // 2, _MAX_CELLS)
     content = text.lstrip().encode("utf-8")
     try:
         if re.search(r"<(?:\w+:)?Workbook\b", text[:2000]) and "<html" not in text[:2000].lower():

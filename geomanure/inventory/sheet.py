@@ -1,6 +1,5 @@
 """A sheet as it comes out of any container, and the limits on its size."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +10,7 @@ from geomanure.findings import refusal
 MAX_FILE_MB = 400
 MAX_UNPACKED_MB = 1000
 MAX_TEXT_CELLS = 50_000_000
+MAX_TEXT_LINES = 10_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
 
 Span = tuple[tuple[int, int], tuple[int, int]]
@@ -37,8 +37,10 @@ def check_cells(count: int, limit: int) -> None:
         raise refusal("too_many_cells", limit=limit)
 
 
-def grid_of(rows: Sequence[list[Any]], limit: int = MAX_WORKBOOK_CELLS) -> np.ndarray:
-    """Rows of any lengths as one rectangle."""
+def grid_of(rows: list[list[Any]], limit: int = MAX_WORKBOOK_CELLS) -> np.ndarray:
+    """Rows of any lengths as one rectangle, without the empty ones at the end."""
+    while rows and (rows[-1].count("") == len(rows[-1]) or not "".join(map(str, rows[-1])).strip()):
+        rows.pop()
     width = max(map(len, rows), default=0)
     check_cells(len(rows) * width, limit)
     grid = np.empty((len(rows), width), dtype=object)

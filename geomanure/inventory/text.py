@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from geomanure.findings import refusal
-from geomanure.inventory.sheet import MAX_TEXT_CELLS, Sheet, grid_of
+from geomanure.inventory.sheet import MAX_TEXT_CELLS, Sheet, check_cells, grid_of
 
 # Where two split the lines equally well, the earlier is the separator: commas also stand inside numbers.
 _SEPARATORS = ("\t", ";", "|", ",", "，", "；")
@@ -63,9 +63,7 @@ def read_delimited(text: str) -> Sheet:
         if not _agreement(text[:_SAMPLE], separator):
             separator = " "
     rows = _rows(text, separator)
-    while rows and not any(rows[-1]):
-        rows.pop()
-    if rows and separator == "\t" and rows[0] and re.fullmatch(r"(\w+,)+\w+\\\w+", rows[0][0]):
+    if separator == "\t" and rows[0] and re.fullmatch(r"(\w+,)+\w+\\\w+", rows[0][0]):
         # Eurostat packs its label columns into the first field.
         rows = [row[0].split("\\")[0].split(",") + row[1:] if row else row for row in rows]
     widths = np.fromiter(map(len, rows), dtype=int, count=len(rows))
@@ -83,10 +81,17 @@ def _rows(text: str, separator: str) -> list[list[str]]:
     # A last line of its own shows whether a quote was left open and swallowed the rest.
     reader = csv.reader(io.StringIO(text + "\n\n", newline=""), delimiter=separator, skipinitialspace=True)
     rows: list[list[str]] = []
+    width = 0
     try:
-        rows.extend(reader)
+        while batch := list(islice(reader, 10_000)):
+            rows += batch
+            width = max(width, *map(len, batch))
+            check_cells(len(rows) * width, MAX_TEXT_CELLS)
     except csv.Error:
-        raise refusal("open_quote", line=len(rows) + 1) from None
+        # The open field has outgrown the module's limit, so the line to blame is the first with a lone quote.
+        lines = enumerate(io.StringIO(text, newline=""), start=1)
+        line = next((number for number, line in lines if line.count('"') % 2), 0)
+        raise (refusal("open_quote", line=line) if line else refusal("not_a_table")) from None
     if rows[-1]:
         raise refusal("open_quote", line=len(rows))
     return rows

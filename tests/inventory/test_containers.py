@@ -152,6 +152,7 @@ def test_repeats_in_an_ods_count_towards_the_limit(tmp_path):
     [
         (containers, "MAX_FILE_MB", 1e-5, write_csv, "file_too_large"),
         (containers, "MAX_TEXT_CELLS", 5, write_csv, "too_many_cells"),
+        (containers, "MAX_TEXT_LINES", 2, write_csv, "too_many_lines"),
         (workbooks, "MAX_UNPACKED_MB", 1e-3, write_xlsx, "unpacked_too_large"),
     ],
 )
