@@ -80,11 +80,11 @@ def test_the_sum_of_regions_inherits_their_doubts(mixed, tmp_path):
 def test_a_trend_of_loads_breaks_where_there_is_no_land_and_marks_each_verdict(years, tmp_path):
     drawn = Drawn(years, tmp_path, chart="trend", field="n_kg_ha")
     axes = drawn.artists("limit")[0].axes
-    line = next(line for line in axes.lines if np.isfinite(line.get_ydata()).any())
-    assert line.get_ydata()[:2] == pytest.approx([HERD_N_T / 50, np.nan], nan_ok=True)
+    line = next(path for path in drawn.artists("regions")[0].get_paths() if np.isfinite(path.vertices[:, 1]).any())
+    assert line.vertices[:2, 1] == pytest.approx([HERD_N_T / 50, np.nan], nan_ok=True)
     points = {
         int(x): to_hex(colour)
-        for dots in axes.collections
+        for dots in axes.collections[1:]
         for (x, _), colour in zip(dots.get_offsets().filled(np.nan), dots.get_facecolors(), strict=True)
         if np.isfinite(x)
     }

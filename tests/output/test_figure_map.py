@@ -115,6 +115,8 @@ def test_a_national_map_labels_every_province_and_has_the_sea_inset(lang, captio
     drawn = Drawn(layers, tmp_path, field="p_kg_ha", lang=lang)
     assert set(layers.loads["name_en" if lang == "en" else "name"]) <= set(drawn.words("label"))
     assert len(layers.loads) == 34
+    beijing, tianjin = map(drawn.label, ("Beijing", "Tianjin") if lang == "en" else ("北京市", "天津市"))
+    assert beijing.y > tianjin.y
     assert drawn.words("caption") == [caption]
     assert drawn.collisions() == []
 

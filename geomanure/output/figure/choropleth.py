@@ -9,7 +9,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from geomanure.fields import NUTRIENTS, scale_of
 from geomanure.findings import refusal
 from geomanure.output.figure import furniture
-from geomanure.output.figure.flows import draw_flows, flow_entries
+from geomanure.output.figure.flows import arrow_ends, draw_flows, flow_entries
 from geomanure.output.figure.key import class_entries, draw_key, fill, hatches, pattern_entries
 from geomanure.output.figure.labels import Label, Labeller
 from geomanure.output.figure.layout import MAP_LEFT, lay_out
@@ -87,6 +87,8 @@ class _Painter:
         if not view.is_world:
             taken.append(furniture.draw_scale_bar(self.page, view, np.append(shapes, taken), self.subject.lang))
             taken.append(furniture.draw_north_arrow(self.page, view, np.append(shapes, taken)))
+        if self.flows is not None:
+            taken += arrow_ends(view, self.flows)
         self._label(view, shapes, taken, 7.5 if len(shapes) <= 20 else SMALL if len(shapes) <= _LABEL_ALL else 6)
         if sea:
             self.inset(sea, self.subject.say("figure_south_china_sea"))

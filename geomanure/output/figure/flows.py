@@ -13,11 +13,12 @@ from geomanure.output.figure.views import View
 from geomanure.output.legend import number_text
 
 _COLOUR = "#252525"
-_THINNEST = 0.3
+_THINNEST = 0.4
+_FEW = 100
 
 
 def _widths(flows: gpd.GeoDataFrame, tonnes: np.ndarray) -> np.ndarray:
-    widest = 5 if len(flows) <= 100 else 2
+    widest = 5 if len(flows) <= _FEW else 2
     return np.maximum(widest * tonnes / flows["manure_t"].max(), _THINNEST)
 
 
@@ -32,10 +33,16 @@ def draw_flows(page: Page, view: View, ground: Rectangle, flows: gpd.GeoDataFram
     neck, barb = end - along * head, np.maximum(head / 2, 1.5 * half)
     sides = [[start + s * half * across, neck + s * half * across, neck + s * barb * across] for s in (1, -1)]
     outlines = np.stack([*sides[0], end, *reversed(sides[1])], axis=1)
-    arrows = PolyCollection(list(outlines), facecolor=_COLOUR, edgecolor="white", linewidth=0.15, gid="flows")
+    arrows = PolyCollection(list(outlines), facecolor=_COLOUR, linewidth=0, gid="flows")
     arrows.set_zorder(ground.get_zorder() + 3)
     page.canvas.add_collection(arrows, autolim=False)
     arrows.set_clip_path(ground)
+
+
+def arrow_ends(view: View, flows: gpd.GeoDataFrame) -> list[shapely.Geometry]:
+    """The spots that labels should leave clear, unless there are too many."""
+    ends = view.to_page(shapely.get_coordinates(flows.geometry.array))
+    return list(shapely.buffer(shapely.points(ends), 4)) if len(flows) <= _FEW else []
 
 
 def flow_entries(flows: gpd.GeoDataFrame, label: str, lang: str) -> list[Entry]:

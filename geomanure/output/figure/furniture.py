@@ -9,7 +9,7 @@ from geomanure.messages import say
 from geomanure.output.figure.page import FAINT, GREY, INK, SMALL, Page
 from geomanure.output.figure.views import View
 
-_STEPS_DEGREES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
+_STEPS_DEGREES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
 
 
 def path_of(shapes: np.ndarray) -> Path:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Rectangle
 
 from geomanure.messages import say
@@ -33,7 +34,7 @@ def hatches(rows: pd.DataFrame) -> np.ndarray:
 
 def fill(colour: str, hatch: str = "") -> dict[str, Any]:
     """The properties of a patch with no outline, whose pattern shows on its colour."""
-    ink = "#e8d0d0" if is_dark(colour) else "#606060"
+    ink = to_hex(0.55 * np.array(to_rgb(colour)) + 0.45 * is_dark(colour))
     return {"facecolor": colour, "hatch": hatch or None, "edgecolor": ink, "linewidth": 0}
 
 

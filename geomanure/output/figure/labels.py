@@ -10,7 +10,7 @@ from geomanure.output.figure.page import INK, LEADING, Page
 from geomanure.output.figure.views import Bounds
 
 _SHARE_INSIDE = 0.85
-_NUDGES = [(0, 0), (0, 4), (0, -4), (5, 0), (-5, 0), (0, 8), (0, -8)]
+_NUDGES = [(0, 0), (0, 4), (0, -4), (5, 0), (-5, 0), (0, 8), (0, -8), (0, 13), (0, -13), (12, 0), (-12, 0)]
 _DIRECTIONS = [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 16, endpoint=False)]
 
 
@@ -40,14 +40,19 @@ class Labeller:
         # A label must not hide a small region, nor the spot where that region's leader line will start.
         spots = shapely.buffer(anchors, 1.5)
         wanted = np.array([label.wanted for label in labels], bool)
-        drawn = [
-            self._inside(label, bodies[at], anchors[at], spots[wanted & (np.arange(len(labels)) != at)])
-            for at, label in enumerate(labels)
-        ]
+        drawn = [False] * len(labels)
+
+        def inside(chosen: np.ndarray) -> None:
+            for at in np.flatnonzero(chosen):
+                others = spots[wanted & (np.arange(len(labels)) != at)]
+                drawn[at] = self._inside(labels[at], bodies[at], anchors[at], others)
+
+        inside(wanted)
         tree = shapely.STRtree(land)
-        for at, label in enumerate(labels):
-            if label.wanted and not drawn[at]:
-                drawn[at] = self._beside(label, anchors[at], spots[wanted], tree)
+        left_over = wanted & ~np.array(drawn, bool)
+        for at in np.flatnonzero(left_over):
+            drawn[at] = self._beside(labels[at], anchors[at], spots[left_over], tree)
+        inside(~wanted)
         return drawn
 
     def _forms(self, label: Label) -> Iterator[tuple[list[str], float, float]]:
@@ -86,14 +91,18 @@ class Labeller:
                     x, y = anchor.x + dx * reach, anchor.y + dy * reach
                     box = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
                     leader = shapely.LineString([anchor, (anchor.x + dx * distance, anchor.y + dy * distance)])
-                    if self._is_free(box, spots) and self._is_free(leader, near):
+                    if self._is_free(box, spots) and self._is_free(leader.difference(anchor.buffer(3)), near):
                         # Over the sea a label cannot be taken for a neighbour's.
                         under = shapely.clip_by_rect(land.geometries[land.query(box)], *box.bounds)
-                        options.append((distance + 24 * shapely.area(under).sum() / box.area, box, leader))
+                        cost = distance + 24 * shapely.area(under).sum() / box.area
+                        # Nor should it stand nearer to another small region than to its own.
+                        misleads = (shapely.distance(near, box) + 2.5 < anchor.distance(box)).any()
+                        options.append((cost + 30 * misleads, box, leader))
             if options:
                 _, box, leader = min(options, key=lambda option: option[0])
-                style = {"marker": "o", "markersize": 1.2, "markevery": [0], "linewidth": 0.4, "zorder": 18}
-                self.page.canvas.plot(*leader.xy, color=INK, **style)  # type: ignore[arg-type]
+                # The dot shows the class of a region too small to show it.
+                dot = {"marker": "o", "markersize": 2.6, "markevery": [0], "mfc": label.colour, "mew": 0.4}
+                self.page.canvas.plot(*leader.xy, color=INK, linewidth=0.4, zorder=18, **dot)  # type: ignore[arg-type]
                 self.taken.append(leader)
                 self._write(lines, box, "white")
                 return True

@@ -111,8 +111,8 @@ class Page:
         if on:
             color = "white" if is_dark(on) else color
             # An effect turns text into outlines, so the halo is drawn apart and the text stays text.
-            effect = Stroke(linewidth=2.2, foreground=on, joinstyle="round")
-            self.canvas.text(x, y, text, color=on, path_effects=[effect], **look | {"gid": None, "zorder": 19})
+            effect = Stroke(linewidth=2.8, foreground=on, joinstyle="round")
+            self.canvas.text(x, y, text, color=on, path_effects=[effect], **look).set(gid=None, zorder=19)
         self.canvas.text(x, y, text, color=color, **look)
 
     def paragraph(self, text: str, size: float = SIZE, color: str = INK) -> None:

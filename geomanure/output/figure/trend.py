@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from geomanure.fields import FIELDS, NO_DATA_COLOUR
@@ -120,7 +121,9 @@ def _lines(page: Page, subject: Subject, history: pd.DataFrame, totals: pd.DataF
         page.text(right, top + 8, subject.say("figure_log", text="").strip(), SMALL, color=GREY, ha="right")
     # A year with no figure breaks the line: land jumps between surveys, so nothing is interpolated.
     few = wide.shape[1] <= bars.MOST_ROWS
-    axes.plot(years, wide.to_numpy(), color="#999999", linewidth=0.5 if few else 0.2, alpha=1 if few else 0.25)
+    lines = np.stack(np.broadcast_arrays(years.to_numpy(), wide.to_numpy().T), axis=-1)
+    alpha = float(np.clip(bars.MOST_ROWS / len(lines), 0.04, 1))
+    axes.add_collection(LineCollection(list(lines), color="#999999", linewidth=0.5, alpha=alpha, gid="regions"))
     colours, entries = bars.verdict_colours(history, field, subject.lang)
     bound = doubtful(history).to_numpy()
     for marker, chosen in (("o", ~bound), ("^", bound)):
@@ -171,4 +174,4 @@ def _verdict_counts(page: Page, subject: Subject, history: pd.DataFrame, field: 
     page.y += 3
     axes = _panel(page, counts.index, subject.say("figure_region_count"), left, right, 42)
     _stack(axes, counts, [colour for colour, _ in counts], np.array([pattern for _, pattern in counts]))
-    axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(3, integer=True, steps=(1, 2, 5, 10)))
