@@ -32,7 +32,21 @@ def column_roles(cells: Cells, block: Block, options: Options) -> list[str]:
             roles[column] = FIGURES if has_places or column else "name"
         elif role == FIGURES and not has_places and _holds_codes(cells, heads[column], body[:, column], options):
             roles[column] = "code"
+    _drop_outer_codes(cells, heads, block.body, roles)
     return _beside_plain_name(cells, heads, body, roles, options)
+
+
+def _drop_outer_codes(cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str]) -> None:
+    """省代码 beside the names of counties is not their code."""
+    for column, head in enumerate(heads):
+        rank = roles_of(" ".join(head)) & set(PLACE_ROLES[:-2]) if roles[column] == "code" else set()
+        if rank:
+            named = [at for at, role in zip(body.T, roles, strict=True) if role in PLACE_ROLES[:-1]]
+            inner = PLACE_ROLES[min(map(PLACE_ROLES.index, rank)) + 1 : -2]
+            codes = len(np.unique(cells.ids[body[:, column]]))
+            wider = "county" not in rank and any(len(np.unique(cells.ids[at])) > 1.5 * codes for at in named)
+            if "parent" in rank or wider or set(inner) & set(roles):
+                roles[column] = "ignore"
 
 
 def _beside_plain_name(

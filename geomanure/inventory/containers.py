@@ -25,10 +25,14 @@ def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
     """A DataFrame as it would stand in a spreadsheet."""
     check_cells(frame.size, MAX_TEXT_CELLS)
     frame = pd.DataFrame(frame).loc[:, [str(dtype) != "geometry" for dtype in frame.dtypes]]
-    if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index):
+    # An unnamed index of small numbers only counts the rows.
+    if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index) or frame.index.min() >= 100_000:
         frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
     body = frame.to_numpy(dtype=object, copy=True)
-    body[frame.isna().to_numpy()] = ""
+    body[frame.isna().to_numpy(dtype=bool)] = ""
+    for column in np.flatnonzero(frame.dtypes.map(pd.api.types.is_object_dtype).to_numpy(dtype=bool)):
+        # Python's whole numbers can be too large for a float; as text they are reported like any other bad figure.
+        body[:, column] = [str(cell) if type(cell) is int else cell for cell in body[:, column]]
     if list(frame.columns) == list(range(frame.shape[1])):
         return Sheet("", body)
     levels = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]

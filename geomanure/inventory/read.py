@@ -85,6 +85,8 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], options: Option
     titles: list[list[str]] = []
     passed_over, headers_before = [], len(read.headers)
     for sheet in picked or sheets:
+        if not sheet.cells.size:
+            continue
         cells, before = Cells(file, sheet), len(read.headers)
         if picked or not sheet.hidden:
             # Only a sheet that says it is continued takes the titles of the one before.

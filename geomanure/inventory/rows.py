@@ -66,6 +66,9 @@ class Rows:
     def _lone_role(self, row: int, text: str, last: int) -> int:
         if last != BODY and self._is_role_word(text):
             return HEAD
+        # The header of a table's only column of figures, with nothing over the names.
+        if last == BLANK and self.kinds[row, 0] == EMPTY and row + 1 in self.numbered and not is_caption(text):
+            return HEAD
         return BODY if self.has_number[row] and last != BLANK else LINE
 
     def _numbered_role(self, row: int, texts: list[str], headed: bool) -> int:

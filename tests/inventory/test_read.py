@@ -59,6 +59,21 @@ def test_a_data_frame_reads_like_its_file(shape):
     }
 
 
+@pytest.mark.parametrize("region", ["A", 140100])
+def test_an_unnamed_index_can_hold_the_regions(region):
+    assert figures(read(pd.DataFrame({"pig_stock": [5]}, index=[region]))) == {(str(region), None, "pig_stock"): 5}
+
+
+def test_an_empty_or_absurd_data_frame_is_a_finding():
+    assert codes(read(pd.DataFrame())) == ["no_table"]
+    assert codes(read(pd.DataFrame({"name": ["A"], "pig_stock": [10**400]}, dtype=object))) == ["bad_figure"]
+
+
+@pytest.mark.parametrize("headers", ["省代码|县", "市代码|地区", "parent_code|name"])
+def test_a_parents_code_is_not_the_rows_own(table, headers):
+    assert table(f"{headers}|pig_stock\n140100|清徐县|1\n140100|阳曲县|2").rows["code"].tolist() == ["", ""]
+
+
 def test_codes_that_excel_made_numbers_become_digits(table):
     rows = table('code|pig_stock\n140100.0|1\n1.401E+11|1\n="0101"|1\n1E5|1\nNA|1').rows
     assert rows["code"].tolist() == ["140100", "140100000000", "0101", "1E5", "NA"]
