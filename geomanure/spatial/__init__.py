@@ -1,0 +1,1 @@
+"""Work on geometry and rasters."""

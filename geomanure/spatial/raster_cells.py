@@ -1,0 +1,159 @@
+"""The work on one window: read its cells, check them, and sum them under the polygons."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import shapely
+import shapely.affinity
+from rasterio import Affine
+from rasterio.enums import MaskFlags
+from rasterio.features import geometry_mask
+from rasterio.io import DatasetReader
+from rasterio.vrt import WarpedVRT
+from rasterio.warp import transform_geom
+from rasterio.windows import Window
+
+from geomanure.findings import refusal
+from geomanure.spatial.raster_cover import Cover
+from geomanure.spatial.raster_files import Raster, opened
+from geomanure.spatial.raster_grid import compose
+from geomanure.spatial.raster_windows import Task
+
+Values = Literal["fraction", "density", "count"]
+
+# Over this distance a cell's area changes by a few parts in ten thousand at most.
+_STRIP_M = 8000
+_ROUNDING = 1e-5
+_SAMPLE_SIDE = 48
+
+
+@dataclass(frozen=True)
+class WindowSums:
+    """By polygon: the sum, the area with data, and the area left to earlier rasters.
+
+    ``found`` has the wanted classes that occur in the window, and ``sample`` some of those that it has at all.
+    """
+
+    polygons: np.ndarray
+    total: np.ndarray
+    covered_ha: np.ndarray
+    overlap_ha: float
+    found: list[int]
+    sample: list[int]
+
+
+def sum_window(task: Task, classes: tuple[int, ...] | None, values: Values) -> WindowSums:
+    """Raises InputError for a damaged file or impossible values."""
+    raster, parts = task.grid.raster, task.grid.parts
+    window = Window(*(size // parts for size in (task.left, task.top, *task.shape[::-1])))
+    with opened(raster) as dataset:
+        cells = dataset.read(1, window=window)
+        valid = _valid(dataset, raster, window, cells)
+        scale, offset = dataset.scales[0], dataset.offsets[0]
+    if classes is None:
+        weights, found, sample = _amounts(cells, valid, scale, offset, values, raster.name), [], []
+    else:
+        weights, found = _members(cells, valid, classes)
+        sample = _sample(cells, valid, raster.name)
+    if parts > 1:
+        weights, valid = (array.repeat(parts, 0).repeat(parts, 1) for array in (weights, valid))
+
+    polygons, owner = np.unique(task.owner, return_inverse=True)
+    strip, cell_ha = _cell_ha(task)
+    cover = Cover(task.edges, owner, task.shape, strip)
+    overlap_ha = 0.0
+    if task.earlier:
+        taken = _taken(task) & valid
+        overlap_ha = float(cover.sums(taken, cell_ha).sum())
+        weights[taken], valid[taken] = 0, False
+    sizes = np.full(cell_ha.shape, parts**-2) if classes is None and values == "count" else cell_ha
+    covered_ha = cover.sums(None if valid.all() else valid, cell_ha)
+    return WindowSums(polygons, cover.sums(weights, sizes), covered_ha, overlap_ha, found, sample)
+
+
+def _valid(dataset: DatasetReader, raster: Raster, window: Window, cells: np.ndarray) -> np.ndarray:
+    flags, whole = dataset.mask_flag_enums[0], cells.dtype.kind in "iu"
+    if MaskFlags.all_valid in flags:
+        valid = np.ones(cells.shape, bool)
+    elif MaskFlags.nodata in flags and whole:
+        valid = cells != int(dataset.nodata)
+    else:
+        valid = dataset.read_masks(1, window=window) > 0
+    if not whole:
+        valid &= ~np.isnan(cells)
+    if raster.filled:
+        filled = np.zeros(cells.shape, bool)
+        boxes = np.round(raster.filled).astype(int) - [window.col_off, window.row_off] * 2
+        for left, top, right, bottom in boxes.clip(0).tolist():
+            filled[top:bottom, left:right] = True
+        valid &= filled
+    return valid
+
+
+def _amounts(
+    cells: np.ndarray, valid: np.ndarray, scale: float, offset: float, values: Values, name: str
+) -> np.ndarray:
+    amounts = np.where(valid, cells if (scale, offset) == (1, 0) else cells * scale + offset, 0)
+    low, high = float(amounts.min()), float(amounts.max())
+    if values == "fraction" and (low < 0 or high > 1 + _ROUNDING):
+        code = "raster_percent" if low >= 0 and high <= 100 else "raster_not_fraction"
+        raise refusal(code, name, value=f"{low if low < 0 else high:g}")
+    # No herd or density comes near this; the largest float is a common nodata value.
+    if low < 0 or high > 1e30:
+        raise refusal("raster_not_weight", name, value=f"{low if low < 0 else high:g}")
+    return amounts
+
+
+def _members(cells: np.ndarray, valid: np.ndarray, classes: tuple[int, ...]) -> tuple[np.ndarray, list[int]]:
+    members, found = np.zeros(cells.shape, bool), []
+    for code in classes:
+        these = cells == code
+        these &= valid
+        if these.any():
+            members |= these
+            found.append(code)
+    return members, found
+
+
+def _sample(cells: np.ndarray, valid: np.ndarray, name: str) -> list[int]:
+    some = tuple(slice(None, None, max(size // _SAMPLE_SIDE, 1)) for size in cells.shape)
+    sample = np.unique(cells[some][valid[some]])
+    if len(broken := sample[(sample != sample.round()) | np.isinf(sample)]):
+        raise refusal("raster_not_classes", name, value=f"{broken[-1]:g}")
+    return [int(code) for code in sample]
+
+
+def _cell_ha(task: Task) -> tuple[int, np.ndarray]:
+    """The width of a strip of columns, and a cell's area in each row and strip."""
+    grid, (height, width) = task.grid, task.shape
+    step = max(int(_STRIP_M / grid.cell_m), 1)
+    strip = width if grid.in_degrees and grid.transform.d == 0 else step
+    starts = np.arange(0, width, strip)
+    columns = (starts + np.minimum(starts + strip, width)) / 2
+    rows = np.linspace(0.5, height - 0.5, min(height // step + 2, height))
+    lattice = grid.cell_ha(*np.meshgrid(columns + task.left, rows + task.top))
+    return strip, np.column_stack([np.interp(np.arange(height) + 0.5, rows, areas) for areas in lattice.T])
+
+
+def _taken(task: Task) -> np.ndarray:
+    """The cells at whose centres an earlier raster has data."""
+    taken = np.zeros(task.shape, bool)
+    for other, (left, top, right, bottom) in task.earlier:
+        transform = compose(task.grid.transform, Affine.translation(task.left + left, task.top + top))
+        onto = {"crs": task.grid.raster.crs, "transform": transform, "width": right - left, "height": bottom - top}
+        with opened(other.raster) as dataset, WarpedVRT(dataset, dtype="float32", nodata=np.nan, **onto) as warped:
+            has_data = ~np.isnan(warped.read(1))
+        if other.raster.filled:
+            has_data &= _on_tiles(other.raster, **onto)
+        taken[top:bottom, left:right] |= has_data
+    return taken
+
+
+def _on_tiles(mosaic: Raster, crs: str, transform: Affine, width: int, height: int) -> np.ndarray:
+    """Which cells of another grid lie on a VRT's tiles."""
+    tiles = [
+        shapely.affinity.affine_transform(shapely.box(*box), mosaic.transform.to_shapely()) for box in mosaic.filled
+    ]
+    dense = [shapely.segmentize(tile, tile.length / 128) for tile in tiles]
+    return geometry_mask(transform_geom(mosaic.crs, crs, dense), (height, width), transform, invert=True)
