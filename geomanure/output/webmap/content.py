@@ -16,7 +16,7 @@ from geomanure.output.legend import Legend, doubtful, estimated, legend, mappabl
 from geomanure.output.summary import footer_lines
 from geomanure.output.webmap.outlines import outlines
 from geomanure.output.webmap.packing import column, figures, packed, words
-from geomanure.species import in_tree_order
+from geomanure.species import PARENT, in_tree_order
 
 _VERDICTS = ("status", "n_status", "p_status")
 # The tooltip and the ranking need these, even where they are empty.
@@ -36,7 +36,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
     field = field or layers.run.get("field") or ("n_status" if no_p else "status")
     offered = list(dict.fromkeys([*(name for table in tables.values() for name in mappable(table)), field]))
     names = list(dict.fromkeys([*offered, *_ALWAYS]))
-    years = layers.years or [None]
+    years: list[int | None] = [*layers.years] or [None]
     labels = {key.removeprefix("web_"): entry[lang] for key, entry in catalogue().items() if key.startswith("web_")}
     return {
         "lang": lang,
@@ -172,6 +172,8 @@ def _species(by_species: pd.DataFrame, grid: _Grid, lang: str) -> list[dict[str,
         shares[nutrient] = dict(zip(kinds, np.maximum(np.rint(thousandths), tonnes > 0).astype(int), strict=True))
     return [
         {
+            "name": name,
+            "partOf": PARENT.get(name),
             "label": say(f"species_{name}", lang),
             "colour": SPECIES_COLOURS[name],
             **{nutrient: column(shares[nutrient][name]) for nutrient in NUTRIENTS},

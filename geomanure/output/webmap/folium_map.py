@@ -39,7 +39,7 @@ class OfflineMap(folium.Map):
         self._head = head
         self.add_child(_Script(script(self.get_name())))
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         """Put Leaflet first in the head, since plugins need it."""
         figure: Any = self.get_root()
         figure.header.add_child(_Verbatim(self._head), name="geomanure")

@@ -8,6 +8,8 @@ import shapely
 from geomanure.output.webmap.packing import packed, unsigned
 
 # The tolerance is the lesser of these shares of the map's extent and of a typical region's.
+# A map of fewer regions than _MANY has room for more detail.
+_MANY = 3000
 _OF_THE_MAP = 1 / 4000
 _OF_A_REGION = 1 / 100
 # An arc of a small ring is simplified by no more than this share of that ring.
@@ -25,7 +27,8 @@ def outlines(shapes: np.ndarray) -> dict[str, Any]:
     ring_spans = (high - low).max(axis=1)
     spans = np.maximum.reduceat(ring_spans, (np.cumsum(shape_sizes) - shape_sizes)[shape_sizes > 0])
     origin, extent = low.min(axis=0), (high.max(axis=0) - low.min(axis=0)).max()
-    tolerance = max(min(extent * _OF_THE_MAP, np.median(spans) * _OF_A_REGION), extent * 1e-7, 1e-9)
+    of_a_region = np.median(spans) * _OF_A_REGION * np.sqrt(min(len(spans) / _MANY, 1))
+    tolerance = max(min(extent * _OF_THE_MAP, of_a_region), extent * 1e-7, 1e-9)
     step = float(np.clip(spans.min() * _OF_A_RING, tolerance / 32, tolerance / 4))
 
     grid = np.rint((points - origin) / step).astype(np.int64)

@@ -58,17 +58,12 @@ def figures(values: np.ndarray, bounds: Sequence[float] = ()) -> dict[str, Any]:
     steps = (power - least) * _MANTISSAS + mantissa - 1000
     cells = np.where(sized, 2 + 2 * steps + (values < 0), np.isfinite(values))
     rounded = np.copysign(mantissa * 10.0**power, values)
-    edges = np.asarray(bounds, float)
-    moved = np.flatnonzero(sized & (_sides(rounded, edges) != _sides(values, edges)))
+    # A value's place among these changes whenever it reaches a bound or passes one.
+    edges = np.sort([bound + side * abs(bound) * _FLOAT_SLACK for bound in bounds for side in (-1, 1)])
+    moved = np.flatnonzero(sized & (edges.searchsorted(rounded) != edges.searchsorted(values)))
     return {"power": least, "cells": column(cells), "exact": {int(at): _apart(values[at], edges) for at in moved}}
 
 
-def _sides(values: np.ndarray | float, bounds: np.ndarray) -> np.ndarray:
-    """A number that changes whenever a value reaches or passes a bound."""
-    slack = np.abs(bounds) * _FLOAT_SLACK
-    return np.searchsorted(np.sort(np.concatenate([bounds - slack, bounds + slack])), values)
-
-
-def _apart(value: float, bounds: np.ndarray) -> float:
+def _apart(value: float, edges: np.ndarray) -> float:
     closer = (float(f"{value:.{digits}g}") for digits in range(5, 18))
-    return next(rounded for rounded in closer if _sides(rounded, bounds) == _sides(value, bounds))
+    return next(rounded for rounded in closer if edges.searchsorted(rounded) == edges.searchsorted(value))

@@ -1,7 +1,8 @@
 // Draws the regions, their marks and names, and the flows, on one canvas; and finds what lies under the pointer.
 
 const FONT = '"Segoe UI", "Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", system-ui, sans-serif';
-const EXCEEDS_OUTLINE = "#99000d", FLOW_COLOUR = "#1b1b1b";
+const EXCEEDS_OUTLINE = "#99000d",
+  FLOW_COLOUR = "#1b1b1b";
 // A region smaller than this on the screen is a speck, and gets a dot if it would otherwise be missed.
 const SPECK_PX = 3;
 const WIDEST_FLOW_PX = 9;
@@ -22,7 +23,7 @@ function tile(mark, ink, ratio = 1) {
 
 function isDark(colour) {
   const [red, green, blue] = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
-  return 0.3 * red + 0.59 * green + 0.11 * blue < 110;
+  return 0.3 * red + 0.59 * green + 0.11 * blue < 130;
 }
 
 const inkOn = (colour) => (isDark(colour) ? "rgba(255,255,255,.55)" : "rgba(40,40,40,.45)");
@@ -43,7 +44,9 @@ class Drawing {
 
   draw() {
     const { map, view, pen, canvas } = this;
-    const size = map.getSize(), margin = size.multiplyBy(MARGIN).round(), whole = size.add(margin).add(margin);
+    const size = map.getSize(),
+      margin = size.multiplyBy(MARGIN).round(),
+      whole = size.add(margin).add(margin);
     const [from, to] = [margin.multiplyBy(-1), size.add(margin)].map((at) => map.containerPointToLatLng(at));
     this.overlay.setBounds(L.latLngBounds(from, to));
     this.ratio = window.devicePixelRatio || 1;
@@ -60,10 +63,17 @@ class Drawing {
     pen.setTransform(zoom, 0, 0, zoom, -this.corner.x * zoom, -this.corner.y * zoom);
     this.paint(regions);
     const crowded = regions.length > 600;
-    this.outline(regions, crowded ? "rgba(60,60,60,.25)" : "rgba(60,60,60,.6)", crowded ? 0.4 : 0.6);
+    // Borders would cover regions that have only a few pixels each.
+    const roomy = (size.x * size.y) / regions.length > 150;
+    if (roomy) this.outline(regions, crowded ? "rgba(60,60,60,.25)" : "rgba(60,60,60,.6)", crowded ? 0.4 : 0.6);
     const above = view.levels.slice(view.levels.indexOf(view.level) + 1);
-    for (const level of crowded ? above.slice(-1) : above) this.outline(inSight(level), "#444", 0.9);
-    if (view.outlined) this.outline(regions.filter((one) => view.exceeds(one)), EXCEEDS_OUTLINE, crowded ? 0.8 : 1.8);
+    for (const level of crowded ? above.slice(-1) : above) this.outline(inSight(level), "#444", roomy ? 0.9 : 0.5);
+    if (view.outlined)
+      this.outline(
+        regions.filter((one) => view.exceeds(one)),
+        EXCEEDS_OUTLINE,
+        crowded ? 0.8 : 1.8,
+      );
     this.stroke(pathOf(view.context), "#444", 1.6);
     if (view.chosen && view.chosen.shape) {
       this.outline([view.chosen], "#fff", 5);
@@ -71,8 +81,8 @@ class Drawing {
     }
     pen.setTransform(this.ratio, 0, 0, this.ratio, 0, 0);
     this.dots(regions);
-    this.arrows();
     if (!crowded) this.names(regions);
+    this.arrows();
   }
 
   pixel(point) {
@@ -128,14 +138,27 @@ class Drawing {
     const flows = this.view.shownFlows;
     for (const flow of flows) {
       const [from, to] = flow.ends.map((end) => this.pixel(end));
-      const length = from.distanceTo(to);
+      // An arrow stops short at both ends, where the names are.
+      const gap = Math.min(16, from.distanceTo(to) / 8),
+        length = from.distanceTo(to) - 2 * gap;
       const half = Math.min(flowWidth(flow.tonnes, flows[0].tonnes), 0.5 + length / 4) / 2;
-      const head = Math.min(6 + 3 * half, length * 0.6), neck = length - head, barb = half + head / 3;
-      const corners = [[0, half], [neck, half], [neck, barb], [length, 0], [neck, -barb], [neck, -half], [0, -half]];
+      const head = Math.min(6 + 3 * half, length * 0.6),
+        neck = length - head,
+        barb = half + head / 3;
+      const corners = [
+        [0, half],
+        [neck, half],
+        [neck, barb],
+        [length, 0],
+        [neck, -barb],
+        [neck, -half],
+        [0, -half],
+      ];
       const arrow = new Path2D(`M${corners.join("L")}Z`);
       pen.save();
       pen.translate(from.x, from.y);
       pen.rotate(Math.atan2(to.y - from.y, to.x - from.x));
+      pen.translate(gap, 0);
       Object.assign(pen, { strokeStyle: "#fff", lineWidth: 1.2, fillStyle: FLOW_COLOUR });
       pen.stroke(arrow);
       pen.fill(arrow);
@@ -155,7 +178,8 @@ class Drawing {
       const { point, room } = region.shape.heart();
       if (room * this.scale < (regions.length > 40 ? 11 : 5)) continue;
       const lines = room * this.scale > 18 ? region.names : region.names.slice(0, 1);
-      const at = this.pixel(point), half = [width / 2 + 2, 7 * lines.length + 1];
+      const at = this.pixel(point),
+        half = [width / 2 + 2, 7 * lines.length + 1];
       const box = L.bounds(at.subtract(half), at.add(half));
       if (taken.some((other) => other.intersects(box))) continue;
       taken.push(box);
@@ -179,7 +203,8 @@ class Drawing {
   }
 
   flowAt(latlng) {
-    const point = this.view.plane.fromLatLng(latlng), flows = this.view.shownFlows;
+    const point = this.view.plane.fromLatLng(latlng),
+      flows = this.view.shownFlows;
     const away = (flow) => L.LineUtil.pointToSegmentDistance(point, ...flow.ends) * this.scale;
     return flows.filter((flow) => away(flow) <= 2 + flowWidth(flow.tonnes, flows[0].tonnes) / 2).pop();
   }

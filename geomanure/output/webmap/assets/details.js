@@ -6,11 +6,15 @@ function figureRow(label, text, unit, className = "") {
 }
 
 function figureTable(view, region, fields) {
-  return element("table", {}, [...new Set(fields)].map((field) => {
-    const { label, unit } = view.data.fields[field];
-    const over = view.exceeds(region, field) ? "gm-over" : "";
-    return figureRow(label, view.text(region, field), unit, over);
-  }));
+  return element(
+    "table",
+    {},
+    [...new Set(fields)].map((field) => {
+      const { label, unit } = view.data.fields[field];
+      const over = view.exceeds(region, field) ? "gm-over" : "";
+      return figureRow(label, view.text(region, field), unit, over);
+    }),
+  );
 }
 
 function keyFigures(view, region) {
@@ -25,7 +29,9 @@ function keyFigures(view, region) {
 }
 
 function flowFigures(flow) {
-  const rows = flow.figures.map(({ label, unit, value }) => figureRow(label, value === null ? "–" : numberText(value), unit));
+  const rows = flow.figures.map(({ label, unit, value }) =>
+    figureRow(label, value === null ? "–" : numberText(value), unit),
+  );
   return [element("h2", {}, flow.title), element("table", {}, rows)];
 }
 
@@ -34,12 +40,18 @@ function speciesShares(view, region) {
   const nutrient = [view.nutrient || "n", "p"].find((one) => region.level.species.some((kind) => kind[one](cell)));
   if (!nutrient) return [];
   const kinds = region.level.species.map((kind) => ({ ...kind, percent: kind[nutrient](cell) / 10 }));
-  const rows = kinds.filter((kind) => kind.percent).sort((a, b) => b.percent - a.percent).map((kind) => {
-    const bar = element("span", { className: "gm-bar" });
-    Object.assign(bar.style, { width: `${kind.percent}%`, background: kind.colour });
-    const share = `${kind.percent <= 0.1 ? "≤ " : ""}${kind.percent.toFixed(1)}%`;
-    return element("tr", {}, element("th", {}, kind.label), element("td", {}, bar), element("td", {}, share));
-  });
+  const rows = kinds
+    .filter((kind) => kind.percent)
+    .sort((a, b) => b.percent - a.percent)
+    .map((kind) => {
+      const bar = element("span", { className: "gm-bar" });
+      Object.assign(bar.style, { width: `${kind.percent}%`, background: kind.colour });
+      const share = `${kind.percent <= 0.1 ? "≤ " : ""}${kind.percent.toFixed(1)}%`;
+      // Beside one of its parts, a total stands for what is left of it.
+      const isRest = kinds.some((part) => part.percent && part.partOf === kind.name);
+      const label = isRest ? view.say("other", { species: kind.label }) : kind.label;
+      return element("tr", {}, element("th", {}, label), element("td", {}, bar), element("td", {}, share));
+    });
   return [element("h3", {}, view.say(`shares_${nutrient}`)), element("table", { className: "gm-shares" }, rows)];
 }
 
@@ -58,28 +70,37 @@ function trend(view, region, field) {
   if (known.length < 2) return [];
   const limit = region.level.columns[field].limit ? limits[field[0]] : null;
   const heights = [0, limit || 0, ...known.map(({ value }) => value)];
-  const low = Math.min(...heights), high = Math.max(...heights);
+  const low = Math.min(...heights),
+    high = Math.max(...heights);
   const [first, last] = [known[0].year, known[known.length - 1].year];
   const left = 14 + 6.2 * Math.max(numberText(high).length, numberText(low).length);
   const x = (year) => left + ((284 - left) * (year - first)) / (last - first);
   const y = (value) => 84 - (74 * (value - low)) / (high - low || 1);
   const rule = (value, className) => drawn("path", { d: `M${left - 6} ${y(value)}H292`, class: className });
-  const tick = (value, className = "") => (
-    drawn("text", { x: left - 10, y: y(value) + 4, "text-anchor": "end", class: className }, numberText(value))
-  );
+  const tick = (value, className = "") =>
+    drawn("text", { x: left - 10, y: y(value) + 4, "text-anchor": "end", class: className }, numberText(value));
   const joined = ({ at, year }) => at && points[at - 1].value !== null && years[at - 1] === year - 1;
   const line = known.map((point) => `${joined(point) ? "L" : "M"}${x(point.year)} ${y(point.value)}`).join("");
   const hollow = ({ at }) => view.marked(region, DOUBTFUL, at);
-  const dots = known.map((point) => drawn(
-    "circle",
-    { cx: x(point.year), cy: y(point.value), r: point.at === view.year ? 4.5 : 2.8, class: hollow(point) ? "gm-hollow" : "" },
-    drawn("title", {}, `${point.year}: ${view.text(region, field, point.at)}`),
-  ));
+  const dots = known.map((point) =>
+    drawn(
+      "circle",
+      {
+        cx: x(point.year),
+        cy: y(point.value),
+        r: point.at === view.year ? 4.5 : 2.8,
+        class: hollow(point) ? "gm-hollow" : "",
+      },
+      drawn("title", {}, `${point.year}: ${view.text(region, field, point.at)}`),
+    ),
+  );
   const chart = drawn(
     "svg",
     { viewBox: "0 0 300 104", class: "gm-trend", role: "img" },
     rule(0, "gm-axis"),
-    [...new Set([low, high])].filter((value) => !limit || Math.abs(y(value) - y(limit)) > 11).map((value) => tick(value)),
+    [...new Set([low, high])]
+      .filter((value) => !limit || Math.abs(y(value) - y(limit)) > 11)
+      .map((value) => tick(value)),
     limit && [rule(limit, "gm-rule"), tick(limit, "gm-over")],
     [first, last].map((year) => drawn("text", { x: x(year), y: 101, "text-anchor": "middle" }, String(year))),
     drawn("path", { d: line }),
@@ -104,9 +125,11 @@ function trends(view, region) {
 
 function findingList(view, findings, name = "") {
   const shown = findings.filter(({ year }) => !year || year === view.data.years[view.year]);
-  return shown.sort((a, b) => b.warning - a.warning).map(({ text, warning }) => (
-    element("li", { className: warning ? "gm-warning" : "" }, text.split("\ue000").join(name))
-  ));
+  return shown
+    .sort((a, b) => b.warning - a.warning)
+    .map(({ text, warning }) =>
+      element("li", { className: warning ? "gm-warning" : "" }, text.split("\ue000").join(name)),
+    );
 }
 
 function card(view, region) {

@@ -1,11 +1,13 @@
 // What folium's own elements expect of jQuery and of the marker plugin, neither of which the page loads.
 
-window.$ = window.$ || ((source) => {
-  if (source === document) return { ready: (run) => document.addEventListener("DOMContentLoaded", run) };
-  const holder = document.createElement("template");
-  holder.innerHTML = source.trim();
-  return [...holder.content.childNodes];
-});
+window.$ =
+  window.$ ||
+  ((source) => {
+    if (source === document) return { ready: (run) => document.addEventListener("DOMContentLoaded", run) };
+    const holder = document.createElement("template");
+    holder.innerHTML = source.trim();
+    return [...holder.content.childNodes];
+  });
 
 // folium.Icon becomes a pin of its colour. Its picture would need a font from the network.
 L.AwesomeMarkers = L.AwesomeMarkers || {

@@ -43,11 +43,14 @@ function markRows(view) {
 }
 
 function flowRows(view) {
-  const most = view.shownFlows[0].tonnes, { unit } = view.data.flows.figures.manure_t;
-  const rows = [most, most / 10].map((tonnes) => Number(tonnes.toPrecision(1))).map((tonnes) => {
-    const line = swatch({ background: FLOW_COLOUR, border: "none", height: `${flowWidth(tonnes, most)}px` });
-    return legendRow(line, `${numberText(tonnes)} ${unit}`);
-  });
+  const most = view.shownFlows[0].tonnes,
+    { unit } = view.data.flows.figures.manure_t;
+  const rows = [most, most / 10]
+    .map((tonnes) => Number(tonnes.toPrecision(1)))
+    .map((tonnes) => {
+      const line = swatch({ background: FLOW_COLOUR, border: "none", height: `${flowWidth(tonnes, most)}px` });
+      return legendRow(line, `${numberText(tonnes)} ${unit}`);
+    });
   return [
     element("h2", {}, `${view.say("flows")} →`),
     element("ul", {}, rows),

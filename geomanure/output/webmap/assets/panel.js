@@ -1,6 +1,7 @@
 // The controls, the search and the ranked list.
 
-const FIRST_RANKED = 50, MOST_MATCHES = 12;
+const FIRST_RANKED = 50,
+  MOST_MATCHES = 12;
 
 function labelled(text, ...controls) {
   return element("label", { className: "gm-control" }, element("span", {}, text), controls);
@@ -34,12 +35,19 @@ function regionButton(region, aside, goTo, ...after) {
 }
 
 // Case, accents, full-width forms, spaces and apostrophes make no difference: "luliang" finds Lüliang.
-const folded = (text) => text.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f\s'’-]/g, "");
+const folded = (text) =>
+  text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\u0300-\u036f\s'’-]/g, "");
 
 function search(view, goTo) {
-  const index = once(() => [...view.levels].reverse().flatMap((level) => level.regions).map((region) => (
-    { region, keys: [region.code, region.english, ...region.names].map(folded) }
-  )));
+  const index = once(() =>
+    [...view.levels]
+      .reverse()
+      .flatMap((level) => level.regions)
+      .map((region) => ({ region, keys: [region.code, region.english, ...region.names].map(folded) })),
+  );
   const hint = view.say("search");
   const box = element("input", { type: "search", placeholder: hint, title: hint });
   const list = element("ul", { className: "gm-list gm-matches" });
@@ -53,7 +61,9 @@ function search(view, goTo) {
     if (!wanted) return fill(list);
     const tests = [(key) => key === wanted, (key) => key.startsWith(wanted), (key) => key.includes(wanted)];
     const found = new Set(tests.flatMap((test) => index().filter(({ keys }) => keys.some(test))));
-    const rows = [...found].slice(0, MOST_MATCHES).map(({ region }) => regionButton(region, view.whereabouts(region), pick));
+    const rows = [...found]
+      .slice(0, MOST_MATCHES)
+      .map(({ region }) => regionButton(region, view.whereabouts(region), pick));
     fill(list, rows.length ? rows : element("li", { className: "gm-small" }, view.say("no_match")));
   };
   box.onkeydown = ({ key, isComposing }) => {
@@ -66,15 +76,26 @@ function search(view, goTo) {
 function ranking(view, goTo) {
   const { regions } = view.level;
   const passed = (region) => [...(view.nutrient || "np")].filter((one) => view.exceeds(region, `${one}_status`));
-  const times = (region) => Math.max(...passed(region).map((one) => view.value(region, `${one}_kg_ha`) / view.data.limits[one]));
+  const times = (region) =>
+    Math.max(...passed(region).map((one) => view.value(region, `${one}_kg_ha`) / view.data.limits[one]));
   const over = regions.filter((region) => view.exceeds(region)).map((region) => ({ region, times: times(region) }));
   over.sort((a, b) => b.times - a.times);
   const unknown = regions.filter((region) => !view.entry(region, view.verdictField).verdict).length;
   const row = ({ region }) => {
-    const loads = passed(region).map((one) => element("span", {}, `${view.say(one)} ${view.text(region, `${one}_kg_ha`)}`));
+    const loads = passed(region).map((one) =>
+      element("span", {}, `${view.say(one)} ${view.text(region, `${one}_kg_ha`)}`),
+    );
     const parent = view.level.parents.words.length > 1 && view.byCode.get(region.parent);
-    const aside = [parent && parent.title !== region.title && parent.names[0], view.marked(region, ESTIMATED) && view.say("legend_estimated")];
-    return regionButton(region, aside.filter(Boolean).join(" · "), goTo, element("span", { className: "gm-over" }, loads));
+    const aside = [
+      parent && parent.title !== region.title && parent.names[0],
+      view.marked(region, ESTIMATED) && view.say("legend_estimated"),
+    ];
+    return regionButton(
+      region,
+      aside.filter(Boolean).join(" · "),
+      goTo,
+      element("span", { className: "gm-over" }, loads),
+    );
   };
   const list = element("ol", { className: "gm-list gm-ranking" }, over.slice(0, FIRST_RANKED).map(row));
   const more = element("button", { className: "gm-link" }, view.say("show_all", { count: numberText(over.length) }));
@@ -92,12 +113,13 @@ function ranking(view, goTo) {
     over.length && element("p", { className: "gm-small" }, view.say("ranked", view.data.fields.n_kg_ha)),
     list,
     over.length > FIRST_RANKED && more,
-    findings.length && element(
-      "details",
-      {},
-      element("summary", {}, view.say("run_findings", { count: findings.length })),
-      element("ul", { className: "gm-findings" }, findings),
-    ),
+    findings.length &&
+      element(
+        "details",
+        {},
+        element("summary", {}, view.say("run_findings", { count: findings.length })),
+        element("ul", { className: "gm-findings" }, findings),
+      ),
   );
 }
 

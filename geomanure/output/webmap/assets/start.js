@@ -2,13 +2,15 @@
 
 function addBasemap(map, view, onError) {
   const { basemap, tiandituKey } = view.data;
-  const tianditu = (layer) => L.tileLayer(
-    `https://t{s}.tianditu.gov.cn/DataServer?T=${layer}_w&x={x}&y={y}&l={z}&tk=${encodeURIComponent(tiandituKey)}`,
-    { subdomains: "01234567", attribution: `© ${view.say("tianditu")}` },
-  );
-  const osm = () => L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
-    attribution: '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
-  });
+  const tianditu = (layer) =>
+    L.tileLayer(
+      `https://t{s}.tianditu.gov.cn/DataServer?T=${layer}_w&x={x}&y={y}&l={z}&tk=${encodeURIComponent(tiandituKey)}`,
+      { subdomains: "01234567", attribution: `© ${view.say("tianditu")}` },
+    );
+  const osm = () =>
+    L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
+      attribution: '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
+    });
   const layers = basemap === "osm" ? [osm()] : basemap === "tianditu" ? [tianditu("vec"), tianditu("cva")] : [];
   layers.forEach((layer) => layer.once("tileerror", onError).addTo(map));
 }
@@ -35,7 +37,8 @@ function addButtons(map, view, showAll) {
   L.control.zoom(titles).addTo(map).getContainer().append(whole);
   // Over a continent, Mercator's scale varies too much for one bar.
   const scale = L.control.scale({ imperial: false, position: "bottomright" });
-  const showScale = () => (map.getBounds().getNorth() - map.getBounds().getSouth() < 15 ? scale.addTo(map) : scale.remove());
+  const showScale = () =>
+    map.getBounds().getNorth() - map.getBounds().getSouth() < 15 ? scale.addTo(map) : scale.remove();
   map.on("moveend", showScale);
   showScale();
   map.attributionControl.setPrefix(false);
@@ -47,9 +50,11 @@ function addPointer(map, view, drawing, tip) {
     drawing.hover(undefined);
   };
   // Markers and shapes that users add have their own tooltips and clicks.
-  const isTheirs = ({ originalEvent }) => originalEvent.target.closest(".leaflet-interactive, .leaflet-control, .leaflet-popup");
+  const isTheirs = ({ originalEvent }) =>
+    originalEvent.target.closest(".leaflet-interactive, .leaflet-control, .leaflet-popup");
   const show = (event) => {
-    const flow = drawing.flowAt(event.latlng), region = flow ? undefined : drawing.regionAt(event.latlng);
+    const flow = drawing.flowAt(event.latlng),
+      region = flow ? undefined : drawing.regionAt(event.latlng);
     if (isTheirs(event) || !(flow || region)) return hide();
     drawing.hover(region);
     fill(tip, flow ? flowFigures(flow) : keyFigures(view, region));
@@ -75,19 +80,28 @@ function start(map, data) {
   document.documentElement.lang = data.lang === "zh" ? "zh-CN" : "en";
   const part = (tag, name) => element(tag, { className: `gm-${name}` });
   const [header, subtitle, side, legend, notice, footer, tip] = [
-    part("header", "header"), part("p", "subtitle"), part("aside", "side"), part("section", "legend"),
-    part("p", "notice"), part("footer", "footer"), part("div", "tip"),
+    part("header", "header"),
+    part("p", "subtitle"),
+    part("aside", "side"),
+    part("section", "legend"),
+    part("p", "notice"),
+    part("footer", "footer"),
+    part("div", "tip"),
   ];
-  const frame = map.getContainer(), page = part("div", "page");
+  const frame = map.getContainer(),
+    page = part("div", "page");
   frame.classList.add("gm-map");
   frame.replaceWith(page);
   page.append(header, frame, notice, legend, side, footer, tip);
 
   const fit = (box, share = 0) => {
-    const beside = legend.offsetTop < frame.offsetTop + frame.offsetHeight && frame.offsetWidth > 2.5 * legend.offsetWidth;
+    const beside =
+      legend.offsetTop < frame.offsetTop + frame.offsetHeight && frame.offsetWidth > 2.5 * legend.offsetWidth;
     const margin = map.getSize().multiplyBy(share).add([16, 16]);
     map.fitBounds(L.latLngBounds(view.plane.toLatLng(box.min), view.plane.toLatLng(box.max)), {
-      paddingTopLeft: margin.add([beside ? legend.offsetWidth : 0, 0]), paddingBottomRight: margin, animate: false,
+      paddingTopLeft: margin.add([beside ? legend.offsetWidth : 0, 0]),
+      paddingBottomRight: margin,
+      animate: false,
     });
   };
   const goTo = (region) => {

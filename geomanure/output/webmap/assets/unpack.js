@@ -63,7 +63,9 @@ function plane({ origin, eastOf180 }) {
 
 function unpackArcs({ origin, step, points, arcSizes }, { fromDegrees }) {
   const steps = unpack(points);
-  let at = 0, x = 0, y = 0;
+  let at = 0,
+    x = 0,
+    y = 0;
   return unpack(arcSizes).map((size) => {
     const arc = [];
     while (arc.length < size) {
@@ -85,7 +87,10 @@ function pathOf(lines) {
 }
 
 function boxOf(lines) {
-  let left = Infinity, top = Infinity, right = -Infinity, bottom = -Infinity;
+  let left = Infinity,
+    top = Infinity,
+    right = -Infinity,
+    bottom = -Infinity;
   for (const line of lines) {
     for (const { x, y } of line) {
       if (x < left) left = x;
@@ -101,7 +106,9 @@ function boxOf(lines) {
 function unpackShapes(outlines, projection) {
   const arcs = unpackArcs(outlines, projection);
   const uses = unpack(outlines.arcs);
-  let use = 0, arc = 0, ring = 0;
+  let use = 0,
+    arc = 0,
+    ring = 0;
   const rings = unpack(outlines.ringSizes).map((size) => {
     const points = [];
     for (const code of uses.slice(use, (use += size))) {
@@ -114,7 +121,9 @@ function unpackShapes(outlines, projection) {
   });
   return unpack(outlines.shapeSizes).map((size) => {
     const own = rings.slice(ring, (ring += size));
-    return size ? { rings: own, box: boxOf(own), path: once(() => pathOf(own)), heart: once(() => heartOf(own)) } : null;
+    return size
+      ? { rings: own, box: boxOf(own), path: once(() => pathOf(own)), heart: once(() => heartOf(own)) }
+      : null;
   });
 }
 
@@ -136,10 +145,12 @@ function heartOf(rings) {
 }
 
 function roomAt(point, rings) {
-  let inside = false, room = Infinity;
+  let inside = false,
+    room = Infinity;
   for (const ring of rings) {
     for (let at = 1; at < ring.length; at++) {
-      const a = ring[at - 1], b = ring[at];
+      const a = ring[at - 1],
+        b = ring[at];
       const crosses = a.y > point.y !== b.y > point.y;
       if (crosses && point.x < a.x + ((b.x - a.x) * (point.y - a.y)) / (b.y - a.y)) inside = !inside;
       room = Math.min(room, L.LineUtil.pointToSegmentDistance(point, a, b));

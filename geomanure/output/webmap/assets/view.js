@@ -1,6 +1,8 @@
 // The result, and which field, level, year and region are being shown.
 
-const DOUBTFUL = 1, ESTIMATED = 2, LOWER_BOUND = 4;
+const DOUBTFUL = 1,
+  ESTIMATED = 2,
+  LOWER_BOUND = 4;
 
 // Children that are strings become text, never markup.
 function element(tag, properties, ...children) {
@@ -19,12 +21,15 @@ const numberText = (value) => NUMBERS.format(value);
 
 function readLevel(level, shapes, lang) {
   const parents = values(level.parents);
-  const columns = Object.entries(level.columns).map(([name, stored]) => [name, {
-    ...stored,
-    entries: stored.entries.map(([label, colour, verdict]) => ({ label, colour, verdict })),
-    classes: column(stored.classes),
-    values: values(stored.values),
-  }]);
+  const columns = Object.entries(level.columns).map(([name, stored]) => [
+    name,
+    {
+      ...stored,
+      entries: stored.entries.map(([label, colour, verdict]) => ({ label, colour, verdict })),
+      classes: column(stored.classes),
+      values: values(stored.values),
+    },
+  ]);
   const read = {
     ...level,
     columns: Object.fromEntries(columns),
@@ -33,7 +38,8 @@ function readLevel(level, shapes, lang) {
     species: level.species.map((kind) => ({ ...kind, n: column(kind.n), p: column(kind.p) })),
   };
   read.regions = level.code.map((code, at) => {
-    const own = level.name[at] || code, english = level.name_en[at] || own;
+    const own = level.name[at] || code,
+      english = level.name_en[at] || own;
     const names = lang === "en" && english !== own ? [english, own] : [own];
     return { level: read, at, code, names, english, title: names.join(" "), parent: parents(at), shape: shapes[at] };
   });
@@ -46,7 +52,12 @@ class View {
     this.plane = plane(data.outlines);
     const shapes = unpackShapes(data.outlines, this.plane);
     this.levels = data.levels.map((level) => readLevel(level, shapes.splice(0, level.code.length), data.lang));
-    this.byCode = new Map(this.levels.flatMap((level) => level.regions).reverse().map((one) => [one.code, one]));
+    this.byCode = new Map(
+      this.levels
+        .flatMap((level) => level.regions)
+        .reverse()
+        .map((one) => [one.code, one]),
+    );
     this.context = data.context.map((line) => line.map(this.plane.fromDegrees));
     this.flows = data.flows ? this.readFlows(data.flows) : [];
     this.listeners = [];
