@@ -10,10 +10,14 @@ if TYPE_CHECKING:
     from geomanure.workflows.check import check
     from geomanure.workflows.compare import compare
     from geomanure.workflows.example import example
+    from geomanure.workflows.hotspots import hotspots
     from geomanure.workflows.methods import load_method
     from geomanure.workflows.reading import read_inventory, read_regions
     from geomanure.workflows.result import Result, open_result
+    from geomanure.workflows.rezone import rezone
+    from geomanure.workflows.split import split
     from geomanure.workflows.template import template
+    from geomanure.workflows.transport import transport
 
 __all__ = [
     "Finding",
@@ -24,11 +28,15 @@ __all__ = [
     "china",
     "compare",
     "example",
+    "hotspots",
     "load_method",
     "open_result",
     "read_inventory",
     "read_regions",
+    "rezone",
+    "split",
     "template",
+    "transport",
 ]
 
 # Each name is imported when it is first used, so that `geomanure --help` loads no pandas.

@@ -22,7 +22,9 @@ AMOUNT_ITEMS = ("n_t", "p_t", "pig_eq_t")
 LAND_ITEMS = ("arable_ha", "agricultural_ha")
 SHARE_ITEMS = (*(f"{species}_large_share" for species in SPECIES), "raster_coverage")
 MARK_ITEMS = ("herd_estimated", "land_estimated")
-ITEMS = (*HEAD_ITEMS, *AMOUNT_ITEMS, *LAND_ITEMS, *SHARE_ITEMS, *MARK_ITEMS, "beef_output_t", "households")
+# A number in any unit, which only `split` uses.
+WEIGHT_ITEM = "split_weight"
+ITEMS = (*HEAD_ITEMS, *AMOUNT_ITEMS, *LAND_ITEMS, *SHARE_ITEMS, *MARK_ITEMS, "beef_output_t", "households", WEIGHT_ITEM)
 
 
 def family(species: str) -> str:

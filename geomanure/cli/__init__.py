@@ -11,7 +11,20 @@ from geomanure.cli.printing import print_findings
 from geomanure.findings import InputError
 
 # Each is a module here with a docstring, add_arguments(parser) and run(arguments).
-COMMANDS = ("example", "run", "check", "query", "export", "template", "methods", "compare")
+COMMANDS = (
+    "example",
+    "run",
+    "check",
+    "query",
+    "export",
+    "template",
+    "methods",
+    "split",
+    "rezone",
+    "hotspots",
+    "transport",
+    "compare",
+)
 
 
 class _Version(argparse.Action):

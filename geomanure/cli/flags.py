@@ -64,6 +64,7 @@ def add_reading(parser: ArgumentParser) -> None:
         "--head-unit", metavar="UNIT", help="unit of head counts where a table states none, such as 万头"
     )
     group.add_argument("--area-unit", metavar="UNIT", help="unit of land where a table states none, such as 万亩")
+    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where a table leaves it open")
     group.add_argument("--alias", action="append", metavar="OLD=NEW", help="read a name as another name or a code")
     group.add_argument("--skip-unmatched", action="store_true", help="go on without the rows that match no region")
 
@@ -108,3 +109,14 @@ def add_run_options(parser: ArgumentParser) -> None:
 def add_title(parser: ArgumentParser) -> None:
     """The title of a new result."""
     parser.add_argument("--title", metavar="TEXT", help="title of the maps")
+
+
+def class_codes(text: str) -> list[int]:
+    """The value of ``--classes``, such as 12,14."""
+    return [int(code) for code in text.replace("，", ",").split(",")]
+
+
+def add_weights(parser: ArgumentParser, metavar: str, text: str, *, required: bool) -> None:
+    """What amounts are shared by."""
+    parser.add_argument("--by", action="append", required=required, metavar=metavar, help=f"{text}; repeat for tiles")
+    parser.add_argument("--classes", type=class_codes, metavar="CODE,...", help="weigh by these classes of the raster")

@@ -27,6 +27,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--min-grade", metavar="GRADE", help="this alarm grade or worse, I to VI")
     parser.add_argument("--where", metavar="SQL", help="a condition on the columns, such as 'p_kg_ha > 30'")
     flags.add_level_and_year(parser)
+    parser.add_argument("--within", metavar="NAME|FILE", help="regions that lie mostly in this place or these polygons")
+    parser.add_argument(
+        "--near", metavar="LON,LAT", help="regions near this point; in the west, write --near=-3.7,40.4"
+    )
+    parser.add_argument("--km", type=float, metavar="N", help="how near their edge must come (default: 0)")
+    parser.add_argument(
+        "--touching", metavar="NAME|FILE", help="neighbours of this place, or regions these polygons meet"
+    )
     parser.add_argument("--format", choices=["table", "csv", "json", "geojson"], default="table", help="default: table")
 
 

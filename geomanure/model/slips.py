@@ -21,7 +21,7 @@ def unit_slips(
     slipped = pd.Series(False, index=table.index)
     findings = []
     land_origin = origin[origin["item"] == f"{land}_ha"]
-    for file, rows in land_origin.groupby("file")["row"]:
+    for file, rows in land_origin.groupby("file", observed=True)["row"]:
         for code, part in _land_slips(table.loc[rows.unique()]):
             slipped[part.index] = True
             findings += about(code, part, place=str(file))
@@ -29,7 +29,7 @@ def unit_slips(
     herd_origin = origin[origin["herd"]]
     required = {family(species) for species in method.settings["required"]}
     plausible = method.constant("plausible", "n_kg_ha")
-    for file, items in herd_origin.groupby("file"):
+    for file, items in herd_origin.groupby("file", observed=True):
         part = table.loc[items["row"].unique()]
         species = {item.rpartition("_")[0] for item in items["item"].unique()}
         families = {family(name) for name in species}

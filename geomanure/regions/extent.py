@@ -26,7 +26,7 @@ def own_extent(units: pd.DataFrame) -> Extent:
     return Extent(units.assign(listed=True, in_extent=True, shown=True, mapped=True), "region")
 
 
-def _with_ancestors() -> pd.DataFrame:
+def lineage() -> pd.DataFrame:
     """The built-in units, each with its ``rank`` (0 for a county) and its own or its ancestors' code by level."""
     units = china_units()
     rank = units["level"].map({level: rank for rank, level in enumerate(LEVELS)})
@@ -40,7 +40,7 @@ def _with_ancestors() -> pd.DataFrame:
 
 def codes_within(within: tuple[str, str]) -> set[str]:
     """The codes of a built-in unit and of all below it."""
-    units = _with_ancestors()
+    units = lineage()
     return set(units.loc[units[within[0]] == within[1], "code"])
 
 
@@ -53,7 +53,7 @@ def china_extent(
     given: Collection[str] | None = None,
 ) -> Extent:
     """The extent for rows with herds and rows with other figures. ``given`` are the only units of ``level`` to map."""
-    units = _with_ancestors()
+    units = lineage()
     # A code that stands at two levels (北京, 东莞) says no more than its higher one.
     named = units.sort_values("rank").drop_duplicates("code", keep="last")
     if within:
@@ -79,12 +79,10 @@ def china_extent(
     reported = units[units["in_extent"] & units["code"].isin(herd_codes)].sort_values("rank").drop_duplicates("code")
     mapped = units.index.isin(at_base.index)
     for rank in range(base + 1, len(LEVELS)):
-        lineage = LEVELS[rank]
-        alone = set(reported.loc[reported["rank"] == rank, "code"]) - set(
-            reported.loc[reported["rank"] < rank, lineage]
-        )
-        alone -= set(units.loc[(units["rank"] == base) & ~units["in_extent"], lineage])
-        mapped = mapped & ~units[lineage].isin(alone) | ((units["rank"] == rank) & units["code"].isin(alone))
+        above = LEVELS[rank]
+        alone = set(reported.loc[reported["rank"] == rank, "code"]) - set(reported.loc[reported["rank"] < rank, above])
+        alone -= set(units.loc[(units["rank"] == base) & ~units["in_extent"], above])
+        mapped = mapped & ~units[above].isin(alone) | ((units["rank"] == rank) & units["code"].isin(alone))
     units = units.assign(mapped=mapped, shown=mapped | _above(units, units[mapped]))
     return Extent(units.drop(columns=["rank", *LEVELS]), LEVELS[base])
 

@@ -33,9 +33,6 @@ def assemble(understood: Understood, computed: Computed) -> Layers:
     above = LEVELS[LEVELS.index(level) + 1 :] if level in LEVELS else ()
     given = understood.places.polygons
     loads = with_polygons(shown[shown["mapped"]], given)
-    by_species = computed.by_species.join(table[["code", "level", "year"]]).rename_axis("row")
-    by_species = by_species.sort_values("species", key=lambda names: names.map(SPECIES.index)).sort_index(kind="stable")
-    first = ["code", "level", "year"]
     run: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "version": package_version(),
@@ -52,8 +49,8 @@ def assemble(understood: Understood, computed: Computed) -> Layers:
         higher={name: with_polygons(shown[shown["level"] == name], None) for name in above},
         by_year=as_stored(declared(table)),
         totals=totals(table[table["mapped"]], computed.basis),
-        by_species=as_stored(by_species[[*first, *by_species.columns.drop(first)]]),
-        context=_context(loads),
+        by_species=species_table(computed.by_species, table),
+        context=context(loads),
         inventory=_inventory(understood),
         findings=[*understood.findings, *computed.findings],
         run=run,
@@ -78,8 +75,16 @@ def _fullest_year(mapped: pd.DataFrame) -> int:
     return int(max(has_land.index, key=lambda year: (has_land[year], kinds.get(year, 0), year)))
 
 
-def with_polygons(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame:
-    """The rows as a layer, with the given polygons where there are any and the built-in ones otherwise."""
+def species_table(by_species: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """The ``by_species`` layer, from amounts under the index of the table of regions."""
+    row = table.index.get_indexer(by_species.index)
+    order = np.lexsort((pd.Index(SPECIES).get_indexer(by_species["species"]), row))
+    parts = (table[["code", "level", "year"]].iloc[row[order]], by_species.iloc[order])
+    return as_stored(pd.concat([part.reset_index(drop=True) for part in parts], axis=1))
+
+
+def polygons_of(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> np.ndarray:
+    """Each row's polygon, by its level and code: the given one where there is any, and otherwise the built-in one."""
     shapes = np.full(len(rows), None)
     for level in rows["level"].unique():
         here = (rows["level"] == level).to_numpy()
@@ -87,6 +92,12 @@ def with_polygons(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> gpd.Geo
             shapes[here] = given.geometry.to_numpy()[pd.Index(given["code"]).get_indexer(rows["code"][here])]
         else:
             shapes[here] = china_polygons(level, rows["code"][here])
+    return shapes
+
+
+def with_polygons(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame:
+    """The rows as a layer of multipolygons."""
+    shapes = polygons_of(rows, given)
     single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     if single.any():
         shapes[single] = shapely.multipolygons(shapes[single], indices=np.arange(single.sum()))
@@ -104,7 +115,7 @@ def totals(mapped: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     return as_stored(summed[columns]).assign(regions=given.groupby("year").size().to_numpy())
 
 
-def _context(loads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def context(loads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The South China Sea line, where the map reaches that far."""
     west, south, east, north = loads.total_bounds
     chinese = loads["code"].str.fullmatch(r"[1-8]\d{5}").all() and 70 < west < east < 140 and 0 < south < north < 56

@@ -31,6 +31,7 @@ def assess(
     column: Pairs = None,
     head_unit: str | None = None,
     area_unit: str | None = None,
+    decimal: str | None = None,
     alias: Pairs = None,
     skip_unmatched: bool = False,
     blanks: str = "unknown",

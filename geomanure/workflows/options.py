@@ -92,6 +92,7 @@ class Options:
     column: Any = None
     head_unit: str | None = None
     area_unit: str | None = None
+    decimal: str | None = None
     alias: Any = None
     skip_unmatched: bool = False
     blanks: str = "unknown"

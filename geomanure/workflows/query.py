@@ -48,4 +48,4 @@ def select(
         keep &= regions["grade"].isin(GRADES[GRADES.index(min_grade) :])
     if where:
         keep &= rows_where(regions, where)
-    return regions[keep].reset_index(drop=True)
+    return regions[keep]

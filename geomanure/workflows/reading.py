@@ -34,18 +34,20 @@ def read_inventory(
     column: Pairs = None,
     head_unit: str | None = None,
     area_unit: str | None = None,
+    decimal: str | None = None,
 ) -> Inventory:
     """Read head counts and land from files or DataFrames, plain or as published, for ``assess``.
 
     ``sheet`` picks sheets by name. ``column`` maps a header to ``ITEM[:UNIT]``. ``head_unit`` and ``area_unit`` give
-    the unit where a file states none. Raises InputError with all faults.
+    the unit where a file states none, and ``decimal`` (``point`` or ``comma``) the decimal mark where its figures
+    leave that open. Raises InputError with all faults.
 
     >>> import pandas as pd
     >>> inventory = read_inventory(pd.DataFrame({"地区": ["太原"], "生猪出栏（万头）": [45.5]}))
     >>> inventory.figures[["item", "value"]].to_numpy().tolist()
     [['pig_slaughter', 455000.0]]
     """
-    options = Options(sheet=sheet, column=column, head_unit=head_unit, area_unit=area_unit)
+    options = Options(sheet=sheet, column=column, head_unit=head_unit, area_unit=area_unit, decimal=decimal)
     raise_errors(options.tidy())
     inventory = as_inventory(tables, options, None)
     raise_errors(inventory.findings)
@@ -103,6 +105,11 @@ class Places:
         """Whether the units are China's, with their parents."""
         return self.units is china_units()
 
+    @property
+    def at_two_levels(self) -> set[str]:
+        """The codes that one table may list twice, as 东莞 is both a prefecture and a county."""
+        return set(self.units["code"][self.units["code"].duplicated()])
+
 
 def read_places(options: Options) -> Places:
     """The units of ``--boundaries`` and ``--within``. Raises InputError."""
@@ -156,6 +163,7 @@ def as_inventory(tables: Tables, options: Options, places: Places | None) -> Inv
         column=options.column,
         head_unit=options.head_unit,
         area_unit=options.area_unit,
+        decimal=options.decimal,
     )
 
 

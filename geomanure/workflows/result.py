@@ -83,21 +83,50 @@ class Result:
         where: str | None = None,
         level: str | None = None,
         year: int | None = None,
+        within: Any = None,
+        near: Any = None,
+        km: float | None = None,
+        touching: Any = None,
     ) -> gpd.GeoDataFrame:
         """The regions that meet every condition given.
 
         ``exceeds`` is ``n``, ``p``, ``any`` or ``both``. ``status`` judges N and P together: ``exceeds`` if either
         does, ``within`` only if both are. ``where`` is a SQL condition. A region that is not listed as exceeding may
         be ``unknown``: ask for ``status="within"`` to get the safe ones.
+
+        ``within`` keeps the regions that lie mostly in a place, and ``touching`` those that border or overlap it. A
+        place is a name, a polygon file, a GeoDataFrame, or a shapely geometry in degrees. ``near`` is a (longitude,
+        latitude) or a geometry, and keeps the regions that come within ``km`` of it.
         """
+        from geomanure.workflows.locate import located
+
         regions = regions_at(self.layers, level, year)
-        return select(regions, exceeds=exceeds, status=status, min_grade=min_grade, where=where)
+        found = select(regions, exceeds=exceeds, status=status, min_grade=min_grade, where=where)
+        placed = located(self.layers, regions, within=within, near=near, km=km, touching=touching)
+        return found[found.index.isin(placed.index)].reset_index(drop=True)
 
-    def map(self) -> "folium.Map":
-        """The web map. It shows in a notebook, and layers can be added to it."""
+    def map(
+        self,
+        *,
+        field: str | None = None,
+        level: str | None = None,
+        year: int | None = None,
+        lang: str | None = None,
+        title: str | None = None,
+        basemap: str | None = None,
+        tianditu_key: str | None = None,
+    ) -> "folium.Map":
+        """The web map. It shows in a notebook, and folium's markers and layers can be added to it.
+
+        It holds every field, level and year; ``field``, ``level`` and ``year`` are what it shows first. It needs no
+        network unless ``basemap`` is ``osm``, or ``tianditu`` with your own ``tianditu_key``.
+        """
         from geomanure.output.webmap import web_map
+        from geomanure.workflows.export import _value_faults
 
-        return web_map(self.layers)
+        shown: dict[str, Any] = {"field": field, "level": level, "year": year, "lang": lang}
+        raise_errors(_value_faults(self.layers, shown | {"chart": None}))
+        return web_map(self.layers, **shown, title=title, basemap=basemap, tianditu_key=tianditu_key)
 
     def export(
         self,
@@ -130,6 +159,8 @@ class Result:
 
     def save(self, output: PathLike) -> Path:
         """Write the result's files into a folder, replacing earlier ones only once all are written."""
+        from geomanure.output.webmap import write_page
+
         folder = Path(output)
         with staged(folder) as scratch:
             write_geopackage(self.layers, scratch / "loads.gpkg")
@@ -137,7 +168,7 @@ class Result:
             write_csv(self.layers.history(), scratch / "loads.csv")
             for name, table in self.layers.extra.items():
                 write_csv(table, scratch / f"{name}.csv")
-            self.map().save(scratch / "map.html")
+            write_page(self.layers, scratch / "map.html")
         return folder
 
     def summary(self, lang: str | None = None) -> str:

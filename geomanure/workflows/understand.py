@@ -78,8 +78,7 @@ def understand(inputs: Inputs) -> Understood:
     if not (method and places and inventory and matches):
         raise InputError(findings)
     figures, dated = date_herd(with_regions(inventory, matches.code, matches.former), options.year, options.land_year)
-    twice = set(places.units["code"][places.units["code"].duplicated()])
-    figures, repeats = one_per_figure(figures, inventory.rows, twice)
+    figures, repeats = one_per_figure(figures, inventory.rows, places.at_two_levels)
     findings += [*dated, *repeats]
     raise_errors(findings)
     if not years_of(inventory.figures.fillna({"year": 0}), HERD_ITEMS):
