@@ -4,7 +4,7 @@ import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,9 @@ from xlsxwriter.worksheet import Worksheet
 # Excel's 1,048,576, less room for a title, the header and notes.
 MOST_ROWS = 1_048_000
 _LONGEST_NAME = 31
-_WIDEST = 70
+_WIDEST = 60
+_LINE_POINTS = 15
+_TALLEST_POINTS = 409
 _HEADER = {"bold": True, "bg_color": "#e7ecf2", "text_wrap": True, "valign": "vcenter", "top": 1, "bottom": 1}
 Look = Mapping[str, Any]
 
@@ -74,11 +76,13 @@ class Sheet:
         self._cell(0, text, self._book.format(look or {}))
         self._row += 1
 
-    def prose(self, width: int) -> None:
-        """Make the first column a page's width, without grid lines."""
+    def prose(self, paragraphs: Iterable[str], width: int) -> None:
+        """Wrapped text in a wide first column, on a sheet without grid lines."""
         self._sheet.set_column(0, 0, width)
         self._sheet.hide_gridlines(2)
-        self.fit_to_page()
+        for text in paragraphs:
+            self._heighten([text], width)
+            self.line(text, {"text_wrap": True, "valign": "top"})
 
     def fit_to_page(self) -> None:
         """Print all columns on one page."""
@@ -92,19 +96,24 @@ class Sheet:
         numbers: Mapping[str, str] | None = None,
         looks: Mapping[str, Sequence[Look]] | None = None,
         frozen_columns: int | None = None,
+        spill: bool = False,
     ) -> None:
         """A table and a blank row. ``numbers`` has a column's number format, and ``looks`` one for each of its cells.
 
-        With ``frozen_columns`` the header stays in view and gets filters.
+        With ``frozen_columns`` the header stays in view and gets filters. With ``spill`` the last column is as narrow
+        as its heading, and its text runs on to the right.
         """
         top = self._row
-        formats = []
+        formats, wrapped = [], []
         self._sheet.set_row(top, 48 if max(map(_width, headings)) > 26 else 33)
         for at, (name, column) in enumerate(table.items()):
             numeric = column.dtype.kind in "iuf"
             look: dict[str, Any] = {"num_format": (numbers or {}).get(name, "General") if numeric else "@"}
-            look |= {"valign": "top", "text_wrap": self._widen(at, column, headings[at])}
-            self._cell(at, headings[at], self._book.format(_HEADER | {"align": "right" if numeric else "left"}))
+            if self._widen(at, column.iloc[:0] if spill and at == table.shape[1] - 1 else column, headings[at]):
+                wrapped.append(at)
+            side = {"align": "right"} if numeric else {"align": "left", "indent": 1}
+            look |= side | {"valign": "top", "text_wrap": at in wrapped}
+            self._cell(at, headings[at], self._book.format(_HEADER | side))
             if looks and name in looks:
                 formats.append([self._book.format({**look, **own}) for own in looks[name]])
             else:
@@ -112,6 +121,7 @@ class Sheet:
         rows = table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
         for values, row_formats in zip(rows, zip(*formats, strict=True), strict=True):
             self._row += 1
+            self._heighten([str(values[at] or "") for at in wrapped], _WIDEST)
             for at, value in enumerate(values):
                 self._cell(at, value, row_formats[at])
         if frozen_columns is not None:
@@ -127,11 +137,19 @@ class Sheet:
             widest = len(f"≥{np.abs(values[np.isfinite(values)]).max(initial=0):,.2f}")
         else:
             widest = max((_width(str(text)) for text in column.dropna().unique()), default=0)
+        # A Chinese heading has no spaces to break at, and reads badly when broken anywhere.
+        on_two_lines = _width(heading) / 2 + 1 if " " in heading else _width(heading)
         longest_word = max(map(_width, re.findall(r"[!-~]+", heading)), default=0)
-        width = max(min(widest, _WIDEST), longest_word + 1, min(_width(heading) / 2 + 2, 16), 7) + 2
+        width = max(min(widest, _WIDEST), longest_word + 1, min(on_two_lines, 20), 7) + 3
         self._widths[at] = max(width, self._widths.get(at, 0))
         self._sheet.set_column(at, at, self._widths[at])
         return widest > _WIDEST
+
+    def _heighten(self, texts: list[str], width: int) -> None:
+        """Make the row tall enough for its wrapped text, which not every spreadsheet program does by itself."""
+        lines = math.ceil(max(map(_width, texts), default=0) / width)
+        if lines > 1:
+            self._sheet.set_row(self._row, min(lines * _LINE_POINTS + 3, _TALLEST_POINTS))
 
     def _cell(self, at: int, value: object, cell_format: Any) -> None:
         if value is None or value == "":

@@ -18,7 +18,6 @@ from geomanure.output.wording import heading, word_for
 _FIRST = ("code", "name", "name_en", "year", "status", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "grade", "note")
 _GRADE_COLUMNS = ("code", "name", "name_en", "pig_eq_t", "pig_eq_t_ha", "alarm_r", "grade", "threat", "note")
 _FROM_THE_HERD = (*AMOUNTS, "n_kg_ha", "p_kg_ha", "pig_eq_t_ha", "alarm_r", "biogas_m3_household")
-_WRAPPED = {"text_wrap": True, "valign": "top"}
 
 
 def write_workbook(
@@ -55,11 +54,9 @@ def _headings(table: pd.DataFrame, lang: str) -> list[str]:
 
 
 def _summary(sheet: Sheet, layers: Layers, lang: str, title: str | None) -> None:
-    sheet.prose(120)
+    sheet.fit_to_page()
     sheet.title(title or summary.title(layers, lang))
-    sheet.line()
-    for text in (*summary.summary(layers, lang).split("\n"), "", say("book_screening", lang), ""):
-        sheet.line(text, _WRAPPED)
+    sheet.prose(["", *summary.summary(layers, lang).split("\n"), "", say("book_screening", lang), ""], 120)
     sheet.line(say("book_made_by", lang, version=layers.run["version"]))
     for source in layers.run["inputs"]:
         # A workbook is passed around, and the folders on its maker's computer are no part of it.
@@ -142,9 +139,7 @@ def _extra(book: Book, layers: Layers, name: str, table: pd.DataFrame, lang: str
 def _findings(sheet: Sheet, layers: Layers, lang: str) -> None:
     if layers.findings:
         table = tables.findings_in_words(layers, lang)
-        # The codes of a thousand regions would otherwise make a row taller than the screen.
-        one_line = {"region_codes": [{"text_wrap": False}] * len(table)}
-        sheet.table(table, _headings(table, lang), looks=one_line, frozen_columns=0)
+        sheet.table(table, _headings(table, lang), frozen_columns=0, spill=True)
     else:
         sheet.line(say("book_no_findings", lang))
 
@@ -158,4 +153,4 @@ def _method(sheet: Sheet, layers: Layers, lang: str) -> None:
     sheet.line()
     for name, table in tables.method_tables(layers.run["method"], lang).items():
         sheet.line(name, {"bold": True})
-        sheet.table(table, _headings(table, lang))
+        sheet.table(table, _headings(table, lang), spill=True)

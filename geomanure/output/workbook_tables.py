@@ -81,10 +81,10 @@ def findings_in_words(layers: Layers, lang: str) -> pd.DataFrame:
     """The run's findings, warnings first."""
     comma = say("comma", lang)
     rows = [
-        (say(f"severity_{f.severity}", lang), f.message(lang), f.place, f.year, comma.join(f.regions), f.code)
+        (say(f"severity_{f.severity}", lang), f.message(lang), f.place, f.year, f.code, comma.join(f.regions))
         for f in sorted(layers.findings, key=lambda finding: finding.severity == "note")
     ]
-    return pd.DataFrame(rows, columns=["severity", "message", "place", "year", "region_codes", "finding"])
+    return pd.DataFrame(rows, columns=["severity", "message", "place", "year", "finding", "region_codes"])
 
 
 def method_tables(method: dict[str, Any], lang: str) -> dict[str, pd.DataFrame]:
@@ -92,9 +92,9 @@ def method_tables(method: dict[str, Any], lang: str) -> dict[str, pd.DataFrame]:
     tables = {}
     for name, rows in method["tables"].items():
         table = pd.DataFrame(rows).rename(columns={f"threat_{lang}": "threat"})
-        table = table.drop(columns=["line", "threat_en", "threat_zh"], errors="ignore")
-        last = [column for column in ("source", "note") if column in table]
-        tables[f"{name}.csv"] = in_words(table[[*table.columns.drop(last), *last]], lang)
+        table = table.drop(columns=["line", "threat_en", "threat_zh", "source", "note"], errors="ignore")
+        sources = [say("semicolon", lang).join(filter(None, (row["source"], row.get("note")))) for row in rows]
+        tables[f"{name}.csv"] = in_words(table.assign(source=sources), lang)
     settings = [
         (f"{section}.{key}", _setting(value), values.get("source"))
         for section, values in method["settings"].items()
