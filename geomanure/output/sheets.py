@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,13 @@ class Book:
 @contextlib.contextmanager
 def new_book(path: Path) -> Iterator[Book]:
     """Rows go to disk as they are written, so a large table takes no more memory than a small one."""
-    options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
-    try:
-        with xlsxwriter.Workbook(path, options) as workbook:
-            yield Book(workbook)
-    except FileCreateError as error:
-        raise error.args[0] from None
+    # Opened first: XlsxWriter would find a bad name only at the end, and leave its scratch files open.
+    with path.open("wb") as file, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        try:
+            with xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}) as workbook:
+                yield Book(workbook)
+        except FileCreateError as error:
+            raise error.args[0] from None
 
 
 class Sheet:

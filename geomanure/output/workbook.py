@@ -128,11 +128,14 @@ def _grades(sheet: Sheet, layers: Layers, rows: pd.DataFrame, lang: str, when: o
 
 
 def _extra(book: Book, layers: Layers, name: str, table: pd.DataFrame, lang: str) -> None:
+    if table.columns.drop("geometry", errors="ignore").empty:
+        return
     for part in _parts(table):
         sheet = book.sheet(word_for("layer_title_", name, lang))
         if set(layers.loads.columns.drop("geometry")) <= set(part.columns) and len(part):
             _loads(sheet, layers, part, lang)
-        elif len((part := tables.in_words(part, lang)).columns):
+        else:
+            part = tables.in_words(part, lang)
             sheet.table(part, _headings(part, lang), numbers=tables.number_formats(part), frozen_columns=0)
 
 
