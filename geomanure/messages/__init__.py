@@ -5,6 +5,7 @@ a finding; with ``shown_in = "summary"`` it is a line of the summary, and with `
 Templates are ``str.format`` strings, with these additions:
 
 - a list is joined with the language's comma;
+- ``{count:#region}`` is "1 region" or "11 regions";
 - ``{names:few}`` shows a list's first items and counts the others;
 - ``{species:@species_}`` looks each value up as a key with that prefix, so parameters stay free of any language.
 """
@@ -44,6 +45,8 @@ class _Formatter(string.Formatter):
             return say("and_more", self.lang, shown=shown, more=len(value) - _FEW) if len(value) > _FEW else shown
         if isinstance(value, list | tuple):
             return comma.join(self.format_field(item, format_spec) for item in value)
+        if format_spec.startswith("#"):
+            return f"{value} {format_spec[1:]}{'s' * (value != 1)}"
         if format_spec.startswith("@"):
             return say(f"{format_spec[1:]}{value}", self.lang)
         return format(value, format_spec)

@@ -77,7 +77,7 @@ def estimated(table: pd.DataFrame) -> pd.Series:
 def mappable(table: pd.DataFrame) -> list[str]:
     """The columns that a map can show and that hold anything, verdicts first."""
     first = ["status", "grade", "n_kg_ha", "p_kg_ha"]
-    names = [name for name in table.columns if name in FIELDS and scale_of(name) and "limit" not in name]
+    names = [name for name in table.columns if name in FIELDS and scale_of(name)]
     return [
         name for name in (*first, *(n for n in names if n not in first)) if name in table and table[name].notna().any()
     ]
@@ -125,7 +125,9 @@ def _ranges(field: str, breaks: list[float], colours: tuple[str, ...]) -> list[C
     shades = np.linspace(0, len(colours) - 1, len(breaks) + 1).round().astype(int)
     for low, high, shade in zip([None, *breaks], [*breaks, None], shades, strict=True):
         texts = [number_text(bound) for bound in (low, high) if bound is not None]
-        label = f"≤ {texts[0]}" if low is None else f"> {texts[0]}" if high is None else " – ".join(texts)
+        # Beside a minus sign, a dash would be misread.
+        between = " … " if breaks[0] < 0 else " – "
+        label = f"≤ {texts[0]}" if low is None else f"> {texts[0]}" if high is None else between.join(texts)
         bounds = ((field, op, bound) for op, bound in ((">", low), ("<=", high)) if bound is not None)
         classes.append(Class(label, colours[shade], tuple(bounds)))
     return classes

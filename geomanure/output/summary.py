@@ -8,7 +8,7 @@ from geomanure.fields import NUTRIENTS
 from geomanure.layers import Layers
 from geomanure.messages import say
 from geomanure.notes import REMARKS, reasons_in_words, split_list, status_in_words
-from geomanure.species import in_tree_order
+from geomanure.species import PARENT, in_tree_order
 
 _MOST_REASONS = 4
 
@@ -21,9 +21,13 @@ def species_in(column: pd.Series) -> list[str]:
 def basis_lines(regions: pd.DataFrame, lang: str) -> list[str]:
     """What the verdicts of these regions rest on: the species counted and assumed absent, and any estimates."""
     counted, assumed = species_in(regions["species_counted"]), species_in(regions["assumed_none"])
+    counted = [name for name in counted if PARENT.get(name) not in counted]
     lines = [say("basis_counted", lang, species=counted) if counted else say("basis_direct", lang)]
     if assumed:
-        lines.append(say("basis_assumed", lang, species=assumed))
+        assuming = regions["assumed_none"] != ""
+        everywhere = (assuming | (regions["species_counted"] == "")).all()
+        key = "basis_assumed" if everywhere else "basis_assumed_in_some"
+        lines.append(say(key, lang, species=assumed, count=int(assuming.sum())))
     for mark in ("herd_estimated", "land_estimated"):
         if count := int(regions[mark].sum()):
             lines.append(say(f"basis_{mark}", lang, count=count))

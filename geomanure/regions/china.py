@@ -9,14 +9,14 @@ import pandas as pd
 
 from geomanure.findings import refusal
 from geomanure.regions.names import nearest, read_name
-from geomanure.regions.places import LEVELS, china_places
+from geomanure.regions.places import LEVEL_BY_RANK, china_places
 from geomanure.regions.tianditu import read_polygons, south_china_sea_line
 from geomanure.shipped import shipped
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-__all__ = ["COLUMNS", "LEVELS", "china", "china_polygons", "china_units", "find_unit", "south_china_sea_line"]
+__all__ = ["COLUMNS", "LEVEL_BY_RANK", "china", "china_polygons", "china_units", "find_unit", "south_china_sea_line"]
 
 COLUMNS = ["code", "name", "name_en", "level", "parent_code"]
 
@@ -38,16 +38,16 @@ def china_polygons(level: str, codes: Iterable[str]) -> np.ndarray:
 
 def find_unit(text: str, *, level: str | None = None) -> tuple[str, str]:
     """The level and code of the unit with this name or code. The highest level wins, so 吉林 is the province."""
-    if level is not None and level not in LEVELS:
-        raise refusal("bad_choice", option="level", value=str(level), known=list(LEVELS))
+    if level is not None and level not in LEVEL_BY_RANK:
+        raise refusal("bad_choice", option="level", value=str(level), known=list(LEVEL_BY_RANK))
     index = china_places()
     reading = read_name(text, index)
     places = () if reading.word else reading.places
     places = tuple(place for place in places if not place.change) or tuple(p for p in places if p.change == "renamed")
-    for rank in [LEVELS.index(level)] if level else range(len(LEVELS)):
+    for rank in [LEVEL_BY_RANK.index(level)] if level else range(len(LEVEL_BY_RANK)):
         found = {place.code: index.describe(place) for place in places if rank in place.ranks}
         if len(found) == 1:
-            return LEVELS[rank], next(iter(found))
+            return LEVEL_BY_RANK[rank], next(iter(found))
         if found:
             raise refusal("place_ambiguous", name=text, candidates=list(found.values()))
     raise refusal("place_unknown", name=text, nearest=nearest(text, index))
@@ -68,8 +68,8 @@ def china(level: str = "province", *, within: str | None = None) -> "GeoDataFram
     """
     from geopandas import GeoDataFrame
 
-    if level not in LEVELS:
-        raise refusal("bad_choice", option="level", value=str(level), known=list(LEVELS))
+    if level not in LEVEL_BY_RANK:
+        raise refusal("bad_choice", option="level", value=str(level), known=list(LEVEL_BY_RANK))
     units = china_units()
     chosen = units[units["level"] == level]
     if within is not None:
@@ -80,9 +80,9 @@ def china(level: str = "province", *, within: str | None = None) -> "GeoDataFram
 
 def _codes_under(within: str, level: str) -> list[str]:
     top, code = find_unit(within)
-    if LEVELS.index(top) > LEVELS.index(level):
+    if LEVEL_BY_RANK.index(top) > LEVEL_BY_RANK.index(level):
         raise refusal("within_too_small", name=within, found=top, level=level)
     units, codes = china_units(), [code]
-    for lower in LEVELS[LEVELS.index(top) + 1 : LEVELS.index(level) + 1]:
+    for lower in LEVEL_BY_RANK[LEVEL_BY_RANK.index(top) + 1 : LEVEL_BY_RANK.index(level) + 1]:
         codes = units["code"][(units["level"] == lower) & units["parent_code"].isin(codes)].tolist()
     return codes

@@ -12,7 +12,7 @@ import pandas as pd
 from geomanure.findings import Finding
 from geomanure.regions.context import Places, Sheet, distinct
 from geomanure.regions.labels import Label, read_label
-from geomanure.regions.places import LEVELS, China, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.places import LEVEL_BY_RANK, China, Gazetteer, Place, china_places, gazetteer
 from geomanure.regions.report import Outcome, Report
 from geomanure.regions.spelling import fold, plain_code
 from geomanure.regions.totals import Total, Totals, outermost
@@ -60,7 +60,7 @@ def match_rows(
     aliases = _Aliases(alias, index)
     spelt, label_ids, labels = _read_labels(rows, index, aliases)
     elsewhere = [places[0] for label in labels if len(places := distinct(label.places)) == 1]
-    rank = LEVELS.index(level) if level in LEVELS else None
+    rank = LEVEL_BY_RANK.index(level) if level in LEVEL_BY_RANK else None
     report = Report(rows, index, elsewhere, skip_unmatched=skip_unmatched)
     outcomes: list[Outcome] = []
     sheets = _runs(rows, spelt, label_ids, labels)

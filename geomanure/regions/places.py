@@ -8,10 +8,11 @@ from functools import cache, cached_property
 
 import pandas as pd
 
+from geomanure.fields import LEVELS
 from geomanure.regions.spelling import english_stems, fold, plain_code, short_forms, six_digits, split_suffix
 from geomanure.shipped import shipped
 
-LEVELS = ("province", "prefecture", "county")
+LEVEL_BY_RANK = LEVELS[::-1]
 PROVINCE, PREFECTURE, COUNTY, TOWNSHIP = range(4)
 # Former districts with these names would catch every row that means "the town" or "the new zone".
 _NOT_BY_NAME = ("市区", "新区")
@@ -77,7 +78,7 @@ class China:
         self.units: dict[str, Place] = {}
         self.children: dict[str, list[str]] = defaultdict(list)
         for row in _records("units.csv"):
-            code, parent, rank = row["code"], row["parent_code"], LEVELS.index(row["level"])
+            code, parent, rank = row["code"], row["parent_code"], LEVEL_BY_RANK.index(row["level"])
             if code in self.units:
                 self.units[code].ranks += (rank,)
                 continue

@@ -34,7 +34,7 @@ _OPTIONS = {
 def export(layers: Layers, path: Path, options: dict[str, Any]) -> Path:
     """See ``Result.export``. An option that was not given is None."""
     extension = path.suffix.lower()
-    raise_errors([*_format_faults(path, options), *_value_faults(layers, options)])
+    raise_errors([*_format_faults(path, options), *value_faults(layers, options)])
     options = {name: options[name] for name in _OPTIONS[extension]} | {"lang": options["lang"] or layers.lang}
     if extension == ".shp":
         # GDAL writes a shapefile's extensions in lower case, whatever it is asked for.
@@ -84,7 +84,8 @@ def _format_faults(path: Path, options: dict[str, Any]) -> list[Finding]:
     ]
 
 
-def _value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
+def value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
+    """An error for a level, year, field, language or chart that the result does not have."""
     level, year = options["level"], options["year"]
     wrong_level = choice_faults("--level", [level], layers.polygons)
     faults = [*wrong_level, *choice_faults("--lang", [options["lang"]], LANGUAGES)]

@@ -122,10 +122,10 @@ class Result:
         network unless ``basemap`` is ``osm``, or ``tianditu`` with your own ``tianditu_key``.
         """
         from geomanure.output.webmap import web_map
-        from geomanure.workflows.export import _value_faults
+        from geomanure.workflows.export import value_faults
 
         shown: dict[str, Any] = {"field": field, "level": level, "year": year, "lang": lang}
-        raise_errors(_value_faults(self.layers, shown | {"chart": None}))
+        raise_errors(value_faults(self.layers, shown | {"chart": None}))
         return web_map(self.layers, **shown, title=title, basemap=basemap, tianditu_key=tianditu_key)
 
     def export(

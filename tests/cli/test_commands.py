@@ -29,7 +29,7 @@ def test_run_says_what_was_counted_who_exceeds_and_why_others_are_unknown(cli):
     assert "Counted: pigs, cattle, sheep and goats, layers, broilers." in out
     assert "P, limit 35 kg/ha: 1 exceed; 9 within; 1 unknown." in out
     assert "大同市 48.2" in out
-    assert "Unknown in 1 region(s): blank figure for cattle." in out
+    assert "Unknown in 1 region: blank figure for cattle." in out
     assert "Written into out: map.html" in out
     assert "blank in 长治市" in err
 
@@ -39,7 +39,7 @@ def test_a_query_for_exceeds_also_counts_the_unknown(cli):
     out = cli("query", "out", "--exceeds", "p")[1]
     assert "大同市" in out
     assert "长治" not in out
-    assert "1 of 11 region(s). 1 unknown" in out
+    assert "1 of 11 regions. 1 unknown" in out
 
 
 def test_query_formats_hold_data_alone(cli):

@@ -108,7 +108,7 @@ def test_an_empty_column_is_assumed_away_only_by_name(assumed, expected):
 def test_the_wrong_measure_is_a_gap_that_cannot_be_assumed_away(dropped, given):
     result = assess(row(without=[dropped], **{given: 100}), assume_none=["all", given.split("_")[0]])
     assert statuses(result) == UNKNOWN
-    assert found(result, "herd_measure")
+    assert found(result, "herd_measure_unusable" if given == "rabbit_stock" else "herd_measure")
 
 
 def test_dairy_alone_is_not_the_cattle():

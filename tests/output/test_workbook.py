@@ -85,7 +85,7 @@ def test_species_sums_count_each_region_once_and_say_when_they_are_short(read):
     pigs = cells(sheet, "Species", header=2)["pigs"]["Nitrogen (t)"]
     assert pigs.value == pytest.approx(8 * HERD["pig_slaughter"] * N_KG["pig_slaughter"] / 1000)
     assert "≥" in pigs.number_format
-    assert "3 region(s), so these sums are lower bounds" in text(sheet)
+    assert "3 regions, so these sums are lower bounds" in text(sheet)
 
 
 def test_totals_given_in_tonnes_get_a_row_of_their_own(read):

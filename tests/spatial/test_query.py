@@ -69,4 +69,4 @@ def test_bad_spatial_conditions_are_refused(shanxi, conditions, message):
 
 def test_the_command_counts_among_the_regions_in_the_place(shanxi, tmp_path, capsys):
     assert main(["query", str(shanxi.save(tmp_path)), "--touching", "太原", "--exceeds", "p"]) == 0
-    assert "1 of 4 region(s). 0 unknown" in capsys.readouterr().out
+    assert "1 of 4 regions. 0 unknown" in capsys.readouterr().out
