@@ -169,10 +169,48 @@ _COMPARE = (
     Field("doubtful_a", "flag", "", "A is a lower bound or has a suspect unit", "A 为下限或单位存疑"),
 )
 
+_HOTSPOTS = (
+    Field("hotspot", "text", "", "Hot and cold spots", "冷热点"),
+    Field("gi_z", "ratio", "", "Gi* z-score", "Gi* 的 z 得分"),
+    Field("gi_p", "ratio", "", "Gi* p-value", "Gi* 的 p 值"),
+    Field("gi_q", "ratio", "", "Gi* p-value, adjusted", "Gi* 的校正 p 值"),
+    Field("gi_neighbours", "integer", "", "Neighbours in the test", "参与检验的相邻区域数", "gi_nbrs"),
+)
+
+# The columns that `transport` gives again for the state after its plan, with their short names.
+AFTER = {
+    "n_kg_ha": "n_after",
+    "p_kg_ha": "p_after",
+    "n_status": "n_stat_aft",
+    "p_status": "p_stat_aft",
+    "status": "status_aft",
+}
+_TRANSPORT = (
+    *(
+        replace(f, name=f"{f.name}_after", en=f"{f.en} after transport", zh=f"调运后的{f.zh}", short=AFTER[f.name])
+        for f in _LOADS
+        if f.name in AFTER
+    ),
+    Field("n_sent_t", "ratio", "t", "Nitrogen sent away", "调出的氮"),
+    Field("p_sent_t", "ratio", "t", "Phosphorus sent away", "调出的磷"),
+    Field("n_received_t", "ratio", "t", "Nitrogen received", "调入的氮", "n_received"),
+    Field("p_received_t", "ratio", "t", "Phosphorus received", "调入的磷", "p_received"),
+    Field("n_unplaced_t", "ratio", "t", "Nitrogen left unplaced after transport", "调运后仍无法消纳的氮", "n_unplaced"),
+    Field(
+        "p_unplaced_t", "ratio", "t", "Phosphorus left unplaced after transport", "调运后仍无法消纳的磷", "p_unplaced"
+    ),
+    Field("from_code", "text", "", "Sender's code", "调出地代码"),
+    Field("from_name", "text", "", "Sender", "调出地"),
+    Field("to_code", "text", "", "Receiver's code", "调入地代码"),
+    Field("to_name", "text", "", "Receiver", "调入地"),
+    Field("km", "ratio", "km", "Distance in a straight line", "直线距离"),
+)
+
 # The columns by the option or command that gives them.
 GROUPS = {"run": _LOADS, "by_species": _BY_SPECIES, "--draws": _DRAWS, "compare": _COMPARE}
+GROUPS |= {"hotspots": _HOTSPOTS, "transport": _TRANSPORT}
 FIELDS = {field.name: field for group in GROUPS.values() for field in group}
-COMMAND_COLUMNS = {field.name for name, group in GROUPS.items() if name in ("compare",) for field in group}
+COMMAND_COLUMNS = {field.name for name in ("compare", "hotspots", "transport") for field in GROUPS[name]}
 LOADS_COLUMNS = tuple(field.name for field in _LOADS)
 # What the animals make; land and households add up too, but come from the inventory.
 AMOUNTS = tuple(f.name for f in _LOADS if f.kind == "amount" and f.name not in ("land_ha", "households"))
@@ -218,6 +256,13 @@ SCALES = {
     "n_exceed_prob": _PROBABILITY,
     "p_exceed_prob": _PROBABILITY,
     **{f"{name}_change": _CHANGE for name in COMPARED},
+    # A cold spot is purple, since blue says "within".
+    "hotspot": Scale(
+        "category", ("#b2182b", "#f7f7f7", "#8073ac"), categories=("hot", "not_significant", "cold"), prefix="spot_"
+    ),
+    "gi_z": Scale("fixed", ("#542788", "#b2abd2", "#f7f7f7", "#f4a582", "#b2182b"), (-3, -2, 2, 3)),
+    **dict.fromkeys(("gi_p", "gi_q"), Scale("fixed", _QUANTILE.colours[::-1], (0.001, 0.01, 0.05, 0.1))),
+    **{f"{name}_after": _STATUS for name in AFTER if name.endswith("status")},
 }
 # Parts are shades beside their total's colour.
 SPECIES_COLOURS = {
@@ -231,4 +276,6 @@ SPECIES_COLOURS = {
 
 def scale_of(name: str) -> Scale | None:
     """A column's scale; None for one that cannot be mapped."""
+    if "_limit_" in name or "_stand_in_" in name:
+        return None
     return SCALES.get(name) or (_QUANTILE if FIELDS[name].kind in ("amount", "ratio") else None)

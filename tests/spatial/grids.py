@@ -1,6 +1,4 @@
-"""Synthetic results on boxes. Between the same parallels, a box is as large as it is wide."""
-
-from itertools import pairwise
+"""Synthetic square regions, and results on them from totals in tonnes."""
 
 import geopandas as gpd
 import numpy as np
@@ -8,28 +6,19 @@ import pandas as pd
 import shapely
 
 import geomanure as gm
-from tests.herds import row
+
+# At the default limits a region may hold 170 t of N and 35 t of P.
+LAND_HA = 1000
 
 
-def strips(*edges, south=37.0, north=38.0, prefix="t"):
-    boxes = [shapely.box(west, south, east, north) for west, east in pairwise(edges)]
-    return gpd.GeoDataFrame({"code": [f"{prefix}{at}" for at in range(len(boxes))]}, geometry=boxes, crs=4326)
+def squares(columns, rows=1, *, side=0.1, west=110.0, south=-0.05):
+    """Row by row from the south-west. By default the first row's centres lie on the equator."""
+    row, column = np.divmod(np.arange(columns * rows), columns)
+    return shapely.box(west + column * side, south + row * side, west + (column + 1) * side, south + (row + 1) * side)
 
 
-def on_strips(*changes):
-    """Strips one degree wide from 110 E, each with the usual herd and its changes, or None for no row."""
-    rows = [row(without=["name"], code=f"s{at}", **change) for at, change in enumerate(changes) if change is not None]
-    return gm.assess(pd.DataFrame(rows), strips(*range(110, 111 + len(changes)), prefix="s"))
-
-
-def density_raster(path, columns):
-    """Columns half a degree wide from 110 E, over the strips."""
-    import rasterio
-
-    cells = np.tile(np.array(columns, "float32"), (2, 1))
-    grid = rasterio.Affine(0.5, 0, 110, 0, -0.5, 38)
-    with rasterio.open(
-        path, "w", "GTiff", len(columns), 2, 1, crs="EPSG:4326", transform=grid, dtype="float32"
-    ) as file:
-        file.write(cells, 1)
-    return path
+def on(shapes, options=None, **columns):
+    """The result for regions R0000, R0001... with these columns of the plain inventory."""
+    codes = [f"R{at:04}" for at in range(len(shapes))]
+    regions = gpd.GeoDataFrame({"code": codes, "name": codes}, geometry=list(shapes), crs=4326)
+    return gm.assess(pd.DataFrame({"code": codes, "arable_ha": LAND_HA} | columns), regions, **(options or {}))

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import geomanure as gm
+from geomanure.spatial import routes as routes_module
+from geomanure.spatial.routes import routes_within
+from geomanure.spatial.transport import Needs, plan_t
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_plan_equals_the_optimum_of_the_whole_programme_solved_at_once(seed):
+    random = np.random.default_rng(seed)
+    points = random.uniform((110, 30), (115, 35), (90, 2))
+    senders = points[:, 0] + random.normal(0, 1, 90) > 112.5
+    sizes = random.lognormal(3, 1.5, (3, 90)) * [senders * (1 + seed % 3) / 3, ~senders, 4 * ~senders]
+    needs = Needs(*sizes, random.uniform(2, 7, 90), random.uniform(200, 900, 90))
+    routes = routes_within(points, senders, ~senders, (120, 1000)[seed % 2])
+    leaves, arrives = (np.arange(90)[:, None] == ends for ends in routes[:2])
+    matrix = np.vstack([leaves, arrives, arrives * needs.other_per_t[routes.sender]])
+    haulage, ones = routes.km * needs.weight_per_t[routes.sender], np.ones(len(routes.km))
+    most = -linprog(-ones, matrix, sizes.ravel()).fun
+    least = linprog(haulage, np.vstack([matrix, -ones]), [*sizes.ravel(), -most * (1 - 1e-10)]).fun
+
+    tonnes = plan_t(routes, needs)
+    assert (tonnes.sum(), tonnes @ haulage) == pytest.approx((most, least), rel=1e-6)
+    assert (matrix @ tonnes <= sizes.ravel() * (1 + 1e-12)).all()
+
+
+def test_a_route_is_as_long_as_the_geodesic_not_the_chord():
+    # WGS 84's quarter meridian is 10,001.966 km.
+    points, first = np.array([[0.0, 0], [0, 90]]), np.array([True, False])
+    assert routes_within(points, first, ~first, 10_002).km.tolist() == pytest.approx([10_001.966])
+    assert not len(routes_within(points, first, ~first, 10_001).km)
+
+
+def test_more_routes_than_fit_in_memory_are_refused(monkeypatch):
+    monkeypatch.setattr(routes_module, "_MOST_ROUTES", 3)
+    senders = np.array([True, True, False, False])
+    with pytest.raises(gm.InputError, match="4 possible routes"):
+        routes_within(np.zeros((4, 2)), senders, ~senders, 1)
