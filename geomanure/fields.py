@@ -256,11 +256,11 @@ SCALES = {
     "n_exceed_prob": _PROBABILITY,
     "p_exceed_prob": _PROBABILITY,
     **{f"{name}_change": _CHANGE for name in COMPARED},
-    # A cold spot is purple, since blue says "within".
+    # Orange and purple, since red and blue say "exceeds" and "within".
     "hotspot": Scale(
-        "category", ("#b2182b", "#f7f7f7", "#8073ac"), categories=("hot", "not_significant", "cold"), prefix="spot_"
+        "category", ("#e08214", "#f7f7f7", "#8073ac"), categories=("hot", "not_significant", "cold"), prefix="spot_"
     ),
-    "gi_z": Scale("fixed", ("#542788", "#b2abd2", "#f7f7f7", "#f4a582", "#b2182b"), (-3, -2, 2, 3)),
+    "gi_z": Scale("fixed", ("#542788", "#b2abd2", "#f7f7f7", "#fdb863", "#b35806"), (-3, -2, 2, 3)),
     **dict.fromkeys(("gi_p", "gi_q"), Scale("fixed", _QUANTILE.colours[::-1], (0.001, 0.01, 0.05, 0.1))),
     **{f"{name}_after": _STATUS for name in AFTER if name.endswith("status")},
 }

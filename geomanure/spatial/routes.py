@@ -8,7 +8,7 @@ from geomanure.findings import refusal
 from geomanure.spatial.neighbours import geocentric_km, geodesic_km
 
 # More would take over 1 GB. China's counties can give 2.1 million at most.
-_MOST_ROUTES = 5_000_000
+_MOST_ROUTES = 3_000_000
 
 
 class Routes(NamedTuple):

@@ -11,7 +11,8 @@ from geomanure.spatial.routes import Routes
 _ZERO = 1e-8
 # A receiver that is filled exactly may be over by a float's last digits, which a verdict forgives too.
 _LAST_DIGITS = 1e-13
-_NEW_PER_REGION = 3
+_POOLED_PER_REGION = 4
+_SIMPLEX_FASTER_UNDER = 12_000
 
 
 class Needs(NamedTuple):
@@ -46,14 +47,14 @@ def plan_t(routes: Routes, needs: Needs) -> np.ndarray:
     haulage = routes.km * needs.weight_per_t[routes.sender]
     haulage /= haulage.mean() or 1
 
-    start = _cheapest(routes, haulage, np.arange(len(tonnes)))
+    start = _cheapest(routes, np.arange(len(tonnes)), haulage, _POOLED_PER_REGION)
     most = _minimise(routes, needs.other_per_t, np.full(len(tonnes), -1.0), bounds, np.zeros_like(bounds, bool), start)
     # By complementary slackness, a plan places the most if and only if it keeps to the routes with no reduced cost
     # and reaches the bounds that have a price. A bound on the total would need a tolerance, and leave that unplaced.
     used = most.amounts > 0
     kept = (most.reduced < _ZERO) | used
     routes_kept, reached = routes.only(kept), most.prices < -_ZERO
-    start = used[kept] | _cheapest(routes_kept, haulage[kept], np.arange(kept.sum()))
+    start = used[kept] | _cheapest(routes_kept, np.arange(kept.sum()), haulage[kept], _POOLED_PER_REGION)
     tonnes[kept] = unit_t * _minimise(routes_kept, needs.other_per_t, haulage[kept], bounds, reached, start).amounts
     return _made_exact(tonnes, routes, needs)
 
@@ -61,29 +62,38 @@ def plan_t(routes: Routes, needs: Needs) -> np.ndarray:
 def _minimise(
     routes: Routes, other_per_t: np.ndarray, cost: np.ndarray, bounds: np.ndarray, reached: np.ndarray, pool: np.ndarray
 ) -> _Optimum:
-    """The optimum over all routes, by column generation: the pool grows until no other route would lower the cost.
+    """The optimum over all routes, by column generation: routes join a pool until no other would lower the cost.
 
     Few of a million routes are ever used, and the solver would need gigabytes for them all.
     """
     carried = other_per_t[routes.sender]
+    random, least = np.random.default_rng(0), np.inf
     while True:
-        amounts, prices = _solve(routes.only(pool), carried[pool], cost[pool], bounds, reached)
+        amounts = np.zeros(len(cost))
+        amounts[pool], prices = _solve(routes.only(pool), carried[pool], cost[pool], bounds, reached)
         reduced = cost - prices[0][routes.sender] - prices[1][routes.receiver] - carried * prices[2][routes.receiver]
         better = np.flatnonzero((reduced < -_ZERO) & ~pool)
         if not len(better):
-            everywhere = np.zeros(len(cost))
-            everywhere[pool] = amounts
-            return _Optimum(everywhere, reduced, prices)
-        # Of routes that gain alike, the short ones are the likeliest to stay.
-        pool = pool | _cheapest(routes, reduced + _ZERO * routes.km, better)
+            return _Optimum(amounts, reduced, prices)
+        # Routes leave the pool only when the cost has fallen, so no pool comes twice.
+        if (total := (amounts * cost).sum()) < least - _ZERO:
+            least, pool = (
+                total,
+                (amounts > 0) | _cheapest(routes, np.flatnonzero(pool), reduced[pool], _POOLED_PER_REGION),
+            )
+        # The best routes all lead to the same few regions. Some picked by lot spread out, which saves most rounds
+        # and has no bearing on the optimum.
+        lot = random.random(len(better))
+        for rank in (reduced[better] + _ZERO * lot, reduced[better] * lot, lot):
+            pool = pool | _cheapest(routes, better, rank, 1)
 
 
-def _cheapest(routes: Routes, cost: np.ndarray, among: np.ndarray) -> np.ndarray:
-    """A mask of each sender's and each receiver's few cheapest routes, among those at the given positions."""
-    chosen = np.zeros(len(cost), bool)
+def _cheapest(routes: Routes, among: np.ndarray, cost: np.ndarray, count: int) -> np.ndarray:
+    """A mask of each sender's and each receiver's cheapest routes, of those at ``among``, which have this cost."""
+    chosen = np.zeros(len(routes.km), bool)
     for ends in (routes.sender, routes.receiver):
-        region, left = ends[among], cost[among]
-        for _ in range(_NEW_PER_REGION):
+        region, left = ends[among], cost.copy()
+        for _ in range(count):
             least = np.full(region.max() + 1, np.inf)
             np.minimum.at(least, region, left)
             best = np.flatnonzero(left == least[region])
@@ -104,8 +114,12 @@ def _solve(
     entries = np.concatenate([np.ones(2 * count), carried])
     matrix = csr_array((entries, (rows, np.tile(np.arange(count), 3))), shape=(bounds.size, count))
     equal = reached.ravel()
-    answer = linprog(cost, matrix[~equal], bounds[~reached], matrix[equal], bounds[reached], method="highs-ds")
-    if not answer.success:
+    constraints = (matrix[~equal], bounds[~reached], matrix[equal], bounds[reached])
+    for method in ("highs-ds", "highs-ipm") if count < _SIMPLEX_FASTER_UNDER else ("highs-ipm", "highs-ds"):
+        answer = linprog(cost, *constraints, method=method, options={"presolve": False})
+        if answer.success:
+            break
+    else:
         raise refusal("transport_unsolved", cause=answer.message)
     prices = np.zeros_like(bounds)
     prices[~reached], prices[reached] = answer.ineqlin.marginals, answer.eqlin.marginals

@@ -22,6 +22,7 @@ _FEWEST, _FEW = 4, 30
 _LARGEST_ALPHA = 0.5
 # Values that differ by less than this share differ by rounding alone.
 _SAME = 1e-9
+_QUALIFIERS = ("status", "herd_estimated", "land_estimated", "assumed_none", "note")
 
 
 def hotspots(
@@ -79,8 +80,9 @@ def hotspots(
         *_spot_findings(tested.join(spots)),
     ]
     layers = layers.with_columns(tested[["level", "code"]].join(spots))
+    layer = layers.loads[["code", "name", "name_en", "level", "year", field, *spots, *_QUALIFIERS, "geometry"]]
     run = layers.run | {"field": "hotspot", "analysis": {"command": "hotspots", "field": field, **test}}
-    return Result(replace(layers, run=run, findings=[*layers.findings, *findings], extra={"hotspots": layers.loads}))
+    return Result(replace(layers, run=run, findings=[*layers.findings, *findings], extra={"hotspots": layer}))
 
 
 def _alpha_faults(alpha: float) -> list[Finding]:

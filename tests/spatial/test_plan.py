@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeResult, linprog
 
 import geomanure as gm
 from geomanure.spatial import routes as routes_module
-from geomanure.spatial.routes import routes_within
+from geomanure.spatial.routes import Routes, routes_within
 from geomanure.spatial.transport import Needs, plan_t
 
 
@@ -25,6 +25,22 @@ def test_the_plan_equals_the_optimum_of_the_whole_programme_solved_at_once(seed)
     tonnes = plan_t(routes, needs)
     assert (tonnes.sum(), tonnes @ haulage) == pytest.approx((most, least), rel=1e-6)
     assert (matrix @ tonnes <= sizes.ravel() * (1 + 1e-12)).all()
+
+
+def test_one_solver_steps_in_for_the_other_and_a_failure_of_both_is_a_finding(monkeypatch):
+    failing = {"highs-ds"}
+
+    def flaky(*programme, method, options):
+        failure = OptimizeResult(success=False, message="numerical trouble")
+        return failure if method in failing else linprog(*programme, method=method, options=options)
+
+    monkeypatch.setattr("scipy.optimize.linprog", flaky)
+    routes = Routes(np.array([0]), np.array([1]), np.array([10.0]))
+    needs = Needs(*np.array([[5.0, 0], [0, 3], [0, 99], [4, 4], [1, 1]]))
+    assert plan_t(routes, needs).tolist() == pytest.approx([3])
+    failing.add("highs-ipm")
+    with pytest.raises(gm.InputError, match="numerical trouble"):
+        plan_t(routes, needs)
 
 
 def test_a_route_is_as_long_as_the_geodesic_not_the_chord():

@@ -111,7 +111,7 @@ def test_a_sender_whose_figures_cannot_be_trusted_sends_nothing():
     ("rows", "options", "says"),
     [
         ([row(), row("阳泉")], {}, "no region is known to exceed the P limit"),
-        ([row(**HEAVY), row("阳泉", cattle_stock=None)], {"within": "山西"}, "1 region(s) exceed one, 10 are unknown"),
+        ([row(**HEAVY), row("阳泉", cattle_stock=None)], {"within": "山西"}, "over a limit: 1; unknown: 10"),
         ([row(**HEAVY), row("运城")], {}, "no region with room lies within 200 km"),
         ([row(**HEAVY), row("阳泉")], {"method": "ipcc2019", "zone": "Asia"}, "this result has no P"),
     ],
