@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from geomanure.workflows.assess import assess
     from geomanure.workflows.check import check
     from geomanure.workflows.compare import compare
+    from geomanure.workflows.cropland import cropland
     from geomanure.workflows.example import example
     from geomanure.workflows.hotspots import hotspots
     from geomanure.workflows.methods import load_method
@@ -27,6 +28,7 @@ __all__ = [
     "check",
     "china",
     "compare",
+    "cropland",
     "example",
     "hotspots",
     "load_method",

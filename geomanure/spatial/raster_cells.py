@@ -52,7 +52,7 @@ def sum_window(task: Task, classes: tuple[int, ...] | None, values: Values) -> W
         valid = _valid(dataset, raster, window, cells)
         scale, offset = dataset.scales[0], dataset.offsets[0]
     if classes is None:
-        weights, found, sample = _amounts(cells, valid, scale, offset, values, raster.name), [], []
+        weights, found, sample = _amounts(cells, valid, scale, offset, values, raster.name), list[int](), list[int]()
     else:
         weights, found = _members(cells, valid, classes)
         sample = _sample(cells, valid, raster.name)
@@ -106,14 +106,14 @@ def _amounts(
 
 
 def _members(cells: np.ndarray, valid: np.ndarray, classes: tuple[int, ...]) -> tuple[np.ndarray, list[int]]:
-    members, found = np.zeros(cells.shape, bool), []
+    members, found = None, []
     for code in classes:
         these = cells == code
         these &= valid
-        if these.any():
-            members |= these
-            found.append(code)
-    return members, found
+        found += [code] if these.any() else []
+        # In place, since fresh memory costs more here than the comparison.
+        members = these if members is None else np.logical_or(members, these, out=members)
+    return np.zeros(cells.shape, bool) if members is None else members, found
 
 
 def _sample(cells: np.ndarray, valid: np.ndarray, name: str) -> list[int]:

@@ -22,7 +22,7 @@ class Cover:
     def __init__(self, edges: np.ndarray, owner: np.ndarray, shape: tuple[int, int], strip: int) -> None:
         height, width = shape
         self.count = int(owner.max(initial=-1)) + 1
-        (y0, x0, y1, x1), of_edge = _cut(*edges.T[[1, 0, 3, 2]], height)
+        (y0, x0, y1, x1), of_edge = _cut(edges[:, 1], edges[:, 0], edges[:, 3], edges[:, 2], height)
         inside = (y0 + y1 > 0) & (y0 + y1 < 2 * height)
         (x0, y0, x1, y1), of_piece = _cut(x0[inside], y0[inside], x1[inside], y1[inside], width)
         x = np.clip((x0 + x1) / 2, 0, width)
@@ -45,13 +45,23 @@ class Cover:
             runs, own = self.lengths, np.ones(1)
         else:
             flat = weights.ravel()
-            narrow = flat.dtype == bool and self.lengths.max() < 2**16
-            runs, own = np.add.reduceat(flat, self.starts, dtype=np.uint16 if narrow else float), flat[self.cell]
+            runs, own = self._run_sums(flat), flat[self.cell]
         size = sizes.ravel()[self.strip]
         before = np.concatenate([[0], np.cumsum(runs * size)])
         terms = self.rise * (before[self.run] - before[self.first_run] + own * size[self.run] * self.share)
         total, magnitude = (np.bincount(self.owner, part, self.count) for part in (terms, abs(terms)))
         return np.where(total > _NOISE * magnitude, total, 0)
+
+    def _run_sums(self, flat: np.ndarray) -> np.ndarray:
+        if flat.dtype != bool:
+            return np.add.reduceat(flat, self.starts, dtype=float)
+        # Counting bits, 64 cells at a time, is several times faster than adding the cells.
+        packed = np.packbits(flat, bitorder="little")
+        words = np.concatenate([packed, np.zeros(8 - len(packed) % 8, np.uint8)]).view("<u8")
+        at = np.append(self.starts, len(flat))
+        word, bit = at >> 6, (at & 63).astype(np.uint64)
+        through = np.cumsum(np.bitwise_count(words), dtype=np.int64)
+        return np.diff(through[word] - np.bitwise_count(words[word] >> bit))
 
 
 def _cut(

@@ -22,7 +22,7 @@ Box = tuple[float, float, float, float]
 # Other drivers, such as WMS, take a small local file as an order to fetch.
 _DRIVERS = ("GTiff", "HFA", "AIG", "AAIGrid", "ENVI", "EHdr")
 _SETTINGS = {
-    "GDAL_CACHEMAX": 128 * 2**20,
+    "GDAL_CACHEMAX": 64 * 2**20,
     "GDAL_VRT_ENABLE_PYTHON": "NO",
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }

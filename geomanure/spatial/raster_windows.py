@@ -52,6 +52,7 @@ class Windows:
             if top != band_top:
                 band_top, band = top, np.flatnonzero((low < bottom) & (high > top))
             at = band[np.isin(part[band], parts)]
+            left, right = _narrowed(edges[at, ::2], left, right, self.grid.parts)
             corner, shape = np.array([left, top] * 2), (bottom - top, right - left)
             shared = [(other, np.clip(box - corner, 0, shape[::-1] * 2).tolist()) for other, box in self.overlaps]
             earlier = [(other, box) for other, box in shared if box[0] < box[2] and box[1] < box[3]]
@@ -69,7 +70,7 @@ def _boxes(grid: Grid, parts: np.ndarray) -> np.ndarray:
     columns = min(max(math.isqrt(cells) // block_columns, 1) * block_columns, cells)
     rows = cells // columns
     rows -= rows % block_rows if rows > block_rows else 0
-    x, y = _steps(*bounds[::2], columns), _steps(*bounds[1::2], rows)
+    x, y = _steps(bounds[0], bounds[2], columns), _steps(bounds[1], bounds[3], rows)
     corners = [*np.meshgrid(x[:-1], y[:-1]), *np.meshgrid(x[1:], y[1:])]
     return np.column_stack([corner.ravel() for corner in corners]) * grid.parts
 
@@ -77,6 +78,12 @@ def _boxes(grid: Grid, parts: np.ndarray) -> np.ndarray:
 def _steps(start: float, stop: float, step: int) -> np.ndarray:
     first, last = math.floor(start), math.ceil(stop)
     return np.unique(np.clip(np.arange(first - first % step, last + step, step), first, last))
+
+
+def _narrowed(columns: np.ndarray, left: int, right: int, step: int) -> tuple[int, int]:
+    """A window's sides, drawn in to its outlines in whole cells. One cell always stays."""
+    left = int(np.clip(columns.min(initial=right) // step * step, left, right - step))
+    return left, int(np.clip((columns.max(initial=left) // step + 1) * step, left + step, right))
 
 
 def _edges(parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

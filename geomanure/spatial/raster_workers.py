@@ -1,10 +1,11 @@
 """Running tasks on this machine's threads or on a Dask cluster."""
 
-import contextlib
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 
@@ -39,7 +40,7 @@ def _on_threads(work: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None
     threads = min(os.cpu_count() or 1, _MOST_THREADS)
     pool = ThreadPoolExecutor(threads)
     try:
-        for future in _ahead(partial(pool.submit, work), tasks, 4 * threads):
+        for future in _ahead(lambda task: pool.submit(work, task), tasks, 4 * threads):
             yield future.result()
     finally:
         pool.shutdown(cancel_futures=True)
@@ -47,30 +48,18 @@ def _on_threads(work: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None
 
 def _on_cluster(work: Callable[[T], R], tasks: Iterable[T], address: str) -> Generator[R, None, None]:
     distributed = require("distributed", "dask")
+    threads = _cluster_threads(address)
     try:
-        # Given no address, Dask would take one from its settings or start a cluster of its own.
-        distributed.comm.get_address_host_port(address)
-        client = distributed.Client(address, timeout=PATIENCE_S, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError):
-        raise refusal("scheduler_silent", address=address, seconds=PATIENCE_S) from None
-    try:
-        submit = partial(client.submit, partial(_caught, work), pure=False)
-        for future in _ahead(submit, tasks, 8 * _threads(client, address)):
-            while not future.done():
-                with contextlib.suppress(TimeoutError):
-                    distributed.wait(future, timeout=PATIENCE_S)
-                if not future.done():
-                    _threads(client, address)
-            if isinstance(result := future.result(), InputError):
-                raise result
-            yield result
+        with closing(distributed.Client(address, timeout=PATIENCE_S, set_as_default=False)) as client:
+            submit = partial(client.submit, partial(_caught, work), pure=False)
+            for future in _ahead(submit, tasks, 8 * threads):
+                yield _awaited(future, address)
     except InputError:
         raise
     except Exception as error:
         # A lost scheduler, a task that kills its workers and a worker without geomanure each raise their own kind.
-        raise refusal("scheduler_failed", address=address, cause=f"{type(error).__name__}: {error}") from None
-    finally:
-        client.close()
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        raise refusal("scheduler_failed", address=address, cause=cause) from None
 
 
 def _caught(work: Callable[[T], R], task: T) -> R | InputError:
@@ -81,10 +70,42 @@ def _caught(work: Callable[[T], R], task: T) -> R | InputError:
         return error
 
 
-def _threads(client: Any, address: str) -> int:
-    """The cluster's threads. Dask itself would wait for ever for a worker."""
+def _awaited(future: Any, address: str) -> Any:
+    while True:
+        try:
+            result = future.result(timeout=PATIENCE_S)
+        except TimeoutError:
+            if future.status == "error":
+                raise
+            _cluster_threads(address)
+            continue
+        if isinstance(result, InputError):
+            raise result
+        return result
+
+
+def _cluster_threads(address: str) -> int:
+    """How many threads the cluster has. Dask's client would wait for ever for a silent port, or for a worker."""
+    import asyncio
+
+    from distributed import Security, rpc
+
+    async def ask() -> int:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+            deadline = time.monotonic() + WORKER_PATIENCE_S
+            while not (workers := await asyncio.wait_for(scheduler.ncores(), PATIENCE_S)):
+                if time.monotonic() > deadline:
+                    return 0
+                await asyncio.sleep(0.2)
+            return sum(workers.values())
+
     try:
-        client.wait_for_workers(1, timeout=WORKER_PATIENCE_S)
-    except TimeoutError:
-        raise refusal("scheduler_no_workers", address=address, seconds=WORKER_PATIENCE_S) from None
-    return max(sum(client.nthreads().values()), 1)
+        # On a thread of its own, since a notebook's thread already runs an event loop.
+        with ThreadPoolExecutor(1) as pool:
+            threads = pool.submit(asyncio.run, ask()).result()
+    except Exception:
+        # A malformed address, and a server of another kind, fail in many ways.
+        raise refusal("scheduler_silent", address=address, seconds=PATIENCE_S) from None
+    if not threads:
+        raise refusal("scheduler_no_workers", address=address, seconds=WORKER_PATIENCE_S)
+    return threads
