@@ -7,7 +7,7 @@ import pandas as pd
 from lineage import former_units
 from pypinyin import lazy_pinyin
 
-from geomanure.regions.area import area_ha
+from geomanure.area import area_ha
 from geomanure.regions.spelling import fold, split_suffix
 from geomanure.regions.tianditu import FOLDER, LAYERS, read_polygons
 

@@ -1,6 +1,6 @@
 """``python -m geomanure``, for when the scripts folder is not on the PATH."""
 
-from geomanure.cli import main
+from geomanure.cli import script
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(script())

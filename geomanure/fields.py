@@ -207,13 +207,26 @@ _TRANSPORT = (
 )
 
 # The columns by the option or command that gives them.
-GROUPS = {"run": _LOADS, "by_species": _BY_SPECIES, "--draws": _DRAWS, "compare": _COMPARE}
-GROUPS |= {"hotspots": _HOTSPOTS, "transport": _TRANSPORT}
+GROUPS = {
+    "run": _LOADS,
+    "by_species": _BY_SPECIES,
+    "--draws": _DRAWS,
+    "compare": _COMPARE,
+    "hotspots": _HOTSPOTS,
+    "transport": _TRANSPORT,
+}
 FIELDS = {field.name: field for group in GROUPS.values() for field in group}
 COMMAND_COLUMNS = {field.name for name in ("compare", "hotspots", "transport") for field in GROUPS[name]}
 LOADS_COLUMNS = tuple(field.name for field in _LOADS)
 # What the animals make; land and households add up too, but come from the inventory.
 AMOUNTS = tuple(f.name for f in _LOADS if f.kind == "amount" and f.name not in ("land_ha", "households"))
+# What can only grow when a gap in the herd is filled, and so is a lower bound until then.
+GROWS_WITH_HERD = (
+    *AMOUNTS,
+    *("n_kg_ha", "p_kg_ha", "pig_eq_t_ha", "alarm_r", "grade", "biogas_m3_household"),
+    *("n_surplus_t", "p_surplus_t", "extra_land_ha", "herd_cut_pct"),
+    *("n_kg_ha_after", "p_kg_ha_after", "n_unplaced_t", "p_unplaced_t"),
+)
 
 
 @dataclass(frozen=True)
@@ -262,7 +275,7 @@ SCALES = {
     ),
     "gi_z": Scale("fixed", ("#542788", "#b2abd2", "#f7f7f7", "#fdb863", "#b35806"), (-3, -2, 2, 3)),
     **dict.fromkeys(("gi_p", "gi_q"), Scale("fixed", _QUANTILE.colours[::-1], (0.001, 0.01, 0.05, 0.1))),
-    **{f"{name}_after": _STATUS for name in AFTER if name.endswith("status")},
+    **{f"{name}_after": _STATUS if name.endswith("status") else _LOAD for name in AFTER},
 }
 # Parts are shades beside their total's colour.
 SPECIES_COLOURS = {

@@ -55,6 +55,11 @@ class Layers:
         """The years held, earliest first; none if the inventory had no years."""
         return sorted(self.by_year["year"].dropna().unique().tolist())
 
+    @property
+    def extra_files(self) -> dict[str, pd.DataFrame]:
+        """The added layers by the names of their CSV files. One added in QGIS may have a name that no file can."""
+        return {f"{name}.csv": table for name, table in self.extra.items() if name.isidentifier()}
+
     def history(self, level: str | None = None) -> pd.DataFrame:
         """Every year's rows for the regions of one polygon layer (default: ``loads``)."""
         regions = self.polygons[level or self.run["level"]]

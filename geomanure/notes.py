@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Reasons that explain a figure. All the others say why a status is unknown.
-REMARKS = ("left_out", "own_row", "grazing")
+REMARKS = ("left_out", "own_row", "grazing", "raster_partial")
 
 
 def split_list(text: str | None) -> list[str]:

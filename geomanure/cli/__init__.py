@@ -1,6 +1,7 @@
 """The command line: it parses arguments, calls the API and prints."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,7 @@ from importlib import import_module
 
 from geomanure.cli.printing import print_findings
 from geomanure.findings import InputError
+from geomanure.messages import LANGUAGES
 
 # Each is a module here with a docstring, add_arguments(parser) and run(arguments).
 COMMANDS = (
@@ -19,6 +21,7 @@ COMMANDS = (
     "export",
     "template",
     "methods",
+    "cropland",
     "split",
     "rezone",
     "hotspots",
@@ -35,8 +38,7 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser of all commands."""
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     parser = argparse.ArgumentParser(
         prog="geomanure",
         description="Manure nitrogen and phosphorus loads per region. Start with: geomanure example",
@@ -48,8 +50,21 @@ def build_parser() -> argparse.ArgumentParser:
         module = import_module(f"geomanure.cli.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)
-        command.add_argument("--lang", choices=["en", "zh"], help="language of messages and labels: English or 中文")
-    return parser
+        command.add_argument("--lang", choices=LANGUAGES, help="language of messages and labels: English or 中文")
+    return parser, commands.choices
+
+
+def command_parsers() -> dict[str, argparse.ArgumentParser]:
+    """Each command's parser, from which the reference of commands is written."""
+    return _parsers()[1]
+
+
+def script() -> int:
+    """The program's entry. A short process gains more from skipping garbage collections than it loses in memory."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows console's code page may lack a character.
             stream.reconfigure(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
+    arguments = _parsers()[0].parse_args(argv)
     try:
         status = import_module(f"geomanure.cli.{arguments.command}").run(arguments)
         sys.stdout.flush()

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import geomanure as gm
 from geomanure.cli import flags
-from geomanure.cli.printing import print_findings, print_table, printable
+from geomanure.cli.printing import print_findings, print_table, printable, working
 from geomanure.findings import place_of
 from geomanure.messages import say
 
@@ -17,7 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     lang = arguments.lang or "en"
-    report = gm.check(*arguments.tables, **flags.keywords(arguments))
+    with working(arguments):
+        report = gm.check(*arguments.tables, **flags.keywords(arguments))
     for part, columns in _SHOWN.items():
         table = getattr(report, part)
         for (file, sheet), rows in table.groupby(["file", "sheet"], sort=False) if len(table) else ():

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import geomanure as gm
 from geomanure.cli import flags
-from geomanure.cli.printing import print_result, print_table
+from geomanure.cli.printing import deliver, print_table
 from geomanure.fields import COMPARED, COMPARED_VERDICTS, FIELDS
 from geomanure.messages import say
 
@@ -22,8 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    result = gm.compare(**flags.keywords(arguments))
-    print_result(result, result.save(arguments.output))
+    result = deliver(arguments, lambda: gm.compare(**flags.keywords(arguments)))
     lang, change = result.layers.lang, result.layer("change")
     changed = change[change["changed"]]
     rows = [[FIELDS[name].label(lang) for name in ("code", "name", *COMPARED_VERDICTS)]]

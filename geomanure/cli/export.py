@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import geomanure as gm
 from geomanure.cli import flags
+from geomanure.cli.printing import working
 from geomanure.messages import say
 
 
@@ -20,5 +21,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     result = gm.open_result(arguments.result)
-    path = result.export(arguments.output, **flags.keywords(arguments))
+    with working(arguments, "writing"):
+        path = result.export(arguments.output, **flags.keywords(arguments))
     print(say("cli_written", arguments.lang or result.layers.lang, file=path))

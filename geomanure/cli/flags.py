@@ -111,12 +111,7 @@ def add_title(parser: ArgumentParser) -> None:
     parser.add_argument("--title", metavar="TEXT", help="title of the maps")
 
 
-def class_codes(text: str) -> list[int]:
-    """The value of ``--classes``, such as 12,14."""
-    return [int(code) for code in text.replace("，", ",").split(",")]
-
-
 def add_weights(parser: ArgumentParser, metavar: str, text: str, *, required: bool) -> None:
     """What amounts are shared by."""
     parser.add_argument("--by", action="append", required=required, metavar=metavar, help=f"{text}; repeat for tiles")
-    parser.add_argument("--classes", type=class_codes, metavar="CODE,...", help="weigh by these classes of the raster")
+    parser.add_argument("--classes", metavar="CODE,...", help="weigh by these classes of the raster")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import geomanure as gm
 from geomanure.cli import flags
-from geomanure.cli.printing import print_result
+from geomanure.cli.printing import deliver
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,5 +18,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    result = gm.hotspots(arguments.result, **flags.keywords(arguments))
-    print_result(result, result.save(arguments.output))
+    deliver(arguments, lambda: gm.hotspots(arguments.result, **flags.keywords(arguments)))

@@ -2,12 +2,15 @@
 
 import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geomanure.findings import Finding
 from geomanure.messages import say
+from geomanure.progress import ticking
 
 if TYPE_CHECKING:
     from geomanure.workflows.result import Result
@@ -61,10 +64,25 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
 
 
-def print_result(result: "Result", folder: str | Path, lang: str | None = None) -> None:
+def print_result(result: "Result", folder: Path) -> None:
     """A saved result's findings and summary, and where its files are."""
-    lang = lang or result.layers.lang
+    lang = result.layers.lang
     print_findings([finding for finding in result.findings if not finding.shown_in], lang, year=result.run["year"])
     print(printable(result.summary(lang)))
-    files = [*_RESULT_FILES, *(f"{name}.csv" for name in result.layers.extra)]
+    files = [*_RESULT_FILES, *result.layers.extra_files]
     print(say("cli_written_into", lang, folder=str(folder), files=files), flush=True)
+
+
+def working(arguments: Namespace, step: str = "computing") -> AbstractContextManager[None]:
+    """Shows that a long step, ``computing`` or ``writing``, is under way."""
+    return ticking(say(f"cli_{step}", arguments.lang or "en"))
+
+
+def deliver(arguments: Namespace, make: Callable[[], "Result"]) -> "Result":
+    """Make a result, save it into ``--output``, and say what it holds."""
+    with working(arguments):
+        result = make()
+    with working(arguments, "writing"):
+        folder = result.save(arguments.output)
+    print_result(result, folder)
+    return result

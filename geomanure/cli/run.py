@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import geomanure as gm
 from geomanure.cli import flags
-from geomanure.cli.printing import print_result
+from geomanure.cli.printing import deliver
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,5 +13,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    result = gm.assess(arguments.tables, **flags.keywords(arguments))
-    print_result(result, result.save(arguments.output))
+    deliver(arguments, lambda: gm.assess(arguments.tables, **flags.keywords(arguments)))

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import geomanure as gm
 from geomanure.cli import flags
-from geomanure.cli.printing import print_findings
+from geomanure.cli.printing import print_findings, working
 from geomanure.messages import say
 
 
@@ -19,7 +19,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    table = gm.split(arguments.tables, output=arguments.output, **flags.keywords(arguments))
+    with working(arguments):
+        table = gm.split(arguments.tables, output=arguments.output, **flags.keywords(arguments))
     lang = arguments.lang or "en"
     print_findings((gm.Finding(**finding) for finding in table.attrs["findings"]), lang)
     print(say("split_written", lang, file=arguments.output, count=table["code"].nunique()))

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import geomanure as gm
 from geomanure.cli import flags
-from geomanure.cli.printing import print_result
+from geomanure.cli.printing import deliver
 from geomanure.fields import NUTRIENTS
 
 
@@ -20,5 +20,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    result = gm.transport(arguments.result, **flags.keywords(arguments))
-    print_result(result, result.save(arguments.output))
+    deliver(arguments, lambda: gm.transport(arguments.result, **flags.keywords(arguments)))

@@ -141,7 +141,7 @@ def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, options: Opti
     if unit is None and (unclear or not plain):
         if item in _OPTIONAL and not plain:
             return Reading("why_no_unit")
-        flag = f"--{dimension}-unit UNIT" if dimension in ("head", "area") else f"--column 'HEADER={item}:UNIT'"
+        flag = f"--{dimension}-unit UNIT" if dimension in ("head", "area") else f'--column "HEADER={item}:UNIT"'
         return Reading(
             "why_no_unit", fault="unit_unclear" if unclear else "unit_missing", params={"flag": flag, "kind": dimension}
         )

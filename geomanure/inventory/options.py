@@ -60,7 +60,7 @@ def make_options(
             faults.append(Finding("bad_item", {"header": str(header), "value": target, "roles": list(ROLES)}))
             target = "ignore"
         elif text and not unit:
-            option = f"--column '{header}={target}:UNIT'"
+            option = f'--column "{header}={target}:UNIT"'
             faults.append(Finding("bad_unit", {"option": option, "value": text, "kind": dimension_of(target)}))
         options.choices[key_of(str(header))] = Choice(str(header), target, unit)
     return options, faults

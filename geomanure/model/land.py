@@ -36,5 +36,6 @@ def land_findings(mapped: pd.DataFrame, land: str, land_years: list[int]) -> lis
         *about("land_other_years", no_land[other_years], land=land, years=land_years),
         *about("herd_absent", tagged("no_herd")),
         *about("stand_in_over", tagged("stand_in")),
+        *about("land_from_part", tagged("raster_partial")),
         *about("grazing", tagged("grazing")),
     ]

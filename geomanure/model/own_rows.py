@@ -44,7 +44,7 @@ def own_rows(
     herd = count_herd(values, listed, method, assume_none)
     by_species = amounts_by_species(herd, zones, shares.values, method)
     amounts = by_species[list(SPECIES_AMOUNTS)].groupby(level=0).sum(min_count=1).reindex(values.index)
-    other = values.reindex(columns=[f"{land}_ha", "households", "herd_estimated", "land_estimated"])
+    other = values.reindex(columns=[f"{land}_ha", "households", "herd_estimated", "land_estimated", "raster_coverage"])
 
     has_heads = values[values.columns.intersection(HEAD_ITEMS)].notna().any(axis=1)
     totals = values.reindex(columns=AMOUNT_ITEMS)
@@ -59,6 +59,7 @@ def own_rows(
     assumed = herd.tagged("assumed") & by_heads.to_numpy()[:, None]
     stand_ins = stand_in_amounts(herd, zones, method).mask(totals[["n_t", "p_t"]].notna().to_numpy(), 0)
     has_herd = has_heads | direct
+    raster_partial = has_herd & other[f"{land}_ha"].notna() & (other["raster_coverage"] < 1)
     table = amounts.assign(
         **totals.fillna(amounts[list(AMOUNT_ITEMS)]),
         **stand_ins.where(np.broadcast_to(has_herd.to_numpy()[:, None], stand_ins.shape)),
@@ -73,7 +74,7 @@ def own_rows(
             axis=1
         ),
         zone=zones.where(zones != ""),
-        reasons=join_tags(reasons.assign(blank_amount=blank_amount)),
+        reasons=join_tags(reasons.assign(blank_amount=blank_amount, raster_partial=raster_partial)),
         species_counted=join_tags(herd.days.notna()),
         assumed_none=join_tags(assumed.rename(columns=lambda tag: tag.partition(":")[2])),
     )

@@ -31,7 +31,7 @@ def add_up(table: pd.DataFrame, by: list[pd.Series]) -> pd.DataFrame:
     for name in LISTS:
         flags = split_tags(table[name])
         if name == "reasons":
-            flags = flags[[tag for tag in flags if ":" in tag or tag == "blank_amount"]]
+            flags = flags[[tag for tag in flags if ":" in tag or tag in ("blank_amount", "raster_partial")]]
         lists[name] = join_tags(any_in_group(flags))
     zones = table["zone"].groupby(groups)
     zone = zones.first().where(zones.nunique() == 1).set_axis(sums.index)

@@ -18,6 +18,7 @@ Condition = tuple[str, str, Any]
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {"=": operator.eq, ">": operator.gt, "<=": operator.le}
 # A lower bound in one of these grades would read as "little to fear".
 _MILD_GRADES = ("I", "II")
+_LOADS_BEHIND = {"status": ("n_kg_ha", "p_kg_ha"), "n_status": ("n_kg_ha",), "p_status": ("p_kg_ha",)}
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,23 @@ def estimated(table: pd.DataFrame) -> pd.Series:
     return table["herd_estimated"] | table["land_estimated"]
 
 
+def limit_of(table: pd.DataFrame, field: str) -> float | None:
+    """The limit of a load; None for any other column."""
+    scale = scale_of(field)
+    return float(table[f"{field[0]}_limit_kg_ha"].iloc[0]) if scale and scale.kind == "load" else None
+
+
+def flow_size(flows: pd.DataFrame) -> str:
+    """The column that an arrow's width shows: the manure, or its P where a result had only totals in tonnes."""
+    return "manure_t" if flows["manure_t"].notna().all() else "p_t"
+
+
+def flow_unit(flows: pd.DataFrame, lang: str) -> str:
+    """The unit of that column, which says so if it is P."""
+    size = flow_size(flows)
+    return FIELDS[size].unit_label(lang) + ("" if size == "manure_t" else f" {say('nutrient_p', lang)}")
+
+
 def mappable(table: pd.DataFrame) -> list[str]:
     """The columns that a map can show and that hold anything, verdicts first."""
     first = ["status", "grade", "n_kg_ha", "p_kg_ha"]
@@ -88,9 +106,8 @@ def legend(table: pd.DataFrame, field: str, lang: str) -> Legend:
     scale = scale_of(field)
     if scale is None:
         raise KeyError(field)
-    evidence, limit = (field,), ""
-    if scale.kind == "load":
-        value = float(table[field.replace("_kg", "_limit_kg")].iloc[0])
+    limit = ""
+    if (value := limit_of(table, field)) is not None:
         classes = _load_classes(field, scale, value)
         assumed = species_in(table["assumed_none"])
         limit = say("legend_limit", lang, limit=value, unit=FIELDS[field].unit_label(lang))
@@ -101,14 +118,13 @@ def legend(table: pd.DataFrame, field: str, lang: str) -> Legend:
         classes = _category_classes(table, field, scale, lang)
     else:
         classes = _ranges(field, _breaks(table[field].dropna().to_numpy(), scale), scale.colours)
-    loads = {"status": ("n_kg_ha", "p_kg_ha"), "n_status": ("n_kg_ha",), "p_status": ("p_kg_ha",)}
     return Legend(
         field,
         FIELDS[field].heading(lang),
         tuple(classes),
         Class(say("legend_unknown", lang), UNKNOWN_COLOUR),
         Class(say("legend_no_data", lang), NO_DATA_COLOUR),
-        loads.get(field, evidence),
+        _LOADS_BEHIND.get(field.removesuffix("_after"), (field,)),
         limit,
     )
 
@@ -140,7 +156,9 @@ def _load_classes(field: str, scale: Scale, limit: float) -> list[Class]:
     for at, item in enumerate(_ranges(field, [multiple * limit for multiple in scale.breaks], scale.colours)):
         verdict: Literal["within", "exceeds"] = "within" if at <= last_within else "exceeds"
         bounds = (condition for condition in item.conditions if condition[2] != limit)
-        classes.append(Class(item.label, item.colour, ((f"{field[0]}_status", "=", verdict), *bounds), verdict))
+        classes.append(
+            Class(item.label, item.colour, ((field.replace("kg_ha", "status"), "=", verdict), *bounds), verdict)
+        )
     return classes
 
 

@@ -14,7 +14,7 @@ from geomanure.layers import Layers
 from geomanure.messages import say
 from geomanure.output import qgis_symbols as symbols
 from geomanure.output.attribute_tables import quoted
-from geomanure.output.legend import Class, Condition, Legend, doubtful, estimated, legend, mappable
+from geomanure.output.legend import Class, Condition, Legend, doubtful, estimated, flow_size, legend, mappable
 from geomanure.output.qgis_symbols import node
 from geomanure.output.summary import species_in
 
@@ -88,7 +88,7 @@ def style(name: str, table: pd.DataFrame, field: str | None, lang: str, *, title
         return root
     kind = dimensions(name, table)
     if name == "flows" and len(table):
-        key = legend(table, "manure_t", lang)
+        key = legend(table, flow_size(table), lang)
         root.append(_renderer(_flow_rules(key), key.title if titled else ""))
     elif kind == 2 and field:
         key = legend(table, field, lang)

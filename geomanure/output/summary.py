@@ -68,10 +68,12 @@ def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
     status = loads[f"{nutrient}_status"]
     within = loads[status == "within"]
     assumed = ",".join(species_in(within["assumed_none"]))
-    estimated = bool((within["herd_estimated"] | within["land_estimated"]).any())
+    estimated = int((within["herd_estimated"] | within["land_estimated"]).sum())
     counts = {name: int((status == name).sum()) for name in ("exceeds", "within", "unknown")}
     limit = float(loads[f"{nutrient}_limit_kg_ha"].iloc[0])
-    safe = status_in_words("within", assumed, estimated, lang)
+    safe = status_in_words("within", assumed, 0 < estimated == len(within), lang)
+    if 0 < estimated < len(within):
+        safe = say("summary_some_estimated", lang, status=safe, count=estimated)
     lines = [say("summary_verdicts", lang, nutrient=nutrient, limit=limit, safe=safe, **counts)]
     over = loads[status == "exceeds"].sort_values(f"{nutrient}_kg_ha", ascending=False)
     if len(over):

@@ -1,13 +1,13 @@
 """Where two sets of polygons overlap, without the slivers that mismatched outlines leave."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-AreaHa = Callable[[np.ndarray], np.ndarray]
+from geomanure.area import area_ha
+
 # A sliver is a small part of a polygon, and nowhere wider than this share of the side of a square as large.
 _SLIVER_AREA = 0.05
 _SLIVER_WIDTH = 0.03
@@ -25,7 +25,7 @@ class Overlay(NamedTuple):
     target_covered: np.ndarray
 
 
-def overlay(sources: np.ndarray, targets: np.ndarray, area_ha: AreaHa) -> Overlay:
+def overlay(sources: np.ndarray, targets: np.ndarray) -> Overlay:
     """Cut the sources by the targets. Both are in EPSG:4326."""
     source, target = shapely.STRtree(targets).query(sources, predicate="intersects")
     shapes = shapely.intersection(sources[source], targets[target])

@@ -4,14 +4,14 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
-from geomanure.spatial.overlay import AreaHa
+from geomanure.area import area_ha
 
 # Neighbours' outlines from different sources seldom meet exactly.
 _GAP_KM = 0.1
 _LEAST_KM_PER_DEGREE = 110
 
 
-def mostly_inside(regions: np.ndarray, shape: shapely.Geometry, area_ha: AreaHa) -> np.ndarray:
+def mostly_inside(regions: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
     """The regions with more than half of their area in the shape."""
     inside = np.zeros(len(regions), bool)
     met = shapely.STRtree(regions).query(shape, predicate="intersects")

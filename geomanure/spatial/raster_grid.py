@@ -25,13 +25,6 @@ def _transformer(source: str, target: str) -> Transformer:
     return Transformer.from_crs(source, target, always_xy=True)
 
 
-def polygon_ha(polygons: np.ndarray) -> np.ndarray:
-    """Areas of polygons in EPSG:4326, measured as the cells' are."""
-    project = _transformer("EPSG:4326", _EQUAL_AREA).transform
-    dense = shapely.segmentize(polygons, _LONGEST_EDGE_DEG)
-    return shapely.area(shapely.transform(dense, project, interleaved=False)) / 1e4
-
-
 class Grid:
     """A raster's cells, with coarse ones cut into ``parts`` by ``parts``. Columns and rows count those parts."""
 

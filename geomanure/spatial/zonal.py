@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import shapely
 
+from geomanure.area import area_ha
 from geomanure.extras import require
 from geomanure.findings import Finding, InputError, refusal
 from geomanure.progress import progress
@@ -50,7 +51,7 @@ def zonal_sums(
     require("rasterio", "raster")
     from geomanure.spatial.raster_cells import sum_window
     from geomanure.spatial.raster_files import gdal_settings, read_rasters
-    from geomanure.spatial.raster_grid import Grid, polygon_ha
+    from geomanure.spatial.raster_grid import Grid
     from geomanure.spatial.raster_windows import Windows
 
     polygons = np.asarray(geometries, object)
@@ -67,8 +68,8 @@ def zonal_sums(
             found.update(sums.found)
             sample.update(sums.sample)
 
-    area_ha = polygon_ha(polygons)
-    coverage = np.divide(covered_ha, area_ha, out=np.zeros(len(polygons)), where=area_ha > 0)
+    polygon_ha = area_ha(polygons)
+    coverage = np.divide(covered_ha, polygon_ha, out=np.zeros(len(polygons)), where=polygon_ha > 0)
     # A polygon that only touches the data can catch a rounding error's worth of it.
     coverage[coverage < 1e-9] = 0
     if not coverage.any():

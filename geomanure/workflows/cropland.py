@@ -2,8 +2,7 @@
 
 import dataclasses
 import os
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,14 +11,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geomanure.area import area_ha
 from geomanure.findings import Finding, InputError, raise_errors
 from geomanure.output.csv_text import write_csv
 from geomanure.output.files import staged
-from geomanure.regions.area import area_ha
 from geomanure.spatial.raster_scaling import about, holders, scale
 from geomanure.spatial.zonal import ZonalSums, zonal_sums
 from geomanure.workflows.cropland_parents import official_land
-from geomanure.workflows.options import Options, Pairs, Texts, choice_faults, comma_list
+from geomanure.workflows.options import Classes, Options, Pairs, Texts, choice_faults, class_codes
 from geomanure.workflows.reading import PathLike, Tables, chosen_regions, read_places
 
 _READING = ("sheet", "column", "head_unit", "area_unit", "alias", "skip_unmatched")
@@ -31,7 +30,7 @@ def cropland(
     *rasters: PathLike,
     regions: gpd.GeoDataFrame | PathLike | None = None,
     output: PathLike | None = None,
-    classes: int | str | Iterable[int] | None = None,
+    classes: Classes = None,
     fraction: bool = False,
     scale_to: Tables | None = None,
     scheduler: str | None = None,
@@ -77,7 +76,7 @@ def cropland(
     reading = dict(zip(_READING, (sheet, column, head_unit, area_unit, alias, skip_unmatched), strict=True))
     options = dataclasses.replace(options, **reading)  # type: ignore[arg-type]
     faults = [*options.tidy(), *_output_faults(output, scale_to)]
-    codes = _class_codes(classes, faults)
+    codes = class_codes(classes, faults)
     if (classes is not None) == bool(fraction):
         faults.append(Finding("cropland_kind"))
     if scale_to is None:
@@ -115,17 +114,6 @@ def _output_faults(output: PathLike | None, scale_to: Tables | None) -> list[Fin
     if Path(output).resolve() in [Path(table).resolve() for table in tables if isinstance(table, str | os.PathLike)]:
         return [Finding("scale_overwrite", place=str(output))]
     return choice_faults("--output", [Path(output).suffix.lower()], [".csv"])
-
-
-def _class_codes(classes: Any, faults: list[Finding]) -> list[int] | None:
-    if classes is None:
-        return None
-    several = isinstance(classes, Iterable) and not isinstance(classes, str)
-    texts = comma_list(map(str, classes if several else [classes]))
-    if texts and all(re.fullmatch(r"-?\d{1,18}", text) for text in texts):
-        return list(dict.fromkeys(map(int, texts)))
-    faults.append(Finding("bad_pair", {"option": "--classes", "value": ",".join(texts), "form": "12,14"}))
-    return None
 
 
 def _scaled(

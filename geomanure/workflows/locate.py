@@ -12,7 +12,6 @@ import shapely
 from geomanure.findings import InputError, raise_errors, refusal
 from geomanure.layers import Layers
 from geomanure.regions import vector
-from geomanure.regions.area import area_ha
 from geomanure.regions.china import china_polygons, find_unit
 from geomanure.regions.files import load_regions
 from geomanure.regions.spelling import fold, split_suffix
@@ -32,14 +31,14 @@ def located(
     shapes = regions.geometry.to_numpy()
     keep = np.ones(len(regions), bool)
     if within is not None:
-        keep &= query.mostly_inside(shapes, _shape(layers, within, "--within"), area_ha)
+        keep &= query.mostly_inside(shapes, _shape(layers, within, "--within"))
     if near is not None:
         keep &= _near(shapes, near, km or 0)
     if touching is not None:
         shape = _shape(layers, touching, "--touching")
         keep &= query.touching(shapes, shape)
         if _is_name(touching):
-            keep &= ~query.mostly_inside(shapes, shape, area_ha)
+            keep &= ~query.mostly_inside(shapes, shape)
     return regions[keep]
 
 

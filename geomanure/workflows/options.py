@@ -17,6 +17,7 @@ from geomanure.species import SPECIES
 
 Texts = str | Iterable[str] | None
 Pairs = Mapping[str, str] | Texts
+Classes = int | str | Iterable[int] | None
 _MOST_DRAWS = 1_000_000
 
 
@@ -59,6 +60,18 @@ def number_faults(option: str, value: Any, wanted: str) -> list[Finding]:
     if value is None or ranges[wanted]:
         return []
     return [Finding("bad_number", {"option": option, "value": str(value), "wanted": wanted})]
+
+
+def class_codes(classes: Any, faults: list[Finding]) -> list[int] | None:
+    """A raster's classes, from numbers or from text such as 12,14."""
+    if classes is None:
+        return None
+    several = isinstance(classes, Iterable) and not isinstance(classes, str)
+    texts = comma_list(map(str, classes if several else [classes]))
+    if texts and all(re.fullmatch(r"-?\d{1,18}", text) for text in texts):
+        return list(dict.fromkeys(map(int, texts)))
+    faults.append(Finding("bad_pair", {"option": "--classes", "value": ",".join(texts), "form": "12,14"}))
+    return None
 
 
 def _shares(given: Any, faults: list[Finding]) -> dict[str, float]:

@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 import geopandas as gpd
 import pandas as pd
 
+from geomanure.area import area_ha
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, InputError, raise_errors
 from geomanure.inventory.read import read_tables
 from geomanure.inventory.tidy import Inventory
-from geomanure.regions.area import area_ha
 from geomanure.regions.china import china, china_units, find_unit
 from geomanure.regions.extent import codes_within
 from geomanure.regions.files import load_regions

@@ -166,8 +166,8 @@ class Result:
             write_geopackage(self.layers, scratch / "loads.gpkg")
             write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
             write_csv(self.layers.history(), scratch / "loads.csv")
-            for name, table in self.layers.extra.items():
-                write_csv(table, scratch / f"{name}.csv")
+            for file, table in self.layers.extra_files.items():
+                write_csv(table, scratch / file)
             write_page(self.layers, scratch / "map.html")
         return folder
 

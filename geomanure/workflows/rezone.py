@@ -8,16 +8,16 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geomanure.area import area_ha
 from geomanure.findings import Finding, raise_errors, refusal
 from geomanure.layers import Layers
 from geomanure.model.report import about
 from geomanure.model.rezoning import moved_rows, moved_species
 from geomanure.model.verdict import derive
-from geomanure.regions.area import area_ha
 from geomanure.spatial.overlay import Overlay, overlay
 from geomanure.workflows.assemble import as_stored, context, declared, species_table, totals, with_polygons
 from geomanure.workflows.derived import basis_of, retitled
-from geomanure.workflows.options import Options
+from geomanure.workflows.options import Classes, Options
 from geomanure.workflows.reading import PathLike, read_places
 from geomanure.workflows.result import Result, open_result
 from geomanure.workflows.weights import LEAST_COVERAGE, raster_weights
@@ -31,7 +31,7 @@ def rezone(
     key: str | None = None,
     *,
     by: PathLike | Sequence[PathLike] | None = None,
-    classes: Sequence[int] | None = None,
+    classes: Classes = None,
     crs: Any = None,
     gcj02: bool = False,
     layer: str | None = None,
@@ -101,12 +101,12 @@ def _by_source(table: pd.DataFrame, layers: Layers) -> pd.DataFrame:
 
 
 def _pieces(
-    layers: Layers, rows: pd.DataFrame, polygons: gpd.GeoDataFrame, by: Any, classes: Sequence[int] | None
+    layers: Layers, rows: pd.DataFrame, polygons: gpd.GeoDataFrame, by: Any, classes: Classes
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Finding]]:
     """The pieces with their weights, the targets, and what there is to say about both."""
     sources, shapes = layers.loads.geometry.to_numpy(), polygons.geometry.to_numpy()
     names = layers.loads["name"].to_numpy()
-    cut = overlay(sources, shapes, area_ha)
+    cut = overlay(sources, shapes)
     pieces, source_ha, target_ha = cut.pieces, area_ha(sources), area_ha(shapes)
     has_herd = np.isin(np.arange(len(sources)), rows.loc[rows["n_stand_in_t"].notna(), "source"])
     if not has_herd[pieces["source"]].any():

@@ -9,18 +9,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geomanure.area import area_ha
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, raise_errors, refusal
 from geomanure.inventory.join import HERD_ITEMS, for_years, sum_mergers
 from geomanure.output.csv_text import write_csv
 from geomanure.output.files import staged
-from geomanure.regions.area import area_ha
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.spatial.overlay import overlay
 from geomanure.species import ITEMS, LAND_ITEMS
 from geomanure.workflows.assemble import polygons_of
-from geomanure.workflows.options import Options, choice_faults
+from geomanure.workflows.options import Classes, Options, choice_faults
 from geomanure.workflows.reading import PathLike, Table, Tables, read_places
 from geomanure.workflows.table_weights import table_weights
 from geomanure.workflows.understand import Understood, read_inputs, understand
@@ -36,7 +36,7 @@ def split(
     to: str | PathLike | gpd.GeoDataFrame,
     by: Table | Sequence[PathLike],
     by_column: str | None = None,
-    classes: Sequence[int] | None = None,
+    classes: Classes = None,
     to_key: str | None = None,
     output: PathLike | None = None,
     **options: Any,
@@ -124,7 +124,7 @@ def _own_children(
     places = read_places(options)
     polygons: gpd.GeoDataFrame = places.polygons
     shapes = polygons.geometry.to_numpy()
-    pieces = overlay(polygons_of(parents, understood.places.polygons), shapes, area_ha).pieces
+    pieces = overlay(polygons_of(parents, understood.places.polygons), shapes).pieces
     pieces = pieces[pieces["area_ha"] > area_ha(shapes)[pieces["target"]] / 2].sort_values("target")
     share = np.bincount(pieces["source"], pieces["area_ha"], len(parents)) / parents["area_ha"]
     findings = list(places.findings)
@@ -134,7 +134,7 @@ def _own_children(
     return children.assign(parent=parents["code"].to_numpy()[pieces["source"]]), findings
 
 
-def _by_raster(children: pd.DataFrame, by: Any, classes: Sequence[int] | None) -> tuple[pd.Series, list[Finding]]:
+def _by_raster(children: pd.DataFrame, by: Any, classes: Classes) -> tuple[pd.Series, list[Finding]]:
     own = "geometry" in children
     shapes = children["geometry"].to_numpy() if own else china_polygons(children["level"].iloc[0], children["code"])
     weights, coverage, findings = raster_weights(by, shapes, classes)

@@ -3,11 +3,13 @@ import json
 import os
 import subprocess
 import sys
+import threading
 
 import pandas as pd
 import pytest
 
 import geomanure as gm
+from geomanure import progress
 from geomanure.cli import main
 from tests.herds import HERD, row, shanxi
 
@@ -127,5 +129,24 @@ def test_a_console_that_cannot_show_chinese_does_not_crash(tmp_path):
 
 
 def test_help_imports_no_pandas():
-    script = "import sys, geomanure.cli as cli; cli.build_parser().format_help(); print('pandas' in sys.modules)"
+    script = "import sys, geomanure.cli as cli; cli.command_parsers(); print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], encoding="utf-8").strip() == "False"
+
+
+def test_a_long_step_shows_its_time_on_a_terminal_only(monkeypatch):
+    monkeypatch.setattr(progress, "_TICK_S", 0.001)
+    written = threading.Event()
+
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            written.set()
+            return super().write(text)
+
+    for stream, expected in ((Terminal(), True), (io.StringIO(), False)):
+        monkeypatch.setattr(sys, "stderr", stream)
+        with progress.ticking("Writing..."):
+            assert written.wait(60)
+        assert ("Writing... 00:00" in stream.getvalue()) == expected

@@ -109,4 +109,10 @@ def test_marks_of_an_estimate_travel_to_the_parent_and_the_summary():
     result = assess(*shanxi(太原={"herd_estimated": 1}, 大同={"land_estimated": 1}))
     assert result.loads["herd_estimated"].sum() == result.loads["land_estimated"].sum() == 1
     assert region(result, "山西", "province")["note"] == "herd estimated; land estimated"
-    assert "within (estimate)" in result.summary()
+    assert "11 within (2 by estimate)" in result.summary()
+
+
+def test_land_from_part_of_a_raster_is_said_to_overstate_the_load():
+    result = assess(row(raster_coverage=0.5), row("大同", raster_coverage=1))
+    assert found(result, "land_from_part")[0].params["names"] == ["太原市"]
+    assert "overstated" in region(result)["note"]

@@ -353,3 +353,16 @@ def test_a_base_map_is_fetched_only_when_asked_for(opened, mixed, options, in_ur
     shown.page.wait_for_function("!document.querySelector('.leaflet-tile:not(.leaflet-tile-loaded)')")
     assert len(shown.requests) == len(set(shown.requests))
     assert {in_url in url for url in shown.requests} == {True}
+
+
+def test_a_plan_from_totals_in_tonnes_draws_and_ranks_the_state_after_it(opened):
+    herds = pd.DataFrame({"name": ["太原", "阳泉"], "n_t": 900, "p_t": [400, 100], "arable_ha": 10_000})
+    plan = gm.transport(gm.assess(herds), nutrient="p", max_km=150)
+    shown = opened(plan)
+    assert shown.text(".gm-side h2") == "After transport. Over the P limit: 0 of 11"
+    assert "50 t P" in shown.text(".gm-legend")
+    assert shown.colours(inside(plan, "运城", 0.2)) == [NO_DATA_COLOUR]
+    shown.show("p_kg_ha_after")
+    assert shown.text(".gm-limit") == "Limit 35 kg/ha"
+    shown.show("p_status")
+    assert shown.text(".gm-side h2") == "Over the P limit: 1 of 11"

@@ -4,8 +4,8 @@ import pytest
 import shapely
 from pyproj import Geod
 
+from geomanure.area import area_ha
 from geomanure.findings import InputError
-from geomanure.regions.area import area_ha
 from geomanure.regions.china import china, china_polygons, china_units, find_unit, south_china_sea_line
 from geomanure.regions.tianditu import FOLDER
 

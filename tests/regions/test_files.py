@@ -7,8 +7,8 @@ import shapely
 from geopandas.testing import assert_geodataframe_equal
 from shapely import box
 
+from geomanure.area import area_ha
 from geomanure.findings import InputError
-from geomanure.regions.area import area_ha
 from geomanure.regions.china import china
 from geomanure.regions.files import load_regions
 

@@ -5,7 +5,7 @@ from pyproj import Geod
 
 import geomanure as gm
 from geomanure.cli import main
-from tests.spatial.grids import on_strips, strips
+from tests.spatial.strips import on_strips, strips
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import geomanure as gm
 from geomanure.cli import main
 from tests.herds import HERD_N_T, found
-from tests.spatial.grids import density_raster, on_strips, strips
+from tests.spatial.strips import density_raster, on_strips, strips
 
 ADDS = ["n_t", "p_t", "manure_t", "pig_eq_t", "land_ha"]
 

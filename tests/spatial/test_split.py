@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import geomanure as gm
 from geomanure.cli import main
 from tests.herds import HERD, SHANXI, row
-from tests.spatial.grids import density_raster, strips
+from tests.spatial.strips import density_raster, strips
 
 PROVINCE = pd.DataFrame([row("山西", pig_large_share=0.4)])
 

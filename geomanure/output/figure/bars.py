@@ -9,8 +9,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from geomanure.output.figure.key import Entry, class_entries, fill
 from geomanure.output.figure.page import GREY, LEFT, RIGHT, SIZE, Page
-from geomanure.output.figure.subject import Subject, limit_of
-from geomanure.output.legend import legend, number_text
+from geomanure.output.figure.subject import Subject
+from geomanure.output.legend import legend, limit_of, number_text
 
 ROW = 12.5
 NEUTRAL = "#9e9ac8"

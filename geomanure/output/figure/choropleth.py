@@ -16,7 +16,7 @@ from geomanure.output.figure.layout import MAP_LEFT, lay_out
 from geomanure.output.figure.page import INK, SMALL, Page
 from geomanure.output.figure.subject import Subject, is_numeric, value_texts
 from geomanure.output.figure.views import View, choose_views
-from geomanure.output.legend import Legend, legend, mappable
+from geomanure.output.legend import Legend, flow_size, legend, mappable
 
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
@@ -76,8 +76,8 @@ class _Painter:
         self.labelled: set[int] = set()
         layers = subject.layers
         flows = layers.extra.get("flows") if subject.year == layers.run["year"] else None
-        moved = flows is not None and (flows["manure_t"] > 0).any()
-        self.flows: gpd.GeoDataFrame | None = flows[flows["manure_t"] > 0] if flows is not None and moved else None
+        moved = None if flows is None else flows[flows[flow_size(flows)] > 0]
+        self.flows: gpd.GeoDataFrame | None = moved if moved is not None and len(moved) else None
 
     def main(self, view: View, sea: View | None) -> None:
         ground = furniture.draw_frame(self.page, view, 0)

@@ -7,7 +7,8 @@ from geomanure.fields import FIELDS, NO_DATA_COLOUR, STATUSES
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, hatches, pattern_entries
 from geomanure.output.figure.page import GREY, INK, SMALL, Page
-from geomanure.output.figure.subject import Subject, chart_fields, limit_of, value_texts
+from geomanure.output.figure.subject import Subject, chart_fields, value_texts
+from geomanure.output.legend import limit_of
 
 _GAP = 32
 _WORST_FIRST = ("exceeds", "unknown", "within")

@@ -8,13 +8,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import AMOUNTS, FIELDS, LOADS_COLUMNS, NUTRIENTS, scale_of
+from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS
 from geomanure.findings import refusal
 from geomanure.layers import Layers
 from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output.figure.page import GREY, SMALL, Page
-from geomanure.output.legend import estimated
+from geomanure.output.legend import estimated, limit_of
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,6 @@ def is_numeric(field: str) -> bool:
     return FIELDS[field].kind in ("amount", "ratio")
 
 
-def limit_of(table: pd.DataFrame, field: str) -> float | None:
-    """The limit of a load; None for any other column."""
-    scale = scale_of(field)
-    return float(table[field.replace("_kg", "_limit_kg")].iloc[0]) if scale and scale.kind == "load" else None
-
-
 def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, years: int = 1) -> list[str]:
     """The columns of a chart: the one asked for, else the N and P loads, else (for want of land) their amounts.
 
@@ -106,9 +100,7 @@ def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, ye
 def value_texts(rows: pd.DataFrame, field: str) -> list[str]:
     """Each row's figure or grade, behind ≥ if it is a lower bound; "" where there is none."""
     limit = limit_of(rows, field) if len(rows) else None
-    grows_with_herd = field in (*AMOUNTS, "grade", "alarm_r") or (
-        field in LOADS_COLUMNS and "/ha" in FIELDS[field].unit
-    )
+    grows_with_herd = field in GROWS_WITH_HERD
     return [
         ""
         if pd.isna(value)

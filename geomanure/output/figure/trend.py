@@ -12,8 +12,8 @@ from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, hatches, pattern_entries
 from geomanure.output.figure.page import GREY, INK, LEFT, RIGHT, SMALL, Page
 from geomanure.output.figure.shares import species_amounts, species_entry, with_remainder
-from geomanure.output.figure.subject import Subject, chart_fields, limit_of
-from geomanure.output.legend import doubtful, number_text
+from geomanure.output.figure.subject import Subject, chart_fields
+from geomanure.output.legend import doubtful, limit_of, number_text
 
 _HEIGHT = 150
 _NAMED_LINES = 5

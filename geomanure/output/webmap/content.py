@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import AMOUNTS, FIELDS, NUTRIENTS, SPECIES_COLOURS, scale_of
+from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS, SPECIES_COLOURS, scale_of
 from geomanure.findings import Finding
 from geomanure.layers import Layers
 from geomanure.messages import catalogue, say
 from geomanure.notes import notes, status_in_words
-from geomanure.output.legend import Legend, doubtful, estimated, legend, mappable
+from geomanure.output.legend import Legend, doubtful, estimated, flow_size, flow_unit, legend, limit_of, mappable
 from geomanure.output.summary import footer_lines
 from geomanure.output.webmap.outlines import outlines
 from geomanure.output.webmap.packing import column, figures, packed, words
@@ -21,8 +21,6 @@ from geomanure.species import PARENT, in_tree_order
 _VERDICTS = ("status", "n_status", "p_status")
 # The tooltip and the ranking need these, even where they are empty.
 _ALWAYS = (*_VERDICTS, "n_kg_ha", "p_kg_ha")
-# What can only grow when a gap in the herd is filled.
-_GROWS = (*AMOUNTS, "n_kg_ha", "p_kg_ha", "pig_eq_t_ha", "alarm_r", "grade", "biogas_m3_household")
 _FLOW_FIGURES = ("km", "manure_t", "n_t", "p_t")
 # Stands in a finding for the name of the region that was clicked.
 _THIS_REGION = "\ue000"
@@ -60,7 +58,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
 
 def _field(name: str, lang: str) -> dict[str, Any]:
     field = FIELDS[name]
-    traits = {"grows": name in _GROWS, "numeric": field.kind != "text"}
+    traits = {"grows": name in GROWS_WITH_HERD, "numeric": field.kind != "text"}
     return {"label": field.label(lang), "unit": field.unit_label(lang), **traits}
 
 
@@ -137,9 +135,9 @@ def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], la
 
 def _in_words(table: pd.DataFrame, key: Legend, lang: str) -> list[str]:
     values = table[key.field].tolist()
-    if key.field in _VERDICTS:
+    if key.field.removesuffix("_after") in _VERDICTS:
         rows = list(zip(values, table["assumed_none"].tolist(), estimated(table).tolist(), strict=True))
-        worded = {row: status_in_words(*row, lang) for row in set(rows)}
+        worded = {row: status_in_words(*row, lang) if isinstance(row[0], str) else "" for row in set(rows)}
         return [worded[row] for row in rows]
     scale = scale_of(key.field)
     labels = dict(zip(scale.categories if scale else (), (entry.label for entry in key.classes), strict=False))
@@ -151,8 +149,8 @@ def _in_words(table: pd.DataFrame, key: Legend, lang: str) -> list[str]:
 def _bounds(layers: Layers, key: Legend) -> list[float]:
     """The values at which a figure changes class, verdict or grade."""
     bounds = {value for entry in key.classes for name, _, value in entry.conditions if name == key.field}
-    if key.limit:
-        bounds.add(layers.loads[key.field.replace("_kg", "_limit_kg")].iloc[0])
+    if limit := limit_of(layers.loads, key.field):
+        bounds.add(limit)
     if key.field == "alarm_r":
         grades = layers.run["method"]["tables"].get("grades", [])
         bounds.update(row.get("from_r", row.get("above_r")) for row in grades)
@@ -205,15 +203,18 @@ def _flows(layers: Layers, year: int, lang: str) -> dict[str, Any] | None:
     flows = layers.extra.get("flows")
     if flows is None or flows.empty:
         return None
-    flows = flows.sort_values("manure_t", ascending=False)
+    flows = flows.sort_values(flow_size(flows), ascending=False)
     fields = {"km": {"label": say("web_distance", lang), "unit": say("web_km", lang)}}
     return {
         "year": year,
+        "size": flow_size(flows),
+        "unit": flow_unit(flows, lang),
         "lines": _lines(flows["geometry"].to_numpy()),
         "from": flows["from_code"].tolist(),
         "to": flows["to_code"].tolist(),
         "figures": {
             name: {**(fields.get(name) or _field(name, lang)), **figures(flows[name].to_numpy(float))}
             for name in _FLOW_FIGURES
+            if flows[name].notna().all()
         },
     }

@@ -44,7 +44,7 @@ function markRows(view) {
 
 function flowRows(view) {
   const most = view.shownFlows[0].tonnes,
-    { unit } = view.data.flows.figures.manure_t;
+    { unit } = view.data.flows;
   const rows = [most, most / 10]
     .map((tonnes) => Number(tonnes.toPrecision(1)))
     .map((tonnes) => {
@@ -59,7 +59,7 @@ function flowRows(view) {
 }
 
 function legendOf(view) {
-  const limits = /^([np]_)?status$/.test(view.field) ? [...(view.nutrient || "np")] : [];
+  const limits = /^([np]_)?status(_after)?$/.test(view.field) ? [...(view.nutrient || "np")] : [];
   return [
     element("h2", {}, view.column.title, element("span", { className: "gm-count" }, view.say("regions"))),
     element("ul", {}, classRows(view), markRows(view)),

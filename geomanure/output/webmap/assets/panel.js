@@ -75,15 +75,15 @@ function search(view, goTo) {
 
 function ranking(view, goTo) {
   const { regions } = view.level;
-  const passed = (region) => [...(view.nutrient || "np")].filter((one) => view.exceeds(region, `${one}_status`));
+  const passed = (region) => [...(view.nutrient || "np")].filter((one) => view.exceeds(region, `${one}_status${view.state}`));
   const times = (region) =>
-    Math.max(...passed(region).map((one) => view.value(region, `${one}_kg_ha`) / view.data.limits[one]));
+    Math.max(...passed(region).map((one) => view.value(region, `${one}_kg_ha${view.state}`) / view.data.limits[one]));
   const over = regions.filter((region) => view.exceeds(region)).map((region) => ({ region, times: times(region) }));
   over.sort((a, b) => b.times - a.times);
   const unknown = regions.filter((region) => !view.entry(region, view.verdictField).verdict).length;
   const row = ({ region }) => {
     const loads = passed(region).map((one) =>
-      element("span", {}, `${view.say(one)} ${view.text(region, `${one}_kg_ha`)}`),
+      element("span", {}, `${view.say(one)} ${view.text(region, `${one}_kg_ha${view.state}`)}`),
     );
     const parent = view.level.parents.words.length > 1 && view.byCode.get(region.parent);
     const aside = [
@@ -108,7 +108,7 @@ function ranking(view, goTo) {
   return element(
     "section",
     {},
-    element("h2", {}, view.say(`over_${view.nutrient || "any"}`, counts)),
+    element("h2", {}, view.state && view.say("after"), view.say(`over_${view.nutrient || "any"}`, counts)),
     unknown && element("p", { className: "gm-note" }, view.say("unknown", { count: numberText(unknown) })),
     over.length && element("p", { className: "gm-small" }, view.say("ranked", view.data.fields.n_kg_ha)),
     list,

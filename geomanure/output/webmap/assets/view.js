@@ -3,6 +3,7 @@
 const DOUBTFUL = 1,
   ESTIMATED = 2,
   LOWER_BOUND = 4;
+const MOST_OUTLINED = 600;
 
 // Children that are strings become text, never markup.
 function element(tag, properties, ...children) {
@@ -64,9 +65,9 @@ class View {
     Object.assign(this, data.first, { level: this.levels[data.first.level], chosen: null });
   }
 
-  readFlows({ lines, from, to, figures }) {
+  readFlows({ lines, from, to, figures, size }) {
     const columns = Object.values(figures).map((stored) => ({ ...stored, read: values(stored) }));
-    const tonnes = values(figures.manure_t);
+    const tonnes = values(figures[size]);
     const name = (code) => (this.byCode.has(code) ? this.byCode.get(code).title : code);
     return lines.map((line, at) => ({
       ends: line.map(this.plane.fromDegrees),
@@ -99,13 +100,19 @@ class View {
     return /^[np]_/.test(this.field) ? this.field[0] : "";
   }
 
+  // "_after" where the field is the state after a transport plan, so that the ranking shows the same state.
+  get state() {
+    return this.field.endsWith("_after") ? "_after" : "";
+  }
+
   get verdictField() {
-    return this.nutrient ? `${this.nutrient}_status` : "status";
+    return (this.nutrient ? `${this.nutrient}_status` : "status") + this.state;
   }
 
   // Whether the colours leave it unsaid which regions exceed, so that these need an outline.
+  // Among thousands of regions the outlines would hide the colours.
   get outlined() {
-    return !this.column.entries.some((entry) => entry.verdict);
+    return this.level.regions.length <= MOST_OUTLINED && !this.column.entries.some((entry) => entry.verdict);
   }
 
   // Flows belong to the finest level and to one year.

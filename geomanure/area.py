@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+_LONGEST_EDGE_DEG = 0.25
 _RADIUS_M = 6_378_137.0
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY = (_FLATTENING * (2 - _FLATTENING)) ** 0.5
@@ -16,7 +17,11 @@ def area_ha(geometries: ArrayLike) -> np.ndarray:
     [1230800.0]
     """
     # A long edge that is straight in degrees is a curve in the projection.
-    dense = shapely.segmentize(np.asarray(geometries), 0.25)
+    dense = np.array(geometries, dtype=object)
+    points, owner = shapely.get_coordinates(dense, return_index=True)
+    long = np.hypot(*np.diff(points, axis=0).T) > _LONGEST_EDGE_DEG
+    coarse = np.unique(owner[1:][long & (owner[1:] == owner[:-1])])
+    dense[coarse] = shapely.segmentize(dense[coarse], _LONGEST_EDGE_DEG)
     return shapely.area(shapely.transform(dense, _equal_area_m)) / 1e4
 
 
