@@ -8,6 +8,7 @@ from geomanure.inventory.tidy import Inventory, cell_name
 from geomanure.species import AMOUNT_ITEMS, HEAD_ITEMS, LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS
 
 HERD_ITEMS = (*HEAD_ITEMS, *AMOUNT_ITEMS)
+LAND_MARKS = ("land_estimated", "raster_coverage")
 _KEY = ["code", "former", "year", "item"]
 _MOST_FAULTS = 100
 
@@ -28,17 +29,21 @@ def with_regions(inventory: Inventory, code: pd.Series, former: pd.Series) -> pd
 def beside_skipped(inventory: Inventory, code: pd.Series) -> pd.DataFrame:
     """The ``code`` and ``year`` of the rows above and below each unmatched row that has animals.
 
-    Its animals most likely belong to the parent of one of these, whose sum then lacks them.
+    Its animals most likely belong to the parent of one of these, whose sum then lacks them. A row with no
+    matched neighbour could belong anywhere.
     """
     figures = inventory.figures
     lost = figures[(code == "").to_numpy()[figures["row"]] & figures["item"].isin(HERD_ITEMS) & (figures["value"] > 0)]
     if lost.empty:
         return pd.DataFrame({"code": [], "year": []})
-    by_table = code.where((code != "") & ~code.str.startswith("total:")).groupby(inventory.rows["table"])
-    beside = (
-        lost[["year"]].assign(code=codes.to_numpy()[lost["row"]]) for codes in (by_table.ffill(), by_table.bfill())
-    )
-    return pd.concat(beside).fillna({"year": 0}).dropna().drop_duplicates()
+    regions = code.where((code != "") & ~code.str.startswith("total:")).astype(object)
+    position = pd.Series(np.arange(len(code))).where(regions.notna().to_numpy()).groupby(inventory.rows["table"])
+    above, below = (near.to_numpy()[lost["row"]] for near in (position.ffill(), position.bfill()))
+    years = lost["year"].fillna(0).to_numpy(int)
+    near = pd.DataFrame({"at": [*above, *below], "year": [*years, *years]}).dropna().drop_duplicates()
+    beside = near[["year"]].assign(code=regions.to_numpy()[near["at"].astype(int)])
+    alone = pd.DataFrame({"year": np.unique(years[np.isnan(above) & np.isnan(below)])})
+    return pd.concat([beside, alone.merge(pd.DataFrame({"code": regions.dropna().unique()}), how="cross")])
 
 
 def cell_names(figures: pd.DataFrame) -> np.ndarray:
@@ -135,7 +140,7 @@ def date_herd(figures: pd.DataFrame, year: int | None, land_year: int | None) ->
 def for_years(figures: pd.DataFrame, years: list[int], land_year: int | None) -> pd.DataFrame:
     """The figures that serve each of the years: its own, and those with no year where it has none."""
     if land_year:
-        of_land = figures["item"].isin([*LAND_ITEMS, "land_estimated", "raster_coverage"])
+        of_land = figures["item"].isin([*LAND_ITEMS, *LAND_MARKS])
         figures = figures[~of_land | figures["year"].isin([0, land_year])].sort_values("year", ascending=False)
         figures = figures.assign(year=figures["year"].mask(of_land, 0))
     undated = figures[figures["year"] == 0]
@@ -154,3 +159,14 @@ def widen(figures: pd.DataFrame, at: np.ndarray, index: pd.Index) -> tuple[pd.Da
     values[at, column] = figures["value"].to_numpy()
     present[at, column] = True
     return pd.DataFrame(values, index, list(items)), pd.DataFrame(present, index, list(items))
+
+
+def with_marks_of_land(served: pd.DataFrame, figures: pd.DataFrame, item: str) -> pd.DataFrame:
+    """Drop a land table's marks where another table's land is used, so that a survey is not called an estimate."""
+    marks = served[served["item"].isin(LAND_MARKS)]
+    if marks.empty:
+        return served
+    used = served.loc[(served["item"] == item) & served["value"].notna(), ["code", "year", "table"]]
+    table_used = marks[["code", "year"]].merge(used, how="left")["table"].to_numpy()
+    has_land = marks["table"].isin(figures.loc[figures["item"].isin(LAND_ITEMS), "table"])
+    return served.drop(marks.index[has_land & (marks["table"] != table_used)])

@@ -49,15 +49,19 @@ def own_rows(
     has_heads = values[values.columns.intersection(HEAD_ITEMS)].notna().any(axis=1)
     totals = values.reindex(columns=AMOUNT_ITEMS)
     direct = totals.notna().any(axis=1)
-    # Totals of N and P given outright stand for the whole herd, whatever head counts are beside them.
-    by_heads = has_heads & totals[["n_t", "p_t"]].isna().any(axis=1)
-    gaps = herd.tagged(*GAP_KINDS).any(axis=1) & by_heads
+    # A total of N or P given outright stands for the whole herd, whatever head counts are beside it.
+    outright = totals[["n_t", "p_t"]].notna()
+    gaps = herd.tagged(*GAP_KINDS).any(axis=1) & has_heads
+    by_heads = has_heads & ~outright.all(axis=1) & ~(outright.any(axis=1) & gaps)
     blank_amount = (
         ~has_heads & direct & (listed.reindex(columns=AMOUNT_ITEMS, fill_value=False) & totals.isna()).any(axis=1)
     )
     reasons = herd.tagged(*GAP_KINDS, "left_out") & by_heads.to_numpy()[:, None]
     assumed = herd.tagged("assumed") & by_heads.to_numpy()[:, None]
-    stand_ins = stand_in_amounts(herd, zones, method).mask(totals[["n_t", "p_t"]].notna().to_numpy(), 0)
+    # What the head counts make beyond such a total is left out like a stand-in's, and can withhold "within".
+    beyond = amounts[["n_t", "p_t"]].fillna(0) - totals[["n_t", "p_t"]].fillna(amounts[["n_t", "p_t"]]).fillna(0)
+    stand_ins = (stand_in_amounts(herd, zones, method) + beyond.to_numpy()).clip(lower=0)
+    amounts.loc[gaps & ~by_heads] = np.nan
     has_herd = has_heads | direct
     raster_partial = has_herd & other[f"{land}_ha"].notna() & (other["raster_coverage"] < 1)
     table = amounts.assign(
@@ -67,7 +71,7 @@ def own_rows(
         households=other["households"],
         has_herd=has_herd,
         direct=direct & has_heads,
-        complete=has_herd & ~gaps & ~blank_amount,
+        complete=has_herd & ~(gaps & by_heads) & ~blank_amount,
         herd_estimated=(other["herd_estimated"] > 0) & has_herd,
         land_estimated=(other["land_estimated"] > 0) & other[f"{land}_ha"].notna(),
         large_share_fitted=(shares.fitted.reindex(columns=herd.days.columns, fill_value=False) & herd.days.notna()).any(

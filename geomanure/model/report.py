@@ -14,7 +14,11 @@ from geomanure.species import family, in_tree_order
 
 
 def about(code: str, rows: pd.DataFrame, *, place: str = "", **params: Any) -> list[Finding]:
-    """A finding for each year of ``rows``, which have ``code``, ``name`` and ``year``."""
+    """A finding for each year of ``rows``, which have ``code``, ``name`` and ``year``.
+
+    Rows that are not ``in_extent`` are computed only for the checks, and go unmentioned.
+    """
+    rows = rows[rows["in_extent"]] if "in_extent" in rows else rows
     findings = []
     for year, part in rows.groupby("year") if len(rows) else ():
         regions = part.drop_duplicates("code")

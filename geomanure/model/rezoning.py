@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import AMOUNTS, NUTRIENTS
+from geomanure.fields import AMOUNTS, LEVELS, NUTRIENTS
 from geomanure.model.excreta import SPECIES_AMOUNTS
 from geomanure.model.sums import LISTS, MARKS, add_up
 from geomanure.model.tags import with_tags
@@ -11,6 +11,20 @@ from geomanure.model.verdict import moisture_pct
 
 _ADDS = [*AMOUNTS, "land_ha", "households"]
 _WHOLE = 1 - 1e-9
+
+
+def with_disputes(by_year: pd.DataFrame) -> pd.DataFrame:
+    """The rows, marked ``disputed`` if a total row or a skipped row casts doubt on them, and ``under_dispute`` if on an
+    ancestor. Each child of such a parent may be within, but their sum is what was doubted.
+    """
+    disputed = by_year["reasons"].str.contains("total_row|rows_skipped")
+    keys, parents = (
+        pd.MultiIndex.from_arrays([by_year[c], by_year["year"].fillna(0)]) for c in ("code", "parent_code")
+    )
+    under = np.zeros(len(by_year), bool)
+    for _ in LEVELS[1:]:
+        under = parents.isin(keys[disputed | under])
+    return by_year.assign(disputed=disputed, under_dispute=under)
 
 
 def moved_rows(rows: pd.DataFrame, pieces: pd.DataFrame, targets: pd.DataFrame) -> pd.DataFrame:
@@ -37,7 +51,8 @@ def moved_rows(rows: pd.DataFrame, pieces: pd.DataFrame, targets: pd.DataFrame) 
     reached = table["n_stand_in_t"].notna()
     covered = targets["covered"].to_numpy()[index.get_level_values("target")]
     share = (parts["cover"] * parts["coverage"]).groupby(by).sum().reindex(index, fill_value=0)
-    disputed = ~in_all(~parts["reasons"].str.contains("total_row|rows_skipped"))
+    summed_under_dispute = parts["under_dispute"].groupby(by).sum().reindex(index, fill_value=0) > 1
+    disputed = ~in_all(~parts["disputed"]) | summed_under_dispute
     return table.assign(
         **{name: table[name].eq(True) for name in MARKS},
         **{name: table[name].fillna("") for name in LISTS if name != "reasons"},

@@ -25,8 +25,8 @@ def total_findings(
         children = keys[keys["level"] == lower]
         parent = parent_rows(children, keys[keys["level"] == upper])
         sums = filled.loc[children.index].groupby(parent).sum(min_count=1)
-        all_asked = children["in_extent"].groupby(parent).all()
-        for row, gaps in _gaps(filled.loc[sums.index][all_asked], sums[all_asked]):
+        asked = sums.index[keys.loc[sums.index, "in_extent"]]
+        for row, gaps in _gaps(filled.loc[asked], sums.loc[asked]):
             code, name, year = keys.loc[row, ["code", "name", "year"]]
             findings.append(Finding("total_gap", {"name": name, "gaps": gaps}, regions=(code,), year=int(year) or None))
         filled.loc[sums.index] = filled.loc[sums.index].fillna(sums)

@@ -43,9 +43,9 @@ def draw(
 
     assumed = [name for name in used if spreads[name]["source"].casefold().startswith(_ASSUMED)]
     params = {"draws": int(draws), "seed": int(seed), "species": assumed}
-    return pd.DataFrame(columns, index=table.index), Finding(
-        "spreads_assumed" if assumed else "spreads_sourced", params
-    )
+    drawn = pd.DataFrame(columns, index=table.index)
+    code = "draws_unused" if drawn.isna().all(axis=None) else "spreads_assumed" if assumed else "spreads_sourced"
+    return drawn, Finding(code, params)
 
 
 def _summed_up(loads: np.ndarray, factors: np.ndarray, limit: float) -> np.ndarray:

@@ -68,8 +68,21 @@ class Sheet:
             if len({place.ranks[0] for place in found if place.ranks and not place.change} & self.all_ranks) > 1
             if meanings[label] == 1 and self._twice(label) and not label.owners
         }
+        doubled |= self._repeats_taken_for_children(settled)
         pairs = zip(self.labels, settled, strict=True)
         return [self.options[label] if label in doubled and len(found) == 1 else found for label, found in pairs]
+
+    def _repeats_taken_for_children(self, settled: list[Places]) -> set[Label]:
+        """With no other county in the sheet, a second 长治 may as well be a repeated row as the county."""
+        taken: dict[Label, set[Place]] = {}
+        for label, found in set(zip(self.labels, settled, strict=True)):
+            taken.setdefault(label, set()).update(found if len(found) == 1 else ())
+        ranks = {rank for place in self.sure.values() for rank in place.ranks}
+        return {
+            label
+            for label, places in taken.items()
+            if any(inner.inside(outer) and ranks.isdisjoint(inner.ranks) for inner in places for outer in places)
+        }
 
     def _survey(self) -> None:
         places = list(distinct(tuple(self.sure.values())))

@@ -13,17 +13,19 @@ from geomanure.regions.china import china_units
 class Extent:
     """The units to compute, and the ``level`` of the map.
 
-    ``units`` has every child of every parent, so that a parent knows what it waits for. ``in_extent`` marks those
-    whose figures are used, ``shown`` those that get a row in the result, and ``mapped`` those of the ``loads`` layer.
+    ``units`` has every child of every parent, so that a parent knows what it waits for. It has every row's unit too,
+    since a gap or a slip shows only beside the others. ``in_extent`` marks those that were asked for, ``shown`` those
+    that get a row in the result, and ``mapped`` those of the ``loads`` layer.
     """
 
     units: pd.DataFrame
     level: str
 
 
-def own_extent(units: pd.DataFrame) -> Extent:
-    """A user's polygons: one level, all of it."""
-    return Extent(units.assign(listed=True, in_extent=True, shown=True, mapped=True), "region")
+def own_extent(units: pd.DataFrame, within: tuple[str, str] | None) -> Extent:
+    """A user's polygons, which are of one level."""
+    asked = units["code"].isin(codes_within(within)) if within else True
+    return Extent(units.assign(listed=True, in_extent=asked, shown=asked, mapped=asked), "region")
 
 
 def lineage() -> pd.DataFrame:
@@ -46,20 +48,23 @@ def codes_within(within: tuple[str, str]) -> set[str]:
 
 def china_extent(
     herd_codes: Collection[str],
-    other_codes: Collection[str],
+    all_codes: Collection[str],
     *,
     level: str | None = None,
     within: tuple[str, str] | None = None,
     given: Collection[str] | None = None,
 ) -> Extent:
-    """The extent for rows with herds and rows with other figures. ``given`` are the only units of ``level`` to map."""
+    """The extent for the codes with herds, among all that have figures. ``given`` are the units of ``level`` to map."""
     units = lineage()
     # A code that stands at two levels (北京, 东莞) says no more than its higher one.
     named = units.sort_values("rank").drop_duplicates("code", keep="last")
-    if within:
-        named = named[named[within[0]] == within[1]]
-    herds = named[named["code"].isin(herd_codes)]
-    base = LEVELS.index(level) if level else int(herds["rank"].min()) if len(herds) else 0
+    named = named[named["code"].isin(all_codes)]
+    herds = named[named["code"].isin(herd_codes) & (named[within[0]] == within[1] if within else True)]
+    base = int(herds["rank"].min()) if len(herds) else 0
+    if level:
+        # Rows cannot be mapped at a finer level than their own.
+        finest_row = units.loc[units["code"].isin(herds["code"]), "rank"].min() if len(herds) and given is None else 0
+        base = max(LEVELS.index(level), int(finest_row))
     if within:
         base = min(base, LEVELS.index(within[0]))
     at_base = units[units["rank"] == base]
@@ -71,9 +76,9 @@ def china_extent(
         at_base = _around(at_base, herds, base)
 
     in_extent = _above(units, at_base) | (units[LEVELS[base]].isin(at_base["code"]))
-    used = named[named["code"].isin([*herd_codes, *other_codes]) & in_extent[named.index]]
-    finest = min([base, *used["rank"]])
-    units = units.assign(in_extent=in_extent)[(units["rank"] >= finest) & units["province"].isin(at_base["province"])]
+    provinces = [*at_base["province"].unique(), *named["province"].unique()]
+    computed = (units["rank"] >= min([base, *named["rank"]])) & units["province"].isin(provinces)
+    units = units.assign(in_extent=in_extent)[computed]
 
     # A parent with no children beside it is an ordinary region.
     reported = units[units["in_extent"] & units["code"].isin(herd_codes)].sort_values("rank").drop_duplicates("code")

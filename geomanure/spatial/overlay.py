@@ -67,3 +67,13 @@ def _covered(shapes: np.ndarray, whole_ha: np.ndarray, others: np.ndarray, touch
         left = shapely.difference(shapes[unsure], [shapely.union_all(others[neighbours[at]]) for at in unsure])
         covered[unsure] = _is_sliver(left, left_ha[unsure], whole_ha[unsure])
     return covered
+
+
+def overlapping(shapes: np.ndarray) -> np.ndarray:
+    """The positions of the polygons that overlap another of them by more than a sliver."""
+    tree = shapely.STRtree(shapes)
+    one, other = np.concatenate([tree.query(shapes, predicate=kind) for kind in ("overlaps", "contains")], axis=1)
+    one, other = one[one != other], other[one != other]
+    common, whole_ha = shapely.intersection(shapes[one], shapes[other]), area_ha(shapes)
+    real = ~_is_sliver(common, area_ha(common), np.minimum(whole_ha[one], whole_ha[other]))
+    return np.union1d(one[real], other[real])

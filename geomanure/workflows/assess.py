@@ -57,8 +57,8 @@ def assess(
     >>> import pandas as pd
     >>> herd = pd.DataFrame({"name": ["晋城"], "pig_slaughter": [3e6], "arable_ha": [100_000]})
     >>> loads = assess(herd).loads.set_index("name")
-    >>> loads.loc["晋城市", ["n_status", "p_status", "complete"]].tolist()
-    ['unknown', 'exceeds', False]
+    >>> loads.loc["晋城市", ["n_status", "p_status"]].tolist()
+    ['unknown', 'exceeds']
     """
     keywords: Mapping[str, Any] = locals()
     options = Options(**{name: value for name, value in keywords.items() if name not in ("inventory", "regions")})

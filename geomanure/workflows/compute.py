@@ -7,8 +7,16 @@ import numpy as np
 import pandas as pd
 
 from geomanure.fields import NUTRIENTS
-from geomanure.findings import Finding, raise_errors
-from geomanure.inventory.join import HERD_ITEMS, beside_skipped, for_years, sum_mergers, widen, years_of
+from geomanure.findings import Finding, place_of, raise_errors
+from geomanure.inventory.join import (
+    HERD_ITEMS,
+    beside_skipped,
+    for_years,
+    sum_mergers,
+    widen,
+    with_marks_of_land,
+    years_of,
+)
 from geomanure.model.land import grazing, land_findings
 from geomanure.model.large_farms import large_shares, share_findings
 from geomanure.model.levels import roll_up
@@ -21,7 +29,7 @@ from geomanure.model.uncertainty import draw
 from geomanure.model.verdict import Basis, derive, moisture_pct
 from geomanure.model.zones import zones_of
 from geomanure.notes import notes
-from geomanure.species import MEASURES, family
+from geomanure.species import HEAD_ITEMS, MEASURES, family
 from geomanure.workflows.methods import methods_for
 from geomanure.workflows.understand import Understood
 
@@ -40,15 +48,11 @@ def compute(understood: Understood) -> Computed:
     options, method = understood.options, understood.method
     keys = understood.extent.units.merge(pd.DataFrame({"year": understood.years}), how="cross")
     merged = sum_mergers(understood.figures)
-    figures = for_years(merged, understood.years, options.land_year)
+    figures = with_marks_of_land(for_years(merged, understood.years, options.land_year), merged, f"{options.land}_ha")
     is_total = figures["code"].isin(list(understood.matches.totals))
     stated_totals, figures = _stated_totals(figures[is_total], understood), figures[~is_total]
     at = _rows_of(figures, keys)
-    values, present = widen(figures, at, keys.index)
-    peers = [keys["level"], keys["year"]]
-    listed = present.groupby(peers).transform("any")
-    if options.blanks == "zero":
-        values = blanks_as_zero(values, listed, peers)
+    values, listed = _wide(figures, at, keys, stated_totals, options.blanks)
 
     has_herd = values[values.columns.intersection(HERD_ITEMS)].notna().any(axis=1)
     zones, findings = zones_of(keys, _stated_zones(figures, at, keys, understood), has_herd, method, options.zone)
@@ -73,6 +77,20 @@ def compute(understood: Understood) -> Computed:
     land_years = [0] if options.land_year else years_of(understood.figures, (f"{options.land}_ha",))
     findings += land_findings(table[table["mapped"]], options.land, land_years)
     return Computed(table, by_species, basis, findings)
+
+
+def _wide(
+    figures: pd.DataFrame, at: np.ndarray, keys: pd.DataFrame, stated_totals: pd.DataFrame, blanks: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A column per item; and where an item is listed, by any region of the same level and year or by a total row."""
+    values, present = widen(figures, at, keys.index)
+    peers = [keys["level"], keys["year"]]
+    listed = present.groupby(peers).transform("any")
+    for item in stated_totals.columns.intersection(HEAD_ITEMS):
+        years = stated_totals.index[stated_totals[item] > 0].get_level_values("year")
+        values[item] = values.get(item, np.nan)
+        listed[item] = keys["year"].isin(years) | listed.get(item, False)
+    return blanks_as_zero(values, listed, peers) if blanks == "zero" else values, listed
 
 
 def _verdicts(table: pd.DataFrame, by_species: pd.DataFrame, basis: Basis) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -129,6 +147,9 @@ def _stated_zones(figures: pd.DataFrame, at: np.ndarray, keys: pd.DataFrame, und
 
 
 def _origin(figures: pd.DataFrame, at: np.ndarray, understood: Understood) -> pd.DataFrame:
-    file = pd.Categorical(understood.inventory.rows["file"])[figures["row"].to_numpy()]
-    origin = figures[["item"]].assign(row=at, file=file, herd=figures["item"].isin(HERD_ITEMS))
+    rows = understood.inventory.rows
+    tables = rows.drop_duplicates("table")
+    sheets = dict(zip(tables["table"], map(place_of, tables["file"], tables["sheet"]), strict=True))
+    sheet = pd.Categorical(rows["table"].map(sheets))[figures["row"].to_numpy()]
+    origin = figures[["item", "value"]].assign(row=at, sheet=sheet, herd=figures["item"].isin(HERD_ITEMS))
     return origin[figures["value"].notna()]

@@ -89,8 +89,7 @@ def value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
     level, year = options["level"], options["year"]
     wrong_level = choice_faults("--level", [level], layers.polygons)
     faults = [*wrong_level, *choice_faults("--lang", [options["lang"]], LANGUAGES)]
-    if year is not None:
-        faults += choice_faults("--year", [year], layers.years) if layers.years else [Finding("export_no_years")]
+    faults += choice_faults("--year", [year], layers.years)
     if options["field"] is not None:
         level = None if wrong_level else level
         fields = dict.fromkeys([*mappable(layers.at(level)), *mappable(layers.history(level))])

@@ -49,7 +49,8 @@ def choice_faults(option: str, values: Iterable[object], known: Iterable[object]
     """An error for each value that is given and is not a known one."""
     known = list(known)
     wrong = [value for value in values if value is not None and value not in known]
-    return [Finding("bad_choice", {"option": option, "value": str(value), "known": known}) for value in wrong]
+    code = "bad_choice" if known else "no_choice"
+    return [Finding(code, {"option": option, "value": str(value), "known": known}) for value in wrong]
 
 
 def number_faults(option: str, value: Any, wanted: str) -> list[Finding]:

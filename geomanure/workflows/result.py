@@ -1,5 +1,6 @@
 """A result: its tables, and what can be done with them."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -162,13 +163,15 @@ class Result:
         from geomanure.output.webmap import write_page
 
         folder = Path(output)
-        with staged(folder) as scratch:
+        # Most of the page's time is spent in GEOS and NumPy, which leave the other files free to be written.
+        with staged(folder) as scratch, ThreadPoolExecutor(1) as beside:
+            page = beside.submit(write_page, self.layers, scratch / "map.html")
             write_geopackage(self.layers, scratch / "loads.gpkg")
             write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
             write_csv(self.layers.history(), scratch / "loads.csv")
             for file, table in self.layers.extra_files.items():
                 write_csv(table, scratch / file)
-            write_page(self.layers, scratch / "map.html")
+            page.result()
         return folder
 
     def summary(self, lang: str | None = None) -> str:

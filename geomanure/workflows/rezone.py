@@ -9,20 +9,18 @@ import numpy as np
 import pandas as pd
 
 from geomanure.area import area_ha
-from geomanure.findings import Finding, raise_errors, refusal
+from geomanure.findings import Finding, refusal
 from geomanure.layers import Layers
 from geomanure.model.report import about
-from geomanure.model.rezoning import moved_rows, moved_species
+from geomanure.model.rezoning import moved_rows, moved_species, with_disputes
 from geomanure.model.verdict import derive
-from geomanure.spatial.overlay import Overlay, overlay
+from geomanure.spatial.overlay import Overlay, overlapping, overlay
 from geomanure.workflows.assemble import as_stored, context, declared, species_table, totals, with_polygons
 from geomanure.workflows.derived import basis_of, retitled
 from geomanure.workflows.options import Classes, Options
 from geomanure.workflows.reading import PathLike, read_places
 from geomanure.workflows.result import Result, open_result
 from geomanure.workflows.weights import LEAST_COVERAGE, raster_weights
-
-_MOST_OVERLAP = 1.05
 
 
 def rezone(
@@ -58,7 +56,7 @@ def rezone(
     if places.polygons is None:
         raise TypeError("rezone needs the polygons to move the result onto")
     polygons = places.polygons.reset_index(drop=True)
-    rows = _by_source(layers.history(), layers)
+    rows = _by_source(with_disputes(layers.by_year), layers)
     pieces, targets, findings = _pieces(layers, rows, polygons, by, classes)
 
     basis = basis_of(layers)
@@ -111,8 +109,9 @@ def _pieces(
     has_herd = np.isin(np.arange(len(sources)), rows.loc[rows["n_stand_in_t"].notna(), "source"])
     if not has_herd[pieces["source"]].any():
         raise refusal("rezone_no_overlap")
-    twice = np.bincount(pieces["source"], pieces["area_ha"], len(sources)) > _MOST_OVERLAP * source_ha
-    raise_errors([Finding("rezone_overlapping", {"names": names[twice].tolist()})] if twice.any() else [])
+    used = pieces["target"].unique()
+    if len(twice := used[overlapping(shapes[used])]):
+        raise refusal("rezone_overlapping", names=polygons["name"].iloc[twice].tolist())
 
     weight = _shares(cut, pieces["area_ha"].to_numpy(), source_ha)
     findings = [Finding("rezone_by_area")]

@@ -12,7 +12,7 @@ import pandas as pd
 from geomanure.area import area_ha
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, raise_errors, refusal
-from geomanure.inventory.join import HERD_ITEMS, for_years, sum_mergers
+from geomanure.inventory.join import HERD_ITEMS, LAND_MARKS, for_years, sum_mergers
 from geomanure.output.csv_text import write_csv
 from geomanure.output.files import staged
 from geomanure.regions.china import china_polygons
@@ -20,6 +20,7 @@ from geomanure.regions.extent import lineage
 from geomanure.spatial.overlay import overlay
 from geomanure.species import ITEMS, LAND_ITEMS
 from geomanure.workflows.assemble import polygons_of
+from geomanure.workflows.compute import compute
 from geomanure.workflows.options import Classes, Options, choice_faults
 from geomanure.workflows.reading import PathLike, Table, Tables, read_places
 from geomanure.workflows.table_weights import table_weights
@@ -56,19 +57,26 @@ def split(
     """
     raise_errors(choice_faults("--output", [output and Path(output).suffix.lower()], [".csv"]))
     understood = understand(read_inputs(inventory, Options(**options)))
-    herds = _herds(understood)
     units = understood.extent.units
-    parents = units[units["mapped"] & units["code"].isin(herds["code"])]
+    units = units[units["in_extent"]].sort_values("level", kind="stable").drop_duplicates("code")
+    herds = _finest(_herds(understood), understood.extent.units)
+    herds = herds[herds["code"].isin(units["code"])]
+    parents = units[units["code"].isin(herds["code"])].sort_index()
     built_in = isinstance(to, str) and (to in LEVELS or not Path(to).suffix)
     children_options = Options(level=str(to)) if built_in else Options(boundaries=to, key=to_key)
-    children, findings = (_built_in_children if built_in else _own_children)(parents, children_options, understood)
+    if parents.empty:
+        raise refusal("no_regions")
+    if built_in:
+        children, findings = _built_in_children(parents, str(to)), list[Finding]()
+    else:
+        children, findings = _own_children(parents, children_options, understood)
 
     rows = children.merge(herds.rename(columns={"code": "parent"}), on="parent")
     alone = ~rows.duplicated(["parent", "year"], keep=False)
     if classes is not None and not is_raster(by):
         raise refusal("classes_need_raster")
     if is_raster(by):
-        weights, said = _by_raster(children, by, classes)
+        weights, said = _by_raster(children.drop_duplicates("code"), by, classes)
         rows["weight"] = rows["code"].map(weights)
     else:
         rows["weight"], said = table_weights(
@@ -76,7 +84,8 @@ def split(
         )
     rows["weight"] = rows["weight"].mask(alone, 1)
     total = rows.groupby(["parent", "year"])["weight"].transform("sum")
-    findings = [*understood.findings, *findings, *said, *_weight_faults(rows, total, parents)]
+    totals_off = [finding for finding in compute(understood).findings if finding.code == "total_gap"]
+    findings = [*understood.findings, *totals_off, *findings, *said, *_weight_faults(rows, total, parents)]
     raise_errors(findings)
 
     items = [item for item in ITEMS if item in rows and item != "herd_estimated"]
@@ -95,26 +104,34 @@ def split(
 def _herds(understood: Understood) -> pd.DataFrame:
     """One row per region and year. Land stays behind: shared like the herd, it would say nothing about a child."""
     figures = for_years(sum_mergers(understood.figures), understood.years, None).astype({"code": str, "item": str})
-    figures = figures[~figures["item"].isin([*LAND_ITEMS, "land_estimated", "raster_coverage"])]
+    figures = figures[~figures["item"].isin([*LAND_ITEMS, *LAND_MARKS])]
     herds = figures.pivot(index=["code", "year"], columns="item", values="value").rename_axis(columns=None)
     herds = herds.dropna(subset=herds.columns.intersection(HERD_ITEMS), how="all").reset_index()
     zones = understood.inventory.rows["zone"].groupby(understood.matches.code).max()
     return herds.assign(zone=herds["code"].map(zones)) if (zones != "").any() else herds
 
 
-def _built_in_children(
-    parents: pd.DataFrame, options: Options, understood: Understood
-) -> tuple[pd.DataFrame, list[Finding]]:
+def _finest(herds: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows that are totals, having a child's row in the same year, or that reach beyond the extent."""
+    parent_of = units[units["code"] != units["parent_code"]].set_index("code")["parent_code"]
+    parents = herds["code"].map(parent_of).fillna("")
+    totals = {*zip(parents, herds["year"], strict=True), *zip(parents.map(parent_of), herds["year"], strict=True)}
+    is_total = pd.MultiIndex.from_frame(herds[["code", "year"]]).isin(totals)
+    return herds[~is_total & ~herds["code"].isin(units.loc[~units["in_extent"], "parent_code"])]
+
+
+def _built_in_children(parents: pd.DataFrame, to: str) -> pd.DataFrame:
     ranks = parents["level"].map({level: rank for rank, level in enumerate(LEVELS)})
     finer = [level for rank, level in enumerate(LEVELS) if rank <= ranks.min() and rank < ranks.max()]
-    if options.level not in finer:
-        raise refusal("split_level", value=options.level, level=understood.extent.level, known=finer or ["-"])
+    if to not in finer:
+        level = LEVELS[int(ranks.min())]
+        raise refusal("split_level", value=to, level=level, known=finer or ["-"])
     units = lineage()
-    units = units[(units["level"] == options.level) & units["listed"]]
-    parent = pd.Series(None, index=units.index, dtype=object)
-    for level, codes in parents.groupby("level")["code"]:
-        parent = parent.mask(units[level].isin(codes), units[level])
-    return units[["level", "code", "name"]].assign(parent=parent).dropna(), []
+    units = units[(units["level"] == to) & units["listed"]]
+    children = [
+        units.assign(parent=units[level])[units[level].isin(codes)] for level, codes in parents.groupby("level")["code"]
+    ]
+    return pd.concat(children)[["level", "code", "name", "parent"]]
 
 
 def _own_children(

@@ -10,7 +10,7 @@ from geomanure.findings import Finding, InputError, raise_errors
 from geomanure.inventory.join import HERD_ITEMS, date_herd, one_per_figure, with_regions, years_of
 from geomanure.inventory.tidy import Inventory
 from geomanure.model.method import Method
-from geomanure.regions.extent import Extent, china_extent, codes_within, own_extent
+from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
 from geomanure.species import LAND_ITEMS
 from geomanure.workflows.methods import load_method
@@ -100,20 +100,23 @@ def understand(inputs: Inputs) -> Understood:
     if land_years != [0]:
         findings += choice_faults("--land-year", [options.land_year], [year for year in land_years if year])
     raise_errors(findings)
-    figures = figures[inside | figures["code"].isin(list(matches.totals))]
+    if options.level not in (None, extent.level):
+        findings.append(Finding("level_not_mapped", {"asked": options.level, "level": extent.level}))
+    figures = figures[figures["code"].isin([*extent.units["code"], *matches.totals])]
     return Understood(options, method, places, inventory, matches, figures, extent, years, findings)
 
 
 def _extent(figures: pd.DataFrame, places: Places, options: Options) -> Extent:
+    """The regions with herds in the year asked for, or in any year, decide the map."""
     if not places.built_in:
-        units = places.units
-        return own_extent(units[units["code"].isin(codes_within(places.within))] if places.within else units)
+        return own_extent(places.units, places.within)
     given = figures[figures["value"].notna()]
-    herd = given["item"].isin(HERD_ITEMS)
+    herds = given[given["item"].isin(HERD_ITEMS)]
+    of_year = herds[(herds["year"] == options.year) & herds["code"].isin(places.units["code"])]
     polygons = places.polygons
     return china_extent(
-        list(given.loc[herd, "code"].unique()),
-        list(given.loc[~herd, "code"].unique()),
+        list((of_year if len(of_year) else herds)["code"].unique()),
+        list(given["code"].unique()),
         level=options.level if polygons is None else polygons["level"].iloc[0],
         within=places.within,
         given=None if polygons is None else polygons["code"],

@@ -57,7 +57,7 @@ def test_query_formats_hold_data_alone(cli):
 def test_all_faults_come_at_once_and_the_earlier_result_stays(cli, tmp_path):
     cli("run", "herd.csv", "-o", "out")
     before = (tmp_path / "out/loads.gpkg").read_bytes()
-    rows = [row(cattle_stock="many"), row("大同", layer_stock=-5), row("大同"), row("太愿", pgi_stock=1)]
+    rows = [row(cattle_stock="many"), row("晋城", layer_stock=-5), row("晋城"), row("太愿", pgi_stock=1)]
     pd.DataFrame(rows).to_csv("bad.csv", index=False)
     status, out, err = cli("run", "bad.csv", "gone.csv", "-o", "out")
     assert (status, out) == (2, "")

@@ -98,7 +98,7 @@ def test_one_file_in_wan_among_right_ones_cannot_be_within(tmp_path):
     pd.DataFrame({"name": SHANXI, "year": 2016, "layer_stock": 850}).to_csv(tmp_path / "layers.csv", index=False)
     result = gm.assess([tmp_path / "herd.csv", tmp_path / "layers.csv"])
     assert set(result.loads["status"]) == {"unknown"}
-    assert ["layers.csv" in finding.place for finding in found(result, "loads_too_low")] == [True]
+    assert ["layers.csv" in finding.place for finding in found(result, "heads_too_few")] == [True]
 
 
 def test_land_in_wan_is_reported():

@@ -361,7 +361,7 @@ def test_a_plan_from_totals_in_tonnes_draws_and_ranks_the_state_after_it(opened)
     shown = opened(plan)
     assert shown.text(".gm-side h2") == "After transport. Over the P limit: 0 of 11"
     assert "50 t P" in shown.text(".gm-legend")
-    assert shown.colours(inside(plan, "运城", 0.2)) == [NO_DATA_COLOUR]
+    assert shown.colours(inside(plan, "运城", 0.2))[0] == NO_DATA_COLOUR
     shown.show("p_kg_ha_after")
     assert shown.text(".gm-limit") == "Limit 35 kg/ha"
     shown.show("p_status")

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import geomanure as gm
 from geomanure.cli import main
-from tests.herds import HERD_N_T, found
+from tests.herds import HERD_N_T, assess, found, row, shanxi
 from tests.spatial.strips import density_raster, on_strips, strips
 
 ADDS = ["n_t", "p_t", "manure_t", "pig_eq_t", "land_ha"]
@@ -88,3 +88,14 @@ def test_the_command_writes_a_result_with_every_year(tmp_path):
     flags = ["--boundaries", str(tmp_path / "basins.gpkg"), "--key", "basin", "-o", str(tmp_path / "b")]
     assert main(["rezone", str(tmp_path / "a"), *flags]) == 0
     assert gm.open_result(tmp_path / "b").loads_by_year["n_t"].tolist() == pytest.approx([500, 1000, 500, 1000])
+
+
+def test_two_copies_of_a_part_of_a_region_are_refused_too(three):
+    with pytest.raises(gm.InputError, match="t0, u0 overlap"):
+        gm.rezone(three, pd.concat([strips(110, 110.4), strips(110, 110.4, prefix="u")]))
+
+
+def test_a_sum_that_a_total_row_disputes_stays_in_doubt():
+    result = assess(row("山西", layer_stock=7e7, arable_ha=550_000), *shanxi())
+    assert gm.rezone(result, gm.china(within="山西")).loads["status"].tolist() == ["unknown"]
+    assert set(gm.rezone(result, gm.china("prefecture", within="山西")).loads["status"]) == {"within"}

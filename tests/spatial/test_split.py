@@ -73,3 +73,11 @@ def test_own_polygons_are_split_by_a_raster(tmp_path):
     assert table["pig_slaughter"].tolist() == pytest.approx([100, 300, 800, 200], rel=1e-3)
     with pytest.raises(gm.InputError, match="no weight for t3"):
         gm.split(herd, by=density_raster(tmp_path / "short.tif", [1, 3, 4]), **options)
+
+
+def test_each_year_is_split_from_its_finest_rows_and_a_total_that_they_miss_is_reported():
+    herd = pd.DataFrame([row("山西", year=2015), row("山西", pig_slaughter=9e5), row(), row("大同")])
+    counties = pd.DataFrame({"code": gm.china("county", within="山西")["code"], "weight": 1})
+    table = gm.split(herd, to="county", by=counties)
+    assert table.groupby("year")["pig_slaughter"].sum().to_dict() == pytest.approx({2015: 1e5, 2016: 2e5})
+    assert "total_gap" in codes(table)

@@ -114,7 +114,7 @@ def test_a_wrong_choice_lists_the_known_ones_and_leaves_the_earlier_file(tmp_pat
 def test_all_faults_come_at_once(tmp_path):
     with pytest.raises(gm.InputError) as error:
         assess(row(without=["year"])).export(tmp_path / "a.csv", field="x", level="y", year=2016)
-    assert codes(error) == ["export_option_unused", "bad_choice", "export_no_years", "bad_choice"]
+    assert codes(error) == ["export_option_unused", "bad_choice", "no_choice", "bad_choice"]
 
 
 @pytest.mark.parametrize("extension", [".xlsx", ".csv", ".geojson", ".shp"])

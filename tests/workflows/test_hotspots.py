@@ -88,7 +88,7 @@ def test_what_cannot_be_tested_says_why(planted):
     no_layers = assess(*(row(figures["name"], without=["layer_stock"]) for figures in shanxi()))
     assert refused(no_layers) == ["hotspots_incomplete", "hotspots_too_few_usable"]
     assert refused(planted, field="status") == refused(planted, field="manure_t") == ["bad_choice"]
-    assert refused(planted, alpha=5, seed=-1, year=1999) == ["bad_choice", "hotspots_alpha", "bad_number"]
+    assert refused(planted, alpha=5, seed=-1, year=1999) == ["no_choice", "hotspots_alpha", "bad_number"]
 
 
 def test_without_pysal_the_error_says_what_to_install(planted, monkeypatch):

@@ -35,3 +35,9 @@ def test_a_merger_is_summed():
 
 def test_a_merger_with_one_units_figure_blank_is_not_within():
     assert statuses(assess(row("济南"), row("莱芜", cattle_stock=None), row("青岛")), "济南") == UNKNOWN
+
+
+@pytest.mark.parametrize("names", ["太原 大同 大同", "长治 长治", "长沙 长沙 株洲", "吉林 吉林 辽宁"])
+def test_a_repeated_row_is_not_taken_for_a_namesake_below_it(names):
+    with pytest.raises(gm.InputError, match=names.split()[1]):
+        assess(*map(row, names.split()))

@@ -215,6 +215,5 @@ def _flows(layers: Layers, year: int, lang: str) -> dict[str, Any] | None:
         "figures": {
             name: {**(fields.get(name) or _field(name, lang)), **figures(flows[name].to_numpy(float))}
             for name in _FLOW_FIGURES
-            if flows[name].notna().all()
         },
     }
