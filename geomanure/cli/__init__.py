@@ -60,8 +60,15 @@ def command_parsers() -> dict[str, argparse.ArgumentParser]:
 
 
 def script() -> int:
-    """The program's entry. A short process gains more from skipping garbage collections than it loses in memory."""
+    """The program's entry, with the savings that only a process of our own may make."""
     gc.set_threshold(200_000)
+    # A thread that comes back from GEOS or SQLite would otherwise wait 5 ms for its turn.
+    sys.setswitchinterval(0.0003)
+    # No matrix here is large enough for BLAS's threads, which spin on the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.argv[1:2] in (["run"], ["check"], ["query"]):
+        # pandas loads pyarrow if it is installed, which these commands do not need and small tables are slower with.
+        sys.modules.setdefault("pyarrow", None)  # type: ignore[arg-type]
     status = main()
     gc.freeze()
     return status

@@ -35,7 +35,8 @@ def append_tables(tables: dict[str, pd.DataFrame], path: Path) -> None:
 
 def _insert(connection: sqlite3.Connection, name: str, table: pd.DataFrame) -> None:
     """Many rows to a statement, and a block of statements at a time so that memory stays flat."""
-    columns = {label: _bindable(column) for label, column in table.items()}
+    filled = table.columns[table.notna().any()]
+    columns = {label: _bindable(table[label]) for label in (filled if len(filled) else table.columns)}
     head = f"INSERT INTO {quoted(name)} ({', '.join(map(quoted, columns))}) VALUES "
     row = f"({','.join('?' * len(columns))})"
     rows = max(1, _VALUES_PER_STATEMENT // len(columns))

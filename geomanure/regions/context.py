@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from geomanure.regions.labels import Label
 from geomanure.regions.places import COUNTY, PREFECTURE, PROVINCE, Place
@@ -57,7 +57,7 @@ class Sheet:
             places = self.options[label]
             settled.append(choose(label, headings, previous, after) if len(places) > 1 else places)
             state = advance(label, settled[-1], headings, previous)
-        return self._without_doubles(settled)
+        return self._without_lone_children(self._without_doubles(settled))
 
     def _without_doubles(self, settled: list[Places]) -> list[Places]:
         """A shared name that comes twice as often as the rest, and was given one meaning, has been misread once."""
@@ -68,21 +68,25 @@ class Sheet:
             if len({place.ranks[0] for place in found if place.ranks and not place.change} & self.all_ranks) > 1
             if meanings[label] == 1 and self._twice(label) and not label.owners
         }
-        doubled |= self._repeats_taken_for_children(settled)
         pairs = zip(self.labels, settled, strict=True)
         return [self.options[label] if label in doubled and len(found) == 1 else found for label, found in pairs]
 
-    def _repeats_taken_for_children(self, settled: list[Places]) -> set[Label]:
-        """With no other county in the sheet, a second 长治 may as well be a repeated row as the county."""
+    def _without_lone_children(self, settled: list[Places]) -> list[Places]:
+        """With no other county in the sheet, a second 长治 is no county.
+
+        It is the prefecture again if all names come as often, and otherwise may as well be a repeated row.
+        """
         taken: dict[Label, set[Place]] = {}
         for label, found in set(zip(self.labels, settled, strict=True)):
             taken.setdefault(label, set()).update(found if len(found) == 1 else ())
         ranks = {rank for place in self.sure.values() for rank in place.ranks}
-        return {
-            label
+        instead = {
+            label: (outer,) if self.sure and not self._twice(label) else self.options[label]
             for label, places in taken.items()
-            if any(inner.inside(outer) and ranks.isdisjoint(inner.ranks) for inner in places for outer in places)
+            for inner, outer in permutations(places, 2)
+            if inner.inside(outer) and ranks.isdisjoint(inner.ranks)
         }
+        return [instead.get(label, found) for label, found in zip(self.labels, settled, strict=True)]
 
     def _survey(self) -> None:
         places = list(distinct(tuple(self.sure.values())))

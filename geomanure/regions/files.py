@@ -15,6 +15,7 @@ from geomanure.findings import Finding, InputError, place_of, raise_errors, refu
 from geomanure.regions.china import china_units
 from geomanure.regions.coordinates import from_gcj02, split_at_180
 from geomanure.regions.vector import read_vector
+from geomanure.threads import in_parallel
 
 _NAME_HEADER = re.compile(
     r"(.*[_ ])?name(_?(\d|zh|cn|ch|chn|latn|lsad))*|(c|f|full|short|shape|county|city|prov|province|region|area)name"
@@ -148,7 +149,7 @@ def _polygons_only(shapes: np.ndarray) -> np.ndarray:
 
 def _repaired(shapes: np.ndarray, codes: pd.Series, place: str, findings: list[Finding]) -> np.ndarray:
     shapes = _polygons_only(shapes)
-    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    invalid = ~in_parallel(shapely.is_valid, shapes) & ~shapely.is_missing(shapes)
     if invalid.any():
         shapes[invalid] = _polygons_only(shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False))
         findings.append(Finding("polygons_repaired", {"keys": codes[invalid].tolist()}, place))

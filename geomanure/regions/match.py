@@ -124,6 +124,8 @@ def _read_labels(rows: pd.DataFrame, index: Gazetteer, aliases: _Aliases) -> tup
     def read(texts: tuple[str, ...], year: int) -> Label:
         code, name, parent = texts
         label = read_label(code, name, parent, year, index)
+        if not aliases.pairs:
+            return label
         new = aliases.new_name(parent and f"{parent}/{name}", parent and parent.rpartition("/")[2] + name, code, name)
         if new is None:
             return label

@@ -28,6 +28,7 @@ _THIS_REGION = "\ue000"
 
 def content(layers: Layers, lang: str, field: str | None, level: str | None, year: int | None) -> dict[str, Any]:
     """The page's data, with ``field``, ``level`` and ``year`` shown first."""
+    arcs = outlines(np.concatenate([regions.geometry.to_numpy() for regions in layers.polygons.values()]))
     tables = {name: _every_year(layers, name) for name in layers.polygons}
     main = tables[layers.run["level"]]
     no_p = main["p_t"].isna().all() and main["n_t"].notna().any()
@@ -49,7 +50,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
         "fields": {name: _field(name, lang) for name in names},
         "limits": {nutrient: float(main[f"{nutrient}_limit_kg_ha"].iloc[0]) for nutrient in NUTRIENTS},
         "levels": [_level(layers, name, table, names, lang) for name, table in tables.items()],
-        "outlines": outlines(np.concatenate([regions.geometry.to_numpy() for regions in layers.polygons.values()])),
+        "outlines": arcs,
         "context": _lines(layers.context.geometry.to_numpy()),
         "findings": [_finding(finding, lang) for finding in layers.findings if not finding.regions],
         "flows": _flows(layers, years.index(layers.run["year"]), lang),

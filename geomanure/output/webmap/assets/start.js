@@ -21,7 +21,8 @@ function extent(view, whole) {
   if (view.context.length) boxes.push(boxOf(view.context));
   const median = (axis) => boxes.map((box) => box.getCenter()[axis]).sort((a, b) => a - b)[boxes.length >> 1];
   const middle = L.point(median("x"), median("y"));
-  boxes.sort((a, b) => a.getCenter().distanceTo(middle) - b.getCenter().distanceTo(middle));
+  const away = new Map(boxes.map((box) => [box, box.getCenter().distanceTo(middle)]));
+  boxes.sort((a, b) => away.get(a) - away.get(b));
   const all = L.bounds(boxes[0].min, boxes[0].max);
   boxes.forEach((box, at) => {
     const mayBeLeft = !whole && !view.context.length && at > 0.95 * boxes.length;

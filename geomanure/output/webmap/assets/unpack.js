@@ -53,15 +53,23 @@ const PLANE_ZOOM = 8;
 function plane({ origin, eastOf180 }) {
   const crs = L.CRS.EPSG3857;
   const corner = crs.latLngToPoint(L.latLng(origin[1], origin[0]), PLANE_ZOOM);
-  const fromLatLng = (place) => crs.latLngToPoint(place, PLANE_ZOOM).subtract(corner);
+  const world = crs.scale(PLANE_ZOOM),
+    pole = crs.projection.MAX_LATITUDE;
+  // Leaflet's projection, written out: it makes four objects for a point, and a national map has 100,000 points.
+  const project = (lon, lat) => {
+    const north = Math.atanh(Math.sin((Math.max(-pole, Math.min(pole, lat)) * Math.PI) / 180));
+    return new L.Point(world * (0.5 + lon / 360) - corner.x, world * (0.5 - north / (2 * Math.PI)) - corner.y);
+  };
+  const at = (lon, lat) => project(eastOf180 && lon < 0 ? lon + 360 : lon, lat);
   return {
-    fromLatLng,
-    fromDegrees: ([lon, lat]) => fromLatLng(L.latLng(lat, eastOf180 && lon < 0 ? lon + 360 : lon)),
+    at,
+    fromLatLng: ({ lng, lat }) => project(lng, lat),
+    fromDegrees: ([lon, lat]) => at(lon, lat),
     toLatLng: (point) => crs.pointToLatLng(corner.add(point), PLANE_ZOOM),
   };
 }
 
-function unpackArcs({ origin, step, points, arcSizes }, { fromDegrees }) {
+function unpackArcs({ origin, step, points, arcSizes }, projection) {
   const steps = unpack(points);
   let at = 0,
     x = 0,
@@ -71,7 +79,7 @@ function unpackArcs({ origin, step, points, arcSizes }, { fromDegrees }) {
     while (arc.length < size) {
       x += signed(steps[at++]);
       y += signed(steps[at++]);
-      arc.push(fromDegrees([origin[0] + x * step, origin[1] + y * step]));
+      arc.push(projection.at(origin[0] + x * step, origin[1] + y * step));
     }
     return arc;
   });
