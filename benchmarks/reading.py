@@ -1,4 +1,4 @@
-"""Reading 3,000 counties x 20 years from xlsx, beside the spreadsheet library alone; and a plain CSV, beside pandas."""
+"""Reading 3,000 counties x 20 years from xlsx, beside the spreadsheet library alone."""
 
 import statistics
 import tempfile
@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from benchmarks.harness import REPEATS, agree, report, synthetic_herds
@@ -19,9 +18,8 @@ def main(folder: Path) -> None:
     codes = [str(110000 + number) for number in range(3000)]
     herds = synthetic_herds(codes, np.full(len(codes), 2e5), years=range(2000, 2020))
     herds.insert(1, "name", "县" + herds["code"])
-    workbook, text = folder / "synthetic_panel.xlsx", folder / "synthetic_year.csv"
+    workbook = folder / "synthetic_panel.xlsx"
     herds.to_excel(workbook, index=False, engine="xlsxwriter")
-    herds.query("year == 2016").to_csv(text, index=False, encoding="utf-8")
     is_place = place_test()
 
     figures = read_tables([workbook], is_place=is_place).figures
@@ -32,9 +30,6 @@ def main(folder: Path) -> None:
     )
     work = "reading 3,000 counties x 20 years, xlsx"
     report(work, f"{ours:.2f} s", "python-calamine alone", f"{theirs:.2f} s", f"{ours / theirs:.1f}x the time")
-    ours, theirs = _race(lambda: read_tables([text], is_place=is_place), lambda: pd.read_csv(text, encoding="utf-8"))
-    work = "reading 3,000 counties, CSV"
-    report(work, f"{ours:.3f} s", "`pandas.read_csv`", f"{theirs:.3f} s", f"{ours / theirs:.1f}x the time")
 
 
 def _race(*jobs: Callable[[], object]) -> list[float]:

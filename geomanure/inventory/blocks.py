@@ -8,7 +8,7 @@ import numpy as np
 from geomanure.inventory.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
 from geomanure.inventory.options import Options
 from geomanure.inventory.rows import BODY, HEAD, Rows, header_roles
-from geomanure.inventory.titles import is_caption, is_continued, is_note, is_numbered
+from geomanure.inventory.titles import is_caption, is_continued, is_note, is_numbered, scope_in
 from geomanure.inventory.words import is_total, meaning_of
 
 
@@ -39,7 +39,10 @@ def find_blocks(cells: Cells, grid: np.ndarray, options: Options, inherited: lis
         unit_notes = [
             line for line in _lines(cells, grid[rows.notes]) if re.search(r"单位[:：为均]|\b[Uu]nits?:", line)
         ]
-        titles = [lines + [f"注 {line}" for line in unit_notes], *(inherited if is_continued(lines) else [])]
+        scopes = [
+            scope for line in _lines(cells, grid[rows.titles + rows.notes]) if is_note(line) for scope in scope_in(line)
+        ]
+        titles = [lines + scopes + [f"注 {line}" for line in unit_notes], *(inherited if is_continued(lines) else [])]
         block = Block(titles, grid[rows.head], grid[rows.body])
         if cut := _second_stub(cells, block, options):
             band = grid[sorted(rows.titles + rows.head + rows.body + rows.notes)]

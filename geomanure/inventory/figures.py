@@ -1,5 +1,6 @@
 """From a laid-out table to its figures, with an account of every column."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,8 +13,11 @@ from geomanure.inventory.labels import Label, is_complete, merge, text_of, years
 from geomanure.inventory.layout import Table
 from geomanure.inventory.options import Options
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
-from geomanure.inventory.words import CHINESE, meaning_of, year_of
+from geomanure.inventory.words import CHINESE, meaning_of, restrictions, year_of
 from geomanure.species import ITEMS, LAND_ITEMS, family
+
+_PERIOD_HEADER = re.compile(r"季度?|月[份度]?|quarter|qtr|month", re.IGNORECASE)
+_MONTH = re.compile(r"(?:\d\d?[-—~至])?(?:[1-9]|1[01])月份?|[Qq][1-4]")
 
 
 @dataclass
@@ -95,12 +99,17 @@ def _qualifiers(parts: Label, label: Label) -> Label:
 
 def _interpret(cells: Cells, table: Table, series: list[Series], options: Options) -> None:
     accounted = {veto for one in series for veto in merge(one.label).vetoes}
+    in_labels = {word for label in {one.label for one in series} for word in restrictions(text_of(label))}
+    # A column of sows does not account for a title's "large farms".
+    accounted -= {kind for line in table.titles.lines for _, kind in restrictions(line) - in_labels}
     doubts = table.titles.meaning.vetoes - accounted
     for one in series:
         kinds = cells.kind[table.body[one.rows, one.column]]
         one.reading = interpret(one.label, table.titles, doubts, options, numeric=bool((kinds >= YEAR).any()))
         if one.reading.why == "why_title" and len(one.label) and (kinds == TEXT).all() and len(kinds) > 2:
             one.reading = Reading("why_unknown")
+        if not one.reading.item and one.reading.why != "why_by_hand" and _holds_periods(cells, table, one):
+            one.reading = Reading("why_period", fault="period_column")
     items = {one.reading.item for one in series if not one.reading.kind_of}
     for one in series:
         if kind := one.reading.kind_of:
@@ -109,6 +118,21 @@ def _interpret(cells: Cells, table: Table, series: list[Series], options: Option
                 one.reading = Reading("why_kind")
             elif not one.reading.item:
                 one.reading.fault = "kind_alone"
+
+
+def _holds_periods(cells: Cells, table: Table, series: Series) -> bool:
+    """Whether a column says which quarter or month each row is for."""
+    at = table.body[series.rows[:50], series.column]
+    texts = cells.texts(at[cells.kind[at] == TEXT])
+    in_words = sum("period" in meaning_of(text).vetoes or bool(_MONTH.fullmatch(text)) for text in texts) > len(at) / 2
+    return in_words or bool(_PERIOD_HEADER.fullmatch(text_of(series.label)))
+
+
+def _merged(cells: Cells, positions: list[np.ndarray]) -> list[Finding]:
+    """A figure merged over several regions or items is their sum, and would go to the first alone."""
+    at = np.concatenate(positions)
+    anchors = np.unique(cells.anchor[at][cells.anchor[at] != at])
+    return [Finding("figure_merged", place=cells.place(cell)) for cell in anchors[cells.kind[anchors] >= YEAR][:500]]
 
 
 def _shifted(cells: Cells, table: Table, used: list[Series]) -> list[Finding]:
@@ -133,6 +157,7 @@ def _shifted(cells: Cells, table: Table, used: list[Series]) -> list[Finding]:
 
 def _figures(cells: Cells, table: Table, used: list[Series], options: Options, findings: list[Finding]) -> pd.DataFrame:
     positions = [table.body[one.rows, one.column] for one in used]
+    findings += _merged(cells, positions)
     mark = options.decimal
     if not mark:
         counts = np.repeat([counts_single_head(one.reading) for one in used], [len(at) for at in positions])

@@ -7,7 +7,7 @@ from geomanure.inventory.labels import GROUPS, Label, merge, narrowest
 from geomanure.inventory.options import ROLES, Options
 from geomanure.inventory.titles import Titles
 from geomanure.inventory.units import BASE, P_PER_P2O5, choose, dimension_of, fitting
-from geomanure.inventory.words import Meaning, Unit, meaning_of, year_of
+from geomanure.inventory.words import RESTRICTING, Meaning, Unit, meaning_of, year_of
 from geomanure.species import LAND_ITEMS, MEASURES, SPECIES
 
 _OPTIONAL = ("beef_output_t", "households")
@@ -93,6 +93,8 @@ def _published(meaning: Meaning, title: Meaning, doubts: set[str], *, numeric: b
             return Reading("why_no_species", fault="species_missing" if numeric else "")
         return Reading("why_group" if subjects else "why_unknown")
     subject = subjects.pop()
+    if subject in LAND_ITEMS and doubts & {"rate", "subset"}:
+        return Reading("why_doubt", fault="title_doubt", params={"item": subject})
     if subject not in SPECIES:
         return Reading(why, subject, kind_of=subject if named.partial else "")
     return _head_count(subject, named.partial, meaning, title, doubts, why)
@@ -113,13 +115,13 @@ def _head_count(species: str, partial: str, meaning: Meaning, title: Meaning, do
     if meaning.units and not fitting(meaning.units, "head"):
         return Reading("why_other_unit")
     in_head = bool(meaning.units)
-    if not meaning.measures and not in_head and doubts - {"subset", "period"} and not title.measures:
+    if not meaning.measures and not in_head and doubts - set(RESTRICTING) and not title.measures:
         return Reading(f"why_{min(doubts)}")
     measure = _measure(meaning.measures, title.measures)
     if not measure:
         return Reading("why_no_measure", fault="measure_missing", params={"species": species})
     item = f"{species}_{measure}"
-    if doubts & {"subset", "period"} or ("rate" in doubts and not in_head):
+    if doubts & set(RESTRICTING) or ("rate" in doubts and not in_head):
         return Reading("why_doubt", fault="title_doubt", params={"item": item})
     if partial == "kind" or (partial == "fattened" and measure == "stock"):
         return Reading("why_kind", kind_of=item, params={"item": item})

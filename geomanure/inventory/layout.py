@@ -15,7 +15,7 @@ from geomanure.inventory.labels import Label, Part, carry, is_complete, merge, t
 from geomanure.inventory.options import Options
 from geomanure.inventory.places import fill_down, identify, is_grouped
 from geomanure.inventory.rows import PLACE_ROLES, header_roles
-from geomanure.inventory.titles import Titles, is_caption, is_note, read_titles
+from geomanure.inventory.titles import Titles, is_caption, is_note, read_titles, unit_line
 from geomanure.inventory.words import as_unit, is_total, meaning_of, year_of
 
 
@@ -121,7 +121,7 @@ class _Body:
         place_columns = [column for column, role in enumerate(self.roles) if role in PLACE_ROLES]
         for row in np.flatnonzero(self.lone):
             at = self.lone_at[row]
-            text, is_place_column = self.cells.text(at), at in self.body[row, place_columns]
+            text, is_place_column = unit_line(self.cells.text(at)), at in self.body[row, place_columns]
             kind = self._heading_kind(text, in_place_column=is_place_column)
             if kind == "place" and is_place_column:
                 continue

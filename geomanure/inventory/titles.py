@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from geomanure.inventory.words import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal
+from geomanure.inventory.words import CHINESE, RESTRICTING, Meaning, Unit, as_unit, is_total, meaning_of, normal
 
 # Lines about the table's origin. Their years and words are not the table's.
 _NOTE = re.compile(
@@ -22,6 +22,9 @@ _YEARBOOK = re.compile(
 )
 _DATE = re.compile(r"\d{4}[-/.](?!12[-/.]31)\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
 _MONTHS = re.compile(r"(?<!\d)(?!1\s*[-—~至]\s*12月)(?:\d\d?\s*[-—~至]\s*)?(?:[1-9]|1[01])月")
+_SCOPE = re.compile(
+    r"(?:本表(?:中?数[据字])?(?:均?为|是|系)|[仅只](?:含|包[括含]|统计|为|限)|\b(?:covers?|includes?) only )([^,;。.]*)"
+)
 _LONGEST = 300
 
 
@@ -34,6 +37,17 @@ def is_caption(text: str) -> bool:
     text = normal(text)
     key_value = re.match(r"(?:指标|地区|时间|年份|dataset|indicator|region|year|title)\s*:|# \w+\W+\w", text)
     return bool(key_value or _CONTINUED.search(text) or re.match(r"\(?(?:计量)?单\s*位\s*:|\(?units?\s*:", text))
+
+
+def unit_line(text: str) -> str:
+    """The part of a line that states a unit, as in "续表 单位：万头"; otherwise the line."""
+    return stated[0] if is_caption(text) and (stated := _UNIT_LINE.search(normal(text))) else text
+
+
+def scope_in(note: str) -> list[str]:
+    """What a note says that the whole table is limited to, as in "注：本表为上半年数"."""
+    clauses = _SCOPE.findall(normal(note))
+    return [clause for clause in clauses if meaning_of(clause).vetoes & set(RESTRICTING)]
 
 
 def is_numbered(text: str) -> bool:
@@ -95,7 +109,8 @@ def _add_meaning(titles: Titles, meaning: Meaning, lines: list[str]) -> None:
 
 def _clean(line: str, places: list[str]) -> str:
     """A title without the words that would mislead: 驻马店 is no horse, and a yearbook's year is not the data's."""
-    for place in places:
+    # 国有农场 and 市辖区 may name a row, but in a title they say that the table is only a part.
+    for place in (place for place in places if "subset" not in meaning_of(place).vetoes):
         line = line.replace(place, " ")
     text = _DATE.sub(" ", _YEARBOOK.sub(" ", normal(line)))
     return _MONTHS.sub("月份", re.sub(r"单\s*位\s*:[^\s\d]*", " ", text))

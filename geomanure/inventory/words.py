@@ -12,6 +12,8 @@ from typing import Any
 from geomanure.species import ITEMS
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
+# The vetoes that make a figure only a part of the herd or of the year.
+RESTRICTING = ("subset", "period")
 CHINESE = re.compile(r"[\u3400-\u9fff]")
 # NFKC would turn these into digits.
 FOOTNOTE = re.compile(r"[①-⒇㉑-㉟❶-❿*＊†‡※]|(?<![mM^])[⁰¹²³⁴⁵⁶⁷⁸⁹]")
@@ -108,6 +110,12 @@ def roles_of(text: str) -> frozenset[str]:
     """The roles that a header gives its column, if it consists of such words alone."""
     roles = {role for _, _, role in _scan(_TOKEN.findall(normal(text)), _phrases("role"))}
     return frozenset() if None in roles else frozenset(roles - {"filler"})
+
+
+def restrictions(text: str) -> set[tuple[str, str]]:
+    """Each restricting word of a text, with its kind."""
+    words = _scan(_TOKEN.findall(normal(text)), _phrases("veto"))
+    return {(word, kind) for word, _, kind in words if kind in RESTRICTING}
 
 
 def is_total(text: str) -> bool:

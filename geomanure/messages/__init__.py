@@ -6,6 +6,7 @@ Templates are ``str.format`` strings, with these additions:
 
 - a list is joined with the language's comma;
 - ``{count:#region}`` is "1 region" or "11 regions";
+- ``{field:label}`` is a column's label;
 - ``{names:few}`` shows a list's first items and counts the others;
 - ``{species:@species_}`` looks each value up as a key with that prefix, so parameters stay free of any language.
 """
@@ -15,6 +16,8 @@ import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+from geomanure.fields import FIELDS
 
 LANGUAGES = ("en", "zh")
 _FEW = 8
@@ -45,6 +48,8 @@ class _Formatter(string.Formatter):
             return say("and_more", self.lang, shown=shown, more=len(value) - _FEW) if len(value) > _FEW else shown
         if isinstance(value, list | tuple):
             return comma.join(self.format_field(item, format_spec) for item in value)
+        if format_spec == "label":
+            return FIELDS[value].label(self.lang)
         if format_spec.startswith("#"):
             return f"{value} {format_spec[1:]}{'s' * (value != 1)}"
         if format_spec.startswith("@"):

@@ -61,6 +61,8 @@ def count_herd(values: pd.DataFrame, listed: pd.DataFrame, method: Method, assum
         for tag, rows in family_gaps(total, family, method, assume_none).items():
             tags[tag] = tags.get(tag, False) | rows
 
+    # A total's other measure may give a missing species a zero, which is no count.
+    days = {name: np.where(tags.get(f"missing:{name}", False) & (d == 0), np.nan, d) for name, d in days.items()}
     stand_in_days = {}
     for species, counts in left_out.items():
         present = any_of(count.value > 0 for count in counts.values())

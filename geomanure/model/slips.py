@@ -75,10 +75,12 @@ def _herd_slips(rows: pd.DataFrame, by_species: pd.DataFrame, figures: pd.DataFr
 
     required = {family(species) for species in method.settings["required"]}
     # Whole animals are not counted in fractions, so a column of them is checked on its own too.
-    counted = figures[(figures["value"] > 0) & ~figures["row"].map(rows["herd_estimated"]).astype(bool)]
-    in_fractions = (counted["value"] % 1 > 0).groupby(counted["item"], observed=True).mean() > 0.5
+    counted = figures[(figures["value"] > 0) & figures["item"].isin(HEAD_ITEMS)]
+    fractional = counted["value"] % 1 > 0
+    in_fractions = fractional.groupby(counted["item"], observed=True).mean() > 0.5
     heads = [item for item in figures["item"].unique() if item in HEAD_ITEMS]
-    for items in (heads, *([item] for item in heads if in_fractions.get(item) and len(heads) > 1)):
+    main = [item for item in heads if item.rpartition("_")[0] in {*required, *method.settings["required"]}]
+    for items in (heads, *([item] for item in main if in_fractions.get(item) and len(heads) > 1)):
         species = {item.rpartition("_")[0] for item in items}
         if any(family(name) in required for name in species):
             mine = by_species["species"].isin(species.union(*(PARTS.get(name, ()) for name in species)))
@@ -86,6 +88,11 @@ def _herd_slips(rows: pd.DataFrame, by_species: pd.DataFrame, figures: pd.DataFr
             low = (own < plausible / _FOLD_FOR_A_PART) & ~off
             off |= low
             yield "heads_too_few", rows[rows["year"].isin(own.index[low])], {"items": items}
+
+    # So is one region, unless its herd is a share of another's.
+    odd = rows.loc[counted.loc[fractional, "row"].unique()]
+    tiny = load_kg_ha(odd["n_t"], odd["rough_land_ha"]).between(0, plausible / _FOLD_FOR_A_PART, inclusive="neither")
+    yield "heads_too_few", odd[tiny & ~odd["herd_estimated"] & ~odd["year"].isin(off.index[off])], {"items": heads}
 
 
 def _median_load(n_t: pd.Series, rows: pd.DataFrame) -> pd.Series:

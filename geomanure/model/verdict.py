@@ -76,7 +76,7 @@ def derive(table: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     new["status"] = np.where((n == "exceeds") | (p == "exceeds"), "exceeds", np.where(n == p, n, "unknown"))
     reasons["total_row"] &= ~table["reasons"].str.contains("rows_skipped")
     reasons["partial"] = table["coverage"].between(0, 1, inclusive="neither")
-    reasons["no_land"] = has_amounts & land_ha.isna() & ~reasons["partial"]
+    reasons["no_land"] = has_amounts & land_ha.isna() & (table["complete"] | ~reasons["partial"])
 
     # Li et al. 2019, equations 6 and 7.
     new["pig_eq_t_ha"] = pig_eq_t_ha = table["pig_eq_t"] / land_ha

@@ -144,6 +144,7 @@ def _ranges(field: str, breaks: list[float], colours: tuple[str, ...]) -> list[C
         # Beside a minus sign, a dash would be misread.
         between = " … " if breaks[0] < 0 else " – "
         label = f"≤ {texts[0]}" if low is None else f"> {texts[0]}" if high is None else between.join(texts)
+        label = "0" if low is None and high == 0 else label
         bounds = ((field, op, bound) for op, bound in ((">", low), ("<=", high)) if bound is not None)
         classes.append(Class(label, colours[shade], tuple(bounds)))
     return classes
@@ -192,7 +193,9 @@ def _breaks(values: np.ndarray, scale: Scale) -> list[float]:
     if not len(sizes):
         return []
     if scale.kind == "quantile":
-        return _rounded(np.quantile(sizes, np.linspace(0, 1, len(scale.colours) + 1)[1:-1]))
+        # No surplus at all must not look like a small one.
+        zero = [0.0] * (len(sizes) < len(values))
+        return zero + _rounded(np.quantile(sizes, np.linspace(0, 1, len(scale.colours) + 1 - len(zero))[1:-1]))
     steps = _rounded(np.quantile(sizes, 0.9) * np.array(scale.breaks))
     return [-step for step in reversed(steps)] + steps
 

@@ -85,7 +85,10 @@ def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
 
 def title(layers: Layers, lang: str) -> str:
     """The user's title, or a plain one."""
-    return str(layers.run["options"].get("title") or say("map_title", lang, land=layers.loads["land_basis"].iloc[0]))
+    plain = say("map_title", lang, land=layers.loads["land_basis"].iloc[0])
+    for sides in (finding.params for finding in layers.findings if finding.code == "compare_sides"):
+        plain = say("compare_title", lang, **sides)
+    return str(layers.run["options"].get("title") or plain)
 
 
 def footer_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:

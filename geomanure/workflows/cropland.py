@@ -21,7 +21,7 @@ from geomanure.workflows.cropland_parents import official_land
 from geomanure.workflows.options import Classes, Options, Pairs, Texts, choice_faults, class_codes
 from geomanure.workflows.reading import PathLike, Tables, chosen_regions, read_places
 
-_READING = ("sheet", "column", "head_unit", "area_unit", "alias", "skip_unmatched")
+_READING = ("sheet", "column", "head_unit", "area_unit", "decimal", "alias", "skip_unmatched")
 # Villages, roads and water take more than the rest of this, even on a plain.
 _SUSPECT_SHARE = 0.9
 
@@ -48,6 +48,7 @@ def cropland(
     column: Pairs = None,
     head_unit: str | None = None,
     area_unit: str | None = None,
+    decimal: str | None = None,
     alias: Pairs = None,
     skip_unmatched: bool = False,
 ) -> pd.DataFrame:
@@ -73,7 +74,7 @@ def cropland(
         raise TypeError("give the polygons as regions or as boundaries, not both")
     polygons = boundaries if regions is None else regions
     options = Options(polygons, key, crs, gcj02, layer, name_column, level, within, year=year, land=land)
-    reading = dict(zip(_READING, (sheet, column, head_unit, area_unit, alias, skip_unmatched), strict=True))
+    reading = dict(zip(_READING, (sheet, column, head_unit, area_unit, decimal, alias, skip_unmatched), strict=True))
     options = dataclasses.replace(options, **reading)  # type: ignore[arg-type]
     faults = [*options.tidy(), *_output_faults(output, scale_to)]
     codes = class_codes(classes, faults)

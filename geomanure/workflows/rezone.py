@@ -65,7 +65,7 @@ def rezone(
     by_species = species_table(moved_species(_by_source(layers.by_species, layers), pieces), table)
     table = table.reset_index(drop=True)
     shown = table[table["year"] == (layers.run["year"] or 0)]
-    findings += about("rezone_partial", shown[shown["has_herd"] & (shown["coverage"] < 1)])
+    findings += about("rezone_partial", shown[shown["n_kg_ha"].notna() & (shown["coverage"] < 1)])
     loads = with_polygons(shown, polygons)
     plain = layers.only_year(None)
     run = layers.run | {

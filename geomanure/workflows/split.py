@@ -28,6 +28,7 @@ from geomanure.workflows.understand import Understood, read_inputs, understand
 from geomanure.workflows.weights import LEAST_COVERAGE, is_raster, raster_weights
 
 _SHARED = (*HERD_ITEMS, "beef_output_t", "households")
+_DOUBTS = ("total_gap", "loads_too_low", "heads_too_few")
 _AREA_TOLERANCE = 0.05
 
 
@@ -84,8 +85,8 @@ def split(
         )
     rows["weight"] = rows["weight"].mask(alone, 1)
     total = rows.groupby(["parent", "year"])["weight"].transform("sum")
-    totals_off = [finding for finding in compute(understood).findings if finding.code == "total_gap"]
-    findings = [*understood.findings, *totals_off, *findings, *said, *_weight_faults(rows, total, parents)]
+    doubts = [finding for finding in compute(understood).findings if finding.code in _DOUBTS]
+    findings = [*understood.findings, *doubts, *findings, *said, *_weight_faults(rows, total, parents)]
     raise_errors(findings)
 
     items = [item for item in ITEMS if item in rows and item != "herd_estimated"]

@@ -2,6 +2,8 @@
 
 import pytest
 
+import geomanure as gm
+from geomanure.output.legend import legend
 from tests.herds import HERD, WITHIN, assess, region, row, statuses
 
 MARGINS = ["n_surplus_t", "p_surplus_t", "n_headroom_t", "p_headroom_t", "extra_land_ha", "herd_cut_pct"]
@@ -34,3 +36,10 @@ def test_the_land_or_the_cut_brings_a_region_within():
 def test_in_the_totals_headroom_offsets_no_surplus():
     rows = [{"name": name, "n_t": n_t, "p_t": 1, "arable_ha": 10_000} for name, n_t in (("太原", 2_000), ("晋城", 700))]
     assert assess(*rows).totals.loc[0, ["n_surplus_t", "n_headroom_t"]].tolist() == pytest.approx([300, 1_000])
+
+
+def test_on_a_map_no_surplus_has_a_class_of_its_own():
+    loads = gm.example().loads
+    key = legend(loads, "p_surplus_t", "en")
+    assert key.classes[0].label == "0"
+    assert ((key.assign(loads) == 0) == (loads["p_status"] == "within")).all()

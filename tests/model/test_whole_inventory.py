@@ -84,3 +84,19 @@ def test_a_year_with_only_the_parents_row_maps_the_parent():
 def test_a_level_finer_than_the_rows_is_not_claimed():
     result = assess(*shanxi(), level="county")
     assert (result.run["level"], len(found(result, "level_not_mapped"))) == ("prefecture", 1)
+
+
+def test_one_row_in_wan_among_right_ones_is_caught():
+    result = assess(*shanxi(太原=IN_WAN))
+    assert (statuses(result), statuses(result, "大同")) == (UNKNOWN, WITHIN)
+
+
+def test_a_column_in_wan_is_still_caught_once_it_is_split():
+    herd = frame(row("山西", without=["arable_ha"], pig_slaughter=10.5))
+    table = gm.split(herd, to="prefecture", by=pd.DataFrame({"name": SHANXI, "weight": 1}))
+    assert set(gm.assess(table.assign(arable_ha=5_000)).loads["status"]) == {"unknown"}
+
+
+def test_a_missing_species_is_not_listed_as_counted():
+    result = assess(row(without=["layer_stock", "broiler_slaughter"], poultry_slaughter=1e6), method="wang2018")
+    assert region(result)["species_counted"] == "pig,cattle,sheep_goat,broiler"

@@ -32,13 +32,17 @@ def write_figure(
     from geomanure.output.figure.page import Page, house_style
     from geomanure.output.figure.rank import draw_rank
     from geomanure.output.figure.shares import draw_shares
-    from geomanure.output.figure.subject import Subject
+    from geomanure.output.figure.subject import Subject, is_numeric
     from geomanure.output.figure.trend import draw_trend
 
     draw = {None: draw_map, "rank": draw_rank, "species": draw_shares, "trend": draw_trend}
     if chart not in draw:
         raise refusal("bad_choice", option="--chart", value=chart, known=list(CHARTS))
     subject = Subject(layers, level or layers.run["level"], year or layers.run["year"], lang or layers.lang, title)
+    # Charts follow the column that the result puts first, such as wang2018's flux, where they can.
+    first, holder = layers.run.get("field"), layers.by_species if chart == "species" else subject.regions
+    if chart and first in holder and is_numeric(str(first)):
+        field = field or first
     with house_style():
         page = Page()
         draw[chart](page, subject, field)

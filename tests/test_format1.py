@@ -1,0 +1,59 @@
+"""What users stored with format 1 opens, whole, in this version."""
+
+import shutil
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+import geomanure as gm
+from geomanure.messages import LANGUAGES
+from tests.herds import HERD_N_T
+
+STORED = Path(__file__).parent / "format1"
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    return gm.open_result(shutil.copytree(STORED / "result", tmp_path_factory.mktemp("old") / "result"))
+
+
+def test_it_opens_whole(result):
+    assert result.run["format_version"] == 1
+    assert result.loads["status"].tolist() == ["within", "exceeds", "unknown", "unknown"]
+    assert result.loads["n_kg_ha"][:2].tolist() == pytest.approx([HERD_N_T / 50, HERD_N_T / 10])
+    assert [len(result.layer(name)) for name in ("loads_by_year", "totals", "by_species", "inventory")] == [
+        8,
+        2,
+        19,
+        28,
+    ]
+    blank = next(finding for finding in result.findings if finding.code == "herd_blank")
+    assert all("丙区" in blank.message(lang) for lang in LANGUAGES)
+
+
+def test_it_can_be_queried(result):
+    assert result.query(exceeds="p", where="herd_estimated")["name"].tolist() == ["乙区"]
+    assert result.query(status="within", year=2015)["code"].tolist() == ["A"]
+    assert result.query(touching="甲区")["code"].tolist() == ["B"]
+
+
+def test_it_can_be_exported(result, tmp_path):
+    table = gpd.read_file(result.export(tmp_path / "old.geojson"))
+    assert table["p_status"].tolist() == result.loads["p_status"].tolist()
+    sheets = pd.read_excel(result.export(tmp_path / "old.xlsx", lang="zh"), sheet_name=None, engine="openpyxl")
+    assert any((sheet == "乙区").any(axis=None) for sheet in sheets.values())
+    assert "乙区" in result.export(tmp_path / "old.html").read_text(encoding="utf-8")
+    assert "District B" in result.export(tmp_path / "old.svg").read_text(encoding="utf-8")
+
+
+def test_other_commands_can_start_from_it(result):
+    assert gm.rezone(result, result.loads).loads["status"].tolist() == result.loads["status"].tolist()
+    assert gm.compare(result, result, year_a=2015).loads["n_t_change"][0] == pytest.approx(20 * 4.50735)
+
+
+def test_the_stored_inventory_and_method_give_the_stored_result(result):
+    again = gm.assess(STORED / "inventory.csv", result.loads, method=STORED / "method")
+    columns = ["code", "year", "n_t", "p_t", "grade", "n_status", "p_status"]
+    pd.testing.assert_frame_equal(again.loads_by_year[columns], result.loads_by_year[columns])
