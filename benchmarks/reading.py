@@ -1,7 +1,6 @@
 """Reading 3,000 counties x 20 years from xlsx, beside the spreadsheet library alone."""
 
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -41,8 +40,3 @@ def _race(*jobs: Callable[[], object]) -> list[float]:
             job()
             seconds.append(time.perf_counter() - start)
     return [statistics.median(seconds) for seconds in times]
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
