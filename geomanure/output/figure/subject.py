@@ -112,6 +112,6 @@ def value_texts(rows: pd.DataFrame, field: str) -> list[str]:
 def _figure(value: float, limit: float | None) -> str:
     """Three digits, and more where a load would otherwise read as exactly at its limit."""
     places = int(np.clip(2 - np.floor(np.log10(abs(value))), 0, 4)) if value else 0
-    while value != limit and round(value, places) == limit and places < 4:
+    while round(value, places) == limit != round(value, 9) and places < 4:
         places += 1
     return f"{value:,.{places}f}"
