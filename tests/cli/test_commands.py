@@ -150,3 +150,22 @@ def test_a_long_step_shows_its_time_on_a_terminal_only(monkeypatch):
         with progress.ticking("Writing..."):
             assert written.wait(60)
         assert ("Writing... 00:00" in stream.getvalue()) == expected
+
+
+@pytest.mark.parametrize(
+    ("module", "command"),
+    [
+        ("matplotlib", "export out -o p.png"),
+        ("pyarrow", "export out -o p.parquet"),
+        ("esda", "hotspots out -o more"),
+        ("scipy", "transport out --nutrient p --max-km 100 -o more"),
+        ("rasterio", "cropland land.tif --fraction -o land.csv"),
+        ("rasterio", "split herd.csv --to county --by land.tif -o split.csv"),
+    ],
+)
+def test_a_missing_extra_gives_the_command_that_installs_it(cli, module, command):
+    cli("run", "herd.csv", "-o", "out")
+    script = f"import sys; sys.modules[{module!r}] = None; from geomanure.cli import main; sys.exit(main())"
+    done = subprocess.run([sys.executable, "-c", script, *command.split()], capture_output=True, check=False)
+    assert done.returncode == 2, done.stderr
+    assert b"python -m pip install" in done.stderr

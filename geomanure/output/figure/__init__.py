@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from geomanure.extras import require
 from geomanure.findings import refusal
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def write_figure(
 
     Raises InputError if the result cannot give that figure, or if no font has the glyphs for its text.
     """
+    require("matplotlib", "figures")
     from geomanure.output.figure.choropleth import draw_map
     from geomanure.output.figure.page import Page, house_style
     from geomanure.output.figure.rank import draw_rank
