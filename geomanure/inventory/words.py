@@ -23,6 +23,8 @@ _NUMBERING = re.compile(
     r"^\s*(?:[一二三四五六七八九十]+[、.]|\((?:[一二三四五六七八九十]+|\d\d?)\)|\d\d?[、.)](?!\d))|[(\[](?:\d|[a-e]|注\d?)[)\]]\s*$"
 )
 _PLAIN = re.compile(rf"(?<![a-z_])({'|'.join(sorted(ITEMS, key=len, reverse=True))})(?![a-z])")
+# These have no published form, so they are the plain names however they are spaced.
+_SPACED = re.compile(r"\b(?:(?:herd|land)[ -]estimated|raster[ -]coverage|[a-z_]+(?:[ -]goat)?[ -]large[ -]share)\b")
 _YEAR = re.compile(
     r"(?:y|yr|x)?(\d{4})(?:\.0+|年[末底度]?|年12月(?:31日)?|[-/.]\d\d?[-/.]\d\d?(?:t?[\d:]+)?)?(?:[(\[].*)?"
 )
@@ -131,6 +133,7 @@ def as_unit(text: str) -> str:
 def meaning_of(text: str, *, chinese: bool = False) -> Meaning:
     """Read a label. With ``chinese``, other words are taken for its translation and only their units are read."""
     text = _NUMBERING.sub(" ", _SHARED_MULTIPLIER.sub(r"\1", normal(text)))
+    text = _SPACED.sub(lambda name: re.sub("[ -]", "_", name[0]), text)
     meaning = Meaning(vetoes={"rate"} if _RATIO.search(text) else set())
     if plain := _PLAIN.search(text):
         meaning.plain = plain[1]

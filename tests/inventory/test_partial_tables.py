@@ -64,3 +64,8 @@ def test_a_figure_merged_over_two_regions_stops_the_run(tmp_path):
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(gm.InputError, match=r"B2: This figure is merged"):
         gm.read_inventory(tmp_path / "t.xlsx")
+
+
+def test_the_mark_of_an_estimate_is_not_lost_to_a_space_in_its_header(tmp_path):
+    text = "name,pig_slaughter,Herd Estimated,Sheep Goat Large Share\n太原市,40,1,0.5\n"
+    assert read(tmp_path, text) == [40, 1, 0.5]
