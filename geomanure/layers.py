@@ -74,6 +74,10 @@ class Layers:
         joined = regions[["level", "code", "geometry"]].merge(rows, on=["level", "code"])
         return joined[[*rows.columns, "geometry"]]
 
+    def run_findings(self, year: int | None) -> list[Finding]:
+        """The findings that bear on a year, without those that a command added."""
+        return [f for f in self.findings if f.year in (None, year) and not f.code.startswith(_COMMANDS)]
+
     def only_year(self, year: int | None) -> Layers:
         """The result cut down to one year (default: the year shown), without what a command added to it."""
         year = year or self.run["year"]
@@ -89,7 +93,7 @@ class Layers:
             by_year=of_year(self.by_year),
             totals=of_year(self.totals),
             by_species=of_year(self.by_species),
-            findings=[f for f in self.findings if f.year in (None, year) and not f.code.startswith(_COMMANDS)],
+            findings=self.run_findings(year),
             run=self.run | {"year": year},
             extra={},
         )
@@ -116,3 +120,11 @@ def typed(table: pd.DataFrame) -> pd.DataFrame:
         elif name in FIELDS and dtype != FIELDS[name].dtype:
             columns[name] = table[name].astype(FIELDS[name].dtype)
     return table.assign(**columns)
+
+
+def has_any_herd(table: pd.DataFrame) -> pd.Series:
+    """The rows with any herd figure, their own or a child's, even one that the method cannot count.
+
+    Those, and only those, have a stand-in amount, if only 0.
+    """
+    return table["n_stand_in_t"].notna()

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from geomanure.fields import COMPARED, COMPARED_VERDICTS
+from geomanure.layers import has_any_herd
 from geomanure.model.herd import GAP_KINDS
 from geomanure.model.tags import join_tags, split_tags
 
@@ -21,12 +22,12 @@ def side_by_side(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
             columns[f"{name}_change"] = b[name] - a[name]
     # A method that gives no grades has not changed them.
     verdicts = [name for name in COMPARED_VERDICTS if a[name].notna().any() and b[name].notna().any()]
-    has_figures = a["n_stand_in_t"].notna()
+    has_figures = has_any_herd(a)
     return b[["level", "code"]].assign(
         **columns,
         changed=(a[verdicts].fillna("") != b[verdicts].fillna("")).any(axis=1),
         doubtful_a=(~a["complete"] | a["unit_slip"]) & has_figures,
-        unlike=(_gaps(a) != _gaps(b)) & has_figures & b["n_stand_in_t"].notna(),
+        unlike=(_gaps(a) != _gaps(b)) & has_figures & has_any_herd(b),
     )
 
 

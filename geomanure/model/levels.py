@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.fields import AMOUNTS, LEVELS, NUTRIENTS
+from geomanure.layers import has_any_herd
 from geomanure.model.excreta import SPECIES_AMOUNTS
 from geomanure.model.sums import LISTS, add_up
 from geomanure.model.tags import with_tags
@@ -55,7 +56,7 @@ def roll_up(table: pd.DataFrame, by_species: pd.DataFrame, limits: dict[str, flo
             [by_species[~by_species.index.isin(summed)], sums.sum(min_count=1).reset_index("species")]
         )
     # Part of the herd over all of the land would be no load at all.
-    partial = ~table["has_herd"] & table["n_stand_in_t"].notna()
+    partial = ~table["has_herd"] & has_any_herd(table)
     no_herd = ~table["has_herd"] & ~partial
     reasons = with_tags(table["reasons"], no_herd=no_herd, children_missing=partial & (table["coverage"] == 0))
     return Rolled(table.assign(land_ha=table["land_ha"].mask(partial), reasons=reasons), by_species)
@@ -105,9 +106,7 @@ def _parents(
         shown_within = status(parents, nutrient, limits[nutrient]) == "within"
         parents[f"{nutrient}_disputed"] = shown_within & (~row_within | part_exceeds | lacks_rows)
     from_own = ~whole & ~lacks_herd
-    parents["reasons"] = with_tags(
-        parents["reasons"], own_row=from_own & summed["n_stand_in_t"].notna(), rows_skipped=lacks_rows
-    )
+    parents["reasons"] = with_tags(parents["reasons"], own_row=from_own & has_any_herd(summed), rows_skipped=lacks_rows)
     return parents, parents.index[~from_own]
 
 

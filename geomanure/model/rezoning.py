@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.fields import AMOUNTS, LEVELS, NUTRIENTS
+from geomanure.layers import has_any_herd
 from geomanure.model.excreta import SPECIES_AMOUNTS
 from geomanure.model.sums import LISTS, MARKS, add_up
 from geomanure.model.tags import with_tags
@@ -35,7 +36,7 @@ def moved_rows(rows: pd.DataFrame, pieces: pd.DataFrame, targets: pd.DataFrame) 
     """
     parts = pieces[["source", "target", "weight", "cover"]].merge(rows, on="source")
     by = [parts["target"], parts["year"]]
-    has_herd = parts["n_stand_in_t"].notna()
+    has_herd = has_any_herd(parts)
     cut = parts["weight"] < _WHOLE
     parts = parts.assign(
         **parts[_ADDS].mul(parts["weight"], axis=0),
@@ -48,7 +49,7 @@ def moved_rows(rows: pd.DataFrame, pieces: pd.DataFrame, targets: pd.DataFrame) 
     def in_all(flags: pd.Series) -> pd.Series:
         return flags.groupby(by).all().reindex(index, fill_value=True)
 
-    reached = table["n_stand_in_t"].notna()
+    reached = has_any_herd(table)
     covered = targets["covered"].to_numpy()[index.get_level_values("target")]
     share = (parts["cover"] * parts["coverage"]).groupby(by).sum().reindex(index, fill_value=0)
     summed_under_dispute = parts["under_dispute"].groupby(by).sum().reindex(index, fill_value=0) > 1

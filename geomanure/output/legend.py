@@ -92,6 +92,11 @@ def flow_unit(flows: pd.DataFrame, lang: str) -> str:
     return FIELDS[size].unit_label(lang) + ("" if size == "manure_t" else f" {say('nutrient_p', lang)}")
 
 
+def first_verdict(table: pd.DataFrame) -> str:
+    """The status that a map opens with: N's alone where there is N and no P."""
+    return "n_status" if table["p_t"].isna().all() and table["n_t"].notna().any() else "status"
+
+
 def mappable(table: pd.DataFrame) -> list[str]:
     """The columns that a map can show and that hold anything, verdicts first."""
     first = ["status", "grade", "n_kg_ha", "p_kg_ha"]

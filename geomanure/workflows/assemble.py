@@ -9,7 +9,7 @@ import shapely
 
 from geomanure.fields import FIELDS, LEVELS, LOADS_COLUMNS, NUTRIENTS
 from geomanure.inventory.join import cell_names
-from geomanure.layers import FORMAT_VERSION, Layers, typed
+from geomanure.layers import FORMAT_VERSION, Layers, has_any_herd, typed
 from geomanure.model.levels import sum_of
 from geomanure.model.tags import split_tags
 from geomanure.model.verdict import Basis, derive
@@ -106,7 +106,7 @@ def with_polygons(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> gpd.Geo
 
 def totals(mapped: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     """One row per year, summed over the regions that have a herd in it. A sum is no region, so it gets no verdict."""
-    given = mapped[mapped["n_stand_in_t"].notna()]
+    given = mapped[has_any_herd(mapped)]
     summed = derive(sum_of(given, given["year"]), basis).reset_index()
     # One region's headroom does not offset another's surplus.
     margins = [f"{nutrient}_{kind}_t" for nutrient in NUTRIENTS for kind in ("surplus", "headroom")]

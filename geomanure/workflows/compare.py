@@ -6,7 +6,7 @@ import pandas as pd
 
 from geomanure.fields import COMPARED
 from geomanure.findings import Finding, raise_errors, refusal
-from geomanure.layers import Layers
+from geomanure.layers import Layers, has_any_herd
 from geomanure.model.change import side_by_side
 from geomanure.workflows.derived import from_level, retitled
 from geomanure.workflows.options import choice_faults
@@ -66,7 +66,7 @@ def compare(
 
 def _from_common_level(after: Layers, before: Layers) -> Layers:
     """B from the finest of its levels at which A has figures too."""
-    known = before.by_year.loc[before.by_year["n_stand_in_t"].notna(), "code"]
+    known = before.by_year.loc[has_any_herd(before.by_year), "code"]
     for level, regions in after.polygons.items():
         # Cities such as 东莞 are both a county and a prefecture, and alone make no common level.
         alike = level in before.polygons or "region" in (level, before.run["level"])
@@ -85,7 +85,7 @@ def _findings(before: Layers, after: Layers, change: pd.DataFrame) -> list[Findi
 
     theirs = before.polygons.get(after.run["level"], before.loads)
     only_a, only_b = (
-        mine[~mine["code"].isin(other.by_year["code"]) & mine["n_stand_in_t"].notna()]
+        mine[~mine["code"].isin(other.by_year["code"]) & has_any_herd(mine)]
         for mine, other in ((theirs, after), (after.loads, before))
     )
     basis = ["land_basis", "n_limit_kg_ha", "p_limit_kg_ha", "assumed_none"]

@@ -13,12 +13,11 @@ import pandas as pd
 
 from geomanure.area import area_ha
 from geomanure.findings import Finding, InputError, raise_errors
-from geomanure.output.csv_text import write_csv
-from geomanure.output.files import staged
 from geomanure.spatial.raster_scaling import about, holders, scale
 from geomanure.spatial.zonal import ZonalSums, zonal_sums
 from geomanure.workflows.cropland_parents import official_land
 from geomanure.workflows.options import Classes, Options, Pairs, Texts, choice_faults, class_codes
+from geomanure.workflows.plain_table import hand_over
 from geomanure.workflows.reading import PathLike, Tables, chosen_regions, read_places
 
 _READING = ("sheet", "column", "head_unit", "area_unit", "decimal", "alias", "skip_unmatched")
@@ -101,11 +100,7 @@ def cropland(
 
     columns = {f"{land}_ha": table["land_ha"], "land_estimated": 1, "raster_coverage": table["coverage"].round(6)}
     table = table[["code", "name"]].assign(**({"year": year} if year else {}), **columns)
-    table.attrs = {"findings": [dataclasses.asdict(finding) for finding in [*places.findings, *findings]]}
-    if output is not None:
-        with staged(Path(output).parent) as scratch:
-            write_csv(table, scratch / Path(output).name)
-    return table
+    return hand_over(table, [*places.findings, *findings], output)
 
 
 def _output_faults(output: PathLike | None, scale_to: Tables | None) -> list[Finding]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geomanure.area import area_ha
 from geomanure.findings import Finding, refusal
-from geomanure.layers import Layers
+from geomanure.layers import Layers, has_any_herd
 from geomanure.model.report import about
 from geomanure.model.rezoning import moved_rows, moved_species, with_disputes
 from geomanure.model.verdict import derive
@@ -67,7 +67,6 @@ def rezone(
     shown = table[table["year"] == (layers.run["year"] or 0)]
     findings += about("rezone_partial", shown[shown["n_kg_ha"].notna() & (shown["coverage"] < 1)])
     loads = with_polygons(shown, polygons)
-    plain = layers.only_year(None)
     run = layers.run | {
         "level": polygons["level"].iloc[0],
         "built_in": False,
@@ -75,7 +74,9 @@ def rezone(
         "options": layers.run["options"] | {"boundaries": options.stored()["boundaries"], "key": key},
         "inputs": [*layers.run["inputs"], *places.inputs],
     }
-    earlier = [replace(finding, regions=()) for finding in plain.findings if not finding.shown_in]
+    earlier = [
+        replace(finding, regions=()) for finding in layers.run_findings(layers.run["year"]) if not finding.shown_in
+    ]
     return Result(
         Layers(
             loads=loads,
@@ -106,7 +107,7 @@ def _pieces(
     names = layers.loads["name"].to_numpy()
     cut = overlay(sources, shapes)
     pieces, source_ha, target_ha = cut.pieces, area_ha(sources), area_ha(shapes)
-    has_herd = np.isin(np.arange(len(sources)), rows.loc[rows["n_stand_in_t"].notna(), "source"])
+    has_herd = np.isin(np.arange(len(sources)), rows.loc[has_any_herd(rows), "source"])
     if not has_herd[pieces["source"]].any():
         raise refusal("rezone_no_overlap")
     used = pieces["target"].unique()

@@ -1,6 +1,5 @@
 """A parent's herd shared among its children."""
 
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,6 @@ from geomanure.area import area_ha
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, raise_errors, refusal
 from geomanure.inventory.join import HERD_ITEMS, LAND_MARKS, for_years, sum_mergers
-from geomanure.output.csv_text import write_csv
-from geomanure.output.files import staged
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.spatial.overlay import overlay
@@ -22,6 +19,7 @@ from geomanure.species import ITEMS, LAND_ITEMS
 from geomanure.workflows.assemble import polygons_of
 from geomanure.workflows.compute import compute
 from geomanure.workflows.options import Classes, Options, choice_faults
+from geomanure.workflows.plain_table import hand_over
 from geomanure.workflows.reading import PathLike, Table, Tables, read_places
 from geomanure.workflows.table_weights import table_weights
 from geomanure.workflows.understand import Understood, read_inputs, understand
@@ -95,11 +93,7 @@ def split(
     rows["herd_estimated"] = ((rows["code"] != rows["parent"]) | (rows.get("herd_estimated", 0) > 0)).astype(int)
     columns = ["code", "name", *(["year"] if rows["year"].any() else []), *items, *(["zone"] if "zone" in rows else [])]
     table = rows[[*columns, "herd_estimated"]].reset_index(drop=True)
-    table.attrs["findings"] = [dataclasses.asdict(finding) for finding in findings]
-    if output is not None:
-        with staged(Path(output).parent) as scratch:
-            write_csv(table, scratch / Path(output).name)
-    return table
+    return hand_over(table, findings, output)
 
 
 def _herds(understood: Understood) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from geomanure.output.figure.layout import MAP_LEFT, lay_out
 from geomanure.output.figure.page import INK, SMALL, Page
 from geomanure.output.figure.subject import Subject, is_numeric, value_texts
 from geomanure.output.figure.views import View, choose_views
-from geomanure.output.legend import Legend, flow_size, legend, mappable
+from geomanure.output.legend import Legend, first_verdict, flow_size, legend, mappable
 
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
@@ -65,7 +65,7 @@ def _default_field(subject: Subject) -> str:
     if chosen and chosen in subject.regions:
         return str(chosen)
     years = subject.layers.by_year
-    return "n_status" if years["p_t"].isna().all() and years["n_t"].notna().any() else "status"
+    return first_verdict(years)
 
 
 class _Painter:

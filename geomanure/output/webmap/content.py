@@ -12,7 +12,17 @@ from geomanure.findings import Finding
 from geomanure.layers import Layers
 from geomanure.messages import catalogue, say
 from geomanure.notes import notes, status_in_words
-from geomanure.output.legend import Legend, doubtful, estimated, flow_size, flow_unit, legend, limit_of, mappable
+from geomanure.output.legend import (
+    Legend,
+    doubtful,
+    estimated,
+    first_verdict,
+    flow_size,
+    flow_unit,
+    legend,
+    limit_of,
+    mappable,
+)
 from geomanure.output.summary import footer_lines
 from geomanure.output.webmap.outlines import outlines
 from geomanure.output.webmap.packing import column, figures, packed, words
@@ -31,8 +41,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
     arcs = outlines(np.concatenate([regions.geometry.to_numpy() for regions in layers.polygons.values()]))
     tables = {name: _every_year(layers, name) for name in layers.polygons}
     main = tables[layers.run["level"]]
-    no_p = main["p_t"].isna().all() and main["n_t"].notna().any()
-    field = field or layers.run.get("field") or ("n_status" if no_p else "status")
+    field = field or layers.run.get("field") or first_verdict(main)
     offered = list(dict.fromkeys([*(name for table in tables.values() for name in mappable(table)), field]))
     names = list(dict.fromkeys([*offered, *_ALWAYS]))
     years: list[int | None] = [*layers.years] or [None]
