@@ -7,9 +7,9 @@ import pandas as pd
 from lineage import former_units
 from pypinyin import lazy_pinyin
 
-from geomanure.area import area_ha
 from geomanure.regions.spelling import fold, split_suffix
 from geomanure.regions.tianditu import FOLDER, LAYERS, read_polygons
+from geomanure.shapes import area_ha
 
 HERE = Path(__file__).parent
 UNLISTED = ("629700", "629800", "629900")

@@ -3,8 +3,8 @@ from importlib import metadata
 
 import pytest
 
-from geomanure.extras import require
 from geomanure.findings import InputError
+from geomanure.installed import require
 
 
 def command_for(module, extra):

@@ -32,7 +32,7 @@ COMMANDS = (
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from geomanure.shipped import package_version
+        from geomanure.installed import package_version
 
         print(f"geomanure {package_version()}")
         parser.exit()
@@ -66,9 +66,6 @@ def script() -> int:
     sys.setswitchinterval(0.0003)
     # No matrix here is large enough for BLAS's threads, which spin on the other cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if sys.argv[1:2] in (["run"], ["check"], ["query"]):
-        # pandas loads pyarrow if it is installed, which these commands do not need and small tables are slower with.
-        sys.modules.setdefault("pyarrow", None)  # type: ignore[arg-type]
     status = main()
     gc.freeze()
     return status

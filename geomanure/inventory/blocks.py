@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geomanure.inventory.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
-from geomanure.inventory.options import Options
+from geomanure.inventory.hints import Hints
 from geomanure.inventory.rows import BODY, HEAD, Rows, header_roles
 from geomanure.inventory.titles import is_caption, is_continued, is_note, is_numbered, scope_in
-from geomanure.inventory.words import is_total, meaning_of
+from geomanure.inventory.vocabulary import is_total, meaning_of
 
 
 @dataclass
@@ -31,10 +31,10 @@ class _Cut:
     notes: list[int] = field(default_factory=list)
 
 
-def find_blocks(cells: Cells, grid: np.ndarray, options: Options, inherited: list[list[str]]) -> list[Block]:
+def find_blocks(cells: Cells, grid: np.ndarray, hints: Hints, inherited: list[list[str]]) -> list[Block]:
     """The blocks that stand under or beside each other. One that is continued inherits the titles before it."""
     blocks = []
-    for rows in _Cutter(cells, grid, options).cut():
+    for rows in _Cutter(cells, grid, hints).cut():
         lines = _lines(cells, grid[rows.titles])
         unit_notes = [
             line for line in _lines(cells, grid[rows.notes]) if re.search(r"单位[:：为均]|\b[Uu]nits?:", line)
@@ -44,36 +44,36 @@ def find_blocks(cells: Cells, grid: np.ndarray, options: Options, inherited: lis
         ]
         titles = [lines + scopes + [f"注 {line}" for line in unit_notes], *(inherited if is_continued(lines) else [])]
         block = Block(titles, grid[rows.head], grid[rows.body])
-        if cut := _second_stub(cells, block, options):
+        if cut := _second_stub(cells, block, hints):
             band = grid[sorted(rows.titles + rows.head + rows.body + rows.notes)]
             # A title or a unit line may stand over either half and hold for both.
             shared = titles if is_continued(_lines(cells, grid[rows.titles, cut:])) else titles[1:]
-            left = find_blocks(cells, band[:, :cut], options, titles[1:])
+            left = find_blocks(cells, band[:, :cut], hints, titles[1:])
             for part in left:
                 part.titles += shared
-            blocks += left + find_blocks(cells, band[:, cut:], options, left[0].titles if left else shared)
+            blocks += left + find_blocks(cells, band[:, cut:], hints, left[0].titles if left else shared)
         else:
             blocks.append(block)
         inherited = [tier for tier in titles if tier][:6]
     return blocks
 
 
-def share_of_places(cells: Cells, at: np.ndarray, options: Options) -> float:
+def share_of_places(cells: Cells, at: np.ndarray, hints: Hints) -> float:
     """How many of some cells' texts, judged by a sample, name a region. Totals are left out."""
     texts, _ = cells.factorize(at[cells.kind[at] == TEXT])
     sample = [text for text in texts[:: max(1, len(texts) // 24)] if not is_total(text)]
-    return sum(map(options.is_place, sample)) / max(1, len(sample))
+    return sum(map(hints.is_place, sample)) / max(1, len(sample))
 
 
 def _lines(cells: Cells, rows: np.ndarray) -> list[str]:
     return [line for row in rows if (line := " ".join(cells.texts(row)))]
 
 
-def _second_stub(cells: Cells, block: Block, options: Options) -> int:
+def _second_stub(cells: Cells, block: Block, hints: Hints) -> int:
     """The column at which the table starts over beside itself, or 0."""
     kinds = cells.kind[block.body[:500]]
     numeric = (kinds >= YEAR).sum(axis=0) > (kinds == TEXT).sum(axis=0)
-    heads = [tuple(header_roles(cells.texts(column), options)) for column in block.head.T]
+    heads = [tuple(header_roles(cells.texts(column), hints)) for column in block.head.T]
     is_figures = numeric & np.array([not roles for roles in heads], dtype=bool)
     stubs = [column for column in np.flatnonzero(~is_figures) if heads[column] or (kinds[:, column] == TEXT).any()]
     for column in stubs:
@@ -84,7 +84,7 @@ def _second_stub(cells: Cells, block: Block, options: Options) -> int:
         for other in before:
             same_head = heads[column] and cells.texts(block.head[:, other]) == cells.texts(block.head[:, column])
             same_names = len(names & set(cells.texts(block.body[:500, other]))) > len(names) / 2
-            if same_head or (same_names and share_of_places(cells, block.body[:500, column], options) >= 0.5):
+            if same_head or (same_names and share_of_places(cells, block.body[:500, column], hints) >= 0.5):
                 return int(column - (heads[column - 1] == ("ignore",) == heads[other - 1]))
     return 0
 
@@ -128,7 +128,7 @@ class _Cutter(Rows):
         if self.filled[row] != 2 or self.kinds[row, 0] == EMPTY:
             return False
         first = self.cells.text(self.grid[row, 0])
-        is_title = is_numbered(first) or bool(meaning_of(first).unknown and not header_roles([first], self.options))
+        is_title = is_numbered(first) or bool(meaning_of(first).unknown and not header_roles([first], self.hints))
         below = [other for other in heads if other > row and (is_title or not self.filled[row:other].all())]
         return any(self.has_role_word(other) or self.filled[other] > 2 for other in below[:20])
 
@@ -141,7 +141,7 @@ class _Cutter(Rows):
             is_title = is_caption(text) or is_numbered(text)
             in_note = is_note(text) or (runs_on and self.filled[row - 1] > 0 and not is_title)
             runs_on = in_note and (text.endswith((",", "，", "、")) or (len(text) > 40 and text[-1] not in "。.》"))
-            if self.options.is_place(text) and (goes_on or row - 1 == block.body[-1]):
+            if self.hints.is_place(text) and (goes_on or row - 1 == block.body[-1]):
                 block.body.append(row)
             elif in_note:
                 block.notes.append(row)

@@ -7,6 +7,7 @@ turned while each figure still knows where it came from.
 import math
 import numbers
 import re
+import unicodedata
 from decimal import Decimal
 from typing import Any
 
@@ -14,10 +15,9 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import place_of
-from geomanure.inventory.numbers import read_number
 from geomanure.inventory.sheet import Sheet
 from geomanure.inventory.tidy import cell_name
-from geomanure.inventory.words import FIRST_YEAR, LAST_YEAR
+from geomanure.inventory.vocabulary import FIRST_YEAR, FOOTNOTE, LAST_YEAR
 
 # DASH is any mark for "no figure". YEAR is a number that could be a year.
 EMPTY, TEXT, DASH, YEAR, NUMBER = range(5)
@@ -26,6 +26,11 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200e\u200f\u2060\ufeff\xad"))
 # Not 1.234, which may be a thousand and more.
 _FRACTION = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+").fullmatch
 _NUMERIC_START = re.compile(r"[\W\d_]|[nN][aAuUoO./]|[无缺空暂]")
+_BLANK = re.compile(
+    r"[-‐‑‒–—―−─_.·/\\]+|:(?: ?[a-z]{1,3})?|n\.?/?a\.?|nan|null|none|<na>|\((?:d|na|x|s)\)|无|缺|空|暂无|无数据"
+)
+# A bracketed note, or the letters with which Eurostat flags a figure.
+_FLAG = re.compile(r"(?<=\d)(?: ?[(\[](?:\d|[a-z]|注\d?)[)\]]| [bcdefprsu]{1,3}|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)$")
 
 
 class Cells:
@@ -107,3 +112,36 @@ def _read(text: str) -> tuple[str, int, float, float]:
     if values is None:
         return text, DASH, math.nan, math.nan
     return text, TEXT if math.isnan(values[0]) and math.isnan(values[1]) else NUMBER, *values
+
+
+def _pattern(point: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+"
+    return re.compile(rf"([+-]?)(?=\{point}?\d)({whole})?(?:\{point}(\d*))?(e[+-]?\d+)?", re.ASCII)
+
+
+_STYLES = (_pattern(".", ","), _pattern(",", "."))
+
+
+def read_number(text: str) -> tuple[float, float] | None:
+    """A text's value with a decimal point and with a decimal comma, NaN where it has none. A blank mark gives None.
+
+    >>> read_number("1,234")
+    (1234.0, 1.234)
+    >>> read_number("１２.５①")
+    (12.5, nan)
+    >>> read_number("…")
+    """
+    text = _FLAG.sub("", text)
+    text = unicodedata.normalize("NFKC", FOOTNOTE.sub("", text)).casefold().strip()
+    if not text or _BLANK.fullmatch(text):
+        return None
+    text = _FLAG.sub("", text).removeprefix("'").replace("−", "-").replace("’", "'")
+    point, comma = (_value(style.fullmatch(text)) for style in _STYLES)
+    return point, comma
+
+
+def _value(match: re.Match[str] | None) -> float:
+    if not match:
+        return math.nan
+    sign, whole, fraction, exponent = match.groups("")
+    return float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")

@@ -6,22 +6,22 @@ import numpy as np
 
 from geomanure.inventory.blocks import Block, share_of_places
 from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
-from geomanure.inventory.options import Options
+from geomanure.inventory.hints import Hints
 from geomanure.inventory.rows import PLACE_ROLES, header_roles
-from geomanure.inventory.words import CHINESE, is_total, key_of, meaning_of, roles_of, year_of
+from geomanure.inventory.vocabulary import CHINESE, is_total, key_of, meaning_of, roles_of, year_of
 
 FIGURES = "figures"
 _SAMPLE = 2000
 
 
-def column_roles(cells: Cells, block: Block, options: Options) -> list[str]:
+def column_roles(cells: Cells, block: Block, hints: Hints) -> list[str]:
     """A role for each column: by its header where that names one, otherwise by what it holds."""
     body = block.body[:: max(1, len(block.body) // _SAMPLE)]
     # Headings and notes would blur what a column holds.
     in_table = (cells.kind[body] != EMPTY).sum(axis=1) > 1
     body = body[in_table] if in_table.any() else body
     heads = [cells.texts(column) for column in block.head.T]
-    roles = [_role(cells, texts, at, options) for texts, at in zip(heads, body.T, strict=True)]
+    roles = [_role(cells, texts, at, hints) for texts, at in zip(heads, body.T, strict=True)]
     has_places = bool(set(roles) & set(PLACE_ROLES))
     for column, role in enumerate(roles):
         if role == "time":
@@ -30,10 +30,10 @@ def column_roles(cells: Cells, block: Block, options: Options) -> list[str]:
             roles[column] = "ignore" if has_places else "code"
         elif role == "unheaded":
             roles[column] = FIGURES if has_places or column else "name"
-        elif role == FIGURES and not has_places and _holds_codes(cells, heads[column], body[:, column], options):
+        elif role == FIGURES and not has_places and _holds_codes(cells, heads[column], body[:, column], hints):
             roles[column] = "code"
     _drop_outer_codes(cells, heads, block.body, roles)
-    return _beside_plain_name(cells, heads, body, roles, options)
+    return _beside_plain_name(cells, heads, body, roles, hints)
 
 
 def _drop_outer_codes(cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str]) -> None:
@@ -50,48 +50,48 @@ def _drop_outer_codes(cells: Cells, heads: list[list[str]], body: np.ndarray, ro
 
 
 def _beside_plain_name(
-    cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str], options: Options
+    cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str], hints: Hints
 ) -> list[str]:
     """A column headed "name" is the name. One headed "region" beside it is at most its parent."""
     named = [column for column, head in enumerate(heads) if roles[column] == "name" and key_of("".join(head)) == "name"]
     for column, at in enumerate(body.T):
-        if named and column != named[0] and roles[column] == "name" and not options.choice(heads[column]):
+        if named and column != named[0] and roles[column] == "name" and not hints.choice(heads[column]):
             wider = len(cells.factorize(at)[0]) < len(cells.factorize(body[:, named[0]])[0])
-            roles[column] = "parent" if wider and share_of_places(cells, at, options) >= 0.5 else "ignore"
+            roles[column] = "parent" if wider and share_of_places(cells, at, hints) >= 0.5 else "ignore"
     return roles
 
 
-def _role(cells: Cells, head: list[str], at: np.ndarray, options: Options) -> str:
-    said = header_roles(head, options)
-    if choice := options.choice([" ".join(head), *reversed(head)]):
+def _role(cells: Cells, head: list[str], at: np.ndarray, hints: Hints) -> str:
+    said = header_roles(head, hints)
+    if choice := hints.choice([" ".join(head), *reversed(head)]):
         return choice.target if said - {"value"} else FIGURES
     kinds = cells.kind[at]
     numeric = (kinds >= YEAR).sum() > (kinds == TEXT).sum()
     texts = cells.factorize(at[(kinds == TEXT) | (kinds >= YEAR)][:200])[0]
     years = bool(len(texts)) and sum(bool(year_of(text)) for text in texts) > len(texts) / 2
     if said:
-        return _stated_role(cells, said, head, at, options, numeric=numeric, years=years)
+        return _stated_role(cells, said, head, at, hints, numeric=numeric, years=years)
     label = meaning_of(" ".join(head))
     if label.plain or (label.subjects and label.measures) or label.years or not len(texts):
         # The corner over the regions may name the indicator.
-        return "name" if not numeric and share_of_places(cells, at, options) >= 0.5 else FIGURES
+        return "name" if not numeric and share_of_places(cells, at, hints) >= 0.5 else FIGURES
     # Dates under another header, such as "updated", are not the figures' year.
     if years and (not head or not (numeric or re.search(r"\d[-/.]\d", texts[0]))):
         return "time"
-    return FIGURES if numeric else _role_of_texts(cells, at, options) or (FIGURES if head else "unheaded")
+    return FIGURES if numeric else _role_of_texts(cells, at, hints) or (FIGURES if head else "unheaded")
 
 
 def _stated_role(
-    cells: Cells, said: frozenset[str], head: list[str], at: np.ndarray, options: Options, *, numeric: bool, years: bool
+    cells: Cells, said: frozenset[str], head: list[str], at: np.ndarray, hints: Hints, *, numeric: bool, years: bool
 ) -> str:
     if "ignore" in said:
         return "numbered" if head[-1].lower() == "id" else "ignore"
     if "code" in said:
         return "code" if said <= set(PLACE_ROLES) else "ignore"
     places = said & set(PLACE_ROLES)
-    found = "" if numeric else _role_of_texts(cells, at, options)
+    found = "" if numeric else _role_of_texts(cells, at, hints)
     # Under "年份 地区", a series of years is followed by the regions.
-    if places and share_of_places(cells, at, options) >= 0.5:
+    if places and share_of_places(cells, at, hints) >= 0.5:
         numeric = years = False
     if said <= {"year", "time"} or years:
         return "year" if "year" in said else "time"
@@ -110,14 +110,14 @@ def _says_how(text: str) -> bool:
     return bool(meaning.plain or (meaning.subjects and (meaning.measures or meaning.units or CHINESE.search(text))))
 
 
-def _role_of_texts(cells: Cells, at: np.ndarray, options: Options) -> str:
+def _role_of_texts(cells: Cells, at: np.ndarray, hints: Hints) -> str:
     texts = cells.factorize(at[cells.kind[at] == TEXT])[0][:60]
     meanings = [meaning_of(text) for text in texts]
     if not meanings:
         return ""
     if sum(meaning.only_unit for meaning in meanings) > len(texts) / 2:
         return "unit"
-    if share_of_places(cells, at, options) >= 0.5 or all(options.is_place(text) for text in texts):
+    if share_of_places(cells, at, hints) >= 0.5 or all(hints.is_place(text) for text in texts):
         return "name" if not all(map(is_total, texts)) else ""
     labels = [
         meaning.names_figures and (not meaning.unknown or bool(meaning.measures or meaning.units))
@@ -126,17 +126,17 @@ def _role_of_texts(cells: Cells, at: np.ndarray, options: Options) -> str:
     return "indicator" if sum(labels) >= len(texts) / 2 else ""
 
 
-def _holds_codes(cells: Cells, head: list[str], at: np.ndarray, options: Options) -> bool:
+def _holds_codes(cells: Cells, head: list[str], at: np.ndarray, hints: Hints) -> bool:
     texts = cells.texts(at[:30])
     label = meaning_of(" ".join(head))
     return (
         bool(texts)
         and not (label.names_figures or label.years)
-        and all(len(text) >= 6 and options.is_place(text) for text in texts)
+        and all(len(text) >= 6 and hints.is_place(text) for text in texts)
     )
 
 
-def turned(cells: Cells, block: Block, roles: list[str], options: Options) -> tuple[Block, list[str]] | None:
+def turned(cells: Cells, block: Block, roles: list[str], hints: Hints) -> tuple[Block, list[str]] | None:
     """The block with its regions as rows, and its new roles, if they stand as columns."""
     figures = np.array([role == FIGURES for role in roles]) & (cells.kind[block.body[:_SAMPLE]] >= DASH).any(axis=0)
     if set(roles) & set(PLACE_ROLES) or not figures.any():
@@ -145,7 +145,7 @@ def turned(cells: Cells, block: Block, roles: list[str], options: Options) -> tu
     figures |= np.array([role == FIGURES for role in roles]) & (np.cumsum(figures) > 0)
     head = block.head[:, figures]
     new_roles = [
-        _header_row_role(cells, row, cells.texts(whole[stubs]), options)
+        _header_row_role(cells, row, cells.texts(whole[stubs]), hints)
         for row, whole in zip(head, block.head, strict=True)
     ]
     if "name" not in new_roles and "unknown" in new_roles and stubs.any() and figures.sum() > 1:
@@ -157,15 +157,15 @@ def turned(cells: Cells, block: Block, roles: list[str], options: Options) -> tu
     return new, [role.replace("unknown", "indicator") for role in new_roles] + [FIGURES] * len(block.body)
 
 
-def _header_row_role(cells: Cells, row: np.ndarray, corner: list[str], options: Options) -> str:
+def _header_row_role(cells: Cells, row: np.ndarray, corner: list[str], hints: Hints) -> str:
     texts = cells.texts(row)
     if not texts:
         return "ignore"
     if all(year_of(text) for text in texts):
         return "year"
-    if all(text.isdecimal() and options.is_place(text) for text in texts):
+    if all(text.isdecimal() and hints.is_place(text) for text in texts):
         return "code"
-    if role := _role_of_texts(cells, row, options):
+    if role := _role_of_texts(cells, row, hints):
         return role
     meanings = [meaning_of(text) for text in texts]
     known = sum(not meaning.unknown or bool(meaning.years) for meaning in meanings) + sum(

@@ -8,12 +8,12 @@ import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.inventory.cells import EMPTY, TEXT, YEAR, Cells
+from geomanure.inventory.hints import Hints
 from geomanure.inventory.interpret import Reading, interpret
 from geomanure.inventory.labels import Label, is_complete, merge, text_of, years_of
 from geomanure.inventory.layout import Table
-from geomanure.inventory.options import Options
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
-from geomanure.inventory.words import CHINESE, meaning_of, restrictions, year_of
+from geomanure.inventory.vocabulary import CHINESE, meaning_of, restrictions, year_of
 from geomanure.species import ITEMS, LAND_ITEMS, family
 
 _PERIOD_HEADER = re.compile(r"季度?|月[份度]?|quarter|qtr|month", re.IGNORECASE)
@@ -39,9 +39,9 @@ class Harvest:
     findings: list[Finding]
 
 
-def harvest(cells: Cells, table: Table, options: Options) -> Harvest:
-    series = _series(table, options)
-    _interpret(cells, table, series, options)
+def harvest(cells: Cells, table: Table, hints: Hints) -> Harvest:
+    series = _series(table, hints)
+    _interpret(cells, table, series, hints)
     headers = [(header, "", "", f"why_role_{role}") for header, role in table.stubs]
     findings: dict[tuple[str, str], Finding] = {}
     for one in series:
@@ -57,7 +57,7 @@ def harvest(cells: Cells, table: Table, options: Options) -> Harvest:
     if used or findings:
         harvest.findings += table.findings + _shifted(cells, table, used)
     if used:
-        harvest.figures = _figures(cells, table, used, options, harvest.findings)
+        harvest.figures = _figures(cells, table, used, hints, harvest.findings)
     return harvest
 
 
@@ -68,12 +68,12 @@ def _header(table: Table, series: Series) -> str:
     return text_of(tuple(words)) or next(iter(table.titles.lines), "") or text_of(series.label)
 
 
-def _series(table: Table, options: Options) -> list[Series]:
+def _series(table: Table, hints: Hints) -> list[Series]:
     everything = np.arange(len(table.rows))
     groups = table.rows.groupby("label").indices if len(table.row_labels) > 1 else {0: everything}
     series = []
     for column, label in enumerate(table.labels):
-        meaning, choice = merge(label), options.choice([text_of(label)])
+        meaning, choice = merge(label), hints.choice([text_of(label)])
         if choice and choice.target == "value":
             series += [Series(table.row_labels[number], column, rows) for number, rows in groups.items()]
         elif label and not choice and (meaning.vetoes or (meaning.unknown and not meaning.plain)):
@@ -97,7 +97,7 @@ def _qualifiers(parts: Label, label: Label) -> Label:
     )
 
 
-def _interpret(cells: Cells, table: Table, series: list[Series], options: Options) -> None:
+def _interpret(cells: Cells, table: Table, series: list[Series], hints: Hints) -> None:
     accounted = {veto for one in series for veto in merge(one.label).vetoes}
     in_labels = {word for label in {one.label for one in series} for word in restrictions(text_of(label))}
     # A column of sows does not account for a title's "large farms".
@@ -105,7 +105,7 @@ def _interpret(cells: Cells, table: Table, series: list[Series], options: Option
     doubts = table.titles.meaning.vetoes - accounted
     for one in series:
         kinds = cells.kind[table.body[one.rows, one.column]]
-        one.reading = interpret(one.label, table.titles, doubts, options, numeric=bool((kinds >= YEAR).any()))
+        one.reading = interpret(one.label, table.titles, doubts, hints, numeric=bool((kinds >= YEAR).any()))
         if one.reading.why == "why_title" and len(one.label) and (kinds == TEXT).all() and len(kinds) > 2:
             one.reading = Reading("why_unknown")
         if not one.reading.item and one.reading.why != "why_by_hand" and _holds_periods(cells, table, one):
@@ -155,10 +155,10 @@ def _shifted(cells: Cells, table: Table, used: list[Series]) -> list[Finding]:
     return findings
 
 
-def _figures(cells: Cells, table: Table, used: list[Series], options: Options, findings: list[Finding]) -> pd.DataFrame:
+def _figures(cells: Cells, table: Table, used: list[Series], hints: Hints, findings: list[Finding]) -> pd.DataFrame:
     positions = [table.body[one.rows, one.column] for one in used]
     findings += _merged(cells, positions)
-    mark = options.decimal
+    mark = hints.decimal
     if not mark:
         counts = np.repeat([counts_single_head(one.reading) for one in used], [len(at) for at in positions])
         chinese = any(map(CHINESE.search, [text_of(one.label) for one in used] + table.titles.lines))

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
+from geomanure.inventory.hints import ROLES, Hints
 from geomanure.inventory.labels import GROUPS, Label, merge, narrowest
-from geomanure.inventory.options import ROLES, Options
 from geomanure.inventory.titles import Titles
 from geomanure.inventory.units import BASE, P_PER_P2O5, choose, dimension_of, fitting
-from geomanure.inventory.words import RESTRICTING, Meaning, Unit, meaning_of, year_of
+from geomanure.inventory.vocabulary import RESTRICTING, Meaning, Unit, meaning_of, year_of
 from geomanure.species import LAND_ITEMS, MEASURES, SPECIES
 
 _OPTIONAL = ("beef_output_t", "households")
@@ -25,19 +25,19 @@ class Reading:
     params: dict[str, str] = field(default_factory=dict)
 
 
-def interpret(label: Label, titles: Titles, doubts: set[str], options: Options, *, numeric: bool) -> Reading:
+def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, numeric: bool) -> Reading:
     """Read a label. ``doubts`` are the title's vetoes that no column accounts for, so they may hold for all."""
     meaning = merge(label)
-    if choice := options.choice(_names(label, meaning, titles)):
+    if choice := hints.choice(_names(label, meaning, titles)):
         if choice.target == "ignore":
             return Reading("why_by_hand")
         if choice.target not in ROLES:
             reading = Reading("why_by_hand", choice.target, choice.unit)
-            return reading if choice.unit else _with_unit(reading, meaning, titles, options, plain=True)
+            return reading if choice.unit else _with_unit(reading, meaning, titles, hints, plain=True)
     if meaning.plain:
-        return _plain(label, meaning, titles, options, numeric=numeric)
+        return _plain(label, meaning, titles, hints, numeric=numeric)
     reading = _published(meaning, titles.meaning, doubts, numeric=numeric)
-    return _with_unit(reading, meaning, titles, options, plain=False) if reading.item else reading
+    return _with_unit(reading, meaning, titles, hints, plain=False) if reading.item else reading
 
 
 def _names(label: Label, meaning: Meaning, titles: Titles) -> list[str]:
@@ -59,7 +59,7 @@ def _names(label: Label, meaning: Meaning, titles: Titles) -> list[str]:
     return [name for name in names + ([] if words else by_title) if name]
 
 
-def _plain(label: Label, meaning: Meaning, titles: Titles, options: Options, *, numeric: bool) -> Reading:
+def _plain(label: Label, meaning: Meaning, titles: Titles, hints: Hints, *, numeric: bool) -> Reading:
     own = next(said for part in reversed(label) if (said := meaning_of(part.text)).plain)
     if "rate" in meaning.vetoes or own.vetoes:
         return Reading(f"why_{'rate' if 'rate' in meaning.vetoes else min(own.vetoes)}")
@@ -70,7 +70,7 @@ def _plain(label: Label, meaning: Meaning, titles: Titles, options: Options, *, 
     unread = any(meaning_of(part.text).unknown for part in (*under, *(part for part in label if part.unit)))
     if unread and not meaning.units:
         meaning = replace(meaning, units=[Unit("unknown", 1, "")])
-    return _with_unit(Reading("why_plain", meaning.plain), meaning, titles, options, plain=True)
+    return _with_unit(Reading("why_plain", meaning.plain), meaning, titles, hints, plain=True)
 
 
 def _published(meaning: Meaning, title: Meaning, doubts: set[str], *, numeric: bool) -> Reading:
@@ -128,7 +128,7 @@ def _head_count(species: str, partial: str, meaning: Meaning, title: Meaning, do
     return Reading(why, item)
 
 
-def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, options: Options, *, plain: bool) -> Reading:
+def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, hints: Hints, *, plain: bool) -> Reading:
     """The unit nearest to the figure: its label's, the title's, the option's, and for a plain name the base unit."""
     item, dimension = reading.item, dimension_of(reading.item)
     if dimension == "none":
@@ -138,7 +138,7 @@ def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, options: Opti
         return Reading("why_other_unit")
     tiers = [meaning.units] if meaning.units else titles.units if dimension != "share" else []
     units = next((fit for tier in tiers if (fit := fitting(tier, dimension))), [])
-    unit = choose(units, item) or options.units.get(dimension)
+    unit = choose(units, item) or hints.units.get(dimension)
     unclear = bool(units or meaning.units or (titles.unread_unit and dimension in BASE))
     if unit is None and (unclear or not plain):
         if item in _OPTIONAL and not plain:

@@ -10,13 +10,12 @@ from geomanure.findings import Finding
 from geomanure.inventory.blocks import Block
 from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.columns import FIGURES, column_roles, turned
-from geomanure.inventory.headers import column_labels
-from geomanure.inventory.labels import Label, Part, carry, is_complete, merge, text_of
-from geomanure.inventory.options import Options
-from geomanure.inventory.places import fill_down, identify, is_grouped
+from geomanure.inventory.hints import Hints
+from geomanure.inventory.labels import Label, Part, carry, column_labels, is_complete, merge, text_of
+from geomanure.inventory.place_columns import fill_down, identify, is_grouped
 from geomanure.inventory.rows import PLACE_ROLES, header_roles
 from geomanure.inventory.titles import Titles, is_caption, is_note, read_titles, unit_line
-from geomanure.inventory.words import as_unit, is_total, meaning_of, year_of
+from geomanure.inventory.vocabulary import as_unit, is_total, meaning_of, year_of
 
 
 @dataclass
@@ -39,17 +38,17 @@ class Table:
     findings: list[Finding] = field(default_factory=list)
 
 
-def lay_out(cells: Cells, block: Block, options: Options) -> Table:
-    roles = column_roles(cells, block, options)
+def lay_out(cells: Cells, block: Block, hints: Hints) -> Table:
+    roles = column_roles(cells, block, hints)
     # The corner over the stub may hold the unit line or the indicator.
     corner = cells.texts(block.head[:, 0]) if roles[0] not in (FIGURES, "ignore") else []
     corner = [
         text
         for text in corner
-        if not header_roles([text], options) and (meaning_of(text).units or is_complete((Part(text),)))
+        if not header_roles([text], hints) and (meaning_of(text).units or is_complete((Part(text),)))
     ]
-    titles = read_titles([corner + block.titles[0], *block.titles[1:]], cells.sheet.name, options.is_place)
-    flipped = turned(cells, block, roles, options)
+    titles = read_titles([corner + block.titles[0], *block.titles[1:]], cells.sheet.name, hints.is_place)
+    flipped = turned(cells, block, roles, hints)
     block, roles = flipped or (block, roles)
     labels = column_labels(cells, block.head)
     stubs = [(text_of(label), role) for label, role in zip(labels, roles, strict=True) if role != FIGURES and label]
@@ -70,7 +69,7 @@ def lay_out(cells: Cells, block: Block, options: Options) -> Table:
     )
     if flipped:
         _date_columns(table, empty)
-    _Body(cells, block.body, roles, table, options).read(flipped=bool(flipped))
+    _Body(cells, block.body, roles, table, hints).read(flipped=bool(flipped))
     return table
 
 
@@ -87,8 +86,8 @@ def _date_columns(table: Table, empty: np.ndarray) -> None:
 class _Body:
     """Reads the stub columns, and the headings between the rows."""
 
-    def __init__(self, cells: Cells, body: np.ndarray, roles: list[str], table: Table, options: Options) -> None:
-        self.cells, self.body, self.roles, self.table, self.options = cells, body, roles, table, options
+    def __init__(self, cells: Cells, body: np.ndarray, roles: list[str], table: Table, hints: Hints) -> None:
+        self.cells, self.body, self.roles, self.table, self.hints = cells, body, roles, table, hints
         kinds = cells.kind[body]
         self.has_figures = (cells.kind[table.body] > DASH).any(axis=1)
         self.lone = ((kinds != EMPTY).sum(axis=1) == 1) & (body.shape[1] > 1)
@@ -132,7 +131,7 @@ class _Body:
         return {kind: texts[np.maximum.accumulate(np.where(starts[kind], index, 0))] for kind, texts in found.items()}
 
     def _heading_kind(self, text: str, *, in_place_column: bool) -> str:
-        if self.options.is_place(text):
+        if self.hints.is_place(text):
             return "place"
         meaning = meaning_of(text)
         if year_of(text):

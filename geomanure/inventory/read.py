@@ -15,12 +15,12 @@ from geomanure.inventory.blocks import find_blocks
 from geomanure.inventory.cells import NUMBER, Cells
 from geomanure.inventory.containers import read_sheets, sheet_of_frame
 from geomanure.inventory.figures import Harvest, harvest
+from geomanure.inventory.hints import Hints, checked_hints
 from geomanure.inventory.labels import text_of
 from geomanure.inventory.layout import Table, lay_out
-from geomanure.inventory.options import Options, make_options
 from geomanure.inventory.sheet import Sheet
 from geomanure.inventory.tidy import Inventory, cell_name
-from geomanure.inventory.words import key_of
+from geomanure.inventory.vocabulary import key_of
 from geomanure.species import ITEMS
 
 _ROWS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
@@ -54,7 +54,7 @@ def read_tables(
     ``sheet`` picks sheets from the workbooks that have them. ``column`` maps a header to ``ITEM[:UNIT]`` or a role.
     ``head_unit`` and ``area_unit`` hold where a file states no unit. ``decimal`` is "point" or "comma".
     """
-    options, findings = make_options(is_place, column, {"head": head_unit, "area": area_unit}, decimal)
+    hints, findings = checked_hints(is_place, column, {"head": head_unit, "area": area_unit}, decimal)
     read = _Read()
     for number, source in enumerate(sources, start=1):
         name = f"DataFrame {number}" if isinstance(source, pd.DataFrame) else str(source)
@@ -64,9 +64,9 @@ def read_tables(
             findings += [Finding(fault.code, fault.params, name) for fault in error.findings]
             continue
         read.inputs.append({"name": name, "sha256": _digest(source, sheets[:1])})
-        findings += _capped(_read_file(name, sheets, {key_of(name) for name in sheet}, options, read), name)
+        findings += _capped(_read_file(name, sheets, {key_of(name) for name in sheet}, hints, read), name)
     if len(read.inputs) == len(sources):
-        findings += _unused(sheet, options, read)
+        findings += _unused(sheet, hints, read)
     headers = pd.DataFrame(dict.fromkeys(read.headers).keys(), columns=_HEADERS)
     return Inventory(_all_rows(read.rows), _all_figures(read.figures), headers, read.inputs, findings)
 
@@ -78,7 +78,7 @@ def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _read_file(file: str, sheets: list[Sheet], wanted: set[str], options: Options, read: _Read) -> list[Finding]:
+def _read_file(file: str, sheets: list[Sheet], wanted: set[str], hints: Hints, read: _Read) -> list[Finding]:
     read.sheets += [sheet.name for sheet in sheets if sheet.name]
     picked = [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in wanted]
     findings: list[Finding] = []
@@ -93,8 +93,8 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], options: Option
             continued = any(
                 "续" in text or "ontinued" in text for text in [sheet.name, *cells.texts(cells.grid[:3].ravel())]
             )
-            for block in find_blocks(cells, cells.grid, options, titles if continued else []):
-                findings += _add_table(cells, lay_out(cells, block, options), options, read)
+            for block in find_blocks(cells, cells.grid, hints, titles if continued else []):
+                findings += _add_table(cells, lay_out(cells, block, hints), hints, read)
                 titles = block.titles
         if len(read.headers) == before and (cells.kind == NUMBER).any():
             passed_over.append(sheet.name)
@@ -110,8 +110,8 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], options: Option
     return findings
 
 
-def _add_table(cells: Cells, table: Table, options: Options, read: _Read) -> list[Finding]:
-    found = harvest(cells, table, options)
+def _add_table(cells: Cells, table: Table, hints: Hints, read: _Read) -> list[Finding]:
+    found = harvest(cells, table, hints)
     unnamed = len(table.rows) and ((table.rows["code"] == "") & (table.rows["name"] == "")).all()
     if not any(table.labels) and table.body.size and not unnamed:
         return [Finding("no_header", place=cells.place(table.body[0, 0]))]
@@ -147,7 +147,7 @@ def _add_figures(cells: Cells, table: Table, found: Harvest, read: _Read) -> Non
     read.figures.append(figures.assign(row=numbers[figures["row"].to_numpy()], line=lines, column=columns))
 
 
-def _unused(sheet: Sequence[str], options: Options, read: _Read) -> list[Finding]:
+def _unused(sheet: Sequence[str], hints: Hints, read: _Read) -> list[Finding]:
     names = list(dict.fromkeys(read.sheets))
     headers = list(dict.fromkeys(header[2] for header in read.headers))
     return [
@@ -158,8 +158,8 @@ def _unused(sheet: Sequence[str], options: Options, read: _Read) -> list[Finding
         ),
         *(
             Finding("column_missing", {"header": choice.header, "headers": headers})
-            for key, choice in options.choices.items()
-            if key not in options.used
+            for key, choice in hints.choices.items()
+            if key not in hints.used
         ),
     ]
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from geomanure.inventory.words import CHINESE, RESTRICTING, Meaning, Unit, as_unit, is_total, meaning_of, normal
+from geomanure.inventory.vocabulary import CHINESE, RESTRICTING, Meaning, Unit, as_unit, is_total, meaning_of, normal
 
 # Lines about the table's origin. Their years and words are not the table's.
 _NOTE = re.compile(

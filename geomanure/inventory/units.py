@@ -2,7 +2,7 @@
 
 import re
 
-from geomanure.inventory.words import Unit, as_unit, meaning_of
+from geomanure.inventory.vocabulary import Unit, as_unit, meaning_of
 from geomanure.species import AMOUNT_ITEMS, HEAD_ITEMS, LAND_ITEMS, SHARE_ITEMS, family
 
 # Phosphorus in P2O5, by the standard atomic weights.

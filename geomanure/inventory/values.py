@@ -5,10 +5,9 @@ import re
 import numpy as np
 
 from geomanure.findings import Finding
-from geomanure.inventory.cells import DASH, EMPTY, Cells
+from geomanure.inventory.cells import DASH, EMPTY, Cells, read_number
 from geomanure.inventory.interpret import Reading
-from geomanure.inventory.numbers import read_number
-from geomanure.inventory.words import normal
+from geomanure.inventory.vocabulary import normal
 from geomanure.species import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS
 
 _MARKS = dict.fromkeys(("true", "yes", "y", "是"), 1.0) | dict.fromkeys(("false", "no", "n", "否"), 0.0)

@@ -27,7 +27,7 @@ _PRIORITY = """if("status" = 'exceeds', 10, 3)"""
 _ESTIMATED = '"herd_estimated" OR "land_estimated"'
 
 
-class _Rule(NamedTuple):
+class _StyleRule(NamedTuple):
     """A line of the legend. Without a symbol it is a caption."""
 
     label: str
@@ -107,36 +107,36 @@ def style(name: str, table: pd.DataFrame, field: str | None, lang: str, *, title
     return root
 
 
-def _region_rules(table: pd.DataFrame, key: Legend, lang: str) -> list[_Rule]:
+def _region_rules(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
     edge_mm = 0.05 if len(table) > 10 * _MANY_REGIONS else 0.1 if len(table) > _MANY_REGIONS else 0.2
-    rules = [_Rule(entry.label, _all_of(entry), symbols.fill(entry.colour, edge_mm)) for entry in key.classes]
+    rules = [_StyleRule(entry.label, _all_of(entry), symbols.fill(entry.colour, edge_mm)) for entry in key.classes]
     # Not ELSE: that would take in the regions of a class that the user unticks, and leave out the hatched ones.
     unclassed = f"NOT coalesce({' OR '.join(f'({rule.expression})' for rule in rules)}, FALSE)"
     has_figure = " OR ".join(f"{quoted(name)} IS NOT NULL" for name in key.evidence)
     if key.limit:
-        rules.insert(sum(entry.verdict == "within" for entry in key.classes), _Rule(key.limit))
+        rules.insert(sum(entry.verdict == "within" for entry in key.classes), _StyleRule(key.limit))
     for entry, test in ((key.unknown, f"({has_figure})"), (key.no_data, f"NOT ({has_figure})")):
-        rules.append(_Rule(entry.label, f"{unclassed} AND {test}", symbols.fill(entry.colour, edge_mm)))
+        rules.append(_StyleRule(entry.label, f"{unclassed} AND {test}", symbols.fill(entry.colour, edge_mm)))
     return rules + _marks(table, key, lang)
 
 
-def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_Rule]:
+def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
     """What qualifies the colours, where the layer has any of it."""
     rules = []
     columns = set(table.columns)
     if {"complete", "unit_slip", "n_t", "p_t"} <= columns and doubtful(table).any():
-        rules.append(_Rule(say("legend_doubtful", lang), _DOUBTFUL, symbols.hatch()))
+        rules.append(_StyleRule(say("legend_doubtful", lang), _DOUBTFUL, symbols.hatch()))
     if {"herd_estimated", "land_estimated"} <= columns and estimated(table).any():
-        rules.append(_Rule(say("legend_estimated", lang), _ESTIMATED, symbols.dots()))
+        rules.append(_StyleRule(say("legend_estimated", lang), _ESTIMATED, symbols.dots()))
     already_said = any(entry.verdict for entry in key.classes)
     if "assumed_none" in columns and not already_said and (assumed := species_in(table["assumed_none"])):
-        rules.append(_Rule(say("basis_assumed", lang, species=assumed)))
+        rules.append(_StyleRule(say("basis_assumed", lang, species=assumed)))
     return rules
 
 
-def _flow_rules(key: Legend) -> list[_Rule]:
+def _flow_rules(key: Legend) -> list[_StyleRule]:
     widths = np.linspace(*_ARROW_MM, len(key.classes)).round(2).tolist()
-    return [_Rule(c.label, _all_of(c), symbols.arrow(width)) for c, width in zip(key.classes, widths, strict=True)]
+    return [_StyleRule(c.label, _all_of(c), symbols.arrow(width)) for c, width in zip(key.classes, widths, strict=True)]
 
 
 def _all_of(entry: Class) -> str:
@@ -151,10 +151,10 @@ def _expression(condition: Condition) -> str:
     return f"{quoted(name)} {operator} {literal}"
 
 
-def _renderer(rules: list[_Rule], title: str) -> Element:
+def _renderer(rules: list[_StyleRule], title: str) -> Element:
     drawn: list[Element] = []
     listed = node("rules", key="root")
-    for at, rule in enumerate([_Rule(title), *rules] if title else rules):
+    for at, rule in enumerate([_StyleRule(title), *rules] if title else rules):
         listed.append(node("rule", key=f"rule{at}", label=rule.label, filter=rule.expression))
         if rule.symbol is not None:
             listed[-1].set("symbol", str(len(drawn)))

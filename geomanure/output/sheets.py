@@ -39,12 +39,12 @@ class Book:
             self._formats[key] = self._workbook.add_format(dict(look))
         return self._formats[key]
 
-    def sheet(self, name: str) -> "Sheet":
+    def sheet(self, name: str) -> "Worksheet":
         """A new sheet, its name changed as far as Excel demands."""
         name = re.sub(r"[\[\]:*?/\\']", "_", name)
         taken = {sheet.name.lower() for sheet in self._workbook.worksheets()} | {"history"}
         names = [name[:_LONGEST_NAME], *(f"{name[: _LONGEST_NAME - 5]} ({n})" for n in range(2, len(taken) + 2))]
-        return Sheet(self, self._workbook.add_worksheet(next(n for n in names if n.lower() not in taken)))
+        return Worksheet(self, self._workbook.add_worksheet(next(n for n in names if n.lower() not in taken)))
 
 
 @contextlib.contextmanager
@@ -59,7 +59,7 @@ def new_book(path: Path) -> Iterator[Book]:
             raise error.args[0] from None
 
 
-class Sheet:
+class Worksheet:
     """Titles, lines of text and tables, one under another."""
 
     def __init__(self, book: Book, worksheet: Worksheet) -> None:
@@ -168,3 +168,9 @@ class Sheet:
 def _width(text: str) -> int:
     """In Excel's units: a Chinese character takes two."""
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
+
+
+def write_plain_sheet(table: pd.DataFrame, path: Path) -> None:
+    """The columns go by their own names, so that the sheet can be filled in and read as an inventory."""
+    with new_book(path) as book:
+        book.sheet("inventory").table(table, list(table.columns), frozen_columns=2)

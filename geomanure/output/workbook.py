@@ -12,7 +12,7 @@ from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
 from geomanure.output.legend import doubtful, legend
-from geomanure.output.sheets import MOST_ROWS, Book, Look, Sheet, new_book
+from geomanure.output.sheets import MOST_ROWS, Book, Look, Worksheet, new_book
 from geomanure.output.wording import heading, word_for
 
 _FIRST = ("code", "name", "name_en", "year", "status", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "grade", "note")
@@ -53,7 +53,7 @@ def _headings(table: pd.DataFrame, lang: str) -> list[str]:
     return [heading(name, lang) for name in table.columns]
 
 
-def _summary(sheet: Sheet, layers: Layers, lang: str, title: str | None) -> None:
+def _summary(sheet: Worksheet, layers: Layers, lang: str, title: str | None) -> None:
     sheet.fit_to_page()
     sheet.title(title or summary.title(layers, lang))
     sheet.prose(["", *summary.summary(layers, lang).split("\n"), "", say("book_screening", lang), ""], 120)
@@ -64,14 +64,14 @@ def _summary(sheet: Sheet, layers: Layers, lang: str, title: str | None) -> None
         sheet.line(f"{name}  {source['sha256']}", {"font_color": "#666666"})
 
 
-def _loads(sheet: Sheet, layers: Layers, rows: pd.DataFrame, lang: str) -> None:
+def _loads(sheet: Worksheet, layers: Layers, rows: pd.DataFrame, lang: str) -> None:
     table = tables.loads_in_words(layers, rows, lang)
     # A column that the method cannot give is left out, but never a verdict.
     filled = [name for name in table.columns.drop(list(_FIRST)) if table[name].notna().any()]
     _regions(sheet, rows, table[[*_FIRST, *filled]], lang, frozen_columns=2)
 
 
-def _regions(sheet: Sheet, rows: pd.DataFrame, table: pd.DataFrame, lang: str, frozen_columns: int | None) -> None:
+def _regions(sheet: Worksheet, rows: pd.DataFrame, table: pd.DataFrame, lang: str, frozen_columns: int | None) -> None:
     """Verdicts get the maps' colours. A lower bound shows its ≥ through the format, and so stays a number."""
     numbers = tables.number_formats(table)
     looks: dict[str, Sequence[Look]] = {}
@@ -97,7 +97,7 @@ def _fill(colour: str) -> Look:
     return {"bg_color": colour, "font_color": "#ffffff" if 0.3 * red + 0.6 * green + 0.1 * blue < 128 else "#000000"}
 
 
-def _species(sheet: Sheet, layers: Layers, regions: pd.DataFrame, lang: str, when: object) -> None:
+def _species(sheet: Worksheet, layers: Layers, regions: pd.DataFrame, lang: str, when: object) -> None:
     table = tables.species_table(layers, regions, lang)
     numbers = tables.number_formats(table)
     lines = summary.basis_lines(regions, lang)
@@ -114,7 +114,7 @@ def _species(sheet: Sheet, layers: Layers, regions: pd.DataFrame, lang: str, whe
         sheet.line(text)
 
 
-def _grades(sheet: Sheet, layers: Layers, rows: pd.DataFrame, lang: str, when: object) -> None:
+def _grades(sheet: Worksheet, layers: Layers, rows: pd.DataFrame, lang: str, when: object) -> None:
     sheet.fit_to_page()
     sheet.title(say("book_grades_title", lang, year=when))
     if rows["pig_eq_t"].isna().all():
@@ -139,7 +139,7 @@ def _extra(book: Book, layers: Layers, name: str, table: pd.DataFrame, lang: str
             sheet.table(part, _headings(part, lang), numbers=tables.number_formats(part), frozen_columns=0)
 
 
-def _findings(sheet: Sheet, layers: Layers, lang: str) -> None:
+def _findings(sheet: Worksheet, layers: Layers, lang: str) -> None:
     if layers.findings:
         table = tables.findings_in_words(layers, lang)
         sheet.table(table, _headings(table, lang), frozen_columns=0, spill=True)
@@ -147,7 +147,7 @@ def _findings(sheet: Sheet, layers: Layers, lang: str) -> None:
         sheet.line(say("book_no_findings", lang))
 
 
-def _method(sheet: Sheet, layers: Layers, lang: str) -> None:
+def _method(sheet: Worksheet, layers: Layers, lang: str) -> None:
     settings, first = layers.run["method"]["settings"], layers.loads.iloc[0]
     sheet.fit_to_page()
     sheet.title(settings.get(f"title_{lang}") or settings["name"])

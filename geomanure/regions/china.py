@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import refusal
+from geomanure.installed import shipped
+from geomanure.regions.gazetteer import LEVEL_BY_RANK, china_places
 from geomanure.regions.names import nearest, read_name
-from geomanure.regions.places import LEVEL_BY_RANK, china_places
 from geomanure.regions.tianditu import read_polygons, south_china_sea_line
-from geomanure.shipped import shipped
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -15,7 +15,7 @@ from geomanure.findings import Finding, InputError, place_of, raise_errors, refu
 from geomanure.regions.china import china_units
 from geomanure.regions.coordinates import from_gcj02, split_at_180
 from geomanure.regions.vector import read_vector
-from geomanure.threads import in_parallel
+from geomanure.shapes import in_parallel
 
 _NAME_HEADER = re.compile(
     r"(.*[_ ])?name(_?(\d|zh|cn|ch|chn|latn|lsad))*|(c|f|full|short|shape|county|city|prov|province|region|area)name"

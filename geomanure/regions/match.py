@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
-from geomanure.regions.context import Places, Sheet, distinct
-from geomanure.regions.labels import Label, read_label
-from geomanure.regions.places import LEVEL_BY_RANK, China, Gazetteer, Place, china_places, gazetteer
-from geomanure.regions.report import Outcome, Report
+from geomanure.regions.disambiguate import Places, Surroundings, distinct
+from geomanure.regions.gazetteer import LEVEL_BY_RANK, China, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.match_report import MatchReport, Outcome
+from geomanure.regions.non_places import Word
+from geomanure.regions.row_names import RowName, read_label
 from geomanure.regions.spelling import fold, plain_code
 from geomanure.regions.totals import Total, Totals, outermost
-from geomanure.regions.words import Word
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class _Runs(NamedTuple):
     """One sheet's rows, with neighbours that say the same taken as one."""
 
     first_rows: np.ndarray
-    labels: list[Label]
+    labels: list[RowName]
     starts: list[bool]
     repeats: list[bool]
     has_figures: list[bool]
@@ -61,11 +61,11 @@ def match_rows(
     spelt, label_ids, labels = _read_labels(rows, index, aliases)
     elsewhere = [places[0] for label in labels if len(places := distinct(label.places)) == 1]
     rank = LEVEL_BY_RANK.index(level) if level in LEVEL_BY_RANK else None
-    report = Report(rows, index, elsewhere, skip_unmatched=skip_unmatched)
+    report = MatchReport(rows, index, elsewhere, skip_unmatched=skip_unmatched)
     outcomes: list[Outcome] = []
     sheets = _runs(rows, spelt, label_ids, labels)
     for runs in sheets:
-        sheet = Sheet(runs.labels, rank=rank, within=within[1] if within else "", elsewhere=elsewhere)
+        sheet = Surroundings(runs.labels, rank=rank, within=within[1] if within else "", elsewhere=elsewhere)
         settled = sheet.settle(runs.starts, runs.repeats)
         outcomes += _outcomes(runs, list(map(aliases.redirect, settled)) if alias else settled, index)
     first_rows = np.concatenate([runs.first_rows for runs in sheets])
@@ -118,10 +118,12 @@ def _numbered(*columns: pd.Series | np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
 
 
-def _read_labels(rows: pd.DataFrame, index: Gazetteer, aliases: _Aliases) -> tuple[np.ndarray, np.ndarray, list[Label]]:
+def _read_labels(
+    rows: pd.DataFrame, index: Gazetteer, aliases: _Aliases
+) -> tuple[np.ndarray, np.ndarray, list[RowName]]:
     """Each row's number among the distinct spellings and among the labels, which the year can tell apart further."""
 
-    def read(texts: tuple[str, ...], year: int) -> Label:
+    def read(texts: tuple[str, ...], year: int) -> RowName:
         code, name, parent = texts
         label = read_label(code, name, parent, year, index)
         if not aliases.pairs:
@@ -134,7 +136,7 @@ def _read_labels(rows: pd.DataFrame, index: Gazetteer, aliases: _Aliases) -> tup
         target = read_label("", new, parent, year, index)
         target = target if target.places else read_label("", new, "", year, index)
         if not target.places and not target.word:
-            return Label(new)
+            return RowName(new)
         return replace(target, text=label.text, aliased=is_part)
 
     spelt, first_rows = _numbered(rows["code"], rows["name"], rows["parent"])
@@ -143,9 +145,9 @@ def _read_labels(rows: pd.DataFrame, index: Gazetteer, aliases: _Aliases) -> tup
     dated = np.array([label.dated for label in timeless])
     years = np.where(dated[spelt], rows["year"].fillna(0).to_numpy(dtype=np.int64), 0)
     label_ids, first_rows = _numbered(spelt, years)
-    shared: dict[tuple, Label] = {}
+    shared: dict[tuple, RowName] = {}
 
-    def in_year(at: int, year: int) -> Label:
+    def in_year(at: int, year: int) -> RowName:
         label = read(cells[at], year) if year else timeless[at]
         # Years that make no difference share one label, so that a sheet can count how often a name comes.
         era = (bool(label.fault), *(0 < year <= place.last_year for place in label.places))
@@ -154,7 +156,7 @@ def _read_labels(rows: pd.DataFrame, index: Gazetteer, aliases: _Aliases) -> tup
     return spelt, label_ids, list(map(in_year, spelt[first_rows].tolist(), years[first_rows].tolist()))
 
 
-def _runs(rows: pd.DataFrame, spelt: np.ndarray, label_ids: np.ndarray, labels: list[Label]) -> list[_Runs]:
+def _runs(rows: pd.DataFrame, spelt: np.ndarray, label_ids: np.ndarray, labels: list[RowName]) -> list[_Runs]:
     def changes(values: np.ndarray) -> np.ndarray:
         return np.diff(values, prepend=-1) != 0
 
@@ -189,7 +191,7 @@ def _outcomes(runs: _Runs, settled: list[Places], index: Gazetteer) -> list[Outc
         return next((place for place in own if place and place.code and place.unit == unit), None)
 
     @cache
-    def outcome(label: Label, candidates: Places, total: Total | None) -> Outcome:
+    def outcome(label: RowName, candidates: Places, total: Total | None) -> Outcome:
         if total:
             whole = polygon(total.unit)
             return Outcome(label, (whole,)) if whole else Outcome(label, parts=total.parts)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from geomanure.regions.places import COUNTY, PROVINCE, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.gazetteer import COUNTY, PROVINCE, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.non_places import Word, word_of
 from geomanure.regions.spelling import fold, plain_code, six_digits, split_suffix
-from geomanure.regions.words import Word, word_of
 
 _HAN = "\u3400-\u9fff"
 _MAX_LENGTH = 120
@@ -30,7 +30,7 @@ _BILINGUAL = re.compile(
 )
 
 
-class Reading(NamedTuple):
+class NameReading(NamedTuple):
     """The places that a text can name. With a ``word``, they are the places that the word belongs to: 太原市辖区."""
 
     places: tuple[Place, ...] = ()
@@ -40,51 +40,51 @@ class Reading(NamedTuple):
         return bool(self.places or self.word)
 
 
-def read_name(text: str, index: Gazetteer) -> Reading:
+def read_name(text: str, index: Gazetteer) -> NameReading:
     """Try the text as it stands, then without its marks, remarks or translation, then as a chain of names."""
     if len(text) > _MAX_LENGTH:
-        return Reading(tuple(index.by_name(text)))
+        return NameReading(tuple(index.by_name(text)))
     cleaned = unicodedata.normalize("NFKC", _FOOTNOTE_SIGNS.sub("", text)).strip()
     unmarked = _MARKS.sub("", cleaned).strip()
     for form in dict.fromkeys((text, cleaned, unmarked)):
         if places := index.by_name(form) or index.by_code(form):
-            return Reading(tuple(places))
+            return NameReading(tuple(places))
     word = word_of(unmarked)
     if word and word is not Word.NO_POLYGON:
-        return Reading(word=word)
+        return NameReading(word=word)
     for attempt in (_with_code, _bilingual, _with_remark, _chain):
         if reading := attempt(unmarked, index):
             return reading
-    return Reading(word=word)
+    return NameReading(word=word)
 
 
-def _with_code(text: str, index: Gazetteer) -> Reading:
+def _with_code(text: str, index: Gazetteer) -> NameReading:
     """140100 太原市, if the two agree."""
     if not (found := _CODE_BESIDE.fullmatch(text)):
-        return Reading()
+        return NameReading()
     named = read_name(found[2] or found[3], index)
     coded = {(place.code, place.unit) for place in index.by_code(found[1] or found[4])}
-    return Reading(tuple(place for place in named.places if (place.code, place.unit) in coded and not named.word))
+    return NameReading(tuple(place for place in named.places if (place.code, place.unit) in coded and not named.word))
 
 
-def _bilingual(text: str, index: Gazetteer) -> Reading:
+def _bilingual(text: str, index: Gazetteer) -> NameReading:
     found = _BILINGUAL.fullmatch(text)
-    return read_name(found[1] or found[2], index) if found else Reading()
+    return read_name(found[1] or found[2], index) if found else NameReading()
 
 
-def _with_remark(text: str, index: Gazetteer) -> Reading:
+def _with_remark(text: str, index: Gazetteer) -> NameReading:
     """城区(阳泉) and 济南市(含莱芜), but not 石家庄市(不含辛集), which is only a part."""
     if not (found := _BRACKETS.fullmatch(text)):
-        return Reading()
+        return NameReading()
     reading, remark = read_name(found[1], index), found[2].strip()
     if _HARMLESS_REMARK.match(remark):
         return reading
     others = read_name(remark, china_places()).places
     places = tuple(place for place in reading.places if any(place.under(other.unit) for other in others))
-    return Reading(places, reading.word) if places else Reading()
+    return NameReading(places, reading.word) if places else NameReading()
 
 
-def _chain(text: str, index: Gazetteer) -> Reading:
+def _chain(text: str, index: Gazetteer) -> NameReading:
     """山西省太原市小店区, 太原市辖区, and "Xiaodian, Taiyuan"."""
     if fold(text).isascii():
         cuts = [(text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[\s,/_-]+", text)][:8]
@@ -103,11 +103,11 @@ def _chain(text: str, index: Gazetteer) -> Reading:
         places = [place for place in reading.places if any(map(place.inside, heads))]
         places = places or [place for place in reading.places if any(place.unit == head.unit for head in heads)]
         if places:
-            return Reading(tuple(places), reading.word)
+            return NameReading(tuple(places), reading.word)
         if reading.word and not reading.places:
             # "Taiwan, China" is the place, and no national total.
-            return Reading(tuple(heads), None if reading.word is Word.NATION else reading.word)
-    return Reading()
+            return NameReading(tuple(heads), None if reading.word is Word.NATION else reading.word)
+    return NameReading()
 
 
 def nearest(text: str, index: Gazetteer, provinces: Collection[str] = ()) -> list[str]:
@@ -157,7 +157,7 @@ def place_test(units: pd.DataFrame | None = None) -> Callable[[str], bool]:
     return is_place
 
 
-def _names_a_place(reading: Reading, text: str) -> bool:
+def _names_a_place(reading: NameReading, text: str) -> bool:
     """A grouping or an area with no polygon counts only if it cannot be a header (县, 其他) or a note."""
     if reading.word in (Word.GROUP, Word.NO_POLYGON):
         return 2 < len(fold(text)) < 16 and not re.search("^县|[其含注：:，。]|包括", text)

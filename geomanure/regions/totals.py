@@ -5,9 +5,9 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from geomanure.regions.labels import Label
-from geomanure.regions.places import COUNTY, PREFECTURE, PROVINCE, Place, china_places
-from geomanure.regions.words import Word
+from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Place, china_places
+from geomanure.regions.non_places import Word
+from geomanure.regions.row_names import RowName
 
 _ILI = ("654000", "654200", "654300")
 _BY_POSITION = (Word.PROVINCE, Word.PREFECTURE, Word.AREA, Word.TOTAL, Word.SUBTOTAL)
@@ -30,7 +30,7 @@ def outermost(places: Iterable[Place]) -> tuple[str, ...]:
 class Totals:
     """The total rows of one sheet. ``places`` has each row's place, or None."""
 
-    def __init__(self, labels: Sequence[Label], places: Sequence[Place | None], has_figures: Sequence[bool]) -> None:
+    def __init__(self, labels: Sequence[RowName], places: Sequence[Place | None], has_figures: Sequence[bool]) -> None:
         self.labels, self.places, self.has_figures = labels, places, has_figures
         self.all = frozenset(filter(None, places))
         self.parents = {unit for place in self.all for unit in place.above}
@@ -39,7 +39,7 @@ class Totals:
 
     def find(self) -> dict[int, Total]:
         """Each total row's meaning, by its position. Rows that are no totals after all are left out."""
-        rows: dict[Label, list[int]] = {}
+        rows: dict[RowName, list[int]] = {}
         for at, label in enumerate(self.labels):
             if label.word and label.word is not Word.NO_POLYGON:
                 rows.setdefault(label, []).append(at)
@@ -58,7 +58,7 @@ class Totals:
         """Where 伊犁州直 has a row of its own, the row of 伊犁州 takes in 塔城 and 阿勒泰 too."""
         return _ILI if any(label.word is Word.ILI for label in self.labels) else ()
 
-    def _stands_for_municipality(self, label: Label, words: Iterable[Label]) -> bool:
+    def _stands_for_municipality(self, label: RowName, words: Iterable[RowName]) -> bool:
         """Lists of prefectures give 北京 the code of its districts, 110100, with no row for any other part."""
         if not (label.coded and label.word is Word.DISTRICTS and PROVINCE in label.owners[0].ranks):
             return False
@@ -91,7 +91,7 @@ class Totals:
         apart = sum(map(len, kinds)) == len(frozenset().union(*kinds))
         return groups if apart and len(kinds) > 1 else [None] * len(positions)
 
-    def _owner(self, label: Label, at: int, group: frozenset[Place] | None) -> str:
+    def _owner(self, label: RowName, at: int, group: frozenset[Place] | None) -> str:
         """The unit that a word belongs to, by its own cells or by the rows beside it."""
         if label.owners:
             owners = [owner for owner in label.owners if not owner.change] or list(label.owners)

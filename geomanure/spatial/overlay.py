@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.area import area_ha
+from geomanure.shapes import area_ha
 
 # A sliver is a small part of a polygon, and nowhere wider than this share of the side of a square as large.
 _SLIVER_AREA = 0.05

@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 
 from geomanure.fields import FIELDS, LEVELS, LOADS_COLUMNS, NUTRIENTS
+from geomanure.installed import package_version
 from geomanure.inventory.join import cell_names
 from geomanure.layers import FORMAT_VERSION, Layers, has_any_herd, typed
 from geomanure.model.levels import sum_of
 from geomanure.model.tags import split_tags
 from geomanure.model.verdict import Basis, derive
 from geomanure.regions.china import china_polygons, south_china_sea_line
-from geomanure.shipped import package_version
 from geomanure.species import SPECIES, family
 from geomanure.workflows.compute import Computed
 from geomanure.workflows.understand import Understood

@@ -11,10 +11,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.area import area_ha
 from geomanure.findings import Finding, InputError, raise_errors
-from geomanure.spatial.raster_scaling import about, holders, scale
-from geomanure.spatial.zonal import ZonalSums, zonal_sums
+from geomanure.shapes import area_ha
+from geomanure.spatial.raster.scaling import about, holders, scale
+from geomanure.spatial.raster.zonal import ZonalSums, zonal_sums
 from geomanure.workflows.cropland_parents import official_land
 from geomanure.workflows.options import Classes, Options, Pairs, Texts, choice_faults, class_codes
 from geomanure.workflows.plain_table import hand_over

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.area import area_ha
 from geomanure.findings import Finding, InputError, raise_errors, refusal
 from geomanure.inventory.join import for_years, one_per_figure, sum_mergers, with_regions, years_of
 from geomanure.regions.china import china_polygons, china_units
+from geomanure.shapes import area_ha
 from geomanure.workflows.options import Options, choice_faults
 from geomanure.workflows.reading import Places, Tables, as_inventory, match
 

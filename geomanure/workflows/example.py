@@ -10,7 +10,7 @@ import pandas as pd
 
 from geomanure.model.method import Method
 from geomanure.output.csv_text import write_csv
-from geomanure.output.files import staged
+from geomanure.output.staging import staged
 from geomanure.species import HEAD_ITEMS
 from geomanure.workflows.assess import assess
 from geomanure.workflows.methods import load_method

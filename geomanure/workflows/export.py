@@ -7,10 +7,10 @@ from typing import Any
 from geomanure.findings import Finding, raise_errors
 from geomanure.layers import Layers
 from geomanure.messages import LANGUAGES
-from geomanure.output import vector
+from geomanure.output import vector_formats
 from geomanure.output.csv_text import write_csv
-from geomanure.output.files import staged
 from geomanure.output.legend import mappable
+from geomanure.output.staging import staged
 from geomanure.output.wording import reworded
 from geomanure.workflows.options import choice_faults
 
@@ -18,9 +18,9 @@ _ROWS = ("level", "year", "lang")
 _FIGURE = (*_ROWS, "title", "field", "chart")
 _ROW_WRITERS = {
     ".csv": write_csv,
-    ".geojson": vector.write_geojson,
-    ".parquet": vector.write_parquet,
-    ".shp": vector.write_shapefile,
+    ".geojson": vector_formats.write_geojson,
+    ".parquet": vector_formats.write_parquet,
+    ".shp": vector_formats.write_shapefile,
 }
 # The options that each kind of file can use.
 _OPTIONS = {
@@ -42,7 +42,7 @@ def export(layers: Layers, path: Path, options: dict[str, Any]) -> Path:
     with staged(path.parent) as scratch:
         _write(layers, scratch / path.name, options)
     if extension == ".shp":
-        for index in vector.SHAPEFILE_INDEXES:
+        for index in vector_formats.SHAPEFILE_INDEXES:
             with contextlib.suppress(OSError):
                 path.with_suffix(index).unlink()
     return path

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from geomanure.extras import require
 from geomanure.fields import FIELDS
 from geomanure.findings import Finding, raise_errors
+from geomanure.installed import require
 from geomanure.model.report import about
 from geomanure.output.legend import mappable
-from geomanure.spatial.hotspots import draws_for, gi_star
+from geomanure.spatial.gi_star import draws_for, gi_star
 from geomanure.spatial.neighbours import touching, with_islands_linked
 from geomanure.workflows.derived import from_level, retitled
 from geomanure.workflows.options import choice_faults, number_faults
@@ -69,7 +69,7 @@ def hotspots(
     findings = _input_findings(tested, regions[~usable], field)
     raise_errors(findings)
 
-    require("esda", "hotspots")
+    require("scipy", "hotspots")
     shapes = tested.geometry.to_numpy()
     pairs, islands = with_islands_linked(shapes, touching(shapes))
     test: dict[str, Any] = {"alpha": float(alpha), "draws": draws_for(len(tested), alpha), "seed": int(seed or 0)}

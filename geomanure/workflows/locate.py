@@ -15,7 +15,7 @@ from geomanure.regions import vector
 from geomanure.regions.china import china_polygons, find_unit
 from geomanure.regions.files import load_regions
 from geomanure.regions.spelling import fold, split_suffix
-from geomanure.spatial import query
+from geomanure.spatial import proximity
 from geomanure.workflows.options import number_faults
 
 _VECTOR_FILES = (".gpkg", ".shp", ".geojson", ".json", ".zip", ".kml", ".fgb")
@@ -31,14 +31,14 @@ def located(
     shapes = regions.geometry.to_numpy()
     keep = np.ones(len(regions), bool)
     if within is not None:
-        keep &= query.mostly_inside(shapes, _shape(layers, within, "--within"))
+        keep &= proximity.mostly_inside(shapes, _shape(layers, within, "--within"))
     if near is not None:
         keep &= _near(shapes, near, km or 0)
     if touching is not None:
         shape = _shape(layers, touching, "--touching")
-        keep &= query.touching(shapes, shape)
+        keep &= proximity.touching(shapes, shape)
         if _is_name(touching):
-            keep &= ~query.mostly_inside(shapes, shape)
+            keep &= ~proximity.mostly_inside(shapes, shape)
     return regions[keep]
 
 
@@ -46,7 +46,7 @@ def _near(shapes: np.ndarray, near: Any, km: float) -> np.ndarray:
     point = near if isinstance(near, shapely.Geometry) else _point(near)
     if abs(point.bounds[1]) > 90 and abs(point.bounds[0]) <= 90:
         raise refusal("near_swapped", lon=point.bounds[1], lat=point.bounds[0])
-    found = query.near(shapes, _in_degrees(point, "--near"), km)
+    found = proximity.near(shapes, _in_degrees(point, "--near"), km)
     if not found.any() and isinstance(point, shapely.Point) and shapely.intersects_xy(shapes, point.y, point.x).any():
         raise refusal("near_swapped", lon=point.y, lat=point.x)
     return found

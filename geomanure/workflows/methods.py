@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 
 from geomanure.findings import refusal
+from geomanure.installed import shipped
 from geomanure.inventory.containers import read_sheets
 from geomanure.model.method import Method
 from geomanure.model.method_folder import check_method
 from geomanure.model.method_tables import TABLES
-from geomanure.output.files import staged
-from geomanure.shipped import shipped
+from geomanure.output.staging import staged
 from geomanure.species import PARTS
 
 

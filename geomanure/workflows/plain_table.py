@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.output.csv_text import write_csv
-from geomanure.output.files import staged
+from geomanure.output.staging import staged
 from geomanure.workflows.reading import PathLike
 
 

@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 import geopandas as gpd
 import pandas as pd
 
-from geomanure.area import area_ha
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, InputError, raise_errors
 from geomanure.inventory.read import read_tables
@@ -21,6 +20,7 @@ from geomanure.regions.extent import codes_within
 from geomanure.regions.files import load_regions
 from geomanure.regions.match import Matches, match_rows
 from geomanure.regions.names import place_test
+from geomanure.shapes import area_ha
 from geomanure.workflows.options import Options, Pairs, Texts
 
 PathLike = str | os.PathLike[str]

@@ -10,9 +10,9 @@ import pandas as pd
 from geomanure.findings import Finding, raise_errors
 from geomanure.layers import Layers
 from geomanure.output.csv_text import write_csv
-from geomanure.output.files import staged
 from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
 from geomanure.output.qgis_project import write_project
+from geomanure.output.staging import staged
 from geomanure.output.summary import summary
 from geomanure.workflows.options import Texts, choice_faults
 from geomanure.workflows.query import regions_at, select

@@ -8,12 +8,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.area import area_ha
 from geomanure.findings import Finding, refusal
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.report import about
 from geomanure.model.rezoning import moved_rows, moved_species, with_disputes
 from geomanure.model.verdict import derive
+from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import Overlay, overlapping, overlay
 from geomanure.workflows.assemble import as_stored, context, declared, species_table, totals, with_polygons
 from geomanure.workflows.derived import basis_of, retitled

@@ -8,12 +8,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.area import area_ha
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, raise_errors, refusal
 from geomanure.inventory.join import HERD_ITEMS, LAND_MARKS, for_years, sum_mergers
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
+from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import overlay
 from geomanure.species import ITEMS, LAND_ITEMS
 from geomanure.workflows.assemble import polygons_of

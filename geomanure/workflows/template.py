@@ -10,8 +10,8 @@ import pandas as pd
 from geomanure.findings import raise_errors, refusal
 from geomanure.model.method import Method
 from geomanure.output.csv_text import write_csv
-from geomanure.output.files import staged
-from geomanure.output.plain_sheet import write_plain_sheet
+from geomanure.output.sheets import write_plain_sheet
+from geomanure.output.staging import staged
 from geomanure.workflows.methods import load_method
 from geomanure.workflows.options import Options, choice_faults
 from geomanure.workflows.reading import PathLike, chosen_regions

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.extras import require
 from geomanure.fields import AFTER, NUTRIENTS, STATUSES
 from geomanure.findings import Finding, raise_errors
+from geomanure.installed import require
 from geomanure.layers import typed
 from geomanure.model.moving import loads_after, room_t, to_place_t
 from geomanure.model.report import about
+from geomanure.spatial.haulage import Needs, Routes, plan_t, routes_within, shortest_km
 from geomanure.spatial.neighbours import inner_points
-from geomanure.spatial.routes import Routes, routes_within, shortest_km
-from geomanure.spatial.transport import Needs, plan_t
 from geomanure.workflows.derived import basis_of, from_level, retitled
 from geomanure.workflows.options import choice_faults, number_faults
 from geomanure.workflows.reading import PathLike

@@ -26,7 +26,7 @@ def is_raster(by: Any) -> bool:
 
 def raster_weights(by: Any, shapes: np.ndarray, classes: Classes) -> tuple[np.ndarray, np.ndarray, list[Finding]]:
     """Each shape's weight and its share of valid cells. Without ``classes``, the cells hold a density."""
-    from geomanure.spatial.zonal import zonal_sums
+    from geomanure.spatial.raster.zonal import zonal_sums
 
     faults: list[Finding] = []
     codes = class_codes(classes, faults)

@@ -157,7 +157,7 @@ def test_a_long_step_shows_its_time_on_a_terminal_only(monkeypatch):
     [
         ("matplotlib", "export out -o p.png"),
         ("pyarrow", "export out -o p.parquet"),
-        ("esda", "hotspots out -o more"),
+        ("scipy", "hotspots out -o more"),
         ("scipy", "transport out --nutrient p --max-km 100 -o more"),
         ("rasterio", "cropland land.tif --fraction -o land.csv"),
         ("rasterio", "split herd.csv --to county --by land.tif -o split.csv"),

@@ -4,10 +4,10 @@ import pytest
 import shapely
 from pyproj import Geod
 
-from geomanure.area import area_ha
 from geomanure.findings import InputError
 from geomanure.regions.china import china, china_polygons, china_units, find_unit, south_china_sea_line
 from geomanure.regions.tianditu import FOLDER
+from geomanure.shapes import area_ha
 
 
 @pytest.mark.parametrize(("level", "count"), [("province", 34), ("prefecture", 375), ("county", 2891)])

@@ -7,10 +7,10 @@ import shapely
 from geopandas.testing import assert_geodataframe_equal
 from shapely import box
 
-from geomanure.area import area_ha
 from geomanure.findings import InputError
 from geomanure.regions.china import china
 from geomanure.regions.files import load_regions
+from geomanure.shapes import area_ha
 
 WEST, EAST = box(112, 37, 113, 38), box(113, 37, 114, 38)
 

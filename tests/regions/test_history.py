@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from geomanure.installed import shipped
 from geomanure.regions.china import china_units
-from geomanure.shipped import shipped
 from tests.regions.tables import codes, kinds, match
 
 HISTORY = pd.read_csv(shipped("boundaries") / "history.csv", dtype=str, keep_default_na=False, encoding="utf-8")

@@ -14,9 +14,9 @@ from pyproj import Transformer
 import geomanure as gm
 from geomanure import progress
 from geomanure.cli import main
-from geomanure.spatial import raster_windows
-from geomanure.spatial.raster_cover import Cover
-from geomanure.spatial.zonal import zonal_sums
+from geomanure.spatial.raster import windows
+from geomanure.spatial.raster.cover import Cover
+from geomanure.spatial.raster.zonal import zonal_sums
 from tests.spatial.rasters import ALBERS, frame, geodesic_ha, mosaic, random_classes, said, write
 
 ONES = np.ones((100, 100), "uint8")
@@ -48,7 +48,7 @@ def test_published_rasters_agree_with_exactextract(shared, name, classes, level)
 
 
 def test_a_projected_raster_agrees_with_exactextract_under_polygons_in_another_crs(tmp_path, monkeypatch):
-    monkeypatch.setattr(raster_windows, "WINDOW_CELLS", 128**2)
+    monkeypatch.setattr(windows, "WINDOW_CELLS", 128**2)
     counties = gm.china("county", within="太原")
     west, _, _, north = counties.to_crs(ALBERS).total_bounds
     blocks = {"tiled": True, "blockxsize": 64, "blockysize": 64}
@@ -95,7 +95,7 @@ def test_cover_equals_clipping_each_cell(seed, on_grid_lines, of_classes):
     hulls = shapely.convex_hull(shapely.multipoints(points.round() if on_grid_lines else points))
     shapes = shapely.difference(hulls, shapely.box(3, 3, 4.5, 5))
     parts, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    edges, part = raster_windows._edges(parts)
+    edges, part = windows._edges(parts)
     weights, sizes = random.random((9, 8)), random.random((9, 2))
     weights = weights > 0.5 if of_classes else weights
     rows, columns = np.indices(weights.shape)
@@ -106,10 +106,10 @@ def test_cover_equals_clipping_each_cell(seed, on_grid_lines, of_classes):
     np.testing.assert_allclose(Cover(edges, owner[part], (9, 8), 4).sums(weights, sizes), expected, atol=1e-10)
 
 
-def test_counts_are_shared_by_cover_and_densities_by_area(tmp_path):
+def test_densities_are_summed_by_area(tmp_path):
     path, halves = write(tmp_path / "a.tif", [[10.0, 300.0]], size=1), shapely.box([112.5, 120], 37, [113.5, 121], 38)
-    np.testing.assert_allclose(zonal_sums([path], halves, values="count").total, [155, np.nan])
-    assert zonal_sums([path], halves, values="density").total[0] == pytest.approx(155 * geodesic_ha(halves[0]), 1e-5)
+    total = zonal_sums([path], halves, values="density").total
+    np.testing.assert_allclose(total, [155 * geodesic_ha(halves[0]), np.nan], rtol=1e-5)
 
 
 def test_a_stored_scale_is_applied(tmp_path):

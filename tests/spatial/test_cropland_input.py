@@ -7,7 +7,7 @@ import rasterio
 
 import geomanure as gm
 from geomanure.cli import main
-from geomanure.spatial.zonal import zonal_sums
+from geomanure.spatial.raster.zonal import zonal_sums
 from tests.spatial.rasters import frame, mosaic, random_classes, refused, said, write
 
 REGIONS = frame((112.1, 37.1, 112.9, 37.9))

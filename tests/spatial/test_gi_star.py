@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geomanure.spatial.hotspots import draws_for, gi_star
+from geomanure.spatial.gi_star import draws_for, gi_star
 from geomanure.spatial.neighbours import inner_points, touching, with_islands_linked
 from tests.spatial.grids import squares
 
@@ -24,6 +24,15 @@ def test_z_equals_a_hand_calculation_whatever_the_sign_of_the_values(shift):
     # and either size k gives the denominator sqrt(10 * k * (5 - k) / 4) = sqrt(15).
     found = spots(np.array([1, 2, 3, 4, 10]) + shift, touching(squares(5)))
     assert found["gi_z"].tolist() == pytest.approx(np.array([-5, -6, -3, 5, 6]) / 15**0.5)
+
+
+def test_z_equals_that_of_esda():
+    from esda import G_Local
+    from libpysal.weights import fill_diagonal, lat2W
+
+    values = np.random.default_rng(5).lognormal(0, 1, 49)
+    theirs = G_Local(values, fill_diagonal(lat2W(7, 7, rook=False)), transform="B", star=True, permutations=0).Zs
+    np.testing.assert_allclose(spots(values, touching(squares(7, 7)))["gi_z"], theirs, rtol=1e-9)
 
 
 def test_p_equals_the_share_of_all_possible_neighbourhoods_ties_included():

@@ -3,9 +3,8 @@ import pytest
 from scipy.optimize import OptimizeResult, linprog
 
 import geomanure as gm
-from geomanure.spatial import routes as routes_module
-from geomanure.spatial.routes import Routes, routes_within
-from geomanure.spatial.transport import Needs, plan_t
+from geomanure.spatial import haulage
+from geomanure.spatial.haulage import Needs, Routes, plan_t, routes_within
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -51,7 +50,7 @@ def test_a_route_is_as_long_as_the_geodesic_not_the_chord():
 
 
 def test_more_routes_than_fit_in_memory_are_refused(monkeypatch):
-    monkeypatch.setattr(routes_module, "_MOST_ROUTES", 3)
+    monkeypatch.setattr(haulage, "_MOST_ROUTES", 3)
     senders = np.array([True, True, False, False])
     with pytest.raises(gm.InputError, match="4 possible routes"):
         routes_within(np.zeros((4, 2)), senders, ~senders, 1)

@@ -91,6 +91,6 @@ def test_what_cannot_be_tested_says_why(planted):
     assert refused(planted, alpha=5, seed=-1, year=1999) == ["no_choice", "hotspots_alpha", "bad_number"]
 
 
-def test_without_pysal_the_error_says_what_to_install(planted, monkeypatch):
-    monkeypatch.setitem(sys.modules, "esda", None)
+def test_without_scipy_the_error_says_what_to_install(planted, monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy", None)
     assert refused(planted) == ["extra_missing"]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geomanure.extras import require
 from geomanure.findings import refusal
+from geomanure.installed import require
 
 if TYPE_CHECKING:
     from geomanure.layers import Layers

@@ -11,9 +11,9 @@ from geomanure.findings import refusal
 from geomanure.output.figure import furniture
 from geomanure.output.figure.flows import arrow_ends, draw_flows, flow_entries
 from geomanure.output.figure.key import class_entries, draw_key, fill, hatches, pattern_entries
-from geomanure.output.figure.labels import Label, Labeller
-from geomanure.output.figure.layout import MAP_LEFT, lay_out
 from geomanure.output.figure.page import INK, SMALL, Page
+from geomanure.output.figure.placement import MAP_LEFT, lay_out
+from geomanure.output.figure.region_names import Labeller, MapLabel
 from geomanure.output.figure.subject import Subject, is_numeric, value_texts
 from geomanure.output.figure.views import View, choose_views
 from geomanure.output.legend import Legend, first_verdict, flow_size, legend, mappable
@@ -153,7 +153,7 @@ class _Painter:
         ]
         names = self.subject.names(regions)
         colours = [self.key.entries[at].colour for at in self.key.assign(regions)]
-        labels = [Label(names[at], values[at], colours[at], shown[at], at in wanted) for at in chosen]
+        labels = [MapLabel(names[at], values[at], colours[at], shown[at], at in wanted) for at in chosen]
         drawn = Labeller(self.page, view.frame, taken, size).place(labels, shown)
         self.labelled.update(at for at, done in zip(chosen, drawn, strict=True) if done)
 

@@ -81,7 +81,7 @@ def _every_year(layers: Layers, level: str) -> pd.DataFrame:
     return pd.concat([shown, history[history["year"] != layers.run["year"]]], ignore_index=True)
 
 
-class _Grid:
+class _ColumnOrder:
     """The order of the page's columns: all regions for the first year, then all for the next."""
 
     def __init__(self, regions: pd.DataFrame, years: list[int]) -> None:
@@ -103,7 +103,7 @@ class _Grid:
 def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], lang: str) -> dict[str, Any]:
     regions = layers.polygons[level]
     table = table.assign(**{name: np.nan for name in names if name not in table})
-    grid = _Grid(regions, layers.years)
+    grid = _ColumnOrder(regions, layers.years)
     cells = grid.cells(table)
 
     def spread(values: Any, blank: Any) -> np.ndarray:
@@ -167,7 +167,7 @@ def _bounds(layers: Layers, key: Legend) -> list[float]:
     return sorted(bounds)
 
 
-def _species(by_species: pd.DataFrame, grid: _Grid, lang: str) -> list[dict[str, Any]]:
+def _species(by_species: pd.DataFrame, grid: _ColumnOrder, lang: str) -> list[dict[str, Any]]:
     """Each species' share of the N and of the P, in thousandths."""
     cells = grid.cells(by_species)
     here = cells >= 0

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import shapely
 
-from geomanure.area import area_ha
-from geomanure.extras import require
 from geomanure.findings import Finding, InputError, refusal
+from geomanure.installed import require
 from geomanure.progress import progress
-from geomanure.spatial.raster_workers import run_tasks
+from geomanure.shapes import area_ha
+from geomanure.spatial.raster.workers import run_tasks
 
 if TYPE_CHECKING:
-    from geomanure.spatial.raster_grid import Grid
+    from geomanure.spatial.raster.grid import Grid
 
 # Cells' areas and a polygon's own agree more closely than this.
 _WHOLE = 0.999
@@ -38,21 +38,21 @@ def zonal_sums(
     geometries: np.ndarray,
     *,
     classes: Sequence[int] | None = None,
-    values: Literal["fraction", "density", "count"] = "fraction",
+    values: Literal["fraction", "density"] = "fraction",
     scheduler: str | None = None,
 ) -> ZonalSums:
     """Sum rasters under polygons in EPSG:4326, with each cell counted by the share of it that is covered.
 
     With ``classes`` the total is their hectares. Otherwise it is the sum of value x hectares for a ``fraction`` (0 to
-    1) or a ``density``, and of the values themselves for a ``count``. Where rasters overlap, the first with data
-    counts. A ``coverage`` of 0.999 or more is given as 1; what less means is for the caller to say. Raises InputError
-    for a bad file or value, when no polygon has data, and when none has any of the classes.
+    1) or a ``density``. Where rasters overlap, the first with data counts. A ``coverage`` of 0.999 or more is given as
+    1; what less means is for the caller to say. Raises InputError for a bad file or value, when no polygon has data,
+    and when none has any of the classes.
     """
     require("rasterio", "raster")
-    from geomanure.spatial.raster_cells import sum_window
-    from geomanure.spatial.raster_files import gdal_settings, read_rasters
-    from geomanure.spatial.raster_grid import Grid
-    from geomanure.spatial.raster_windows import Windows
+    from geomanure.spatial.raster.grid import Grid
+    from geomanure.spatial.raster.opening import gdal_settings, read_rasters
+    from geomanure.spatial.raster.window_sums import sum_window
+    from geomanure.spatial.raster.windows import Windows
 
     polygons = np.asarray(geometries, object)
     grids = [Grid(raster) for raster in read_rasters(rasters)]

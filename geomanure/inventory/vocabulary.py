@@ -48,7 +48,7 @@ _LONGEST = 12
 
 Phrases = dict[tuple[str, ...], tuple[str, Any]]
 # A phrase, its group in the vocabulary, and its value there.
-Word = tuple[str, str, Any]
+Phrase = tuple[str, str, Any]
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,7 @@ def meaning_of(text: str, *, chinese: bool = False) -> Meaning:
     return meaning
 
 
-def _in_context(before: Word, word: Word, after: Word) -> tuple[str, Any]:
+def _in_context(before: Phrase, word: Phrase, after: Phrase) -> tuple[str, Any]:
     """A word's entry, given that its neighbours can make a unit of it, or no unit."""
     text, group, value = word
     if before[1] == "multiplier":
@@ -188,7 +188,7 @@ def _add_word(meaning: Meaning, word: str, group: str, value: str) -> None:
     meaning.of_which |= value == "of_which"
 
 
-def _scan(tokens: list[str], phrases: Phrases) -> Iterator[Word]:
+def _scan(tokens: list[str], phrases: Phrases) -> Iterator[Phrase]:
     """Each longest phrase with its entry, and each other token with none."""
     start = 0
     while start < len(tokens):

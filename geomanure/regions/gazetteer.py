@@ -9,8 +9,8 @@ from functools import cache, cached_property
 import pandas as pd
 
 from geomanure.fields import LEVELS
+from geomanure.installed import shipped
 from geomanure.regions.spelling import english_stems, fold, plain_code, short_forms, six_digits, split_suffix
-from geomanure.shipped import shipped
 
 LEVEL_BY_RANK = LEVELS[::-1]
 PROVINCE, PREFECTURE, COUNTY, TOWNSHIP = range(4)

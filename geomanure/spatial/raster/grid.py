@@ -8,7 +8,7 @@ import shapely
 from pyproj import Transformer
 from rasterio import Affine
 
-from geomanure.spatial.raster_files import Box, Raster
+from geomanure.spatial.raster.opening import Box, Raster
 
 _WORLD = (-180.0, -90.0, 180.0, 90.0)
 # A cell's area is taken as evenly spread over it, which holds to 0.02% at this size.

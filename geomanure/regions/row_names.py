@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from geomanure.regions.names import Reading, read_name
-from geomanure.regions.places import COUNTY, PROVINCE, China, Gazetteer, Place, china_places
+from geomanure.regions.gazetteer import COUNTY, PROVINCE, China, Gazetteer, Place, china_places
+from geomanure.regions.names import NameReading, read_name
+from geomanure.regions.non_places import Word
 from geomanure.regions.spelling import plain_code, six_digits
-from geomanure.regions.words import Word
 
 # Statistics go on using a name for a year or two after it is dropped.
 _LAG_YEARS = 2
@@ -15,7 +15,7 @@ _MUNICIPALITIES = ("11", "12", "31", "50")
 
 
 @dataclass(eq=False)
-class Label:
+class RowName:
     """What a row's own cells say: the places that it can be, or a word and the places that the word can belong to.
 
     ``dated`` says that the year can change its meaning, ``coded`` that a code settled it, and ``aliased`` that the user
@@ -33,15 +33,15 @@ class Label:
     fault: tuple[str, dict[str, Any]] | None = field(default=None, repr=False)
 
 
-def read_label(code: str, name: str, parent: str, year: int, index: Gazetteer) -> Label:
+def read_label(code: str, name: str, parent: str, year: int, index: Gazetteer) -> RowName:
     """``year`` is 0 if unknown."""
     if not code and not name:
         parent, _, name = parent.rpartition("/")
-    coded = _read_code(code, index) if code else Reading()
+    coded = _read_code(code, index) if code else NameReading()
     # The common case, settled without the index of names.
     if len(coded.places) == 1 and not coded.word and name in ("", coded.places[0].name):
-        return Label(name or code, coded.places, coded=True)
-    named = read_name(name, index) if name else Reading()
+        return RowName(name or code, coded.places, coded=True)
+    named = read_name(name, index) if name else NameReading()
     if name and not named:
         named = _read_code(name, index)
     if coded:
@@ -51,8 +51,8 @@ def read_label(code: str, name: str, parent: str, year: int, index: Gazetteer) -
         code, name, named = "", code, read_name(code, index)
     owners = _read_parent(parent)
     if named.word:
-        return Label(name, word=named.word, owners=named.places or owners)
-    label = Label(name, _in_year(named.places, year), owners=owners, year=year, dated=_differ_by_year(named.places))
+        return RowName(name, word=named.word, owners=named.places or owners)
+    label = RowName(name, _in_year(named.places, year), owners=owners, year=year, dated=_differ_by_year(named.places))
     if code and label.places:
         _doubt_code(label, code, index)
     if owners and label.places:
@@ -64,22 +64,22 @@ def _differ_by_year(places: tuple[Place, ...]) -> bool:
     return any(place.change for place in places) and len({(place.unit, place.merged_as) for place in places}) > 1
 
 
-def _read_code(code: str, index: Gazetteer) -> Reading:
+def _read_code(code: str, index: Gazetteer) -> NameReading:
     if places := index.by_code(code):
-        return Reading(tuple(places))
+        return NameReading(tuple(places))
     # The code lists have entries for a city's districts, its counties, and the counties that a province runs itself.
     six, units = six_digits(code), china_places().units
     province, prefecture = units.get(f"{six[:2]}0000"), units.get(f"{six[:4]}00")
     if province and six[:2] in _MUNICIPALITIES and six[2:] in ("0100", "0200"):
-        return Reading((province,), Word.DISTRICTS if six[2:] == "0100" else Word.GROUP)
+        return NameReading((province,), Word.DISTRICTS if six[2:] == "0100" else Word.GROUP)
     if province and six[2:] == "9000":
-        return Reading((province,), Word.DIRECT)
+        return NameReading((province,), Word.DIRECT)
     if prefecture and six[4:] == "01" and isinstance(index, China):
-        return Reading((prefecture,), Word.DISTRICTS)
-    return Reading(word=Word.NATION) if six == "100000" and len(plain_code(code)) >= 6 else Reading()
+        return NameReading((prefecture,), Word.DISTRICTS)
+    return NameReading(word=Word.NATION) if six == "100000" and len(plain_code(code)) >= 6 else NameReading()
 
 
-def _by_code(code: str, coded: Reading, name: str, named: Reading, year: int, index: Gazetteer) -> Label:
+def _by_code(code: str, coded: NameReading, name: str, named: NameReading, year: int, index: Gazetteer) -> RowName:
     text = name or code
     if coded.word:
         # Many tables give 北京 the code of its districts, 110100.
@@ -88,19 +88,21 @@ def _by_code(code: str, coded: Reading, name: str, named: Reading, year: int, in
             for place in named.places
             if not named.word and coded.places[:1] and place.unit == coded.places[0].unit
         ]:
-            return Label(text, tuple(same[:1]))
+            return RowName(text, tuple(same[:1]))
         if not named.places or named.word:
-            return Label(text, word=coded.word, owners=coded.places)
+            return RowName(text, word=coded.word, owners=coded.places)
     elif named.word in (Word.DISTRICTS, Word.SEAT) and COUNTY not in coded.places[0].ranks:
-        return Label(text, word=named.word, owners=coded.places)
+        return RowName(text, word=named.word, owners=coded.places)
     elif named.word or not named:
         unknown = name and not named and (isinstance(index, China) or index.named)
         fault = ("name_unknown", {"name": name, "code": code, "place": str(coded.places[0])}) if unknown else None
-        return Label(text, (_bearer(coded.places),), year=year, fault=fault or _doubt_bearer(code, coded.places, year))
+        return RowName(
+            text, (_bearer(coded.places),), year=year, fault=fault or _doubt_bearer(code, coded.places, year)
+        )
     elif agreed := _agreed(coded.places, named.places):
-        return Label(text, (_bearer(agreed),), year=year)
+        return RowName(text, (_bearer(agreed),), year=year)
     params = {"name": name, "code": code, "by_code": [index.describe(place) for place in coded.places[:1]]}
-    return Label(text, fault=("name_code_conflict", params | {"by_name": list(map(index.describe, named.places))}))
+    return RowName(text, fault=("name_code_conflict", params | {"by_name": list(map(index.describe, named.places))}))
 
 
 def _agreed(coded: tuple[Place, ...], named: tuple[Place, ...]) -> tuple[Place, ...]:
@@ -133,7 +135,7 @@ def _in_year(places: tuple[Place, ...], year: int) -> tuple[Place, ...]:
     return tuple(place for place in places if place not in gone) or places
 
 
-def _doubt_code(label: Label, code: str, index: Gazetteer) -> None:
+def _doubt_code(label: RowName, code: str, index: Gazetteer) -> None:
     """A code that is unknown may be a slip or a serial number, but it may also be another place of the same name."""
     params = {"name": label.text, "code": code}
     digits = plain_code(code)
@@ -164,7 +166,7 @@ def _read_parent(parent: str) -> tuple[Place, ...]:
     return owners
 
 
-def _keep_to_parent(label: Label, parent: str, index: Gazetteer) -> None:
+def _keep_to_parent(label: RowName, parent: str, index: Gazetteer) -> None:
     kept = [place for place in label.places if any(place.under(owner.unit) for owner in label.owners)]
     inner = [place for place in kept if any(map(place.inside, label.owners))]
     # 毕节市 under 毕节市 is the prefecture's own row, unless it is from the years of the county of that name.

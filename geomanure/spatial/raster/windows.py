@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geomanure.spatial.raster_grid import Grid
+from geomanure.spatial.raster.grid import Grid
 
 WINDOW_CELLS = 2**22
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomanure.inventory.cells import DASH, Cells
 from geomanure.inventory.rows import PLACE_ROLES
-from geomanure.inventory.words import CHINESE
+from geomanure.inventory.vocabulary import CHINESE
 
 _DECIMAL = re.compile(r"\d+\.0+|\d(?:[.,]\d+)?[eE]\+?\d\d?")
 

@@ -15,12 +15,12 @@ from rasterio.warp import transform_geom
 from rasterio.windows import Window
 
 from geomanure.findings import refusal
-from geomanure.spatial.raster_cover import Cover
-from geomanure.spatial.raster_files import Raster, opened
-from geomanure.spatial.raster_grid import compose
-from geomanure.spatial.raster_windows import Task
+from geomanure.spatial.raster.cover import Cover
+from geomanure.spatial.raster.grid import compose
+from geomanure.spatial.raster.opening import Raster, opened
+from geomanure.spatial.raster.windows import Task
 
-Values = Literal["fraction", "density", "count"]
+Values = Literal["fraction", "density"]
 
 # Over this distance a cell's area changes by a few parts in ten thousand at most.
 _STRIP_M = 8000
@@ -67,9 +67,8 @@ def sum_window(task: Task, classes: tuple[int, ...] | None, values: Values) -> W
         taken = _taken(task) & valid
         overlap_ha = float(cover.sums(taken, cell_ha).sum())
         weights[taken], valid[taken] = 0, False
-    sizes = np.full(cell_ha.shape, parts**-2) if classes is None and values == "count" else cell_ha
     covered_ha = cover.sums(None if valid.all() else valid, cell_ha)
-    return WindowSums(polygons, cover.sums(weights, sizes), covered_ha, overlap_ha, found, sample)
+    return WindowSums(polygons, cover.sums(weights, cell_ha), covered_ha, overlap_ha, found, sample)
 
 
 def _valid(dataset: DatasetReader, raster: Raster, window: Window, cells: np.ndarray) -> np.ndarray:

@@ -1,15 +1,20 @@
-"""Areas on the ellipsoid."""
+"""Work on many geometries at once: their areas on the ellipsoid, and sharing such work among the cores."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from geomanure.threads import in_parallel
-
 _LONGEST_EDGE_DEG = 0.25
 _RADIUS_M = 6_378_137.0
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY = (_FLATTENING * (2 - _FLATTENING)) ** 0.5
+_FEWEST_FOR_THREADS = 1000
+_PER_TASK = 200
+_MOST_THREADS = 4
 
 
 def area_ha(geometries: ArrayLike) -> np.ndarray:
@@ -38,3 +43,13 @@ def _equal_area_m(lon_lat: np.ndarray) -> np.ndarray:
     e, sine = _ECCENTRICITY, np.sin(lat)
     q = (1 - e**2) * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e)
     return _RADIUS_M * np.column_stack([lon, q / 2])
+
+
+def in_parallel(work: Callable[[np.ndarray], np.ndarray], shapes: np.ndarray) -> np.ndarray:
+    """``work(shapes)``, for work that gives one value per geometry. GEOS and NumPy let threads run side by side."""
+    if len(shapes) < _FEWEST_FOR_THREADS:
+        return work(shapes)
+    # Shapely locks the array that it works on, so each task gets its own.
+    parts = [part.copy() for part in np.array_split(shapes, len(shapes) // _PER_TASK)]
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        return np.concatenate(list(pool.map(work, parts)))

@@ -1,9 +1,26 @@
-"""Optional packages, and what to tell a user who lacks one."""
+"""What is installed: the package's version and data folders, and the optional packages."""
 
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 
 from geomanure.findings import refusal
+
+
+def shipped(folder: str) -> Path:
+    """The path of ``boundaries`` or ``coefficients``, which in a checkout lie beside the package."""
+    package = Path(__file__).parent
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def package_version() -> str:
+    """The installed version; a checkout that is merely on the path has none."""
+    from importlib import metadata
+
+    try:
+        return metadata.version("geomanure")
+    except metadata.PackageNotFoundError:
+        return "unknown"
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
-from geomanure.area import area_ha
+from geomanure.shapes import area_ha
 
 # Neighbours' outlines from different sources seldom meet exactly.
 _GAP_KM = 0.1

@@ -9,8 +9,8 @@ import pyogrio
 from pandas.api.types import is_string_dtype
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geomanure.extras import require
 from geomanure.fields import FIELDS
+from geomanure.installed import require
 
 _DBF_NAME_BYTES = 10
 _DBF_TEXT_BYTES = 254

@@ -6,7 +6,7 @@ from functools import cache
 
 from geomanure.findings import Finding
 from geomanure.inventory.units import dimension_of, parse_unit
-from geomanure.inventory.words import Unit, key_of
+from geomanure.inventory.vocabulary import Unit, key_of
 from geomanure.species import ITEMS
 
 ROLES = ("code", "name", "parent", "year", "zone", "indicator", "unit", "value", "ignore")
@@ -23,7 +23,7 @@ class Choice:
 
 
 @dataclass
-class Options:
+class Hints:
     is_place: Callable[[str], bool]
     choices: dict[str, Choice] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
@@ -39,17 +39,17 @@ class Options:
         return None
 
 
-def make_options(
+def checked_hints(
     is_place: Callable[[str], bool], column: Mapping[str, str], units: dict[str, str | None], decimal: str | None
-) -> tuple[Options, list[Finding]]:
-    """Check the options. ``units`` is by dimension."""
-    options, faults = Options(cache(is_place), decimal=decimal), []
+) -> tuple[Hints, list[Finding]]:
+    """Check what was said. ``units`` is by dimension."""
+    hints, faults = Hints(cache(is_place), decimal=decimal), []
     if decimal not in (None, *DECIMALS):
         faults.append(Finding("bad_choice", {"option": "--decimal", "value": decimal, "known": list(DECIMALS)}))
-        options.decimal = None
+        hints.decimal = None
     for dimension, text in units.items():
         if text is not None and (unit := parse_unit(text, dimension)):
-            options.units[dimension] = unit
+            hints.units[dimension] = unit
         elif text is not None:
             faults.append(Finding("bad_unit", {"option": f"--{dimension}-unit", "value": text, "kind": dimension}))
     for header, entry in column.items():
@@ -62,5 +62,5 @@ def make_options(
         elif text and not unit:
             option = f'--column "{header}={target}:UNIT"'
             faults.append(Finding("bad_unit", {"option": option, "value": text, "kind": dimension_of(target)}))
-        options.choices[key_of(str(header))] = Choice(str(header), target, unit)
-    return options, faults
+        hints.choices[key_of(str(header))] = Choice(str(header), target, unit)
+    return hints, faults

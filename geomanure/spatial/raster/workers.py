@@ -9,8 +9,8 @@ from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 
-from geomanure.extras import require
 from geomanure.findings import InputError, refusal
+from geomanure.installed import require
 
 T = TypeVar("T")
 R = TypeVar("R")

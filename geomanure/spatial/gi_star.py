@@ -19,20 +19,19 @@ def gi_star(values: np.ndarray, pairs: np.ndarray, *, alpha: float, draws: int, 
 
     ``pairs`` holds each pair of neighbours once. Weights are binary, and a region is in its own neighbourhood.
     """
-    from esda import G_Local
-    from libpysal.weights import WSP
     from scipy import sparse
     from scipy.stats import false_discovery_control
 
-    # The z-score is the same on any scale, and esda's formula needs a positive sum.
+    # The z-score is the same on any scale, and on this one _TIE has a fixed size.
     values = (values - values.min()) / np.ptp(values)
     count = len(values)
     links = sparse.csr_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
     links += links.T
     sizes = links.getnnz(axis=1)
-    weights = WSP(links + sparse.identity(count, format="csr")).to_W(silence_warnings=True)
+    members = sizes + 1
+    spread = values.std() * np.sqrt(members * (count - members) / (count - 1))
     with np.errstate(divide="ignore", invalid="ignore"):
-        z = G_Local(values, weights, transform="B", star=True, permutations=0).Zs
+        z = (links @ values + values - members * values.mean()) / spread
     # A neighbourhood that is the whole map cannot differ from it.
     z = np.where(sizes == count - 1, 0, z)
 
@@ -49,8 +48,8 @@ def _tail_shares(
 ) -> np.ndarray:
     """How often as many other regions, picked at random, sum to at least and to at most each region's neighbours.
 
-    This is the conditional permutation test. esda's own sums every draw anew for each region, which is too slow for
-    so many draws. Here all regions share the sums, and each discounts the draws that picked itself.
+    This is the conditional permutation test. Summing every draw anew for each region would be too slow, so all
+    regions share the sums, and each discounts the draws that picked itself.
     """
     count, widest = len(values), sizes.max()
     per_shuffle = count // widest

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise, permutations
 
-from geomanure.regions.labels import Label
-from geomanure.regions.places import COUNTY, PREFECTURE, PROVINCE, Place
-from geomanure.regions.words import Word
+from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Place
+from geomanure.regions.non_places import Word
+from geomanure.regions.row_names import RowName
 
 Places = tuple[Place, ...]
 _ENOUGH_ROWS = 3
@@ -27,10 +27,10 @@ def _keep(places: Places, test: Callable[[Place], object]) -> Places:
     return tuple(filter(test, places)) or places
 
 
-class Sheet:
+class Surroundings:
     """The rows of one sheet in order, and what those with only one meaning show about its layout."""
 
-    def __init__(self, labels: Sequence[Label], *, rank: int | None, within: str, elsewhere: Sequence[Place]) -> None:
+    def __init__(self, labels: Sequence[RowName], *, rank: int | None, within: str, elsewhere: Sequence[Place]) -> None:
         self.labels, self.rank, self.within = labels, rank, within
         self.counts = Counter(labels)
         self.options = {label: distinct(label.places) for label in self.counts}
@@ -76,7 +76,7 @@ class Sheet:
 
         It is the prefecture again if all names come as often, and otherwise may as well be a repeated row.
         """
-        taken: dict[Label, set[Place]] = {}
+        taken: dict[RowName, set[Place]] = {}
         for label, found in set(zip(self.labels, settled, strict=True)):
             taken.setdefault(label, set()).update(found if len(found) == 1 else ())
         ranks = {rank for place in self.sure.values() for rank in place.ranks}
@@ -119,13 +119,13 @@ class Sheet:
         self.extent = Counter(place.above[0] for place in self.lower)
         self.prefectures = {place.ancestor(PREFECTURE) for place in self.lower}
 
-    def _twice(self, label: Label) -> bool:
+    def _twice(self, label: RowName) -> bool:
         """Whether a name comes more often than the siblings that bear it account for."""
         siblings = Counter(place.above for place in self.options[label] if not place.change)
         return self.counts[label] > (max(siblings.values(), default=1) + 0.5) * self.usual_count
 
     def _advance(
-        self, label: Label, places: Places, headings: Places, previous: Place | Word | None
+        self, label: RowName, places: Places, headings: Places, previous: Place | Word | None
     ) -> tuple[Places, Place | Word | None]:
         """The open headings and the last place, after this row."""
         if len(places) == 1:
@@ -139,7 +139,7 @@ class Sheet:
         under = bool(places) and all(place.ranks == (COUNTY,) for place in places)
         return (headings if under else tuple(head for head in headings if head.ranks == (PROVINCE,))), previous
 
-    def _choose(self, label: Label, headings: Places, previous: Place | Word | None, after: Place | None) -> Places:
+    def _choose(self, label: RowName, headings: Places, previous: Place | Word | None, after: Place | None) -> Places:
         places, owners = label.places, [owner.unit for owner in label.owners]
         if not owners:
             if opening := self._opening(label, previous, after):
@@ -154,7 +154,7 @@ class Sheet:
         return self._narrow(label, places, owners, previous, after)
 
     def _narrow(
-        self, label: Label, places: Places, owners: list[str], previous: Place | Word | None, after: Place | None
+        self, label: RowName, places: Places, owners: list[str], previous: Place | Word | None, after: Place | None
     ) -> Places:
         """Each test in turn drops candidates, unless it would drop them all. ``owners`` are the row's parents."""
         if self.within:
@@ -177,14 +177,14 @@ class Sheet:
             places = _keep(places, lambda place: place.unit not in self.units)
         return self._highest(distinct(places))
 
-    def _superseded(self, place: Place, label: Label) -> bool:
+    def _superseded(self, place: Place, label: RowName) -> bool:
         """Whether a former name is ruled out: its unit has a row already, or the prefecture that took it is meant."""
         if not place.change or (place.change == "renamed" and place.unit in self.units):
             return bool(place.change)
         heirs = [other for other in label.places if place.inside(other) and not other.change]
         return bool(heirs) and PREFECTURE in self.all_ranks and not 0 < label.year <= place.last_year
 
-    def _opening(self, label: Label, previous: Place | Word | None, after: Place | None) -> Places:
+    def _opening(self, label: RowName, previous: Place | Word | None, after: Place | None) -> Places:
         """The candidate whose children start on the next row; all candidates if it may as well be one of them."""
         for place in self.options[label]:
             if not after or not after.inside(place) or (isinstance(previous, Place) and previous.under(place.unit)):

@@ -15,7 +15,7 @@ _DIRECTIONS = [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np
 
 
 @dataclass(frozen=True)
-class Label:
+class MapLabel:
     """A region's words, colour and shape on the page. If ``wanted``, it gets a leader line when it does not fit."""
 
     name: str
@@ -33,7 +33,7 @@ class Labeller:
         self.frame = shapely.box(*frame).buffer(-1)
         self.taken = list(taken)
 
-    def place(self, labels: list[Label], land: np.ndarray) -> list[bool]:
+    def place(self, labels: list[MapLabel], land: np.ndarray) -> list[bool]:
         """Draw as many as there is room for, the first ones first. Returns whether each was drawn."""
         bodies = [shapely.make_valid(max(shapely.get_parts(label.shape), key=shapely.area)) for label in labels]
         anchors = [shapely.get_point(shapely.maximum_inscribed_circle(_polygon(body), 0.3), 0) for body in bodies]
@@ -55,7 +55,7 @@ class Labeller:
         inside(~wanted)
         return drawn
 
-    def _forms(self, label: Label) -> Iterator[tuple[list[str], float, float]]:
+    def _forms(self, label: MapLabel) -> Iterator[tuple[list[str], float, float]]:
         """The label's lines with their half width and half height, the fullest form first."""
         name = self.page.wrap(label.name, 80, self.size)
         for lines in [[*name, label.value], name] if label.value else [name]:
@@ -68,7 +68,7 @@ class Labeller:
     def _is_free(self, shape: shapely.Geometry, spots: np.ndarray) -> bool:
         return self.frame.contains(shape) and not shapely.intersects(shape, [*self.taken, *spots]).any()
 
-    def _inside(self, label: Label, body: shapely.Geometry, anchor: shapely.Point, spots: np.ndarray) -> bool:
+    def _inside(self, label: MapLabel, body: shapely.Geometry, anchor: shapely.Point, spots: np.ndarray) -> bool:
         centres = [body.centroid.coords[0]] if body.centroid.distance(anchor) < anchor.distance(body.boundary) else []
         centres += [(anchor.x + dx, anchor.y + dy) for dx, dy in _NUDGES]
         for lines, half_width, half_height in self._forms(label):
@@ -81,7 +81,7 @@ class Labeller:
                 break
         return False
 
-    def _beside(self, label: Label, anchor: shapely.Point, spots: np.ndarray, land: shapely.STRtree) -> bool:
+    def _beside(self, label: MapLabel, anchor: shapely.Point, spots: np.ndarray, land: shapely.STRtree) -> bool:
         near = shapely.buffer(spots[shapely.distance(spots, anchor) > 2], 1)
         for lines, half_width, half_height in self._forms(label):
             options = []

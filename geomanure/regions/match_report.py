@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding, place_of
-from geomanure.regions.labels import Label
+from geomanure.regions.gazetteer import COUNTY, PROVINCE, Gazetteer, Place, china_places
 from geomanure.regions.names import nearest
-from geomanure.regions.places import COUNTY, PROVINCE, Gazetteer, Place, china_places
-from geomanure.regions.words import Word
+from geomanure.regions.non_places import Word
+from geomanure.regions.row_names import RowName
 
 # Looking for the nearest names compares each unmatched name with every place.
 _COMPARISONS = 300_000
@@ -21,7 +21,7 @@ _STRAY_SHARE = 0.1
 class Outcome(NamedTuple):
     """A label with the places that it can still be or, for a total that is no region, the codes of its parts."""
 
-    label: Label
+    label: RowName
     places: tuple[Place, ...] = ()
     parts: tuple[str, ...] | None = None
 
@@ -34,7 +34,7 @@ class _Seen(NamedTuple):
     has_figures: bool
 
 
-class Report:
+class MatchReport:
     """Gathers the findings, each once, and the totals that are no regions."""
 
     def __init__(self, rows: pd.DataFrame, index: Gazetteer, sure: Sequence[Place], *, skip_unmatched: bool) -> None:
@@ -121,7 +121,7 @@ class Report:
         else:
             self._tell(code, seen, **params)
 
-    def _remark(self, label: Label, place: Place, seen: _Seen) -> None:
+    def _remark(self, label: RowName, place: Place, seen: _Seen) -> None:
         name, now = label.text, str(self.polygons[place.code])
         if label.fault:
             self._tell(label.fault[0], seen, (place.code,), **label.fault[1])
