@@ -8,6 +8,8 @@ STATUSES = ("exceeds", "within", "unknown")
 GRADES = ("I", "II", "III", "IV", "V", "VI")
 NUTRIENTS = ("n", "p")
 
+Role = Literal["manure", "low", "high", "runoff", "left_out", "land", "allowance"]
+
 _UNITS_ZH = {
     "t": "吨",
     "ha": "公顷",
@@ -23,7 +25,14 @@ _UNITS_ZH = {
 class Field:
     """A column. ``short`` is its name in a shapefile, which allows ten characters.
 
-    An ``amount`` adds up across regions. A ``ratio`` never does: it is derived again from the amounts.
+    An ``amount`` adds up across regions. A ``ratio`` never does: it is derived again from the amounts. An amount's
+    ``role`` tells sums, ``rezone`` and ``transport`` what to do with it:
+
+    - ``manure`` is what the animals make, and ``low`` its lower bound. Both move with a haul.
+    - ``high`` is the upper bound. It moves too, and a sum that holds a null one is null.
+    - ``runoff`` depends on where manure is spread, so it is null after a haul.
+    - ``left_out`` is what the species without coefficients would add. It stays where it is.
+    - ``land`` and ``allowance`` belong to the region and not to its herd. A sum that holds a null one is null.
     """
 
     name: str
@@ -32,6 +41,8 @@ class Field:
     en: str
     zh: str
     short: str = ""
+    role: Role = "manure"
+    mapped: bool = True
 
     @property
     def dtype(self) -> str:
@@ -53,6 +64,13 @@ class Field:
         return ("{}（{}）" if lang == "zh" else "{} ({})").format(self.label(lang), self.unit_label(lang))
 
 
+def _for_both(field: Field) -> list[Field]:
+    """A column for N and one for P, from one whose texts have {n} for the letter and {N} and {氮} for the name."""
+    words = ({"n": "n", "N": "Nitrogen", "氮": "氮"}, {"n": "p", "N": "Phosphorus", "氮": "磷"})
+    texts = ("name", "en", "zh", "short")
+    return [replace(field, **{key: getattr(field, key).format(**word) for key in texts}) for word in words]
+
+
 _LOADS = (
     Field("code", "text", "", "Code", "代码"),
     Field("name", "text", "", "Name", "名称"),
@@ -61,7 +79,7 @@ _LOADS = (
     Field("parent_code", "text", "", "Parent's code", "上级代码", "parent"),
     Field("year", "integer", "", "Year", "年份"),
     Field("zone", "text", "", "Coefficient zone", "系数分区"),
-    Field("land_ha", "amount", "ha", "Land", "土地面积"),
+    Field("land_ha", "amount", "ha", "Land", "土地面积", role="land"),
     Field("manure_t", "amount", "t", "Manure", "粪尿量"),
     Field("dry_matter_t", "amount", "t", "Dry matter, a lower bound", "干物质量下限", "dry_t"),
     Field("moisture_pct", "ratio", "%", "Moisture of feces and urine", "粪尿含水率", "moist_pct"),
@@ -91,20 +109,50 @@ _LOADS = (
     Field("biogas_m3", "amount", "m³", "Biogas potential", "沼气潜力"),
     Field("natural_gas_m3", "amount", "m³", "Natural-gas equivalent", "折合天然气", "natgas_m3"),
     Field("coal_t", "amount", "t", "Standard-coal equivalent", "折合标准煤"),
-    Field("households", "amount", "", "Farm households", "农户数"),
+    Field("households", "amount", "", "Farm households", "农户数", role="land"),
     Field("biogas_m3_household", "ratio", "m³", "Biogas per household", "户均沼气", "gas_m3_hh"),
-    Field("pollutants_to_water_t", "amount", "t", "Pollutants reaching water", "污染物入水量", "water_t"),
-    Field("n_to_water_t", "amount", "t", "Nitrogen reaching water", "氮入水通量", "n_water_t"),
-    Field("n_to_water_large_t", "amount", "t", "Nitrogen to water, large farms", "规模化养殖氮入水通量", "n_wat_lg_t"),
+    Field("pollutants_to_water_t", "amount", "t", "Pollutants reaching water", "污染物入水量", "water_t", "runoff"),
+    Field("n_to_water_t", "amount", "t", "Nitrogen reaching water", "氮入水通量", "n_water_t", "runoff"),
     Field(
-        "n_to_water_scattered_t", "amount", "t", "Nitrogen to water, scattered farms", "散养氮入水通量", "n_wat_sc_t"
+        "n_to_water_large_t",
+        "amount",
+        "t",
+        "Nitrogen to water, large farms",
+        "规模化养殖氮入水通量",
+        "n_wat_lg_t",
+        "runoff",
+    ),
+    Field(
+        "n_to_water_scattered_t",
+        "amount",
+        "t",
+        "Nitrogen to water, scattered farms",
+        "散养氮入水通量",
+        "n_wat_sc_t",
+        "runoff",
     ),
     Field("manure_large_t", "amount", "t", "Manure of large farms", "规模化养殖粪尿量", "man_lg_t"),
     Field("dry_matter_large_t", "amount", "t", "Dry matter of large farms", "规模化养殖干物质量", "dry_lg_t"),
     Field("n_large_t", "amount", "t", "Nitrogen of large farms", "规模化养殖总氮"),
     Field("p_large_t", "amount", "t", "Phosphorus of large farms", "规模化养殖总磷"),
-    Field("n_stand_in_t", "amount", "t", "Nitrogen of species left out", "未计畜种的氮（替代系数）", "n_standin"),
-    Field("p_stand_in_t", "amount", "t", "Phosphorus of species left out", "未计畜种的磷（替代系数）", "p_standin"),
+    *_for_both(
+        Field(
+            "{n}_stand_in_t",
+            "amount",
+            "t",
+            "{N} of species left out",
+            "未计畜种的{氮}（替代系数）",
+            "{n}_standin",
+            "left_out",
+            mapped=False,
+        )
+    ),
+    *_for_both(Field("{n}_low_t", "amount", "t", "{N}, at least", "总{氮}下限", role="low", mapped=False)),
+    *_for_both(Field("{n}_high_t", "amount", "t", "{N}, at most", "总{氮}上限", role="high", mapped=False)),
+    *_for_both(
+        Field("{n}_allowed_t", "amount", "t", "{N} allowed", "{氮}允许量", "{n}_allowed", "allowance", mapped=False)
+    ),
+    *_for_both(Field("{n}_index", "ratio", "", "{N} index", "{氮}负荷指数")),
     Field("complete", "flag", "", "Herd complete", "养殖数据完整"),
     Field("coverage", "ratio", "", "Share of the area that reported", "有数据的面积占比"),
     Field("unit_slip", "flag", "", "Suspected unit slip", "疑似单位错误"),
@@ -114,8 +162,8 @@ _LOADS = (
     Field("reasons", "text", "", "Codes behind the note", "备注代码"),
     Field("note", "text", "", "Note", "备注"),
     Field("method", "text", "", "Method", "计算方法"),
-    Field("n_limit_kg_ha", "ratio", "kg/ha", "Nitrogen limit", "氮限量", "n_limit"),
-    Field("p_limit_kg_ha", "ratio", "kg/ha", "Phosphorus limit", "磷限量", "p_limit"),
+    Field("n_limit_kg_ha", "ratio", "kg/ha", "Nitrogen limit", "氮限量", "n_limit", mapped=False),
+    Field("p_limit_kg_ha", "ratio", "kg/ha", "Phosphorus limit", "磷限量", "p_limit", mapped=False),
     Field("land_basis", "text", "", "Kind of land", "土地口径"),
     Field("species_counted", "text", "", "Species counted", "计入的畜种", "species"),
     Field("assumed_none", "text", "", "Species assumed absent", "假定没有的畜种", "assumed"),
@@ -218,12 +266,19 @@ GROUPS = {
 FIELDS = {field.name: field for group in GROUPS.values() for field in group}
 COMMAND_COLUMNS = {field.name for name in ("compare", "hotspots", "transport") for field in GROUPS[name]}
 LOADS_COLUMNS = tuple(field.name for field in _LOADS)
-# What the animals make; land and households add up too, but come from the inventory.
-AMOUNTS = tuple(f.name for f in _LOADS if f.kind == "amount" and f.name not in ("land_ha", "households"))
+
+
+def amounts_of(*roles: Role) -> tuple[str, ...]:
+    """The names of the amounts with these roles, or of all."""
+    return tuple(field.name for field in _LOADS if field.kind == "amount" and (field.role in roles or not roles))
+
+
+SPECIES_AMOUNTS = amounts_of("manure", "runoff")
+HERD_AMOUNTS = amounts_of("manure", "runoff", "left_out")
 # What can only grow when a gap in the herd is filled, and so is a lower bound until then.
 GROWS_WITH_HERD = (
-    *AMOUNTS,
-    *("n_kg_ha", "p_kg_ha", "pig_eq_t_ha", "alarm_r", "grade", "biogas_m3_household"),
+    *HERD_AMOUNTS,
+    *("n_kg_ha", "p_kg_ha", "n_index", "p_index", "pig_eq_t_ha", "alarm_r", "grade", "biogas_m3_household"),
     *("n_surplus_t", "p_surplus_t", "extra_land_ha", "herd_cut_pct"),
     *("n_kg_ha_after", "p_kg_ha_after", "n_unplaced_t", "p_unplaced_t"),
 )
@@ -266,6 +321,7 @@ SCALES = {
     "grade": Scale("grade", ("#9ecae1", "#fdd0a2", "#fd8d3c", "#d94801", "#a50f15", "#4a0008"), categories=GRADES),
     "n_kg_ha": _LOAD,
     "p_kg_ha": _LOAD,
+    **dict.fromkeys(("n_index", "p_index"), replace(_LOAD, kind="fixed")),
     "n_exceed_prob": _PROBABILITY,
     "p_exceed_prob": _PROBABILITY,
     **{f"{name}_change": _CHANGE for name in COMPARED},
@@ -289,6 +345,6 @@ SPECIES_COLOURS = {
 
 def scale_of(name: str) -> Scale | None:
     """A column's scale; None for one that cannot be mapped."""
-    if "_limit_" in name or "_stand_in_" in name:
+    if not FIELDS[name].mapped:
         return None
     return SCALES.get(name) or (_QUANTILE if FIELDS[name].kind in ("amount", "ratio") else None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any
 
 from geomanure.messages import catalogue, say
@@ -79,3 +80,19 @@ def raise_errors(findings: list[Finding]) -> None:
 def place_of(file: str, sheet: str = "", cell: str = "") -> str:
     """A finding's place, such as ``herd.xlsx [2016] C7``."""
     return " ".join(part for part in (file, f"[{sheet}]" if sheet else "", cell) if part)
+
+
+def about(code: str, rows: Any, *, place: str = "", **params: Any) -> list[Finding]:
+    """A finding for each year of some regions, with their ``names`` and ``count``; none if there are no regions.
+
+    ``rows`` is a table, or a dict of columns, with ``code``, ``name`` and perhaps ``year``.
+    """
+    codes, names = list(rows["code"]), list(rows["name"])
+    years = [year if isinstance(year, int) else None for year in rows["year"].tolist()] if "year" in rows else []
+    by_year: dict[int | None, dict[str, str]] = {}
+    for region, name, year in zip_longest(codes, names, years):
+        by_year.setdefault(year, {}).setdefault(region, name)
+    return [
+        Finding(code, {**params, "names": list(regions.values()), "count": len(regions)}, place, tuple(regions), year)
+        for year, regions in sorted(by_year.items(), key=lambda entry: entry[0] or 0)
+    ]

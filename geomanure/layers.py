@@ -9,6 +9,8 @@ import pandas as pd
 
 from geomanure.fields import COMMAND_COLUMNS, FIELDS
 from geomanure.findings import Finding
+from geomanure.options import choice_faults
+from geomanure.reasons import notes
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 # The findings of these commands carry their names, and go with their layers.
 _COMMANDS = ("compare_", "hotspots_", "transport_")
+_RUN_KEYS = {"format_version", "level", "year", "options", "method"}
+_REGION_COLUMNS = {"level", "code", "year", "n_status", "p_status", "status"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,13 @@ class Layers:
     run: dict[str, Any]
     extra: dict[str, pd.DataFrame] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        lacking = _RUN_KEYS - self.run.keys()
+        for table in (self.loads, self.by_year, *self.higher.values()):
+            lacking |= _REGION_COLUMNS - {*table.columns}
+        if lacking:
+            raise ValueError(f"Layers lack {sorted(lacking)}")
+
     @property
     def lang(self) -> str:
         """The language that the run was made in."""
@@ -59,6 +70,20 @@ class Layers:
     def extra_files(self) -> dict[str, pd.DataFrame]:
         """The added layers by the names of their CSV files. One added in QGIS may have a name that no file can."""
         return {f"{name}.csv": table for name, table in self.extra.items() if name.isidentifier()}
+
+    @property
+    def method_name(self) -> str:
+        """The name of the method that the run used."""
+        return str(self.run["method"]["settings"]["name"])
+
+    @property
+    def land(self) -> str:
+        """The kind of land that loads are taken over."""
+        return str(self.run["options"]["land"])
+
+    def absent(self, level: str | None, year: int | None) -> list[Finding]:
+        """An error for a level or a year that is asked for and that the result does not hold."""
+        return [*choice_faults("--year", [year], self.years), *choice_faults("--level", [level], self.polygons)]
 
     def history(self, level: str | None = None) -> pd.DataFrame:
         """Every year's rows for the regions of one polygon layer (default: ``loads``)."""
@@ -98,6 +123,39 @@ class Layers:
             extra={},
         )
 
+    def from_level(self, level: str | None) -> Layers:
+        """The result with one of its higher levels as ``loads``; None keeps its own."""
+        levels = list(self.polygons)
+        if level is None or level == levels[0]:
+            return self
+        kept = levels[levels.index(level) :]
+        return replace(
+            self,
+            loads=self.higher[level],
+            higher={name: self.higher[name] for name in kept[1:]},
+            by_year=self.by_year[self.by_year["level"].isin(kept)].reset_index(drop=True),
+            by_species=self.by_species[self.by_species["level"].isin(kept)].reset_index(drop=True),
+            run=self.run | {"level": level},
+        )
+
+    def reworded(self, regions: pd.DataFrame, lang: str) -> pd.DataFrame:
+        """Rows of ``loads`` with their notes and threats worded from their codes."""
+        threats = {row["grade"]: row[f"threat_{lang}"] for row in self.run["method"]["tables"].get("grades", [])}
+        texts = {"note": notes(regions, lang), "threat": [threats.get(grade) for grade in regions["grade"]]}
+        return regions.assign(**{name: pd.Series(text, regions.index, object) for name, text in texts.items()})
+
+    def retitled(self, lang: str | None, title: str | None) -> Layers:
+        """The result in another language or under another title; None keeps its own."""
+        lang = lang or self.lang
+        options = self.run["options"] | {"lang": lang, "title": title or self.run["options"]["title"]}
+        return replace(
+            self,
+            loads=self.reworded(self.loads, lang),
+            higher={level: self.reworded(frame, lang) for level, frame in self.higher.items()},
+            by_year=self.reworded(self.by_year, lang),
+            run=self.run | {"options": options},
+        )
+
     def with_columns(self, columns: pd.DataFrame) -> Layers:
         """A one-year result with more columns, given by ``level`` and ``code``. A flag is false where none is given."""
 
@@ -128,3 +186,9 @@ def has_any_herd(table: pd.DataFrame) -> pd.Series:
     Those, and only those, have a stand-in amount, if only 0.
     """
     return table["n_stand_in_t"].notna()
+
+
+def flat_limit(table: pd.DataFrame, nutrient: str) -> float | None:
+    """The limit in kg/ha that all these regions share; None if it varies among them."""
+    limits = table[f"{nutrient}_limit_kg_ha"].dropna().unique()
+    return float(limits[0]) if len(limits) == 1 else None

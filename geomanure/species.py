@@ -1,4 +1,4 @@
-"""The species tree, and the items that an inventory can hold."""
+"""The species, which of them are parts of a total, and the measures in which they are counted."""
 
 from collections.abc import Iterable
 
@@ -16,15 +16,6 @@ PARTS: dict[str, tuple[str, ...]] = {
 PARENT = {part: total for total, parts in PARTS.items() for part in parts}
 SPECIES = tuple(species for total, parts in PARTS.items() for species in (total, *parts))
 MEASURES = ("stock", "slaughter")
-
-HEAD_ITEMS = tuple(f"{species}_{measure}" for species in SPECIES for measure in MEASURES)
-AMOUNT_ITEMS = ("n_t", "p_t", "pig_eq_t")
-LAND_ITEMS = ("arable_ha", "agricultural_ha")
-SHARE_ITEMS = (*(f"{species}_large_share" for species in SPECIES), "raster_coverage")
-MARK_ITEMS = ("herd_estimated", "land_estimated")
-# A number in any unit, which only `split` uses.
-WEIGHT_ITEM = "split_weight"
-ITEMS = (*HEAD_ITEMS, *AMOUNT_ITEMS, *LAND_ITEMS, *SHARE_ITEMS, *MARK_ITEMS, "beef_output_t", "households", WEIGHT_ITEM)
 
 
 def family(species: str) -> str:

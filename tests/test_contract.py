@@ -7,8 +7,8 @@ from pathlib import Path
 import geomanure as gm
 from geomanure.cli import command_parsers
 from geomanure.fields import FIELDS
+from geomanure.items import ITEMS
 from geomanure.messages import catalogue
-from geomanure.species import ITEMS
 from geomanure.workflows.methods import method_names
 
 CONTRACT = Path(__file__).with_name("contract.json")

@@ -78,7 +78,7 @@ def _second_stub(cells: Cells, block: Block, hints: Hints) -> int:
     stubs = [column for column in np.flatnonzero(~is_figures) if heads[column] or (kinds[:, column] == TEXT).any()]
     for column in stubs:
         before = [other for other in stubs if other < column and is_figures[other:column].any()]
-        if not (before and is_figures[column:].any()) or set(heads[column]) & {"unit", "ignore", "zone"}:
+        if not (before and is_figures[column:].any()) or set(heads[column]) & {"unit", "ignore", "zone", "doubt"}:
             continue
         names = set(cells.texts(block.body[:500, column]))
         for other in before:

@@ -86,6 +86,8 @@ def _stated_role(
 ) -> str:
     if "ignore" in said:
         return "numbered" if head[-1].lower() == "id" else "ignore"
+    if "doubt" in said:
+        return "doubt"
     if "code" in said:
         return "code" if said <= set(PLACE_ROLES) else "ignore"
     places = said & set(PLACE_ROLES)

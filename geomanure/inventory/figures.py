@@ -14,8 +14,10 @@ from geomanure.inventory.labels import Label, is_complete, merge, text_of, years
 from geomanure.inventory.layout import Table
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
 from geomanure.inventory.vocabulary import CHINESE, meaning_of, restrictions, year_of
-from geomanure.species import ITEMS, LAND_ITEMS, family
+from geomanure.items import ITEMS, LAND_ITEMS
+from geomanure.species import family
 
+_ITEM_CODES = {item: code for code, item in enumerate(ITEMS)}
 _PERIOD_HEADER = re.compile(r"季度?|月[份度]?|quarter|qtr|month", re.IGNORECASE)
 _MONTH = re.compile(r"(?:\d\d?[-—~至])?(?:[1-9]|1[01])月份?|[Qq][1-4]")
 
@@ -173,7 +175,7 @@ def _figures(cells: Cells, table: Table, used: list[Series], hints: Hints, findi
         {
             "row": np.concatenate([one.rows for one in used]),
             "year": np.concatenate(_years(cells, table, used, findings)),
-            "item": np.repeat([ITEMS.index(one.reading.item) for one in used], [len(one.rows) for one in used]),
+            "item": np.repeat([_ITEM_CODES[one.reading.item] for one in used], [len(one.rows) for one in used]),
             "value": np.concatenate(values),
             "at": np.concatenate(positions),
         }

@@ -7,9 +7,9 @@ from functools import cache
 from geomanure.findings import Finding
 from geomanure.inventory.units import dimension_of, parse_unit
 from geomanure.inventory.vocabulary import Unit, key_of
-from geomanure.species import ITEMS
+from geomanure.items import ITEMS
 
-ROLES = ("code", "name", "parent", "year", "zone", "indicator", "unit", "value", "ignore")
+ROLES = ("code", "name", "parent", "year", "zone", "doubt", "indicator", "unit", "value", "ignore")
 DECIMALS = ("point", "comma")
 
 

@@ -8,9 +8,10 @@ from geomanure.inventory.labels import GROUPS, Label, merge, narrowest
 from geomanure.inventory.titles import Titles
 from geomanure.inventory.units import BASE, P_PER_P2O5, choose, dimension_of, fitting
 from geomanure.inventory.vocabulary import RESTRICTING, Meaning, Unit, meaning_of, year_of
-from geomanure.species import LAND_ITEMS, MEASURES, SPECIES
+from geomanure.items import LAND_ITEMS, items_of
+from geomanure.species import MEASURES, SPECIES
 
-_OPTIONAL = ("beef_output_t", "households")
+_OPTIONAL = items_of("optional")
 
 
 @dataclass

@@ -7,7 +7,8 @@ import numpy as np
 
 from geomanure.inventory.cells import EMPTY, Cells
 from geomanure.inventory.vocabulary import CHINESE, Meaning, meaning_of, roles_of
-from geomanure.species import LAND_ITEMS, MEASURES, PARENT, SPECIES, family
+from geomanure.items import LAND_ITEMS
+from geomanure.species import MEASURES, PARENT, SPECIES, family
 
 GROUPS = {"livestock": {*SPECIES, "large_animals"}, "large_animals": {"cattle", "horse", "donkey", "mule", "camel"}}
 _HANGING = (" and", "&", "和", "及")

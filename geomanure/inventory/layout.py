@@ -22,8 +22,8 @@ from geomanure.inventory.vocabulary import as_unit, is_total, meaning_of, year_o
 class Table:
     """A figure's label is its row's and its column's together.
 
-    ``rows`` has ``code``, ``name``, ``parent``, ``zone``, ``at`` (the name's position), ``year`` (NaN for none) and
-    ``label`` (into ``row_labels``). ``body`` holds the positions of the columns that ``labels`` describe, and
+    ``rows`` has ``code``, ``name``, ``parent``, ``zone``, ``doubt``, ``at`` (the name's position), ``year`` (NaN for
+    none) and ``label`` (into ``row_labels``). ``body`` holds the positions of the columns that ``labels`` describe, and
     ``stubs`` each other column's header and role. ``dated`` says that the rows carry the years.
     """
 
@@ -104,7 +104,8 @@ class _Body:
         headings = self._headings()
         rows = self._places(headings["place"])
         rows["year"] = self._years(rows, headings["year"], flipped=flipped)
-        rows["zone"] = next((self.cells.column(at) for at in self.columns("zone")), "")
+        for role in ("zone", "doubt"):
+            rows[role] = next((self.cells.column(at) for at in self.columns(role)), "")
         rows["label"] = self._labels(headings["label"])
         unnamed = ((rows["code"] == "") & (rows["name"] == "")).to_numpy()
         if not unnamed.all():

@@ -19,11 +19,10 @@ from geomanure.inventory.hints import Hints, checked_hints
 from geomanure.inventory.labels import text_of
 from geomanure.inventory.layout import Table, lay_out
 from geomanure.inventory.sheet import Sheet
-from geomanure.inventory.tidy import Inventory, cell_name
+from geomanure.inventory.tidy import ROW_COLUMNS, Inventory, cell_name
 from geomanure.inventory.vocabulary import key_of
-from geomanure.species import ITEMS
+from geomanure.items import ITEMS
 
-_ROWS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
 _HEADERS = ["file", "sheet", "header", "item", "unit", "why"]
 _PER_KIND = 20
 
@@ -141,7 +140,9 @@ def _add_figures(cells: Cells, table: Table, found: Harvest, read: _Read) -> Non
     letters = {column: cell_name(0, column)[:-1] for column in set(columns.tolist())}
     names = [f"{letters[column]}{line + 1}" for line, column in zip(lines.tolist(), columns.tolist(), strict=True)]
     numbers = np.cumsum(keep) - 1 + sum(map(len, read.rows))
-    read.rows.append(rows.assign(table=len(read.rows), file=cells.file, sheet=cells.sheet.name, cell=names)[_ROWS])
+    read.rows.append(
+        rows.assign(table=len(read.rows), file=cells.file, sheet=cells.sheet.name, cell=names)[ROW_COLUMNS]
+    )
     figures = found.figures.sort_values("row", kind="stable")
     lines, columns = np.divmod(figures.pop("at").to_numpy(), cells.width)
     read.figures.append(figures.assign(row=numbers[figures["row"].to_numpy()], line=lines, column=columns))
@@ -179,11 +180,13 @@ def _capped(findings: list[Finding], file: str) -> list[Finding]:
 
 
 def _all_rows(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    rows = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_ROWS)
-    return rows.astype(dict.fromkeys(_ROWS, str) | {"table": "int64"})
+    rows = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=ROW_COLUMNS)
+    return rows.astype(dict.fromkeys(ROW_COLUMNS, str) | {"table": "int64"})
 
 
 def _all_figures(tables: list[pd.DataFrame]) -> pd.DataFrame:
     types = {"row": "int64", "year": "float64", "item": "int64", "value": "float64", "line": "int64", "column": "int64"}
     figures = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(types)).astype(types)
-    return figures.assign(year=figures["year"].astype("Int64"), item=pd.Categorical.from_codes(figures["item"], ITEMS))
+    return figures.assign(
+        year=figures["year"].astype("Int64"), item=pd.Categorical.from_codes(figures["item"], list(ITEMS))
+    )

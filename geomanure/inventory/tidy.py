@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
+
+ROW_COLUMNS = ["code", "name", "parent", "zone", "doubt", "table", "file", "sheet", "cell"]
+_FIGURE_COLUMNS = ["row", "year", "item", "value", "line", "column"]
 
 
 @dataclass(frozen=True)
@@ -12,12 +16,12 @@ class Inventory:
     """Figures by region, year and item, each with the cell that it came from.
 
     ``rows`` has one row for each place where a table names a region, in reading order, indexed from 0:
-    ``code``, ``name``, ``parent`` (the parent columns' texts, outermost first, joined by "/") and ``zone``, each
-    text and "" if absent; ``table``, a number for each block of rows under one header; ``file``, ``sheet`` and
-    ``cell`` (such as "A7").
+    ``code``, ``name``, ``parent`` (the parent columns' texts, outermost first, joined by "/"), ``zone`` and
+    ``doubt``, each text and "" if absent; ``table``, a number for each block of rows under one header; ``file``,
+    ``sheet`` and ``cell`` (such as "A7").
 
     ``figures`` has ``row`` (into ``rows``), ``year`` (Int64, null if the table has none), ``item`` (a categorical of
-    ``species.ITEMS``), ``value`` in base units, and the cell's ``line`` and ``column``, counted from 0. A blank
+    ``items.ITEMS``), ``value`` in base units, and the cell's ``line`` and ``column``, counted from 0. A blank
     cell is kept, with a NaN value, since a blank is a gap. Marks are 0 or 1.
 
     ``headers`` says what became of each column: ``file``, ``sheet``, ``header``, ``item`` ("" if not used), ``unit``
@@ -30,6 +34,13 @@ class Inventory:
     inputs: list[dict[str, str]]
     findings: list[Finding]
 
+    def __post_init__(self) -> None:
+        if lacking := {*ROW_COLUMNS} - {*self.rows} | {*_FIGURE_COLUMNS} - {*self.figures}:
+            raise ValueError(f"an Inventory lacks the columns {sorted(lacking)}")
+        row, value = (self.figures[name].to_numpy() for name in ("row", "value"))
+        if ((row < 0) | (row >= len(self.rows))).any() or (value < 0).any():
+            raise ValueError("an Inventory has a figure that is negative or belongs to no row")
+
 
 def cell_name(line: int, column: int) -> str:
     """A spreadsheet's name for a cell: line 6, column 2 is C7."""
@@ -39,3 +50,11 @@ def cell_name(line: int, column: int) -> str:
         column, letter = divmod(column - 1, 26)
         letters = chr(ord("A") + letter) + letters
     return f"{letters}{line + 1}"
+
+
+def cell_names(figures: pd.DataFrame) -> np.ndarray:
+    """Each figure's cell, such as C7."""
+    columns, which_column = np.unique(figures["column"].to_numpy(), return_inverse=True)
+    lines, which_line = np.unique(figures["line"].to_numpy(), return_inverse=True)
+    letters = np.array([cell_name(0, column)[:-1] for column in columns], dtype=object)
+    return letters[which_column] + np.array([str(line + 1) for line in lines], dtype=object)[which_line]

@@ -3,23 +3,16 @@
 import re
 
 from geomanure.inventory.vocabulary import Unit, as_unit, meaning_of
-from geomanure.species import AMOUNT_ITEMS, HEAD_ITEMS, LAND_ITEMS, SHARE_ITEMS, family
+from geomanure.items import HEAD_ITEMS, ITEMS
+from geomanure.species import family
 
 # Phosphorus in P2O5, by the standard atomic weights.
 P_PER_P2O5 = 2 * 30.974 / (2 * 30.974 + 5 * 15.999)
 BASE = {"head": "head", "area": "ha", "mass": "t"}
 
-_DIMENSIONS = {
-    "head": HEAD_ITEMS,
-    "area": LAND_ITEMS,
-    "mass": (*AMOUNT_ITEMS, "beef_output_t"),
-    "share": SHARE_ITEMS,
-    "households": ("households",),
-}
-
 
 def dimension_of(item: str) -> str:
-    return next((dimension for dimension, items in _DIMENSIONS.items() if item in items), "none")
+    return ITEMS[item].dimension if item in ITEMS else "none"
 
 
 def parse_unit(text: str, dimension: str, *, oxide: bool = False) -> Unit | None:

@@ -8,7 +8,7 @@ from geomanure.findings import Finding
 from geomanure.inventory.cells import DASH, EMPTY, Cells, read_number
 from geomanure.inventory.interpret import Reading
 from geomanure.inventory.vocabulary import normal
-from geomanure.species import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS
+from geomanure.items import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS
 
 _MARKS = dict.fromkeys(("true", "yes", "y", "是"), 1.0) | dict.fromkeys(("false", "no", "n", "否"), 0.0)
 # Far above any herd or area, and far below where sums overflow.

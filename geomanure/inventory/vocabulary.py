@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from geomanure.species import ITEMS
+from geomanure.items import ITEMS
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 # The vetoes that make a figure only a part of the herd or of the year.
@@ -201,7 +201,9 @@ def _scan(tokens: list[str], phrases: Phrases) -> Iterator[Phrase]:
 
 @cache
 def _vocabulary() -> dict[str, dict[str, Any]]:
-    return tomllib.loads((Path(__file__).parent / "vocabulary.toml").read_text(encoding="utf-8"))
+    vocabulary = tomllib.loads((Path(__file__).parent / "vocabulary.toml").read_text(encoding="utf-8"))
+    vocabulary["subject"] |= {item.name: f"{item.zh}|{item.en}" for item in ITEMS.values() if item.en}
+    return vocabulary
 
 
 def _split(phrases: str) -> list[tuple[str, ...]]:

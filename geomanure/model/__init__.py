@@ -1,1 +1,1 @@
-"""From head counts to loads and verdicts: tables in, tables out, no geometry."""
+"""Survey to Herd to Ledger to verdicts. Columns of numbers in and out, with no geometry."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from geomanure.model.inputs import Survey
 from geomanure.model.method import Method, Rule
 from geomanure.species import MEASURES, PARTS, SPECIES
 
@@ -36,15 +36,16 @@ def all_of(flags: Iterable[np.ndarray]) -> np.ndarray:
     return np.logical_and.reduce(list(flags), initial=True)
 
 
-def head_counts(values: pd.DataFrame, listed: pd.DataFrame) -> Heads:
+def head_counts(survey: Survey) -> Heads:
     """A count for every species and measure, whether the inventory has it or not."""
-    absent = Count(np.zeros(len(values)), np.zeros(len(values), bool), np.zeros(len(values), bool))
+    size = len(survey.roster)
+    absent = Count(np.zeros(size), np.zeros(size, bool), np.zeros(size, bool))
 
     def count(item: str) -> Count:
-        if item not in values:
+        if item not in survey.values:
             return absent
-        figures = values[item].to_numpy(float)
-        return Count(np.nan_to_num(figures), ~np.isnan(figures), listed[item].to_numpy(bool))
+        known = ~np.isnan(survey.values[item])
+        return Count(np.where(known, survey.values[item], 0), known, survey.listed[item])
 
     return {species: {measure: count(f"{species}_{measure}") for measure in MEASURES} for species in SPECIES}
 
@@ -83,7 +84,9 @@ class SharedOut(NamedTuple):
 def share_out(total: str, heads: Heads, method: Method) -> SharedOut:
     """Give what is left of an unsplit total, and its parts that have no rule, to the parts that the method names.
 
-    In each measure they go to the first part named. Where that has a figure of its own, they go to the last.
+    In each measure they go to the first part named. Where that has a figure of its own, they go to the last. Say the
+    method names layers and then broilers for poultry in stock. A stock of 100 poultry alone is 100 layers. Beside a
+    stock of 60 layers it is 60 layers and 40 broilers, and those are counted by the method's rule for broilers.
     """
     parts = PARTS[total]
     folded = [part for part in parts if method.rule(part) is None]
@@ -100,7 +103,8 @@ def share_out(total: str, heads: Heads, method: Method) -> SharedOut:
         whole_blank = whole.blank & last_counts & ~all_of(heads[part][measure].known for part in parts)
         blanks[total] = blanks.get(total, False) | whole_blank
         for part in folded:
-            # Passing ducks on as meat birds would drop them, unless their other measure counts them.
+            # Broilers may be counted from slaughter only. A stock of ducks with no slaughter figure would then add
+            # nothing as broilers, so it is counted as layers.
             unseen = ~last_counts & ~heads[part][other].known & ~heads[total][other].known
             pools.append((heads[part][measure].value, to_first | unseen))
             part_blank = heads[part][measure].blank & ~whole.known & (last_counts | unseen)

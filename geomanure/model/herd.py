@@ -1,49 +1,52 @@
 """From head counts to animal-days, with each animal counted once and every gap named."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from geomanure.model.gaps import family_gaps
 from geomanure.model.heads import Count, Heads, animal_days, any_of, head_counts, needed, share_out
+from geomanure.model.inputs import Columns, Survey, check_columns
 from geomanure.model.method import YEAR_DAYS, Method, Rule
-from geomanure.model.repeats import repeated_slaughter
-from geomanure.species import MEASURES, PARTS
+from geomanure.species import MEASURES, PARTS, SPECIES
 
 # Published totals and parts are rounded apart, so they may differ by this much.
 _ROUNDING = 0.01
+# Past this, the beef output is in 万吨 or is not this region's. The provinces together come to 57%.
+_MOST_REPEATED = 0.9
 
 
 @dataclass(frozen=True)
 class Herd:
-    """Tables with the inventory's rows.
+    """Columns with the survey's rows.
 
     ``days`` has animal-days by species counted, NaN where there is no figure, and ``stand_in_days`` those of the
-    species left out. The flags in ``tags`` are named ``kind:species``. The kinds ``blank``, ``missing``, ``measure``
-    and ``uncounted`` are gaps; ``left_out``, ``assumed``, ``unsplit``, ``parts_over`` and
-    ``output_odd`` are not.
+    species left out. The flags in ``tags`` are named ``kind:species``. A kind is a code of ``reasons.py``, or
+    ``assumed``, ``unsplit``, ``parts_over`` or ``output_odd``.
     """
 
-    days: pd.DataFrame
-    stand_in_days: pd.DataFrame
-    tags: pd.DataFrame
+    size: int
+    days: Columns
+    stand_in_days: Columns
+    tags: Columns
 
-    def tagged(self, *kinds: str) -> pd.DataFrame:
+    def __post_init__(self) -> None:
+        check_columns("Herd", self.size, float, self.days, self.stand_in_days)
+        check_columns("Herd", self.size, bool, self.tags)
+        if unknown := {*self.days, *self.stand_in_days, *(tag.partition(":")[2] for tag in self.tags)} - {*SPECIES}:
+            raise ValueError(f"a Herd names {sorted(unknown)}, which are no species")
+
+    def tagged(self, *kinds: str) -> Columns:
         """The flags of these kinds."""
-        return self.tags[[tag for tag in self.tags if tag.partition(":")[0] in kinds]]
+        return {tag: rows for tag, rows in self.tags.items() if tag.partition(":")[0] in kinds}
 
 
-GAP_KINDS = ("blank", "missing", "measure", "uncounted")
-
-
-def count_herd(values: pd.DataFrame, listed: pd.DataFrame, method: Method, assume_none: Collection[str] = ()) -> Herd:
-    """Count each family by the method's rules. ``listed`` is true where a row's table has the item, even blank."""
-    heads = head_counts(values, listed)
-    days: dict[str, np.ndarray] = {}
+def count_herd(survey: Survey) -> Herd:
+    """Count each family by the method's rules."""
+    method, heads = survey.basis.method, head_counts(survey)
+    days: Columns = {}
     left_out: Heads = {}
-    factors, tags = repeated_slaughter(values, method)
+    factors, tags = _repeated_slaughter(survey.values, method)
     for total, parts in PARTS.items():
         tags[f"parts_over:{total}"] = any_of(
             heads[total][m].known
@@ -58,7 +61,7 @@ def count_herd(values: pd.DataFrame, listed: pd.DataFrame, method: Method, assum
         counted, uncounted = _count_family(total, family, method, factors)
         days |= counted
         left_out |= uncounted
-        for tag, rows in family_gaps(total, family, method, assume_none).items():
+        for tag, rows in family_gaps(total, family, method, survey.assume_none).items():
             tags[tag] = tags.get(tag, False) | rows
 
     # A total's other measure may give a missing species a zero, which is no count.
@@ -74,15 +77,14 @@ def count_herd(values: pd.DataFrame, listed: pd.DataFrame, method: Method, assum
             by_rule = animal_days(rule, counts)
             stand_in_days[species] = np.where(np.isnan(by_rule), all_year, by_rule)
     return Herd(
-        pd.DataFrame({species: d for species, d in days.items() if not np.isnan(d).all()}, index=values.index),
-        pd.DataFrame(stand_in_days, index=values.index),
-        pd.DataFrame({tag: rows for tag, rows in tags.items() if rows.any()}, index=values.index, dtype=bool),
+        len(survey.roster),
+        {species: days[species] for species in SPECIES if species in days and not np.isnan(days[species]).all()},
+        stand_in_days,
+        {tag: rows for tag, rows in tags.items() if rows.any()},
     )
 
 
-def _count_family(
-    total: str, family: Heads, method: Method, factors: dict[str, np.ndarray]
-) -> tuple[dict[str, np.ndarray], Heads]:
+def _count_family(total: str, family: Heads, method: Method, factors: Columns) -> tuple[Columns, Heads]:
     """Animal-days of the parts and of what is left of the total, and the heads that the method cannot count."""
     days = {}
     uncounted = {}
@@ -118,3 +120,22 @@ def _hidden(rule: Rule, part: dict[str, Count], total_rule: Rule, total: dict[st
         for measure, rows in needed(total_rule, total).items()
         if (rule.either if measure in rule.days else measure == "stock")
     )
+
+
+def _repeated_slaughter(values: Columns, method: Method) -> tuple[Columns, Columns]:
+    """Statistics count some beef cattle twice: once sold on as stores, and once slaughtered.
+
+    This gives a factor on their animal-days, which puts each row's own repeated share in place of the method's, and a
+    flag for the rows whose beef output cannot be right. Xie et al. 2018, equation 8, with its misprinted brackets
+    mended: the share is 1 less the carcasses that the beef output accounts for over the cattle slaughtered.
+    """
+    row = next((row for row in method.tables["herd"] if row["species"] == "beef"), {})
+    has_coefficients = {"dairy_meat_share", "live_weight_kg", "carcass_share"} <= row.keys()
+    if not (has_coefficients and {"beef_output_t", "beef_slaughter"} <= values.keys()):
+        return {}, {}
+    beef_kg = values["beef_output_t"] * 1000 * (1 - row["dairy_meat_share"])
+    slaughter = np.where(values["beef_slaughter"] > 0, values["beef_slaughter"], np.nan)
+    repeated = 1 - beef_kg / (slaughter * row["live_weight_kg"] * row["carcass_share"])
+    factor = (1 - np.maximum(repeated, 0)) / (1 - row.get("repeated_share", 0))
+    odd = (repeated < 0) | (repeated > _MOST_REPEATED)
+    return {"beef": np.where(repeated <= _MOST_REPEATED, factor, 1)}, {"output_odd:beef": odd}

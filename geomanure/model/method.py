@@ -1,13 +1,21 @@
 """A method: rules that turn head counts into animal-days, and coefficients that turn those into amounts."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from math import isnan, nan
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from geomanure.species import PARENT, PARTS
+from geomanure.species import PARENT, PARTS, SPECIES
 
 YEAR_DAYS = 365
+_POLLUTANTS = ("n", "p", "cod", "bod", "nh3n")
+
+Row = Mapping[str, Any]
+Rows = list[dict[str, Any]]
+# For each species, the amounts that one animal makes in a day.
+Rates = dict[str, dict[str, float]]
 
 
 @dataclass(frozen=True)
@@ -18,18 +26,49 @@ class Rule:
     either: bool = False
 
 
+class RuleKind(NamedTuple):
+    """The columns of herd.csv that a kind needs, and how it builds its rule from them."""
+
+    needs: tuple[str, ...]
+    build: Callable[[Row], Rule]
+
+
+def standing_herd_factor(row: Row) -> float:
+    """Animals standing for each one slaughtered in a year (Xie et al. 2018, equation 7)."""
+    return (1 - row.get("repeated_share", 0)) / (row["offspring_per_dam"] * row["dam_share"])
+
+
+RULE_KINDS = {
+    # Li et al. 2019, equation 1.
+    "stock": RuleKind(("days",), lambda row: Rule({"stock": row["days"]})),
+    "slaughter": RuleKind(("days",), lambda row: Rule({"slaughter": row["days"]})),
+    "standing_herd": RuleKind(
+        ("days", "offspring_per_dam", "dam_share"),
+        lambda row: Rule({"slaughter": standing_herd_factor(row) * row["days"]}),
+    ),
+    # Wang et al. 2018, equations 1 and 2.
+    "stock_plus_slaughter": RuleKind(
+        ("days", "slaughter_weight"),
+        lambda row: Rule({"stock": row["days"], "slaughter": row["slaughter_weight"] * row["days"]}),
+    ),
+    "stock_or_slaughter": RuleKind(
+        ("days",), lambda row: Rule({"stock": YEAR_DAYS, "slaughter": row["days"]}, either=True)
+    ),
+}
+
+
 @dataclass(frozen=True)
 class Method:
     """A loaded method folder.
 
-    ``settings`` is method.toml, and ``tables`` its CSV files by name, as checked rows. ``per_day`` has, for each zone
-    ("" for none), the amounts that one animal of each species makes in a day.
+    ``settings`` is method.toml, and ``tables`` its CSV files by name, as checked rows. ``rates`` is by zone, under ""
+    for a method's general coefficients.
     """
 
     settings: dict[str, Any]
     tables: dict[str, list[dict[str, Any]]]
     rules: dict[str, Rule]
-    per_day: dict[str, pd.DataFrame]
+    rates: dict[str, Rates]
 
     @property
     def name(self) -> str:
@@ -39,7 +78,14 @@ class Method:
     @property
     def zones(self) -> list[str]:
         """The zones that coefficients may differ by."""
-        return [zone for zone in self.per_day if zone]
+        return [zone for zone in self.rates if zone]
+
+    @property
+    def per_day(self) -> dict[str, pd.DataFrame]:
+        """``rates`` as a table for each zone, with a row for each species."""
+        return {
+            zone: pd.DataFrame(list(rates.values()), list(rates), dtype=float) for zone, rates in self.rates.items()
+        }
 
     @property
     def required_items(self) -> list[str]:
@@ -59,7 +105,7 @@ class Method:
 
     def rule(self, species: str) -> Rule | None:
         """The species' rule, or its parent's; None if the method cannot count it."""
-        if species not in next(iter(self.per_day.values())).index:
+        if species not in next(iter(self.rates.values())):
             return None
         return self.rules.get(species) or self.rules.get(PARENT.get(species, ""))
 
@@ -67,7 +113,7 @@ class Method:
         """Whether a head of either species comes to the same amounts."""
         if self.rule(one) is None or self.rule(one) != self.rule(other):
             return False
-        return all(table.loc[one].equals(table.loc[other]) for table in self.per_day.values())
+        return all(rates[one] == rates[other] for rates in self.rates.values())
 
     def in_full(self) -> dict[str, Any]:
         """The method as JSON values, from which it can be built again."""
@@ -75,3 +121,55 @@ class Method:
 
     def __repr__(self) -> str:
         return f"<Method {self.name}>"
+
+
+def build_method(settings: dict[str, Any], tables: dict[str, Rows]) -> Method:
+    """The method from checked settings and rows, such as those that a result stores."""
+    herd = {row["species"]: row for row in tables["herd"]}
+    rules = {species: RULE_KINDS[kind].build(herd[species]) for species, kind in settings["rules"].items()}
+    rows = tables["coefficients"]
+    zones = dict.fromkeys(row.get("zone", "") for row in (*rows, *tables.get("zones", [])))
+    return Method(settings, tables, rules, {zone: _rates(rows, zone, settings) for zone in zones})
+
+
+def stream_amounts(row: Row, settings: Mapping[str, Any]) -> dict[str, float]:
+    """One stream's amounts per animal-day, NaN where a coefficient is absent (Li et al. 2019, equations 1-3 and 6)."""
+
+    def given(column: str) -> float:
+        return float(row.get(column, nan))
+
+    manure_t = given("kg_day") / 1000
+    amounts = {"manure_t": manure_t, **{f"{name}_t": manure_t * given(f"{name}_kg_t") / 1000 for name in _POLLUTANTS}}
+    for nutrient in ("n", "p"):
+        if f"{nutrient}_kg_year" in row:
+            amounts[f"{nutrient}_t"] = given(f"{nutrient}_kg_year") / YEAR_DAYS / 1000
+    if "n_kg_per_1000kg_day" in row:
+        # IPCC 2019 Refinement, Vol. 4, Ch. 10: Tier 1.
+        amounts["n_t"] = given("n_kg_per_1000kg_day") * given("live_weight_kg") / 1000 / 1000
+    amounts["n_t"] *= row.get("n_counted_share", 1)
+    amounts["pig_eq_t"] = manure_t * given("pig_eq_factor")
+    amounts["dry_matter_t"] = manure_t * given("dry_matter_share")
+    amounts["biogas_m3"] = amounts["dry_matter_t"] * 1000 * given("biogas_m3_kg")
+
+    energy = settings.get("energy", {})
+    amounts["natural_gas_m3"] = amounts["biogas_m3"] * energy.get("natural_gas_m3_per_m3", nan)
+    amounts["coal_t"] = amounts["biogas_m3"] * energy.get("coal_kg_per_m3", nan) / 1000
+    loss_share = settings.get("water", {}).get("loss_share", nan)
+    amounts["pollutants_to_water_t"] = loss_share * sum(amounts[f"{name}_t"] for name in _POLLUTANTS)
+    amounts["n_to_water_t"] = loss_share * amounts["n_t"]
+    amounts["n_to_water_large_t"] = given("large_n_loss_share") * amounts["n_t"]
+    return amounts
+
+
+def _rates(rows: Rows, zone: str, settings: Mapping[str, Any]) -> Rates:
+    """The rates of one zone. A zone's row replaces the general one, and a part takes its parent's."""
+    chosen = {(row["species"], row.get("stream")): row for row in rows if "zone" not in row}
+    chosen |= {(row["species"], row.get("stream")): row for row in rows if row.get("zone") == zone}
+    summed: Rates = {}
+    for (species, _), row in chosen.items():
+        amounts = summed.setdefault(species, {})
+        for name, value in stream_amounts(row, settings).items():
+            if not isnan(value):
+                amounts[name] = amounts.get(name, 0) + value
+    sources = {species: species if species in summed else PARENT.get(species, "") for species in SPECIES}
+    return {species: summed[source] for species, source in sources.items() if source in summed}

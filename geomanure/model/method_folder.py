@@ -1,32 +1,82 @@
-"""Building a Method from a folder's contents, and refusing one whose parts do not fit together."""
+"""Checking a method folder: its settings, each cell of its tables, and that its parts fit together.
 
-from collections.abc import Iterator, Mapping, Sequence
+The folder is read as data, and nothing in it is ever run.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from math import isnan
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
+from geomanure.fields import GRADES, LOADS_COLUMNS, scale_of
 from geomanure.findings import Finding, raise_errors
-from geomanure.model.method import Method
-from geomanure.model.method_settings import settings_faults
-from geomanure.model.method_tables import read_table
-from geomanure.model.per_day import per_day, stream_amounts
-from geomanure.model.rules import RULE_KINDS
-from geomanure.species import PARENT, PARTS
+from geomanure.model.method import RULE_KINDS, Method, Rows, build_method, stream_amounts
+from geomanure.options import as_number
+from geomanure.species import MEASURES, PARENT, PARTS, SPECIES
 
-Rows = list[dict[str, Any]]
+_TEXTS = ("name", "title_en", "title_zh", "citation", "field")
+_CONSTANTS = {
+    "limits": {"n_kg_ha": "positive", "p_kg_ha": "positive"},
+    "plausible": {"n_kg_ha": "positive"},
+    "alarm": {"pig_eq_t_ha": "positive"},
+    "water": {"loss_share": "share"},
+    "energy": {"natural_gas_m3_per_m3": "number", "coal_kg_per_m3": "number"},
+}
+_SECTIONS = ("rules", "unsplit", "stand_ins", *_CONSTANTS)
+_NEEDED = ("name", "required", "rules", "limits", "plausible")
+
+
+class TableForm(NamedTuple):
+    """Each column's kind or its allowed values; the columns that every row needs; those that tell rows apart."""
+
+    columns: dict[str, Sequence[str]]
+    needs: tuple[str, ...]
+    key: tuple[str, ...]
+
+
+_CONTENTS = ("n_kg_t", "p_kg_t", "cod_kg_t", "bod_kg_t", "nh3n_kg_t")
+_PER_HEAD = ("n_kg_year", "p_kg_year", "n_kg_per_1000kg_day", "live_weight_kg")
+TABLES = {
+    "herd": TableForm(
+        {"species": SPECIES}
+        | dict.fromkeys(("days", "offspring_per_dam", "slaughter_weight", "live_weight_kg"), "positive")
+        | dict.fromkeys(("dam_share", "carcass_share"), "positive_share")
+        | dict.fromkeys(("repeated_share", "dairy_meat_share"), "share"),
+        needs=("species", "days"),
+        key=("species",),
+    ),
+    "coefficients": TableForm(
+        {"species": SPECIES, "stream": "text", "zone": "text"}
+        | dict.fromkeys(("kg_day", *_CONTENTS, *_PER_HEAD, "biogas_m3_kg", "pig_eq_factor"), "number")
+        | dict.fromkeys(("dry_matter_share", "n_counted_share", "large_n_loss_share"), "share"),
+        needs=("species",),
+        key=("species", "stream", "zone"),
+    ),
+    "grades": TableForm(
+        {"grade": GRADES, "from_r": "number", "above_r": "number", "threat_en": "text", "threat_zh": "text"},
+        needs=("grade", "threat_en", "threat_zh"),
+        key=("grade",),
+    ),
+    "zones": TableForm(
+        dict.fromkeys(("code", "name", "zone", "zone_zh"), "text"), needs=("code", "zone"), key=("code",)
+    ),
+    "spreads": TableForm(
+        {"species": SPECIES, "n_cv": "number", "p_cv": "number"}, needs=("species", "n_cv", "p_cv"), key=("species",)
+    ),
+}
 
 
 def check_method(settings: dict[str, Any], grids: Mapping[str, Sequence[Sequence[str]]], folder: PurePath) -> Method:
     """The method in a folder's settings and tables (grids of text by name). Raises InputError with all faults."""
-    faults = settings_faults(settings, str(folder / "method.toml"))
+    faults = _settings_faults(settings, str(folder / "method.toml"))
     needs = ["herd", "coefficients", *(["grades"] if "alarm" in settings else [])]
     faults += [
         Finding("method_table_missing", place=str(folder / f"{name}.csv")) for name in needs if name not in grids
     ]
     tables = {}
     for name, grid in grids.items():
-        tables[name], table_faults = read_table(name, grid, str(folder / f"{name}.csv"))
+        tables[name], table_faults = _read_table(name, grid, str(folder / f"{name}.csv"))
         faults += table_faults
     raise_errors(faults)
     raise_errors(
@@ -43,13 +93,103 @@ def check_method(settings: dict[str, Any], grids: Mapping[str, Sequence[Sequence
     return method
 
 
-def build_method(settings: dict[str, Any], tables: dict[str, Rows]) -> Method:
-    """The method from checked settings and rows, such as those that a result stores."""
-    herd = {row["species"]: row for row in tables["herd"]}
-    rules = {species: RULE_KINDS[kind].build(herd[species]) for species, kind in settings["rules"].items()}
-    rows = tables["coefficients"]
-    zones = dict.fromkeys(row.get("zone", "") for row in (*rows, *tables.get("zones", [])))
-    return Method(settings, tables, rules, {zone: per_day(rows, zone, settings) for zone in zones})
+def _settings_faults(settings: dict[str, Any], file: str) -> list[Finding]:
+    """All that is wrong with the settings on their own."""
+    forms = dict.fromkeys(_TEXTS, str) | dict.fromkeys(_SECTIONS, dict) | {"required": list}
+    faults = [
+        *_choices("key", settings, forms, file),
+        *(Finding("method_key_missing", {"key": key}, file) for key in _NEEDED if not settings.get(key)),
+        *(
+            Finding("method_key_form", {"key": key}, file)
+            for key, form in forms.items()
+            if key in settings and not isinstance(settings[key], form)
+        ),
+    ]
+    if any(fault.code == "method_key_form" for fault in faults):
+        return faults
+    rules, stand_ins = settings.get("rules", {}), settings.get("stand_ins", {})
+    return [
+        *faults,
+        *_choices("field", [settings.get("field", "status")], filter(scale_of, LOADS_COLUMNS), file),
+        *_choices("required", settings.get("required", []), SPECIES, file),
+        *_choices("[rules]", rules, SPECIES, file),
+        *_choices("[rules]", rules.values(), RULE_KINDS, file),
+        *_choices("[stand_ins]", [*stand_ins, *stand_ins.values()], SPECIES, file),
+        *_unsplit_faults(settings.get("unsplit", {}), file),
+        *(fault for name in _CONSTANTS if name in settings for fault in _constant_faults(name, settings[name], file)),
+    ]
+
+
+def _choices(option: str, values: Iterable[object], known: Iterable[str], file: str) -> Iterator[Finding]:
+    known = list(known)
+    for value in values:
+        if value not in known:
+            yield Finding("bad_choice", {"option": option, "value": str(value), "known": known}, file)
+
+
+def _unsplit_faults(unsplit: dict[str, Any], file: str) -> Iterator[Finding]:
+    yield from _choices("[unsplit]", unsplit, [total for total, parts in PARTS.items() if parts], file)
+    for total, targets in unsplit.items():
+        well_formed = isinstance(targets, dict) and sorted(targets) == sorted(MEASURES)
+        if well_formed and all(isinstance(parts, list) and parts for parts in targets.values()):
+            named = [part for parts in targets.values() for part in parts]
+            yield from _choices(f"[unsplit.{total}]", named, PARTS.get(total, ()), file)
+        else:
+            yield Finding("method_key_form", {"key": f"unsplit.{total}"}, file)
+
+
+def _constant_faults(name: str, section: dict[str, Any], file: str) -> Iterator[Finding]:
+    kinds = _CONSTANTS[name]
+    yield from _choices(f"[{name}]", section, [*kinds, "source"], file)
+    if not (isinstance(section.get("source"), str) and section["source"].strip()):
+        yield Finding("method_key_missing", {"key": f"{name}.source"}, file)
+    for key, kind in kinds.items():
+        if key not in section:
+            yield Finding("method_key_missing", {"key": f"{name}.{key}"}, file)
+        elif isinstance(section[key], str) or as_number(section[key], kind) is None:
+            yield Finding("bad_number", {"option": f"{name}.{key}", "value": str(section[key]), "wanted": kind}, file)
+
+
+def _read_table(name: str, grid: Sequence[Sequence[str]], file: str) -> tuple[list[dict[str, Any]], list[Finding]]:
+    """A table's rows without their blank cells, each with its ``line`` in the file, and the table's faults."""
+    table = TABLES[name]
+    kinds = table.columns | {"source": "text", "note": "text"}
+    lines = [(line, cells) for line, cells in enumerate(grid, 1) if any(cells)]
+    if len(lines) < 2:
+        return [], [Finding("method_table_empty", place=file)]
+    (_, header), *body = lines
+    header = [text.lower() for text in header]
+    unknown = [text for at, text in enumerate(header) if text and (text not in kinds or text in header[:at])]
+    if unknown:
+        return [], [Finding("method_column", {"columns": unknown, "known": list(kinds)}, file)]
+
+    rows: list[dict[str, Any]] = []
+    faults = []
+    seen = set()
+    for line, cells in body:
+        place = f"{file}:{line}"
+        texts = {column: text for column, text in zip(header, cells, strict=False) if column and text}
+        lacking = [column for column in (*table.needs, "source") if column not in texts]
+        faults += [Finding("method_cell_blank", {"column": column}, place) for column in lacking]
+        row: dict[str, Any] = {"line": line}
+        for column, text in texts.items():
+            row[column], fault = _cell(column, text, kinds[column], place)
+            faults += fault
+        key = tuple(row.get(column) for column in table.key)
+        if key in seen:
+            faults.append(Finding("method_row_twice", {"columns": list(table.key)}, place))
+        seen.add(key)
+        rows.append(row)
+    return rows, faults
+
+
+def _cell(column: str, text: str, kind: Sequence[str], place: str) -> tuple[object, list[Finding]]:
+    if not isinstance(kind, str) and text not in kind:
+        return text, [Finding("bad_choice", {"option": column, "value": text, "known": list(kind)}, place)]
+    if not isinstance(kind, str) or kind == "text":
+        return text, []
+    value = as_number(text, kind)
+    return value, [Finding("bad_number", {"option": column, "value": text, "wanted": kind}, place)] * (value is None)
 
 
 def _rule_faults(rules: dict[str, str], rows: Rows, file: str) -> Iterator[Finding]:
@@ -119,7 +259,7 @@ def _species_faults(method: Method, file: str) -> Iterator[Finding]:
     for species in dict.fromkeys(named):
         if method.rule(species) is None:
             yield Finding("method_species_lacks", {"species": species, "what": "[rules] + coefficients.csv"}, file)
-    everywhere = {species for table in method.per_day.values() for species in table.index}
-    for zone, table in method.per_day.items():
-        if lacking := sorted(everywhere.difference(table.index)):
+    everywhere = {species for rates in method.rates.values() for species in rates}
+    for zone, rates in method.rates.items():
+        if lacking := sorted(everywhere.difference(rates)):
             yield Finding("method_zone_lacks", {"zone": zone, "species": lacking}, file)

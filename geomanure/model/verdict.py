@@ -1,112 +1,120 @@
-"""Loads, grades and statuses. They are never summed or split: this derives them from the amounts."""
-
-from dataclasses import dataclass
+"""Statuses, loads and grades. They are never summed or shared out: this derives them from a ledger's amounts."""
 
 import numpy as np
-import pandas as pd
 
 from geomanure.fields import NUTRIENTS
-from geomanure.model.method import Method
-from geomanure.model.tags import with_tags
-from geomanure.notes import notes
+from geomanure.model.inputs import Columns, above_zero
+from geomanure.model.ledger import Ledger
 
-# A load that is on a bound in exact arithmetic must not cross it through a float's last digit.
+# An amount that is on a bound in exact arithmetic must not cross it through a float's last digit.
 _FLOAT_SLACK = 1e-12
+_STATUSES = np.array(["unknown", "within", "exceeds"], object)
 
 
-@dataclass(frozen=True)
-class Basis:
-    """What the verdicts rest on: the method, the limits in kg/ha by nutrient, and the kind of land."""
+def status(low_t: np.ndarray, high_t: np.ndarray, allowed_t: np.ndarray) -> np.ndarray:
+    """The verdict. Any comparison with NaN is false, so a bound that is absent never gives ``within``.
 
-    method: Method
-    limits: dict[str, float]
-    land: str
-    lang: str
-
-
-def load_kg_ha(tonnes: pd.Series, land_ha: pd.Series) -> pd.Series:
-    """Li et al. 2019, equations 4 and 5. Null, never infinite, without land."""
-    return tonnes * 1000 / land_ha.where(land_ha > 0)
-
-
-def moisture_pct(table: pd.DataFrame) -> pd.Series:
-    """Of feces and urine together (Xie et al. 2018, equation 9). Null where no dry matter is known."""
-    return 100 * (1 - table["dry_matter_t"].where(table["dry_matter_t"] > 0) / table["manure_t"])
-
-
-def over(load: pd.Series, limit: float) -> pd.Series:
-    """Where a load exceeds a limit. Exactly at the limit it does not."""
-    return load > limit * (1 + _FLOAT_SLACK)
-
-
-def status(table: pd.DataFrame, nutrient: str, limit: float) -> np.ndarray:
-    """``exceeds`` if even a lower bound is over the limit; ``within`` only if nothing is in doubt."""
-    load = load_kg_ha(table[f"{nutrient}_t"], table["land_ha"])
-    covered = table["coverage"] >= 1
-    sure = table["complete"] & ~table["unit_slip"] & covered & ~table.get(f"{nutrient}_disputed", np.False_)
-    within = sure & load.notna() & ~over(_with_stand_ins(table, nutrient), limit)
-    return np.select([over(load, limit) & covered, within], ["exceeds", "within"], "unknown").astype(object)
-
-
-def _with_stand_ins(table: pd.DataFrame, nutrient: str) -> pd.Series:
-    return load_kg_ha(table[f"{nutrient}_t"] + table[f"{nutrient}_stand_in_t"].fillna(0), table["land_ha"])
-
-
-def derive(table: pd.DataFrame, basis: Basis) -> pd.DataFrame:
-    """The table with its ratios, grade, statuses, note and basis.
-
-    It needs the amounts, ``land_ha``, ``households``, ``complete``, ``coverage``, ``unit_slip``, ``reasons``,
-    ``assumed_none`` and the two marks of an estimate. ``n_disputed`` and ``p_disputed``, if there, forbid ``within``.
+    >>> nan = float("nan")
+    >>> status(np.array([11, 9, 9, 9, 9]), np.array([nan, 10, 11, nan, 9]), np.array([10, 10, 10, 10, nan])).tolist()
+    ['exceeds', 'within', 'unknown', 'unknown', 'unknown']
     """
-    method = basis.method
-    land_ha = table["land_ha"].where(table["land_ha"] > 0)
-    has_amounts = table[["n_t", "p_t", "pig_eq_t"]].notna().any(axis=1)
-    new: dict[str, object] = {"method": method.name, "land_basis": basis.land}
-    reasons = {"unit_slip": table["unit_slip"], "stand_in": False, "total_row": False}
-    for nutrient in NUTRIENTS:
-        limit = basis.limits[nutrient]
-        new[f"{nutrient}_kg_ha"] = load_kg_ha(table[f"{nutrient}_t"], land_ha)
-        new[f"{nutrient}_status"] = verdict = status(table, nutrient, limit)
-        new[f"{nutrient}_limit_kg_ha"] = limit
-        unknown = verdict == "unknown"
-        reasons["stand_in"] |= unknown & over(_with_stand_ins(table, nutrient), limit) & (table["coverage"] >= 1)
-        reasons["total_row"] |= unknown & table.get(f"{nutrient}_disputed", np.False_)
-        reasons[f"no_{nutrient}"] = has_amounts & table[f"{nutrient}_t"].isna()
-    n, p = np.asarray(new["n_status"]), np.asarray(new["p_status"])
-    new["status"] = np.where((n == "exceeds") | (p == "exceeds"), "exceeds", np.where(n == p, n, "unknown"))
-    reasons["total_row"] &= ~table["reasons"].str.contains("rows_skipped")
-    reasons["partial"] = table["coverage"].between(0, 1, inclusive="neither")
-    reasons["no_land"] = has_amounts & land_ha.isna() & (table["complete"] | ~reasons["partial"])
+    return _STATUSES[np.where(low_t > allowed_t, 2, high_t <= allowed_t)]
 
+
+def is_over(tonnes: np.ndarray, allowed_t: np.ndarray) -> np.ndarray:
+    """Where an amount is more than is allowed. Exactly at the limit it is not."""
+    return tonnes > allowed_t * (1 + _FLOAT_SLACK)
+
+
+def rounded_to_bounds(allowed_t: np.ndarray, *bounds: np.ndarray) -> np.ndarray:
+    """The tonnes allowed, raised to any bound that only a float's last digit puts above them."""
+    for bound in bounds:
+        allowed_t = np.where((bound > allowed_t) & ~is_over(bound, allowed_t), bound, allowed_t)
+    return allowed_t
+
+
+def _judged(ledger: Ledger, nutrient: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    low, _, high = ledger.bounds(nutrient)
+    return low, high, rounded_to_bounds(ledger.allowed_t(nutrient), low, high)
+
+
+def status_of(ledger: Ledger, nutrient: str) -> np.ndarray:
+    """Each row's verdict on one nutrient."""
+    return status(*_judged(ledger, nutrient))
+
+
+def moisture_pct(amounts: Columns) -> np.ndarray:
+    """Of feces and urine together (Xie et al. 2018, equation 9). Null where no dry matter is known."""
+    return 100 * (1 - above_zero(amounts["dry_matter_t"]) / above_zero(amounts["manure_t"]))
+
+
+def derive(ledger: Ledger) -> Columns:
+    """The statuses, the tonnes allowed that they rest on, the ratios and the grade."""
+    amounts, method = ledger.amounts, ledger.basis.method
+    land_ha = above_zero(amounts["land_ha"])
+    new: Columns = {}
+    for n in NUTRIENTS:
+        low, high, allowed = _judged(ledger, n)
+        new |= {
+            f"{n}_status": status(low, high, allowed),
+            f"{n}_allowed_t": allowed,
+            f"{n}_index": amounts[f"{n}_t"] / allowed,
+            # Li et al. 2019, equations 4 and 5.
+            f"{n}_kg_ha": amounts[f"{n}_t"] * 1000 / land_ha,
+            f"{n}_limit_kg_ha": np.full(len(land_ha), ledger.basis.limits[n]),
+        }
+    exceeds, within = ([new[f"{n}_status"] == name for n in NUTRIENTS] for name in ("exceeds", "within"))
+    new["status"] = _STATUSES[np.where(np.any(exceeds, axis=0), 2, np.all(within, axis=0))]
     # Li et al. 2019, equations 6 and 7.
-    new["pig_eq_t_ha"] = pig_eq_t_ha = table["pig_eq_t"] / land_ha
-    new["alarm_r"] = alarm_r = pig_eq_t_ha / method.constant("alarm", "pig_eq_t_ha")
-    new["grade"], new["threat"] = _grades(alarm_r.where(table["coverage"] >= 1), basis)
-    new["moisture_pct"] = moisture_pct(table)
-    new["biogas_m3_household"] = table["biogas_m3"] / table["households"].where(table["households"] > 0)
-    derived = table.assign(**new, reasons=with_tags(table["reasons"], **reasons))
-    return derived.assign(note=notes(derived, basis.lang), **_margins(derived, basis.limits))
+    new["pig_eq_t_ha"] = amounts["pig_eq_t"] / land_ha
+    new["alarm_r"] = new["pig_eq_t_ha"] / method.constant("alarm", "pig_eq_t_ha")
+    new["grade"] = _grades(np.where(ledger.coverage >= 1, new["alarm_r"], np.nan), method.tables.get("grades", []))
+    new["moisture_pct"] = moisture_pct(amounts)
+    new["biogas_m3_household"] = amounts["biogas_m3"] / above_zero(amounts["households"])
+    return new | _margins(amounts, new)
 
 
-def _margins(table: pd.DataFrame, limits: dict[str, float]) -> dict[str, pd.Series]:
+def _margins(amounts: Columns, derived: Columns) -> Columns:
     """Surplus and headroom, and the land or the cut that would meet both limits. Null where the status is unknown."""
-    margins, times_limit = {}, []
-    for nutrient in NUTRIENTS:
-        exceeds, within = (table[f"{nutrient}_status"] == name for name in ("exceeds", "within"))
-        excess_t = (table[f"{nutrient}_t"] - limits[nutrient] * table["land_ha"] / 1000).where(exceeds | within)
-        margins[f"{nutrient}_surplus_t"] = excess_t.mask(within, 0)
-        margins[f"{nutrient}_headroom_t"] = (0 - excess_t).clip(lower=0)
-        times_limit.append((table[f"{nutrient}_kg_ha"] / limits[nutrient]).where(exceeds, 1))
-    worst = np.maximum(*times_limit).where(table["status"] != "unknown")
-    return margins | {"extra_land_ha": (worst - 1) * table["land_ha"], "herd_cut_pct": 100 * (1 - 1 / worst)}
+    margins, times_allowed = {}, []
+    for n in NUTRIENTS:
+        verdict = derived[f"{n}_status"]
+        excess_t = np.where(verdict == "unknown", np.nan, amounts[f"{n}_t"] - derived[f"{n}_allowed_t"])
+        margins[f"{n}_surplus_t"] = np.maximum(excess_t, 0)
+        margins[f"{n}_headroom_t"] = np.maximum(0 - excess_t, 0)
+        times_allowed.append(np.where(verdict == "exceeds", derived[f"{n}_index"], 1))
+    worst = np.where(derived["status"] == "unknown", np.nan, np.maximum(*times_allowed))
+    return margins | {"extra_land_ha": (worst - 1) * amounts["land_ha"], "herd_cut_pct": 100 * (1 - 1 / worst)}
 
 
-def _grades(alarm_r: pd.Series, basis: Basis) -> tuple[pd.Series, pd.Series]:
-    rows = basis.method.tables.get("grades", [])
+def _grades(alarm_r: np.ndarray, rows: list[dict]) -> np.ndarray:
     bounds = [r["from_r"] * (1 - _FLOAT_SLACK) if "from_r" in r else r["above_r"] * (1 + _FLOAT_SLACK) for r in rows]
-    position = np.where(alarm_r.notna(), np.searchsorted(bounds, alarm_r, side="right"), 0)
+    position = np.where(np.isnan(alarm_r), 0, np.searchsorted(bounds, alarm_r, side="right"))
+    return np.array([None, *(row["grade"] for row in rows)], object)[position]
 
-    def pick(column: str) -> pd.Series:
-        return pd.Series(np.array([None, *(row[column] for row in rows)])[position], index=alarm_r.index, dtype=object)
 
-    return pick("grade"), pick(f"threat_{basis.lang}")
+def explain(ledger: Ledger) -> Columns:
+    """All reasons: the ledger's own, and those that can be read from its amounts."""
+    amounts, marks, size = ledger.amounts, ledger.marks, len(ledger.roster)
+    has_amounts = ~(np.isnan(amounts["n_t"]) & np.isnan(amounts["p_t"]) & np.isnan(amounts["pig_eq_t"]))
+    partial = (ledger.coverage > 0) & (ledger.coverage < 1)
+    no_land = has_amounts & ~(amounts["land_ha"] > 0) & (marks["complete"] | ~partial)
+    reasons = {"unit_slip": marks["unit_slip"], "partial": partial, "no_land": no_land}
+    any_unknown, stand_in, bound_only = np.zeros((3, size), bool)
+    for n in NUTRIENTS:
+        unknown, counted_t, allowed_t = (
+            status_of(ledger, n) == "unknown",
+            ledger.with_stand_ins_t(n),
+            ledger.allowed_t(n),
+        )
+        too_much = is_over(counted_t, allowed_t)
+        any_unknown |= unknown
+        stand_in |= unknown & too_much
+        # Nothing is amiss in the row itself, so its high bound is what a total row has made it.
+        bound_only |= unknown & ~too_much & ~np.isnan(counted_t + allowed_t) & marks["complete"] & ~marks["unit_slip"]
+        reasons[f"no_{n}"] = has_amounts & np.isnan(amounts[f"{n}_t"])
+    short = ledger.has_reason("short_of_total") & (bound_only | ~marks["complete"])
+    total_row = (
+        (bound_only | (ledger.has_reason("total_row") & any_unknown)) & ~short & ~ledger.has_reason("rows_skipped")
+    )
+    return ledger.lists["reasons"] | reasons | {"stand_in": stand_in, "short_of_total": short, "total_row": total_row}

@@ -1,10 +1,15 @@
 """Tables as CSV that Excel opens safely."""
 
+import dataclasses
 import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from geomanure.findings import Finding
+from geomanure.options import PathLike
+from geomanure.output.staging import staged
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
@@ -44,3 +49,12 @@ def _cells(column: pd.Series) -> list[str]:
 def _cell(value: object) -> str:
     text = str(_guard(value))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def hand_over(table: pd.DataFrame, findings: list[Finding], output: PathLike | None) -> pd.DataFrame:
+    """The table with its findings as dicts in ``attrs``, written as CSV if there is an ``output``."""
+    table.attrs = {"findings": [dataclasses.asdict(finding) for finding in findings]}
+    if output is not None:
+        with staged(Path(output).parent) as scratch:
+            write_csv(table, scratch / Path(output).name)
+    return table

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from geomanure.fields import FIELDS, NO_DATA_COLOUR, UNKNOWN_COLOUR, Scale, scale_of
+from geomanure.layers import flat_limit
 from geomanure.messages import say
-from geomanure.notes import status_in_words
 from geomanure.output.summary import species_in
+from geomanure.reasons import status_in_words
 
 # A column, an operator as SQL writes it, and a value. A null meets no condition.
 Condition = tuple[str, str, Any]
@@ -78,7 +79,7 @@ def estimated(table: pd.DataFrame) -> pd.Series:
 def limit_of(table: pd.DataFrame, field: str) -> float | None:
     """The limit of a load; None for any other column."""
     scale = scale_of(field)
-    return float(table[f"{field[0]}_limit_kg_ha"].iloc[0]) if scale and scale.kind == "load" else None
+    return flat_limit(table, field[0]) if scale and scale.kind == "load" else None
 
 
 def flow_size(flows: pd.DataFrame) -> str:

@@ -5,9 +5,9 @@ from collections import Counter
 import pandas as pd
 
 from geomanure.fields import NUTRIENTS
-from geomanure.layers import Layers
+from geomanure.layers import Layers, flat_limit
 from geomanure.messages import say
-from geomanure.notes import REMARKS, reasons_in_words, split_list, status_in_words
+from geomanure.reasons import reason_of, reasons_in_words, split_list, status_in_words
 from geomanure.species import PARENT, in_tree_order
 
 _MOST_REASONS = 4
@@ -37,9 +37,8 @@ def basis_lines(regions: pd.DataFrame, lang: str) -> list[str]:
 def summary(layers: Layers, lang: str) -> str:
     """What was counted, who exceeds, and how many are unknown and why."""
     loads = layers.loads
-    first = loads.iloc[0]
     year = layers.run["year"] or say("no_year", lang)
-    head = {"count": len(loads), "level": layers.run["level"], "method": first["method"], "land": first["land_basis"]}
+    head = {"count": len(loads), "level": layers.run["level"], "method": layers.method_name, "land": layers.land}
     lines = [say("summary_head", lang, year=year, **head), *basis_lines(loads, lang)]
     for nutrient in NUTRIENTS:
         lines += _verdict_lines(loads, nutrient, lang)
@@ -55,7 +54,7 @@ def summary(layers: Layers, lang: str) -> str:
     why = Counter(
         phrase
         for reasons in unknown["reasons"]
-        for phrase in reasons_in_words([r for r in split_list(reasons) if not r.startswith(REMARKS)], lang)
+        for phrase in reasons_in_words([r for r in split_list(reasons) if reason_of(r).effect != "remark"], lang)
     )
     lines += [say("summary_why", lang, count=count, why=phrase) for phrase, count in why.most_common(_MOST_REASONS)]
     if loads["n_to_water_large_t"].notna().any():
@@ -70,7 +69,7 @@ def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
     assumed = ",".join(species_in(within["assumed_none"]))
     estimated = int((within["herd_estimated"] | within["land_estimated"]).sum())
     counts = {name: int((status == name).sum()) for name in ("exceeds", "within", "unknown")}
-    limit = float(loads[f"{nutrient}_limit_kg_ha"].iloc[0])
+    limit = flat_limit(loads, nutrient)
     safe = status_in_words("within", assumed, 0 < estimated == len(within), lang)
     if 0 < estimated < len(within):
         safe = say("summary_some_estimated", lang, status=safe, count=estimated)
@@ -85,7 +84,7 @@ def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
 
 def title(layers: Layers, lang: str) -> str:
     """The user's title, or a plain one."""
-    plain = say("map_title", lang, land=layers.loads["land_basis"].iloc[0])
+    plain = say("map_title", lang, land=layers.land)
     for sides in (finding.params for finding in layers.findings if finding.code == "compare_sides"):
         plain = say("compare_title", lang, **sides)
     return str(layers.run["options"].get("title") or plain)
@@ -94,7 +93,7 @@ def title(layers: Layers, lang: str) -> str:
 def footer_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     """What every map of these regions says in small print: method, basis, credit, and that it is a screening."""
     file = layers.run["options"].get("boundaries")
-    lines = [say("map_method", lang, method=regions["method"].iloc[0]), *basis_lines(regions, lang)]
+    lines = [say("map_method", lang, method=layers.method_name), *basis_lines(regions, lang)]
     lines += [finding.message(lang) for finding in layers.findings if finding.shown_in == "maps"]
     if file and "." in file:
         lines.append(say("map_credit_file", lang, file=file))

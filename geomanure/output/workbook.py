@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from geomanure.fields import AMOUNTS, UNKNOWN_COLOUR
-from geomanure.layers import Layers
+from geomanure.fields import HERD_AMOUNTS, UNKNOWN_COLOUR
+from geomanure.layers import Layers, flat_limit
 from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
@@ -17,7 +17,16 @@ from geomanure.output.wording import heading, word_for
 
 _FIRST = ("code", "name", "name_en", "year", "status", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "grade", "note")
 _GRADE_COLUMNS = ("code", "name", "name_en", "pig_eq_t", "pig_eq_t_ha", "alarm_r", "grade", "threat", "note")
-_FROM_THE_HERD = (*AMOUNTS, "n_kg_ha", "p_kg_ha", "pig_eq_t_ha", "alarm_r", "biogas_m3_household")
+_FROM_THE_HERD = (
+    *HERD_AMOUNTS,
+    "n_kg_ha",
+    "p_kg_ha",
+    "n_index",
+    "p_index",
+    "pig_eq_t_ha",
+    "alarm_r",
+    "biogas_m3_household",
+)
 
 
 def write_workbook(
@@ -148,11 +157,11 @@ def _findings(sheet: Worksheet, layers: Layers, lang: str) -> None:
 
 
 def _method(sheet: Worksheet, layers: Layers, lang: str) -> None:
-    settings, first = layers.run["method"]["settings"], layers.loads.iloc[0]
+    settings = layers.run["method"]["settings"]
     sheet.fit_to_page()
     sheet.title(settings.get(f"title_{lang}") or settings["name"])
     sheet.line(settings.get("citation", ""))
-    sheet.line(say("book_limits_used", lang, n=first["n_limit_kg_ha"], p=first["p_limit_kg_ha"]))
+    sheet.line(say("book_limits_used", lang, n=flat_limit(layers.loads, "n"), p=flat_limit(layers.loads, "p")))
     sheet.line()
     for name, table in tables.method_tables(layers.run["method"], lang).items():
         sheet.line(name, {"bold": True})

@@ -8,9 +8,9 @@ import pandas as pd
 from geomanure.fields import FIELDS, SCALES
 from geomanure.layers import Layers
 from geomanure.messages import say
-from geomanure.notes import split_list, status_in_words
 from geomanure.output.legend import estimated, legend
-from geomanure.output.wording import reworded, word_for
+from geomanure.output.wording import word_for
+from geomanure.reasons import split_list, status_in_words
 from geomanure.species import in_tree_order
 
 VERDICTS = ("status", "n_status", "p_status")
@@ -40,7 +40,7 @@ def in_words(table: pd.DataFrame, lang: str) -> pd.DataFrame:
 
 def loads_in_words(layers: Layers, rows: pd.DataFrame, lang: str) -> pd.DataFrame:
     """Rows of ``loads``, each verdict with what qualifies it. A doubtful region's threat is never "none"."""
-    rows = reworded(layers, rows, lang)
+    rows = layers.reworded(rows, lang)
     table = in_words(rows.drop(columns="reasons"), lang)
     for name in VERDICTS:
         cases = list(zip(rows[name], rows["assumed_none"], estimated(rows), strict=True))

@@ -9,13 +9,13 @@ from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Place
 from geomanure.regions.non_places import Word
 from geomanure.regions.row_names import RowName
 
-Places = tuple[Place, ...]
+Candidates = tuple[Place, ...]
 _ENOUGH_ROWS = 3
 _ROWS_PER_PROVINCE = 5
 _PEER_SHARE = 0.2
 
 
-def distinct(places: Places) -> Places:
+def distinct(places: Candidates) -> Candidates:
     """One place per outcome: a unit is no rival to its own earlier name."""
     outcomes: dict[tuple[str, str, str], Place] = {}
     for place in sorted(places, key=lambda place: (bool(place.change), -place.last_year)):
@@ -23,7 +23,7 @@ def distinct(places: Places) -> Places:
     return tuple(outcomes.values())
 
 
-def _keep(places: Places, test: Callable[[Place], object]) -> Places:
+def _keep(places: Candidates, test: Callable[[Place], object]) -> Candidates:
     return tuple(filter(test, places)) or places
 
 
@@ -37,7 +37,7 @@ class Surroundings:
         self.sure = {label: places[0] for label, places in self.options.items() if len(places) == 1}
         self.elsewhere = elsewhere
 
-    def settle(self, starts: Sequence[bool], repeats: Sequence[bool]) -> list[Places]:
+    def settle(self, starts: Sequence[bool], repeats: Sequence[bool]) -> list[Candidates]:
         """Each row's remaining candidates. ``starts`` marks a block's start, ``repeats`` a region's later rows."""
         if all(len(places) < 2 for places in self.options.values()):
             return [self.options[label] for label in self.labels]
@@ -47,9 +47,9 @@ class Surroundings:
             following.append(self.sure.get(label) or following[-1])
         following.pop()
         choose, advance = cache(self._choose), cache(self._advance)
-        headings: Places = ()
+        headings: Candidates = ()
         previous: Place | Word | None = None
-        state: tuple[Places, Place | Word | None] = (headings, previous)
+        state: tuple[Candidates, Place | Word | None] = (headings, previous)
         settled = []
         for label, after, start, repeat in zip(self.labels, reversed(following), starts, repeats, strict=True):
             if not repeat:
@@ -59,7 +59,7 @@ class Surroundings:
             state = advance(label, settled[-1], headings, previous)
         return self._without_lone_children(self._without_doubles(settled))
 
-    def _without_doubles(self, settled: list[Places]) -> list[Places]:
+    def _without_doubles(self, settled: list[Candidates]) -> list[Candidates]:
         """A shared name that comes twice as often as the rest, and was given one meaning, has been misread once."""
         meanings = Counter(label for label, _ in set(zip(self.labels, settled, strict=True)))
         doubled = {
@@ -71,7 +71,7 @@ class Surroundings:
         pairs = zip(self.labels, settled, strict=True)
         return [self.options[label] if label in doubled and len(found) == 1 else found for label, found in pairs]
 
-    def _without_lone_children(self, settled: list[Places]) -> list[Places]:
+    def _without_lone_children(self, settled: list[Candidates]) -> list[Candidates]:
         """With no other county in the sheet, a second 长治 is no county.
 
         It is the prefecture again if all names come as often, and otherwise may as well be a repeated row.
@@ -125,8 +125,8 @@ class Surroundings:
         return self.counts[label] > (max(siblings.values(), default=1) + 0.5) * self.usual_count
 
     def _advance(
-        self, label: RowName, places: Places, headings: Places, previous: Place | Word | None
-    ) -> tuple[Places, Place | Word | None]:
+        self, label: RowName, places: Candidates, headings: Candidates, previous: Place | Word | None
+    ) -> tuple[Candidates, Place | Word | None]:
         """The open headings and the last place, after this row."""
         if len(places) == 1:
             (place,) = places
@@ -139,7 +139,9 @@ class Surroundings:
         under = bool(places) and all(place.ranks == (COUNTY,) for place in places)
         return (headings if under else tuple(head for head in headings if head.ranks == (PROVINCE,))), previous
 
-    def _choose(self, label: RowName, headings: Places, previous: Place | Word | None, after: Place | None) -> Places:
+    def _choose(
+        self, label: RowName, headings: Candidates, previous: Place | Word | None, after: Place | None
+    ) -> Candidates:
         places, owners = label.places, [owner.unit for owner in label.owners]
         if not owners:
             if opening := self._opening(label, previous, after):
@@ -154,8 +156,8 @@ class Surroundings:
         return self._narrow(label, places, owners, previous, after)
 
     def _narrow(
-        self, label: RowName, places: Places, owners: list[str], previous: Place | Word | None, after: Place | None
-    ) -> Places:
+        self, label: RowName, places: Candidates, owners: list[str], previous: Place | Word | None, after: Place | None
+    ) -> Candidates:
         """Each test in turn drops candidates, unless it would drop them all. ``owners`` are the row's parents."""
         if self.within:
             places, owners = _keep(places, lambda place: place.under(self.within)), owners or [self.within]
@@ -184,7 +186,7 @@ class Surroundings:
         heirs = [other for other in label.places if place.inside(other) and not other.change]
         return bool(heirs) and PREFECTURE in self.all_ranks and not 0 < label.year <= place.last_year
 
-    def _opening(self, label: RowName, previous: Place | Word | None, after: Place | None) -> Places:
+    def _opening(self, label: RowName, previous: Place | Word | None, after: Place | None) -> Candidates:
         """The candidate whose children start on the next row; all candidates if it may as well be one of them."""
         for place in self.options[label]:
             if not after or not after.inside(place) or (isinstance(previous, Place) and previous.under(place.unit)):
@@ -201,7 +203,7 @@ class Surroundings:
                 return self.options[label]
         return ()
 
-    def _under(self, heading: Place, places: Places) -> Places:
+    def _under(self, heading: Place, places: Candidates) -> Candidates:
         """The candidates in a heading, unless it is just the row before in a list of equals."""
         rivals = [place for place in places if place.ranks and place.ranks[0] <= heading.ranks[-1]]
         if len(self.sure) < _ENOUGH_ROWS:
@@ -210,13 +212,13 @@ class Surroundings:
             return ()
         return tuple(place for place in places if place.inside(heading))
 
-    def _like_neighbours(self, places: Places, previous: Place | Word | None, after: Place | None) -> Places:
+    def _like_neighbours(self, places: Candidates, previous: Place | Word | None, after: Place | None) -> Candidates:
         """Where the levels are listed one after the other, the candidates of the level around this row."""
         if self.by_rank and isinstance(previous, Place) and after and previous.ranks == after.ranks:
             return _keep(places, lambda place: not set(after.ranks).isdisjoint(place.ranks))
         return places
 
-    def _in_extent(self, places: Places) -> Places:
+    def _in_extent(self, places: Candidates) -> Candidates:
         """The candidates where the other rows lie. A few rows each from many provinces are no guide."""
         if len(self.extent) == 1 or (self.extent and min(self.extent.values()) >= _ROWS_PER_PROVINCE):
             places = _keep(places, lambda place: place.ancestor(PROVINCE) in self.extent)
@@ -224,7 +226,7 @@ class Surroundings:
             places = _keep(places, lambda place: place.ancestor(PREFECTURE) in self.prefectures)
         return places
 
-    def _highest(self, places: Places) -> Places:
+    def _highest(self, places: Candidates) -> Candidates:
         """With nothing else to go by: 河北 is the province, and 大同 beside 长治 is the prefecture."""
         top = min((place.ranks[0] for place in places if place.ranks), default=COUNTY)
         highest = tuple(place for place in places if place.ranks[:1] == (top,))

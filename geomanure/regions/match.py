@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
-from geomanure.regions.disambiguate import Places, Surroundings, distinct
+from geomanure.regions.disambiguate import Candidates, Surroundings, distinct
 from geomanure.regions.gazetteer import LEVEL_BY_RANK, China, Gazetteer, Place, china_places, gazetteer
 from geomanure.regions.match_report import MatchReport, Outcome
 from geomanure.regions.non_places import Word
@@ -97,7 +97,7 @@ class _Aliases:
         self.used.add(key)
         return self.pairs[key][1]
 
-    def _redirect(self, places: Places) -> Places:
+    def _redirect(self, places: Candidates) -> Candidates:
         """A former 城区 is known only once its heading is, so its code is looked up last."""
         if len(places) != 1 or not places[0].change or (new := self.new_name(places[0].written)) is None:
             return places
@@ -179,7 +179,7 @@ def _runs(rows: pd.DataFrame, spelt: np.ndarray, label_ids: np.ndarray, labels: 
     return sheets
 
 
-def _outcomes(runs: _Runs, settled: list[Places], index: Gazetteer) -> list[Outcome]:
+def _outcomes(runs: _Runs, settled: list[Candidates], index: Gazetteer) -> list[Outcome]:
     places = [found[0] if len(found) == 1 else None for found in settled]
     totals = Totals(runs.labels, places, runs.has_figures)
     found, ili = totals.find(), totals.ili_with_its_prefectures()
@@ -191,7 +191,7 @@ def _outcomes(runs: _Runs, settled: list[Places], index: Gazetteer) -> list[Outc
         return next((place for place in own if place and place.code and place.unit == unit), None)
 
     @cache
-    def outcome(label: RowName, candidates: Places, total: Total | None) -> Outcome:
+    def outcome(label: RowName, candidates: Candidates, total: Total | None) -> Outcome:
         if total:
             whole = polygon(total.unit)
             return Outcome(label, (whole,)) if whole else Outcome(label, parts=total.parts)

@@ -1,1 +1,1 @@
-"""One module per command, and Result: the only place where the stages meet."""
+"""One short module per command, and Result. Each reads as its pipeline, and holds no arithmetic."""

@@ -5,13 +5,22 @@ from typing import Any
 
 import geopandas as gpd
 
+from geomanure.analysis.assembly import assemble
+from geomanure.model.amounts import amounts
+from geomanure.model.herd import count_herd
+from geomanure.model.inputs import Columns, Survey
+from geomanure.model.ledger import Ledger
 from geomanure.model.method import Method
-from geomanure.workflows.assemble import assemble
-from geomanure.workflows.compute import compute
-from geomanure.workflows.options import Options, Pairs, Texts
-from geomanure.workflows.reading import PathLike, Tables
+from geomanure.model.notices import note_herd, note_land
+from geomanure.model.roll_up import roll_up
+from geomanure.model.slips import mark_slips
+from geomanure.model.uncertainty import draw
+from geomanure.options import ModelOptions, Pairs, PathLike, RunOptions, Texts, given_polygons
+from geomanure.survey.joining import join
+from geomanure.survey.method_files import methods_for
+from geomanure.survey.prepare import prepare
+from geomanure.survey.sources import Tables, read_sources
 from geomanure.workflows.result import Result
-from geomanure.workflows.understand import read_inputs, understand
 
 
 def assess(
@@ -60,11 +69,25 @@ def assess(
     >>> loads.loc["晋城市", ["n_status", "p_status"]].tolist()
     ['unknown', 'exceeds']
     """
-    keywords: Mapping[str, Any] = locals()
-    options = Options(**{name: value for name, value in keywords.items() if name not in ("inventory", "regions")})
-    if regions is not None:
-        if boundaries is not None:
-            raise TypeError("give the polygons as regions or as boundaries, not both")
-        options.boundaries = regions
-    understood = understand(read_inputs(inventory, options))
-    return Result(assemble(understood, compute(understood)))
+    keywords = {name: value for name, value in locals().items() if name not in ("inventory", "regions")}
+    options = RunOptions.parse(keywords | {"boundaries": given_polygons(regions, boundaries)})
+    joined = join(read_sources(inventory, options))
+    ledger, drawn = with_draws(run_model(prepare(joined)), options.model)
+    return Result(assemble(ledger, joined, drawn))
+
+
+def run_model(survey: Survey) -> Ledger:
+    """Amounts with their bounds at every level, and all that there is to say of them."""
+    herd = count_herd(survey)
+    ledger = note_herd(amounts(herd, survey), herd, survey, methods_for)
+    ledger = roll_up(mark_slips(ledger, survey), survey)
+    return note_land(ledger, survey)
+
+
+def with_draws(ledger: Ledger, options: ModelOptions) -> tuple[Ledger, Columns]:
+    """The rows that a result shows, and their columns of ``--draws``."""
+    shown = ledger.take(ledger.roster.shown)
+    if not options.draws:
+        return shown, {}
+    drawn, finding = draw(shown, draws=options.draws, seed=options.seed)
+    return shown.changed(findings=[finding]), drawn

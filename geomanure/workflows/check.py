@@ -9,10 +9,11 @@ import pandas as pd
 from geomanure.findings import Finding, InputError
 from geomanure.inventory.tidy import Inventory
 from geomanure.messages import say
-from geomanure.workflows.compute import compute
-from geomanure.workflows.options import Options
-from geomanure.workflows.reading import Table
-from geomanure.workflows.understand import Inputs, read_inputs, understand
+from geomanure.options import RunOptions
+from geomanure.survey.joining import join
+from geomanure.survey.prepare import prepare
+from geomanure.survey.sources import Source, Sources, read_sources
+from geomanure.workflows.assess import run_model, with_draws
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Report:
         return all(finding.severity != "error" for finding in self.findings)
 
 
-def check(*tables: Table | Inventory, regions: gpd.GeoDataFrame | None = None, **options: Any) -> Report:
+def check(*tables: Source | Inventory, regions: gpd.GeoDataFrame | None = None, **options: Any) -> Report:
     """Show how tables are understood. It takes the keywords of ``assess``, and reports faults instead of raising.
 
     >>> import pandas as pd
@@ -39,30 +40,29 @@ def check(*tables: Table | Inventory, regions: gpd.GeoDataFrame | None = None, *
     >>> report.rows[["written", "code"]].to_numpy().tolist()
     [['太原', '140100'], ['太愿', '']]
     """
-    options.setdefault("boundaries", regions)
-    inputs = read_inputs(tables, Options(**options))
+    sources = read_sources(tables, RunOptions.parse({"boundaries": regions} | options))
     try:
-        understood = understand(inputs)
-        findings = [*understood.findings, *compute(understood).findings]
+        ledger, _ = with_draws(run_model(prepare(join(sources))), sources.options.model)
+        findings = list(ledger.findings)
     except InputError as error:
         findings = error.findings
-    if inputs.inventory is None:
+    if sources.inventory is None:
         return Report(pd.DataFrame(), pd.DataFrame(), findings)
-    columns = inputs.inventory.headers
-    columns = columns.assign(why=[say(why, inputs.options.lang) if why else "" for why in columns["why"]])
-    return Report(columns, _rows(inputs), findings)
+    columns = sources.inventory.headers
+    columns = columns.assign(why=[say(why, sources.options.lang) if why else "" for why in columns["why"]])
+    return Report(columns, _rows(sources), findings)
 
 
-def _rows(inputs: Inputs) -> pd.DataFrame:
-    if not (inputs.inventory and inputs.places and inputs.matches):
+def _rows(sources: Sources) -> pd.DataFrame:
+    if not (sources.inventory and sources.places and sources.matches):
         return pd.DataFrame()
-    rows, code = inputs.inventory.rows, inputs.matches.code
-    is_total = code.isin(list(inputs.matches.totals))
-    names = inputs.places.units.drop_duplicates("code").set_index("code")["name"]
+    rows, code = sources.inventory.rows, sources.matches.code
+    is_total = code.isin(list(sources.matches.totals))
+    names = sources.places.units.drop_duplicates("code").set_index("code")["name"]
     table = rows[["file", "sheet", "cell"]].assign(
         written=(rows["code"] + " " + rows["name"]).str.strip(),
         code=code.mask(is_total, ""),
-        region=code.map(names).fillna(say("row_unmatched", inputs.options.lang)),
+        region=code.map(names).fillna(say("row_unmatched", sources.options.lang)),
     )
-    table["region"] = table["region"].mask(is_total, say("row_total", inputs.options.lang))
+    table["region"] = table["region"].mask(is_total, say("row_total", sources.options.lang))
     return table.drop_duplicates(["file", "sheet", "written", "code"]).reset_index(drop=True)

@@ -1,28 +1,29 @@
 """A land table from rasters."""
 
-import dataclasses
 import os
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, InputError, raise_errors
-from geomanure.shapes import area_ha
-from geomanure.spatial.raster.scaling import about, holders, scale
-from geomanure.spatial.raster.zonal import ZonalSums, zonal_sums
-from geomanure.workflows.cropland_parents import official_land
-from geomanure.workflows.options import Classes, Options, Pairs, Texts, choice_faults, class_codes
-from geomanure.workflows.plain_table import hand_over
-from geomanure.workflows.reading import PathLike, Tables, chosen_regions, read_places
-
-_READING = ("sheet", "column", "head_unit", "area_unit", "decimal", "alias", "skip_unmatched")
-# Villages, roads and water take more than the rest of this, even on a plain.
-_SUSPECT_SHARE = 0.9
+from geomanure.analysis.land_cover import as_land_table, measured_land, official_land
+from geomanure.findings import Finding, raise_errors
+from geomanure.options import (
+    Classes,
+    Pairs,
+    PathLike,
+    ReadOptions,
+    RegionOptions,
+    Texts,
+    flag_of,
+    given_polygons,
+    parse_options,
+)
+from geomanure.output.csv_text import hand_over
+from geomanure.spatial.raster.zonal import zonal_sums
+from geomanure.survey.sources import Tables, chosen_regions, read_places
 
 
 def cropland(
@@ -69,86 +70,24 @@ def cropland(
     >>> round(table["arable_ha"].sum() / 1e6, 1).item()
     3.9
     """
-    if regions is not None and boundaries is not None:
-        raise TypeError("give the polygons as regions or as boundaries, not both")
-    polygons = boundaries if regions is None else regions
-    options = Options(polygons, key, crs, gcj02, layer, name_column, level, within, year=year, land=land)
-    reading = dict(zip(_READING, (sheet, column, head_unit, area_unit, decimal, alias, skip_unmatched), strict=True))
-    options = dataclasses.replace(options, **reading)  # type: ignore[arg-type]
-    faults = [*options.tidy(), *_output_faults(output, scale_to)]
-    codes = class_codes(classes, faults)
+    keywords = {name: value for name, value in locals().items() if name != "regions"}
+    options, faults = parse_options("cropland", keywords | {"boundaries": given_polygons(regions, boundaries)})
+    reading, codes = ReadOptions.of(options), options["classes"]
     if (classes is not None) == bool(fraction):
         faults.append(Finding("cropland_kind"))
-    if scale_to is None:
-        faults += [Finding("needs_scale_to", {"option": "--" + n.replace("_", "-")}) for n in _READING if reading[n]]
-    raise_errors(faults)
+    raise_errors([*faults, *_scale_faults(scale_to, reading, output)])
 
-    places = read_places(options)
-    # The polygons are handed on, so that their file is read once.
-    chosen = chosen_regions(Options(places.polygons, level=level, within=within))
-    shapes = chosen.geometry.to_numpy()
-    table = pd.DataFrame(chosen[["code", "name"]]).reset_index(drop=True).assign(area_ha=area_ha(shapes))
+    places = read_places(RegionOptions.of(options))
+    official = None if scale_to is None else official_land(scale_to, places, reading, options["land"], year)
     measure = partial(zonal_sums, rasters, classes=codes, scheduler=scheduler)
-    if scale_to is None:
-        sums = measure(shapes)
-        table = table.assign(land_ha=sums.total, coverage=sums.coverage)
-        findings = [*sums.findings, *_measured_findings(table, codes), Finding("cropland_unscaled")]
-    else:
-        parents, year, read = official_land(scale_to, places, options)
-        table, scaled = _scaled(table, shapes, parents, measure, codes)
-        findings = [*read, *scaled]
-
-    columns = {f"{land}_ha": table["land_ha"], "land_estimated": 1, "raster_coverage": table["coverage"].round(6)}
-    table = table[["code", "name"]].assign(**({"year": year} if year else {}), **columns)
+    measured, findings = measured_land(chosen_regions(places, level), measure, codes, official)
+    table = as_land_table(measured, options["land"], official.year if official else year)
     return hand_over(table, [*places.findings, *findings], output)
 
 
-def _output_faults(output: PathLike | None, scale_to: Tables | None) -> list[Finding]:
-    if output is None:
-        return []
+def _scale_faults(scale_to: Tables | None, reading: ReadOptions, output: PathLike | None) -> list[Finding]:
+    if scale_to is None:
+        return [Finding("needs_scale_to", {"option": flag_of(name)}) for name, value in vars(reading).items() if value]
     tables = scale_to if isinstance(scale_to, list | tuple) else [scale_to]
-    if Path(output).resolve() in [Path(table).resolve() for table in tables if isinstance(table, str | os.PathLike)]:
-        return [Finding("scale_overwrite", place=str(output))]
-    return choice_faults("--output", [Path(output).suffix.lower()], [".csv"])
-
-
-def _scaled(
-    table: pd.DataFrame,
-    shapes: np.ndarray,
-    parents: pd.DataFrame,
-    measure: Callable[[np.ndarray], ZonalSums],
-    classes: list[int] | None,
-) -> tuple[pd.DataFrame, list[Finding]]:
-    """Parents are measured whole, so that some of the children never get the land of all."""
-    outlines = parents["geometry"].to_numpy()
-    table = table.assign(parent=holders(shapes, outlines))
-    if (table["parent"] < 0).all():
-        raise InputError([Finding("scale_failed"), *about("scale_no_parent", table)])
-    parents = parents.assign(parent=holders(outlines, outlines, after_itself=True))
-    used = set(table["parent"]) - {-1}
-    parents = parents[parents.index.isin(used) | parents["parent"].isin(used)]
-    sums, count = measure(np.concatenate([shapes, outlines[parents.index]])), len(table)
-    table = table.assign(land_ha=sums.total[:count], coverage=sums.coverage[:count])
-    land_ha, scaled = scale(table, parents.assign(land_ha=sums.total[count:], coverage=sums.coverage[count:]))
-    findings = [*sums.findings, *_measured_findings(table, classes), *scaled]
-    if land_ha.isna().all():
-        raise InputError([*findings, Finding("scale_failed")])
-    return table.assign(land_ha=land_ha), findings
-
-
-def _measured_findings(table: pd.DataFrame, classes: list[int] | None) -> list[Finding]:
-    part = table[(table["coverage"] > 0) & (table["coverage"] < 1)].sort_values("coverage")
-    part = part.assign(name=[f"{name} ({share:.1%})" for name, share in part[["name", "coverage"]].to_numpy()])
-    findings = [
-        *about("cropland_off_raster", table[table["coverage"] == 0]),
-        *about("cropland_partial", part),
-        *about("cropland_zero", table[table["land_ha"] == 0]),
-    ]
-    if covered_ha := float((table["area_ha"] * table["coverage"]).sum()):
-        land_ha = float(table["land_ha"].sum())
-        params: dict[str, Any] = {"land_ha": round(land_ha, 2), "share": round(land_ha / covered_ha, 4)}
-        counted = Finding("cropland_classes", params | {"classes": classes}) if classes else None
-        findings.append(counted or Finding("cropland_fraction", params))
-        if params["share"] > _SUSPECT_SHARE:
-            findings.append(Finding("cropland_everywhere", {"share": params["share"]}))
-    return findings
+    paths = [Path(table).resolve() for table in tables if isinstance(table, str | os.PathLike)]
+    return [Finding("scale_overwrite", place=str(output))] if output and Path(output).resolve() in paths else []

@@ -6,13 +6,11 @@ from typing import Any
 
 from geomanure.findings import Finding, raise_errors
 from geomanure.layers import Layers
-from geomanure.messages import LANGUAGES
+from geomanure.options import choice_faults, flag_of, parse_options
 from geomanure.output import vector_formats
 from geomanure.output.csv_text import write_csv
 from geomanure.output.legend import mappable
 from geomanure.output.staging import staged
-from geomanure.output.wording import reworded
-from geomanure.workflows.options import choice_faults
 
 _ROWS = ("level", "year", "lang")
 _FIGURE = (*_ROWS, "title", "field", "chart")
@@ -51,7 +49,7 @@ def export(layers: Layers, path: Path, options: dict[str, Any]) -> Path:
 def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
     extension = path.suffix.lower()
     if extension in _ROW_WRITERS:
-        _ROW_WRITERS[extension](reworded(layers, layers.at(options["level"], options["year"]), options["lang"]), path)
+        _ROW_WRITERS[extension](layers.reworded(layers.at(options["level"], options["year"]), options["lang"]), path)
     elif extension == ".xlsx":
         from geomanure.output.workbook import write_workbook
 
@@ -74,7 +72,7 @@ def _format_faults(path: Path, options: dict[str, Any]) -> list[Finding]:
         Finding(
             "export_option_unused",
             {
-                "option": f"--{name.replace('_', '-')}",
+                "option": flag_of(name),
                 "extension": extension,
                 "known": [other for other, usable in _OPTIONS.items() if name in usable],
             },
@@ -86,16 +84,9 @@ def _format_faults(path: Path, options: dict[str, Any]) -> list[Finding]:
 
 def value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
     """An error for a level, year, field, language or chart that the result does not have."""
-    level, year = options["level"], options["year"]
-    wrong_level = choice_faults("--level", [level], layers.polygons)
-    faults = [*wrong_level, *choice_faults("--lang", [options["lang"]], LANGUAGES)]
-    faults += choice_faults("--year", [year], layers.years)
+    faults = [*layers.absent(options["level"], options["year"]), *parse_options("export", options)[1]]
     if options["field"] is not None:
-        level = None if wrong_level else level
+        level = options["level"] if options["level"] in layers.polygons else None
         fields = dict.fromkeys([*mappable(layers.at(level)), *mappable(layers.history(level))])
         faults += choice_faults("--field", [options["field"]], fields)
-    if options["chart"] is not None:
-        from geomanure.output.figure import CHARTS
-
-        faults += choice_faults("--chart", [options["chart"]], CHARTS)
     return faults

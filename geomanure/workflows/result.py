@@ -9,14 +9,13 @@ import pandas as pd
 
 from geomanure.findings import Finding, raise_errors
 from geomanure.layers import Layers
+from geomanure.model.tables import brought_up_to_date
+from geomanure.options import PathLike, Texts, choice_faults, parse_options
 from geomanure.output.csv_text import write_csv
 from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
 from geomanure.output.qgis_project import write_project
 from geomanure.output.staging import staged
 from geomanure.output.summary import summary
-from geomanure.workflows.options import Texts, choice_faults
-from geomanure.workflows.query import regions_at, select
-from geomanure.workflows.reading import PathLike
 
 if TYPE_CHECKING:
     import folium
@@ -99,12 +98,18 @@ class Result:
         place is a name, a polygon file, a GeoDataFrame, or a shapely geometry in degrees. ``near`` is a (longitude,
         latitude) or a geometry, and keeps the regions that come within ``km`` of it.
         """
-        from geomanure.workflows.locate import located
+        from geomanure.analysis.selection import by_figures, by_place
 
-        regions = regions_at(self.layers, level, year)
-        found = select(regions, exceeds=exceeds, status=status, min_grade=min_grade, where=where)
-        placed = located(self.layers, regions, within=within, near=near, km=km, touching=touching)
-        return found[found.index.isin(placed.index)].reset_index(drop=True)
+        options, faults = parse_options(
+            "query", {"exceeds": exceeds, "status": status, "min_grade": min_grade, "km": km}
+        )
+        raise_errors([*self.layers.absent(level, year), *faults])
+        regions = self.layers.at(level, year)
+        found = by_figures(
+            regions, exceeds=exceeds, status=options["status"], min_grade=options["min_grade"], where=where
+        )
+        placed = by_place(self.layers, regions, within=within, near=near, km=km, touching=touching)
+        return regions[found & placed].reset_index(drop=True)
 
     def map(
         self,
@@ -126,7 +131,7 @@ class Result:
         from geomanure.workflows.export import value_faults
 
         shown: dict[str, Any] = {"field": field, "level": level, "year": year, "lang": lang}
-        raise_errors(value_faults(self.layers, shown | {"chart": None}))
+        raise_errors(value_faults(self.layers, shown))
         return web_map(self.layers, **shown, title=title, basemap=basemap, tianditu_key=tianditu_key)
 
     def export(
@@ -193,4 +198,4 @@ def open_result(result: PathLike | Result) -> Result:
     if isinstance(result, Result):
         return result
     path = Path(result)
-    return Result(read_geopackage(path / "loads.gpkg" if path.is_dir() else path))
+    return Result(brought_up_to_date(read_geopackage(path / "loads.gpkg" if path.is_dir() else path)))

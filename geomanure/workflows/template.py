@@ -7,14 +7,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import raise_errors, refusal
+from geomanure.findings import refusal
 from geomanure.model.method import Method
+from geomanure.options import PathLike, RegionOptions, checked_options
 from geomanure.output.csv_text import write_csv
 from geomanure.output.sheets import write_plain_sheet
 from geomanure.output.staging import staged
-from geomanure.workflows.methods import load_method
-from geomanure.workflows.options import Options, choice_faults
-from geomanure.workflows.reading import PathLike, chosen_regions
+from geomanure.survey.method_files import read_method
+from geomanure.survey.sources import chosen_regions, read_places
 
 _WRITERS = {".csv": write_csv, ".xlsx": write_plain_sheet}
 
@@ -43,11 +43,9 @@ def template(
     >>> len(table), list(table.columns[:4])
     (11, ['code', 'name', 'year', 'pig_slaughter'])
     """
-    options = Options(boundaries, key, crs, gcj02, layer, name_column, level, within, land=land, year=year)
-    suffix = None if output is None else Path(output).suffix.lower()
-    raise_errors([*options.tidy(), *choice_faults("--output", [suffix], _WRITERS)])
-    regions = chosen_regions(options)
-    items = dict.fromkeys([*load_method(method).required_items, f"{land}_ha"], np.nan)
+    options = checked_options("template", locals())
+    regions = chosen_regions(read_places(RegionOptions.of(options)), level)
+    items = dict.fromkeys([*read_method(options["method"]).required_items, f"{options['land']}_ha"], np.nan)
     table = pd.DataFrame(regions[["code", "name"]]).assign(year=pd.array([year] * len(regions), "Int64"), **items)
     if output is not None:
         path = Path(output)

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from geomanure.inventory.read import read_tables
+from geomanure.items import ITEMS
 from geomanure.messages import catalogue
-from geomanure.species import ITEMS
 from tests.inventory.tables import codes, errors, figures, grid, read, write_csv, write_xlsx
 
 

@@ -58,7 +58,7 @@ def test_an_assumption_is_on_every_sheet_of_figures(read):
 
 
 def test_the_species_sheet_gives_lis_table_5_from_the_papers_head_counts(read):
-    province = gm.assess(Path(gm.__file__).parent / "workflows/shanxi/province.csv")
+    province = gm.assess(Path(gm.__file__).parent / "analysis/shanxi/province.csv")
     table = cells(read(province)["By species"], "Species", header=2)
     headings = ["Nitrogen (t)", "Phosphorus (t)", "COD (t)", "BOD (t)", "Ammonia nitrogen (t)"]
     published_1e4_t = {

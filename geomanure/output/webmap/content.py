@@ -9,9 +9,8 @@ import shapely
 
 from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS, SPECIES_COLOURS, scale_of
 from geomanure.findings import Finding
-from geomanure.layers import Layers
+from geomanure.layers import Layers, flat_limit
 from geomanure.messages import catalogue, say
-from geomanure.notes import notes, status_in_words
 from geomanure.output.legend import (
     Legend,
     doubtful,
@@ -26,6 +25,7 @@ from geomanure.output.legend import (
 from geomanure.output.summary import footer_lines
 from geomanure.output.webmap.outlines import outlines
 from geomanure.output.webmap.packing import column, figures, packed, words
+from geomanure.reasons import notes, status_in_words
 from geomanure.species import PARENT, in_tree_order
 
 _VERDICTS = ("status", "n_status", "p_status")
@@ -57,7 +57,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
         "years": years,
         "offered": offered,
         "fields": {name: _field(name, lang) for name in names},
-        "limits": {nutrient: float(main[f"{nutrient}_limit_kg_ha"].iloc[0]) for nutrient in NUTRIENTS},
+        "limits": {nutrient: flat_limit(main, nutrient) for nutrient in NUTRIENTS},
         "levels": [_level(layers, name, table, names, lang) for name, table in tables.items()],
         "outlines": arcs,
         "context": _lines(layers.context.geometry.to_numpy()),

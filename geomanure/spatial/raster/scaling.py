@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.findings import Finding
+from geomanure.findings import Finding, about
 
 # Coasts and differing outlines leave a little uncovered. With more, the covered part would get the land of the rest.
 _LEAST_COVERAGE = 0.99
@@ -60,9 +60,3 @@ def scale(regions: pd.DataFrame, parents: pd.DataFrame) -> tuple[pd.Series, list
         if (some := factor.notna() & (given_ha < _LEAST_COVERAGE * rest["area_ha"])).any():
             findings.append(Finding("scale_some_children", {"parents": parents["name"][some].tolist()}))
     return land_ha.mask(too_large), findings
-
-
-def about(code: str, regions: pd.DataFrame, **params: object) -> list[Finding]:
-    """A finding that names the regions, if there are any."""
-    names = {"names": regions["name"].tolist()}
-    return [Finding(code, names | params, regions=tuple(regions["code"]))] if len(regions) else []

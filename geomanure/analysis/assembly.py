@@ -1,0 +1,109 @@
+"""Putting a ledger and its polygons together as a result's layers."""
+
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomanure.fields import FIELDS, LEVELS
+from geomanure.installed import package_version
+from geomanure.inventory.tidy import cell_names
+from geomanure.layers import FORMAT_VERSION, Layers
+from geomanure.model.inputs import Columns
+from geomanure.model.ledger import Ledger
+from geomanure.model.tables import as_table, loads_columns, species_table, totals_table
+from geomanure.regions.china import south_china_sea_line
+from geomanure.species import family
+from geomanure.survey.joining import Joined
+from geomanure.survey.sources import polygons_of
+
+
+def assemble(ledger: Ledger, joined: Joined, drawn: Columns) -> Layers:
+    """The result of a run, from the rows that are shown. ``drawn`` holds the columns of ``--draws``."""
+    places = joined.places
+    run: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "version": package_version(),
+        "level": joined.extent.level,
+        "year": int(joined.options.model.year) if joined.options.model.year else _fullest_year(ledger),
+        "field": joined.method.settings.get("field"),
+        "built_in": places.built_in,
+        "options": joined.options.stored(),
+        "method": joined.method.in_full(),
+        "inputs": [*joined.inventory.inputs, *places.inputs],
+    }
+    above = LEVELS[LEVELS.index(run["level"]) + 1 :] if run["level"] in LEVELS else ()
+    return as_layers(ledger, run, places.polygons, _inventory_table(joined), above=above, more=drawn)
+
+
+def as_layers(
+    ledger: Ledger,
+    run: dict[str, Any],
+    polygons: gpd.GeoDataFrame | None,
+    inventory: pd.DataFrame,
+    *,
+    above: tuple[str, ...] = (),
+    more: Columns | None = None,
+) -> Layers:
+    """A ledger as layers, on these polygons or the built-in ones. ``above`` are the higher levels that it holds."""
+    roster = ledger.roster
+    columns = loads_columns(ledger, run["options"]["lang"]) | {
+        name: more[name] for name in FIELDS if more and name in more
+    }
+    in_year = roster.period == roster.years.index(run["year"])
+    loads = _on_polygons(as_table(columns, in_year & roster.mapped), polygons)
+    return Layers(
+        loads=loads,
+        higher={level: _on_polygons(as_table(columns, in_year & (roster.level == level)), None) for level in above},
+        by_year=as_table(columns),
+        totals=totals_table(replace(ledger, by_species={}).take(roster.mapped)),
+        by_species=species_table(ledger),
+        context=_context(loads),
+        inventory=inventory,
+        findings=list(ledger.findings),
+        run=run,
+    )
+
+
+def _fullest_year(ledger: Ledger) -> int | None:
+    """The latest of the years with land and the fullest set of species. Layers and broilers count as two."""
+    roster = ledger.roster
+
+    def fullness(period: int) -> tuple[bool, int, int]:
+        rows = roster.mapped & (roster.period == period)
+        counted = [name for name, flags in ledger.lists["species_counted"].items() if flags[rows].any()]
+        kinds = {name if family(name) == "poultry" else family(name) for name in counted}
+        return bool((ledger.marks["has_herd"] & (ledger.amounts["land_ha"] > 0))[rows].any()), len(kinds), period
+
+    return roster.years[max(range(len(roster.years)), key=fullness)]
+
+
+def _on_polygons(table: pd.DataFrame, given: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame:
+    """The rows as a layer of multipolygons."""
+    shapes = polygons_of(table, given)
+    single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
+    if single.any():
+        shapes[single] = shapely.multipolygons(shapes[single], indices=np.arange(single.sum()))
+    return gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
+
+
+def _context(loads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The South China Sea line, where the map reaches that far."""
+    west, south, east, north = loads.total_bounds
+    chinese = loads["code"].str.fullmatch(r"[1-8]\d{5}").all() and 70 < west < east < 140 and 0 < south < north < 56
+    lines = [south_china_sea_line()] if chinese and (south < 17 or east - west > 40) else []
+    names = as_table({"name": np.full(len(lines), "south_china_sea_line", object)})
+    return gpd.GeoDataFrame(names, geometry=lines, crs=4326)
+
+
+def _inventory_table(joined: Joined) -> pd.DataFrame:
+    figures, rows = joined.figures, joined.inventory.rows
+    name, file, sheet = (rows[text].to_numpy(object)[figures["row"]] for text in ("name", "file", "sheet"))
+    code, item = (figures[text].to_numpy(object) for text in ("code", "item"))
+    columns = {"code": code, "name": name, "year": figures["year"].array, "item": item}
+    return as_table(
+        columns | {"value": figures["value"].to_numpy(), "file": file, "sheet": sheet, "cell": cell_names(figures)}
+    )

@@ -1,0 +1,83 @@
+"""Hot and cold spots among a result's regions."""
+
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geomanure.fields import FIELDS
+from geomanure.findings import Finding, about, raise_errors
+from geomanure.layers import Layers
+from geomanure.spatial.gi_star import draws_for, gi_star
+from geomanure.spatial.neighbours import touching, with_islands_linked
+
+# Under the first count there is no test, and under the second it can find next to nothing.
+_FEWEST, _FEW = 4, 30
+# Values that differ by less than this share differ by rounding alone.
+_SAME = 1e-9
+_QUALIFIERS = ("status", "herd_estimated", "land_estimated", "assumed_none", "note")
+
+
+def testable(regions: gpd.GeoDataFrame, field: str) -> tuple[gpd.GeoDataFrame, list[Finding]]:
+    """The regions whose figure can be trusted, and why the others are left out. Raises InputError if too few are."""
+    usable = regions[field].notna() & regions["complete"] & ~regions["unit_slip"]
+    tested = regions[usable].reset_index(drop=True)
+    findings = _input_findings(tested, regions[~usable], field)
+    raise_errors(findings)
+    return tested, findings
+
+
+def with_spots(
+    layers: Layers, tested: gpd.GeoDataFrame, findings: list[Finding], *, field: str, alpha: float, seed: int
+) -> Layers:
+    """The result with the test's columns, and the layer ``hotspots``."""
+    shapes = tested.geometry.to_numpy()
+    pairs, islands = with_islands_linked(shapes, touching(shapes))
+    test: dict[str, Any] = {"alpha": float(alpha), "draws": draws_for(len(tested), alpha), "seed": int(seed)}
+    spots = gi_star(tested[field].to_numpy(float), pairs, **test)
+    findings = [
+        *findings,
+        *about("hotspots_islands", tested.iloc[islands]),
+        Finding("hotspots_meaning", {"field": field, "alpha": test["alpha"]}),
+        *_spot_findings(tested.join(spots)),
+    ]
+    layers = layers.with_columns(tested[["level", "code"]].join(spots))
+    layer = layers.loads[["code", "name", "name_en", "level", "year", field, *spots, *_QUALIFIERS, "geometry"]]
+    run = layers.run | {"field": "hotspot", "analysis": {"command": "hotspots", "field": field, **test}}
+    return replace(layers, run=run, findings=[*layers.findings, *findings], extra={"hotspots": layer})
+
+
+def _input_findings(tested: pd.DataFrame, left_out: pd.DataFrame, field: str) -> list[Finding]:
+    blank, slipped = left_out[field].isna(), left_out["unit_slip"]
+    findings = [
+        *about("hotspots_no_figure", left_out[blank]),
+        *about("hotspots_unit_slip", left_out[~blank & slipped]),
+        *about("hotspots_incomplete", left_out[~blank & ~slipped]),
+    ]
+    counts = {"count": len(tested), "total": len(tested) + len(left_out)}
+    if counts["total"] < _FEWEST:
+        return [Finding("hotspots_too_few_regions", {"total": counts["total"], "fewest": _FEWEST})]
+    if len(tested) < _FEWEST:
+        return [*findings, Finding("hotspots_too_few_usable", {**counts, "field": field, "fewest": _FEWEST})]
+    values = tested[field]
+    if values.max() - values.min() <= _SAME * values.abs().max():
+        return [*findings, Finding("hotspots_all_alike", {"field": field})]
+    if len(left_out):
+        findings.append(Finding("hotspots_left_out", {"count": len(left_out)}))
+    if len(tested) < _FEW:
+        findings.append(Finding("hotspots_few", {"count": len(tested), "few": _FEW}))
+    if FIELDS[field].kind == "amount":
+        findings.append(Finding("hotspots_of_a_total", {"field": field}))
+    return findings
+
+
+def _spot_findings(spots: pd.DataFrame) -> list[Finding]:
+    spots = spots.sort_values("gi_z", key=abs, ascending=False)
+    hot, cold = (spots[spots["hotspot"] == kind] for kind in ("hot", "cold"))
+    return [
+        Finding("hotspots_counts", {"count": len(spots), "hot": len(hot), "cold": len(cold)}),
+        *about("hotspots_hot", hot),
+        *about("hotspots_cold", cold),
+        *about("hotspots_cold_exceeds", cold[cold["status"] == "exceeds"]),
+    ]

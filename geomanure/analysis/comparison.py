@@ -1,0 +1,97 @@
+"""Two results side by side."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geomanure.fields import COMPARED, COMPARED_VERDICTS
+from geomanure.findings import Finding, about, refusal
+from geomanure.layers import Layers, has_any_herd
+from geomanure.model.inputs import Columns
+from geomanure.model.tables import as_flags, as_lists
+from geomanure.reasons import reason_of
+
+
+def from_common_level(after: Layers, before: Layers) -> Layers:
+    """B from the finest of its levels at which A has figures too."""
+    known = before.by_year.loc[has_any_herd(before.by_year), "code"]
+    for level, regions in after.polygons.items():
+        # Cities such as 东莞 are both a county and a prefecture, and alone make no common level.
+        alike = level in before.polygons or "region" in (level, before.run["level"])
+        if alike and regions["code"].isin(known).any():
+            return after.from_level(level)
+    raise refusal("compare_nothing_shared", a=before.loads["code"].tolist(), b=after.loads["code"].tolist())
+
+
+def with_change(before: Layers, after: Layers, field: str | None) -> Layers:
+    """B with its change from A, and the layer ``change``. ``field`` is the figure to map first, if it has a change."""
+    sides = _side_by_side(before.by_year, after.by_year)
+    change = after.loads[["level", "code", "name"]].merge(sides)
+    findings = _findings(before, after, change)
+
+    sides = sides.drop(columns="unlike")
+    in_loads = ["level", "code", *(f"{name}_change" for name in COMPARED), "changed", "doubtful_a"]
+    compared = after.with_columns(sides[in_loads])
+    layer = after.with_columns(sides).loads
+    layer = layer[layer["code"].isin(change["code"])].reset_index(drop=True)
+    first = [field, before.run.get("field"), after.run.get("field"), "n_kg_ha", "n_t", "alarm_r"]
+    first = [f"{name.removesuffix('_change')}_change" for name in first if name]
+    run = after.run | {
+        "field": next((name for name in first if name in change and change[name].notna().any()), None),
+        "compared_with": before.run,
+    }
+    return replace(compared, run=run, findings=[*after.findings, *findings], extra={"change": layer})
+
+
+def _side_by_side(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
+    """For each row of ``b`` whose code ``a`` has: both figures, B less A, and whether a verdict changed.
+
+    ``unlike`` marks the rows whose herds have different gaps, so that a change may be one in the statistics alone.
+    """
+    b = b[b["code"].isin(a["code"])].reset_index(drop=True)
+    a = a.drop_duplicates("code").set_index("code").loc[b["code"]].reset_index()
+    columns: dict[str, pd.Series] = {}
+    for name in (*COMPARED_VERDICTS, *COMPARED):
+        columns |= {f"{name}_a": a[name], f"{name}_b": b[name]}
+        if name in COMPARED:
+            columns[f"{name}_change"] = b[name] - a[name]
+    # A method that gives no grades has not changed them.
+    verdicts = [name for name in COMPARED_VERDICTS if a[name].notna().any() and b[name].notna().any()]
+    has_figures = has_any_herd(a)
+    return b[["level", "code"]].assign(
+        **columns,
+        changed=(a[verdicts].fillna("") != b[verdicts].fillna("")).any(axis=1),
+        doubtful_a=(~a["complete"] | a["unit_slip"]) & has_figures,
+        unlike=(_gaps(a) != _gaps(b)) & has_figures & has_any_herd(b),
+    )
+
+
+def _gaps(table: pd.DataFrame) -> np.ndarray:
+    """The species with a gap, of whatever kind."""
+    species: Columns = {}
+    for tag, rows in as_flags(table["reasons"]).items():
+        if reason_of(tag).effect == "gap" and (name := tag.partition(":")[2]):
+            species[name] = species.get(name, False) | rows
+    return as_lists(species, len(table))
+
+
+def _findings(before: Layers, after: Layers, change: pd.DataFrame) -> list[Finding]:
+    def label(layers: Layers) -> str:
+        return " ".join(str(part) for part in (layers.method_name, layers.run["year"]) if part)
+
+    theirs = before.polygons.get(after.run["level"], before.loads)
+    only_a, only_b = (
+        mine[~mine["code"].isin(other.by_year["code"]) & has_any_herd(mine)]
+        for mine, other in ((theirs, after), (after.loads, before))
+    )
+    basis = ["land_basis", "n_limit_kg_ha", "p_limit_kg_ha", "assumed_none"]
+    differing = [name for name in basis if set(before.loads[name]) - {""} != set(after.loads[name]) - {""}]
+    return [
+        Finding("compare_sides", {"a": label(before), "b": label(after)}),
+        Finding("compare_counts", {"count": len(change), "changed": int(change["changed"].sum())}),
+        *about("compare_unlike", change[change["unlike"]]),
+        *about("compare_only_a", only_a[["code", "name"]]),
+        *about("compare_only_b", only_b[["code", "name"]]),
+        *([Finding("compare_basis", {"columns": differing})] if differing else []),
+    ]

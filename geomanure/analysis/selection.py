@@ -1,0 +1,157 @@
+"""Picking a result's regions: by their verdicts, by a condition in SQL, and by where they lie."""
+
+import contextlib
+import os
+import re
+import sqlite3
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomanure.fields import GRADES
+from geomanure.findings import InputError, refusal
+from geomanure.layers import Layers
+from geomanure.regions import vector
+from geomanure.regions.china import china_polygons, find_unit
+from geomanure.regions.files import load_regions
+from geomanure.regions.spelling import fold, split_suffix
+from geomanure.spatial import proximity
+
+_VECTOR_FILES = (".gpkg", ".shp", ".geojson", ".json", ".zip", ".kml", ".fgb")
+_ALLOWED = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION)
+_MOST_STEPS = 500_000_000
+_LONGEST_TEXT = 1_000_000
+
+
+def _for_nutrients(regions: pd.DataFrame, exceeds: str, *statuses: str) -> pd.Series:
+    n, p = regions["n_status"].isin(statuses), regions["p_status"].isin(statuses)
+    return {"n": n, "p": p, "any": n | p, "both": n & p}[exceeds]
+
+
+def undecided(regions: pd.DataFrame, exceeds: str) -> pd.Series:
+    """The regions that are not known to exceed in this way, but may."""
+    return _for_nutrients(regions, exceeds, "exceeds", "unknown") & ~_for_nutrients(regions, exceeds, "exceeds")
+
+
+def by_figures(
+    regions: pd.DataFrame, *, exceeds: str | None, status: list[str], min_grade: str | None, where: str | None
+) -> np.ndarray:
+    """Which regions meet every condition given."""
+    keep = pd.Series(True, index=regions.index)
+    if exceeds:
+        keep &= _for_nutrients(regions, exceeds, "exceeds")
+    if status:
+        keep &= regions["status"].isin(status)
+    if min_grade:
+        keep &= regions["grade"].isin(GRADES[GRADES.index(min_grade) :])
+    if where:
+        keep &= _meeting(regions, where)
+    return keep.to_numpy()
+
+
+def _meeting(table: pd.DataFrame, condition: str) -> np.ndarray:
+    """Which rows meet a user's SQL condition. It runs on a private copy called ``loads``, and may only read."""
+    plain = pd.DataFrame(table.drop(columns="geometry", errors="ignore")).reset_index(drop=True)
+    # SQLite takes a mistyped "column" for a string and answers wrongly; in backticks it is an error.
+    strict = re.sub(r"('[^']*')|\"([^\"`]*)\"", lambda found: found[1] or f"`{found[2]}`", condition)
+    with contextlib.closing(sqlite3.connect(":memory:")) as connection:
+        plain.to_sql("loads", connection, index=False)
+        connection.set_authorizer(lambda action, *_: sqlite3.SQLITE_OK if action in _ALLOWED else sqlite3.SQLITE_DENY)
+        connection.set_progress_handler(lambda: 1, _MOST_STEPS)
+        connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_TEXT)
+        try:
+            found = connection.execute(f"SELECT rowid - 1 FROM loads WHERE ({strict}\n)").fetchall()
+        except (sqlite3.Error, ValueError) as error:
+            raise refusal("where_failed", cause=str(error), columns=list(plain.columns)) from None
+    return plain.index.isin([row[0] for row in found])
+
+
+def by_place(
+    layers: Layers, regions: gpd.GeoDataFrame, *, within: Any, near: Any, km: float | None, touching: Any
+) -> np.ndarray:
+    """Which regions meet every spatial condition given."""
+    if km is not None and near is None:
+        raise refusal("km_needs_near")
+    shapes = regions.geometry.to_numpy()
+    keep = np.ones(len(regions), bool)
+    if within is not None:
+        keep &= proximity.mostly_inside(shapes, _shape(layers, within, "--within"))
+    if near is not None:
+        keep &= _near(shapes, near, km or 0)
+    if touching is not None:
+        shape = _shape(layers, touching, "--touching")
+        keep &= proximity.touching(shapes, shape)
+        if _is_name(touching):
+            keep &= ~proximity.mostly_inside(shapes, shape)
+    return keep
+
+
+def _near(shapes: np.ndarray, near: Any, km: float) -> np.ndarray:
+    point = near if isinstance(near, shapely.Geometry) else _point(near)
+    if abs(point.bounds[1]) > 90 and abs(point.bounds[0]) <= 90:
+        raise refusal("near_swapped", lon=point.bounds[1], lat=point.bounds[0])
+    found = proximity.near(shapes, _in_degrees(point, "--near"), km)
+    if not found.any() and isinstance(point, shapely.Point) and shapely.intersects_xy(shapes, point.y, point.x).any():
+        raise refusal("near_swapped", lon=point.y, lat=point.x)
+    return found
+
+
+def _point(near: Any) -> shapely.Point:
+    try:
+        lon, lat = map(float, near.replace("，", ",").split(",") if isinstance(near, str) else near)
+    except (TypeError, ValueError):
+        raise refusal("bad_pair", option="--near", value=str(near), form="LON,LAT") from None
+    return shapely.Point(lon, lat)
+
+
+def _in_degrees(shape: shapely.Geometry, option: str) -> shapely.Geometry:
+    if not (np.abs(shape.bounds) <= (180, 90, 180, 90)).all():
+        raise refusal("shape_not_degrees", option=option)
+    return shapely.make_valid(shape)
+
+
+def _is_name(place: Any) -> bool:
+    if not isinstance(place, str | int):
+        return False
+    return not (str(place).lower().endswith(_VECTOR_FILES) or os.path.isfile(str(place)))  # noqa: PTH113 - never raises
+
+
+def _shape(layers: Layers, place: Any, option: str) -> shapely.Geometry:
+    if isinstance(place, shapely.Geometry):
+        return _in_degrees(place, option)
+    if _is_name(place):
+        return _named(layers, str(place))
+    frame = (
+        place if isinstance(place, gpd.GeoDataFrame | gpd.GeoSeries) else vector.read_vector(Path(place), layer=None)[0]
+    )
+    if not isinstance(frame, gpd.GeoDataFrame | gpd.GeoSeries):
+        raise refusal("boundaries_no_polygons", str(place))
+    numbered = gpd.GeoDataFrame({"code": np.arange(len(frame))}, geometry=frame.geometry.array)
+    return load_regions(numbered)[0].union_all()
+
+
+def _named(layers: Layers, name: str) -> shapely.Geometry:
+    """One of the result's own regions, from its highest level down; or else a built-in unit."""
+    key = fold(name)
+    for regions in reversed(layers.polygons.values()):
+        spellings = pd.concat([regions[c] for c in ("code", "name", "name_en")]).fillna("").map(fold)
+        found = regions.loc[spellings.index[(spellings == key) | (spellings.map(_stem) == key)].unique()]
+        if len(found) == 1:
+            return found.geometry.iloc[0]
+        if len(found):
+            raise refusal("place_ambiguous", name=name, candidates=(found["name"] + " " + found["code"]).tolist())
+    try:
+        level, code = find_unit(name)
+    except InputError:
+        if layers.run["built_in"]:
+            raise
+        raise refusal("place_not_in_result", name=name, names=layers.loads["name"].tolist()) from None
+    return china_polygons(level, [code])[0]
+
+
+def _stem(name: str) -> str:
+    return split_suffix(name)[0]

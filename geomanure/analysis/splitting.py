@@ -1,0 +1,164 @@
+"""A parent's herd shared among its children."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geomanure.analysis.weights import LEAST_COVERAGE, is_raster, raster_weights, table_weights
+from geomanure.fields import LEVELS, NUTRIENTS
+from geomanure.findings import Finding, refusal
+from geomanure.items import HERD_ITEMS, ITEMS, items_of
+from geomanure.model.inputs import Survey
+from geomanure.model.ledger import Ledger, any_flag
+from geomanure.model.tables import as_lists
+from geomanure.options import ReadOptions, RegionOptions
+from geomanure.regions.china import china_polygons
+from geomanure.regions.extent import lineage
+from geomanure.shapes import area_ha
+from geomanure.spatial.overlay import overlay
+from geomanure.survey.joining import Joined, for_years, is_among, sum_mergers
+from geomanure.survey.sources import polygons_of, read_places
+
+# The findings of a run that bear on a split.
+_DOUBTS = ("total_gap", "children_short", "loads_too_low", "heads_too_few", "doubt_stated")
+_AREA_TOLERANCE = 0.05
+
+
+def parents_herds(joined: Joined, survey: Survey, ledger: Ledger) -> tuple[pd.DataFrame, list[Finding]]:
+    """The herds to share: a row per ``parent`` and year, with its ``doubt``. And what a run would say of them.
+
+    Land stays behind: shared like the herd, it would say nothing about a child.
+    """
+    figures = for_years(sum_mergers(joined.figures), joined.years)
+    figures = figures[~is_among(figures["item"], items_of("land", "land_mark"))].astype({"code": str, "item": str})
+    herds = figures.pivot(index=["code", "year"], columns="item", values="value").rename_axis(columns=None)
+    herds = herds.dropna(subset=herds.columns.intersection(HERD_ITEMS), how="all").reset_index()
+    zones = joined.inventory.rows["zone"].groupby(joined.matches.code).max()
+    herds = herds.assign(zone=herds["code"].map(zones)) if (zones != "").any() else herds
+    units = joined.extent.units
+    herds = _finest(herds[herds["code"].isin(units["code"])], units)
+    herds = herds[herds["code"].isin(units["code"][units["in_extent"]])]
+    if herds.empty:
+        raise refusal("no_regions")
+    herds = herds.merge(_doubts(survey, ledger), how="left", on=["code", "year"])
+    return herds.rename(columns={"code": "parent"}), [f for f in ledger.findings if f.code in _DOUBTS]
+
+
+def _doubts(survey: Survey, ledger: Ledger) -> pd.DataFrame:
+    """What keeps each row's herd from a high bound, as far as its figures will not show that once they are shared."""
+    roster, size = ledger.roster, len(ledger.roster)
+    scaled = (~(ledger.bounds(n)[2] <= ledger.with_stand_ins_t(n) * (1 + 1e-9)) for n in NUTRIENTS)
+    flags = {tag: rows for tag, rows in survey.doubts.items() if tag != "raster_partial"}
+    flags["unit_slip"] = ledger.marks["herd_slip"]
+    flags["short_of_total"] = ledger.has_reason("short_of_total") & any_flag(scaled, size)
+    table = pd.DataFrame({"code": roster.code, "year": pd.array(roster.year, "Int64"), "doubt": as_lists(flags, size)})
+    # A code that stands at two levels has its own figures, and so its own doubts, at only one of them.
+    return table.sort_values("doubt", ascending=False).drop_duplicates(["code", "year"]).astype({"code": str})
+
+
+def _finest(herds: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows that are totals, having a child's row in the same year, or that reach beyond the extent."""
+    parent_of = units[units["code"] != units["parent_code"]].set_index("code")["parent_code"]
+    parents = herds[["year"]].assign(code=herds["code"].map(parent_of).fillna(""))
+    totals = pd.concat([parents, parents.assign(code=parents["code"].map(parent_of).fillna(""))]).drop_duplicates()
+    is_total = herds[["code", "year"]].merge(totals, how="left", indicator=True)["_merge"].eq("both").to_numpy()
+    return herds[~is_total & ~herds["code"].isin(units.loc[~units["in_extent"], "parent_code"])]
+
+
+def children_options(to: Any, to_key: str | None) -> RegionOptions:
+    """What ``to`` names: a level of the built-in regions, or polygons."""
+    built_in = isinstance(to, str) and (to in LEVELS or not Path(to).suffix)
+    return RegionOptions(level=to) if built_in else RegionOptions(boundaries=to, key=to_key)
+
+
+def children_of(herds: pd.DataFrame, options: RegionOptions, joined: Joined) -> tuple[pd.DataFrame, list[Finding]]:
+    """The regions to share among, each with its ``parent`` and ``parent_name``."""
+    units = joined.extent.units
+    units = units[units["in_extent"] & units["code"].isin(herds["parent"])]
+    finest_first = units.sort_values("level", key=lambda level: pd.Index(LEVELS).get_indexer(level), kind="stable")
+    parents = finest_first.drop_duplicates("code").sort_index()
+    if options.level:
+        children, findings = _built_in_children(parents, options.level), list[Finding]()
+    else:
+        children, findings = _own_children(parents, options, joined)
+    return children.assign(parent_name=children["parent"].map(parents.set_index("code")["name"])), findings
+
+
+def _built_in_children(parents: pd.DataFrame, to: str) -> pd.DataFrame:
+    ranks = parents["level"].map({level: rank for rank, level in enumerate(LEVELS)})
+    finer = [level for rank, level in enumerate(LEVELS) if rank <= ranks.min() and rank < ranks.max()]
+    if to not in finer:
+        level = LEVELS[int(ranks.min())]
+        raise refusal("split_level", value=to, level=level, known=finer or ["-"])
+    units = lineage()
+    units = units[(units["level"] == to) & units["listed"]]
+    children = [
+        units.assign(parent=units[level])[units[level].isin(codes)] for level, codes in parents.groupby("level")["code"]
+    ]
+    return pd.concat(children)[["level", "code", "name", "parent"]]
+
+
+def _own_children(parents: pd.DataFrame, options: RegionOptions, joined: Joined) -> tuple[pd.DataFrame, list[Finding]]:
+    """Each polygon goes to the parent that holds over half of it."""
+    places = read_places(options)
+    polygons: gpd.GeoDataFrame = places.polygons
+    shapes = polygons.geometry.to_numpy()
+    pieces = overlay(polygons_of(parents, joined.places.polygons), shapes).pieces
+    pieces = pieces[pieces["area_ha"] > area_ha(shapes)[pieces["target"]] / 2].sort_values("target")
+    share = np.bincount(pieces["source"], pieces["area_ha"], len(parents)) / parents["area_ha"]
+    findings = list(places.findings)
+    for code, which in (("split_no_children", share == 0), ("split_part", share.between(1e-9, 1 - _AREA_TOLERANCE))):
+        findings += [Finding(code, {"names": parents["name"][which].tolist()})] if which.any() else []
+    children = pd.DataFrame(polygons.iloc[pieces["target"]][["level", "code", "name", "geometry"]])
+    return children.assign(parent=parents["code"].to_numpy()[pieces["source"]]), findings
+
+
+def weighed(
+    herds: pd.DataFrame, children: pd.DataFrame, own: dict[str, Any], options: RegionOptions, reading: ReadOptions
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """Each child beside its parent's herd in each year, with its ``share``. ``own`` holds the options of ``split``."""
+    rows = children.merge(herds, on="parent")
+    if is_raster(own["by"]):
+        weights, findings = _by_raster(children.drop_duplicates("code"), own["by"], own["classes"])
+        weight = rows["code"].map(weights)
+    elif own["classes"] is not None:
+        raise refusal("classes_need_raster")
+    else:
+        weight, findings = table_weights(rows[["code", "year"]], own["by"], own["by_column"], options, reading)
+    weight = weight.mask(~rows.duplicated(["parent", "year"], keep=False), 1)
+    total = weight.groupby([rows["parent"], rows["year"]], dropna=False).transform("sum")
+
+    # A child with no weight would get no animals, and pass for safe.
+    lacking = rows[weight.isna()].drop_duplicates("code")
+    nothing = rows[(total == 0) & ~rows["parent"].isin(lacking["parent"])].drop_duplicates("parent")
+    faults = {
+        "split_weight_missing": lacking["name"] + " " + lacking["code"],
+        "split_weights_zero": nothing["parent_name"],
+    }
+    findings += [Finding(code, {"names": names.tolist()}) for code, names in faults.items() if len(names)]
+    return rows.assign(share=weight / total), findings
+
+
+def _by_raster(children: pd.DataFrame, by: Any, classes: list[int] | None) -> tuple[pd.Series, list[Finding]]:
+    own = "geometry" in children
+    shapes = children["geometry"].to_numpy() if own else china_polygons(children["level"].iloc[0], children["code"])
+    weights, coverage, findings = raster_weights(by, shapes, classes)
+    if (thin := (coverage > 0) & (coverage < LEAST_COVERAGE)).any():
+        findings = [*findings, Finding("split_thin_raster", {"names": children["name"][thin].tolist()})]
+    if classes is not None:
+        findings = [*findings, Finding("split_by_land")]
+    return pd.Series(np.where(coverage > 0, weights, np.nan), index=children["code"]), findings
+
+
+def shared_out(rows: pd.DataFrame) -> pd.DataFrame:
+    """The children's plain inventory. What a merger would add up is shared out, and all else is copied."""
+    items = [item for item in ITEMS if item in rows and item != "herd_estimated"]
+    shares = {item: rows[item] * rows["share"] for item in items if ITEMS[item].combine == "sum"}
+    estimated = (rows["code"] != rows["parent"]) | (rows.get("herd_estimated", 0) > 0)
+    table = rows[["code", "name", "year", *items, *(["zone"] if "zone" in rows else [])]]
+    table = table.assign(**shares, herd_estimated=estimated.astype(int))
+    table = table.drop(columns="year") if table["year"].isna().all() else table.astype({"year": "int64"})
+    return (table.assign(doubt=rows["doubt"]) if (rows["doubt"] != "").any() else table).reset_index(drop=True)

@@ -1,0 +1,90 @@
+"""Weights for sharing amounts among regions, from a raster or from a table."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding, raise_errors, refusal
+from geomanure.inventory.tidy import Inventory
+from geomanure.items import LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS
+from geomanure.options import ReadOptions, RegionOptions
+from geomanure.survey.joining import in_years, one_per_figure, sum_mergers, with_regions, years_of
+from geomanure.survey.sources import Places, Tables, as_inventory, match, read_places
+
+_WEIGHT_HEADERS = ("weight", "权重")
+_RASTER_FILES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".adf")
+# Below this share of valid cells, a raster says too little about where in a region its animals are.
+LEAST_COVERAGE = 0.9
+
+
+def _as_list(by: Any) -> list[Any]:
+    """One source or several, as a list."""
+    return list(by) if isinstance(by, list | tuple) else [by]
+
+
+def is_raster(by: Any) -> bool:
+    """Whether the sources are raster files, by their extensions."""
+    return all(isinstance(one, str | os.PathLike) and Path(one).suffix.lower() in _RASTER_FILES for one in _as_list(by))
+
+
+def raster_weights(
+    by: Any, shapes: np.ndarray, classes: list[int] | None
+) -> tuple[np.ndarray, np.ndarray, list[Finding]]:
+    """Each shape's weight and its share of valid cells. Without ``classes``, the cells hold a density."""
+    from geomanure.spatial.raster.zonal import zonal_sums
+
+    sums = zonal_sums(_as_list(by), shapes, classes=classes, values="density")
+    return np.nan_to_num(sums.total), sums.coverage, sums.findings
+
+
+def table_weights(
+    wanted: pd.DataFrame, by: Tables, by_column: str | None, children: RegionOptions, reading: ReadOptions
+) -> tuple[pd.Series, list[Finding]]:
+    """The weight of each ``code`` and ``year`` wanted, NaN where there is none, from the table's nearest year."""
+    options = ReadOptions(alias=reading.alias, skip_unmatched=reading.skip_unmatched, decimal=reading.decimal)
+    places = read_places(children)
+    inventory, item, is_land = _read(by, by_column, options, places)
+    matches = match(inventory, places, options, children.level)
+    figures = with_regions(inventory, matches)
+    figures, repeats = one_per_figure(figures[figures["item"] == item], inventory.rows, places)
+    findings = [f for f in (*inventory.findings, *matches.findings, *repeats) if f.severity != "note"]
+    raise_errors(findings)
+
+    figures = sum_mergers(figures).dropna(subset="value").astype({"code": str})
+    years = years_of(figures, [item]) or (None,)
+    weights, other_years = pd.Series(np.nan, wanted.index), set()
+    for year, rows in wanted.groupby("year", dropna=False):
+        nearest = years[-1] if pd.isna(year) else min(years, key=lambda other: abs((other or 0) - year))
+        of_year = figures[in_years(figures, [nearest])]
+        weights[rows.index] = rows["code"].map(of_year.set_index("code")["value"]).astype(float)
+        other_years |= {nearest} if nearest and (pd.isna(year) or nearest != year) else set()
+    if other_years:
+        findings.append(Finding("split_other_year", {"years": sorted(other_years)}))
+    return weights, [*findings, *([Finding("split_by_land")] if is_land else [])]
+
+
+def _read(by: Tables, by_column: str | None, options: ReadOptions, places: Places) -> tuple[Inventory, str, bool]:
+    """The table, the item that holds its weights, and whether that is land."""
+    inventory = as_inventory(by, options, places)
+    headers = inventory.headers
+    if headers.empty:
+        raise_errors(inventory.findings)
+    labels = headers["why"].str.startswith("why_role") | headers["item"].isin([*MARK_ITEMS, *SHARE_ITEMS])
+    numbers = headers[~labels].drop_duplicates("header")
+    named = numbers["header"].str.casefold().isin([by_column.casefold()] if by_column else _WEIGHT_HEADERS)
+    if by_column:
+        choices = [numbers[named | (numbers["item"] == by_column)]]
+    else:
+        choices = [numbers[named], numbers[numbers["item"] != ""], numbers]
+    chosen = next((choice for choice in choices if len(choice) == 1), None)
+    if chosen is None:
+        raise refusal("split_which_column", columns=numbers["header"].tolist() or ["-"])
+    header, item = chosen.iloc[0][["header", "item"]]
+    if item and not any(finding.severity == "error" for finding in inventory.findings):
+        return inventory, item, item in LAND_ITEMS
+    column = dict.fromkeys(numbers["header"], "ignore") | {header: "split_weight"}
+    return as_inventory(by, replace(options, column=column), places), "split_weight", item in LAND_ITEMS

@@ -1,0 +1,132 @@
+"""What each command does with its arguments: call the API, and print. A function has its command's name."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import geomanure as gm
+from geomanure.cli.listings import print_changes, print_check, print_data, print_method, print_regions
+from geomanure.cli.parser import keywords
+from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
+from geomanure.findings import refusal
+from geomanure.messages import say
+from geomanure.reasons import notes
+
+
+def example(arguments: Namespace) -> None:
+    lang, folder = arguments.lang or "en", Path(arguments.output or "example")
+    prefectures = gm.example(folder, lang=lang)
+    province = gm.open_result(folder / "province")
+    print(say("example_prefectures", lang), flush=True)
+    print_result(prefectures, folder)
+    print(f"\n{say('example_province', lang)}", flush=True)
+    print_result(province, folder / "province")
+    summed, real = prefectures.query(level="province").iloc[0], province.loads.iloc[0]
+    figures = {
+        name: [row["n_kg_ha"], row["p_kg_ha"], row["grade"]] for name, row in (("summed", summed), ("real", real))
+    }
+    print(f"\n{say('example_differ', lang, **figures)}")
+
+
+def run(arguments: Namespace) -> None:
+    deliver(arguments, lambda: gm.assess(arguments.tables, **keywords(arguments)))
+
+
+def check(arguments: Namespace) -> int:
+    lang = arguments.lang or "en"
+    with working(arguments):
+        report = gm.check(*arguments.tables, **keywords(arguments))
+    print_check(report, lang)
+    print_findings(report.findings, lang, year=arguments.year, every=True)
+    print(say("check_ok" if report.ok else "check_failed", lang))
+    return 0 if report.ok else 2
+
+
+def query(arguments: Namespace) -> None:
+    from geomanure.analysis.selection import undecided
+
+    result = gm.open_result(arguments.result)
+    lang = arguments.lang or result.layers.lang
+    conditions = keywords(arguments, without=("format", "lang"))
+    found = result.query(**conditions)
+    found["note"] = notes(found, lang)
+    if arguments.format in (None, "table"):
+        print_regions(found, lang)
+    else:
+        print_data(found, arguments.format)
+
+    place = {
+        name: value for name, value in conditions.items() if name not in ("exceeds", "status", "min_grade", "where")
+    }
+    everyone = result.query(**place)
+    lines = [say("query_found", lang, count=len(found), total=len(everyone))]
+    if arguments.exceeds or arguments.status:
+        lines.append(say("query_unknown", lang, count=int(undecided(everyone, arguments.exceeds or "any").sum())))
+    elif doubts := int((~everyone["complete"] | everyone["unit_slip"] | everyone["n_kg_ha"].isna()).sum()):
+        lines.append(say("query_incomplete", lang, count=doubts))
+    print(" ".join(lines), file=sys.stdout if arguments.format in (None, "table") else sys.stderr)
+
+
+def export(arguments: Namespace) -> None:
+    result = gm.open_result(arguments.result)
+    with working(arguments, "writing"):
+        path = result.export(arguments.output, **keywords(arguments))
+    print(say("cli_written", arguments.lang or result.layers.lang, file=path))
+
+
+def template(arguments: Namespace) -> None:
+    table = gm.template(arguments.output, **keywords(arguments, without=("lang",)))
+    print(say("template_written", arguments.lang or "en", count=len(table), file=arguments.output))
+
+
+def methods(arguments: Namespace) -> None:
+    from geomanure.workflows.methods import copy_method, load_method, method_names
+
+    lang = arguments.lang or "en"
+    if arguments.copy and not arguments.method:
+        raise refusal("method_copy_name")
+    if arguments.copy:
+        print(say("methods_copied", lang, folder=str(copy_method(arguments.method, arguments.copy))))
+    elif arguments.method:
+        print_method(load_method(arguments.method), lang)
+    else:
+        print_table([[name, load_method(name).settings[f"title_{lang}"]] for name in method_names()])
+
+
+def cropland(arguments: Namespace) -> None:
+    given = keywords(arguments, without=("rasters", "lang"))
+    table = gm.cropland(*_expanded(arguments.rasters), output=arguments.output, **given)
+    lang = arguments.lang or "en"
+    print_findings((gm.Finding(**finding) for finding in table.attrs["findings"]), lang, every=True)
+    print(say("cropland_written", lang, file=arguments.output, count=len(table)))
+
+
+def split(arguments: Namespace) -> None:
+    with working(arguments):
+        table = gm.split(arguments.tables, output=arguments.output, **keywords(arguments))
+    lang = arguments.lang or "en"
+    print_findings((gm.Finding(**finding) for finding in table.attrs["findings"]), lang)
+    print(say("split_written", lang, file=arguments.output, count=table["code"].nunique()))
+
+
+def rezone(arguments: Namespace) -> None:
+    deliver(arguments, lambda: gm.rezone(arguments.result, **keywords(arguments)))
+
+
+def hotspots(arguments: Namespace) -> None:
+    deliver(arguments, lambda: gm.hotspots(arguments.result, **keywords(arguments)))
+
+
+def transport(arguments: Namespace) -> None:
+    deliver(arguments, lambda: gm.transport(arguments.result, **keywords(arguments)))
+
+
+def compare(arguments: Namespace) -> None:
+    result = deliver(arguments, lambda: gm.compare(**keywords(arguments)))
+    print_changes(result.layer("change"), result.layers.lang)
+
+
+def _expanded(names: list[str]) -> list[str]:
+    """Windows' shells pass tiles/*.tif on as it is."""
+    found = [sorted(map(str, Path(name).parent.glob(Path(name).name))) if "*" in name else [] for name in names]
+    return [path for name, paths in zip(names, found, strict=True) for path in paths or [name]]

@@ -1,0 +1,77 @@
+"""Every item that an inventory can hold, declared once. The reader, the joining and ``split`` all go by this."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from geomanure.species import MEASURES, SPECIES
+
+ItemRole = Literal["heads", "tonnes", "land", "land_mark", "herd_mark", "large_share", "optional", "weight"]
+
+
+@dataclass(frozen=True)
+class Item:
+    """A column of the plain inventory, in head, hectares, tonnes or wholes.
+
+    ``combine`` says what a merger of regions does with it. ``split`` shares out what is summed, and copies the rest.
+    ``en`` and ``zh`` are the phrases, split at "|", that name it in a published table. Head counts have none here:
+    they are a species and a measure of ``inventory/vocabulary.toml``.
+    """
+
+    name: str
+    dimension: Literal["head", "area", "mass", "share", "households", "none"]
+    role: ItemRole
+    combine: Literal["sum", "mean", "max"] = "sum"
+    en: str = ""
+    zh: str = ""
+
+
+_ITEMS = (
+    *(Item(f"{species}_{measure}", "head", "heads") for species in SPECIES for measure in MEASURES),
+    Item("n_t", "mass", "tonnes", en="manure n|manure nitrogen", zh="粪便氮|粪尿氮|粪污氮|畜禽粪便氮|畜禽粪尿氮"),
+    Item("p_t", "mass", "tonnes", en="manure p|manure phosphorus", zh="粪便磷|粪尿磷|粪污磷|畜禽粪便磷|畜禽粪尿磷"),
+    Item("pig_eq_t", "mass", "tonnes", en="pig manure equivalent", zh="猪粪当量"),
+    Item(
+        "arable_ha",
+        "area",
+        "land",
+        en="arable|arable land|cultivated land|cultivated area",
+        zh="耕地|耕地资源|耕地总资源",
+    ),
+    Item(
+        "agricultural_ha",
+        "area",
+        "land",
+        en="agricultural land|agricultural area|utilised agricultural area|utilized agricultural area|uaa|"
+        "land for agriculture use",
+        zh="农用地|农业用地",
+    ),
+    *(Item(f"{species}_large_share", "share", "large_share", "mean") for species in SPECIES),
+    Item("raster_coverage", "share", "land_mark", "mean"),
+    Item("herd_estimated", "none", "herd_mark", "max"),
+    Item("land_estimated", "none", "land_mark", "max"),
+    Item(
+        "beef_output_t",
+        "mass",
+        "optional",
+        en="beef output|beef production|output of beef",
+        zh="牛肉|牛肉产量|牛肉总产量",
+    ),
+    Item("households", "households", "optional", en="households|rural households", zh="户数|农户数|乡村户数"),
+    # A number in any unit, which only `split` uses.
+    Item("split_weight", "none", "weight"),
+)
+ITEMS = {item.name: item for item in _ITEMS}
+
+
+def items_of(*roles: ItemRole) -> tuple[str, ...]:
+    """The names of the items with these roles."""
+    return tuple(item.name for item in _ITEMS if item.role in roles)
+
+
+HEAD_ITEMS = items_of("heads")
+TONNE_ITEMS = items_of("tonnes")
+HERD_ITEMS = items_of("heads", "tonnes")
+LAND_ITEMS = items_of("land")
+SHARE_ITEMS = tuple(item.name for item in _ITEMS if item.dimension == "share")
+# Yes or no: true of a merger if true of any of its parts.
+MARK_ITEMS = tuple(item.name for item in _ITEMS if item.combine == "max")

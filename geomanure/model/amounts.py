@@ -1,0 +1,129 @@
+"""From animal-days to each region's own amounts and their bounds, before any are added up."""
+
+import numpy as np
+
+from geomanure.fields import NUTRIENTS, SPECIES_AMOUNTS
+from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.model.herd import Herd
+from geomanure.model.inputs import Columns, Survey, filled
+from geomanure.model.ledger import Ledger, any_flag, unbounded
+from geomanure.reasons import REASONS, reason_of
+
+_GAPS = tuple(code for code, reason in REASONS.items() if reason.effect == "gap")
+
+
+def amounts(herd: Herd, survey: Survey) -> Ledger:
+    """Each row's amounts from its own figures.
+
+    A total of N or P that is given in tonnes stands for the whole herd, whatever head counts are beside it. What
+    those would make beyond it counts like a species left out: not in the amount, but in its high bound.
+    """
+    size = herd.size
+    by_species = _by_species(herd, survey)
+    counted = {name: _over_species(by_species, name, size) for name in SPECIES_AMOUNTS}
+    stated = {item: survey.value(item) for item in TONNE_ITEMS}
+    has_heads, has_tonnes = survey.has_any(HEAD_ITEMS), survey.has_any(TONNE_ITEMS)
+    has_herd = has_heads | has_tonnes
+    gaps = any_flag(herd.tagged(*_GAPS).values(), size) & has_heads
+    n_stated, p_stated = (~np.isnan(stated[f"{nutrient}_t"]) for nutrient in NUTRIENTS)
+    by_heads = has_heads & ~(n_stated & p_stated) & ~((n_stated | p_stated) & gaps)
+
+    tonnes = {name: np.where(gaps & ~by_heads, np.nan, values) for name, values in counted.items()}
+    tonnes |= {item: filled(values, tonnes[item]) for item, values in stated.items()}
+    land_ha = survey.value(f"{survey.basis.land}_ha")
+    tonnes |= {"land_ha": land_ha, "households": survey.value("households")}
+    for nutrient in NUTRIENTS:
+        name = f"{nutrient}_t"
+        beyond = filled(filled(counted[name], 0) - stated[name], 0)
+        left_out = np.where(has_herd, np.maximum(_of_stand_ins(herd, survey, name) + beyond, 0), np.nan)
+        tonnes |= {
+            f"{nutrient}_stand_in_t": left_out,
+            f"{nutrient}_low_t": tonnes[name],
+            f"{nutrient}_high_t": tonnes[name] + left_out,
+            f"{nutrient}_allowed_t": survey.basis.limits[nutrient] * land_ha / 1000,
+        }
+
+    has_land = ~np.isnan(land_ha)
+    reasons = {tag: rows & by_heads for tag, rows in herd.tagged(*_GAPS, "left_out").items()}
+    blank = any_flag((survey.listed[item] & np.isnan(stated[item]) for item in stated.keys() & survey.listed), size)
+    reasons["blank_amount"] = has_tonnes & ~has_heads & blank
+    reasons["raster_partial"] = has_herd & has_land & (survey.value("raster_coverage") < 1)
+    reasons |= {tag: reasons.get(tag, False) | (rows & has_herd) for tag, rows in survey.doubts.items()}
+    own_gaps = [rows for tag, rows in reasons.items() if reason_of(tag).effect == "gap"]
+    slip = survey.doubts.get("unit_slip", np.zeros(size, bool))
+    fitted = (rows & ~np.isnan(herd.days[name]) for name, rows in survey.fitted_shares.items() if name in herd.days)
+    marks = {
+        "has_herd": has_herd,
+        "complete": has_herd & ~any_flag(own_gaps, size),
+        "unit_slip": slip,
+        "herd_slip": slip,
+        "herd_estimated": has_herd & (survey.value("herd_estimated") > 0),
+        "land_estimated": has_land & (survey.value("land_estimated") > 0),
+        "large_share_fitted": any_flag(fitted, size),
+    }
+    lists = {
+        "reasons": reasons,
+        "species_counted": {species: ~np.isnan(days) for species, days in herd.days.items()},
+        "assumed_none": {tag.partition(":")[2]: rows & by_heads for tag, rows in herd.tagged("assumed").items()},
+    }
+    return Ledger(
+        survey.roster,
+        survey.basis,
+        unbounded(tonnes, ~marks["complete"] | slip),
+        marks,
+        lists,
+        zone=np.where(survey.zones == "", np.full(size, None), survey.zones),
+        coverage=(has_herd & has_land).astype(float),
+        by_species=by_species,
+        findings=survey.findings,
+    )
+
+
+def _made_by(species: str, days: np.ndarray, survey: Survey) -> Columns:
+    """What these animal-days make in their rows' zones. An amount that the method gives only for others is 0."""
+    by_zone = survey.basis.method.rates
+    names = dict.fromkeys(name for rates in by_zone.values() for amounts in rates.values() for name in amounts)
+    zone = np.zeros(len(days), int)
+    for position, name in enumerate(by_zone if len(by_zone) > 1 else ()):
+        zone[survey.zones == name] = position
+    return {name: days * np.array([rates[species].get(name, 0) for rates in by_zone.values()])[zone] for name in names}
+
+
+def _by_species(herd: Herd, survey: Survey) -> dict[str, Columns]:
+    shares = {species: survey.large_shares[species] for species in herd.days if species in survey.large_shares}
+    any_share = any_flag((~np.isnan(share) for share in shares.values()), herd.size)
+    by_species = {}
+    for species, days in herd.days.items():
+        made = _made_by(species, days, survey)
+        # Animals with no share count as scattered.
+        share = filled(shares[species], 0) if species in shares else np.zeros(herd.size)
+        large = _on_large_farms(made, np.where(any_share, share, np.nan)) if shares else {}
+        by_species[species] = {"animal_days": days} | made | large | _to_water(made, share)
+    return by_species
+
+
+def _on_large_farms(made: Columns, share: np.ndarray) -> Columns:
+    """Xie et al. 2018, equations 3, 4 and 6."""
+    names = ("manure", "dry_matter", "n", "p")
+    return {f"{name}_large_t": made[f"{name}_t"] * share for name in names if f"{name}_t" in made}
+
+
+def _to_water(made: Columns, share: np.ndarray) -> Columns:
+    """Wang et al. 2018, equations 1 to 3, for a method in which large farms lose N at rates of their own."""
+    if "n_to_water_large_t" not in made:
+        return {}
+    large, scattered = made["n_to_water_large_t"] * share, made["n_to_water_t"] * (1 - share)
+    return {"n_to_water_large_t": large, "n_to_water_scattered_t": scattered, "n_to_water_t": large + scattered}
+
+
+def _over_species(by_species: dict[str, Columns], name: str, size: int) -> np.ndarray:
+    """One amount summed over the species that have it; NaN where none does."""
+    parts = np.array([columns[name] for columns in by_species.values() if name in columns]).reshape(-1, size)
+    return np.where(np.isnan(parts).all(axis=0), np.nan, filled(parts, 0).sum(axis=0))
+
+
+def _of_stand_ins(herd: Herd, survey: Survey, name: str) -> np.ndarray:
+    """What the species left out would add to an amount, at their stand-ins' rates."""
+    stand_ins = survey.basis.method.settings.get("stand_ins", {})
+    made = (_made_by(stand_ins[species], days, survey).get(name, 0) for species, days in herd.stand_in_days.items())
+    return sum(made, np.zeros(herd.size))

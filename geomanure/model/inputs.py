@@ -1,0 +1,187 @@
+"""What the model takes: a roster of regions and years, their figures, and what verdicts are to rest on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from geomanure.fields import NUTRIENTS
+from geomanure.findings import Finding, about
+from geomanure.items import ITEMS
+from geomanure.model.method import Method
+
+# Arrays of one length, by name. A table of 200 small columns is many times faster so than as a DataFrame.
+Columns = dict[str, np.ndarray]
+
+
+def check_columns(owner: str, size: int, kind: type, *groups: Mapping[str, np.ndarray]) -> None:
+    """Raise ValueError unless each column is an array of this size and kind."""
+    for columns in groups:
+        for name, column in columns.items():
+            if not isinstance(column, np.ndarray) or column.shape != (size,) or column.dtype != kind:
+                raise ValueError(f"{name} of a {owner} must be {size} values of type {kind.__name__}")
+
+
+def filled(values: np.ndarray, otherwise: np.ndarray | float) -> np.ndarray:
+    """The values, with others in place of NaN."""
+    return np.where(np.isnan(values), otherwise, values)
+
+
+def above_zero(values: np.ndarray) -> np.ndarray:
+    """The values with NaN in place of 0, so that a ratio to them is null and never infinite."""
+    return np.where(values > 0, values, np.nan)
+
+
+@dataclass(frozen=True)
+class Roster:
+    """Which region and year each row is.
+
+    ``period`` is the position of a row's year in ``years``, where None stands for no year. ``parent`` is the row of
+    its parent in that year, or -1. A parent waits for its ``listed`` children. Rows that are not ``in_extent`` serve
+    only the checks; ``shown`` ones are in the result, and ``mapped`` ones in its layer ``loads``.
+    """
+
+    years: tuple[int | None, ...]
+    period: np.ndarray
+    parent: np.ndarray
+    code: np.ndarray
+    name: np.ndarray
+    name_en: np.ndarray
+    level: np.ndarray
+    parent_code: np.ndarray
+    area_ha: np.ndarray
+    listed: np.ndarray
+    in_extent: np.ndarray
+    shown: np.ndarray
+    mapped: np.ndarray
+
+    def __post_init__(self) -> None:
+        if any(len(column) != len(self) for column in self._columns().values()):
+            raise ValueError("the columns of a Roster differ in length")
+        if ((self.period < 0) | (self.period >= len(self.years)) | (self.parent >= len(self))).any():
+            raise ValueError("a Roster has a row whose year or parent it does not hold")
+
+    def __len__(self) -> int:
+        return len(self.code)
+
+    def _columns(self) -> Columns:
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.name != "years"}
+
+    @classmethod
+    def of_rows(cls, rows: Any, years: tuple[int | None, ...], period: np.ndarray) -> Self:
+        """From a table or dict of columns with a ``code``. A flag that it lacks is true, and no row has a parent."""
+        size = len(period)
+
+        def column(name: str, otherwise: object, kind: type) -> np.ndarray:
+            return np.asarray(rows[name], kind) if name in rows else np.full(size, otherwise, kind)
+
+        return cls(
+            years,
+            period,
+            np.full(size, -1),
+            *(column(name, "", object) for name in ("code", "name", "name_en", "level", "parent_code")),
+            column("area_ha", np.nan, float),
+            *(column(name, True, bool) for name in ("listed", "in_extent", "shown", "mapped")),
+        )
+
+    @classmethod
+    def of_units(cls, units: Any, years: tuple[int | None, ...], parent: np.ndarray | None = None) -> Self:
+        """A row for each unit and year: unit 3 in the second of five years is row 16. ``parent`` is by unit."""
+        count = len(units["code"])
+        unit, period = np.divmod(np.arange(count * len(years)), len(years))
+        roster = cls.of_rows(units, years, np.zeros(count, int)).take(unit)
+        above = roster.parent if parent is None else np.where(parent[unit] < 0, -1, parent[unit] * len(years) + period)
+        return replace(roster, period=period, parent=above)
+
+    def take(self, rows: np.ndarray) -> Self:
+        """These rows, by position or by a mask, without their links to parents."""
+        columns: dict[str, Any] = {name: column[rows] for name, column in self._columns().items()}
+        return replace(self, **columns | {"parent": np.full(len(columns["code"]), -1)})
+
+    @property
+    def year(self) -> np.ndarray:
+        """Each row's year, or None."""
+        return np.array(self.years, object)[self.period]
+
+    def about(self, code: str, rows: np.ndarray, *, place: str = "", **params: Any) -> list[Finding]:
+        """A finding for each year that names those of the masked rows that were asked for."""
+        rows = rows & self.in_extent
+        if not rows.any():
+            return []
+        named = {"code": self.code[rows], "name": self.name[rows], "year": self.year[rows]}
+        return about(code, named, place=place, **params)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What the verdicts rest on: the method, the limits in kg/ha by nutrient, and the kind of land."""
+
+    method: Method
+    limits: dict[str, float]
+    land: str
+
+    @classmethod
+    def of(cls, method: Method, options: Mapping[str, Any]) -> Self:
+        """From a run's options, as a result stores them."""
+        limits = {n: float(options[f"{n}_limit"] or method.constant("limits", f"{n}_kg_ha")) for n in NUTRIENTS}
+        return cls(method, limits, options["land"])
+
+
+class SourceColumn(NamedTuple):
+    """The figures of one item in one sheet, which is where a slip in a unit shows."""
+
+    place: str
+    item: str
+    rows: np.ndarray
+    values: np.ndarray
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One figure for each region, year and item.
+
+    ``values`` is by item, NaN where there is no figure. An item is ``listed`` where a row should have it, because the
+    rows beside it do. ``large_shares`` and ``fitted_shares`` are by species. ``doubts`` flags, by reason, the rows that
+    their tables call doubtful, and ``beside_skipped`` those next to a row that was left out. ``land_years`` is empty
+    if the land serves every year. ``totals`` holds the total rows that are no region, such as 全国, and ``members``
+    the rows that each of those should be the sum of.
+    """
+
+    roster: Roster
+    basis: Basis
+    values: Columns
+    listed: Columns
+    zones: np.ndarray
+    beside_skipped: np.ndarray
+    assume_none: tuple[str, ...] = ()
+    large_shares: Columns = field(default_factory=dict)
+    fitted_shares: Columns = field(default_factory=dict)
+    doubts: Columns = field(default_factory=dict)
+    sources: tuple[SourceColumn, ...] = ()
+    land_years: tuple[int, ...] = ()
+    totals: "Survey | None" = None
+    members: tuple[np.ndarray, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    def __post_init__(self) -> None:
+        size = len(self.roster)
+        check_columns("Survey", size, float, self.values, self.large_shares)
+        flags = {"beside_skipped": self.beside_skipped}
+        check_columns("Survey", size, bool, self.listed, self.fitted_shares, self.doubts, flags)
+        check_columns("Survey", size, object, {"zones": self.zones})
+        if self.values.keys() != self.listed.keys() or not self.values.keys() <= ITEMS.keys():
+            raise ValueError("a Survey must hold declared items, and say of each where it is listed")
+        if len(self.members) != (len(self.totals.roster) if self.totals else 0):
+            raise ValueError("a Survey must name the members of each total")
+
+    def value(self, item: str) -> np.ndarray:
+        """An item's figures; all NaN if the inventory lacks it."""
+        return self.values[item] if item in self.values else np.full(len(self.roster), np.nan)
+
+    def has_any(self, items: tuple[str, ...]) -> np.ndarray:
+        """The rows that have a figure for any of these items."""
+        found = np.zeros(len(self.roster), bool)
+        for item in self.values.keys() & items:
+            found |= ~np.isnan(self.values[item])
+        return found

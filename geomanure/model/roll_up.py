@@ -1,0 +1,183 @@
+"""Higher levels: a parent from its children or from its own row, and the doubt where the two disagree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomanure.fields import LEVELS, NUTRIENTS
+from geomanure.findings import Finding
+from geomanure.model.amounts import amounts
+from geomanure.model.herd import count_herd
+from geomanure.model.inputs import Columns, Survey, above_zero, filled
+from geomanure.model.ledger import Ledger, any_flag, unbounded
+from geomanure.model.verdict import is_over, status_of
+from geomanure.reasons import reason_of
+from geomanure.species import PARTS, family
+
+# Children that hold less than this share of their parent's row have their high bounds scaled up to it.
+_LEAST_SHARE = 0.9
+
+
+class Generation(NamedTuple):
+    """One step up: the rows of some children, each child's ``group``, and per group its total row and its sum.
+
+    ``parents`` has each group's row in the ledger; it is empty for total rows that are no region.
+    """
+
+    children: np.ndarray
+    group: np.ndarray
+    stated: Ledger
+    summed: Ledger
+    parents: np.ndarray
+
+
+def roll_up(ledger: Ledger, survey: Survey) -> Ledger:
+    """Fill in each level from the one below. The roster holds every child of every parent, with figures or not."""
+    rolled, generations = _climb(ledger, survey.beside_skipped)
+    factors, findings = _shortfalls(rolled, [*generations, *_under_totals(rolled, survey)])
+    scaled = any_flag((factor != 1 for factor in factors.values()), len(ledger.roster))
+    if scaled.any():
+        highs = {f"{n}_high_t": ledger.amounts[f"{n}_high_t"] * factor for n, factor in factors.items()}
+        reasons = {"short_of_total": (scaled & ledger.marks["complete"]) | ledger.has_reason("short_of_total")}
+        rolled, _ = _climb(ledger.changed(amounts=highs, reasons=reasons, findings=findings), survey.beside_skipped)
+
+    # Part of the herd over all of the land would be no load at all.
+    partial = ~rolled.marks["has_herd"] & rolled.any_herd
+    of_land = ("land_ha", *(f"{nutrient}_allowed_t" for nutrient in NUTRIENTS))
+    return rolled.changed(
+        amounts={name: np.where(partial, np.nan, rolled.amounts[name]) for name in of_land},
+        reasons={"no_herd": ~rolled.any_herd, "children_missing": partial & (rolled.coverage == 0)},
+    )
+
+
+def _climb(ledger: Ledger, beside_skipped: np.ndarray) -> tuple[Ledger, list[Generation]]:
+    roster, beside_skipped, generations = ledger.roster, beside_skipped.copy(), []
+    for level in LEVELS[:-1]:
+        children = np.flatnonzero(
+            (roster.level == level) & (roster.parent >= 0) & (roster.listed | ledger.marks["has_herd"])
+        )
+        if not len(children):
+            continue
+        rows, group = np.unique(roster.parent[children], return_inverse=True)
+        own = ledger.take(rows)
+        summed = ledger.take(children).sum_by(group, own.roster)
+        lacks_rows = (np.bincount(group, beside_skipped[children]) > 0) & ~own.marks["has_herd"]
+        beside_skipped[rows] |= lacks_rows
+        ledger = ledger.put(rows, _parents(own, summed, lacks_rows))
+        generations.append(Generation(children, group, own, summed, rows))
+    return ledger, generations
+
+
+def _parents(own: Ledger, summed: Ledger, lacks_rows: np.ndarray) -> Ledger:
+    """The children's sum where all of them reported; otherwise the parent's own row, eked out with that sum.
+
+    ``lacks_rows`` marks the sums that may lack the animals of a skipped row, and have no row to vouch for them.
+    """
+    whole, has_row = summed.reported, own.marks["has_herd"]
+    lacks_land = np.isnan(own.amounts["land_ha"])
+    # A doubt about a child's own parts is no doubt about a parent that has a row of its own.
+    vouched = {
+        f"{n}_high_t": filled(summed.bounds(n)[2], np.maximum(own.bounds(n)[2], summed.with_stand_ins_t(n)))
+        for n in NUTRIENTS
+    }
+    summed = summed.changed(amounts=vouched)
+
+    def mixed(herd: np.ndarray, land: np.ndarray) -> Ledger:
+        parents = own.taking(summed, herd=herd, land=land)
+        return parents.changed(coverage=np.where(parents.reported, 1.0, summed.coverage))
+
+    stated, parents = mixed(~has_row, lacks_land), mixed(whole | ~has_row, whole | lacks_land)
+    changes = {"households": filled(summed.amounts["households"], own.amounts["households"])}
+    for n in NUTRIENTS:
+        # Whichever is shown, the other may contradict it: even a part of the children may be too much for the land.
+        contradicted = (status_of(stated, n) != "within") | is_over(summed.bounds(n)[0], parents.allowed_t(n))
+        disputed = (status_of(parents, n) == "within") & contradicted
+        changes[f"{n}_high_t"] = np.where(disputed, np.nan, parents.bounds(n)[2])
+    reasons = {"own_row": ~whole & has_row & summed.any_herd, "rows_skipped": lacks_rows}
+    return parents.changed(amounts=unbounded(parents.amounts | changes, lacks_rows), reasons=reasons)
+
+
+def _under_totals(rolled: Ledger, survey: Survey) -> list[Generation]:
+    """A step up to each total row that is no region. Their members may overlap, so each is a step of its own."""
+    if survey.totals is None:
+        return []
+    stated = amounts(count_herd(survey.totals), survey.totals)
+    generations = []
+    for code in dict.fromkeys(stated.roster.code.tolist()):
+        rows = np.flatnonzero(stated.roster.code == code)
+        members = [survey.members[row] for row in rows]
+        children, group = np.concatenate(members), np.repeat(np.arange(len(rows)), [len(one) for one in members])
+        waited_for = (rolled.roster.listed | rolled.marks["has_herd"])[children]
+        children, group, own = children[waited_for], group[waited_for], stated.take(rows)
+        summed = rolled.take(children).sum_by(group, own.roster)
+        generations.append(Generation(children, group, own, summed, rows[:0]))
+    return sorted(generations, key=lambda generation: len(generation.children))
+
+
+def _shortfalls(rolled: Ledger, generations: list[Generation]) -> tuple[Columns, list[Finding]]:
+    """By nutrient, the factor on each row's high bound that brings every sum up to the total rows above it.
+
+    Counties with 50 t under a prefecture's row of 100 t get a factor of 2. If the prefectures, so corrected, hold 800 t
+    of their province's 1,000 t, every county and prefecture gets a further 1.25.
+    """
+    roster, factors = rolled.roster, {}
+    shares: dict[tuple[str, int | None], float] = {}
+    for nutrient in NUTRIENTS:
+        factor, corrected_t = np.ones(len(roster)), rolled.amounts[f"{nutrient}_t"].copy()
+        for children, group, stated, summed, parents in generations:
+            stated_t = _stated_t(stated, summed, nutrient)
+            held_t = np.bincount(group, corrected_t[children], len(stated_t))
+            short = summed.marks["has_herd"] & ~summed.marks["herd_slip"] & (held_t < _LEAST_SHARE * stated_t)
+            step = np.where(short, stated_t / above_zero(held_t), 1)[group]
+            factor[children] *= step
+            corrected_t[children] *= step
+            if len(parents):
+                is_sum = summed.reported | ~stated.marks["has_herd"]
+                corrected_t[parents[is_sum]] = np.where(short, stated_t, held_t)[is_sum]
+            for at in np.unique(group[short[group] & roster.in_extent[children]]):
+                key = (stated.roster.name[at], stated.roster.year[at])
+                shares[key] = min(shares.get(key, 1), float(held_t[at] / stated_t[at]))
+        for level in LEVELS[-2::-1]:
+            below = (roster.level == level) & (roster.parent >= 0)
+            factor[below] *= factor[roster.parent[below]]
+        factors[nutrient] = factor
+    return factors, [
+        Finding("children_short", {"name": name, "share": share}, year=year) for (name, year), share in shares.items()
+    ]
+
+
+def _stated_t(stated: Ledger, summed: Ledger, nutrient: str) -> np.ndarray:
+    """What a total row says that its children make, as far as the two can be compared.
+
+    That is family by family, and at the children's coefficients. A gap in a child explains a shortfall in that family,
+    and a gap in the total row explains an excess. Where either is given in tonnes, the tonnes are compared.
+    """
+    name, size = f"{nutrient}_t", len(stated.roster)
+
+    def figure(ledger: Ledger, species: str, column: str) -> np.ndarray:
+        return ledger.by_species.get(species, {}).get(column, np.full(size, np.nan))
+
+    def from_heads(ledger: Ledger) -> np.ndarray:
+        return np.isclose(sum(filled(figure(ledger, one, name), 0) for one in ledger.by_species), ledger.amounts[name])
+
+    missing_t = np.zeros(size)
+    for total in dict.fromkeys(map(family, stated.by_species)):
+        difference, counted = np.zeros(size), np.zeros(size, bool)
+        for species in (total, *PARTS[total]):
+            days, parts_t = figure(stated, species, "animal_days"), figure(summed, species, name)
+            per_day = parts_t / above_zero(figure(summed, species, "animal_days"))
+            difference += filled(filled(days * per_day, figure(stated, species, name)), 0) - filled(parts_t, 0)
+            counted |= ~np.isnan(days)
+        difference = np.where(_has_gap(stated, total) | ~counted, np.maximum(difference, 0), difference)
+        missing_t += np.where(_has_gap(summed, total), 0, difference)
+    in_tonnes = np.where(summed.marks["complete"], stated.amounts[name], np.nan)
+    return np.where(from_heads(stated) & from_heads(summed), summed.amounts[name] + missing_t, in_tonnes)
+
+
+def _has_gap(ledger: Ledger, total: str) -> np.ndarray:
+    gaps = (
+        rows
+        for tag, rows in ledger.lists["reasons"].items()
+        if reason_of(tag).effect == "gap" and family(tag.partition(":")[2]) == total
+    )
+    return any_flag(gaps, len(ledger.roster))

@@ -1,0 +1,198 @@
+"""A Ledger to and from a result's tables.
+
+Only this module knows that lists are stored with commas, that a year may be null, and what older results lack.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geomanure.fields import FIELDS, LOADS_COLUMNS, NUTRIENTS, SPECIES_AMOUNTS
+from geomanure.layers import Layers, has_any_herd, typed
+from geomanure.model.inputs import Basis, Columns, Roster, above_zero, filled
+from geomanure.model.ledger import ALL_MARKS, AMOUNTS, ANY_MARKS, LISTS, Ledger, unbounded
+from geomanure.model.method import build_method
+from geomanure.model.verdict import derive, explain, moisture_pct, rounded_to_bounds
+from geomanure.reasons import notes, split_list
+from geomanure.species import SPECIES, in_tree_order
+
+_IDENTITY = ("code", "name", "name_en", "level", "parent_code")
+_NOT_OF_A_SUM = (
+    *_IDENTITY,
+    "n_status",
+    "p_status",
+    "status",
+    "grade",
+    "threat",
+    "extra_land_ha",
+    "herd_cut_pct",
+    "note",
+)
+_MARGINS = tuple(f"{nutrient}_{kind}_t" for nutrient in NUTRIENTS for kind in ("surplus", "headroom"))
+# The layers that commands add and that hold all the columns of ``loads``.
+_LIKE_LOADS = ("change", "loads_after")
+
+
+def loads_columns(ledger: Ledger, lang: str) -> Columns:
+    """The columns of ``loads``, in their order."""
+    roster, method, size = ledger.roster, ledger.basis.method, len(ledger.roster)
+    columns = {name: getattr(roster, name) for name in (*_IDENTITY, "year")} | ledger.amounts | ledger.marks
+    columns |= derive(ledger) | {"zone": ledger.zone, "coverage": ledger.coverage}
+    columns |= {name: as_lists(flags, size) for name, flags in (ledger.lists | {"reasons": explain(ledger)}).items()}
+    threats = {row["grade"]: row[f"threat_{lang}"] for row in method.tables.get("grades", [])}
+    columns |= {
+        "method": np.full(size, method.name, object),
+        "land_basis": np.full(size, ledger.basis.land, object),
+        "threat": np.array([threats.get(grade) for grade in columns["grade"]], object),
+        "note": np.array(notes(columns, lang), object),
+    }
+    return {name: columns[name] for name in LOADS_COLUMNS}
+
+
+def as_table(columns: Columns, rows: np.ndarray | None = None) -> pd.DataFrame:
+    """The columns, or some rows of them, as a table in the declared types."""
+    typed_columns: dict[str, object] = {}
+    for name, column in columns.items():
+        values = column if rows is None else column[rows]
+        if name in FIELDS and FIELDS[name].kind == "integer":
+            typed_columns[name] = pd.array(values, "Int64")
+        else:
+            typed_columns[name] = pd.Series(values, dtype=object) if values.dtype == object else values
+    return pd.DataFrame(typed_columns)
+
+
+def species_table(ledger: Ledger) -> pd.DataFrame:
+    """The layer ``by_species``: a row for each region, year and species counted."""
+    species, size = in_tree_order(ledger.by_species), len(ledger.roster)
+    absent = np.full(size, np.nan)
+
+    def stacked(name: str) -> np.ndarray:
+        return np.array([ledger.by_species[one].get(name, absent) for one in species]).reshape(len(species), size)
+
+    row, which = np.nonzero(~np.isnan(stacked("animal_days").T))
+    columns = {name: getattr(ledger.roster, name)[row] for name in ("code", "level", "year")}
+    columns["species"] = np.array(species, object)[which]
+    columns |= {name: stacked(name)[which, row] for name in ("animal_days", *SPECIES_AMOUNTS)}
+    return as_table(columns | {"moisture_pct": moisture_pct(columns)})
+
+
+def totals_table(regions: Ledger) -> pd.DataFrame:
+    """One row per year, summed over the regions that have a herd in it. A sum is no region, so it gets no verdict."""
+    given = replace(regions, by_species={}).take(regions.any_herd)
+    periods, group = np.unique(given.roster.period, return_inverse=True)
+    summed = given.sum_by(group, Roster.of_rows({}, given.roster.years, periods))
+    columns = {name: column for name, column in loads_columns(summed, "en").items() if name not in _NOT_OF_A_SUM}
+    columns["reasons"] = as_lists(explain(summed) | {"total_row": np.zeros(len(periods), bool)}, len(periods))
+    # One region's headroom does not offset another's surplus.
+    derived = derive(given)
+    for name in _MARGINS:
+        any_known = np.bincount(group, ~np.isnan(derived[name])) > 0
+        columns[name] = np.where(any_known, np.bincount(group, filled(derived[name], 0)), np.nan)
+    return as_table(columns | {"regions": np.bincount(group)})
+
+
+def as_lists(flags: Columns, size: int) -> np.ndarray:
+    """For each row, the names of its flags that are set, with commas between."""
+    names = np.array(sorted((name for name, rows in flags.items() if rows.any()), key=_rank), object)
+    if not len(names):
+        return np.full(size, "", object)
+    matrix = np.column_stack([flags[name] for name in names])
+    packed = np.ascontiguousarray(np.packbits(matrix, axis=1))
+    _, first, pattern = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    return np.array([",".join(names[matrix[row]]) for row in first], object)[pattern]
+
+
+def _rank(tag: str) -> tuple[str, int]:
+    kind, _, name = tag.rpartition(":")
+    return (kind, SPECIES.index(name)) if name in SPECIES else (tag, 0)
+
+
+def as_flags(lists: pd.Series) -> Columns:
+    """One flag for each name that occurs in a column of lists."""
+    pattern, distinct = pd.factorize(lists.fillna(""))
+    named = [split_list(text) for text in distinct]
+    names = sorted({name for row in named for name in row})
+    return {name: np.array([name in row for row in named], bool)[pattern] for name in names}
+
+
+def ledger_of(layers: Layers, table: pd.DataFrame, *, by_species: bool = False) -> Ledger:
+    """The ledger behind some rows of a result's ``loads`` or ``by_year``."""
+    years = tuple(layers.years) or (None,)
+    period = _periods(table, years)
+    amounts = {name: table[name].to_numpy(float) for name in AMOUNTS}
+    for n in NUTRIENTS:
+        # A bound that was not kept in step with an edited figure is taken to be no better than that figure.
+        amounts[f"{n}_low_t"] = np.minimum(amounts[f"{n}_low_t"], amounts[f"{n}_t"])
+        amounts[f"{n}_high_t"] = np.maximum(amounts[f"{n}_high_t"], amounts[f"{n}_t"])
+        # No land allows nothing, which leaves a sum over it whole.
+        amounts[f"{n}_allowed_t"] = np.where(amounts["land_ha"] == 0, 0, amounts[f"{n}_allowed_t"])
+    unstored = {"has_herd": has_any_herd(table), "herd_slip": table["unit_slip"]}
+    marks = {
+        name: (unstored[name] if name in unstored else table[name]).to_numpy(bool) for name in ANY_MARKS + ALL_MARKS
+    }
+    return Ledger(
+        Roster.of_rows(table, years, period),
+        Basis.of(build_method(**layers.run["method"]), layers.run["options"]),
+        unbounded(amounts, ~marks["complete"] | marks["unit_slip"]),
+        marks,
+        {name: as_flags(table[name]) for name in LISTS},
+        table["zone"].to_numpy(object),
+        table["coverage"].to_numpy(float),
+        _by_species(layers.by_species, table) if by_species else {},
+    )
+
+
+def _periods(table: pd.DataFrame, years: Collection[int | None]) -> np.ndarray:
+    return np.zeros(len(table), int) if None in years else np.searchsorted(list(years), table["year"].to_numpy(int))
+
+
+def _by_species(stored: pd.DataFrame, table: pd.DataFrame) -> dict[str, Columns]:
+    keys = ["level", "code", "year"]
+    stored = stored.merge(table[keys].assign(row=np.arange(len(table))), on=keys)
+    names = [name for name in ("animal_days", *SPECIES_AMOUNTS) if stored[name].notna().any()]
+    by_species = {}
+    for species, part in stored.groupby("species"):
+        values = np.full((len(names), len(table)), np.nan)
+        values[:, part["row"]] = part[names].to_numpy(float).T
+        by_species[str(species)] = dict(zip(names, values, strict=True))
+    return by_species
+
+
+def brought_up_to_date(layers: Layers) -> Layers:
+    """A saved result with the columns that were declared since it was made. None of its verdicts changes."""
+    extra = {name: _completed(table) if name in _LIKE_LOADS else table for name, table in layers.extra.items()}
+    return replace(
+        layers,
+        loads=_completed(layers.loads),
+        higher={level: _completed(table) for level, table in layers.higher.items()},
+        by_year=_completed(layers.by_year),
+        totals=_completed(layers.totals, _NOT_OF_A_SUM),
+        extra=extra,
+    )
+
+
+def _completed(table: pd.DataFrame, without: Collection[str] = ()) -> pd.DataFrame:
+    """The table with each column that it lacks in its place: worked out where it can be, and otherwise null."""
+    declared = [name for name in LOADS_COLUMNS if name not in without]
+    if not (lacking := [name for name in declared if name not in table]):
+        return table
+    restored = {name: column for nutrient in NUTRIENTS for name, column in _bounds_of(table, nutrient).items()}
+    nothing = {"text": None, "flag": False}
+    table = table.assign(**{name: restored.get(name, nothing.get(FIELDS[name].kind, np.nan)) for name in lacking})
+    return typed(table[[*declared, *(name for name in table if name not in declared)]])
+
+
+def _bounds_of(table: pd.DataFrame, n: str) -> Columns:
+    """The bounds that give a stored row the verdict that it has."""
+    best, stand_in, land_ha, limit, coverage = (
+        table[name].to_numpy(float) for name in (f"{n}_t", f"{n}_stand_in_t", "land_ha", f"{n}_limit_kg_ha", "coverage")
+    )
+    high = np.where(table["complete"] & ~table["unit_slip"], best + filled(stand_in, 0), np.nan)
+    allowed = rounded_to_bounds(np.where(coverage >= 1, limit * above_zero(land_ha) / 1000, np.nan), best, high)
+    if f"{n}_status" in table:
+        # What else withheld "within" was a total row or a skipped row, which leaves no high bound.
+        high = np.where((table[f"{n}_status"] != "within") & (high <= allowed), np.nan, high)
+    high = np.where(table["reasons"].str.contains("rows_skipped") & ~(high <= allowed), np.nan, high)
+    return {f"{n}_low_t": best, f"{n}_high_t": high, f"{n}_allowed_t": allowed, f"{n}_index": best / allowed}

@@ -1,0 +1,367 @@
+"""The options that ``options.toml`` declares: reading and checking their values, from flags or keywords alike."""
+
+import dataclasses
+import math
+import os
+import re
+import tomllib
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from geomanure.fields import COMPARED, GRADES, LEVELS, NUTRIENTS, STATUSES
+from geomanure.findings import Finding, raise_errors
+from geomanure.items import LAND_ITEMS
+from geomanure.messages import LANGUAGES
+from geomanure.species import SPECIES
+
+PathLike = str | os.PathLike[str]
+Texts = str | Iterable[str] | None
+Pairs = Mapping[str, str] | Texts
+Classes = int | str | Iterable[int] | None
+
+_CHOICES = {
+    "levels": LEVELS[::-1],
+    "statuses": STATUSES,
+    "grades": GRADES,
+    "nutrients": NUTRIENTS,
+    "languages": LANGUAGES,
+    "compared": tuple(COMPARED),
+    "lands": tuple(item.removesuffix("_ha") for item in LAND_ITEMS),
+    "species_or_all": (*SPECIES, "all"),
+}
+_RANGES: dict[str, Callable[[float], bool]] = {
+    "number": lambda value: value >= 0,
+    "positive": lambda value: value > 0,
+    "share": lambda value: 0 <= value <= 1,
+    "positive_share": lambda value: 0 < value <= 1,
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    """One entry of ``options.toml``, which says what each attribute means."""
+
+    name: str
+    group: str
+    commands: tuple[str, ...]
+    en: str
+    zh: str
+    kind: str = "text"
+    choices: tuple[str, ...] = ()
+    default: Any = None
+    required: bool = False
+    most: float = math.inf
+    case: str = ""
+    metavar: str = ""
+    position: str = ""
+    ignored_by: str = ""
+
+    @property
+    def flag(self) -> str:
+        return flag_of(self.name)
+
+
+def flag_of(keyword: str) -> str:
+    """The flag of a keyword argument: ``--n-limit`` for ``n_limit``."""
+    return "--" + keyword.replace("_", "-")
+
+
+@cache
+def declarations() -> dict[str, dict[str, Any]]:
+    """``options.toml`` as it stands: the ``commands``, and the groups of options."""
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+@cache
+def options_of(command: str) -> dict[str, Option]:
+    """A command's options by keyword, in the order of its help."""
+    options = {}
+    for group, entries in declarations().items():
+        for key, entry in entries.items() if group != "commands" else ():
+            commands = entry.get("commands", entries.get("commands")).split() if isinstance(entry, dict) else ()
+            if command in commands:
+                choices = entry.get("choices", ())
+                listed = _CHOICES[choices] if isinstance(choices, str) else tuple(choices)
+                option = Option(
+                    **{"name": key} | entry | {"group": group, "commands": tuple(commands), "choices": listed}
+                )
+                options[option.name] = option
+    return options
+
+
+def parse_options(command: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Finding]]:
+    """The keywords in one form, with defaults for None, and their faults. Raises TypeError for an unknown one."""
+    options = options_of(command)
+    if unknown := [name for name in given if name not in options]:
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+    values, faults = {}, list[Finding]()
+    for name, option in options.items():
+        if name in given or not option.required:
+            value = given.get(name)
+            values[name] = KINDS[option.kind].parse(option, option.default if value is None else value, faults)
+    return values, faults
+
+
+def checked_options(command: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords in one form. Raises InputError with all their faults."""
+    values, faults = parse_options(command, given)
+    raise_errors(faults)
+    return values
+
+
+def ignored_keywords(function: str, given: Mapping[str, Any]) -> list[Finding]:
+    """Warn of the keywords of ``assess`` that another function accepts and has no use for."""
+    ignored = [name for name, option in options_of("run").items() if option.ignored_by == function]
+    findings = [
+        Finding("option_ignored", {"function": function, "keyword": name})
+        for name in ignored
+        if given.get(name) is not None
+    ]
+    for finding in findings:
+        warnings.warn(finding.message(), stacklevel=3)
+    return findings
+
+
+class _Group:
+    """A few options that are used together, once they are parsed."""
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """The group's own options, from among any parsed ones."""
+        return cls(**{name: values[name] for name in cls.__annotations__ if name in values})
+
+
+@dataclass(frozen=True)
+class RegionOptions(_Group):
+    """Which polygons to work on. ``boundaries`` is a path or a GeoDataFrame, and ``crs`` anything that pyproj takes."""
+
+    boundaries: Any = None
+    key: str | None = None
+    crs: Any = None
+    gcj02: bool = False
+    layer: str | None = None
+    name_column: str | None = None
+    level: str | None = None
+    within: str | None = None
+
+
+@dataclass(frozen=True)
+class ReadOptions(_Group):
+    """How to read tables, and how to match their rows to regions."""
+
+    sheet: list[str] = field(default_factory=list)
+    column: dict[str, str] = field(default_factory=dict)
+    head_unit: str | None = None
+    area_unit: str | None = None
+    decimal: str | None = None
+    alias: dict[str, str] = field(default_factory=dict)
+    skip_unmatched: bool = False
+
+
+@dataclass(frozen=True)
+class ModelOptions(_Group):
+    """What to compute. ``method`` is a name, a folder or a loaded method."""
+
+    blanks: str
+    assume_none: list[str]
+    method: Any
+    zone: str | None
+    large_share: dict[str, float]
+    draws: int | None
+    seed: int
+    year: int | None
+    land: str
+    land_year: int | None
+    n_limit: float | None
+    p_limit: float | None
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """All options of ``run``, and what is wrong with them."""
+
+    regions: RegionOptions
+    reading: ReadOptions
+    model: ModelOptions
+    lang: str
+    title: str | None
+    faults: list[Finding]
+
+    @classmethod
+    def parse(cls, keywords: Mapping[str, Any]) -> Self:
+        """From the keywords of ``assess``."""
+        values, faults = parse_options("run", keywords)
+        groups = RegionOptions.of(values), ReadOptions.of(values), ModelOptions.of(values)
+        return cls(*groups, values["lang"] or "en", values["title"], faults)
+
+    def stored(self) -> dict[str, Any]:
+        """The options as JSON values, for the record of a run."""
+        groups = (self.regions, self.reading, self.model)
+        values = {one.name: getattr(group, one.name) for group in groups for one in dataclasses.fields(group)}
+        values |= {"lang": self.lang, "title": self.title}
+        return {name: stored_value(name, value) for name, value in values.items()}
+
+
+def stored_value(name: str, value: Any) -> Any:
+    """An option as a JSON value. Of a path only the name is kept, since results are passed around."""
+    if name in ("boundaries", "method") and value is not None:
+        return os.path.split(value)[1] if isinstance(value, str | os.PathLike) else type(value).__name__
+    if value is None or isinstance(value, str | bool | list | dict):
+        return value
+    return int(value) if isinstance(value, Integral) else float(value) if isinstance(value, Real) else str(value)
+
+
+def given_polygons(regions: Any, boundaries: Any) -> Any:
+    """The polygons, which a function takes as ``regions`` or, as the flag is called, as ``boundaries``."""
+    if regions is not None and boundaries is not None:
+        raise TypeError("give the polygons as regions or as boundaries, not both")
+    return boundaries if regions is None else regions
+
+
+def choice_faults(option: str, values: Iterable[object], known: Iterable[object]) -> list[Finding]:
+    """An error for each value that is given and is not a known one."""
+    known = list(known)
+    wrong = [value for value in values if value is not None and value not in known]
+    code = "bad_choice" if known else "no_choice"
+    return [Finding(code, {"option": option, "value": str(value), "known": known}) for value in wrong]
+
+
+def as_number(value: object, wanted: str) -> float | None:
+    """A text or number as a ``number`` of 0 or more, a ``positive`` one or a ``share``; None if it is not one."""
+    try:
+        parsed = float(str(value))
+    except ValueError:
+        return None
+    return parsed if math.isfinite(parsed) and _RANGES[wanted](parsed) else None
+
+
+def _is_number(value: object, wanted: str) -> bool:
+    return isinstance(value, Real) and as_number(value, wanted) is not None
+
+
+def _bad_number(option: Option, value: object, wanted: str) -> Finding:
+    return Finding("bad_number", {"option": option.flag, "value": str(value), "wanted": wanted})
+
+
+def _as_list(value: Any) -> list[Any]:
+    return [] if value is None else [value] if isinstance(value, str | Real) else list(value)
+
+
+def _comma_list(value: Any) -> list[str]:
+    """One text or several, with "a,b" as two items. Chinese commas count too."""
+    return [item for text in _as_list(value) for item in re.split(r"[,，、\s]+", str(text)) if item]
+
+
+def _text(option: Option, value: Any, faults: list[Finding]) -> Any:
+    if option.case and (value or option.required):
+        value = getattr(str(value), option.case)()
+    if option.choices:
+        faults += choice_faults(option.flag, [value], option.choices)
+    return value
+
+
+def _file(option: Option, value: Any, faults: list[Finding]) -> Any:
+    faults += choice_faults(option.flag, [None if value is None else Path(value).suffix.lower()], option.choices)
+    return value
+
+
+def _words(option: Option, value: Any, faults: list[Finding]) -> list[str]:
+    words = _comma_list(value)
+    faults += choice_faults(option.flag, words, option.choices)
+    return words
+
+
+def _pairs(option: Option, value: Pairs, faults: list[Finding]) -> dict[str, str]:
+    """A mapping, or texts of the form OLD=NEW."""
+    if isinstance(value, Mapping):
+        return {str(key): str(item) for key, item in value.items()}
+    pairs = {}
+    for text in _as_list(value):
+        left, _, right = (part.strip() for part in text.replace("＝", "=").rpartition("="))
+        if left and right:
+            pairs[left] = right
+        else:
+            faults.append(Finding("bad_pair", {"option": option.flag, "value": text, "form": option.metavar}))
+    return pairs
+
+
+def _shares(option: Option, value: Any, faults: list[Finding]) -> dict[str, float]:
+    """Shares by species, under ``all`` for one with no species: from a number, a mapping, or texts such as pig=0.6."""
+    if isinstance(value, Mapping):
+        value = [f"{species}={share}" for species, share in value.items()]
+    shares = {}
+    for text in _comma_list(value):
+        species, _, share = text.rpartition("=")
+        faults += choice_faults(option.flag, [species or "all"], option.choices)
+        if (parsed := as_number(share, "share")) is None:
+            faults.append(_bad_number(option, share, "share"))
+        else:
+            shares[species or "all"] = parsed
+    return shares
+
+
+def _classes(option: Option, value: Classes, faults: list[Finding]) -> list[int] | None:
+    """A raster's classes, from numbers or from text such as 12,14."""
+    if value is None:
+        return None
+    texts = _comma_list(value)
+    if not texts or not all(re.fullmatch(r"-?\d{1,18}", text) for text in texts):
+        faults.append(Finding("bad_pair", {"option": option.flag, "value": ",".join(texts), "form": "12,14"}))
+        return []
+    return list(dict.fromkeys(map(int, texts)))
+
+
+def _count(option: Option, value: Any, faults: list[Finding]) -> Any:
+    if value is not None and not (isinstance(value, Integral) and _is_number(value, "number")):
+        faults.append(_bad_number(option, value, "count"))
+    elif value is not None and value > option.most:
+        faults.append(Finding(f"{option.name}_range", {"most": option.most}))
+    return value
+
+
+def _positive(option: Option, value: Any, faults: list[Finding]) -> Any:
+    if (value is not None or option.required) and not _is_number(value, "positive"):
+        faults.append(_bad_number(option, "" if value is None else value, "positive"))
+    return value
+
+
+def _distance(option: Option, value: Any, faults: list[Finding]) -> Any:
+    return value if value == 0 else _positive(option, value, faults)
+
+
+def _rate(option: Option, value: Any, faults: list[Finding]) -> Any:
+    if not _is_number(value, "positive") or value > option.most:
+        faults.append(Finding("hotspots_alpha", {"value": str(value), "most": option.most}))
+    return value
+
+
+class Kind(NamedTuple):
+    """How a keyword's value is parsed and checked, and what a flag's text becomes first."""
+
+    parse: Callable[[Option, Any, list[Finding]], Any]
+    from_text: type = str
+    repeatable: bool = False
+
+
+KINDS = {
+    "text": Kind(_text),
+    "file": Kind(_file),
+    "flag": Kind(lambda option, value, faults: bool(value), bool),
+    "texts": Kind(lambda option, value, faults: _as_list(value), repeatable=True),
+    "sources": Kind(_text, repeatable=True),
+    "words": Kind(_words, repeatable=True),
+    "pairs": Kind(_pairs, repeatable=True),
+    "shares": Kind(_shares, repeatable=True),
+    "classes": Kind(_classes),
+    "count": Kind(_count, int),
+    # Only the result that is opened can say whether it holds the year.
+    "stored_year": Kind(_text, int),
+    "positive": Kind(_positive, float),
+    "distance": Kind(_distance, float),
+    "rate": Kind(_rate, float),
+}

@@ -1,0 +1,139 @@
+"""Why a region has its verdict: the codes of ``reasons`` and ``doubt``, and their wording in either language.
+
+Reasons explain a verdict and never decide it. Results store the codes, so none can be dropped or renamed.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from geomanure.messages import say
+from geomanure.species import SPECIES
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    import numpy as np
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A code, worded by the message ``reason_<code>``. One ``of_species`` is written as in ``blank:pig``.
+
+    A ``gap`` makes a herd incomplete, a ``doubt`` says why else a status is unknown, and a ``remark`` explains a
+    figure. A sum takes over its parts' ``inherited`` reasons. ``nutrient`` is set where it concerns only one.
+    """
+
+    code: str
+    effect: Literal["gap", "doubt", "remark"]
+    inherited: bool = False
+    nutrient: str = ""
+    of_species: bool = False
+
+
+_REASONS = (
+    Reason("blank", "gap", inherited=True, of_species=True),
+    Reason("missing", "gap", inherited=True, of_species=True),
+    Reason("measure", "gap", inherited=True, of_species=True),
+    Reason("uncounted", "gap", inherited=True, of_species=True),
+    Reason("blank_amount", "gap", inherited=True),
+    Reason("doubted", "gap", inherited=True),
+    Reason("no_herd", "doubt"),
+    Reason("no_land", "doubt"),
+    Reason("no_n", "doubt", nutrient="n"),
+    Reason("no_p", "doubt", nutrient="p"),
+    Reason("partial", "doubt"),
+    Reason("children_missing", "doubt"),
+    Reason("stand_in", "doubt"),
+    Reason("unit_slip", "doubt"),
+    Reason("total_row", "doubt"),
+    Reason("short_of_total", "doubt"),
+    Reason("rows_skipped", "doubt"),
+    Reason("left_out", "remark", inherited=True, of_species=True),
+    Reason("raster_partial", "remark", inherited=True),
+    Reason("own_row", "remark"),
+    Reason("grazing", "remark"),
+)
+_NO_DOUBT = ("0", "no", "none", "false", "无", "否", "-", "—")
+REASONS = {reason.code: reason for reason in _REASONS}
+
+
+def reason_of(tag: str) -> Reason:
+    """The declaration of a code such as ``blank:pig``. One from a later version counts as a doubt."""
+    return REASONS.get(tag.partition(":")[0], REASONS["doubted"])
+
+
+def stated_reasons(doubt: str) -> list[str]:
+    """The reasons that a cell of the column ``doubt`` stands for. Any text but a known code withholds ``within`` too.
+
+    >>> stated_reasons("unit_slip, raster_partial"), stated_reasons("blank:pig"), stated_reasons("ask Wang")
+    (['unit_slip', 'raster_partial'], ['blank:pig', 'doubted'], ['doubted'])
+    """
+    reasons = []
+    for tag in re.findall(r"[^,;，；、\s]+", doubt.casefold()):
+        code, _, species = tag.partition(":")
+        reason = REASONS.get(code)
+        if tag in ("unit_slip", "raster_partial"):
+            reasons.append(tag)
+        elif reason and reason.effect != "remark" and (species in SPECIES if reason.of_species else tag == code):
+            reasons += [tag, "doubted"]
+        elif tag not in _NO_DOUBT:
+            reasons.append("doubted")
+    return list(dict.fromkeys(reasons))
+
+
+def split_list(text: str | None) -> list[str]:
+    """The items of a comma-separated cell, such as ``reasons`` or ``species_counted``."""
+    return text.split(",") if text else []
+
+
+def reasons_in_words(reasons: list[str], lang: str) -> list[str]:
+    """One phrase per kind of reason: ``blank:pig`` and ``blank:layer`` share one."""
+    species: dict[str, list[str]] = {}
+    for reason in reasons:
+        species.setdefault(reason_of(reason).code, []).append(reason.partition(":")[2])
+    return [say(f"reason_{kind}", lang, species=names) for kind, names in species.items()]
+
+
+def notes(table: pd.DataFrame | Mapping[str, np.ndarray], lang: str) -> list[str]:
+    """The ``note`` of each row of a loads table."""
+    lower_bound = ~table["complete"] & ((table["n_t"] >= 0) | (table["p_t"] >= 0))
+    columns = (
+        table[name].tolist() for name in ("grade", "reasons", "assumed_none", "herd_estimated", "land_estimated")
+    )
+    rows = list(zip(lower_bound.tolist(), *columns, strict=True))
+    worded = {row: _note(lang, *row) for row in set(rows)}
+    return [worded[row] for row in rows]
+
+
+def _note(
+    lang: str,
+    lower_bound: bool,
+    grade: str | None,
+    reasons: str,
+    assumed: str,
+    herd_estimated: bool,
+    land_estimated: bool,
+) -> str:
+    phrases = []
+    if lower_bound:
+        phrases.append(say("note_at_least", lang, grade=grade) if grade else say("note_lower_bound", lang))
+    phrases += reasons_in_words(split_list(reasons), lang)
+    if assumed:
+        phrases.append(say("note_assuming", lang, species=split_list(assumed)))
+    if herd_estimated:
+        phrases.append(say("note_herd_estimated", lang))
+    if land_estimated:
+        phrases.append(say("note_land_estimated", lang))
+    return say("semicolon", lang).join(phrases)
+
+
+def status_in_words(status: str, assumed: str | None, estimated: bool, lang: str) -> str:
+    """A verdict as every output shows it: "within, assuming no layers (estimate)"."""
+    text = say(f"status_{status}", lang)
+    if status == "within" and assumed:
+        text = say("status_assuming", lang, status=text, species=split_list(assumed))
+    return say("status_estimate", lang, status=text) if estimated and status != "unknown" else text

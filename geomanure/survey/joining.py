@@ -1,0 +1,237 @@
+"""Several tables joined on region and year: repeats, mergers, figures with no year, and the extent of the map."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding, InputError, place_of, raise_errors
+from geomanure.inventory.tidy import Inventory, cell_name
+from geomanure.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
+from geomanure.model.method import Method
+from geomanure.options import RunOptions, choice_faults
+from geomanure.regions.extent import Extent, china_extent, own_extent
+from geomanure.regions.match import Matches
+from geomanure.survey.sources import Places, Sources
+
+_KEY = ["code", "former", "year", "item"]
+_MOST_FAULTS = 100
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Sources without a fault. ``figures`` is the inventory's, with each row's ``code``, ``former`` and ``table``."""
+
+    options: RunOptions
+    method: Method
+    places: Places
+    inventory: Inventory
+    matches: Matches
+    figures: pd.DataFrame
+    extent: Extent
+    years: tuple[int | None, ...]
+    findings: list[Finding]
+
+
+def join(sources: Sources) -> Joined:
+    """Join the tables and settle the extent and the years. Raises InputError with all findings so far."""
+    options, findings = sources.options, list(sources.findings)
+    method, places, inventory, matches = sources.method, sources.places, sources.inventory, sources.matches
+    if not (method and places and inventory and matches):
+        raise InputError(findings)
+    figures, dated = _date_herd(with_regions(inventory, matches), options.model.year, options.model.land_year)
+    figures, repeats = one_per_figure(figures, inventory.rows, places)
+    findings += [*dated, *repeats]
+    raise_errors(findings)
+    if not years_of(inventory.figures, HERD_ITEMS):
+        found = inventory.headers["header"].drop_duplicates().tolist()
+        raise InputError([*findings, Finding("no_animals", {"found": found[:40] or ["-"]})])
+
+    extent = _extent(figures, places, options)
+    inside = is_among(figures["code"], extent.units["code"][extent.units["in_extent"]])
+    outside = figures["code"][has_figure(figures, HERD_ITEMS) & ~inside & ~is_among(figures["code"], matches.totals)]
+    if len(outside):
+        names = places.units.loc[places.units["code"].isin(outside), "name"].drop_duplicates().tolist()
+        findings.append(Finding("rows_outside", {"names": names}))
+    years, land_years = (years_of(figures[inside], items) for items in (HERD_ITEMS, LAND_ITEMS))
+    if not years:
+        raise InputError([*findings, Finding("no_regions")])
+    findings += choice_faults("--year", [options.model.year], filter(None, years))
+    if land_years != (None,):
+        findings += choice_faults("--land-year", [options.model.land_year], filter(None, land_years))
+    raise_errors(findings)
+    if options.regions.level not in (None, extent.level):
+        findings.append(Finding("level_not_mapped", {"asked": options.regions.level, "level": extent.level}))
+    figures = figures[is_among(figures["code"], [*extent.units["code"].tolist(), *matches.totals])]
+    return Joined(options, method, places, inventory, matches, figures, extent, years, findings)
+
+
+def _extent(figures: pd.DataFrame, places: Places, options: RunOptions) -> Extent:
+    """The regions with herds in the year asked for, or in any year, decide the map."""
+    if not places.built_in:
+        return own_extent(places.units, places.within)
+    code, herds = figures["code"], has_figure(figures, HERD_ITEMS)
+    of_year = herds & in_years(figures, [options.model.year or -1]) & ~code.str.startswith("total:").to_numpy(bool)
+    polygons = places.polygons
+    return china_extent(
+        code[of_year if of_year.any() else herds].unique().tolist(),
+        code[figures["value"].notna()].unique().tolist(),
+        level=options.regions.level if polygons is None else polygons["level"].iloc[0],
+        within=places.within,
+        given=None if polygons is None else polygons["code"],
+    )
+
+
+def is_among(column: pd.Series, wanted: Iterable[str]) -> np.ndarray:
+    """``isin`` for a categorical column, which looks at each category once."""
+    wanted = set(wanted.tolist() if isinstance(wanted, pd.Series) else wanted)
+    return np.array([name in wanted for name in column.array.categories.tolist()], bool)[column.array.codes]
+
+
+def has_figure(figures: pd.DataFrame, items: Iterable[str]) -> np.ndarray:
+    """Which figures are of these items, and are not blank."""
+    return is_among(figures["item"], items) & ~np.isnan(figures["value"].to_numpy())
+
+
+def in_years(figures: pd.DataFrame, years: Iterable[int | None]) -> np.ndarray:
+    """Which figures are of these years. None takes those with no year."""
+    return year_positions(figures, list(years)) >= 0
+
+
+def year_positions(figures: pd.DataFrame, years: Sequence[int | None]) -> np.ndarray:
+    """The position of each figure's year among these, or -1."""
+    own = figures["year"].to_numpy(float, na_value=np.nan)
+    return pd.Index(np.array(years, float)).get_indexer(own)
+
+
+def years_of(figures: pd.DataFrame, items: Iterable[str]) -> tuple[int | None, ...]:
+    """The years in which any of the items has a figure, after None if one has no year."""
+    years = figures["year"].array[has_figure(figures, items)].unique()
+    return (*[None][: int(years.isna().any())], *sorted(years.dropna().tolist()))
+
+
+def with_regions(inventory: Inventory, matches: Matches) -> pd.DataFrame:
+    """The figures of the matched rows, with ``code``, ``former`` and ``table``."""
+    row = inventory.figures["row"].to_numpy()
+    figures = inventory.figures.assign(
+        code=pd.Categorical(matches.code)[row],
+        former=pd.Categorical(matches.former)[row],
+        table=inventory.rows["table"].to_numpy()[row],
+    )
+    unmatched = is_among(figures["code"], [""])
+    return figures[~unmatched] if unmatched.any() else figures
+
+
+def one_per_figure(figures: pd.DataFrame, rows: pd.DataFrame, places: Places) -> tuple[pd.DataFrame, list[Finding]]:
+    """One value for each region, year and item, and the repeats that cannot be right.
+
+    Some codes stand at two levels (东莞), so one table may list them twice.
+    """
+    repeated = figures.duplicated(_KEY, keep=False)
+    if not repeated.any():
+        return figures, []
+    # The largest first: a figure before a blank, and a mark of an estimate before its absence.
+    clashes = figures[repeated].sort_values("value", ascending=False, kind="stable")
+    group = clashes.groupby(_KEY, observed=True, dropna=False).ngroup()
+    kept = clashes.iloc[np.unique(group, return_index=True)[1][group]].set_axis(clashes.index)
+
+    in_table = clashes["row"].groupby([group, clashes["table"]]).transform("min")
+    again = (clashes["row"] != in_table) & ~clashes["code"].isin(places.at_two_levels)
+    pairs = pd.DataFrame({"row": clashes["row"], "first": in_table, "year": clashes["year"]})[again]
+    pairs = pairs.drop_duplicates("row").sort_values("row")
+    findings = []
+    for row, first, year in pairs.head(_MOST_FAULTS).itertuples(index=False):
+        params: dict[str, object] = {"name": _name(rows, row), "other": _place(rows, first)}
+        findings.append(Finding("row_twice", params, _place(rows, row), year=_year(year)))
+
+    differs = clashes["value"].notna() & ~np.isclose(clashes["value"], kept["value"], rtol=1e-9, atol=0)
+    differs &= ~clashes["item"].isin(MARK_ITEMS) & ~group.isin(group[again])
+    for at in clashes.index[differs].sort_values()[:_MOST_FAULTS]:
+        one, other = clashes.loc[at], kept.loc[at]
+        params = {"name": _name(rows, one["row"]), "item": one["item"], "value": float(one["value"])}
+        params |= {"other_value": float(other["value"]), "other": _figure_place(rows, other)}
+        findings.append(Finding("figures_disagree", params, _figure_place(rows, one), year=_year(one["year"])))
+    if more := max(len(pairs) - _MOST_FAULTS, 0) + max(int(differs.sum()) - _MOST_FAULTS, 0):
+        findings.append(Finding("more_repeats", {"count": more}))
+    return figures.drop(clashes.index[group.duplicated()]), findings
+
+
+def _year(year: int) -> int | None:
+    return None if pd.isna(year) else int(year)
+
+
+def _name(rows: pd.DataFrame, row: int) -> str:
+    return str(rows.at[row, "name"] or rows.at[row, "code"])
+
+
+def _place(rows: pd.DataFrame, row: int) -> str:
+    return place_of(*rows.loc[row, ["file", "sheet", "cell"]])
+
+
+def _figure_place(rows: pd.DataFrame, figure: pd.Series) -> str:
+    file, sheet = rows.loc[figure["row"], ["file", "sheet"]]
+    return place_of(file, sheet, cell_name(int(figure["line"]), int(figure["column"])))
+
+
+def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:
+    """Add up units that have since merged. A figure that one of them lacks in a year is blank, not a partial sum."""
+    former = ~is_among(figures["former"], [""])
+    if not former.any():
+        return figures
+    merged = is_among(figures["code"], figures["code"][former])
+    parts = figures[merged]
+    by_item = parts.groupby(["code", "year", "item"], observed=True, dropna=False)["value"]
+    given = parts["former"].where(parts["value"].notna())
+    units = given.groupby([parts["code"], parts["year"]], observed=True, dropna=False).transform("nunique")
+    value = by_item.transform("sum").where(by_item.transform("count") == units).where(units > 0)
+    for how in ("mean", "max"):
+        value = value.mask(
+            is_among(parts["item"], (i.name for i in ITEMS.values() if i.combine == how)), by_item.transform(how)
+        )
+    return pd.concat([figures[~merged], parts.assign(value=value).drop_duplicates(["code", "year", "item"])])
+
+
+def _date_herd(figures: pd.DataFrame, year: int | None, land_year: int | None) -> tuple[pd.DataFrame, list[Finding]]:
+    """Give head counts that have no year the one year that they can be meant for."""
+    herd_years = years_of(figures, HERD_ITEMS)
+    if None not in herd_years:
+        return figures, []
+    land_years = [] if land_year else list(filter(None, years_of(figures, LAND_ITEMS)))
+    candidates = [year] if year else list(herd_years[1:]) or land_years
+    if len(candidates) > 1:
+        return figures, [Finding("herd_year_needed", {"years": candidates})]
+    if not candidates:
+        return figures, []
+    undated = is_among(figures["item"], HERD_ITEMS) & figures["year"].isna()
+    dated = figures.assign(year=figures["year"].mask(undated, candidates[0]))
+    return dated, [Finding("herd_year_taken", {"year": candidates[0]})]
+
+
+def for_years(figures: pd.DataFrame, years: Sequence[int | None], land_year: int | None = None) -> pd.DataFrame:
+    """The figures that serve each of the years: its own, and those with no year where it has none."""
+    if land_year:
+        # Sorted, so that the land of that year goes before land with no year.
+        figures = figures.sort_values("year", ascending=False, kind="stable")
+        of_land = is_among(figures["item"], items_of("land", "land_mark"))
+        figures = figures.assign(year=figures["year"].mask(of_land))[~of_land | in_years(figures, [None, land_year])]
+    no_year = figures["year"].isna().to_numpy()
+    dated = figures[~no_year & in_years(figures, years)]
+    if not no_year.any():
+        return dated
+    undated = figures[no_year]
+    copies = (undated.assign(year=pd.array([year], "Int64").repeat(len(undated))) for year in years)
+    served = pd.concat([dated, *copies], ignore_index=True)
+    return served.sort_values("value", key=pd.isna, kind="stable").drop_duplicates(["code", "year", "item"])
+
+
+def with_marks_of_land(served: pd.DataFrame, figures: pd.DataFrame, item: str) -> pd.DataFrame:
+    """Drop a land table's marks where another table's land is used, so that a survey is not called an estimate."""
+    is_mark = is_among(served["item"], items_of("land_mark"))
+    if not is_mark.any():
+        return served
+    marks = served[is_mark]
+    used = served.loc[has_figure(served, [item]), ["code", "year", "table"]]
+    table_used = marks[["code", "year"]].merge(used, how="left")["table"].to_numpy()
+    has_land = marks["table"].isin(figures["table"][is_among(figures["item"], LAND_ITEMS)])
+    return served.drop(marks.index[has_land & (marks["table"] != table_used)])

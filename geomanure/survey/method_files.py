@@ -1,0 +1,67 @@
+"""Finding and reading method folders."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+
+from geomanure.findings import InputError, refusal
+from geomanure.installed import shipped
+from geomanure.inventory.containers import read_sheets
+from geomanure.inventory.text import decode
+from geomanure.model.method import Method
+from geomanure.model.method_folder import TABLES, check_method
+from geomanure.options import PathLike
+from geomanure.species import PARTS
+
+
+def method_names() -> list[str]:
+    """The shipped methods."""
+    return sorted(path.parent.name for path in shipped("coefficients").glob("*/method.toml"))
+
+
+def method_folder(method: PathLike) -> Path:
+    """The folder of a shipped method or of a user's own. Raises InputError if it is neither."""
+    if method in method_names():
+        return shipped("coefficients") / method
+    path = Path(method)
+    folder = path.parent if path.name == "method.toml" else path
+    if not (folder / "method.toml").is_file():
+        raise refusal("method_unknown", value=str(method), known=method_names())
+    return folder
+
+
+def settings_text(folder: Path) -> str:
+    """A folder's method.toml, in whichever encoding an editor saved it."""
+    path = folder / "method.toml"
+    try:
+        return decode(path.read_bytes())
+    except InputError as error:
+        raise refusal("method_toml", str(path), cause=str(error)) from None
+
+
+def read_method(method: PathLike | Method) -> Method:
+    """A method by its name or folder. Raises InputError with the file and row."""
+    if isinstance(method, Method):
+        return method
+    folder = method_folder(method)
+    try:
+        settings = tomllib.loads(settings_text(folder))
+    except tomllib.TOMLDecodeError as error:
+        raise refusal("method_toml", str(folder / "method.toml"), cause=str(error)) from None
+    paths = {name: folder / f"{name}.csv" for name in TABLES}
+    return check_method(settings, {name: _grid(path) for name, path in paths.items() if path.exists()}, folder)
+
+
+def _grid(path: Path) -> list[list[str]]:
+    return [[str(cell).strip() for cell in line] for line in read_sheets(path)[0].cells]
+
+
+@cache
+def methods_for(item: str) -> list[str]:
+    """The shipped methods that can count a species from this measure alone, as in ``pig_stock``."""
+    species, _, measure = item.rpartition("_")
+    leaf = (PARTS.get(species) or (species,))[0]
+    rules = {name: read_method(name).rule(leaf) for name in method_names()}
+    return [
+        name for name, rule in rules.items() if rule and measure in rule.days and (rule.either or len(rule.days) == 1)
+    ]

@@ -1,0 +1,213 @@
+"""From joined figures to the Survey that the model takes."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from geomanure.fields import LEVELS
+from geomanure.findings import Finding, place_of, raise_errors
+from geomanure.items import HEAD_ITEMS, HERD_ITEMS, ITEMS
+from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey
+from geomanure.model.ledger import any_flag
+from geomanure.reasons import stated_reasons
+from geomanure.survey.husbandry import large_shares, zones_of
+from geomanure.survey.joining import (
+    Joined,
+    for_years,
+    has_figure,
+    is_among,
+    sum_mergers,
+    with_marks_of_land,
+    with_regions,
+    year_positions,
+    years_of,
+)
+from geomanure.survey.total_rows import total_findings
+
+_ITEM_NAMES = list(ITEMS)
+
+
+def prepare(joined: Joined) -> Survey:
+    """A row for each unit and year, with a column for each item. Raises InputError if a zone is lacking or wrong."""
+    options, units = joined.options.model, joined.extent.units
+    land, roster = f"{options.land}_ha", Roster.of_units(units, joined.years, _parents(units))
+    merged = sum_mergers(joined.figures)
+    served = with_marks_of_land(for_years(merged, joined.years, options.land_year), merged, land)
+    is_total = is_among(served["code"], joined.matches.totals)
+    figures = served[~is_total] if is_total.any() else served
+    at = _rows_of(figures, roster)
+    values, listed = _widened(figures, at, roster)
+    _list_as_totals_do(values, listed, served[is_total], roster)
+    if options.blanks == "zero":
+        values |= _blanks_as_zero(values, listed, roster)
+
+    has_herd = any_flag((~np.isnan(values[item]) for item in values.keys() & HERD_ITEMS), len(roster))
+    zones, findings = zones_of(
+        roster, _stated_zones(figures, at, roster, joined), has_herd, joined.method, options.zone
+    )
+    raise_errors([*joined.findings, *findings])
+    shares, fitted = large_shares(roster, merged, options.large_share)
+    doubts, stated = _doubts(joined, roster, land)
+    land_years = years_of(joined.figures, [land])
+    survey = Survey(
+        roster,
+        Basis.of(joined.method, vars(options)),
+        values,
+        listed,
+        zones,
+        _beside_skipped(joined, roster),
+        assume_none=tuple(options.assume_none),
+        large_shares=shares,
+        fitted_shares=fitted,
+        doubts=doubts,
+        sources=_source_columns(figures, at, joined),
+        land_years=() if options.land_year or None in land_years else tuple(filter(None, land_years)),
+    )
+    survey = _with_totals(survey, served[is_total], joined)
+    return replace(survey, findings=(*joined.findings, *findings, *stated, *total_findings(survey)))
+
+
+def _parents(units: pd.DataFrame) -> np.ndarray:
+    """The position of each unit's parent, or -1."""
+    levels, codes = units["level"].tolist(), units["code"].tolist()
+    position = {unit: at for at, unit in enumerate(zip(levels, codes, strict=True))}
+    above = dict(pairwise(LEVELS))
+    parents = zip(map(above.get, levels), units["parent_code"].tolist(), strict=True)
+    return np.array([position.get(parent, -1) for parent in parents], int)
+
+
+def _first_rows(roster: Roster) -> dict[str, int]:
+    """Each code's row in the first year. A code that stands at two levels has its figures at the finer."""
+    rows = np.flatnonzero(roster.period == 0)
+    coarse_first = np.concatenate(
+        [rows[~np.isin(roster.level[rows], LEVELS)], *(rows[roster.level[rows] == level] for level in LEVELS[::-1])]
+    )
+    return dict(zip(roster.code[coarse_first].tolist(), coarse_first.tolist(), strict=True))
+
+
+def _rows_of(figures: pd.DataFrame, roster: Roster) -> np.ndarray:
+    """Each figure's row in the roster, which holds its region and its year."""
+    first, code = _first_rows(roster), figures["code"].array
+    by_code = np.array([first.get(name, -1) for name in code.categories.tolist()], int)
+    return by_code[code.codes] + year_positions(figures, roster.years)
+
+
+def _peers(roster: Roster) -> np.ndarray:
+    """A number that the rows of one level and year share."""
+    return pd.factorize(roster.level)[0] * len(roster.years) + roster.period
+
+
+def _widened(figures: pd.DataFrame, at: np.ndarray, roster: Roster) -> tuple[Columns, Columns]:
+    """A column per item; and where an item is listed, blank or not, by any region of the same level and year."""
+    codes, column = np.unique(figures["item"].array.codes, return_inverse=True)
+    items, peers = [_ITEM_NAMES[code] for code in codes], _peers(roster)
+    values = np.full((len(items), len(roster)), np.nan)
+    values[column, at] = figures["value"].to_numpy()
+    listed = np.zeros((len(items), peers.max(initial=0) + 1), bool)
+    listed[column, peers[at]] = True
+    return dict(zip(items, values, strict=True)), dict(zip(items, listed[:, peers], strict=True))
+
+
+def _list_as_totals_do(values: Columns, listed: Columns, totals: pd.DataFrame, roster: Roster) -> None:
+    """Animals that a total row has are listed for every region of that year, which then cannot do without them."""
+    for item, figures in (
+        totals[is_among(totals["item"], HEAD_ITEMS)].groupby("item", observed=True) if len(totals) else ()
+    ):
+        periods = year_positions(figures[figures["value"] > 0], roster.years)
+        values.setdefault(str(item), np.full(len(roster), np.nan))
+        listed[str(item)] = np.isin(roster.period, periods) | listed.get(str(item), False)
+
+
+def _blanks_as_zero(values: Columns, listed: Columns, roster: Roster) -> Columns:
+    """Blank head counts as 0, but not for a region that has none at all, nor for an item that none of its peers has."""
+    known = {item: ~np.isnan(values[item]) for item in values if item in HEAD_ITEMS}
+    has_heads, peers = any_flag(known.values(), len(roster)), _peers(roster)
+    return {
+        item: np.where(listed[item] & ~rows & has_heads & (np.bincount(peers, rows) > 0)[peers], 0, values[item])
+        for item, rows in known.items()
+    }
+
+
+def _with_totals(survey: Survey, figures: pd.DataFrame, joined: Joined) -> Survey:
+    """The survey with the total rows that are no region, such as 全国, as far as it holds what they are the sum of."""
+    first, members = _first_rows(survey.roster), joined.matches.totals
+    held = [code for code, parts in members.items() if parts and first.keys() >= set(parts)]
+    figures = figures[is_among(figures["code"], held)]
+    if figures.empty:
+        return survey
+    named = figures.drop_duplicates("code")
+    units = {"code": named["code"].tolist(), "name": joined.inventory.rows["name"].to_numpy(object)[named["row"]]}
+    roster = Roster.of_units(units, joined.years)
+    rows = [
+        np.array([first[part] for part in members[code]]) + period
+        for code, period in zip(roster.code, roster.period, strict=True)
+    ]
+    values, listed = _widened(figures, _rows_of(figures, roster), roster)
+    zones = np.array([max(survey.zones[parts]) for parts in rows], object)
+    totals = Survey(roster, survey.basis, values, listed, zones, np.zeros(len(roster), bool), survey.assume_none)
+    return replace(survey, totals=totals, members=tuple(rows))
+
+
+def _stated_zones(figures: pd.DataFrame, at: np.ndarray, roster: Roster, joined: Joined) -> np.ndarray:
+    zones = joined.inventory.rows["zone"].to_numpy(object)[figures["row"].to_numpy()]
+    stated = np.full(len(roster), "", object)
+    stated[at[zones != ""]] = zones[zones != ""]
+    return stated
+
+
+def _doubts(joined: Joined, roster: Roster, land: str) -> tuple[Columns, list[Finding]]:
+    """The rows for which a table's column ``doubt`` gives each reason, be it of their herd or of their land."""
+    texts = joined.inventory.rows["doubt"].to_numpy(object)
+    doubts: Columns = {}
+    findings = []
+    if not (texts != "").any():
+        return doubts, findings
+    # From all rows, since a repeat or a merger keeps only one of them.
+    figures = with_regions(joined.inventory, joined.matches)
+    figures = figures[has_figure(figures, [*HERD_ITEMS, land]) & is_among(figures["code"], roster.code)]
+    for text, doubted in figures.groupby(texts[figures["row"]]):
+        rows = np.zeros(len(roster), bool)
+        rows[_rows_of(for_years(doubted, joined.years, joined.options.model.land_year), roster)] = True
+        reasons = stated_reasons(str(text))
+        doubts |= {reason: doubts.get(reason, False) | rows for reason in reasons}
+        if set(reasons) - {"raster_partial"}:
+            findings += roster.about("doubt_stated", rows, doubt=text)
+    return doubts, findings
+
+
+def _beside_skipped(joined: Joined, roster: Roster) -> np.ndarray:
+    """The regions that stand above and below each unmatched row that has animals.
+
+    Its animals most likely belong to the parent of one of these, whose sum then lacks them. A row with no
+    matched neighbour could belong anywhere.
+    """
+    figures, code = joined.inventory.figures, joined.matches.code.to_numpy(object)
+    beside = np.zeros(len(roster), bool)
+    if not (code == "").any():
+        return beside
+    lost = figures[(code == "")[figures["row"]] & is_among(figures["item"], HERD_ITEMS) & (figures["value"] > 0)]
+    is_region = (code != "") & ~np.isin(code, list(joined.matches.totals))
+    position = pd.Series(np.arange(len(code))).where(is_region).groupby(joined.inventory.rows["table"])
+    neighbours = np.column_stack([position.ffill(), position.bfill()])
+    for year, rows in lost.groupby("year", dropna=False)["row"]:
+        near = neighbours[rows.unique()]
+        codes = code[is_region] if np.isnan(near).all(axis=1).any() else code[near[~np.isnan(near)].astype(int)]
+        beside |= pd.Index(roster.code).isin(codes) & (True if pd.isna(year) else roster.year == year)
+    return beside
+
+
+def _source_columns(figures: pd.DataFrame, at: np.ndarray, joined: Joined) -> tuple[SourceColumn, ...]:
+    """The figures by sheet and item, without the blanks."""
+    rows = joined.inventory.rows
+    tables, first = np.unique(rows["table"].to_numpy(), return_index=True)
+    named = list(map(place_of, rows["file"].to_numpy(object)[first], rows["sheet"].to_numpy(object)[first]))
+    places, place_of_table = np.unique(named, return_inverse=True)
+    value, place = figures["value"].to_numpy(), place_of_table[np.searchsorted(tables, figures["table"].to_numpy())]
+    key = np.where(np.isnan(value), -1, place * len(ITEMS) + figures["item"].array.codes)
+    columns = []
+    for one in sorted(pd.unique(key[key >= 0]).tolist(), key=lambda one: one // len(ITEMS)):
+        where, item = divmod(one, len(ITEMS))
+        columns.append(SourceColumn(str(places[where]), _ITEM_NAMES[item], at[key == one], value[key == one]))
+    return tuple(columns)
