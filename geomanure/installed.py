@@ -1,5 +1,6 @@
 """What is installed: the package's version and data folders, and the optional packages."""
 
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -13,6 +14,7 @@ def shipped(folder: str) -> Path:
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
+@cache
 def package_version() -> str:
     """The installed version; a checkout that is merely on the path has none."""
     from importlib import metadata

@@ -83,7 +83,7 @@ class Layers:
 
     def absent(self, level: str | None, year: int | None) -> list[Finding]:
         """An error for a level or a year that is asked for and that the result does not hold."""
-        return [*choice_faults("--year", [year], self.years), *choice_faults("--level", [level], self.polygons)]
+        return [*choice_faults("--level", [level], self.polygons), *choice_faults("--year", [year], self.years)]
 
     def history(self, level: str | None = None) -> pd.DataFrame:
         """Every year's rows for the regions of one polygon layer (default: ``loads``)."""

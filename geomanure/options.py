@@ -83,7 +83,7 @@ def options_of(command: str) -> dict[str, Option]:
     options = {}
     for group, entries in declarations().items():
         for key, entry in entries.items() if group != "commands" else ():
-            commands = entry.get("commands", entries.get("commands")).split() if isinstance(entry, dict) else ()
+            commands = (entry.get("commands") or entries["commands"]).split() if isinstance(entry, dict) else ()
             if command in commands:
                 choices = entry.get("choices", ())
                 listed = _CHOICES[choices] if isinstance(choices, str) else tuple(choices)
@@ -319,7 +319,7 @@ def _classes(option: Option, value: Classes, faults: list[Finding]) -> list[int]
 def _count(option: Option, value: Any, faults: list[Finding]) -> Any:
     if value is not None and not (isinstance(value, Integral) and _is_number(value, "number")):
         faults.append(_bad_number(option, value, "count"))
-    elif value is not None and value > option.most:
+    elif value is not None and int(value) > option.most:
         faults.append(Finding(f"{option.name}_range", {"most": option.most}))
     return value
 

@@ -1,5 +1,7 @@
 """Synthetic inventories, and per-head figures worked by hand from Li et al. (2019), Tables 1 and 2."""
 
+from pathlib import Path
+
 import pandas as pd
 
 import geomanure as gm
@@ -52,5 +54,21 @@ def found(result, code):
     return [finding for finding in result.findings if finding.code == code]
 
 
+def verdicts(table):
+    return [table[f"{nutrient}_status"].tolist() for nutrient in "np"]
+
+
+def verdicts_from_bounds(table):
+    """The rule of docs/verdicts.md, a row at a time."""
+    return [
+        [
+            "exceeds" if low > allowed else "within" if high <= allowed else "unknown"
+            for low, high, allowed in table[[f"{n}_low_t", f"{n}_high_t", f"{n}_allowed_t"]].to_numpy()
+        ]
+        for n in "np"
+    ]
+
+
+CASES = Path(__file__).parent / "cases"
 WITHIN = ("within", "within")
 UNKNOWN = ("unknown", "unknown")

@@ -1,6 +1,9 @@
 """What users stored with format 1 opens, whole, in this version."""
 
 import shutil
+import sqlite3
+from contextlib import closing
+from itertools import product
 from pathlib import Path
 
 import geopandas as gpd
@@ -9,9 +12,10 @@ import pytest
 
 import geomanure as gm
 from geomanure.messages import LANGUAGES
-from tests.herds import HERD_N_T
+from tests.herds import HERD, HERD_N_T, assess, row, shanxi, verdicts, verdicts_from_bounds
 
 STORED = Path(__file__).parent / "format1"
+ADDED = ("low_t", "high_t", "allowed_t", "index")
 
 
 @pytest.fixture(scope="module")
@@ -57,3 +61,48 @@ def test_the_stored_inventory_and_method_give_the_stored_result(result):
     again = gm.assess(STORED / "inventory.csv", result.loads, method=STORED / "method")
     columns = ["code", "year", "n_t", "p_t", "grade", "n_status", "p_status"]
     pd.testing.assert_frame_equal(again.loads_by_year[columns], result.loads_by_year[columns])
+
+
+def test_it_gets_its_bounds_on_opening(result):
+    loads = result.loads
+    assert loads["n_allowed_t"][:2].tolist() == pytest.approx([170 * 50, 170 * 10])
+    assert loads["n_high_t"][:2].tolist() == pytest.approx([HERD_N_T, HERD_N_T])
+    assert loads["n_high_t"][2:].isna().all()
+    assert result.totals["n_low_t"].tolist() == result.totals["n_t"].tolist()
+    assert verdicts(result.loads_by_year) == verdicts_from_bounds(result.loads_by_year)
+
+
+def test_transport_leaves_its_present_verdicts(result):
+    plan = gm.transport(result, nutrient="p", max_km=500)
+    assert plan.loads["status"].tolist() == ["within", "exceeds", "unknown", "unknown"]
+    assert plan.layer("flows")[["from_code", "to_code"]].to_numpy().tolist() == [["B", "A"]]
+
+
+@pytest.fixture(scope="module")
+def without_bounds(tmp_path_factory):
+    """A result with a gap, an excess and a disputed parent, and the same saved with only format 1's columns."""
+    own_row = row("山西", **{item: 11 * heads for item, heads in HERD.items()}, arable_ha=90_000)
+    fresh = assess(own_row, *shanxi(太原={"layer_stock": 7e6}), row("河北", cattle_stock=None))
+    folder = fresh.save(tmp_path_factory.mktemp("stripped"))
+    with closing(sqlite3.connect(folder / "loads.gpkg")) as file:
+        for layer, nutrient, kind in product(("loads", "loads_province", "loads_by_year", "totals"), "np", ADDED):
+            file.execute(f"ALTER TABLE {layer} DROP COLUMN {nutrient}_{kind}")
+        file.commit()
+    return fresh, gm.open_result(folder)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        lambda result: result,
+        lambda result: gm.rezone(result, gm.china(within="山西")),
+        lambda result: gm.rezone(result, result.loads[["code", "geometry"]]),
+        lambda result: gm.transport(result, nutrient="p", max_km=300),
+        lambda result: gm.transport(result, nutrient="p", max_km=900, level="province"),
+        lambda result: gm.hotspots(result),
+        lambda result: gm.compare(result, result),
+    ],
+)
+def test_a_result_saved_without_bounds_serves_as_one_with_them(without_bounds, command):
+    fresh, opened = (command(result).loads_by_year for result in without_bounds)
+    pd.testing.assert_frame_equal(opened, fresh)

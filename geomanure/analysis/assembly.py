@@ -54,11 +54,12 @@ def as_layers(
         name: more[name] for name in FIELDS if more and name in more
     }
     in_year = roster.period == roster.years.index(run["year"])
-    loads = _on_polygons(as_table(columns, in_year & roster.mapped), polygons)
+    table = as_table(columns)
+    loads = _on_polygons(table[in_year & roster.mapped], polygons)
     return Layers(
         loads=loads,
-        higher={level: _on_polygons(as_table(columns, in_year & (roster.level == level)), None) for level in above},
-        by_year=as_table(columns),
+        higher={level: _on_polygons(table[in_year & (roster.level == level)], None) for level in above},
+        by_year=table,
         totals=totals_table(replace(ledger, by_species={}).take(roster.mapped)),
         by_species=species_table(ledger),
         context=_context(loads),
@@ -87,14 +88,14 @@ def _on_polygons(table: pd.DataFrame, given: gpd.GeoDataFrame | None) -> gpd.Geo
     single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     if single.any():
         shapes[single] = shapely.multipolygons(shapes[single], indices=np.arange(single.sum()))
-    return gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
+    return gpd.GeoDataFrame(table.reset_index(drop=True), geometry=shapes, crs=4326)
 
 
 def _context(loads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The South China Sea line, where the map reaches that far."""
     west, south, east, north = loads.total_bounds
-    chinese = loads["code"].str.fullmatch(r"[1-8]\d{5}").all() and 70 < west < east < 140 and 0 < south < north < 56
-    lines = [south_china_sea_line()] if chinese and (south < 17 or east - west > 40) else []
+    reaches = 70 < west < east < 140 and 0 < south < north < 56 and (south < 17 or east - west > 40)
+    lines = [south_china_sea_line()] if reaches and loads["code"].str.fullmatch(r"[1-8]\d{5}").all() else []
     names = as_table({"name": np.full(len(lines), "south_china_sea_line", object)})
     return gpd.GeoDataFrame(names, geometry=lines, crs=4326)
 

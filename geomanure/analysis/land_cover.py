@@ -66,7 +66,7 @@ def _read(tables: Tables, places: Places, reading: ReadOptions, item: str) -> tu
     matches = match(inventory, places, reading, None)
     figures = with_regions(inventory, matches)
     figures, repeats = one_per_figure(figures[figures["item"] == item], inventory.rows, places)
-    doubt = inventory.rows["doubt"].to_numpy(object)[figures["row"]]
+    doubt = inventory.doubts[figures["row"]]
     return figures.assign(doubt=doubt), [*inventory.findings, *matches.findings, *repeats]
 
 

@@ -37,7 +37,7 @@ class Harvest:
     """``figures`` has ``row`` (into the table's rows), ``year``, ``item`` (into ITEMS), ``value`` and ``at``."""
 
     headers: list[tuple[str, str, str, str]]
-    figures: pd.DataFrame | None
+    figures: dict[str, np.ndarray] | None
     findings: list[Finding]
 
 
@@ -71,8 +71,10 @@ def _header(table: Table, series: Series) -> str:
 
 
 def _series(table: Table, hints: Hints) -> list[Series]:
-    everything = np.arange(len(table.rows))
-    groups = table.rows.groupby("label").indices if len(table.row_labels) > 1 else {0: everything}
+    everything = np.arange(len(table.body))
+    groups = (
+        pd.Series(everything).groupby(table.rows["label"]).indices if len(table.row_labels) > 1 else {0: everything}
+    )
     series = []
     for column, label in enumerate(table.labels):
         meaning, choice = merge(label), hints.choice([text_of(label)])
@@ -157,7 +159,9 @@ def _shifted(cells: Cells, table: Table, used: list[Series]) -> list[Finding]:
     return findings
 
 
-def _figures(cells: Cells, table: Table, used: list[Series], hints: Hints, findings: list[Finding]) -> pd.DataFrame:
+def _figures(
+    cells: Cells, table: Table, used: list[Series], hints: Hints, findings: list[Finding]
+) -> dict[str, np.ndarray]:
     positions = [table.body[one.rows, one.column] for one in used]
     findings += _merged(cells, positions)
     mark = hints.decimal
@@ -171,18 +175,17 @@ def _figures(cells: Cells, table: Table, used: list[Series], hints: Hints, findi
         read, faults = read_values(cells, at, one.reading, mark)
         values.append(read)
         findings += faults
-    figures = pd.DataFrame(
-        {
-            "row": np.concatenate([one.rows for one in used]),
-            "year": np.concatenate(_years(cells, table, used, findings)),
-            "item": np.repeat([_ITEM_CODES[one.reading.item] for one in used], [len(one.rows) for one in used]),
-            "value": np.concatenate(values),
-            "at": np.concatenate(positions),
-        }
-    )
+    figures = {
+        "row": np.concatenate([one.rows for one in used]),
+        "year": np.concatenate(_years(cells, table, used, findings)),
+        "item": np.repeat([_ITEM_CODES[one.reading.item] for one in used], [len(one.rows) for one in used]),
+        "value": np.concatenate(values),
+        "at": np.concatenate(positions),
+    }
     findings += _twice(cells, table, used, values)
     # A heading among dated rows has no year, so its blanks belong to none.
-    return figures[figures["year"].notna()] if table.dated else figures
+    dated = ~np.isnan(figures["year"])
+    return {name: column[dated] for name, column in figures.items()} if table.dated else figures
 
 
 def _years(cells: Cells, table: Table, used: list[Series], findings: list[Finding]) -> list[np.ndarray]:
@@ -200,7 +203,7 @@ def _years(cells: Cells, table: Table, used: list[Series], findings: list[Findin
             if one.reading.item not in LAND_ITEMS:
                 place = cells.place(table.heads[one.column])
                 findings.append(Finding("column_no_year", {"header": text_of(one.label)}, place))
-    by_row = table.rows["year"].to_numpy(dtype=float)
+    by_row = table.rows["year"]
     return [
         by_row[one.rows]
         if table.dated and not years

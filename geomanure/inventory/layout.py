@@ -28,7 +28,7 @@ class Table:
     """
 
     titles: Titles
-    rows: pd.DataFrame
+    rows: dict[str, np.ndarray]
     row_labels: list[Label]
     labels: list[Label]
     heads: np.ndarray
@@ -59,7 +59,7 @@ def lay_out(cells: Cells, block: Block, hints: Hints) -> Table:
     heads = (block.head if len(block.head) else block.body)[-1 if len(block.head) else 0, is_figures]
     table = Table(
         titles,
-        pd.DataFrame(),
+        {},
         [],
         carry(labels, empty.tolist()),
         heads,
@@ -105,14 +105,17 @@ class _Body:
         rows = self._places(headings["place"])
         rows["year"] = self._years(rows, headings["year"], flipped=flipped)
         for role in ("zone", "doubt"):
-            rows[role] = next((self.cells.column(at) for at in self.columns(role)), "")
+            rows[role] = next((self.cells.column(at) for at in self.columns(role)), self._all(""))
         rows["label"] = self._labels(headings["label"])
-        unnamed = ((rows["code"] == "") & (rows["name"] == "")).to_numpy()
+        unnamed = (rows["code"] == "") & (rows["name"] == "")
         if not unnamed.all():
             stray = unnamed & self.keep & self.has_figures
             table.findings += [Finding("place_blank", place=self.cells.place(at)) for at in rows["at"][stray][:500]]
         self.keep &= ~unnamed | unnamed.all()
-        table.rows, table.body = rows[self.keep].reset_index(drop=True), table.body[self.keep]
+        table.rows, table.body = {name: column[self.keep] for name, column in rows.items()}, table.body[self.keep]
+
+    def _all(self, text: str) -> np.ndarray:
+        return np.full(len(self.body), text, object)
 
     def _headings(self) -> dict[str, np.ndarray]:
         """The year, label and place that the lone cells above each row give it."""
@@ -150,11 +153,11 @@ class _Body:
         stated = {"code", "name"} & {header.lower() for header, _ in self.table.stubs}
         return "place" if in_place_column and stated and not is_caption(text) and not re.search("[:：]", text) else ""
 
-    def _places(self, headings: np.ndarray) -> pd.DataFrame:
+    def _places(self, headings: np.ndarray) -> dict[str, np.ndarray]:
         columns = [(role, at) for role, at in zip(self.roles, self.body.T, strict=True) if role in PLACE_ROLES]
         if columns:
             rows = identify(self.cells, columns, panel=bool(self.columns("year", "indicator")))
-            rows["parent"] = rows["parent"].where((rows["parent"] != "") | (headings == ""), headings)
+            rows["parent"] = np.where(rows["parent"] == "", headings, rows["parent"])
             return rows
         others = (
             [at for at in self.table.body.T if (self.cells.kind[at] == TEXT).mean() > 0.5] if len(self.body) else []
@@ -164,14 +167,17 @@ class _Body:
         )
         *parents, name = self.table.titles.places if one_region and self.table.titles.places else [""]
         if (headings != "").any():
-            return pd.DataFrame({"code": "", "name": headings, "parent": "", "at": self.body[:, 0]}, dtype=object)
+            return {"code": self._all(""), "name": headings.copy(), "parent": self._all(""), "at": self.body[:, 0]}
         if name:
             self.table.findings.append(Finding("place_from_title", {"name": name}, self.cells.place()))
-        return pd.DataFrame(
-            {"code": "", "name": name, "parent": "/".join(parents), "at": self.body[:, 0]}, dtype=object
-        )
+        return {
+            "code": self._all(""),
+            "name": self._all(name),
+            "parent": self._all("/".join(parents)),
+            "at": self.body[:, 0],
+        }
 
-    def _years(self, rows: pd.DataFrame, headings: np.ndarray, *, flipped: bool) -> np.ndarray:
+    def _years(self, rows: dict[str, np.ndarray], headings: np.ndarray, *, flipped: bool) -> np.ndarray:
         years = _as_years(headings)
         for at in self.columns("year")[::-1]:
             texts = self.cells.column(at)
@@ -179,7 +185,10 @@ class _Body:
             found = _as_years(texts)
             # A row of totals over all years belongs to none of them.
             undated = np.flatnonzero(np.isnan(found) & ~np.isnan(found).all())
-            totals = [is_total(name) or is_total(code) for code, name in rows[["code", "name"]].to_numpy()[undated]]
+            totals = [
+                is_total(name) or is_total(code)
+                for code, name in zip(rows["code"][undated], rows["name"][undated], strict=True)
+            ]
             self.keep[undated[np.array(totals, dtype=bool)]] = False
             bad = np.isnan(found) & (texts != "") & self.keep & ~self.lone
             # "2016年比2015年增长" under a series of years is a row of rates.
@@ -192,20 +201,15 @@ class _Body:
             years = self._years_among_names(rows, years)
         self.table.dated = not np.isnan(years[self.keep]).all()
         if self.table.dated:
-            at = next(iter(self.columns("year")), rows["at"].to_numpy())
-            blank = (
-                np.isnan(years)
-                & self.has_figures
-                & self.keep
-                & ((rows["code"] != "") | (rows["name"] != "")).to_numpy()
-            )
+            at = next(iter(self.columns("year")), rows["at"])
+            blank = np.isnan(years) & self.has_figures & self.keep & ((rows["code"] != "") | (rows["name"] != ""))
             if not all(merge(label).years for label in self.table.labels):
                 self.table.findings += [Finding("year_blank", place=self.cells.place(cell)) for cell in at[blank][:500]]
         return years
 
-    def _years_among_names(self, rows: pd.DataFrame, years: np.ndarray) -> np.ndarray:
+    def _years_among_names(self, rows: dict[str, np.ndarray], years: np.ndarray) -> np.ndarray:
         """Years in the column of names: the series that opens a yearbook table, or a region's own under its name."""
-        names = rows["name"].to_numpy()
+        names = rows["name"]
         own = np.full(len(names), np.nan)
         for at in self.columns(*PLACE_ROLES[:-1]):
             own = np.fmax(own, _as_years(self.cells.column(at)))
@@ -215,7 +219,7 @@ class _Body:
             return years
         leader = np.maximum.accumulate(np.where(named, np.arange(len(names)), -1))
         under_heading = dated & (leader >= 0) & ~self.has_figures[leader]
-        rows.loc[under_heading, "name"] = names[leader[under_heading]]
+        rows["name"] = np.where(under_heading, names[leader], names)
         series = dated & ~under_heading
         self.keep &= ~series
         years = np.where(under_heading, own, years)

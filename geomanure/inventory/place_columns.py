@@ -4,7 +4,6 @@ import re
 from decimal import Decimal
 
 import numpy as np
-import pandas as pd
 
 from geomanure.inventory.cells import DASH, Cells
 from geomanure.inventory.rows import PLACE_ROLES
@@ -13,7 +12,7 @@ from geomanure.inventory.vocabulary import CHINESE
 _DECIMAL = re.compile(r"\d+\.0+|\d(?:[.,]\d+)?[eE]\+?\d\d?")
 
 
-def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], *, panel: bool) -> pd.DataFrame:
+def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], *, panel: bool) -> dict[str, np.ndarray]:
     """``columns`` are roles with positions. In a ``panel`` a region has several rows, and may be named on the first."""
     codes = [(_texts(cells, at, code=True), at) for role, at in columns if role == "code"]
     names = _name_columns([(role, _texts(cells, at), at) for role, at in columns if role != "code"])
@@ -36,7 +35,7 @@ def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], *, panel: bool
             name, parent = parent, name
     if panel and is_grouped(code):
         code = fill_down(code, (name != np.roll(name, 1)))
-    return pd.DataFrame({"code": code, "name": name, "parent": parent, "at": at}, dtype=object)
+    return {"code": code, "name": name, "parent": parent, "at": np.asarray(at)}
 
 
 def fill_down(texts: np.ndarray, restart: np.ndarray) -> np.ndarray:

@@ -31,8 +31,8 @@ _PER_KIND = 20
 class _Read:
     """What has been read so far."""
 
-    rows: list[pd.DataFrame] = field(default_factory=list)
-    figures: list[pd.DataFrame] = field(default_factory=list)
+    rows: list[dict[str, np.ndarray]] = field(default_factory=list)
+    figures: list[dict[str, np.ndarray]] = field(default_factory=list)
     headers: list[tuple[str, ...]] = field(default_factory=list)
     inputs: list[dict[str, str]] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
@@ -67,7 +67,8 @@ def read_tables(
     if len(read.inputs) == len(sources):
         findings += _unused(sheet, hints, read)
     headers = pd.DataFrame(dict.fromkeys(read.headers).keys(), columns=_HEADERS)
-    return Inventory(_all_rows(read.rows), _all_figures(read.figures), headers, read.inputs, findings)
+    doubts = _end_to_end(read.rows, "doubt", object)
+    return Inventory(_all_rows(read.rows), _all_figures(read.figures), headers, read.inputs, findings, doubts)
 
 
 def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
@@ -111,17 +112,17 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], hints: Hints, r
 
 def _add_table(cells: Cells, table: Table, hints: Hints, read: _Read) -> list[Finding]:
     found = harvest(cells, table, hints)
-    unnamed = len(table.rows) and ((table.rows["code"] == "") & (table.rows["name"] == "")).all()
+    unnamed = len(table.body) and ((table.rows["code"] == "") & (table.rows["name"] == "")).all()
     if not any(table.labels) and table.body.size and not unnamed:
         return [Finding("no_header", place=cells.place(table.body[0, 0]))]
-    if found.headers and (len(table.rows) or found.figures is not None or found.findings):
+    if found.headers and (len(table.body) or found.figures is not None or found.findings):
         read.headers += [(cells.file, cells.sheet.name, *header) for header in found.headers]
     if found.figures is None:
         return found.findings
     if unnamed:
         others = [header for header, item, _, _ in found.headers if not item] or [text_of(table.labels[0])]
         return [*found.findings, Finding("no_place_column", {"headers": others}, cells.place(table.heads[0]))]
-    if not len(table.rows) and not table.findings:
+    if not len(table.body) and not table.findings:
         return [*found.findings, Finding("no_rows", place=cells.place(table.heads[0]))]
     _add_figures(cells, table, found, read)
     return found.findings
@@ -130,22 +131,21 @@ def _add_table(cells: Cells, table: Table, hints: Hints, read: _Read) -> list[Fi
 def _add_figures(cells: Cells, table: Table, found: Harvest, read: _Read) -> None:
     assert found.figures is not None
     # A line of a long table whose indicator is not used names no region that matters; a heading does.
-    keep = ~(cells.kind[table.body] > 0).any(axis=1) & (
-        len(table.row_labels) == 1
-        or table.rows["label"].map(lambda number: not table.row_labels[number]).to_numpy(dtype=bool)
-    )
-    keep[found.figures["row"].to_numpy()] = True
-    rows = table.rows[keep]
-    lines, columns = np.divmod(rows["at"].to_numpy(dtype=np.int64), cells.width)
+    unlabelled = np.array([len(table.row_labels) == 1 or not label for label in table.row_labels], bool)
+    keep = ~(cells.kind[table.body] > 0).any(axis=1) & unlabelled[table.rows["label"]]
+    keep[found.figures["row"]] = True
+    rows = {name: column[keep] for name, column in table.rows.items()}
+    lines, columns = np.divmod(rows["at"], cells.width)
     letters = {column: cell_name(0, column)[:-1] for column in set(columns.tolist())}
     names = [f"{letters[column]}{line + 1}" for line, column in zip(lines.tolist(), columns.tolist(), strict=True)]
-    numbers = np.cumsum(keep) - 1 + sum(map(len, read.rows))
-    read.rows.append(
-        rows.assign(table=len(read.rows), file=cells.file, sheet=cells.sheet.name, cell=names)[ROW_COLUMNS]
-    )
-    figures = found.figures.sort_values("row", kind="stable")
-    lines, columns = np.divmod(figures.pop("at").to_numpy(), cells.width)
-    read.figures.append(figures.assign(row=numbers[figures["row"].to_numpy()], line=lines, column=columns))
+    numbers = np.cumsum(keep) - 1 + sum(len(earlier["at"]) for earlier in read.rows)
+    source = {"table": len(read.rows), "file": cells.file, "sheet": cells.sheet.name}
+    rows |= {name: np.full(len(names), value, object) for name, value in source.items()}
+    read.rows.append(rows | {"cell": np.array(names, object)})
+    order = np.argsort(found.figures["row"], kind="stable")
+    figures = {name: column[order] for name, column in found.figures.items()}
+    lines, columns = np.divmod(figures.pop("at"), cells.width)
+    read.figures.append(figures | {"row": numbers[figures["row"]], "line": lines, "column": columns})
 
 
 def _unused(sheet: Sequence[str], hints: Hints, read: _Read) -> list[Finding]:
@@ -179,14 +179,17 @@ def _capped(findings: list[Finding], file: str) -> list[Finding]:
     return kept + ([Finding("more_faults", {"count": more}, file)] if more else [])
 
 
-def _all_rows(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    rows = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=ROW_COLUMNS)
-    return rows.astype(dict.fromkeys(ROW_COLUMNS, str) | {"table": "int64"})
+def _end_to_end(tables: list[dict[str, np.ndarray]], name: str, kind: type) -> np.ndarray:
+    return np.concatenate([np.empty(0, kind), *(table[name].astype(kind, copy=False) for table in tables)])
 
 
-def _all_figures(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    types = {"row": "int64", "year": "float64", "item": "int64", "value": "float64", "line": "int64", "column": "int64"}
-    figures = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(types)).astype(types)
-    return figures.assign(
-        year=figures["year"].astype("Int64"), item=pd.Categorical.from_codes(figures["item"], list(ITEMS))
-    )
+def _all_rows(tables: list[dict[str, np.ndarray]]) -> pd.DataFrame:
+    columns = {name: _end_to_end(tables, name, np.int64 if name == "table" else object) for name in ROW_COLUMNS}
+    return pd.DataFrame({name: one if name == "table" else pd.Series(one, dtype=str) for name, one in columns.items()})
+
+
+def _all_figures(tables: list[dict[str, np.ndarray]]) -> pd.DataFrame:
+    kinds = {"row": np.int64, "year": float, "item": np.int64, "value": float, "line": np.int64, "column": np.int64}
+    columns = {name: _end_to_end(tables, name, kind) for name, kind in kinds.items()}
+    year, item = pd.array(columns["year"], "Int64"), pd.Categorical.from_codes(columns["item"], list(ITEMS))
+    return pd.DataFrame(columns | {"year": year, "item": item})

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomanure.findings import Finding
 
-ROW_COLUMNS = ["code", "name", "parent", "zone", "doubt", "table", "file", "sheet", "cell"]
+ROW_COLUMNS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
 _FIGURE_COLUMNS = ["row", "year", "item", "value", "line", "column"]
 
 
@@ -16,9 +16,9 @@ class Inventory:
     """Figures by region, year and item, each with the cell that it came from.
 
     ``rows`` has one row for each place where a table names a region, in reading order, indexed from 0:
-    ``code``, ``name``, ``parent`` (the parent columns' texts, outermost first, joined by "/"), ``zone`` and
-    ``doubt``, each text and "" if absent; ``table``, a number for each block of rows under one header; ``file``,
-    ``sheet`` and ``cell`` (such as "A7").
+    ``code``, ``name``, ``parent`` (the parent columns' texts, outermost first, joined by "/"), and ``zone``, each
+    text and "" if absent; ``table``, a number for each block of rows under one header; ``file``, ``sheet`` and
+    ``cell`` (such as "A7"). ``doubts`` has the text of each row's column ``doubt``, or "".
 
     ``figures`` has ``row`` (into ``rows``), ``year`` (Int64, null if the table has none), ``item`` (a categorical of
     ``items.ITEMS``), ``value`` in base units, and the cell's ``line`` and ``column``, counted from 0. A blank
@@ -33,10 +33,13 @@ class Inventory:
     headers: pd.DataFrame
     inputs: list[dict[str, str]]
     findings: list[Finding]
+    doubts: np.ndarray
 
     def __post_init__(self) -> None:
         if lacking := {*ROW_COLUMNS} - {*self.rows} | {*_FIGURE_COLUMNS} - {*self.figures}:
             raise ValueError(f"an Inventory lacks the columns {sorted(lacking)}")
+        if len(self.doubts) != len(self.rows):
+            raise ValueError("an Inventory must say of each row whether it is in doubt")
         row, value = (self.figures[name].to_numpy() for name in ("row", "value"))
         if ((row < 0) | (row >= len(self.rows))).any() or (value < 0).any():
             raise ValueError("an Inventory has a figure that is negative or belongs to no row")

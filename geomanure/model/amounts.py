@@ -125,5 +125,5 @@ def _over_species(by_species: dict[str, Columns], name: str, size: int) -> np.nd
 def _of_stand_ins(herd: Herd, survey: Survey, name: str) -> np.ndarray:
     """What the species left out would add to an amount, at their stand-ins' rates."""
     stand_ins = survey.basis.method.settings.get("stand_ins", {})
-    made = (_made_by(stand_ins[species], days, survey).get(name, 0) for species, days in herd.stand_in_days.items())
-    return sum(made, np.zeros(herd.size))
+    made = (_made_by(stand_ins[species], days, survey) for species, days in herd.stand_in_days.items())
+    return sum((tonnes[name] for tonnes in made if name in tonnes), np.zeros(herd.size))

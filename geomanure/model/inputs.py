@@ -76,14 +76,9 @@ class Roster:
         def column(name: str, otherwise: object, kind: type) -> np.ndarray:
             return np.asarray(rows[name], kind) if name in rows else np.full(size, otherwise, kind)
 
-        return cls(
-            years,
-            period,
-            np.full(size, -1),
-            *(column(name, "", object) for name in ("code", "name", "name_en", "level", "parent_code")),
-            column("area_ha", np.nan, float),
-            *(column(name, True, bool) for name in ("listed", "in_extent", "shown", "mapped")),
-        )
+        texts = {name: column(name, "", object) for name in ("code", "name", "name_en", "level", "parent_code")}
+        flags = {name: column(name, True, bool) for name in ("listed", "in_extent", "shown", "mapped")}
+        return cls(years, period, np.full(size, -1), area_ha=column("area_ha", np.nan, float), **texts, **flags)
 
     @classmethod
     def of_units(cls, units: Any, years: tuple[int | None, ...], parent: np.ndarray | None = None) -> Self:
@@ -97,7 +92,8 @@ class Roster:
     def take(self, rows: np.ndarray) -> Self:
         """These rows, by position or by a mask, without their links to parents."""
         columns: dict[str, Any] = {name: column[rows] for name, column in self._columns().items()}
-        return replace(self, **columns | {"parent": np.full(len(columns["code"]), -1)})
+        columns["parent"] = np.full(len(columns["code"]), -1)
+        return replace(self, **columns)
 
     @property
     def year(self) -> np.ndarray:

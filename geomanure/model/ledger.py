@@ -233,4 +233,5 @@ def _common(zones: np.ndarray, group: np.ndarray, size: int) -> np.ndarray:
         inside = np.bincount(group, zones == zone, size) > 0
         common[inside] = zone
         count += inside
-    return np.where(count == 1, common, None)
+    common[count > 1] = None
+    return common

@@ -153,6 +153,8 @@ def _stated_t(stated: Ledger, summed: Ledger, nutrient: str) -> np.ndarray:
     and a gap in the total row explains an excess. Where either is given in tonnes, the tonnes are compared.
     """
     name, size = f"{nutrient}_t", len(stated.roster)
+    if not stated.marks["has_herd"].any():
+        return np.full(size, np.nan)
 
     def figure(ledger: Ledger, species: str, column: str) -> np.ndarray:
         return ledger.by_species.get(species, {}).get(column, np.full(size, np.nan))

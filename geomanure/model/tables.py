@@ -51,16 +51,17 @@ def loads_columns(ledger: Ledger, lang: str) -> Columns:
     return {name: columns[name] for name in LOADS_COLUMNS}
 
 
-def as_table(columns: Columns, rows: np.ndarray | None = None) -> pd.DataFrame:
-    """The columns, or some rows of them, as a table in the declared types."""
-    typed_columns: dict[str, object] = {}
-    for name, column in columns.items():
-        values = column if rows is None else column[rows]
+def as_table(columns: Columns) -> pd.DataFrame:
+    """The columns as a table in the declared types."""
+    index = pd.RangeIndex(len(next(iter(columns.values()))))
+
+    def in_its_type(name: str, values: np.ndarray) -> object:
         if name in FIELDS and FIELDS[name].kind == "integer":
-            typed_columns[name] = pd.array(values, "Int64")
-        else:
-            typed_columns[name] = pd.Series(values, dtype=object) if values.dtype == object else values
-    return pd.DataFrame(typed_columns)
+            return pd.array(values, "Int64")
+        # Left to itself, pandas would make text a type in which null is NaN.
+        return pd.Series(values, index, object) if values.dtype == object else values
+
+    return pd.DataFrame({name: in_its_type(name, values) for name, values in columns.items()}, index)
 
 
 def species_table(ledger: Ledger) -> pd.DataFrame:
@@ -145,7 +146,7 @@ def ledger_of(layers: Layers, table: pd.DataFrame, *, by_species: bool = False) 
 
 
 def _periods(table: pd.DataFrame, years: Collection[int | None]) -> np.ndarray:
-    return np.zeros(len(table), int) if None in years else np.searchsorted(list(years), table["year"].to_numpy(int))
+    return pd.Index(np.array(years, float)).get_indexer(table["year"].to_numpy(float, na_value=np.nan))
 
 
 def _by_species(stored: pd.DataFrame, table: pd.DataFrame) -> dict[str, Columns]:

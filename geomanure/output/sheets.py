@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xlsxwriter
+import xlsxwriter.worksheet
 from xlsxwriter.exceptions import FileCreateError
-from xlsxwriter.worksheet import Worksheet
 
 # Excel's 1,048,576, less room for a title, the header and notes.
 MOST_ROWS = 1_048_000
@@ -62,7 +62,7 @@ def new_book(path: Path) -> Iterator[Book]:
 class Worksheet:
     """Titles, lines of text and tables, one under another."""
 
-    def __init__(self, book: Book, worksheet: Worksheet) -> None:
+    def __init__(self, book: Book, worksheet: xlsxwriter.worksheet.Worksheet) -> None:
         self._book, self._sheet = book, worksheet
         self._row = 0
         self._widths: dict[int, float] = {}

@@ -1,7 +1,7 @@
 """China's provinces, prefectures and counties, built in."""
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,6 +31,12 @@ def china_units() -> pd.DataFrame:
 
 def china_polygons(level: str, codes: Iterable[str]) -> np.ndarray:
     """The valid polygons of these units, in this order."""
+    return _polygons(level, tuple(codes)).copy()
+
+
+@lru_cache(maxsize=4)
+def _polygons(level: str, codes: tuple[str, ...]) -> np.ndarray:
+    """Kept for the next run in this process, which is mostly on the same regions."""
     units = china_units()
     position = {code: at for at, code in enumerate(units["code"][units["level"] == level].tolist())}
     return read_polygons(level, [position[code] for code in codes])

@@ -2,7 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from geomanure.fields import LEVELS
@@ -28,8 +31,12 @@ def own_extent(units: pd.DataFrame, within: tuple[str, str] | None) -> Extent:
     return Extent(units.assign(listed=True, in_extent=asked, shown=asked, mapped=asked), "region")
 
 
+@cache
 def lineage() -> pd.DataFrame:
-    """The built-in units, each with its ``rank`` (0 for a county) and its own or its ancestors' code by level."""
+    """The built-in units, each with its ``rank`` (0 for a county) and its own or its ancestors' code by level.
+
+    It is shared: do not change it.
+    """
     units = china_units()
     rank = units["level"].map({level: rank for rank, level in enumerate(LEVELS)})
     return units.assign(
@@ -46,6 +53,44 @@ def codes_within(within: tuple[str, str]) -> set[str]:
     return set(units.loc[units[within[0]] == within[1], "code"])
 
 
+class _Tree(NamedTuple):
+    """The built-in units with their codes as numbers, which are far quicker to compare.
+
+    ``lines[rank]`` has each unit's own or its ancestor's code at that rank, or 0. ``top_rank`` is the highest rank at
+    which its code stands: a code that stands at two (北京, 东莞) says no more than its higher one.
+    """
+
+    code: np.ndarray
+    rank: np.ndarray
+    top_rank: np.ndarray
+    lines: np.ndarray
+
+    def among(self, codes: Collection[str]) -> np.ndarray:
+        """The units with these codes."""
+        return np.isin(self.code, [int(code) for code in codes if code.isdecimal()])
+
+    def share_line(self, these: np.ndarray, rank: int) -> np.ndarray:
+        """The units that lie in the same unit of this rank as one of these, or are that unit."""
+        return np.isin(self.lines[rank], self.lines[rank, these]) & (self.lines[rank] > 0)
+
+    def with_ancestors(self, these: np.ndarray) -> np.ndarray:
+        """These units and all above them."""
+        return np.any([(self.rank == rank) & self.share_line(these, rank) for rank in range(len(LEVELS))], axis=0)
+
+    def spread(self, these: np.ndarray, rank: int) -> int:
+        """In how many units of this rank these lie."""
+        return len(np.unique(self.lines[rank, these]))
+
+
+@cache
+def _tree() -> _Tree:
+    units = lineage()
+    lines = np.array([[int(code or 0) for code in units[level].tolist()] for level in LEVELS])
+    rank = units["rank"].to_numpy()
+    code = lines[rank, np.arange(len(units))]
+    return _Tree(code, rank, pd.Series(rank).groupby(code).transform("max").to_numpy(), lines)
+
+
 def china_extent(
     herd_codes: Collection[str],
     all_codes: Collection[str],
@@ -55,55 +100,45 @@ def china_extent(
     given: Collection[str] | None = None,
 ) -> Extent:
     """The extent for the codes with herds, among all that have figures. ``given`` are the units of ``level`` to map."""
-    units = lineage()
-    # A code that stands at two levels (北京, 东莞) says no more than its higher one.
-    named = units.sort_values("rank").drop_duplicates("code", keep="last")
-    named = named[named["code"].isin(all_codes)]
-    herds = named[named["code"].isin(herd_codes) & (named[within[0]] == within[1] if within else True)]
-    base = int(herds["rank"].min()) if len(herds) else 0
+    tree = _tree()
+    named, has_herd = tree.among(all_codes) & (tree.rank == tree.top_rank), tree.among(herd_codes)
+    inside = tree.lines[LEVELS.index(within[0])] == int(within[1]) if within else np.ones(len(named), bool)
+    herds = named & has_herd & inside
+    base = int(tree.rank[herds].min()) if herds.any() else 0
     if level:
         # Rows cannot be mapped at a finer level than their own.
-        finest_row = units.loc[units["code"].isin(herds["code"]), "rank"].min() if len(herds) and given is None else 0
+        finest_row = tree.rank[np.isin(tree.code, tree.code[herds])].min() if herds.any() and given is None else 0
         base = max(LEVELS.index(level), int(finest_row))
     if within:
         base = min(base, LEVELS.index(within[0]))
-    at_base = units[units["rank"] == base]
-    if within:
-        at_base = at_base[at_base[within[0]] == within[1]]
+    at_base = (tree.rank == base) & inside
     if given is not None:
-        at_base = at_base[at_base["code"].isin(given)]
+        at_base &= tree.among(list(given))
     elif not within:
         at_base = _around(at_base, herds, base)
 
-    in_extent = _above(units, at_base) | (units[LEVELS[base]].isin(at_base["code"]))
-    provinces = [*at_base["province"].unique(), *named["province"].unique()]
-    computed = (units["rank"] >= min([base, *named["rank"]])) & units["province"].isin(provinces)
-    units = units.assign(in_extent=in_extent)[computed]
-
-    # A parent with no children beside it is an ordinary region.
-    reported = units[units["in_extent"] & units["code"].isin(herd_codes)].sort_values("rank").drop_duplicates("code")
-    mapped = units.index.isin(at_base.index)
-    for rank in range(base + 1, len(LEVELS)):
-        above = LEVELS[rank]
-        alone = set(reported.loc[reported["rank"] == rank, "code"]) - set(reported.loc[reported["rank"] < rank, above])
-        alone -= set(units.loc[(units["rank"] == base) & ~units["in_extent"], above])
-        mapped = mapped & ~units[above].isin(alone) | ((units["rank"] == rank) & units["code"].isin(alone))
-    units = units.assign(mapped=mapped, shown=mapped | _above(units, units[mapped]))
-    return Extent(units.drop(columns=["rank", *LEVELS]), LEVELS[base])
+    computed = (tree.rank >= tree.rank[named].min(initial=base)) & tree.share_line(at_base | named, len(LEVELS) - 1)
+    in_extent = computed & (tree.with_ancestors(at_base) | tree.share_line(at_base, base))
+    mapped = _mapped(at_base, in_extent & has_herd, computed & ~in_extent, base)
+    flags = {"in_extent": in_extent, "mapped": mapped, "shown": tree.with_ancestors(mapped)}
+    units = china_units()[computed].assign(**{name: rows[computed] for name, rows in flags.items()})
+    return Extent(units, LEVELS[base])
 
 
-def _above(units: pd.DataFrame, these: pd.DataFrame) -> pd.Series:
-    """Which units are one of these, or an ancestor of one."""
-    found = pd.Series(False, index=units.index)
-    for level in LEVELS:
-        found |= (units["level"] == level) & units["code"].isin(these[level])
-    return found
-
-
-def _around(at_base: pd.DataFrame, herds: pd.DataFrame, base: int) -> pd.DataFrame:
+def _around(at_base: np.ndarray, herds: np.ndarray, base: int) -> np.ndarray:
     """The one prefecture that holds all rows, else their provinces, else the whole country."""
-    if base == 0 and herds["prefecture"].nunique() == 1 and (herds["rank"] < 2).all():
-        return at_base[at_base["prefecture"].isin(herds["prefecture"])]
-    provinces = herds["province"].nunique()
-    national = provinces > (1 if base == 2 else at_base["province"].nunique() / 2)
-    return at_base if national else at_base[at_base["province"].isin(herds["province"])]
+    tree = _tree()
+    if base == 0 and tree.spread(herds, 1) == 1 and (tree.rank[herds] < 2).all():
+        return at_base & tree.share_line(herds, 1)
+    national = tree.spread(herds, 2) > (1 if base == 2 else tree.spread(at_base, 2) / 2)
+    return at_base if national else at_base & tree.share_line(herds, 2)
+
+
+def _mapped(at_base: np.ndarray, reported: np.ndarray, left_out: np.ndarray, base: int) -> np.ndarray:
+    """The units of the map's level, but a parent with no children beside it is an ordinary region in their place."""
+    tree, mapped = _tree(), at_base
+    for rank in range(base + 1, len(LEVELS)):
+        not_alone = (reported & (tree.rank < rank)) | (left_out & (tree.rank == base))
+        alone = reported & (tree.rank == rank) & ~tree.share_line(not_alone, rank)
+        mapped = (mapped & ~tree.share_line(alone, rank)) | alone
+    return mapped

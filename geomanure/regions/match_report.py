@@ -51,9 +51,10 @@ class MatchReport:
         """The code and the former unit of each outcome. ``of_row`` gives each row's outcome."""
         has_figures = self.rows["has_figures"].to_numpy(dtype=bool)
         years = np.where(has_figures, self.rows["year"].fillna(0).to_numpy(dtype=np.int64), 0)
-        table = pd.DataFrame({"row": np.arange(len(of_row)), "year": years, "has_figures": has_figures})
-        summary = table.groupby(of_row).agg({"row": "min", "year": "max", "has_figures": "max"})
-        seen = [_Seen(*values) for values in summary.itertuples(index=False)]
+        last_year = np.zeros(len(outcomes), np.int64)
+        np.maximum.at(last_year, of_row, years)
+        first_row, any_figures = np.unique(of_row, return_index=True)[1], np.bincount(of_row, has_figures) > 0
+        seen = list(map(_Seen, first_row.tolist(), last_year.tolist(), any_figures.tolist()))
         self._parts: dict[str, set[str]] = defaultdict(set)
         for outcome in outcomes:
             if len(outcome.places) == 1:

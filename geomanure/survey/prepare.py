@@ -159,9 +159,9 @@ def _stated_zones(figures: pd.DataFrame, at: np.ndarray, roster: Roster, joined:
 
 def _doubts(joined: Joined, roster: Roster, land: str) -> tuple[Columns, list[Finding]]:
     """The rows for which a table's column ``doubt`` gives each reason, be it of their herd or of their land."""
-    texts = joined.inventory.rows["doubt"].to_numpy(object)
+    texts = joined.inventory.doubts
     doubts: Columns = {}
-    findings = []
+    findings: list[Finding] = []
     if not (texts != "").any():
         return doubts, findings
     # From all rows, since a repeat or a merger keeps only one of them.

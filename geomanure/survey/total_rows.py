@@ -50,7 +50,7 @@ def _sums(figures: np.ndarray, group: np.ndarray, size: int) -> np.ndarray:
 
 def _gaps(stated: np.ndarray, sums: np.ndarray, items: list[str]) -> Iterator[tuple[int, list[str]]]:
     off = np.abs(sums - stated) > _TOLERANCE * stated
-    for row in np.flatnonzero(off.any(axis=1)):
+    for row in np.flatnonzero(off.any(axis=1)).tolist():
         pairs = ((items[at], stated[row, at], sums[row, at]) for at in np.flatnonzero(off[row]))
         yield (
             row,

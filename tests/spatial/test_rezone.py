@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import geomanure as gm
 from geomanure.cli import main
-from tests.herds import HERD_N_T, assess, found, row, shanxi
+from tests.herds import HERD, HERD_N_T, assess, found, row, shanxi
 from tests.spatial.strips import density_raster, on_strips, strips
 
 ADDS = ["n_t", "p_t", "manure_t", "pig_eq_t", "land_ha"]
@@ -96,6 +96,7 @@ def test_two_copies_of_a_part_of_a_region_are_refused_too(three):
 
 
 def test_a_sum_that_a_total_row_disputes_stays_in_doubt():
-    result = assess(row("山西", layer_stock=7e7, arable_ha=550_000), *shanxi())
+    # The province's row has the prefectures' animals on a sixth of their land.
+    result = assess(row("山西", **{item: 11 * heads for item, heads in HERD.items()}, arable_ha=90_000), *shanxi())
     assert gm.rezone(result, gm.china(within="山西")).loads["status"].tolist() == ["unknown"]
     assert set(gm.rezone(result, gm.china("prefecture", within="山西")).loads["status"]) == {"within"}
