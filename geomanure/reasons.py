@@ -41,6 +41,8 @@ _REASONS = (
     Reason("uncounted", "gap", inherited=True, of_species=True),
     Reason("blank_amount", "gap", inherited=True),
     Reason("doubted", "gap", inherited=True),
+    Reason("part_of_herd", "gap", inherited=True),
+    Reason("unread_animals", "gap", inherited=True),
     Reason("no_herd", "doubt"),
     Reason("no_land", "doubt"),
     Reason("no_n", "doubt", nutrient="n"),
@@ -70,7 +72,7 @@ def stated_reasons(doubt: str) -> list[str]:
     """The reasons that a cell of the column ``doubt`` stands for. Any text but a known code withholds ``within`` too.
 
     >>> stated_reasons("unit_slip, raster_partial"), stated_reasons("blank:pig"), stated_reasons("ask Wang")
-    (['unit_slip', 'raster_partial'], ['blank:pig', 'doubted'], ['doubted'])
+    (['unit_slip', 'raster_partial'], ['blank:pig'], ['doubted'])
     """
     reasons = []
     for tag in re.findall(r"[^,;，；、\s]+", doubt.casefold()):
@@ -79,7 +81,7 @@ def stated_reasons(doubt: str) -> list[str]:
         if tag in ("unit_slip", "raster_partial"):
             reasons.append(tag)
         elif reason and reason.effect != "remark" and (species in SPECIES if reason.of_species else tag == code):
-            reasons += [tag, "doubted"]
+            reasons += [tag] if reason.effect == "gap" else [tag, "doubted"]
         elif tag not in _NO_DOUBT:
             reasons.append("doubted")
     return list(dict.fromkeys(reasons))

@@ -27,6 +27,8 @@ from geomanure.survey.joining import (
 from geomanure.survey.total_rows import total_findings
 
 _ITEM_NAMES = list(ITEMS)
+# These reasons have findings of their own, which say more.
+_TOLD_ELSEWHERE = {"raster_partial", "part_of_herd", "unread_animals"}
 
 
 def prepare(joined: Joined) -> Survey:
@@ -172,7 +174,7 @@ def _doubts(joined: Joined, roster: Roster, land: str) -> tuple[Columns, list[Fi
         rows[_rows_of(for_years(doubted, joined.years, joined.options.model.land_year), roster)] = True
         reasons = stated_reasons(str(text))
         doubts |= {reason: doubts.get(reason, False) | rows for reason in reasons}
-        if set(reasons) - {"raster_partial"}:
+        if set(reasons) - _TOLD_ELSEWHERE:
             findings += roster.about("doubt_stated", rows, doubt=text)
     return doubts, findings
 

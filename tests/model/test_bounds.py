@@ -208,7 +208,7 @@ def test_a_shortfall_goes_with_a_split_herd():
     ("doubt", "reasons", "expected"),
     [
         ("unit_slip", "unit_slip", UNKNOWN),
-        ("blank:pig", "blank:pig,doubted", UNKNOWN),
+        ("blank:pig", "blank:pig", UNKNOWN),
         ("待核实", "doubted", UNKNOWN),
         ("left_out:unicorn", "doubted", UNKNOWN),
         (1, "doubted", UNKNOWN),
