@@ -12,6 +12,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, InputError, refusal
+from geomanure.gdal_paths import for_reading, for_writing
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.output.attribute_tables import append_tables
 from geomanure.output.qgis_style import layer_styles
@@ -55,10 +56,11 @@ def write_geopackage(layers: Layers, path: Path) -> None:
     spatial = {name: table for name, table in tables.items() if isinstance(table, gpd.GeoDataFrame)}
     plain = {name: table for name, table in tables.items() if name not in spatial}
     try:
-        for name, table in spatial.items():
-            kind = _LINE_LAYERS.get(name)
-            pyogrio.write_dataframe(table, path, layer=name, geometry_type=kind, dataset_options={"VERSION": "1.2"})
-        append_tables(plain | {"layer_styles": layer_styles(layers, spatial)}, path)
+        with for_writing(path) as file:
+            for name, table in spatial.items():
+                kind = _LINE_LAYERS.get(name)
+                pyogrio.write_dataframe(table, file, layer=name, geometry_type=kind, dataset_options={"VERSION": "1.2"})
+            append_tables(plain | {"layer_styles": layer_styles(layers, spatial)}, file)
     except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
         raise OSError(str(error)) from error
 
@@ -68,9 +70,10 @@ def read_geopackage(path: Path) -> Layers:
     if not path.is_file():
         raise refusal("result_missing", str(path))
     try:
-        run = _read_run(path)
-        names = [name for name in pyogrio.list_layers(path)[:, 0] if name not in ("run", *_QGIS_TABLES)]
-        tables = {name: _read_layer(path, name) for name in names}
+        with for_reading(path) as file:
+            run = _read_run(file, str(path))
+            names = [name for name in pyogrio.list_layers(file)[:, 0] if name not in ("run", *_QGIS_TABLES)]
+            tables = {name: _read_layer(file, name) for name in names}
         findings = [
             Finding(
                 code, json.loads(params), place or "", tuple(json.loads(regions)), None if pd.isna(year) else int(year)
@@ -94,14 +97,14 @@ def read_geopackage(path: Path) -> Layers:
         raise refusal("result_unreadable", str(path)) from None
 
 
-def _read_run(path: Path) -> dict[str, Any]:
+def _read_run(path: Path, place: str) -> dict[str, Any]:
     with path.open("rb") as file:
         if file.read(15) != b"SQLite format 3":
-            raise refusal("result_unreadable", str(path))
+            raise refusal("result_unreadable", place)
     stored = dict(pyogrio.read_dataframe(path, layer="run")[["key", "value"]].to_numpy())
     version = json.loads(stored["format_version"])
     if version > FORMAT_VERSION:
-        raise refusal("result_newer", str(path), found=version, known=FORMAT_VERSION)
+        raise refusal("result_newer", place, found=version, known=FORMAT_VERSION)
     return {key: value if key in _PLAIN_TEXT_KEYS else json.loads(value) for key, value in stored.items()}
 
 

@@ -10,6 +10,7 @@ from pandas.api.types import is_string_dtype
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure.fields import FIELDS
+from geomanure.gdal_paths import for_writing
 from geomanure.installed import require
 
 _DBF_NAME_BYTES = 10
@@ -20,13 +21,15 @@ SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 
 def write_geojson(regions: gpd.GeoDataFrame, path: Path) -> None:
     """As RFC 7946 has it: outer rings anticlockwise, and polygons cut at the 180th meridian."""
-    _write(regions, path, driver="GeoJSON", layer_options={"RFC7946": "YES"})
+    _write(regions, path, driver="GeoJSON", layer=path.stem, layer_options={"RFC7946": "YES"})
 
 
 def write_parquet(regions: gpd.GeoDataFrame, path: Path) -> None:
     """A column of text keeps its type even if it is all null, so that the files of several results can be stacked."""
     require("pyarrow", "parquet")
-    regions.astype(dict.fromkeys(_texts(regions), "string")).to_parquet(path, index=False)
+    # Given a name, Arrow would take "a:b" for an address and "~" for the user's home.
+    with path.open("wb") as file:
+        regions.astype(dict.fromkeys(_texts(regions), "string")).to_parquet(file, index=False)
 
 
 def write_shapefile(regions: gpd.GeoDataFrame, path: Path) -> None:
@@ -62,6 +65,7 @@ def _cut(text: object, most_bytes: int, mark: str = "") -> str:
 
 def _write(regions: gpd.GeoDataFrame, path: Path, **options: object) -> None:
     try:
-        pyogrio.write_dataframe(regions, path, **options)
+        with for_writing(path) as plain:
+            pyogrio.write_dataframe(regions, plain, **options)
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error

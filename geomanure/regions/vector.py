@@ -8,10 +8,10 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
-import pyogrio
 from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from geomanure import gdal_paths
 from geomanure.findings import Finding, InputError, refusal
 from geomanure.regions.china import china_units
 
@@ -73,7 +73,7 @@ def _member_path(item: zipfile.ZipInfo) -> PurePosixPath:
 
 
 def _read_layer(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
-    layers = pyogrio.list_layers(path)
+    layers = gdal_paths.list_layers(path)
     names = [name for name, kind in layers if kind and ("Polygon" in kind or kind.startswith(("Unk", "Geom")))]
     if not names:
         raise refusal("boundaries_no_polygons", place)
@@ -82,7 +82,7 @@ def _read_layer(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame
         path = path / f"{layer}.shp"
     encoding = _shapefile_encoding(path) if path.suffix.lower() in (".shp", ".dbf", ".shx") else None
     # Latin-1 hands over the bytes as they are, so that a name cut in mid-character loses only that character.
-    frame = pyogrio.read_dataframe(
+    frame = gdal_paths.read_dataframe(
         path, layer=layer, encoding=encoding and "ISO-8859-1", force_2d=True, fid_as_index=True, on_invalid="fix"
     )
     if not encoding:
