@@ -1,10 +1,11 @@
-"""Writes units.csv and history.csv. README.md says how to run it and where the data is from."""
+"""Writes units.csv, history.csv and divisions.csv. README.md says how to run it and where the data is from."""
 
+import argparse
 import re
 from pathlib import Path
 
 import pandas as pd
-from lineage import former_units
+from lineage import Lineage, listed_years, read_register
 from pypinyin import lazy_pinyin
 
 from geomanure.regions.spelling import fold, split_suffix
@@ -73,12 +74,21 @@ def current_units() -> pd.DataFrame:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("register", type=Path, help="the table of codes and their successors from yescallop/areacodes")
+    register = read_register(parser.parse_args().register)
     units = current_units()
     if unknown := {*ENGLISH, *ALIASES} - set(units["name"]):
         raise SystemExit(f"edits/ names units that do not exist: {unknown}")
-    history = former_units(dict(zip(units["code"], units["name"], strict=True)), edits("changes.csv"))
-    for name, table in (("units.csv", units), ("history.csv", history)):
+    chosen = {(code, name): successor for code, name, successor in edits("main_successors.csv")}
+    lineage = Lineage(register, dict(zip(units["code"], units["name"], strict=True)), chosen)
+    first_years = lineage.first_years()
+    units["first_year"] = [first_years.get(unit, "") for unit in zip(units["code"], units["name"], strict=True)]
+    history = lineage.former_units(listed_years())
+    for table in (units, history):
         table["spellings"] = table["name"].map(spellings)
+    divisions = lineage.divisions(set(units["code"][units["level"] == "county"]))
+    for name, table in (("units.csv", units), ("history.csv", history), ("divisions.csv", divisions)):
         table.to_csv(HERE / name, index=False, encoding="utf-8", lineterminator="\n")
 
 

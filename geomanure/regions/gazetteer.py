@@ -14,6 +14,8 @@ from geomanure.regions.spelling import english_stems, fold, plain_code, short_fo
 
 LEVEL_BY_RANK = LEVELS[::-1]
 PROVINCE, PREFECTURE, COUNTY, TOWNSHIP = range(4)
+# Names that went out of use are known from the first of these years. The outlines are those of the second.
+FIRST_YEAR, POLYGON_YEAR = 2000, 2024
 # Former districts with these names would catch every row that means "the town" or "the new zone".
 _NOT_BY_NAME = ("市区", "新区")
 
@@ -25,7 +27,7 @@ class Place:
     ``code`` is the polygon that its figures go to, or "" if there is none. ``written`` is the code that it bore.
     ``unit`` is the built-in unit that it is or became, ``above`` holds the units that contain it, outermost first,
     and ``ranks`` the levels that it stands at. All three are empty for a polygon that is unrelated to China's units.
-    The rest is for former units: see boundaries/README.md.
+    The rest is its history: see boundaries/README.md.
     """
 
     code: str
@@ -35,9 +37,11 @@ class Place:
     above: tuple[str, ...] = ()
     ranks: tuple[int, ...] = ()
     spellings: str = ""
+    first_year: int = 0
     change: str = ""
     last_year: int = 0
     successors: tuple[str, ...] = ()
+    also_to: tuple[str, ...] = ()
     merged_as: str = ""
     merged_with: tuple[str, ...] = ()
 
@@ -66,7 +70,8 @@ def _index(pairs: Iterable[tuple[str, Place]]) -> dict[str, list[Place]]:
     return dict(index)
 
 
-def _records(name: str) -> list[dict[str, str]]:
+def records(name: str) -> list[dict[str, str]]:
+    """The rows of a table in boundaries/."""
     with (shipped("boundaries") / name).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
@@ -77,36 +82,41 @@ class China:
     def __init__(self) -> None:
         self.units: dict[str, Place] = {}
         self.children: dict[str, list[str]] = defaultdict(list)
-        for row in _records("units.csv"):
+        for row in records("units.csv"):
             code, parent, rank = row["code"], row["parent_code"], LEVEL_BY_RANK.index(row["level"])
             if code in self.units:
                 self.units[code].ranks += (rank,)
                 continue
             above = (*self.units[parent].above, parent) if parent else ()
-            self.units[code] = Place(code, code, row["name"], code, above, (rank,), row["spellings"])
+            first_year = int(row["first_year"] or 0)
+            self.units[code] = Place(code, code, row["name"], code, above, (rank,), row["spellings"], first_year)
             if row["listed"] == "True":
                 self.children[parent].append(code)
         self.places = list(self.units.values())
         self._codes = {code: [place] for code, place in self.units.items()}
-        for row in _records("history.csv"):
+        for row in records("history.csv"):
             self.places.append(self._former(row))
             self._codes.setdefault(row["code"], []).append(self.places[-1])
 
     def _former(self, row: dict[str, str]) -> Place:
-        written, successors = row["code"], tuple(filter(None, row["successors"].split("|")))
+        written = row["code"]
+        successors, also_to, fellows = (
+            tuple(filter(None, row[column].split("|"))) for column in ("successors", "also_to", "merged_with")
+        )
         rank = PREFECTURE if written.endswith("00") else COUNTY
         if row["change"] == "split":
             code, unit, ranks = "", f"former {written}", (rank,)
-            above = self.units[successors[0]].above if successors else (f"{written[:2]}0000",)
+            above = self.units[successors[0]].above
         else:
             code = unit = successors[0]
             above, ranks = self.units[code].above, self.units[code].ranks  # type: ignore[assignment]
         # A county that has changed prefecture is still found under the old one.
         for parent in self._codes.get(f"{written[:4]}00", []) if rank == COUNTY else []:
             above += (parent.unit,) if parent.unit not in (*above, unit) else ()
-        history = row["change"], int(row["last_year"]), successors, row["merged_as"]
-        fellows = tuple(filter(None, row["merged_with"].split("|")))
-        return Place(code, written, row["name"], unit, above, ranks, row["spellings"], *history, fellows)
+        history = int(row["first_year"] or 0), row["change"], int(row["last_year"]), successors, also_to
+        return Place(
+            code, written, row["name"], unit, above, ranks, row["spellings"], *history, row["merged_as"], fellows
+        )
 
     @cached_property
     def _chinese(self) -> dict[str, list[Place]]:
@@ -158,6 +168,7 @@ class OwnPlaces:
         self.named = codes != names or not all(any(map(str.isdigit, code)) for code in codes)
         self._exact = {place.code: [place] for place in self.places}
         self._twins: dict[tuple[str, str], list[Place]] = defaultdict(list)
+        self._undivided: set[str] = set()
         for place, twins in zip(self.places, _twins_by_code(self.places) or _twins_by_name(self.places), strict=True):
             self._link(place, twins)
         self._parents = {unit for place in self.places for unit in place.above}
@@ -169,6 +180,8 @@ class OwnPlaces:
         elif len(twins) == 1:
             place.unit, place.above, place.ranks = twins[0].unit, twins[0].above, twins[0].ranks
             self._twins[place.unit, twins[0].merged_as].append(place)
+            if twins[0].also_to:
+                self._undivided.add(place.unit)
         elif twins:
             place.above = tuple(unit for unit in twins[0].above if all(unit in twin.above for twin in twins))
 
@@ -177,7 +190,8 @@ class OwnPlaces:
         if same := self._twins.get((known.unit, known.merged_as)):
             # The polygons may be as old as the table, and then nothing has changed.
             change = "renamed" if known.change and known.name != same[0].name else ""
-            renamed = replace(known, code=same[0].code, change=change, merged_as="", merged_with=())
+            also_to = () if known.unit in self._undivided else known.also_to
+            renamed = replace(known, code=same[0].code, change=change, also_to=also_to, merged_as="", merged_with=())
             return [renamed] if change else same
         if successor := self._twins.get((known.unit, "")):
             return [replace(known, code=successor[0].code)]

@@ -12,6 +12,7 @@ import pandas as pd
 from geomanure.findings import Finding
 from geomanure.regions.disambiguate import Candidates, Surroundings, distinct
 from geomanure.regions.gazetteer import LEVEL_BY_RANK, China, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.history import years_in_use
 from geomanure.regions.match_report import MatchReport, Outcome
 from geomanure.regions.non_places import Word
 from geomanure.regions.row_names import RowName, read_label
@@ -26,12 +27,16 @@ class Matches:
     ``code`` is "" for a row that was not matched, and begins with "total:" for a total that is no region. ``totals``
     maps each of those to the codes that it should be the sum of, or to [] if they are not known. ``former`` names the
     unit that was merged into ``code``, and is otherwise "": rows that differ only in it are parts of one region.
+    ``first_year`` and ``last_year`` span the years in which the row's name or code, as written, was in use. They are
+    NaN where that is open or not known.
     """
 
     code: pd.Series
     former: pd.Series
     totals: dict[str, list[str]]
     findings: list[Finding]
+    first_year: np.ndarray
+    last_year: np.ndarray
 
 
 class _Runs(NamedTuple):
@@ -55,7 +60,7 @@ def match_rows(
 ) -> Matches:
     """Match ``Inventory.rows``, with its added ``year`` and ``has_figures``, to ``units``. Faults become findings."""
     if rows.empty:
-        return Matches(rows["code"], rows["code"], {}, [])
+        return Matches(rows["code"], rows["code"], {}, [], np.empty(0), np.empty(0))
     index = gazetteer(units)
     aliases = _Aliases(alias, index)
     spelt, label_ids, labels = _read_labels(rows, index, aliases)
@@ -79,7 +84,19 @@ def match_rows(
         [found[0].last_year if len(found) == 1 and found[0].merged_as else 0 for _, found, _ in numbers]
     )
     over = (merged_in[of_row] > 0) & ~rows["has_figures"] & (rows["year"].fillna(0).astype(int) > merged_in[of_row])
-    return Matches(code.mask(over, ""), former.mask(over, ""), report.totals, findings)
+    spans = _spans(rows, spelt, list(numbers), of_row)
+    return Matches(code.mask(over, ""), former.mask(over, ""), report.totals, findings, *spans)
+
+
+def _spans(rows: pd.DataFrame, spelt: np.ndarray, outcomes: list[Outcome], of_row: np.ndarray) -> np.ndarray:
+    """The rows' first years, and their last."""
+    numbers, first_rows = _numbered(spelt, of_row)
+    written = (rows[column].take(first_rows).tolist() for column in ("code", "name"))
+    spans = [
+        years_in_use(code, name or label.text, places[0].unit if len(places) == 1 else "")
+        for code, name, (label, places, _) in zip(*written, (outcomes[at] for at in of_row[first_rows]), strict=True)
+    ]
+    return np.array(spans)[numbers].T
 
 
 class _Aliases:

@@ -100,10 +100,11 @@ class MatchReport:
         (place,) = places
         about = name | {"code": place.written}
         if place.change == "split":
-            return "unit_split", about | {"successors": self._named(place.successors) or ["–"]}
+            return "unit_split", about | {"successors": self._named(place.successors)}
         if not place.code:
             return "parent_without_rows", name
-        missing = [part for part in place.merged_with if part not in self._parts[place.code]]
+        # A part that the user has added with an alias goes by its name or its code alone.
+        missing = [part for part in place.merged_with if self._parts[place.code].isdisjoint([part, *part.split()])]
         if missing and not label.aliased:
             return "merger_incomplete", about | {"now": str(self.polygons[place.code]), "missing": self._named(missing)}
         return None
@@ -126,11 +127,14 @@ class MatchReport:
         name, now = label.text, str(self.polygons[place.code])
         if label.fault:
             self._tell(label.fault[0], seen, (place.code,), **label.fault[1])
+        if divided := self._divided(label, place, seen.year):
+            others = self._named(divided.also_to)
+            self._tell("unit_divided", seen, (place.code,), name=name, now=now, others=others)
         if label.aliased or place.merged_as:
             late = place.change == "merged" and seen.year > place.last_year
             if len(self._parts[place.code]) > 1:
                 self._tell("merged_unit_late" if late else "unit_merged", seen, (place.code,), name=name, now=now)
-        elif place.change:
+        elif place.change and not divided:
             self._tell("unit_renamed", seen, (place.code,), name=name, now=now)
         if place.ranks == (COUNTY,) and not label.owners and not label.coded:
             home, count = next(iter(self.provinces.most_common(1)), ("", 0))
@@ -139,6 +143,14 @@ class MatchReport:
                 self._tell(
                     "name_far_off", seen, (place.code,), name=name, now=self.index.describe(place), province=province
                 )
+
+    @staticmethod
+    def _divided(label: RowName, place: Place, year: int) -> Place | None:
+        """The former unit that the row is, if others took some of its land. 抚宁 in 2010 is 抚宁县, not 抚宁区."""
+        if place.also_to:
+            return place
+        earlier = (other for other in label.places if other.also_to and 0 < year <= other.last_year)
+        return next((other for other in earlier if other.code == place.code and not place.change), None)
 
     def _named(self, codes: Sequence[str]) -> list[str]:
         return [str(china_places().units.get(code, code)) for code in codes]

@@ -61,7 +61,12 @@ def read_label(code: str, name: str, parent: str, year: int, index: Gazetteer) -
 
 
 def _differ_by_year(places: tuple[Place, ...]) -> bool:
-    return any(place.change for place in places) and len({(place.unit, place.merged_as) for place in places}) > 1
+    return any(place.change for place in places) and len(set(map(_ground, places))) > 1
+
+
+def _ground(place: Place) -> tuple[str, str, tuple[str, ...]]:
+    """What tells places with other outlines apart."""
+    return place.unit, place.merged_as, place.also_to
 
 
 def _read_code(code: str, index: Gazetteer) -> NameReading:
@@ -125,7 +130,7 @@ def _bearer(places: tuple[Place, ...]) -> Place:
 def _doubt_bearer(code: str, places: tuple[Place, ...], year: int) -> tuple[str, dict[str, Any]] | None:
     """A warning if the code stood for other ground in this year."""
     bearer = _bearer(places)
-    then = [place for place in places if 0 < year <= place.last_year and place.unit != bearer.unit]
+    then = [place for place in places if 0 < year <= place.last_year and _ground(place) != _ground(bearer)]
     return ("code_reused", {"name": code, "then": then[0].name, "place": str(bearer)}) if then else None
 
 

@@ -1,9 +1,13 @@
+import re
+
+import numpy as np
 import pandas as pd
 import pytest
 
 from geomanure.installed import shipped
 from geomanure.regions.china import china_units
-from tests.regions.tables import codes, kinds, match
+from geomanure.regions.history import Division, divisions
+from tests.regions.tables import codes, kinds, match, own
 
 HISTORY = pd.read_csv(shipped("boundaries") / "history.csv", dtype=str, keep_default_na=False, encoding="utf-8")
 
@@ -80,7 +84,7 @@ def test_the_sources_jumps_to_namesakes_are_not_kept(code, prefecture):
 
 def test_a_code_that_once_stood_for_other_ground_is_a_warning_and_with_its_old_name_an_error():
     assert (codes(code=["130503"], year=2016), kinds(match(code=["130503"], year=2016))) == ("130503", ["code_reused"])
-    assert kinds(match("桥西区", code="130503", year=2016)) == ["unit_split"]
+    assert kinds(match("桥西区", code="130503", year=2016)) == ["merger_incomplete"]
 
 
 def test_a_repeated_name_is_not_all_given_to_its_one_present_bearer():
@@ -90,3 +94,96 @@ def test_a_repeated_name_is_not_all_given_to_its_one_present_bearer():
 def test_a_merged_units_blank_row_is_a_gap_only_before_the_merger():
     found = codes("济南市 莱芜市 济南市 莱芜市", year=[2016, 2016, 2022, 2022], has_figures=[True, False] * 2)
     assert found == "370100 370100 370100 -"
+
+
+@pytest.mark.parametrize(
+    ("name", "main", "others", "year"),
+    [
+        ("遵义县", "520304", ["红花岗区 520302", "汇川区 520303"], 2016),
+        ("抚宁县", "130306", ["海港区 130302", "北戴河区 130304"], 2015),
+        ("宜宾县", "511504", ["翠屏区 511502"], 2018),
+        ("水城县", "520204", ["钟山区 520201"], 2020),
+        ("潮阳市", "440513", ["潮南区 440514"], 2003),
+    ],
+)
+def test_a_divided_county_joins_its_main_successor_with_a_warning(name, main, others, year):
+    matches = match([name])
+    (finding,) = matches.findings
+    assert (matches.code[0], finding.code, finding.severity) == (main, "unit_divided", "warning")
+    assert (finding.params["others"], matches.last_year[0]) == (others, year - 1)
+    assert Division(year, name, tuple(sorted([main, *(other[-6:] for other in others)]))) in divisions()
+
+
+@pytest.mark.parametrize(("name", "before", "after"), [("抚宁", 2014, 2015), ("和县", 2010, 2011)])
+def test_a_name_that_outlived_a_division_warns_only_for_the_years_before(name, before, after):
+    assert [kinds(match([name], year=year)) for year in (before, after, None)] == [["unit_divided"], [], []]
+
+
+def test_a_divided_county_needs_no_warning_on_polygons_of_its_time():
+    assert kinds(match("抚宁县 昌黎县", units=own("抚宁县 昌黎县", "130323 130322"))) == []
+    assert "unit_divided" not in kinds(match("抚宁县 昌黎县", units=own("抚宁 昌黎", "130323 130322")))
+    assert kinds(match("抚宁县 昌黎县", units=own("抚宁区 昌黎县", "130306 130322"))) == ["unit_divided"]
+
+
+def test_a_county_with_no_main_successor_is_refused():
+    assert kinds(match("邯郸县")) == ["unit_split"]
+
+
+@pytest.mark.parametrize("code", [["", ""], ["130503", "130521"]])
+def test_a_district_that_grew_by_most_of_a_split_county_joins_once_that_is_added(code):
+    options = {"code": code, "parent": "邢台市", "year": 2016}
+    assert kinds(match("桥西区 邢台县", **options)) == ["merger_incomplete", "unit_split"]
+    assert codes("桥西区 邢台县", alias={"130521": "信都区"}, **options) == "130503 130503"
+
+
+def test_a_giver_that_lived_on_is_a_division_and_a_rename_or_merger_is_none():
+    assert Division(2019, "苍南县", ("330327", "330383")) in divisions()
+    assert not {"大同县", "崇文区", "襄樊市"} & {division.name for division in divisions() if division.year >= 2000}
+
+
+@pytest.mark.parametrize(
+    ("code", "name", "first", "last"),
+    [
+        ("", "播州区", 2016, None),
+        ("520304", "", 2016, None),
+        ("520321", "", None, 2015),
+        ("520304", "遵义县", None, 2015),
+        ("520321", "播州区", 2016, None),
+        ("", "贵州省遵义市遵义县", None, 2015),
+        ("", "Funing County", None, None),
+        ("", "水城", None, None),
+        ("520221", "水城", None, 2019),
+        ("", "龙港市", 2019, None),
+        ("", "和县", None, None),
+        ("340523", "和县", 2011, None),
+        ("540481", "米林市", 2023, None),
+        ("", "清徐县", None, None),
+        ("", "全省", None, None),
+    ],
+)
+def test_a_row_is_dated_by_its_name_or_code_as_written(code, name, first, last):
+    matches = match([name], code=code)
+    np.testing.assert_equal([*matches.first_year, *matches.last_year], np.array([first, last], float))
+
+
+def test_an_alias_does_not_change_a_rows_years():
+    matches = match("邯郸县 遵义县 邯郸县", alias={"130421": "邯山区", "遵义县": "汇川区"}, year=[2010, 2010, 2011])
+    assert matches.last_year.tolist() == [2015, 2015, 2015]
+
+
+def test_the_history_agrees_with_the_register(shared):
+    register = pd.read_csv(shared / "data/china/code_changes.csv", dtype=str, encoding="utf-8-sig").fillna("")
+    known = {(division.year, division.name): division.regions for division in divisions()}
+    history = HISTORY.set_index(["code", "name"])
+    in_use = set(register["代码"][register["状态"] == "在用"]) & set(china_units().query("level == 'county'")["code"])
+    checked = 0
+    for code, name, end, new in register[["代码", "名称", "变更/弃用时间", "新代码"]].to_numpy():
+        heirs = set(re.findall(r"\d{6}(?!\[)", new))
+        if end >= "2000" and heirs and heirs <= in_use and (code, name) in history.index:
+            row = history.loc[code, name]
+            assert heirs <= {*row["successors"].split("|"), *row["also_to"].split("|")}, name
+            checked += len(heirs) > 1
+        assert len(heirs) < 2 or end < "1990" or (int(end), name) in known
+        assert all((int(year), name) in known for year in re.findall(r"\[(\d+)\]", new) if year >= "1990")
+    assert checked > 60
+    assert {code for regions in known.values() for code in regions} <= set(china_units()["code"])

@@ -1,0 +1,68 @@
+"""When land changed hands between China's counties, and in which years a row's name or code was in use."""
+
+from collections.abc import Sequence
+from functools import cache
+from math import inf, isfinite, nan
+from typing import NamedTuple
+
+from geomanure.regions.gazetteer import POLYGON_YEAR, Place, china_places, records
+from geomanure.regions.names import read_name
+
+
+class Division(NamedTuple):
+    """A unit whose land went several ways, whether or not it lived on.
+
+    ``year`` is the first in which the new outlines hold, and ``name`` is what the unit was called before. ``regions``
+    are today's counties that gave or took land. There is only one where the other side has no county's polygon.
+    """
+
+    year: int
+    name: str
+    regions: tuple[str, ...]
+
+
+@cache
+def divisions() -> tuple[Division, ...]:
+    """All since 1982, oldest first.
+
+    >>> [division for division in divisions() if division.name == "抚宁县"]
+    [Division(year=2015, name='抚宁县', regions=('130302', '130304', '130306'))]
+    """
+    return tuple(
+        Division(int(row["year"]), row["name"], tuple(row["regions"].split("|"))) for row in records("divisions.csv")
+    )
+
+
+@cache
+def _forms() -> dict[str, list[Place]]:
+    """Each unit that has changed, with the former units that its land is from."""
+    china = china_places()
+    forms = {place.unit: [place] for place in china.units.values() if place.first_year}
+    for place in china.places:
+        for unit in dict.fromkeys((place.unit, *place.successors, *place.also_to)) if place.change else ():
+            forms.setdefault(unit, [china.units[unit]] if unit in china.units else []).append(place)
+    return forms
+
+
+def years_in_use(code: str, name: str, unit: str) -> tuple[float, float]:
+    """The first and last year in which this code and name stood for the unit, or for one that it came from.
+
+    A year is NaN if there was no change within the known years. Where an old name stands beside a new code, or the
+    other way round, the name decides, since codes are often added to a table later.
+
+    >>> [years_in_use(code, name, "130306") for code, name in [("", "抚宁县"), ("130306", "抚宁"), ("", "抚宁")]]
+    [(nan, 2014.0), (2015.0, nan), (nan, nan)]
+    """
+    forms = _forms().get(unit)
+    if not forms:
+        return nan, nan
+    named = [place for place in forms if place.name == name]
+    named = named or [place for place in read_name(name, china_places()).places if place in forms]
+    coded = [place for place in china_places().by_code(code) if place in forms] if code else []
+    return _span([place for place in named if place in coded] or named or coded)
+
+
+def _span(places: Sequence[Place]) -> tuple[float, float]:
+    first = min((place.first_year for place in places), default=0)
+    last = max((place.last_year if 0 < place.last_year < POLYGON_YEAR else inf for place in places), default=inf)
+    return float(first or nan), float(last) if isfinite(last) else nan
