@@ -153,6 +153,10 @@ _LOADS = (
         Field("{n}_allowed_t", "amount", "t", "{N} allowed", "{氮}允许量", "{n}_allowed", "allowance", mapped=False)
     ),
     *_for_both(Field("{n}_index", "ratio", "", "{N} index", "{氮}负荷指数")),
+    *_for_both(Field("crop_{n}_t", "amount", "t", "{N} that the crops remove", "作物移走的{氮}", role="allowance")),
+    Field("pig_units", "amount", "", "Pig units", "存栏猪当量"),
+    Field("capacity_pig_units", "ratio", "", "Carrying capacity in pig units", "可承载猪当量", "capacity"),
+    Field("room_pig_units", "ratio", "", "Room for more pig units", "剩余可承载猪当量", "room"),
     Field("complete", "flag", "", "Herd complete", "养殖数据完整"),
     Field("coverage", "ratio", "", "Share of the area that reported", "有数据的面积占比"),
     Field("unit_slip", "flag", "", "Suspected unit slip", "疑似单位错误"),
@@ -165,6 +169,8 @@ _LOADS = (
     Field("n_limit_kg_ha", "ratio", "kg/ha", "Nitrogen limit", "氮限量", "n_limit", mapped=False),
     Field("p_limit_kg_ha", "ratio", "kg/ha", "Phosphorus limit", "磷限量", "p_limit", mapped=False),
     Field("land_basis", "text", "", "Kind of land", "土地口径"),
+    Field("land_year", "integer", "", "Year of the land, if another", "土地数据年份（与养殖数据不同时）"),
+    Field("crops_counted", "text", "", "Crops counted", "计入的作物", "crops"),
     Field("species_counted", "text", "", "Species counted", "计入的畜种", "species"),
     Field("assumed_none", "text", "", "Species assumed absent", "假定没有的畜种", "assumed"),
 )
@@ -186,6 +192,8 @@ _DRAWS = (
 COMPARED = {
     "n_kg_ha": "n",
     "p_kg_ha": "p",
+    "n_index": "n_idx",
+    "p_index": "p_idx",
     "alarm_r": "alarm",
     "n_t": "n_t",
     "p_t": "p_t",
@@ -229,6 +237,8 @@ _HOTSPOTS = (
 AFTER = {
     "n_kg_ha": "n_after",
     "p_kg_ha": "p_after",
+    "n_index": "n_idx_aft",
+    "p_index": "p_idx_aft",
     "n_status": "n_stat_aft",
     "p_status": "p_stat_aft",
     "status": "status_aft",
@@ -280,7 +290,7 @@ GROWS_WITH_HERD = (
     *HERD_AMOUNTS,
     *("n_kg_ha", "p_kg_ha", "n_index", "p_index", "pig_eq_t_ha", "alarm_r", "grade", "biogas_m3_household"),
     *("n_surplus_t", "p_surplus_t", "extra_land_ha", "herd_cut_pct"),
-    *("n_kg_ha_after", "p_kg_ha_after", "n_unplaced_t", "p_unplaced_t"),
+    *("n_kg_ha_after", "p_kg_ha_after", "n_index_after", "p_index_after", "n_unplaced_t", "p_unplaced_t"),
 )
 
 
@@ -308,6 +318,7 @@ _LOAD = Scale(
     ("#eff3ff", "#c6dbef", "#9ecae1", "#6baed6", "#f16913", "#cb181d", "#67000d"),
     (0.25, 0.5, 0.75, 1, 1.5, 2.5),
 )
+_INDEX = replace(_LOAD, kind="fixed")
 _STATUS = Scale("category", ("#cb181d", "#9ecae1"), categories=("exceeds", "within"), prefix="status_")
 _QUANTILE = Scale("quantile", ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f"))
 _PROBABILITY = Scale("fixed", ("#c6dbef", "#fee6ce", "#fdae6b", "#e6550d", "#a50f15"), (0.05, 0.33, 0.67, 0.95))
@@ -321,7 +332,7 @@ SCALES = {
     "grade": Scale("grade", ("#9ecae1", "#fdd0a2", "#fd8d3c", "#d94801", "#a50f15", "#4a0008"), categories=GRADES),
     "n_kg_ha": _LOAD,
     "p_kg_ha": _LOAD,
-    **dict.fromkeys(("n_index", "p_index"), replace(_LOAD, kind="fixed")),
+    **dict.fromkeys(("n_index", "p_index"), _INDEX),
     "n_exceed_prob": _PROBABILITY,
     "p_exceed_prob": _PROBABILITY,
     **{f"{name}_change": _CHANGE for name in COMPARED},
@@ -331,7 +342,10 @@ SCALES = {
     ),
     "gi_z": Scale("fixed", ("#542788", "#b2abd2", "#f7f7f7", "#fdb863", "#b35806"), (-3, -2, 2, 3)),
     **dict.fromkeys(("gi_p", "gi_q"), Scale("fixed", _QUANTILE.colours[::-1], (0.001, 0.01, 0.05, 0.1))),
-    **{f"{name}_after": _STATUS if name.endswith("status") else _LOAD for name in AFTER},
+    **{
+        f"{name}_after": _STATUS if name.endswith("status") else _INDEX if name.endswith("index") else _LOAD
+        for name in AFTER
+    },
 }
 # Parts are shades beside their total's colour.
 SPECIES_COLOURS = {

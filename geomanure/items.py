@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from geomanure.crops import CROPS
 from geomanure.species import MEASURES, SPECIES
 
-ItemRole = Literal["heads", "tonnes", "land", "land_mark", "herd_mark", "large_share", "optional", "weight"]
+ItemRole = Literal[
+    "heads", "tonnes", "land", "land_mark", "herd_mark", "large_share", "eggs", "crop", "optional", "weight"
+]
 
 
 @dataclass(frozen=True)
@@ -14,13 +17,14 @@ class Item:
 
     ``combine`` says what a merger of regions does with it. ``split`` shares out what is summed, and copies the rest.
     ``en`` and ``zh`` are the phrases, split at "|", that name it in a published table. Head counts have none here:
-    they are a species and a measure of ``inventory/vocabulary.toml``.
+    they are a species and a measure of ``inventory/vocabulary.toml``. Eggs and crops are read by
+    ``inventory/harvests``.
     """
 
     name: str
-    dimension: Literal["head", "area", "mass", "share", "households", "none"]
+    dimension: Literal["head", "area", "mass", "share", "yield", "households", "none"]
     role: ItemRole
-    combine: Literal["sum", "mean", "max"] = "sum"
+    combine: Literal["sum", "mean", "min", "max"] = "sum"
     en: str = ""
     zh: str = ""
 
@@ -59,6 +63,11 @@ _ITEMS = (
     Item("households", "households", "optional", en="households|rural households", zh="户数|农户数|乡村户数"),
     # A number in any unit, which only `split` uses.
     Item("split_weight", "none", "weight"),
+    Item("egg_output_t", "mass", "eggs"),
+    *(Item(f"{crop}_output_t", "mass", "crop") for crop in CROPS),
+    *(Item(f"{crop}_sown_ha", "area", "crop") for crop in CROPS),
+    # The smaller of a merger's yields, since too much crop could hide an excess.
+    *(Item(f"{crop}_yield_kg_ha", "yield", "crop", "min") for crop in CROPS),
 )
 ITEMS = {item.name: item for item in _ITEMS}
 
@@ -71,6 +80,7 @@ def items_of(*roles: ItemRole) -> tuple[str, ...]:
 HEAD_ITEMS = items_of("heads")
 TONNE_ITEMS = items_of("tonnes")
 HERD_ITEMS = items_of("heads", "tonnes")
+CROP_ITEMS = items_of("crop")
 LAND_ITEMS = items_of("land")
 SHARE_ITEMS = tuple(item.name for item in _ITEMS if item.dimension == "share")
 # Yes or no: true of a merger if true of any of its parts.

@@ -10,7 +10,8 @@ import pandas as pd
 from geomanure.fields import COMMAND_COLUMNS, FIELDS
 from geomanure.findings import Finding
 from geomanure.options import choice_faults
-from geomanure.reasons import notes
+from geomanure.reasons import notes, reason_of, split_list
+from geomanure.species import in_tree_order
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -80,6 +81,11 @@ class Layers:
     def land(self) -> str:
         """The kind of land that loads are taken over."""
         return str(self.run["options"]["land"])
+
+    @property
+    def limit(self) -> str:
+        """What verdicts are judged by: a ``fixed`` limit per hectare, or the ``crops``."""
+        return str(self.run["options"].get("limit") or self.run["method"]["settings"].get("limit", "fixed"))
 
     def absent(self, level: str | None, year: int | None) -> list[Finding]:
         """An error for a level or a year that is asked for and that the result does not hold."""
@@ -190,5 +196,26 @@ def has_any_herd(table: pd.DataFrame) -> pd.Series:
 
 def flat_limit(table: pd.DataFrame, nutrient: str) -> float | None:
     """The limit in kg/ha that all these regions share; None if it varies among them."""
-    limits = table[f"{nutrient}_limit_kg_ha"].dropna().unique()
-    return float(limits[0]) if len(limits) == 1 else None
+    limits = table[f"{nutrient}_limit_kg_ha"].unique()
+    return float(limits[0]) if len(limits) == 1 and limits[0] > 0 else None
+
+
+def shared_gaps(table: pd.DataFrame) -> list[str]:
+    """The gaps, such as ``missing:layer``, that every region with a herd has. They leave regions comparable."""
+    lists = [set(split_list(text)) for text in table["reasons"][has_any_herd(table)].unique()]
+    return sorted(tag for tag in set.intersection(*lists or [set()]) if ":" in tag and reason_of(tag).effect == "gap")
+
+
+def lacked_by_all(table: pd.DataFrame) -> list[str]:
+    """The species of the shared gaps."""
+    return in_tree_order(tag.partition(":")[2] for tag in shared_gaps(table))
+
+
+def has_own_gap(table: pd.DataFrame) -> pd.Series:
+    """The regions whose herd is incomplete in a way that not all share."""
+    shared = set(shared_gaps(table))
+    own = {
+        text: {tag for tag in split_list(text) if reason_of(tag).effect == "gap"} for text in table["reasons"].unique()
+    }
+    alike = table["reasons"].isin([text for text, gaps in own.items() if gaps and gaps <= shared])
+    return ~table["complete"] & ~(alike & ~table["coverage"].between(0, 1, inclusive="neither"))

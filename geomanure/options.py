@@ -176,9 +176,15 @@ class ModelOptions(_Group):
     seed: int
     year: int | None
     land: str
-    land_year: int | None
+    land_year: int | str | None
     n_limit: float | None
     p_limit: float | None
+    limit: str | None
+    fertiliser_share: float | None
+    manure_share: float | None
+    use_efficiency: float | None
+    egg_yield: float | None
+    scale: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -214,6 +220,12 @@ def stored_value(name: str, value: Any) -> Any:
     if value is None or isinstance(value, str | bool | list | dict):
         return value
     return int(value) if isinstance(value, Integral) else float(value) if isinstance(value, Real) else str(value)
+
+
+def crop_shares(options: Mapping[str, Any]) -> dict[str, float]:
+    """The three shares of ``--limit crops`` among a run's options, with 1 for each that was not given."""
+    names = ("fertiliser_share", "manure_share", "use_efficiency")
+    return {name: 1.0 if options.get(name) is None else float(options[name]) for name in names}
 
 
 def given_polygons(regions: Any, boundaries: Any) -> Any:
@@ -330,6 +342,36 @@ def _positive(option: Option, value: Any, faults: list[Finding]) -> Any:
     return value
 
 
+def _share(option: Option, value: Any, faults: list[Finding]) -> Any:
+    if value is None or _is_number(value, option.kind):
+        return value
+    if _is_number(value, "positive") and value <= 100:
+        faults.append(Finding("share_as_percent", {"option": option.flag, "value": float(value), "share": value / 100}))
+    else:
+        faults.append(_bad_number(option, value, option.kind))
+    return value
+
+
+def _factors(option: Option, value: Any, faults: list[Finding]) -> dict[str, float]:
+    """Factors by species: from a mapping, or texts such as pig=0.8."""
+    factors = {}
+    for species, text in _pairs(option, value if isinstance(value, Mapping) else _comma_list(value), faults).items():
+        faults += choice_faults(option.flag, [species], option.choices)
+        if (factor := as_number(text, "number")) is None:
+            faults.append(_bad_number(option, text, "number"))
+        else:
+            factors[species] = factor
+    return factors
+
+
+def _year_or_nearest(option: Option, value: Any, faults: list[Finding]) -> Any:
+    if isinstance(value, str) and not value.isdecimal():
+        if value != "nearest":
+            faults.append(Finding("bad_pair", {"option": option.flag, "value": value, "form": option.metavar}))
+        return value
+    return _count(option, int(value) if isinstance(value, str) else value, faults)
+
+
 def _distance(option: Option, value: Any, faults: list[Finding]) -> Any:
     return value if value == 0 else _positive(option, value, faults)
 
@@ -362,6 +404,10 @@ KINDS = {
     # Only the result that is opened can say whether it holds the year.
     "stored_year": Kind(_text, int),
     "positive": Kind(_positive, float),
+    "share": Kind(_share, float),
+    "positive_share": Kind(_share, float),
+    "factors": Kind(_factors, repeatable=True),
+    "year_or_nearest": Kind(_year_or_nearest),
     "distance": Kind(_distance, float),
     "rate": Kind(_rate, float),
 }

@@ -45,6 +45,9 @@ _REASONS = (
     Reason("unread_animals", "gap", inherited=True),
     Reason("no_herd", "doubt"),
     Reason("no_land", "doubt"),
+    Reason("no_crops", "doubt"),
+    Reason("divided", "doubt", inherited=True),
+    Reason("range", "doubt"),
     Reason("no_n", "doubt", nutrient="n"),
     Reason("no_p", "doubt", nutrient="p"),
     Reason("partial", "doubt"),
@@ -56,10 +59,15 @@ _REASONS = (
     Reason("rows_skipped", "doubt"),
     Reason("left_out", "remark", inherited=True, of_species=True),
     Reason("raster_partial", "remark", inherited=True),
+    Reason("hens_from_eggs", "remark", inherited=True),
+    Reason("unsplit_range", "remark", inherited=True, of_species=True),
+    Reason("scenario", "remark", inherited=True),
+    Reason("grazing_crops", "remark"),
     Reason("own_row", "remark"),
     Reason("grazing", "remark"),
 )
 _NO_DOUBT = ("0", "no", "none", "false", "无", "否", "-", "—")
+_CHECKED = ("checked", "已核实")
 REASONS = {reason.code: reason for reason in _REASONS}
 
 
@@ -71,6 +79,8 @@ def reason_of(tag: str) -> Reason:
 def stated_reasons(doubt: str) -> list[str]:
     """The reasons that a cell of the column ``doubt`` stands for. Any text but a known code withholds ``within`` too.
 
+    ``checked`` is no reason: it vouches for figures that would look like unit slips.
+
     >>> stated_reasons("unit_slip, raster_partial"), stated_reasons("blank:pig"), stated_reasons("ask Wang")
     (['unit_slip', 'raster_partial'], ['blank:pig'], ['doubted'])
     """
@@ -78,7 +88,9 @@ def stated_reasons(doubt: str) -> list[str]:
     for tag in re.findall(r"[^,;，；、\s]+", doubt.casefold()):
         code, _, species = tag.partition(":")
         reason = REASONS.get(code)
-        if tag in ("unit_slip", "raster_partial"):
+        if tag in _CHECKED:
+            reasons.append("checked")
+        elif tag in ("unit_slip", "raster_partial"):
             reasons.append(tag)
         elif reason and reason.effect != "remark" and (species in SPECIES if reason.of_species else tag == code):
             reasons += [tag] if reason.effect == "gap" else [tag, "doubted"]
@@ -106,7 +118,8 @@ def notes(table: pd.DataFrame | Mapping[str, np.ndarray], lang: str) -> list[str
     columns = (
         table[name].tolist() for name in ("grade", "reasons", "assumed_none", "herd_estimated", "land_estimated")
     )
-    rows = list(zip(lower_bound.tolist(), *columns, strict=True))
+    land_years = [year if isinstance(year, int) else None for year in table["land_year"].tolist()]
+    rows = list(zip(lower_bound.tolist(), *columns, land_years, strict=True))
     worded = {row: _note(lang, *row) for row in set(rows)}
     return [worded[row] for row in rows]
 
@@ -119,6 +132,7 @@ def _note(
     assumed: str,
     herd_estimated: bool,
     land_estimated: bool,
+    land_year: int | None,
 ) -> str:
     phrases = []
     if lower_bound:
@@ -130,6 +144,8 @@ def _note(
         phrases.append(say("note_herd_estimated", lang))
     if land_estimated:
         phrases.append(say("note_land_estimated", lang))
+    if land_year:
+        phrases.append(say("note_land_year", lang, year=land_year))
     return say("semicolon", lang).join(phrases)
 
 

@@ -12,7 +12,7 @@ from geomanure.fields import FIELDS, LEVELS
 from geomanure.installed import package_version
 from geomanure.inventory.tidy import cell_names
 from geomanure.layers import FORMAT_VERSION, Layers
-from geomanure.model.inputs import Columns
+from geomanure.model.inputs import Basis, Columns
 from geomanure.model.ledger import Ledger
 from geomanure.model.tables import as_table, loads_columns, species_table, totals_table
 from geomanure.regions.china import south_china_sea_line
@@ -29,10 +29,10 @@ def assemble(ledger: Ledger, joined: Joined, drawn: Columns) -> Layers:
         "version": package_version(),
         "level": joined.extent.level,
         "year": int(joined.options.model.year) if joined.options.model.year else _fullest_year(ledger),
-        "field": joined.method.settings.get("field"),
+        "field": first_field(ledger.basis),
         "built_in": places.built_in,
         "options": joined.options.stored(),
-        "method": joined.method.in_full(),
+        "method": ledger.basis.method.in_full(),
         "inputs": [*joined.inventory.inputs, *places.inputs],
     }
     above = LEVELS[LEVELS.index(run["level"]) + 1 :] if run["level"] in LEVELS else ()
@@ -69,15 +69,20 @@ def as_layers(
     )
 
 
+def first_field(basis: Basis) -> str | None:
+    """The column that maps show first, where that is not the status."""
+    return basis.method.settings.get("field") if basis.limits else "n_index"
+
+
 def _fullest_year(ledger: Ledger) -> int | None:
-    """The latest of the years with land and the fullest set of species. Layers and broilers count as two."""
+    """The latest of the years with land, or crops, and the fullest set of species. Layers and broilers count as two."""
     roster = ledger.roster
 
     def fullness(period: int) -> tuple[bool, int, int]:
         rows = roster.mapped & (roster.period == period)
         counted = [name for name, flags in ledger.lists["species_counted"].items() if flags[rows].any()]
         kinds = {name if family(name) == "poultry" else family(name) for name in counted}
-        return bool((ledger.marks["has_herd"] & (ledger.amounts["land_ha"] > 0))[rows].any()), len(kinds), period
+        return bool((ledger.marks["has_herd"] & (ledger.amounts["n_allowed_t"] > 0))[rows].any()), len(kinds), period
 
     return roster.years[max(range(len(roster.years)), key=fullness)]
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomanure.fields import FIELDS
 from geomanure.findings import Finding, about, raise_errors
-from geomanure.layers import Layers
+from geomanure.layers import Layers, has_own_gap, lacked_by_all
 from geomanure.spatial.gi_star import draws_for, gi_star
 from geomanure.spatial.neighbours import touching, with_islands_linked
 
@@ -21,11 +21,12 @@ _QUALIFIERS = ("status", "herd_estimated", "land_estimated", "assumed_none", "no
 
 def testable(regions: gpd.GeoDataFrame, field: str) -> tuple[gpd.GeoDataFrame, list[Finding]]:
     """The regions whose figure can be trusted, and why the others are left out. Raises InputError if too few are."""
-    usable = regions[field].notna() & regions["complete"] & ~regions["unit_slip"]
+    usable = regions[field].notna() & ~has_own_gap(regions) & ~regions["unit_slip"]
     tested = regions[usable].reset_index(drop=True)
     findings = _input_findings(tested, regions[~usable], field)
     raise_errors(findings)
-    return tested, findings
+    lacked = lacked_by_all(regions)
+    return tested, [*findings, *([Finding("hotspots_on_counted", {"species": lacked})] if lacked else [])]
 
 
 def with_spots(

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import COMPARED, COMPARED_VERDICTS
+from geomanure.fields import COMPARED, COMPARED_VERDICTS, NUTRIENTS
 from geomanure.findings import Finding, about, refusal
-from geomanure.layers import Layers, has_any_herd
+from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all
+from geomanure.messages import say
 from geomanure.model.inputs import Columns
 from geomanure.model.tables import as_flags, as_lists
+from geomanure.options import crop_shares
 from geomanure.reasons import reason_of
 
 
@@ -78,20 +80,33 @@ def _gaps(table: pd.DataFrame) -> np.ndarray:
 
 def _findings(before: Layers, after: Layers, change: pd.DataFrame) -> list[Finding]:
     def label(layers: Layers) -> str:
-        return " ".join(str(part) for part in (layers.method_name, layers.run["year"]) if part)
+        scale = layers.run["options"].get("scale") or {}
+        factors = (f"{say(f'species_{name}', after.lang)}×{factor:g}" for name, factor in scale.items())
+        return " ".join(str(part) for part in (layers.method_name, layers.run["year"], *factors) if part)
 
     theirs = before.polygons.get(after.run["level"], before.loads)
     only_a, only_b = (
         mine[~mine["code"].isin(other.by_year["code"]) & has_any_herd(mine)]
         for mine, other in ((theirs, after), (after.loads, before))
     )
-    basis = ["land_basis", "n_limit_kg_ha", "p_limit_kg_ha", "assumed_none"]
-    differing = [name for name in basis if set(before.loads[name]) - {""} != set(after.loads[name]) - {""}]
+    first, second = _basis(before), _basis(after)
+    differing = [name for name in first if first[name] != second[name]]
+    lacked = [name for name in lacked_by_all(before.loads) if name in lacked_by_all(after.loads)]
     return [
         Finding("compare_sides", {"a": label(before), "b": label(after)}),
         Finding("compare_counts", {"count": len(change), "changed": int(change["changed"].sum())}),
+        *([Finding("compare_on_counted", {"species": lacked})] if lacked else []),
         *about("compare_unlike", change[change["unlike"]]),
         *about("compare_only_a", only_a[["code", "name"]]),
         *about("compare_only_b", only_b[["code", "name"]]),
         *([Finding("compare_basis", {"columns": differing})] if differing else []),
     ]
+
+
+def _basis(layers: Layers) -> dict[str, object]:
+    """What a result's verdicts rest on, under the names of the columns that show it."""
+    by_crops = (crop_shares(layers.run["options"]), layers.run["method"]["tables"].get("crops"))
+    limits = {
+        f"{n}_limit_kg_ha": by_crops if layers.limit == "crops" else flat_limit(layers.loads, n) for n in NUTRIENTS
+    }
+    return {"land_basis": layers.land, **limits, "assumed_none": set(layers.loads["assumed_none"]) - {""}}

@@ -95,17 +95,21 @@ def _needs(ledger: Ledger, nutrient: str) -> tuple[Needs, np.ndarray, list[Findi
 
 
 def after_hauls(ledger: Ledger, plan: Plan) -> Ledger:
-    """The ledger once the plan is carried out. The doubt about a sender's herd stays with the sender."""
+    """The ledger once the plan is carried out. A haul's tonnes are known, so a sender keeps its whole range."""
 
-    def hauled(name: str, cargo: str) -> np.ndarray:
-        values, moved = ledger.amounts[name].copy(), ledger.amounts[cargo][plan.routes.sender] * plan.share
+    def hauled(name: str, cargo: np.ndarray) -> np.ndarray:
+        values, moved = ledger.amounts[name].copy(), cargo[plan.routes.sender] * plan.share
         np.subtract.at(values, plan.routes.sender, moved)
         np.add.at(values, plan.routes.receiver, moved)
         return np.maximum(values, 0)
 
-    amounts: Columns = {name: hauled(name, name) for name in amounts_of("manure", "low")}
-    amounts |= {f"{n}_high_t": np.maximum(hauled(f"{n}_high_t", f"{n}_t"), amounts[f"{n}_t"]) for n in NUTRIENTS}
-    amounts |= {f"{n}_low_t": np.minimum(amounts[f"{n}_low_t"], amounts[f"{n}_t"]) for n in NUTRIENTS}
+    amounts: Columns = {name: hauled(name, ledger.amounts[name]) for name in amounts_of("manure")}
+    sent = above_zero(np.bincount(plan.routes.sender, plan.share, len(ledger.roster)))
+    for n in NUTRIENTS:
+        low, best, _ = ledger.bounds(n)
+        # No more can leave a low bound than it holds.
+        amounts[f"{n}_low_t"] = np.minimum(hauled(f"{n}_low_t", np.fmin(best, low / sent)), amounts[f"{n}_t"])
+        amounts[f"{n}_high_t"] = np.maximum(hauled(f"{n}_high_t", best), amounts[f"{n}_t"])
     # What reaches water depends on where and how manure is spread, which a plan does not say.
     return ledger.changed(
         amounts=amounts | {name: np.full(len(ledger.roster), np.nan) for name in amounts_of("runoff")}

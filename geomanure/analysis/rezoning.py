@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.analysis.assembly import as_layers
+from geomanure.analysis.assembly import as_layers, first_field
 from geomanure.analysis.weights import LEAST_COVERAGE, raster_weights
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, refusal
@@ -138,7 +138,7 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
     """The moved ledger as a result, which keeps what the first one had to say."""
     assert places.polygons is not None
     roster, year = ledger.roster, layers.run["year"]
-    has_load = ~np.isnan(ledger.amounts["n_t"]) & (ledger.amounts["land_ha"] > 0)
+    has_load = ~np.isnan(ledger.amounts["n_t"]) & (ledger.amounts[ledger.basis.ground[0]] > 0)
     findings = [
         *(replace(finding, regions=()) for finding in layers.run_findings(year) if not finding.shown_in),
         *places.findings,
@@ -149,7 +149,7 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
     run = layers.run | {
         "level": roster.level[0],
         "built_in": False,
-        "field": ledger.basis.method.settings.get("field"),
+        "field": first_field(ledger.basis),
         "options": layers.run["options"] | named,
         "inputs": [*layers.run["inputs"], *places.inputs],
     }

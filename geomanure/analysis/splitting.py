@@ -23,17 +23,28 @@ from geomanure.survey.joining import Joined, for_years, is_among, sum_mergers
 from geomanure.survey.sources import polygons_of, read_places
 
 # The findings of a run that bear on a split.
-_DOUBTS = ("total_gap", "children_short", "loads_too_low", "heads_too_few", "doubt_stated")
+_DOUBTS = (
+    "total_gap",
+    "children_short",
+    "loads_too_low",
+    "heads_too_few",
+    "eggs_too_few",
+    "cell_too_low",
+    "cell_too_high",
+    "doubt_stated",
+)
 _AREA_TOLERANCE = 0.05
 
 
 def parents_herds(joined: Joined, survey: Survey, ledger: Ledger) -> tuple[pd.DataFrame, list[Finding]]:
     """The herds to share: a row per ``parent`` and year, with its ``doubt``. And what a run would say of them.
 
-    Land stays behind: shared like the herd, it would say nothing about a child.
+    Land and crops stay behind: shared like the herd, they would say nothing about a child.
     """
     figures = for_years(sum_mergers(joined.figures), joined.years)
-    figures = figures[~is_among(figures["item"], items_of("land", "land_mark"))].astype({"code": str, "item": str})
+    figures = figures[~is_among(figures["item"], items_of("land", "land_mark", "crop"))].astype(
+        {"code": str, "item": str}
+    )
     herds = figures.pivot(index=["code", "year"], columns="item", values="value").rename_axis(columns=None)
     herds = herds.dropna(subset=herds.columns.intersection(HERD_ITEMS), how="all").reset_index()
     zones = joined.inventory.rows["zone"].groupby(joined.matches.code).max()
@@ -51,7 +62,7 @@ def _doubts(survey: Survey, ledger: Ledger) -> pd.DataFrame:
     """What keeps each row's herd from a high bound, as far as its figures will not show that once they are shared."""
     roster, size = ledger.roster, len(ledger.roster)
     scaled = (~(ledger.bounds(n)[2] <= ledger.with_stand_ins_t(n) * (1 + 1e-9)) for n in NUTRIENTS)
-    flags = {tag: rows for tag, rows in survey.doubts.items() if tag != "raster_partial"}
+    flags = {tag: rows for tag, rows in survey.doubts.items() if tag not in ("raster_partial", "divided")}
     flags["unit_slip"] = ledger.marks["herd_slip"]
     flags["short_of_total"] = ledger.has_reason("short_of_total") & any_flag(scaled, size)
     table = pd.DataFrame({"code": roster.code, "year": pd.array(roster.year, "Int64"), "doubt": as_lists(flags, size)})

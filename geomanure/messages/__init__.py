@@ -6,7 +6,7 @@ Templates are ``str.format`` strings, with these additions:
 
 - a list is joined with the language's comma;
 - ``{count:#region}`` is "1 region" or "11 regions";
-- ``{field:label}`` is a column's label;
+- ``{field:label}`` is a column's label, and ``{crops:crop}`` a crop's name;
 - ``{names:few}`` shows a list's first items and counts the others;
 - ``{species:@species_}`` looks each value up as a key with that prefix, so parameters stay free of any language.
 """
@@ -17,6 +17,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from geomanure.crops import crop_name
 from geomanure.fields import FIELDS
 
 LANGUAGES = ("en", "zh")
@@ -48,6 +49,8 @@ class _Formatter(string.Formatter):
             return say("and_more", self.lang, shown=shown, more=len(value) - _FEW) if len(value) > _FEW else shown
         if isinstance(value, list | tuple):
             return comma.join(self.format_field(item, format_spec) for item in value)
+        if format_spec == "crop":
+            return crop_name(value, self.lang)
         if format_spec == "label":
             return FIELDS[value].label(self.lang)
         if format_spec.startswith("#"):

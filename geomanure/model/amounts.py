@@ -4,10 +4,12 @@ import numpy as np
 
 from geomanure.fields import NUTRIENTS, SPECIES_AMOUNTS
 from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.model.allowance import allowance
 from geomanure.model.herd import Herd
 from geomanure.model.inputs import Columns, Survey, filled
 from geomanure.model.ledger import Ledger, any_flag, unbounded
 from geomanure.reasons import REASONS, reason_of
+from geomanure.species import family
 
 _GAPS = tuple(code for code, reason in REASONS.items() if reason.effect == "gap")
 
@@ -31,24 +33,32 @@ def amounts(herd: Herd, survey: Survey) -> Ledger:
     tonnes = {name: np.where(gaps & ~by_heads, np.nan, values) for name, values in counted.items()}
     tonnes |= {item: filled(values, tonnes[item]) for item, values in stated.items()}
     land_ha = survey.value(f"{survey.basis.land}_ha")
-    tonnes |= {"land_ha": land_ha, "households": survey.value("households")}
+    allowed = allowance(survey)
+    tonnes |= {"land_ha": land_ha, "households": survey.value("households"), **allowed.amounts}
+    tonnes["pig_units"] = tonnes["n_t"] * 1000 / survey.basis.method.constant("pig_unit", "n_kg")
     for nutrient in NUTRIENTS:
         name = f"{nutrient}_t"
-        beyond = filled(filled(counted[name], 0) - stated[name], 0)
-        left_out = np.where(has_herd, np.maximum(_of_stand_ins(herd, survey, name) + beyond, 0), np.nan)
+        beyond = _of_stand_ins(herd, survey, name) + filled(filled(counted[name], 0) - stated[name], 0)
+        left_out = np.where(has_herd, np.maximum(beyond, 0), np.nan)
+        fewer, more = (_beyond_best(days, herd, survey, name) for days in (_fewest_days(herd, survey), herd.high_days))
         tonnes |= {
             f"{nutrient}_stand_in_t": left_out,
-            f"{nutrient}_low_t": tonnes[name],
-            f"{nutrient}_high_t": tonnes[name] + left_out,
-            f"{nutrient}_allowed_t": survey.basis.limits[nutrient] * land_ha / 1000,
+            f"{nutrient}_low_t": np.clip(tonnes[name] + np.where(np.isnan(stated[name]), fewer, 0), 0, tonnes[name]),
+            f"{nutrient}_high_t": tonnes[name] + np.maximum(beyond + np.maximum(more, 0), 0),
         }
 
     has_land = ~np.isnan(land_ha)
-    reasons = {tag: rows & by_heads for tag, rows in herd.tagged(*_GAPS, "left_out").items()}
+    reasons = {tag: rows & by_heads for tag, rows in herd.tagged(*_GAPS, "left_out", "unsplit_range").items()}
+    reasons["hens_from_eggs"] = any_flag(herd.tagged("hens_from_eggs").values(), size) & by_heads
+    reasons["scenario"] = has_herd & bool(survey.scale)
     blank = any_flag((survey.listed[item] & np.isnan(stated[item]) for item in stated.keys() & survey.listed), size)
     reasons["blank_amount"] = has_tonnes & ~has_heads & blank
     reasons["raster_partial"] = has_herd & has_land & (survey.value("raster_coverage") < 1)
-    reasons |= {tag: reasons.get(tag, False) | (rows & has_herd) for tag, rows in survey.doubts.items()}
+    reasons |= {
+        tag: reasons.get(tag, False) | (rows & has_herd)
+        for tag, rows in survey.doubts.items()
+        if tag not in ("divided", "checked")
+    }
     own_gaps = [rows for tag, rows in reasons.items() if reason_of(tag).effect == "gap"]
     slip = survey.doubts.get("unit_slip", np.zeros(size, bool))
     fitted = (rows & ~np.isnan(herd.days[name]) for name, rows in survey.fitted_shares.items() if name in herd.days)
@@ -57,13 +67,14 @@ def amounts(herd: Herd, survey: Survey) -> Ledger:
         "complete": has_herd & ~any_flag(own_gaps, size),
         "unit_slip": slip,
         "herd_slip": slip,
-        "herd_estimated": has_herd & (survey.value("herd_estimated") > 0),
+        "herd_estimated": (has_herd & (survey.value("herd_estimated") > 0)) | reasons["hens_from_eggs"],
         "land_estimated": has_land & (survey.value("land_estimated") > 0),
         "large_share_fitted": any_flag(fitted, size),
     }
     lists = {
         "reasons": reasons,
         "species_counted": {species: ~np.isnan(days) for species, days in herd.days.items()},
+        "crops_counted": allowed.crops_counted,
         "assumed_none": {tag.partition(":")[2]: rows & by_heads for tag, rows in herd.tagged("assumed").items()},
     }
     return Ledger(
@@ -73,9 +84,10 @@ def amounts(herd: Herd, survey: Survey) -> Ledger:
         marks,
         lists,
         zone=np.where(survey.zones == "", np.full(size, None), survey.zones),
-        coverage=(has_herd & has_land).astype(float),
+        coverage=(has_herd & ~np.isnan(tonnes["n_allowed_t"])).astype(float),
+        land_year=np.full(size, np.nan) if survey.land_year is None else survey.land_year,
         by_species=by_species,
-        findings=survey.findings,
+        findings=(*survey.findings, *allowed.findings),
     )
 
 
@@ -127,3 +139,22 @@ def _of_stand_ins(herd: Herd, survey: Survey, name: str) -> np.ndarray:
     stand_ins = survey.basis.method.settings.get("stand_ins", {})
     made = (_made_by(stand_ins[species], days, survey) for species, days in herd.stand_in_days.items())
     return sum((tonnes[name] for tonnes in made if name in tonnes), np.zeros(herd.size))
+
+
+def _fewest_days(herd: Herd, survey: Survey) -> Columns:
+    """The low end of each range. A head count that is far too high proves nothing, so it is left out."""
+    days = dict(herd.low_days)
+    for species, counted in herd.days.items():
+        doubted = [rows for name, rows in survey.too_many.items() if family(name) == family(species)]
+        if doubted:
+            days[species] = np.where(any_flag(doubted, herd.size), 0, days.get(species, counted))
+    return days
+
+
+def _beyond_best(other_days: Columns, herd: Herd, survey: Survey, name: str) -> np.ndarray:
+    """How much more of an amount there would be with these animal-days in place of the best ones."""
+    more = np.zeros(herd.size)
+    for species, days in other_days.items():
+        more_days = filled(days, 0) - filled(herd.days.get(species, np.zeros(herd.size)), 0)
+        more += _made_by(species, more_days, survey).get(name, 0)
+    return more

@@ -1,14 +1,15 @@
 """From head counts to animal-days, with each animal counted once and every gap named."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from geomanure.items import HEAD_ITEMS
 from geomanure.model.gaps import family_gaps
 from geomanure.model.heads import Count, Heads, animal_days, any_of, head_counts, needed, share_out
-from geomanure.model.inputs import Columns, Survey, check_columns
+from geomanure.model.inputs import Columns, Survey, check_columns, filled
 from geomanure.model.method import YEAR_DAYS, Method, Rule
-from geomanure.species import MEASURES, PARTS, SPECIES
+from geomanure.species import MEASURES, PARTS, SPECIES, family
 
 # Published totals and parts are rounded apart, so they may differ by this much.
 _ROUNDING = 0.01
@@ -21,17 +22,20 @@ class Herd:
     """Columns with the survey's rows.
 
     ``days`` has animal-days by species counted, NaN where there is no figure, and ``stand_in_days`` those of the
-    species left out. The flags in ``tags`` are named ``kind:species``. A kind is a code of ``reasons.py``, or
-    ``assumed``, ``unsplit``, ``parts_over`` or ``output_odd``.
+    species left out. ``low_days`` and ``high_days`` replace those of ``days`` that have a range. The flags in
+    ``tags`` are named ``kind:species``. A kind is a code of ``reasons.py``, or ``assumed``, ``unsplit``,
+    ``parts_over`` or ``output_odd``.
     """
 
     size: int
     days: Columns
     stand_in_days: Columns
     tags: Columns
+    low_days: Columns = field(default_factory=dict)
+    high_days: Columns = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_columns("Herd", self.size, float, self.days, self.stand_in_days)
+        check_columns("Herd", self.size, float, self.days, self.stand_in_days, self.low_days, self.high_days)
         check_columns("Herd", self.size, bool, self.tags)
         if unknown := {*self.days, *self.stand_in_days, *(tag.partition(":")[2] for tag in self.tags)} - {*SPECIES}:
             raise ValueError(f"a Herd names {sorted(unknown)}, which are no species")
@@ -42,8 +46,67 @@ class Herd:
 
 
 def count_herd(survey: Survey) -> Herd:
+    """The herd by the method's rules, with hens from eggs where none are counted, and scaled in a scenario."""
+    heads = head_counts(survey)
+    hens = _hens_from_eggs(survey, heads)
+    herd = _counted(survey, heads if hens is None else _with_hens(heads, hens[1], survey))
+    if hens is not None and "layer" in herd.days:
+        days_per_hen = (survey.basis.method.rule("layer") or Rule({})).days["stock"]
+        low, high = ({"layer": herd.days["layer"] + filled(some - hens[1], 0) * days_per_hen} for some in hens[::2])
+        herd = replace(herd, low_days=low, high_days=high, tags=herd.tags | {"hens_from_eggs:layer": hens[1] > 0})
+    return _scaled(_with_unsplit_range(herd, heads, survey.basis.method), survey.scale)
+
+
+def _hens_from_eggs(survey: Survey, heads: Heads) -> np.ndarray | None:
+    """The fewest, the likeliest and the most hens, in the rows that have eggs and count neither layers nor poultry."""
+    method = survey.basis.method
+    if "egg_output_t" not in survey.values or not method.needs_hens or {"layer", "poultry"} & {*survey.assume_none}:
+        return None
+    counted = heads["layer"]["stock"].known | heads["poultry"]["stock"].known
+    eggs_kg = np.where(counted | ~survey.has_any(HEAD_ITEMS), np.nan, survey.values["egg_output_t"] * 1000)
+    yields_kg = [survey.egg_yield or method.constant("eggs", key) for key in ("most_kg", "best_kg", "least_kg")]
+    return eggs_kg / np.array(yields_kg)[:, None]
+
+
+def _with_hens(heads: Heads, hens: np.ndarray, survey: Survey) -> Heads:
+    """The hens as a stock of layers. Where eggs are blank, so are the layers."""
+    layers, poultry, estimated = heads["layer"]["stock"], heads["poultry"]["stock"], ~np.isnan(hens)
+    listed = layers.listed | (survey.listed["egg_output_t"] & ~poultry.known)
+    layers = Count(filled(hens, layers.value), layers.known | estimated, listed)
+    # The hens and the birds slaughtered make up for a blank stock of poultry.
+    poultry = poultry._replace(listed=poultry.listed & ~estimated)
+    return heads | {"layer": heads["layer"] | {"stock": layers}, "poultry": heads["poultry"] | {"stock": poultry}}
+
+
+def _with_unsplit_range(herd: Herd, heads: Heads, method: Method) -> Herd:
+    """For the high bound, what is left of a total is taken for its heaviest part, where that part has no figure."""
+    high_days, tags = dict(herd.high_days), dict(herd.tags)
+    for total, part in method.settings.get("at_most", {}).items():
+        if total in herd.days:
+            unsplit = ~np.isnan(herd.days[total]) & ~any_of(count.known for count in heads[part].values())
+            high_days[part] = np.where(unsplit, herd.days[total], herd.days.get(part, np.nan))
+            high_days[total] = np.where(unsplit, 0, herd.days[total])
+            tags[f"unsplit_range:{part}"] = unsplit & (herd.days[total] > 0)
+            tags[f"blank:{part}"] = tags.get(f"blank:{part}", False) & ~unsplit
+    return replace(herd, high_days=high_days, tags=tags)
+
+
+def _scaled(herd: Herd, factors: dict[str, float]) -> Herd:
+    """Each species times its own factor, or else its total's, or else that for ``all``."""
+
+    def scaled(days: Columns) -> Columns:
+        return {name: days[name] * factors.get(name, factors.get(family(name), factors.get("all", 1))) for name in days}
+
+    if not factors:
+        return herd
+    names = ("days", "stand_in_days", "low_days", "high_days")
+    days, stand_in_days, low_days, high_days = (scaled(getattr(herd, name)) for name in names)
+    return Herd(herd.size, days, stand_in_days, herd.tags, low_days, high_days)
+
+
+def _counted(survey: Survey, heads: Heads) -> Herd:
     """Count each family by the method's rules."""
-    method, heads = survey.basis.method, head_counts(survey)
+    method = survey.basis.method
     days: Columns = {}
     left_out: Heads = {}
     factors, tags = _repeated_slaughter(survey.values, method)
@@ -54,14 +117,14 @@ def count_herd(survey: Survey) -> Herd:
             for m in MEASURES
         )
         if total in method.settings.get("unsplit", {}):
-            family, blanks, tags[f"unsplit:{total}"] = share_out(total, heads, method)
+            members, blanks, tags[f"unsplit:{total}"] = share_out(total, heads, method)
             tags |= {f"blank:{species}": rows for species, rows in blanks.items()}
         else:
-            family = {species: heads[species] for species in (total, *parts)}
-        counted, uncounted = _count_family(total, family, method, factors)
+            members = {species: heads[species] for species in (total, *parts)}
+        counted, uncounted = _count_family(total, members, method, factors)
         days |= counted
         left_out |= uncounted
-        for tag, rows in family_gaps(total, family, method, survey.assume_none).items():
+        for tag, rows in family_gaps(total, members, method, survey.assume_none).items():
             tags[tag] = tags.get(tag, False) | rows
 
     # A total's other measure may give a missing species a zero, which is no count.
@@ -84,24 +147,24 @@ def count_herd(survey: Survey) -> Herd:
     )
 
 
-def _count_family(total: str, family: Heads, method: Method, factors: Columns) -> tuple[Columns, Heads]:
+def _count_family(total: str, members: Heads, method: Method, factors: Columns) -> tuple[Columns, Heads]:
     """Animal-days of the parts and of what is left of the total, and the heads that the method cannot count."""
     days = {}
     uncounted = {}
     total_rule = method.rule(total)
-    rest = dict(family.get(total, {}))
+    rest = dict(members.get(total, {}))
     overlap = np.zeros(())
-    for part in (part for part in family if part != total):
+    for part in (part for part in members if part != total):
         rule = method.rule(part)
         if rule is None:
-            uncounted[part] = family[part]
+            uncounted[part] = members[part]
         else:
-            days[part] = animal_days(rule, family[part]) * factors.get(part, 1)
+            days[part] = animal_days(rule, members[part]) * factors.get(part, 1)
         # A part that lacks the measure for its own rule stays in the total.
         taken = ~np.isnan(days[part]) if rule else np.True_
-        rest = {m: c._replace(value=np.maximum(c.value - family[part][m].value * taken, 0)) for m, c in rest.items()}
+        rest = {m: c._replace(value=np.maximum(c.value - members[part][m].value * taken, 0)) for m, c in rest.items()}
         if rule and total_rule and rest:
-            overlap = overlap + np.where(taken & _hidden(rule, family[part], total_rule, rest), days[part], 0)
+            overlap = overlap + np.where(taken & _hidden(rule, members[part], total_rule, rest), days[part], 0)
     if rest and total_rule:
         days[total] = np.maximum(animal_days(total_rule, rest) - overlap, 0)
     elif rest:

@@ -10,6 +10,7 @@ from geomanure.fields import NUTRIENTS
 from geomanure.findings import Finding, about
 from geomanure.items import ITEMS
 from geomanure.model.method import Method
+from geomanure.options import crop_shares
 
 # Arrays of one length, by name. A table of 200 small columns is many times faster so than as a DataFrame.
 Columns = dict[str, np.ndarray]
@@ -111,17 +112,30 @@ class Roster:
 
 @dataclass(frozen=True)
 class Basis:
-    """What the verdicts rest on: the method, the limits in kg/ha by nutrient, and the kind of land."""
+    """What the verdicts rest on: the method, the kind of land, and the ``limits`` in kg/ha by nutrient.
+
+    With no ``limits``, a region is allowed what its crops remove, times ``crop_factor``.
+    """
 
     method: Method
     limits: dict[str, float]
     land: str
+    crop_factor: float = 1
 
     @classmethod
     def of(cls, method: Method, options: Mapping[str, Any]) -> Self:
         """From a run's options, as a result stores them."""
+        if (options.get("limit") or method.limit) == "crops":
+            fertiliser, manure, efficiency = crop_shares(options).values()
+            return cls(method, {}, options["land"], fertiliser * manure / efficiency)
         limits = {n: float(options[f"{n}_limit"] or method.constant("limits", f"{n}_kg_ha")) for n in NUTRIENTS}
         return cls(method, limits, options["land"])
+
+    @property
+    def ground(self) -> tuple[str, ...]:
+        """The amounts that go with the tonnes allowed, and without which a region has not reported."""
+        given = ("land_ha",) if self.limits else tuple(f"crop_{n}_t" for n in NUTRIENTS)
+        return (*given, *(f"{n}_allowed_t" for n in NUTRIENTS))
 
 
 class SourceColumn(NamedTuple):
@@ -139,9 +153,10 @@ class Survey:
 
     ``values`` is by item, NaN where there is no figure. An item is ``listed`` where a row should have it, because the
     rows beside it do. ``large_shares`` and ``fitted_shares`` are by species. ``doubts`` flags, by reason, the rows that
-    their tables call doubtful, and ``beside_skipped`` those next to a row that was left out. ``land_years`` is empty
-    if the land serves every year. ``totals`` holds the total rows that are no region, such as 全国, and ``members``
-    the rows that each of those should be the sum of.
+    their tables call doubtful, and ``beside_skipped`` those next to a row that was left out. ``too_many`` flags, by
+    species, the head counts that are far too high. ``land_year`` is the year of a row's land where that is another,
+    and ``land_years`` those that have land; none if it serves every year. ``totals`` holds the total rows that are no
+    region, such as 全国, and ``members`` the rows that each of those should be the sum of.
     """
 
     roster: Roster
@@ -151,6 +166,10 @@ class Survey:
     zones: np.ndarray
     beside_skipped: np.ndarray
     assume_none: tuple[str, ...] = ()
+    egg_yield: float | None = None
+    scale: dict[str, float] = field(default_factory=dict)
+    land_year: np.ndarray | None = None
+    too_many: Columns = field(default_factory=dict)
     large_shares: Columns = field(default_factory=dict)
     fitted_shares: Columns = field(default_factory=dict)
     doubts: Columns = field(default_factory=dict)
@@ -164,7 +183,7 @@ class Survey:
         size = len(self.roster)
         check_columns("Survey", size, float, self.values, self.large_shares)
         flags = {"beside_skipped": self.beside_skipped}
-        check_columns("Survey", size, bool, self.listed, self.fitted_shares, self.doubts, flags)
+        check_columns("Survey", size, bool, self.listed, self.fitted_shares, self.doubts, self.too_many, flags)
         check_columns("Survey", size, object, {"zones": self.zones})
         if self.values.keys() != self.listed.keys() or not self.values.keys() <= ITEMS.keys():
             raise ValueError("a Survey must hold declared items, and say of each where it is listed")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ AMOUNTS = amounts_of()
 ANY_MARKS = ("unit_slip", "herd_slip", "herd_estimated", "land_estimated", "large_share_fitted")
 # True of a sum only if true of every part.
 ALL_MARKS = ("has_herd", "complete")
-LISTS = ("reasons", "species_counted", "assumed_none")
+LISTS = ("reasons", "species_counted", "assumed_none", "crops_counted")
 _HIGHS = amounts_of("high")
 _OF_THE_REGION = amounts_of("land", "allowance")
 _SLIPS = ("unit_slip", "herd_slip")
@@ -29,9 +30,10 @@ class Ledger:
     """Columns with the roster's rows.
 
     For each nutrient, ``amounts`` has low <= best <= high tonnes, and the tonnes allowed. A null bound means doubt.
-    ``lists`` has a flag for each reason, each species counted and each assumed absent. ``coverage`` is the share of a
-    row's area that reported. ``by_species`` has, for each species, ``animal_days`` and the amounts that the method
-    gives, NaN where it was not counted. ``findings`` is all that the run has had to say so far.
+    ``lists`` has a flag for each reason, each species and crop counted, and each species assumed absent. ``coverage``
+    is the share of a row's area that reported, and ``land_year`` the year of its land if that is another.
+    ``by_species`` has, for each species, ``animal_days`` and the amounts that the method gives, NaN where it was not
+    counted. ``findings`` is all that the run has had to say so far.
     """
 
     roster: Roster
@@ -41,6 +43,7 @@ class Ledger:
     lists: dict[str, Columns]
     zone: np.ndarray
     coverage: np.ndarray
+    land_year: np.ndarray
     by_species: dict[str, Columns]
     findings: tuple[Finding, ...] = ()
 
@@ -49,7 +52,14 @@ class Ledger:
             if odd := given.keys() ^ set(declared):
                 raise ValueError(f"a Ledger has exactly the declared columns, unlike {sorted(odd)}")
         size = len(self.roster)
-        check_columns("Ledger", size, float, self.amounts, {"coverage": self.coverage}, *self.by_species.values())
+        check_columns(
+            "Ledger",
+            size,
+            float,
+            self.amounts,
+            {"coverage": self.coverage, "land_year": self.land_year},
+            *self.by_species.values(),
+        )
         check_columns("Ledger", size, bool, self.marks, *self.lists.values())
         check_columns("Ledger", size, object, {"zone": self.zone})
         for nutrient in NUTRIENTS:
@@ -78,12 +88,13 @@ class Ledger:
 
     @property
     def reported(self) -> np.ndarray:
-        """The rows that have both a herd and land."""
-        return self.marks["has_herd"] & ~np.isnan(self.amounts["land_ha"])
+        """The rows that have both a herd, and the land or the crops to judge it by."""
+        return self.marks["has_herd"] & ~np.isnan(self.amounts["n_allowed_t"])
 
     def has_reason(self, *codes: str) -> np.ndarray:
-        """The rows with any of these reasons."""
-        return any_flag((rows for tag, rows in self.lists["reasons"].items() if tag in codes), len(self.roster))
+        """The rows with any of these reasons, of whichever species."""
+        flags = (rows for tag, rows in self.lists["reasons"].items() if tag.partition(":")[0] in codes)
+        return any_flag(flags, len(self.roster))
 
     def changed(
         self,
@@ -170,16 +181,28 @@ class Ledger:
             lists=lists,
             zone=zone,
             coverage=coverage,
+            land_year=_farthest(self.land_year, self.roster, group, size),
             by_species=by_species,
         )
 
-    def taking(self, other: Self, *, herd: np.ndarray, land: np.ndarray) -> Self:
-        """This ledger with the other's herd in some rows, and its land in some. A slip in either comes along."""
-        mixed = self._combined(other, self.roster, lambda mine, theirs: np.where(herd, theirs, mine))
-        amounts = {name: np.where(land, other.amounts[name], self.amounts[name]) for name in _OF_THE_REGION}
-        marks = {name: (self.marks[name] & ~(herd & land)) | (other.marks[name] & (herd | land)) for name in _SLIPS}
-        marks["land_estimated"] = np.where(land, other.marks["land_estimated"], self.marks["land_estimated"])
-        return mixed.changed(amounts=amounts, marks=marks)
+    def taking(self, other: Self, *, herd: np.ndarray, ground: np.ndarray) -> Self:
+        """This ledger with the other's herd in some rows, and in some the land or crops that it is judged by.
+
+        A slip in either comes along. What else belongs to a region is the other's wherever that has it.
+        """
+        taken = {
+            name: ground if name in self.basis.ground else ~np.isnan(other.amounts[name]) for name in _OF_THE_REGION
+        }
+        by_herd = self._combined(other, self.roster, partial(_either, herd))
+        mine, theirs = self.lists["crops_counted"], other.lists["crops_counted"]
+        crops = {crop: _either(taken["crop_n_t"], mine[crop], theirs[crop]) for crop in mine}
+        amounts = {name: _either(rows, self.amounts[name], other.amounts[name]) for name, rows in taken.items()}
+        marks = {name: (self.marks[name] & ~(herd & ground)) | (other.marks[name] & (herd | ground)) for name in _SLIPS}
+        marks["land_estimated"] = _either(taken["land_ha"], self.marks["land_estimated"], other.marks["land_estimated"])
+        mixed = replace(by_herd, lists=by_herd.lists | {"crops_counted": crops})
+        return mixed.changed(
+            amounts=amounts, marks=marks, land_year=_either(taken["land_ha"], self.land_year, other.land_year)
+        )
 
     def _combined(self, other: Self, roster: Roster, combine: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Self:
         """A ledger made column by column from two. A flag that one of them lacks is false there."""
@@ -196,6 +219,7 @@ class Ledger:
             lists={name: columns(flags, other.lists[name]) for name, flags in self.lists.items()},
             zone=combine(self.zone, other.zone),
             coverage=combine(self.coverage, other.coverage),
+            land_year=combine(self.land_year, other.land_year),
             by_species={name: columns(mine, other.by_species[name]) for name, mine in self.by_species.items()},
         )
 
@@ -235,3 +259,15 @@ def _common(zones: np.ndarray, group: np.ndarray, size: int) -> np.ndarray:
         count += inside
     common[count > 1] = None
     return common
+
+
+def _either(rows: np.ndarray, mine: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    return np.where(rows, theirs, mine)
+
+
+def _farthest(land_year: np.ndarray, roster: Roster, group: np.ndarray, size: int) -> np.ndarray:
+    """Of each group's years of land, the one farthest from its own year."""
+    farthest, dated = np.full(size, np.nan), np.flatnonzero(~np.isnan(land_year))
+    order = dated[np.argsort(np.abs(land_year[dated] - roster.year[dated].astype(float)), kind="stable")]
+    farthest[group[order]] = land_year[order]
+    return farthest

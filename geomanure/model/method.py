@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from geomanure.crops import CROPS
 from geomanure.species import PARENT, PARTS, SPECIES
 
 YEAR_DAYS = 365
@@ -92,6 +93,25 @@ class Method:
         """The head counts that make an inventory whole."""
         return [item for species in self.settings["required"] for item in self.items_for(species)]
 
+    @property
+    def limit(self) -> str:
+        """What it judges by unless told otherwise: a ``fixed`` limit per hectare, or the ``crops``."""
+        return str(self.settings.get("limit", "fixed"))
+
+    @property
+    def needs_hens(self) -> bool:
+        """Whether it requires layers and counts them in stock, so that eggs can stand in for them."""
+        rule = self.rule("layer")
+        return bool(rule and "stock" in rule.days and {"layer", "poultry"} & {*self.settings["required"]})
+
+    def removal_kg_t(self, crop: str) -> dict[str, float] | None:
+        """The N and P that a tonne of a crop asks for, by its own row or its total's. A legume asks for no N."""
+        row = next((row for row in self.tables.get("crops", []) if row["crop"] == crop), None)
+        if row is None:
+            return self.removal_kg_t(CROPS[crop].parent) if CROPS[crop].parent else None
+        kg_t = {n: row[f"{n}_kg_t"] if f"{n}_kg_t" in row else row[f"{n}_kg_100kg"] * 10 for n in ("n", "p")}
+        return kg_t | ({"n": 0} if row.get("fixes_n") else {})
+
     def items_for(self, species: str) -> list[str]:
         """The head counts that the species is counted from; of a choice, the preferred one."""
         rule = self.rule(species)
@@ -146,6 +166,10 @@ def stream_amounts(row: Row, settings: Mapping[str, Any]) -> dict[str, float]:
     if "n_kg_per_1000kg_day" in row:
         # IPCC 2019 Refinement, Vol. 4, Ch. 10: Tier 1.
         amounts["n_t"] = given("n_kg_per_1000kg_day") * given("live_weight_kg") / 1000 / 1000
+    if "head_per_100_pig_units" in row:
+        amounts["pig_units"] = 100 / given("head_per_100_pig_units") / YEAR_DAYS
+        per_unit = settings.get("pig_unit", {})
+        amounts |= {f"{n}_t": amounts["pig_units"] * per_unit.get(f"{n}_kg", nan) / 1000 for n in ("n", "p")}
     amounts["n_t"] *= row.get("n_counted_share", 1)
     amounts["pig_eq_t"] = manure_t * given("pig_eq_factor")
     amounts["dry_matter_t"] = manure_t * given("dry_matter_share")

@@ -9,21 +9,24 @@ from math import isnan
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from geomanure.crops import CROPS
 from geomanure.fields import GRADES, LOADS_COLUMNS, scale_of
 from geomanure.findings import Finding, raise_errors
 from geomanure.model.method import RULE_KINDS, Method, Rows, build_method, stream_amounts
 from geomanure.options import as_number
 from geomanure.species import MEASURES, PARENT, PARTS, SPECIES
 
-_TEXTS = ("name", "title_en", "title_zh", "citation", "field")
+_TEXTS = ("name", "title_en", "title_zh", "citation", "field", "limit")
 _CONSTANTS = {
     "limits": {"n_kg_ha": "positive", "p_kg_ha": "positive"},
     "plausible": {"n_kg_ha": "positive"},
     "alarm": {"pig_eq_t_ha": "positive"},
+    "eggs": dict.fromkeys(("least_kg", "best_kg", "most_kg"), "positive"),
+    "pig_unit": {"n_kg": "positive", "p_kg": "positive"},
     "water": {"loss_share": "share"},
     "energy": {"natural_gas_m3_per_m3": "number", "coal_kg_per_m3": "number"},
 }
-_SECTIONS = ("rules", "unsplit", "stand_ins", *_CONSTANTS)
+_SECTIONS = ("rules", "unsplit", "stand_ins", "at_most", *_CONSTANTS)
 _NEEDED = ("name", "required", "rules", "limits", "plausible")
 
 
@@ -49,7 +52,8 @@ TABLES = {
     "coefficients": TableForm(
         {"species": SPECIES, "stream": "text", "zone": "text"}
         | dict.fromkeys(("kg_day", *_CONTENTS, *_PER_HEAD, "biogas_m3_kg", "pig_eq_factor"), "number")
-        | dict.fromkeys(("dry_matter_share", "n_counted_share", "large_n_loss_share"), "share"),
+        | dict.fromkeys(("dry_matter_share", "n_counted_share", "large_n_loss_share"), "share")
+        | {"head_per_100_pig_units": "positive"},
         needs=("species",),
         key=("species", "stream", "zone"),
     ),
@@ -60,6 +64,12 @@ TABLES = {
     ),
     "zones": TableForm(
         dict.fromkeys(("code", "name", "zone", "zone_zh"), "text"), needs=("code", "zone"), key=("code",)
+    ),
+    "crops": TableForm(
+        {"crop": tuple(CROPS), "parent": "text", "name_zh": "text", "fixes_n": "share"}
+        | dict.fromkeys(("n_kg_t", "p_kg_t", "n_kg_100kg", "p_kg_100kg"), "number"),
+        needs=("crop",),
+        key=("crop",),
     ),
     "spreads": TableForm(
         {"species": SPECIES, "n_cv": "number", "p_cv": "number"}, needs=("species", "n_cv", "p_cv"), key=("species",)
@@ -85,6 +95,8 @@ def check_method(settings: dict[str, Any], grids: Mapping[str, Sequence[Sequence
             *_coefficient_faults(settings, tables["coefficients"], str(folder / "coefficients.csv")),
             *_stream_faults(settings, tables["coefficients"], str(folder / "coefficients.csv")),
             *_zone_faults(tables.get("zones", []), tables["coefficients"], str(folder / "coefficients.csv")),
+            *_crop_faults(tables.get("crops", []), str(folder / "crops.csv")),
+            *_range_faults(settings, str(folder / "method.toml")),
             *_grade_faults(tables.get("grades", []), str(folder / "grades.csv")),
         ]
     )
@@ -111,6 +123,7 @@ def _settings_faults(settings: dict[str, Any], file: str) -> list[Finding]:
     return [
         *faults,
         *_choices("field", [settings.get("field", "status")], filter(scale_of, LOADS_COLUMNS), file),
+        *_choices("limit", [settings.get("limit", "fixed")], ("fixed", "crops"), file),
         *_choices("required", settings.get("required", []), SPECIES, file),
         *_choices("[rules]", rules, SPECIES, file),
         *_choices("[rules]", rules.values(), RULE_KINDS, file),
@@ -184,6 +197,8 @@ def _read_table(name: str, grid: Sequence[Sequence[str]], file: str) -> tuple[li
 
 
 def _cell(column: str, text: str, kind: Sequence[str], place: str) -> tuple[object, list[Finding]]:
+    if column == "crop":
+        text = next((name for name, crop in CROPS.items() if text in crop.zh.split("|")), text)
     if not isinstance(kind, str) and text not in kind:
         return text, [Finding("bad_choice", {"option": column, "value": text, "known": list(kind)}, place)]
     if not isinstance(kind, str) or kind == "text":
@@ -213,10 +228,12 @@ def _coefficient_faults(settings: dict[str, Any], rows: Rows, file: str) -> Iter
         lacking = [row for row, made in zip(rows, amounts, strict=True) if isnan(made[name])]
         if name == "n_t" or len(lacking) < len(rows):
             yield from (Finding("method_row_lacks", {"amount": name}, f"{file}:{row['line']}") for row in lacking)
+    if "pig_unit" not in settings and any("head_per_100_pig_units" in row for row in rows):
+        yield Finding("method_key_missing", {"key": "pig_unit"}, str(PurePath(file).with_name("method.toml")))
     if "water" not in settings and any("large_n_loss_share" in row for row in rows):
         yield Finding("method_key_missing", {"key": "water"}, str(PurePath(file).with_name("method.toml")))
     for row in rows:
-        for ways in (("n_kg_t", "n_kg_year", "n_kg_per_1000kg_day"), ("p_kg_t", "p_kg_year")):
+        for ways in (("n_kg_t", "n_kg_year", "n_kg_per_1000kg_day", "head_per_100_pig_units"), ("p_kg_t", "p_kg_year")):
             if len(given := [way for way in ways if way in row]) > 1:
                 yield Finding("method_row_two_ways", {"columns": given}, f"{file}:{row['line']}")
 
@@ -244,6 +261,26 @@ def _zone_faults(zones: Rows, rows: Rows, file: str) -> Iterator[Finding]:
             )
 
 
+def _crop_faults(rows: Rows, file: str) -> Iterator[Finding]:
+    for row in rows:
+        place = f"{file}:{row['line']}"
+        yield from _choices("parent", [row["parent"]] if "parent" in row else [], [CROPS[row["crop"]].parent], place)
+        for ways in (("n_kg_t", "n_kg_100kg"), ("p_kg_t", "p_kg_100kg")):
+            given = [way for way in ways if way in row]
+            if len(given) > 1:
+                yield Finding("method_row_two_ways", {"columns": given}, place)
+            elif not given:
+                yield Finding("method_cell_blank", {"column": ways[0]}, place)
+
+
+def _range_faults(settings: dict[str, Any], file: str) -> Iterator[Finding]:
+    for total, part in settings.get("at_most", {}).items():
+        yield from _choices("[at_most]", [total], [total for total, parts in PARTS.items() if parts], file)
+        yield from _choices(f"[at_most] {total}", [part], PARTS.get(total) or [part], file)
+    if (eggs := settings.get("eggs")) and not eggs["least_kg"] <= eggs["best_kg"] <= eggs["most_kg"]:
+        yield Finding("method_eggs_order", place=file)
+
+
 def _grade_faults(rows: Rows, file: str) -> Iterator[Finding]:
     bounds: list[Any] = [row.get("from_r", row.get("above_r", -1)) for row in rows]
     if rows and (bounds[0] != 0 or any(low >= high for low, high in pairwise(bounds))):
@@ -253,7 +290,7 @@ def _grade_faults(rows: Rows, file: str) -> Iterator[Finding]:
 def _species_faults(method: Method, file: str) -> Iterator[Finding]:
     settings = method.settings
     unsplit = settings.get("unsplit", {})
-    named = [*settings["rules"], *settings.get("stand_ins", {}).values()]
+    named = [*settings["rules"], *settings.get("stand_ins", {}).values(), *settings.get("at_most", {}).values()]
     named += [part for targets in unsplit.values() for parts in targets.values() for part in parts]
     named += [leaf for species in settings["required"] for leaf in PARTS.get(species) or (species,)]
     for species in dict.fromkeys(named):

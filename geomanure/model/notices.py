@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from geomanure.fields import NUTRIENTS
 from geomanure.findings import Finding
 from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
 from geomanure.model.herd import Herd
-from geomanure.model.inputs import Survey, filled
+from geomanure.model.inputs import Columns, Survey, filled
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
-from geomanure.model.verdict import explain, status_of
-from geomanure.reasons import split_list
+from geomanure.model.verdict import explain, is_over, status_of
+from geomanure.reasons import reason_of, split_list
 from geomanure.species import MEASURES, family, in_tree_order
 
 _GRAZERS = ("cattle", "sheep_goat", "horse", "donkey", "mule", "camel")
@@ -26,7 +27,9 @@ MethodsFor = Callable[[str], list[str]]
 def note_herd(ledger: Ledger, herd: Herd, survey: Survey, methods_for: MethodsFor) -> Ledger:
     """The ledger with findings on its gaps and assumptions, and on what was done with totals and shares."""
     roster, method, assumed = ledger.roster, ledger.basis.method, ledger.lists["assumed_none"]
-    flags = dict(sorted((tag, rows) for tag, rows in ledger.lists["reasons"].items() if tag in herd.tags))
+    flags = dict(
+        sorted((tag, rows) for tag, rows in ledger.lists["reasons"].items() if tag in herd.tags and "range" not in tag)
+    )
     flags |= {f"assumed:{species}": rows for species, rows in assumed.items()}
     flags |= herd.tagged("unsplit", "parts_over", "output_odd")
     kinds: dict[str, dict[str, np.ndarray]] = {}
@@ -50,6 +53,7 @@ def note_herd(ledger: Ledger, herd: Herd, survey: Survey, methods_for: MethodsFo
     unused = {family(name) for name in herd.days} - {family(name) for name in kinds.get("assumed", ())}
     if given := [name for name in survey.assume_none if family(name) in unused]:
         findings.append(Finding("assume_unused", {"species": given}))
+    findings += _egg_findings(ledger, survey)
     findings += roster.about("amount_blank", ledger.has_reason("blank_amount"))
     findings += roster.about("amounts_direct", survey.has_any(HEAD_ITEMS) & survey.has_any(TONNE_ITEMS))
     return ledger.changed(findings=[*findings, *_share_findings(ledger, herd, survey)])
@@ -67,6 +71,21 @@ def _wrong_measure(survey: Survey, rows: np.ndarray, species: list[str], methods
     return survey.roster.about(code, rows, species=species, method=method.name, needs=needs, methods=sorted(able))
 
 
+def _egg_findings(ledger: Ledger, survey: Survey) -> list[Finding]:
+    if "egg_output_t" not in survey.values:
+        return []
+    method, assumed = ledger.basis.method, ledger.lists["assumed_none"]
+    yields = {
+        key: float(survey.egg_yield or method.constant("eggs", key)) for key in ("least_kg", "best_kg", "most_kg")
+    }
+    no_layers = any_flag((assumed[name] for name in ("layer", "poultry") if name in assumed), len(ledger.roster))
+    estimated = ledger.has_reason("hens_from_eggs") & ledger.roster.in_extent
+    return [
+        *([Finding("hens_at_one_yield" if survey.egg_yield else "hens_from_eggs", yields)] if estimated.any() else []),
+        *ledger.roster.about("eggs_without_hens", no_layers & (survey.values["egg_output_t"] > 0)),
+    ]
+
+
 def _share_findings(ledger: Ledger, herd: Herd, survey: Survey) -> list[Finding]:
     """Which large farms' shares were fitted, and which animals count as scattered for want of one."""
     splits_losses = any("large_n_loss_share" in row for row in ledger.basis.method.tables["coefficients"])
@@ -82,7 +101,8 @@ def _share_findings(ledger: Ledger, herd: Herd, survey: Survey) -> list[Finding]
 
 def note_land(ledger: Ledger, survey: Survey) -> Ledger:
     """The ledger with findings on what else keeps mapped regions from a verdict, and with grazing regions marked."""
-    ledger = ledger.changed(reasons={"grazing": _grazing(ledger)})
+    grazing = "grazing" if ledger.basis.limits else "grazing_crops"
+    ledger = ledger.changed(reasons={grazing: _grazing(ledger)})
     roster, land, years = ledger.roster, ledger.basis.land, list(survey.land_years)
     reasons = {tag: rows & roster.mapped for tag, rows in explain(ledger).items()}
     other_years = np.array([bool(years) and year not in years for year in roster.years])[roster.period]
@@ -93,7 +113,9 @@ def note_land(ledger: Ledger, survey: Survey) -> Ledger:
             *roster.about("herd_absent", reasons["no_herd"]),
             *roster.about("stand_in_over", reasons["stand_in"]),
             *roster.about("land_from_part", reasons["raster_partial"]),
-            *roster.about("grazing", reasons["grazing"]),
+            *roster.about("crops_missing", reasons["no_crops"]),
+            *roster.about(grazing, reasons[grazing]),
+            *_most_wanted(ledger, reasons),
         ]
     )
 
@@ -103,7 +125,58 @@ def _grazing(ledger: Ledger) -> np.ndarray:
     grazers_t = sum(filled(made["n_t"], 0) for name, made in ledger.by_species.items() if family(name) in _GRAZERS)
     return (
         ((status_of(ledger, "n") == "exceeds") | (status_of(ledger, "p") == "exceeds"))
-        & (ledger.basis.land == "arable")
+        & (ledger.basis.land == "arable" or not ledger.basis.limits)
         & (grazers_t > _GRAZERS_SHARE_OF_N * ledger.amounts["n_t"])
-        & (ledger.amounts["land_ha"] < _ARABLE_SHARE_OF_AREA * ledger.roster.area_ha)
+        & ~(ledger.amounts["land_ha"] >= _ARABLE_SHARE_OF_AREA * ledger.roster.area_ha)
+    )
+
+
+def _most_wanted(ledger: Ledger, reasons: Columns) -> list[Finding]:
+    """For each year, the one figure that is all that the most unknown regions wait for."""
+    roster, size = ledger.roster, len(ledger.roster)
+    wanted: Columns = {"land": reasons["no_land"], "crops": reasons["no_crops"]}
+    others = np.zeros(size, bool)
+    for tag, rows in reasons.items():
+        reason, species = reason_of(tag), tag.partition(":")[2]
+        if reason.code in ("blank", "missing", "measure"):
+            wanted[species] = wanted.get(species, False) | rows
+        elif reason.effect != "remark" and tag not in ("no_land", "no_crops", "range", "stand_in", "no_n", "no_p"):
+            others |= rows
+    # Of two ranges, the hens' settles a region whose best figure is over, and the other one whose high bound is.
+    best_over = np.any(
+        [is_over(ledger.bounds(n)[1], ledger.allowed_t(n)) & (status_of(ledger, n) == "unknown") for n in NUTRIENTS],
+        axis=0,
+    )
+    by_hens = reasons["range"] & reasons["hens_from_eggs"] & (best_over | ~ledger.has_reason("unsplit_range"))
+    wanted["layer"] = wanted.get("layer", False) | by_hens
+    for tag in (tag for tag in reasons if tag.startswith("unsplit_range:")):
+        wanted[tag.partition(":")[2]] = reasons[tag] & reasons["range"] & ~by_hens
+
+    unknown = np.any([(status_of(ledger, n) == "unknown") & ~reasons[f"no_{n}"] for n in NUTRIENTS], axis=0)
+    waits = roster.mapped & unknown & ~others & (np.sum(list(wanted.values()), axis=0) == 1)
+    counts = {name: np.bincount(roster.period, rows & waits, len(roster.years)) for name, rows in wanted.items()}
+    findings = []
+    for period, year in enumerate(roster.years):
+        name = max(counts, key=lambda name: counts[name][period])
+        if count := int(counts[name][period]):
+            ground = {"land": [f"{ledger.basis.land}_ha"], "crops": ["grain_output_t"]}
+            items = ground.get(name) or ledger.basis.method.items_for(name) or [f"{name}_stock"]
+            what = {"land": f"land_{ledger.basis.land}", "crops": "wanted_crops"}.get(name, f"species_{name}")
+            or_eggs = name == "layer" and not (by_hens & waits).any() and ledger.basis.method.needs_hens
+            params = {"what": what, "items": items, "count": count}
+            findings.append(Finding("settled_by_eggs" if or_eggs else "settled_by", params, year=year))
+    return findings
+
+
+def note_scenario(ledger: Ledger, survey: Survey) -> Ledger:
+    """The ledger with what every output must say of a scenario."""
+    if not survey.scale:
+        return ledger
+    counted = {*ledger.by_species, *(tag.partition(":")[2] for tag in ledger.lists["reasons"] if "left_out" in tag)}
+    unused = [name for name in survey.scale if name not in {"all", *counted, *map(family, counted)}]
+    return ledger.changed(
+        findings=[
+            *(Finding("scenario", {"species": name, "factor": factor}) for name, factor in survey.scale.items()),
+            *([Finding("scenario_unused", {"species": unused})] if unused else []),
+        ]
     )

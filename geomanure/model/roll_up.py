@@ -43,11 +43,22 @@ def roll_up(ledger: Ledger, survey: Survey) -> Ledger:
 
     # Part of the herd over all of the land would be no load at all.
     partial = ~rolled.marks["has_herd"] & rolled.any_herd
-    of_land = ("land_ha", *(f"{nutrient}_allowed_t" for nutrient in NUTRIENTS))
     return rolled.changed(
-        amounts={name: np.where(partial, np.nan, rolled.amounts[name]) for name in of_land},
+        amounts={name: np.where(partial, np.nan, rolled.amounts[name]) for name in {"land_ha", *rolled.basis.ground}},
         reasons={"no_herd": ~rolled.any_herd, "children_missing": partial & (rolled.coverage == 0)},
     )
+
+
+def without_divided(ledger: Ledger, survey: Survey) -> Ledger:
+    """Nothing is known to be allowed where the herd and the land are of different outlines.
+
+    This comes after the roll-up, since what one county gave its neighbour took, and their sum is sound.
+    """
+    if "divided" not in survey.doubts:
+        return ledger
+    divided = survey.doubts["divided"]
+    allowed = {f"{n}_allowed_t": np.where(divided, np.nan, ledger.amounts[f"{n}_allowed_t"]) for n in NUTRIENTS}
+    return ledger.changed(amounts=allowed, reasons={"divided": divided})
 
 
 def _climb(ledger: Ledger, beside_skipped: np.ndarray) -> tuple[Ledger, list[Generation]]:
@@ -74,7 +85,7 @@ def _parents(own: Ledger, summed: Ledger, lacks_rows: np.ndarray) -> Ledger:
     ``lacks_rows`` marks the sums that may lack the animals of a skipped row, and have no row to vouch for them.
     """
     whole, has_row = summed.reported, own.marks["has_herd"]
-    lacks_land = np.isnan(own.amounts["land_ha"])
+    lacks_ground = np.isnan(own.amounts["n_allowed_t"])
     # A doubt about a child's own parts is no doubt about a parent that has a row of its own.
     vouched = {
         f"{n}_high_t": filled(summed.bounds(n)[2], np.maximum(own.bounds(n)[2], summed.with_stand_ins_t(n)))
@@ -82,12 +93,12 @@ def _parents(own: Ledger, summed: Ledger, lacks_rows: np.ndarray) -> Ledger:
     }
     summed = summed.changed(amounts=vouched)
 
-    def mixed(herd: np.ndarray, land: np.ndarray) -> Ledger:
-        parents = own.taking(summed, herd=herd, land=land)
+    def mixed(herd: np.ndarray, ground: np.ndarray) -> Ledger:
+        parents = own.taking(summed, herd=herd, ground=ground)
         return parents.changed(coverage=np.where(parents.reported, 1.0, summed.coverage))
 
-    stated, parents = mixed(~has_row, lacks_land), mixed(whole | ~has_row, whole | lacks_land)
-    changes = {"households": filled(summed.amounts["households"], own.amounts["households"])}
+    stated, parents = mixed(~has_row, lacks_ground), mixed(whole | ~has_row, whole | lacks_ground)
+    changes = {}
     for n in NUTRIENTS:
         # Whichever is shown, the other may contradict it: even a part of the children may be too much for the land.
         contradicted = (status_of(stated, n) != "within") | is_over(summed.bounds(n)[0], parents.allowed_t(n))

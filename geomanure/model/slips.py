@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomanure.fields import LEVELS
-from geomanure.items import HEAD_ITEMS, HERD_ITEMS
+from geomanure.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS
 from geomanure.model.inputs import Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger
 from geomanure.species import PARTS, family
@@ -16,6 +16,12 @@ _SHARE_OF_COLUMN = 0.2
 _FOLD = 100
 # Some of the species make only a part of the load.
 _FOLD_FOR_A_PART = 1000
+# A column of whole numbers may be a species that is really rare there.
+_FOLD_FOR_WHOLE_NUMBERS = 5000
+_FEWEST_WHOLE_NUMBERS = 3
+# Over three times what the crops of any province remove, and more harvests than a year has room for.
+_MOST_CROP_N_KG_HA = 700
+_MOST_HARVESTS = 6
 
 
 class Slip(NamedTuple):
@@ -31,16 +37,31 @@ def mark_slips(ledger: Ledger, survey: Survey) -> Ledger:
     """The ledger with the rows marked, and unbounded, whose figures look to be in another unit."""
     marks = {name: ledger.marks[name].copy() for name in ("unit_slip", "herd_slip")}
     findings = []
-    land_ha = above_zero(_rough_land_ha(ledger))
+    # Without land, a harvest tells its size well enough, since crops remove about as much N as a usual load.
+    land_ha = above_zero(
+        filled(
+            _rough_land_ha(ledger),
+            ledger.amounts["crop_n_t"] * 1000 / ledger.basis.method.constant("plausible", "n_kg_ha"),
+        )
+    )
+    checked = survey.doubts.get("checked", np.zeros(len(land_ha), bool))
     for place, of_sheet in groupby(survey.sources, lambda column: column.place):
         columns = list(of_sheet)
         land = [column for column in columns if column.item == f"{ledger.basis.land}_ha"]
         herd = [column for column in columns if column.item in HERD_ITEMS]
-        for slip in (*_land_slips(ledger, _rows_of(land, ledger.roster)), *_herd_slips(ledger, herd, land_ha)):
+        eggs = [column for column in columns if column.item == "egg_output_t"]
+        for slip in (
+            *_land_slips(ledger, _rows_of(land, ledger.roster)),
+            *_herd_slips(ledger, herd, np.where(checked, np.nan, land_ha)),
+            *_egg_slips(ledger, _rows_of(eggs, ledger.roster) & ~checked, land_ha),
+        ):
             marks["unit_slip"] |= slip.rows
             marks["herd_slip"] |= slip.rows & slip.of_herd
             findings += ledger.roster.about(slip.code, slip.rows, place=place, **slip.params)
-    return ledger.changed(marks=marks, findings=findings)
+    too_much = _too_much_crop(ledger, survey)
+    # Under a fixed limit the crops decide nothing.
+    marks["unit_slip"] |= too_much & (not ledger.basis.limits)
+    return ledger.changed(marks=marks, findings=[*findings, *ledger.roster.about("crops_too_large", too_much)])
 
 
 def _rows_of(columns: list[SourceColumn], roster: Roster) -> np.ndarray:
@@ -93,27 +114,52 @@ def _herd_slips(ledger: Ledger, columns: list[SourceColumn], land_ha: np.ndarray
     required = {family(species) for species in method.settings["required"]}
     heads = [column for column in columns if column.item in HEAD_ITEMS]
     items = [column.item for column in heads]
-    # Whole animals are not counted in fractions, so a column of them is checked on its own too.
-    in_fractions = [
-        [column.item]
-        for column in heads
-        if len(heads) > 1
-        and column.item.rpartition("_")[0] in {*required, *method.settings["required"]}
-        and (column.values % 1 > 0).sum() > (column.values > 0).sum() / 2
-    ]
-    for checked in (items, *in_fractions):
+    main = [one for one in heads if one.item.rpartition("_")[0] in {*required, *method.settings["required"]}]
+    checks = [(items, _FOLD_FOR_A_PART)]
+    for column in main if len(heads) > 1 else ():
+        # Whole animals are not counted in fractions, so such a column is the sooner in doubt.
+        if (column.values % 1 > 0).sum() > (column.values > 0).sum() / 2:
+            checks.append(([column.item], _FOLD_FOR_A_PART))
+        elif len(set(roster.code[column.rows[column.values > 0]].tolist())) >= _FEWEST_WHOLE_NUMBERS:
+            checks.append(([column.item], _FOLD_FOR_WHOLE_NUMBERS))
+    for checked, fold in checks:
         species = {item.rpartition("_")[0] for item in checked}
         if any(family(name) in required for name in species):
             species = species.union(*(PARTS.get(name, ()) for name in species))
             n_t = sum(filled(ledger.by_species[name]["n_t"], 0) for name in species & ledger.by_species.keys())
-            too_few = (_median_by_year(n_t * 1000 / land_ha, rows, roster) < plausible / _FOLD_FOR_A_PART) & ~off
+            too_few = (_median_by_year(n_t * 1000 / land_ha, rows, roster) < plausible / fold) & ~off
             off |= too_few
             yield Slip("heads_too_few", rows & too_few[roster.period], {"items": checked}, of_herd=True)
 
-    # So is one region, unless its herd is a share of another's.
+    # One region's fractions are in doubt too, unless its herd is a share of another's.
     odd = _rows_of([column._replace(rows=column.rows[column.values % 1 > 0]) for column in heads], roster)
     tiny = (load > 0) & (load < plausible / _FOLD_FOR_A_PART) & ~ledger.marks["herd_estimated"]
     yield Slip("heads_too_few", odd & tiny & ~off[roster.period], {"items": items}, of_herd=True)
+
+
+def _egg_slips(ledger: Ledger, rows: np.ndarray, land_ha: np.ndarray) -> Iterator[Slip]:
+    """The years in which the hens that a sheet's eggs stand for make next to nothing."""
+    rows = rows & ledger.has_reason("hens_from_eggs")
+    if rows.any():
+        median = _median_by_year(ledger.by_species["layer"]["n_t"] * 1000 / land_ha, rows, ledger.roster)
+        too_few = median < ledger.basis.method.constant("plausible", "n_kg_ha") / _FOLD_FOR_A_PART
+        yield Slip("eggs_too_few", rows & too_few[ledger.roster.period], {}, of_herd=True)
+
+
+def _too_much_crop(ledger: Ledger, survey: Survey) -> np.ndarray:
+    """Where the land or the polygon could not bear the harvest, or the area that is said to be sown."""
+    area_ha = ledger.roster.area_ha
+    land_ha = np.fmin(above_zero(ledger.amounts["land_ha"]), area_ha)
+    # Legumes remove no N, so P is looked at too.
+    too_much = ledger.amounts["crop_n_t"] * 1000 > _MOST_CROP_N_KG_HA * land_ha
+    too_much |= ledger.amounts["crop_p_t"] * 1000 > _MOST_CROP_N_KG_HA / 4 * land_ha
+    for item in survey.values.keys() & CROP_ITEMS:
+        if item.endswith("_sown_ha"):
+            # Tea and fruit do not grow on arable land.
+            too_much |= survey.values[item] > (
+                area_ha if item.startswith(("tea", "fruit")) else _MOST_HARVESTS * land_ha
+            )
+    return too_much & ~survey.doubts.get("checked", np.False_)
 
 
 def _median_by_year(load: np.ndarray, rows: np.ndarray, roster: Roster) -> np.ndarray:

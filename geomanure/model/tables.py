@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geomanure.crops import CROPS
 from geomanure.fields import FIELDS, LOADS_COLUMNS, NUTRIENTS, SPECIES_AMOUNTS
 from geomanure.layers import Layers, has_any_herd, typed
 from geomanure.model.inputs import Basis, Columns, Roster, above_zero, filled
@@ -31,6 +32,7 @@ _NOT_OF_A_SUM = (
     "note",
 )
 _MARGINS = tuple(f"{nutrient}_{kind}_t" for nutrient in NUTRIENTS for kind in ("surplus", "headroom"))
+_ORDER = {name: position for position, name in enumerate((*SPECIES, *CROPS))}
 # The layers that commands add and that hold all the columns of ``loads``.
 _LIKE_LOADS = ("change", "loads_after")
 
@@ -40,6 +42,9 @@ def loads_columns(ledger: Ledger, lang: str) -> Columns:
     roster, method, size = ledger.roster, ledger.basis.method, len(ledger.roster)
     columns = {name: getattr(roster, name) for name in (*_IDENTITY, "year")} | ledger.amounts | ledger.marks
     columns |= derive(ledger) | {"zone": ledger.zone, "coverage": ledger.coverage}
+    dated = ~np.isnan(ledger.land_year + ledger.amounts["land_ha"])
+    columns["land_year"] = np.full(size, None)
+    columns["land_year"][dated] = ledger.land_year[dated].astype(int).tolist()
     columns |= {name: as_lists(flags, size) for name, flags in (ledger.lists | {"reasons": explain(ledger)}).items()}
     threats = {row["grade"]: row[f"threat_{lang}"] for row in method.tables.get("grades", [])}
     columns |= {
@@ -107,7 +112,7 @@ def as_lists(flags: Columns, size: int) -> np.ndarray:
 
 def _rank(tag: str) -> tuple[str, int]:
     kind, _, name = tag.rpartition(":")
-    return (kind, SPECIES.index(name)) if name in SPECIES else (tag, 0)
+    return (kind, _ORDER[name]) if name in _ORDER else (tag, 0)
 
 
 def as_flags(lists: pd.Series) -> Columns:
@@ -122,25 +127,29 @@ def ledger_of(layers: Layers, table: pd.DataFrame, *, by_species: bool = False) 
     """The ledger behind some rows of a result's ``loads`` or ``by_year``."""
     years = tuple(layers.years) or (None,)
     period = _periods(table, years)
+    basis = Basis.of(build_method(**layers.run["method"]), layers.run["options"])
     amounts = {name: table[name].to_numpy(float) for name in AMOUNTS}
     for n in NUTRIENTS:
         # A bound that was not kept in step with an edited figure is taken to be no better than that figure.
         amounts[f"{n}_low_t"] = np.minimum(amounts[f"{n}_low_t"], amounts[f"{n}_t"])
         amounts[f"{n}_high_t"] = np.maximum(amounts[f"{n}_high_t"], amounts[f"{n}_t"])
-        # No land allows nothing, which leaves a sum over it whole.
-        amounts[f"{n}_allowed_t"] = np.where(amounts["land_ha"] == 0, 0, amounts[f"{n}_allowed_t"])
+        # No land, or no harvest, allows nothing, which leaves a sum over it whole.
+        amounts[f"{n}_allowed_t"] = np.where(
+            amounts["land_ha" if basis.limits else f"crop_{n}_t"] == 0, 0, amounts[f"{n}_allowed_t"]
+        )
     unstored = {"has_herd": has_any_herd(table), "herd_slip": table["unit_slip"]}
     marks = {
         name: (unstored[name] if name in unstored else table[name]).to_numpy(bool) for name in ANY_MARKS + ALL_MARKS
     }
     return Ledger(
         Roster.of_rows(table, years, period),
-        Basis.of(build_method(**layers.run["method"]), layers.run["options"]),
+        basis,
         unbounded(amounts, ~marks["complete"] | marks["unit_slip"]),
         marks,
         {name: as_flags(table[name]) for name in LISTS},
         table["zone"].to_numpy(object),
         table["coverage"].to_numpy(float),
+        table["land_year"].to_numpy(float, na_value=np.nan),
         _by_species(layers.by_species, table) if by_species else {},
     )
 
@@ -170,8 +179,14 @@ def brought_up_to_date(layers: Layers) -> Layers:
         higher={level: _completed(table) for level, table in layers.higher.items()},
         by_year=_completed(layers.by_year),
         totals=_completed(layers.totals, _NOT_OF_A_SUM),
+        by_species=_with_amounts(layers.by_species),
         extra=extra,
     )
+
+
+def _with_amounts(by_species: pd.DataFrame) -> pd.DataFrame:
+    order = ["code", "level", "year", "species", "animal_days", *SPECIES_AMOUNTS]
+    return by_species.reindex(columns=[*order, *(name for name in by_species if name not in order)])
 
 
 def _completed(table: pd.DataFrame, without: Collection[str] = ()) -> pd.DataFrame:
@@ -180,7 +195,7 @@ def _completed(table: pd.DataFrame, without: Collection[str] = ()) -> pd.DataFra
     if not (lacking := [name for name in declared if name not in table]):
         return table
     restored = {name: column for nutrient in NUTRIENTS for name, column in _bounds_of(table, nutrient).items()}
-    nothing = {"text": None, "flag": False}
+    nothing = {"text": "", "flag": False}
     table = table.assign(**{name: restored.get(name, nothing.get(FIELDS[name].kind, np.nan)) for name in lacking})
     return typed(table[[*declared, *(name for name in table if name not in declared)]])
 

@@ -4,20 +4,22 @@ import numpy as np
 
 from geomanure.fields import NUTRIENTS
 from geomanure.findings import Finding, refusal
-from geomanure.model.inputs import Columns, filled
-from geomanure.model.ledger import Ledger
-from geomanure.model.verdict import status_of
+from geomanure.model.inputs import Columns, above_zero, filled
+from geomanure.model.ledger import Ledger, any_flag
+from geomanure.model.verdict import explain, status_of
+from geomanure.reasons import reason_of
 from geomanure.species import PARENT, SPECIES, in_tree_order
 
 _CELLS_AT_ONCE = 2_000_000
 _ASSUMED = ("assum", "假定", "假设")
 
 
-def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, Finding]:
-    """Each row's probabilities of exceeding and percentiles of its loads, and a finding on what they rest on.
+def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, list[Finding]]:
+    """Each row's probabilities of exceeding and percentiles of its loads, and findings on what they rest on.
 
     Each row of spreads.csv gives one normal factor with mean 1, cut off at 0. A draw serves all regions and years,
-    since a coefficient's error is shared. Rows that are incomplete or unknown, or have totals in tonnes, get nothing.
+    since a coefficient's error is shared. A range, or a gap that all regions share, is drawn on the best figure. Rows
+    that are in any other doubt, or have totals in tonnes, get nothing.
     """
     method, size = ledger.basis.method, len(ledger.roster)
     spreads = {row["species"]: row for row in method.tables.get("spreads", [])}
@@ -29,6 +31,9 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, Finding]:
     # A column for every species, so that a species' draws do not depend on which others the inventory has.
     errors = np.random.default_rng(seed).standard_normal((draws, len(SPECIES)))[:, [SPECIES.index(s) for s in used]]
 
+    reasons = explain(ledger)
+    ranged = reasons["range"] & ~reasons["short_of_total"] & ~reasons["total_row"]
+    alike, lacked = _with_shared_gaps_only(ledger)
     columns: Columns = {}
     for n in NUTRIENTS:
         factors = np.maximum(1 + errors * [spreads[name][f"{n}_cv"] for name in used], 0)
@@ -36,16 +41,35 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, Finding]:
         for name, source in owner.items():
             tonnes[:, used.index(source)] += filled(ledger.by_species[name].get(f"{n}_t", np.zeros(size)), 0)
         from_heads = np.isclose(tonnes.sum(axis=1), ledger.amounts[f"{n}_t"]) & bool(used)
-        sure = ledger.marks["complete"] & ~ledger.marks["unit_slip"] & (status_of(ledger, n) != "unknown") & from_heads
+        decided = ledger.marks["complete"] & ((status_of(ledger, n) != "unknown") | ranged)
+        sure = (decided | alike) & ~ledger.marks["unit_slip"] & from_heads & ~np.isnan(ledger.allowed_t(n))
         figures = np.full((size, 3), np.nan)
         figures[sure] = _summed_up(tonnes[sure], factors, ledger.allowed_t(n)[sure])
-        figures[sure, 1:] *= 1000 / ledger.amounts["land_ha"][sure, None]
+        figures[sure, 1:] *= 1000 / above_zero(ledger.amounts["land_ha"])[sure, None]
         columns |= dict(zip((f"{n}_exceed_prob", f"{n}_kg_ha_p05", f"{n}_kg_ha_p95"), figures.T, strict=True))
 
     assumed = [name for name in used if spreads[name]["source"].casefold().startswith(_ASSUMED)]
     unused = all(np.isnan(column).all() for column in columns.values())
     code = "draws_unused" if unused else "spreads_assumed" if assumed else "spreads_sourced"
-    return columns, Finding(code, {"draws": int(draws), "seed": int(seed), "species": assumed})
+    findings = [Finding(code, {"draws": int(draws), "seed": int(seed), "species": assumed})]
+    if not unused:
+        findings += [Finding("draws_on_counted", {"species": names}, year=year) for year, names in lacked.items()]
+        findings += [Finding("draws_on_best")] if ledger.has_reason("hens_from_eggs", "unsplit_range").any() else []
+    return columns, findings
+
+
+def _with_shared_gaps_only(ledger: Ledger) -> tuple[np.ndarray, dict[int | None, list[str]]]:
+    """The rows whose only gaps are those of every mapped region in their year, and by year the species so lacked."""
+    roster, rows, lacked = ledger.roster, np.zeros(len(ledger.roster), bool), {}
+    gaps = {tag: flags for tag, flags in ledger.lists["reasons"].items() if reason_of(tag).effect == "gap"}
+    for period, year in enumerate(roster.years):
+        in_year = (roster.period == period) & ledger.marks["has_herd"]
+        regions = in_year & roster.mapped
+        shared = [tag for tag, flags in gaps.items() if ":" in tag and regions.any() and flags[regions].all()]
+        if shared:
+            rows |= in_year & ~any_flag((gaps[tag] for tag in gaps.keys() - shared), len(roster))
+            lacked[year] = in_tree_order(tag.partition(":")[2] for tag in shared)
+    return rows, lacked
 
 
 def _summed_up(tonnes: np.ndarray, factors: np.ndarray, allowed_t: np.ndarray) -> np.ndarray:

@@ -50,7 +50,7 @@ def moisture_pct(amounts: Columns) -> np.ndarray:
 
 def derive(ledger: Ledger) -> Columns:
     """The statuses, the tonnes allowed that they rest on, the ratios and the grade."""
-    amounts, method = ledger.amounts, ledger.basis.method
+    amounts, method, limits = ledger.amounts, ledger.basis.method, ledger.basis.limits
     land_ha = above_zero(amounts["land_ha"])
     new: Columns = {}
     for n in NUTRIENTS:
@@ -61,14 +61,20 @@ def derive(ledger: Ledger) -> Columns:
             f"{n}_index": amounts[f"{n}_t"] / allowed,
             # Li et al. 2019, equations 4 and 5.
             f"{n}_kg_ha": amounts[f"{n}_t"] * 1000 / land_ha,
-            f"{n}_limit_kg_ha": np.full(len(land_ha), ledger.basis.limits[n]),
+            f"{n}_limit_kg_ha": np.full(len(land_ha), limits[n]) if limits else allowed * 1000 / land_ha,
         }
     exceeds, within = ([new[f"{n}_status"] == name for n in NUTRIENTS] for name in ("exceeds", "within"))
     new["status"] = _STATUSES[np.where(np.any(exceeds, axis=0), 2, np.all(within, axis=0))]
     # Li et al. 2019, equations 6 and 7.
     new["pig_eq_t_ha"] = amounts["pig_eq_t"] / land_ha
     new["alarm_r"] = new["pig_eq_t_ha"] / method.constant("alarm", "pig_eq_t_ha")
-    new["grade"] = _grades(np.where(ledger.coverage >= 1, new["alarm_r"], np.nan), method.tables.get("grades", []))
+    graded = (ledger.coverage >= 1) & ~ledger.has_reason("divided")
+    new["grade"] = _grades(np.where(graded, new["alarm_r"], np.nan), method.tables.get("grades", []))
+    # The Ministry of Agriculture's guide of 2018 balances on N.
+    new["capacity_pig_units"] = new["n_allowed_t"] * 1000 / method.constant("pig_unit", "n_kg")
+    new["room_pig_units"] = np.where(
+        new["n_status"] == "unknown", np.nan, new["capacity_pig_units"] - amounts["pig_units"]
+    )
     new["moisture_pct"] = moisture_pct(amounts)
     new["biogas_m3_household"] = amounts["biogas_m3"] / above_zero(amounts["households"])
     return new | _margins(amounts, new)
@@ -98,23 +104,23 @@ def explain(ledger: Ledger) -> Columns:
     amounts, marks, size = ledger.amounts, ledger.marks, len(ledger.roster)
     has_amounts = ~(np.isnan(amounts["n_t"]) & np.isnan(amounts["p_t"]) & np.isnan(amounts["pig_eq_t"]))
     partial = (ledger.coverage > 0) & (ledger.coverage < 1)
-    no_land = has_amounts & ~(amounts["land_ha"] > 0) & (marks["complete"] | ~partial)
-    reasons = {"unit_slip": marks["unit_slip"], "partial": partial, "no_land": no_land}
-    any_unknown, stand_in, bound_only = np.zeros((3, size), bool)
+    no_ground = has_amounts & ~(amounts[ledger.basis.ground[0]] > 0) & (marks["complete"] | ~partial)
+    reasons = {"unit_slip": marks["unit_slip"], "partial": partial}
+    reasons |= {"no_land": no_ground & bool(ledger.basis.limits), "no_crops": no_ground & (not ledger.basis.limits)}
+    has_range = ledger.has_reason("hens_from_eggs", "unsplit_range")
+    any_unknown, stand_in, straddles, unexplained = np.zeros((4, size), bool)
     for n in NUTRIENTS:
-        unknown, counted_t, allowed_t = (
-            status_of(ledger, n) == "unknown",
-            ledger.with_stand_ins_t(n),
-            ledger.allowed_t(n),
-        )
-        too_much = is_over(counted_t, allowed_t)
+        (_, best, high), allowed_t = ledger.bounds(n), ledger.allowed_t(n)
+        unknown = status_of(ledger, n) == "unknown"
+        judged, too_much = unknown & ~np.isnan(best + allowed_t), is_over(ledger.with_stand_ins_t(n), allowed_t)
+        in_range = has_range & (high > ledger.with_stand_ins_t(n) * (1 + _FLOAT_SLACK))
         any_unknown |= unknown
-        stand_in |= unknown & too_much
+        stand_in |= judged & too_much & ~is_over(best, allowed_t)
+        straddles |= judged & has_range & (in_range | is_over(best, allowed_t))
         # Nothing is amiss in the row itself, so its high bound is what a total row has made it.
-        bound_only |= unknown & ~too_much & ~np.isnan(counted_t + allowed_t) & marks["complete"] & ~marks["unit_slip"]
-        reasons[f"no_{n}"] = has_amounts & np.isnan(amounts[f"{n}_t"])
-    short = ledger.has_reason("short_of_total") & (bound_only | ~marks["complete"])
-    total_row = (
-        (bound_only | (ledger.has_reason("total_row") & any_unknown)) & ~short & ~ledger.has_reason("rows_skipped")
-    )
-    return ledger.lists["reasons"] | reasons | {"stand_in": stand_in, "short_of_total": short, "total_row": total_row}
+        unexplained |= judged & ~too_much & ~in_range & marks["complete"] & ~marks["unit_slip"]
+        reasons[f"no_{n}"] = has_amounts & np.isnan(best)
+    short = ledger.has_reason("short_of_total") & (unexplained | straddles | ~marks["complete"])
+    total_row = unexplained | (ledger.has_reason("total_row") & any_unknown)
+    reasons |= {"stand_in": stand_in, "range": straddles, "short_of_total": short}
+    return ledger.lists["reasons"] | reasons | {"total_row": total_row & ~short & ~ledger.has_reason("rows_skipped")}

@@ -58,7 +58,7 @@ def join(sources: Sources) -> Joined:
     if not years:
         raise InputError([*findings, Finding("no_regions")])
     findings += choice_faults("--year", [options.model.year], filter(None, years))
-    if land_years != (None,):
+    if land_years != (None,) and options.model.land_year != "nearest":
         findings += choice_faults("--land-year", [options.model.land_year], filter(None, land_years))
     raise_errors(findings)
     if options.regions.level not in (None, extent.level):
@@ -185,36 +185,54 @@ def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:
     given = parts["former"].where(parts["value"].notna())
     units = given.groupby([parts["code"], parts["year"]], observed=True, dropna=False).transform("nunique")
     value = by_item.transform("sum").where(by_item.transform("count") == units).where(units > 0)
-    for how in ("mean", "max"):
+    for how in ("mean", "min", "max"):
         value = value.mask(
             is_among(parts["item"], (i.name for i in ITEMS.values() if i.combine == how)), by_item.transform(how)
         )
     return pd.concat([figures[~merged], parts.assign(value=value).drop_duplicates(["code", "year", "item"])])
 
 
-def _date_herd(figures: pd.DataFrame, year: int | None, land_year: int | None) -> tuple[pd.DataFrame, list[Finding]]:
+def _date_herd(
+    figures: pd.DataFrame, year: int | None, land_year: int | str | None
+) -> tuple[pd.DataFrame, list[Finding]]:
     """Give head counts that have no year the one year that they can be meant for."""
-    herd_years = years_of(figures, HERD_ITEMS)
-    if None not in herd_years:
+    of_herd = items_of("heads", "tonnes", "eggs")
+    if None not in years_of(figures, of_herd):
         return figures, []
-    land_years = [] if land_year else list(filter(None, years_of(figures, LAND_ITEMS)))
-    candidates = [year] if year else list(herd_years[1:]) or land_years
+    beside = (HERD_ITEMS, () if land_year else LAND_ITEMS, items_of("eggs", "crop"))
+    dated_years = (list(filter(None, years_of(figures, items))) for items in beside)
+    candidates = [year] if year else next(filter(None, dated_years), [])
     if len(candidates) > 1:
         return figures, [Finding("herd_year_needed", {"years": candidates})]
     if not candidates:
         return figures, []
-    undated = is_among(figures["item"], HERD_ITEMS) & figures["year"].isna()
+    undated = is_among(figures["item"], of_herd) & figures["year"].isna()
     dated = figures.assign(year=figures["year"].mask(undated, candidates[0]))
     return dated, [Finding("herd_year_taken", {"year": candidates[0]})]
 
 
-def for_years(figures: pd.DataFrame, years: Sequence[int | None], land_year: int | None = None) -> pd.DataFrame:
+def with_land_of(
+    figures: pd.DataFrame, years: Sequence[int | None], land_year: int | str | None, item: str
+) -> pd.DataFrame:
+    """The figures with the land of ``--land-year`` put under each of the years. ``own_year`` keeps what they had.
+
+    The ``nearest`` survey is each region's own, and on a tie the earlier. With no year to be near, it is the latest.
+    """
+    figures = figures.assign(own_year=figures["year"])
+    if not land_year:
+        return figures
+    dated_land = is_among(figures["item"], items_of("land", "land_mark")) & figures["year"].notna().to_numpy()
+    surveys = figures.loc[dated_land & has_figure(figures, [item]), ["code", "own_year"]].drop_duplicates()
+    surveys = surveys if land_year == "nearest" else surveys[surveys["own_year"] == land_year]
+    pairs = surveys.merge(pd.DataFrame({"year": pd.array(list(years), "Int64")}), how="cross")
+    pairs = pairs.assign(apart=(pairs["own_year"] - pairs["year"]).abs().fillna(-pairs["own_year"]))
+    chosen = pairs.sort_values(["apart", "own_year"]).drop_duplicates(["code", "year"]).drop(columns="apart")
+    land = figures[dated_land].drop(columns="year").merge(chosen, on=["code", "own_year"])
+    return pd.concat([land, figures[~dated_land]], ignore_index=True)
+
+
+def for_years(figures: pd.DataFrame, years: Sequence[int | None]) -> pd.DataFrame:
     """The figures that serve each of the years: its own, and those with no year where it has none."""
-    if land_year:
-        # Sorted, so that the land of that year goes before land with no year.
-        figures = figures.sort_values("year", ascending=False, kind="stable")
-        of_land = is_among(figures["item"], items_of("land", "land_mark"))
-        figures = figures.assign(year=figures["year"].mask(of_land))[~of_land | in_years(figures, [None, land_year])]
     no_year = figures["year"].isna().to_numpy()
     dated = figures[~no_year & in_years(figures, years)]
     if not no_year.any():

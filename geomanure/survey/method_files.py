@@ -1,6 +1,7 @@
 """Finding and reading method folders."""
 
 import tomllib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -65,3 +66,12 @@ def methods_for(item: str) -> list[str]:
     return [
         name for name, rule in rules.items() if rule and measure in rule.days and (rule.either or len(rule.days) == 1)
     ]
+
+
+def with_defaults(method: Method, *, eggs: bool, crops: bool) -> Method:
+    """The method with the ``capacity`` method's egg yields and crop table, where they are wanted and it has none."""
+    if eggs and method.needs_hens and "eggs" not in method.settings:
+        method = replace(method, settings=method.settings | {"eggs": read_method("capacity").settings["eggs"]})
+    if crops and "crops" not in method.tables:
+        method = replace(method, tables=method.tables | {"crops": read_method("capacity").tables["crops"]})
+    return method

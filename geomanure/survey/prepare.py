@@ -8,9 +8,10 @@ import pandas as pd
 
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, place_of, raise_errors
-from geomanure.items import HEAD_ITEMS, HERD_ITEMS, ITEMS
+from geomanure.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS, ITEMS, TONNE_ITEMS, items_of
 from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey
 from geomanure.model.ledger import any_flag
+from geomanure.options import crop_shares, flag_of
 from geomanure.reasons import stated_reasons
 from geomanure.survey.husbandry import large_shares, zones_of
 from geomanure.survey.joining import (
@@ -19,16 +20,18 @@ from geomanure.survey.joining import (
     has_figure,
     is_among,
     sum_mergers,
+    with_land_of,
     with_marks_of_land,
     with_regions,
     year_positions,
     years_of,
 )
+from geomanure.survey.method_files import with_defaults
 from geomanure.survey.total_rows import total_findings
 
 _ITEM_NAMES = list(ITEMS)
 # These reasons have findings of their own, which say more.
-_TOLD_ELSEWHERE = {"raster_partial", "part_of_herd", "unread_animals"}
+_TOLD_ELSEWHERE = {"raster_partial", "part_of_herd", "unread_animals", "checked"}
 
 
 def prepare(joined: Joined) -> Survey:
@@ -36,7 +39,8 @@ def prepare(joined: Joined) -> Survey:
     options, units = joined.options.model, joined.extent.units
     land, roster = f"{options.land}_ha", Roster.of_units(units, joined.years, _parents(units))
     merged = sum_mergers(joined.figures)
-    served = with_marks_of_land(for_years(merged, joined.years, options.land_year), merged, land)
+    served = for_years(with_land_of(merged, joined.years, options.land_year, land), joined.years)
+    served = with_marks_of_land(served, merged, land)
     is_total = is_among(served["code"], joined.matches.totals)
     figures = served[~is_total] if is_total.any() else served
     at = _rows_of(figures, roster)
@@ -49,18 +53,22 @@ def prepare(joined: Joined) -> Survey:
     zones, findings = zones_of(
         roster, _stated_zones(figures, at, roster, joined), has_herd, joined.method, options.zone
     )
-    raise_errors([*joined.findings, *findings])
+    basis, faults = _basis(joined, values)
+    raise_errors([*joined.findings, *findings, *faults])
     shares, fitted = large_shares(roster, merged, options.large_share)
-    doubts, stated = _doubts(joined, roster, land)
+    doubts, stated = _doubts(joined, roster, land, by_crops=not basis.limits)
     land_years = years_of(joined.figures, [land])
     survey = Survey(
         roster,
-        Basis.of(joined.method, vars(options)),
+        basis,
         values,
         listed,
         zones,
         _beside_skipped(joined, roster),
         assume_none=tuple(options.assume_none),
+        egg_yield=options.egg_yield,
+        scale=options.scale,
+        land_year=_land_years(figures, at, land, roster),
         large_shares=shares,
         fitted_shares=fitted,
         doubts=doubts,
@@ -69,6 +77,34 @@ def prepare(joined: Joined) -> Survey:
     )
     survey = _with_totals(survey, served[is_total], joined)
     return replace(survey, findings=(*joined.findings, *findings, *stated, *total_findings(survey)))
+
+
+def _basis(joined: Joined, values: Columns) -> tuple[Basis, list[Finding]]:
+    """What the verdicts are to rest on, and the options that do not go with it or with these figures."""
+    options = vars(joined.options.model)
+    given = {item for item, figures in values.items() if not np.isnan(figures).all()}
+    has_crops = bool(given.intersection(CROP_ITEMS))
+    basis = Basis.of(with_defaults(joined.method, eggs="egg_output_t" in values, crops=has_crops), options)
+    unusable, code = (
+        (crop_shares(options), "needs_limit_crops") if basis.limits else (("n_limit", "p_limit"), "needs_limit_fixed")
+    )
+    faults = [Finding(code, {"option": flag_of(name)}) for name in unusable if options[name] is not None]
+    if not (basis.limits or has_crops):
+        faults.append(Finding("crops_needed", {"years": [year or "-" for year in joined.years]}))
+    if options["scale"] and given.intersection(TONNE_ITEMS):
+        faults.append(Finding("scenario_of_tonnes", {"items": sorted(given.intersection(TONNE_ITEMS))}))
+    if options["egg_yield"] and "egg_output_t" not in given:
+        faults.append(Finding("eggs_needed"))
+    return basis, faults
+
+
+def _land_years(figures: pd.DataFrame, at: np.ndarray, land: str, roster: Roster) -> np.ndarray:
+    """The year of each row's land where that is another, and otherwise NaN."""
+    own_year, year = (figures[name].to_numpy(float, na_value=np.nan) for name in ("own_year", "year"))
+    borrowed = has_figure(figures, [land]) & (own_year != year)
+    land_year = np.full(len(roster), np.nan)
+    land_year[at[borrowed]] = own_year[borrowed]
+    return land_year
 
 
 def _parents(units: pd.DataFrame) -> np.ndarray:
@@ -148,7 +184,17 @@ def _with_totals(survey: Survey, figures: pd.DataFrame, joined: Joined) -> Surve
     ]
     values, listed = _widened(figures, _rows_of(figures, roster), roster)
     zones = np.array([max(survey.zones[parts]) for parts in rows], object)
-    totals = Survey(roster, survey.basis, values, listed, zones, np.zeros(len(roster), bool), survey.assume_none)
+    totals = Survey(
+        roster,
+        survey.basis,
+        values,
+        listed,
+        zones,
+        np.zeros(len(roster), bool),
+        survey.assume_none,
+        survey.egg_yield,
+        survey.scale,
+    )
     return replace(survey, totals=totals, members=tuple(rows))
 
 
@@ -159,7 +205,7 @@ def _stated_zones(figures: pd.DataFrame, at: np.ndarray, roster: Roster, joined:
     return stated
 
 
-def _doubts(joined: Joined, roster: Roster, land: str) -> tuple[Columns, list[Finding]]:
+def _doubts(joined: Joined, roster: Roster, land: str, *, by_crops: bool) -> tuple[Columns, list[Finding]]:
     """The rows for which a table's column ``doubt`` gives each reason, be it of their herd or of their land."""
     texts = joined.inventory.doubts
     doubts: Columns = {}
@@ -168,10 +214,14 @@ def _doubts(joined: Joined, roster: Roster, land: str) -> tuple[Columns, list[Fi
         return doubts, findings
     # From all rows, since a repeat or a merger keeps only one of them.
     figures = with_regions(joined.inventory, joined.matches)
-    figures = figures[has_figure(figures, [*HERD_ITEMS, land]) & is_among(figures["code"], roster.code)]
+    figures = with_land_of(figures, joined.years, joined.options.model.land_year, land)
+    figures = figures[
+        has_figure(figures, [*items_of("heads", "tonnes", "eggs"), *(CROP_ITEMS if by_crops else [land])])
+        & is_among(figures["code"], roster.code)
+    ]
     for text, doubted in figures.groupby(texts[figures["row"]]):
         rows = np.zeros(len(roster), bool)
-        rows[_rows_of(for_years(doubted, joined.years, joined.options.model.land_year), roster)] = True
+        rows[_rows_of(for_years(doubted, joined.years), roster)] = True
         reasons = stated_reasons(str(text))
         doubts |= {reason: doubts.get(reason, False) | rows for reason in reasons}
         if set(reasons) - _TOLD_ELSEWHERE:

@@ -11,8 +11,8 @@ from geomanure.model.herd import count_herd
 from geomanure.model.inputs import Columns, Survey
 from geomanure.model.ledger import Ledger
 from geomanure.model.method import Method
-from geomanure.model.notices import note_herd, note_land
-from geomanure.model.roll_up import roll_up
+from geomanure.model.notices import note_herd, note_land, note_scenario
+from geomanure.model.roll_up import roll_up, without_divided
 from geomanure.model.slips import mark_slips
 from geomanure.model.uncertainty import draw
 from geomanure.options import ModelOptions, Pairs, PathLike, RunOptions, Texts, given_polygons
@@ -51,9 +51,15 @@ def assess(
     seed: int = 0,
     year: int | None = None,
     land: str = "arable",
-    land_year: int | None = None,
+    land_year: int | str | None = None,
     n_limit: float | None = None,
     p_limit: float | None = None,
+    limit: str | None = None,
+    fertiliser_share: float | None = None,
+    manure_share: float | None = None,
+    use_efficiency: float | None = None,
+    egg_yield: float | None = None,
+    scale: Mapping[str, float] | Texts = None,
     lang: str = "en",
     title: str | None = None,
 ) -> Result:
@@ -81,7 +87,7 @@ def run_model(survey: Survey) -> Ledger:
     herd = count_herd(survey)
     ledger = note_herd(amounts(herd, survey), herd, survey, methods_for)
     ledger = roll_up(mark_slips(ledger, survey), survey)
-    return note_land(ledger, survey)
+    return note_scenario(note_land(without_divided(ledger, survey), survey), survey)
 
 
 def with_draws(ledger: Ledger, options: ModelOptions) -> tuple[Ledger, Columns]:
@@ -89,5 +95,5 @@ def with_draws(ledger: Ledger, options: ModelOptions) -> tuple[Ledger, Columns]:
     shown = ledger.take(ledger.roster.shown)
     if not options.draws:
         return shown, {}
-    drawn, finding = draw(shown, draws=options.draws, seed=options.seed)
-    return shown.changed(findings=[finding]), drawn
+    drawn, findings = draw(shown, draws=options.draws, seed=options.seed)
+    return shown.changed(findings=findings), drawn

@@ -20,7 +20,7 @@ def hotspots(
     lang: str | None = None,
     title: str | None = None,
 ) -> Result:
-    """The result with the hot and cold spots of ``field`` (default ``n_kg_ha``), by Getis-Ord Gi*.
+    """The result with the hot and cold spots of ``field`` (default: the N load, or index), by Getis-Ord Gi*.
 
     ``hotspot`` is ``hot``, ``cold`` or ``not_significant`` at the false discovery rate ``alpha``, and null for a
     region that was left out. It compares regions with one another, not with the limits: a cold spot may exceed them.
@@ -40,7 +40,7 @@ def hotspots(
     layers = layers.only_year(year).retitled(lang, title).from_level(level)
     figures = [name for name in mappable(layers.loads) if FIELDS[name].kind != "text"]
     raise_errors(choice_faults("--field", [field], figures))
-    field = field or "n_kg_ha"
+    field = field or ("n_index" if layers.limit == "crops" else "n_kg_ha")
     tested, findings = testable(layers.loads, field)
     require("scipy", "hotspots")
     return Result(with_spots(layers, tested, findings, field=field, alpha=options["alpha"], seed=options["seed"]))

@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geomanure.crops import CROPS
 from geomanure.findings import refusal
 from geomanure.model.method import Method
 from geomanure.options import PathLike, RegionOptions, checked_options
@@ -33,8 +34,11 @@ def template(
     method: PathLike | Method = "li2019",
     land: str = "arable",
     year: int | None = None,
+    limit: str | None = None,
 ) -> pd.DataFrame:
     """One row per region, with an empty column for each figure that the method requires, in head and hectares.
+
+    Eggs can stand in for the layers. Under ``limit="crops"`` there is a column for each crop's output too.
 
     ``level`` defaults to the one below ``within``, or to provinces. With ``output`` (.csv or .xlsx) the table is also
     written, but never over a file that is there, which may have been filled in.
@@ -45,7 +49,10 @@ def template(
     """
     options = checked_options("template", locals())
     regions = chosen_regions(read_places(RegionOptions.of(options)), level)
-    items = dict.fromkeys([*read_method(options["method"]).required_items, f"{options['land']}_ha"], np.nan)
+    chosen = read_method(options["method"])
+    eggs = ["egg_output_t"] if chosen.needs_hens else []
+    crops = [f"{crop}_output_t" for crop in CROPS] if (limit or chosen.limit) == "crops" else []
+    items = dict.fromkeys([*chosen.required_items, *eggs, f"{options['land']}_ha", *crops], np.nan)
     table = pd.DataFrame(regions[["code", "name"]]).assign(year=pd.array([year] * len(regions), "Int64"), **items)
     if output is not None:
         path = Path(output)

@@ -1,0 +1,69 @@
+"""What each region may take: a limit per hectare times its land, or what its harvest removes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomanure.crops import CROPS, STAPLES, parts_of
+from geomanure.fields import NUTRIENTS
+from geomanure.findings import Finding
+from geomanure.model.inputs import Columns, Survey, filled
+from geomanure.model.method import Method
+
+# A crop's output and its area times its yield may differ by this share.
+_TOLERANCE = 0.1
+
+
+class Allowance(NamedTuple):
+    """The tonnes allowed and those that the crops remove, by column; and a flag for each crop counted."""
+
+    amounts: Columns
+    crops_counted: Columns
+    findings: list[Finding]
+
+
+def allowance(survey: Survey) -> Allowance:
+    """Under ``--limit crops``: removal x fertiliser share x manure share / use efficiency."""
+    basis, size = survey.basis, len(survey.roster)
+    outputs, findings = _outputs_t(survey)
+    removed, counted = _removed_t(outputs, basis.method, size)
+    has_staple = np.any(
+        [~np.isnan(outputs[crop]) for crop in STAPLES if crop in outputs] or [np.zeros(size, bool)], axis=0
+    )
+    amounts = {f"crop_{n}_t": np.where(has_staple, removed[n], np.nan) for n in NUTRIENTS}
+    for n in NUTRIENTS:
+        by_land = basis.limits[n] * survey.value(f"{basis.land}_ha") / 1000 if basis.limits else None
+        amounts[f"{n}_allowed_t"] = amounts[f"crop_{n}_t"] * basis.crop_factor if by_land is None else by_land
+    return Allowance(amounts, {crop: rows & has_staple for crop, rows in counted.items()}, findings)
+
+
+def _outputs_t(survey: Survey) -> tuple[Columns, list[Finding]]:
+    """Each crop's output, or its area times its yield. Where the two disagree, the smaller serves."""
+    outputs, disputed = {}, {}
+    for crop in CROPS:
+        if survey.values.keys() & {f"{crop}_output_t", f"{crop}_sown_ha"}:
+            stated, sown_ha = survey.value(f"{crop}_output_t"), survey.value(f"{crop}_sown_ha")
+            grown = np.where(sown_ha == 0, 0, sown_ha * survey.value(f"{crop}_yield_kg_ha") / 1000)
+            disputed[crop] = np.abs(stated - grown) > _TOLERANCE * stated
+            outputs[crop] = np.where(disputed[crop], np.minimum(stated, grown), filled(stated, grown))
+    crops = [crop for crop, rows in disputed.items() if rows.any()]
+    rows = np.any([disputed[crop] for crop in crops], axis=0)
+    return outputs, survey.roster.about("crop_output_odd", rows, crops=crops) if crops else []
+
+
+def _removed_t(outputs: Columns, method: Method, size: int) -> tuple[Columns, Columns]:
+    """Each tonne counts once: the parts, and what is left of their total at the total's coefficients.
+
+    100 t of grain, of which 60 t are wheat and 10 t soybeans, is 60 t of wheat, 10 t of soybeans and 30 t of grain.
+    """
+    removed = {nutrient: np.zeros(size) for nutrient in NUTRIENTS}
+    accounted: Columns = {}
+    counted: Columns = {}
+    for crop in reversed(CROPS) if outputs else ():
+        in_parts = sum((accounted[part] for part in parts_of(crop)), np.zeros(size))
+        rest_t = np.maximum(filled(outputs[crop], 0) - in_parts, 0) if crop in outputs else np.zeros(size)
+        accounted[crop] = in_parts + rest_t
+        if crop in outputs and (kg_t := method.removal_kg_t(crop)):
+            counted[crop] = outputs[crop] > 0
+            removed = {n: tonnes + rest_t * kg_t[n] / 1000 for n, tonnes in removed.items()}
+    return removed, counted
