@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
+from geomanure.inventory.harvests import produce_of
 from geomanure.inventory.hints import ROLES, Hints
 from geomanure.inventory.labels import GROUPS, Label, merge, narrowest
 from geomanure.inventory.titles import Titles
-from geomanure.inventory.units import BASE, P_PER_P2O5, choose, dimension_of, fitting
+from geomanure.inventory.units import BASE, P_PER_P2O5, choose, dimension_of, fitting, yield_unit
 from geomanure.inventory.vocabulary import RESTRICTING, Meaning, Unit, meaning_of, year_of
 from geomanure.items import LAND_ITEMS, items_of
 from geomanure.species import MEASURES, SPECIES
@@ -35,10 +36,28 @@ def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, n
         if choice.target not in ROLES:
             reading = Reading("why_by_hand", choice.target, choice.unit)
             return reading if choice.unit else _with_unit(reading, meaning, titles, hints, plain=True)
+    if reading := _produce(label, meaning, titles, doubts, hints):
+        return reading
     if meaning.plain:
         return _plain(label, meaning, titles, hints, numeric=numeric)
     reading = _published(meaning, titles.meaning, doubts, numeric=numeric)
     return _with_unit(reading, meaning, titles, hints, plain=False) if reading.item else reading
+
+
+def _produce(label: Label, meaning: Meaning, titles: Titles, doubts: set[str], hints: Hints) -> Reading | None:
+    """A crop or eggs. With no unit they are passed over, since a verdict can do without them."""
+    if meaning.plain:
+        unit = yield_unit(*(part.text for part in label)) if dimension_of(meaning.plain) == "yield" else None
+        return Reading("why_plain", meaning.plain, unit) if unit else None
+    if not (produce := produce_of(label, titles)):
+        return None
+    if doubts & set(RESTRICTING):
+        return Reading("why_doubt", fault="title_doubt", params={"item": produce.item})
+    reading = Reading("why_label", produce.item, produce.unit, kind_of=produce.item if produce.partial else "")
+    if dimension_of(produce.item) != "yield":
+        # --area-unit is the land's, and a sown area in that unit could be far too large.
+        reading = _with_unit(reading, meaning, titles, replace(hints, units={}), plain=False)
+    return reading if reading.unit else Reading("why_no_unit")
 
 
 def _names(label: Label, meaning: Meaning, titles: Titles) -> list[str]:

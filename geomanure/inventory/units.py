@@ -2,13 +2,16 @@
 
 import re
 
-from geomanure.inventory.vocabulary import Unit, as_unit, meaning_of
+from geomanure.inventory.vocabulary import Unit, as_unit, meaning_of, normal
 from geomanure.items import HEAD_ITEMS, ITEMS
 from geomanure.species import family
 
 # Phosphorus in P2O5, by the standard atomic weights.
 P_PER_P2O5 = 2 * 30.974 / (2 * 30.974 + 5 * 15.999)
-BASE = {"head": "head", "area": "ha", "mass": "t"}
+BASE = {"head": "head", "area": "ha", "mass": "t", "yield": "kg/ha"}
+YIELD_UNIT = re.compile(
+    r"(公斤|千克|斤|吨|\bkg|\bt|\btonnes?|\btons?)\s*(?:/|每|per)\s*(公顷|亩|ha\b|hectares?|hm\^?2|mu\b)"
+)
 
 
 def dimension_of(item: str) -> str:
@@ -21,6 +24,8 @@ def parse_unit(text: str, dimension: str, *, oxide: bool = False) -> Unit | None
     >>> parse_unit("万亩", "area").size
     666.6666666666666
     """
+    if dimension == "yield":
+        return yield_unit(text)
     if dimension == "head" and re.fullmatch(r"10{0,8}", text):
         return Unit(dimension, float(text), text)
     meaning = meaning_of(as_unit(text))
@@ -30,6 +35,22 @@ def parse_unit(text: str, dimension: str, *, oxide: bool = False) -> Unit | None
     if len({unit.size for unit in units}) != 1 or fitting(units, dimension) != units:
         return None
     return Unit(dimension, units[0].size * (P_PER_P2O5 if meaning.oxide else 1), text)
+
+
+def yield_unit(*texts: str) -> Unit | None:
+    """The first unit of yield that these texts give, whole or as in 亩产（公斤）.
+
+    >>> [round(yield_unit(text).size, 1) for text in ("公斤/公顷", "t/ha", "斤/亩", "亩产（公斤）")]
+    [1.0, 1000.0, 7.5, 15.0]
+    """
+    whole = (found.groups() for text in texts if (found := YIELD_UNIT.search(normal(text))))
+    joined = " ".join(map(normal, texts))
+    mass, area = re.search(r"公斤|千克|斤|吨|\bkg\b", joined), re.search(r"(亩|公顷)产|per (hectare|mu)\b", joined)
+    words = next(whole, (mass[0], area[1] or area[2]) if mass and area else None)
+    if words is None:
+        return None
+    tonnes, hectares = (meaning_of(word).units[0].size for word in words)
+    return Unit("yield", tonnes * 1000 / hectares, "/".join(words))
 
 
 def fitting(units: list[Unit], dimension: str) -> list[Unit]:

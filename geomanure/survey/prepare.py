@@ -13,6 +13,7 @@ from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey
 from geomanure.model.ledger import any_flag
 from geomanure.options import crop_shares, flag_of
 from geomanure.reasons import stated_reasons
+from geomanure.survey.cell_slips import cell_slips
 from geomanure.survey.husbandry import large_shares, zones_of
 from geomanure.survey.joining import (
     Joined,
@@ -27,6 +28,7 @@ from geomanure.survey.joining import (
     years_of,
 )
 from geomanure.survey.method_files import with_defaults
+from geomanure.survey.outline_changes import across_divisions
 from geomanure.survey.total_rows import total_findings
 
 _ITEM_NAMES = list(ITEMS)
@@ -76,7 +78,15 @@ def prepare(joined: Joined) -> Survey:
         land_years=() if options.land_year or None in land_years else tuple(filter(None, land_years)),
     )
     survey = _with_totals(survey, served[is_total], joined)
-    return replace(survey, findings=(*joined.findings, *findings, *stated, *total_findings(survey)))
+    slips = cell_slips(figures, at, survey, joined)
+    divided, changed = across_divisions(figures, at, survey, joined)
+    found = {"unit_slip": slips.rows, "divided": divided}
+    return replace(
+        survey,
+        doubts=doubts | {reason: doubts.get(reason, False) | rows for reason, rows in found.items() if rows.any()},
+        too_many=slips.too_many,
+        findings=(*joined.findings, *findings, *stated, *slips.findings, *changed, *total_findings(survey)),
+    )
 
 
 def _basis(joined: Joined, values: Columns) -> tuple[Basis, list[Finding]]:

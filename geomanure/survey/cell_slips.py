@@ -1,0 +1,168 @@
+"""One figure that is thousands of times off what its column, its other years or its total row imply.
+
+A slip in a whole sheet or column is found by the loads that it gives, in ``model/slips.py``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding, place_of
+from geomanure.inventory.tidy import cell_name
+from geomanure.items import ITEMS, items_of
+from geomanure.model.inputs import Columns, Survey, above_zero, filled
+from geomanure.species import family
+from geomanure.survey.joining import Joined, has_figure
+
+# A dot read as a decimal mark is 1,000 times off, and regions and years differ severalfold by themselves.
+_FOLD = 400
+# Nobody counts a fraction of an animal, so less proof is needed of such a figure.
+_FOLD_FOR_A_FRACTION = 100
+# A real herd may be tiny. It is told from a slip by the other small ones that lead down to it.
+_FOLD_IN_A_COLUMN, _GAP = 1000, 100
+_FEWEST_IN_A_COLUMN = 3
+_SHORT_OF_TOTAL, _MISFIT = 0.02, 1.5
+_MOST_NAMED = 50
+
+
+class CellSlips(NamedTuple):
+    """The rows with a slip, by species those whose figure is too high, and a finding for each cell."""
+
+    rows: np.ndarray
+    too_many: Columns
+    findings: list[Finding]
+
+
+def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Joined) -> CellSlips:
+    """Check the figures that a verdict rests on. ``at`` is each figure's row in the survey."""
+    roster, slipped, too_many, findings = survey.roster, np.zeros(len(survey.roster), bool), {}, []
+    sure = survey.doubts.get("checked", np.False_) | (survey.value("herd_estimated") > 0)
+    for item in _items_that_count(survey):
+        implied = np.where(sure, np.nan, _implied(item, survey, joined.figures))
+        rows = ~np.isnan(implied)
+        if not rows.any():
+            continue
+        slipped |= rows
+        too_high = survey.values[item] > implied
+        if ITEMS[item].role in ("heads", "eggs"):
+            species = "layer" if ITEMS[item].role == "eggs" else item.rpartition("_")[0]
+            too_many[species] = too_many.get(species, False) | too_high
+        named = has_figure(figures, [item]) & (rows & roster.in_extent)[at]
+        cells = figures.loc[named, ["row", "line", "column", "value"]].head(_MOST_NAMED).itertuples(index=False)
+        for (source, line, column, value), row in zip(cells, at[named], strict=False):
+            place = place_of(*joined.inventory.rows.loc[source, ["file", "sheet"]], cell_name(line, column))
+            params = {"name": roster.name[row], "item": item, "value": value, "implied": float(f"{implied[row]:.2g}")}
+            code = "cell_too_high" if too_high[row] else "cell_too_low"
+            findings.append(Finding(code, params, place, (roster.code[row],), roster.years[roster.period[row]]))
+    return CellSlips(slipped, too_many, findings)
+
+
+def _items_that_count(survey: Survey) -> list[str]:
+    """The head counts that the method uses of the species that it requires, and what else decides a verdict."""
+    basis = survey.basis
+    required = {family(species) for species in basis.method.settings["required"]}
+
+    def counts(item: str) -> bool:
+        species, _, measure = item.rpartition("_")
+        rule = basis.method.rule(species)
+        return family(species) in required and (rule is None or measure in rule.days)
+
+    ground = [f"{basis.land}_ha"] if basis.limits else items_of("crop")
+    items = (*filter(counts, items_of("heads")), "n_t", "p_t", "egg_output_t", *ground)
+    return [item for item in items if item in survey.values]
+
+
+def _implied(item: str, survey: Survey, all_years: pd.DataFrame) -> np.ndarray:
+    """About what each figure should be, where it is far off that; NaN for the others."""
+    values, role = above_zero(survey.values[item]), ITEMS[item].role
+    fraction = (values % 1 > 0) & (role == "heads")
+    usual = _in_other_years(item, survey, all_years)
+    times = np.fmax(values / usual, usual / values)
+    by_years = np.where(times >= np.where(fraction, _FOLD_FOR_A_FRACTION, _FOLD), usual, np.nan)
+    if role == "crop":
+        # Minor crops come and go. Only too much of one, beside the region's others, could hide an excess.
+        alike = [
+            survey.values[other]
+            for other in survey.values
+            if other.endswith(item.rpartition("_")[2]) and other != item and ITEMS[other].role == "crop"
+        ]
+        return np.where(
+            (values > usual) & ~(values < np.fmax.reduce([np.zeros(len(values)), *alike])), by_years, np.nan
+        )
+    if role == "land":
+        return by_years
+    by_total, vouched = _by_total_row(item, survey)
+    by_column = _by_column(values, fraction, survey)
+    # A figure that its other years or its total row bear out is a herd that really is small.
+    by_column[(vouched | (times < _FOLD_FOR_A_FRACTION)) & ~fraction] = np.nan
+    return filled(filled(by_years, by_total), by_column)
+
+
+def _in_other_years(item: str, survey: Survey, all_years: pd.DataFrame) -> np.ndarray:
+    """A region's usual figure, where it has one for several years: their median, or of two the larger."""
+    usual = np.full(len(survey.roster), np.nan)
+    given = has_figure(all_years, [item]) & (all_years["value"].to_numpy() > 0)
+    code = all_years["code"].array
+    if np.bincount(code.codes[given]).max(initial=0) < 2:
+        return usual
+    by_code = pd.Series(all_years["value"].to_numpy()[given]).groupby(code.codes[given])
+    middle = by_code.quantile(0.5, interpolation="higher")[by_code.size() > 1]
+    return middle.set_axis(code.categories[middle.index]).reindex(survey.roster.code).to_numpy(float)
+
+
+def _by_column(values: np.ndarray, fraction: np.ndarray, survey: Survey) -> np.ndarray:
+    """What the regions of the same level and year imply, for a figure that is far off both in all and per hectare."""
+    roster, implied = survey.roster, np.full(len(values), np.nan)
+    land_ha = above_zero(survey.value(f"{survey.basis.land}_ha"))
+    known = np.flatnonzero(~np.isnan(values))
+    peers = pd.factorize(roster.level[known])[0] * len(roster.years) + roster.period[known]
+    for rows in (known[peers == group] for group in np.unique(peers)):
+        if len(rows) < 2:
+            continue
+        size_ha = above_zero(roster.area_ha[rows]) if np.isnan(land_ha[rows]).any() else land_ha[rows]
+        (times, apart), (times_per_ha, apart_per_ha) = _off_middle(values[rows]), _off_middle(values[rows] / size_ha)
+        least = np.minimum(np.maximum(times, 1 / times), np.maximum(times_per_ha, 1 / times_per_ha))
+        alone = apart & apart_per_ha & (least >= _FOLD_IN_A_COLUMN) & (len(rows) >= _FEWEST_IN_A_COLUMN)
+        among_whole = fraction[rows] & (fraction[rows].mean() <= 0.5) & (times < 1) & (least >= _FOLD_FOR_A_FRACTION)
+        implied[rows] = np.where(alone | among_whole, values[rows] / times_per_ha, np.nan)
+    return implied
+
+
+def _off_middle(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each value over the median, and whether a wide gap with no other values lies between the two."""
+    order = np.argsort(values)
+    ranked, middle = values[order], len(values) // 2
+    cluster = np.concatenate([[0], np.cumsum(ranked[1:] >= _GAP * ranked[:-1])])
+    apart = np.empty(len(values), bool)
+    apart[order] = cluster != cluster[middle]
+    return values / ranked[middle], apart
+
+
+def _by_total_row(item: str, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+    """What a total row implies for the one figure that, times 1,000 or 10,000, would fill what its children lack.
+
+    And the figures that it bears out, since there is no room for them to be so much larger.
+    """
+    roster, values = survey.roster, survey.values[item]
+    children = np.flatnonzero(roster.parent >= 0)
+    families = [(children, roster.parent[children], values)]
+    if survey.totals:
+        group = np.repeat(np.arange(len(survey.members)), [len(rows) for rows in survey.members])
+        families.append((np.concatenate(survey.members), group, survey.totals.value(item)))
+    implied, vouched = np.full(len(values), np.nan), np.zeros(len(values), bool)
+    for rows, group, stated in families:
+        own, counted = above_zero(values[rows]), np.bincount(group, filled(values[rows], 0), len(stated))
+        all_given = np.bincount(group, np.isnan(values[rows]) & roster.listed[rows], len(stated)) == 0
+        lacking = (stated - counted)[group]
+        fits = np.any(
+            [np.abs(np.log(above_zero(lacking) / (own * fold))) < np.log(_MISFIT) for fold in (1e3, 1e4)], axis=0
+        )
+        fits &= (
+            all_given[group]
+            & (lacking > _SHORT_OF_TOTAL * stated[group])
+            & (own * _GAP < (counted / np.bincount(group, minlength=len(stated)).clip(1))[group])
+        )
+        implied[rows[fits]] = lacking[fits]
+        vouched[rows[np.abs(lacking) < own * _FOLD_FOR_A_FRACTION]] = True
+    return implied, vouched
