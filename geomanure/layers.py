@@ -105,6 +105,10 @@ class Layers:
         joined = regions[["level", "code", "geometry"]].merge(rows, on=["level", "code"])
         return joined[[*rows.columns, "geometry"]]
 
+    def shown_findings(self, *places: str, year: int | None = None) -> list[Finding]:
+        """The findings that are part of the ``maps`` or the ``summary``, for a year (default: the year shown)."""
+        return [f for f in self.findings if f.shown_in in places and f.year in (None, year or self.run["year"])]
+
     def run_findings(self, year: int | None) -> list[Finding]:
         """The findings that bear on a year, without those that a command added."""
         return [f for f in self.findings if f.year in (None, year) and not f.code.startswith(_COMMANDS)]

@@ -22,7 +22,8 @@ _SUBJECTS = {
     **dict.fromkeys(map(key_of, ("鸡蛋", "hen eggs", "hen eggs in shell fresh")), "hen_egg"),
 }
 _ASIDE = re.compile(
-    r"^\W*(?:[一二三四五六七八九十]+|\d\d?)[、.)]|其中|合计|总计|小计|数值|全年|\d{4}年?|\b(?:of which|of|total|the|value|in)\b"
+    r"^\W*(?:[一二三四五六七八九十]+|\d\d?)[、.)]|其中|合计|总计|小计|数值|全年|\d{4}年?|"
+    r"\b(?:of which|of|total|the|value|in)\b"
 )
 # Words of a heading or a title that leave open which product is meant.
 _GENERAL = re.compile(

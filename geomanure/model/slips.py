@@ -17,7 +17,7 @@ _FOLD = 100
 # Some of the species make only a part of the load.
 _FOLD_FOR_A_PART = 1000
 # A column of whole numbers may be a species that is really rare there.
-_FOLD_FOR_WHOLE_NUMBERS = 5000
+_FOLD_FOR_WHOLE_NUMBERS = 10_000
 _FEWEST_WHOLE_NUMBERS = 3
 # Over three times what the crops of any province remove, and more harvests than a year has room for.
 _MOST_CROP_N_KG_HA = 700

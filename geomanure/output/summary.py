@@ -60,7 +60,7 @@ def summary(layers: Layers, lang: str) -> str:
     if loads["n_to_water_large_t"].notna().any():
         flux = {side: loads[f"n_to_water_{side}_t"].sum() for side in ("large", "scattered")}
         lines.append(say("summary_water", lang, total=sum(flux.values()), **flux))
-    return "\n".join([*lines, *(finding.message(lang) for finding in layers.findings if finding.shown_in)])
+    return "\n".join([*lines, *(finding.message(lang) for finding in layers.shown_findings("maps", "summary"))])
 
 
 def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
@@ -69,7 +69,7 @@ def _verdict_lines(loads: pd.DataFrame, nutrient: str, lang: str) -> list[str]:
     assumed = ",".join(species_in(within["assumed_none"]))
     estimated = int((within["herd_estimated"] | within["land_estimated"]).sum())
     counts = {name: int((status == name).sum()) for name in ("exceeds", "within", "unknown")}
-    limit = flat_limit(loads, nutrient)
+    limit = flat_limit(loads, nutrient) or 0
     safe = status_in_words("within", assumed, 0 < estimated == len(within), lang)
     if 0 < estimated < len(within):
         safe = say("summary_some_estimated", lang, status=safe, count=estimated)
@@ -94,7 +94,7 @@ def footer_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     """What every map of these regions says in small print: method, basis, credit, and that it is a screening."""
     file = layers.run["options"].get("boundaries")
     lines = [say("map_method", lang, method=layers.method_name), *basis_lines(regions, lang)]
-    lines += [finding.message(lang) for finding in layers.findings if finding.shown_in == "maps"]
+    lines += [finding.message(lang) for finding in layers.shown_findings("maps")]
     if file and "." in file:
         lines.append(say("map_credit_file", lang, file=file))
     if layers.run["built_in"] or len(layers.context):

@@ -10,7 +10,8 @@ import pandas as pd
 
 from geomanure.findings import Finding, place_of
 from geomanure.inventory.tidy import cell_name
-from geomanure.items import ITEMS, items_of
+from geomanure.inventory.units import parse_unit
+from geomanure.items import HEAD_ITEMS, ITEMS, items_of
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.species import family
 from geomanure.survey.joining import Joined, has_figure
@@ -38,8 +39,9 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
     """Check the figures that a verdict rests on. ``at`` is each figure's row in the survey."""
     roster, slipped, too_many, findings = survey.roster, np.zeros(len(survey.roster), bool), {}, []
     sure = survey.doubts.get("checked", np.False_) | (survey.value("herd_estimated") > 0)
+    in_head = _in_single_head(joined.inventory.headers)
     for item in _items_that_count(survey):
-        implied = np.where(sure, np.nan, _implied(item, survey, joined.figures))
+        implied = np.where(sure, np.nan, _implied(item, survey, joined.figures, in_head=item in in_head))
         rows = ~np.isnan(implied)
         if not rows.any():
             continue
@@ -58,6 +60,16 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
     return CellSlips(slipped, too_many, findings)
 
 
+def _in_single_head(headers: pd.DataFrame) -> set[str]:
+    """The head counts that no table gives in 万 or thousands, in which fractions are ordinary."""
+    units = [
+        (item, parse_unit(text, "head"))
+        for item, text in zip(headers["item"].tolist(), headers["unit"].tolist(), strict=True)
+        if item in HEAD_ITEMS
+    ]
+    return {item for item, _ in units} - {item for item, unit in units if not unit or unit.size != 1}
+
+
 def _items_that_count(survey: Survey) -> list[str]:
     """The head counts that the method uses of the species that it requires, and what else decides a verdict."""
     basis = survey.basis
@@ -73,10 +85,10 @@ def _items_that_count(survey: Survey) -> list[str]:
     return [item for item in items if item in survey.values]
 
 
-def _implied(item: str, survey: Survey, all_years: pd.DataFrame) -> np.ndarray:
+def _implied(item: str, survey: Survey, all_years: pd.DataFrame, *, in_head: bool) -> np.ndarray:
     """About what each figure should be, where it is far off that; NaN for the others."""
     values, role = above_zero(survey.values[item]), ITEMS[item].role
-    fraction = (values % 1 > 0) & (role == "heads")
+    fraction = (values % 1 > 0) & in_head
     usual = _in_other_years(item, survey, all_years)
     times = np.fmax(values / usual, usual / values)
     by_years = np.where(times >= np.where(fraction, _FOLD_FOR_A_FRACTION, _FOLD), usual, np.nan)
@@ -96,7 +108,12 @@ def _implied(item: str, survey: Survey, all_years: pd.DataFrame) -> np.ndarray:
     by_column = _by_column(values, fraction, survey)
     # A figure that its other years or its total row bear out is a herd that really is small.
     by_column[(vouched | (times < _FOLD_FOR_A_FRACTION)) & ~fraction] = np.nan
-    return filled(filled(by_years, by_total), by_column)
+    implied = filled(filled(by_years, by_total), by_column)
+    species, _, measure = item.rpartition("_")
+    # What a part lacks is still counted in its total, where the method treats the two alike.
+    if role == "heads" and species != family(species) and survey.basis.method.alike(species, family(species)):
+        implied[(values < implied) & ~np.isnan(survey.value(f"{family(species)}_{measure}"))] = np.nan
+    return implied
 
 
 def _in_other_years(item: str, survey: Survey, all_years: pd.DataFrame) -> np.ndarray:
@@ -125,7 +142,7 @@ def _by_column(values: np.ndarray, fraction: np.ndarray, survey: Survey) -> np.n
         least = np.minimum(np.maximum(times, 1 / times), np.maximum(times_per_ha, 1 / times_per_ha))
         alone = apart & apart_per_ha & (least >= _FOLD_IN_A_COLUMN) & (len(rows) >= _FEWEST_IN_A_COLUMN)
         among_whole = fraction[rows] & (fraction[rows].mean() <= 0.5) & (times < 1) & (least >= _FOLD_FOR_A_FRACTION)
-        implied[rows] = np.where(alone | among_whole, values[rows] / times_per_ha, np.nan)
+        implied[rows] = np.where(alone | among_whole, values[rows] * np.where(times < 1, least, 1 / least), np.nan)
     return implied
 
 

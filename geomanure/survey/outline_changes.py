@@ -18,16 +18,25 @@ def across_divisions(
     if not np.isin(roster.level, ("county", "region")).any():
         return divided, findings
     ground = [f"{survey.basis.land}_ha"] if survey.basis.limits else items_of("crop")
-    first, last = _years_spanned(figures, joined)
+    sides = [has_figure(figures, items) for items in (HERD_ITEMS, ground)]
+    year, (first, last) = figures["own_year"].to_numpy(float, na_value=np.nan), _years_of_names(figures, joined)
+    # Against a table with no year only names can tell, and a table may be restated under later names than its year's.
+    named = (np.where(np.isnan(year), first, np.fmin(year, last)), np.where(np.isnan(year), last, np.fmax(year, first)))
     (herd_first, herd_last), (land_first, land_last) = (
-        _by_row(first[which], last[which], at[which], len(roster))
-        for which in (has_figure(figures, HERD_ITEMS), has_figure(figures, ground))
+        _by_row(named[0][side], named[1][side], at[side], len(roster)) for side in sides
     )
+    herd_year, land_year = (_by_row(year[side], year[side], at[side], len(roster))[0] for side in sides)
     # Land from a raster is measured within today's outlines, whichever year the raster is of.
     measured = (survey.value("raster_coverage") > 0) & bool(survey.basis.limits) & joined.places.built_in
-    land_first, land_last = np.where(measured, np.inf, land_first), np.where(measured, np.inf, land_last)
-    earlier, later = np.fmin(herd_last, land_last), np.fmax(herd_first, land_first)
-    apart = (earlier < later) & ~np.isnan(herd_last + land_last) & np.isin(roster.level, ("county", "region"))
+    dated = ~np.isnan(herd_year + land_year) & ~measured
+    earlier = np.where(
+        dated, np.minimum(herd_year, land_year), np.where(measured, herd_last, np.minimum(herd_last, land_last))
+    )
+    later = np.where(
+        dated, np.maximum(herd_year, land_year), np.where(measured, np.inf, np.maximum(herd_first, land_first))
+    )
+    # A herd that was split from its parent's has no outline of its own.
+    apart = (earlier < later) & np.isin(roster.level, ("county", "region")) & ~(survey.value("herd_estimated") > 0)
     for division in divisions() if apart.any() else ():
         across = apart & (earlier < division.year) & (division.year <= later)
         if across.any() and (rows := across & pd.Index(roster.code).isin(division.regions)).any():
@@ -36,8 +45,8 @@ def across_divisions(
     return divided, findings
 
 
-def _years_spanned(figures: pd.DataFrame, joined: Joined) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last year that each figure may be of. With no year, that is when its table's names held."""
+def _years_of_names(figures: pd.DataFrame, joined: Joined) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last year in which the names of each figure's table were in use."""
     matches, table = joined.matches, joined.inventory.rows["table"].to_numpy()
     own_first, own_last = np.nan_to_num(matches.first_year, nan=0), np.nan_to_num(matches.last_year, nan=np.inf)
     table_first, table_last = _by_row(own_first, own_last, table, table.max() + 1)
@@ -47,8 +56,7 @@ def _years_spanned(figures: pd.DataFrame, joined: Joined) -> tuple[np.ndarray, n
         np.where(of_one_time, table_first[table], own_first),
         np.where(of_one_time, table_last[table], own_last),
     )
-    year, row = figures["own_year"].to_numpy(float, na_value=np.nan), figures["row"].to_numpy()
-    return np.where(np.isnan(year), first[row], year), np.where(np.isnan(year), last[row], year)
+    return first[figures["row"]], last[figures["row"]]
 
 
 def _by_row(first: np.ndarray, last: np.ndarray, at: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:

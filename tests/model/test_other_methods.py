@@ -170,4 +170,4 @@ def test_a_missing_or_unknown_zone_lists_the_known_ones(zone):
 
 def test_the_wrong_measure_names_a_method_that_can_use_it():
     result = assess(row(without=["pig_slaughter"], pig_stock=100))
-    assert found(result, "herd_measure")[0].params["methods"] == ["ipcc2019"]
+    assert found(result, "herd_measure")[0].params["methods"] == ["capacity", "ipcc2019"]

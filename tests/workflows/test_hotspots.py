@@ -7,7 +7,7 @@ import pytest
 import geomanure as gm
 from geomanure.cli import main
 from geomanure.output.legend import legend
-from tests.herds import assess, found, row, shanxi
+from tests.herds import SHANXI, assess, found, row, shanxi
 from tests.spatial.grids import on, squares
 
 
@@ -85,8 +85,8 @@ def test_another_year_is_tested_on_its_own_figures():
 def test_what_cannot_be_tested_says_why(planted):
     assert refused(assess(*shanxi()), level="province") == ["hotspots_too_few_regions"]
     assert refused(assess(*shanxi())) == ["hotspots_all_alike"]
-    no_layers = assess(*(row(figures["name"], without=["layer_stock"]) for figures in shanxi()))
-    assert refused(no_layers) == ["hotspots_incomplete", "hotspots_too_few_usable"]
+    few_layers = assess(*shanxi(**{name: {"layer_stock": None} for name in SHANXI[3:]}))
+    assert refused(few_layers) == ["hotspots_incomplete", "hotspots_too_few_usable"]
     assert refused(planted, field="status") == refused(planted, field="manure_t") == ["bad_choice"]
     assert refused(planted, alpha=5, seed=-1, year=1999) == ["no_choice", "hotspots_alpha", "bad_number"]
 
