@@ -36,8 +36,8 @@ def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, n
         if choice.target not in ROLES:
             reading = Reading("why_by_hand", choice.target, choice.unit)
             return reading if choice.unit else _with_unit(reading, meaning, titles, hints, plain=True)
-    if reading := _produce(label, meaning, titles, doubts, hints):
-        return reading
+    if produce := _produce(label, meaning, titles, doubts, hints):
+        return produce
     if meaning.plain:
         return _plain(label, meaning, titles, hints, numeric=numeric)
     reading = _published(meaning, titles.meaning, doubts, numeric=numeric)

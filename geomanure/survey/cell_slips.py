@@ -37,7 +37,8 @@ class CellSlips(NamedTuple):
 
 def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Joined) -> CellSlips:
     """Check the figures that a verdict rests on. ``at`` is each figure's row in the survey."""
-    roster, slipped, too_many, findings = survey.roster, np.zeros(len(survey.roster), bool), {}, []
+    roster, slipped, findings = survey.roster, np.zeros(len(survey.roster), bool), []
+    too_many: Columns = {}
     sure = survey.doubts.get("checked", np.False_) | (survey.value("herd_estimated") > 0)
     in_head = _in_single_head(joined.inventory.headers)
     for item in _items_that_count(survey):
@@ -53,7 +54,8 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
         named = has_figure(figures, [item]) & (rows & roster.in_extent)[at]
         cells = figures.loc[named, ["row", "line", "column", "value"]].head(_MOST_NAMED).itertuples(index=False)
         for (source, line, column, value), row in zip(cells, at[named], strict=False):
-            place = place_of(*joined.inventory.rows.loc[source, ["file", "sheet"]], cell_name(line, column))
+            file, sheet = joined.inventory.rows.loc[source, ["file", "sheet"]]
+            place = place_of(file, sheet, cell_name(line, column))
             params = {"name": roster.name[row], "item": item, "value": value, "implied": float(f"{implied[row]:.2g}")}
             code = "cell_too_high" if too_high[row] else "cell_too_low"
             findings.append(Finding(code, params, place, (roster.code[row],), roster.years[roster.period[row]]))
