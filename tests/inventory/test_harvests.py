@@ -109,7 +109,7 @@ def test_crops_under_a_title_about_something_else_are_no_harvest(tmp_path, title
 
 
 def test_half_a_years_eggs_stop_the_run(tmp_path):
-    with pytest.raises(gm.InputError, match="上半年"):
+    with pytest.raises(gm.InputError, match="禽蛋"):
         read(tmp_path, "2016年上半年畜产品产量", "地区,禽蛋（吨）", "太原,3")
 
 

@@ -159,15 +159,10 @@ def test_a_parent_sums_its_childrens_crops_and_keeps_land_that_only_it_has():
     assert (province["status"], province["crops_counted"]) == ("within", "grain,wheat,maize,soybean,vegetable")
 
 
-@pytest.fixture(scope="module")
-def uneven():
-    """Equal herds and land. The wheat of the first allows 103.45 t of N, and that of the others 413.8 t."""
-    return on(squares(3), n_t=[200, 200, 400], p_t=10, arable_ha=2000, wheat_output_t=[5e3, 2e4, 2e4])
-
-
-def test_hauls_fill_each_receiver_to_its_own_allowance(uneven):
-    table = uneven.inventory.pivot(index="code", columns="item", values="value").reset_index()
-    plan = gm.transport(gm.assess(table, squares(3), limit="crops"), nutrient="n", max_km=50)
+def test_hauls_fill_each_receiver_to_its_own_allowance():
+    # On equal land, the wheat of the first allows 103.45 t of N, and that of the others 413.8 t.
+    result = on(squares(3), {"limit": "crops"}, n_t=[200, 200, 400], p_t=10, wheat_output_t=[5e3, 2e4, 2e4])
+    plan = gm.transport(result, nutrient="n", max_km=50)
     after = plan.layer("loads_after")
     assert after["n_t"].tolist() == pytest.approx([103.45, 296.55, 400])
     assert (after["status"].tolist(), verdicts(after)) == (["within"] * 3, verdicts_from_bounds(after))

@@ -35,7 +35,7 @@ def test_only_a_limit_inside_the_range_is_unknown(eggs_t, expected):
     # The other animals make 306 t of the 1,750 t of P allowed, and a hen 0.294 kg: 4.9 million hens reach the limit.
     result = assess(with_eggs(eggs_t=eggs_t))
     assert region(result)["p_status"] == expected
-    assert ("range" in region(result)["reasons"]) == (expected == "unknown")
+    assert ("range" in region(result)["reasons"]) == ("unknown" in statuses(result))
 
 
 def test_one_yield_leaves_no_range():
