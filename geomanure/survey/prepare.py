@@ -29,7 +29,7 @@ from geomanure.survey.joining import (
 )
 from geomanure.survey.method_files import with_defaults
 from geomanure.survey.outline_changes import across_divisions
-from geomanure.survey.total_rows import total_findings
+from geomanure.survey.total_rows import total_findings, with_childrens_sum
 
 _ITEM_NAMES = list(ITEMS)
 # These reasons have findings of their own, which say more.
@@ -48,6 +48,9 @@ def prepare(joined: Joined) -> Survey:
     at = _rows_of(figures, roster)
     values, listed = _widened(figures, at, roster)
     _list_as_totals_do(values, listed, served[is_total], roster)
+    if "egg_output_t" in values:
+        # Eggs come from another sheet than the herd, which may lack the row for the whole.
+        values["egg_output_t"] = with_childrens_sum(values["egg_output_t"], roster)
     if options.blanks == "zero":
         values |= _blanks_as_zero(values, listed, roster)
 

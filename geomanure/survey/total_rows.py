@@ -1,4 +1,4 @@
-"""Total rows set against the sums of their children, item by item."""
+"""Total rows and the sums of their children, item by item."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding
 from geomanure.items import items_of
-from geomanure.model.inputs import Survey, filled
+from geomanure.model.inputs import Roster, Survey, filled
 
 _TOLERANCE = 0.02
 
@@ -38,6 +38,15 @@ def total_findings(survey: Survey) -> list[Finding]:
                 Finding("total_gap", {"name": totals.roster.name[row], "gaps": gaps}, year=totals.roster.year[row])
             )
     return findings
+
+
+def with_childrens_sum(values: np.ndarray, roster: Roster) -> np.ndarray:
+    """One item's figures, and for a parent that has none the sum of its children's, if they all have one."""
+    for level in LEVELS[:-1]:
+        children = (roster.level == level) & (roster.parent >= 0) & (roster.listed | ~np.isnan(values))
+        count, summed = (np.bincount(roster.parent[children], of, len(roster)) for of in (None, values[children]))
+        values = filled(values, np.where(count > 0, summed, np.nan))
+    return values
 
 
 def _sums(figures: np.ndarray, group: np.ndarray, size: int) -> np.ndarray:

@@ -83,6 +83,12 @@ def test_eggs_alone_make_no_year_and_no_herd():
     assert (result.layers.years, region(result, "大同")["reasons"]) == ([2016], "no_herd")
 
 
+def test_a_parents_row_with_no_eggs_takes_its_childrens():
+    herd = {item: 11 * heads for item, heads in HERD.items() if item != "layer_stock"}
+    result = assess({"name": "山西", "year": 2016, **herd}, *map(with_eggs, SHANXI))
+    assert (statuses(result, "山西", "province"), found(result, "herd_blank")) == (WITHIN, [])
+
+
 def test_the_summary_names_the_figure_that_would_settle_the_most():
     rows = shanxi(太原={"arable_ha": None}, **{name: {"cattle_stock": None} for name in SHANXI[1:4]})
     assert "up to 3 regions: cattle (cattle_stock)" in assess(*rows).summary()
