@@ -16,6 +16,7 @@ from rasterio.windows import Window
 
 from geomanure.findings import refusal
 from geomanure.spatial.raster.cover import Cover
+from geomanure.spatial.raster.fill import Fill, as_written, class_fills, is_usual, suspects
 from geomanure.spatial.raster.grid import compose
 from geomanure.spatial.raster.opening import Raster, opened
 from geomanure.spatial.raster.windows import Task
@@ -26,6 +27,8 @@ Values = Literal["fraction", "density"]
 _STRIP_M = 8000
 _ROUNDING = 1e-5
 _SAMPLE_SIDE = 48
+# A polygon that only touches a cell can catch this share of it by rounding.
+_TOUCH = 1e-6
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class WindowSums:
     """By polygon: the sum, the area with data, and the area left to earlier rasters.
 
     ``found`` has the wanted classes that occur in the window, and ``sample`` some of those that it has at all.
+    ``fills`` are the values under the polygons that may stand for no data, and ``highest`` is a density's top without
+    them.
     """
 
     polygons: np.ndarray
@@ -41,6 +46,8 @@ class WindowSums:
     overlap_ha: float
     found: list[int]
     sample: list[int]
+    fills: list[Fill]
+    highest: float
 
 
 def sum_window(task: Task, classes: tuple[int, ...] | None, values: Values) -> WindowSums:
@@ -51,24 +58,40 @@ def sum_window(task: Task, classes: tuple[int, ...] | None, values: Values) -> W
         cells = dataset.read(1, window=window)
         valid = _valid(dataset, raster, window, cells)
         scale, offset = dataset.scales[0], dataset.offsets[0]
+        declared = MaskFlags.all_valid not in dataset.mask_flag_enums[0]
     if classes is None:
         weights, found, sample = _amounts(cells, valid, scale, offset, values, raster.name), list[int](), list[int]()
+        odd, highest = suspects(cells, valid) if values == "density" else ([], 0.0)
     else:
         weights, found = _members(cells, valid, classes)
+        odd, highest = class_fills(cells, valid, classes, declared=declared), 0.0
+    blanks = {value.item(): (cells == value) & valid for value in odd}
+    if classes is not None:
+        for blank in blanks.values():
+            valid &= ~blank
         sample = _sample(cells, valid, raster.name)
     if parts > 1:
         weights, valid = (array.repeat(parts, 0).repeat(parts, 1) for array in (weights, valid))
+        blanks = {value: blank.repeat(parts, 0).repeat(parts, 1) for value, blank in blanks.items()}
 
     polygons, owner = np.unique(task.owner, return_inverse=True)
     strip, cell_ha = _cell_ha(task)
     cover = Cover(task.edges, owner, task.shape, strip)
     overlap_ha = 0.0
     if task.earlier:
-        taken = _taken(task) & valid
-        overlap_ha = float(cover.sums(taken, cell_ha).sum())
+        taken = _taken(task)
+        overlap_ha = float(cover.sums(taken & valid, cell_ha).sum())
         weights[taken], valid[taken] = 0, False
+        blanks = {value: blank & ~taken for value, blank in blanks.items()}
+    fills = []
+    for value, blank in blanks.items():
+        if cover.sums(blank, cell_ha).max(initial=0) > _TOUCH * cell_ha.max():
+            fills.append(Fill(value, raster.name))
+        else:
+            # A huge value beside the polygons would swamp their sums by rounding.
+            weights[blank] = 0
     covered_ha = cover.sums(None if valid.all() else valid, cell_ha)
-    return WindowSums(polygons, cover.sums(weights, cell_ha), covered_ha, overlap_ha, found, sample)
+    return WindowSums(polygons, cover.sums(weights, cell_ha), covered_ha, overlap_ha, found, sample, fills, highest)
 
 
 def _valid(dataset: DatasetReader, raster: Raster, window: Window, cells: np.ndarray) -> np.ndarray:
@@ -95,13 +118,15 @@ def _amounts(
 ) -> np.ndarray:
     amounts = np.where(valid, cells if (scale, offset) == (1, 0) else cells * scale + offset, 0)
     low, high = float(amounts.min()), float(amounts.max())
-    if values == "fraction" and (low < 0 or high > 1 + _ROUNDING):
-        code = "raster_percent" if low >= 0 and high <= 100 else "raster_not_fraction"
-        raise refusal(code, name, value=f"{low if low < 0 else high:g}")
-    # No herd or density comes near this; the largest float is a common nodata value.
-    if low < 0 or high > 1e30:
-        raise refusal("raster_not_weight", name, value=f"{low if low < 0 else high:g}")
-    return amounts
+    # No herd or density comes near 1e30; the largest float is a common nodata value.
+    if low >= 0 and high <= (1 + _ROUNDING if values == "fraction" else 1e30):
+        return amounts
+    # A nodata value is declared as it is stored, before any scale.
+    stored = cells.flat[amounts.argmin() if low < 0 else amounts.argmax()]
+    if values == "fraction" and low >= 0 and high <= 100 and not is_usual(stored):
+        raise refusal("raster_percent", name, value=f"{high:g}")
+    code = "raster_not_fraction" if values == "fraction" else "raster_not_weight"
+    raise refusal(code, name, value=as_written(stored.item()))
 
 
 def _members(cells: np.ndarray, valid: np.ndarray, classes: tuple[int, ...]) -> tuple[np.ndarray, list[int]]:

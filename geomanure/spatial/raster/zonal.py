@@ -15,6 +15,7 @@ from geomanure.findings import Finding, InputError, refusal
 from geomanure.installed import require
 from geomanure.progress import progress
 from geomanure.shapes import area_ha
+from geomanure.spatial.raster.fill import Fill, as_written, judge_density
 from geomanure.spatial.raster.workers import run_tasks
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def zonal_sums(
     plans = [Windows(grid, polygons, grids[:at]) for at, grid in enumerate(grids)]
     work = partial(sum_window, classes=None if classes is None else tuple(map(int, classes)), values=values)
     total, covered_ha, overlap_ha = np.zeros(len(polygons)), np.zeros(len(polygons)), 0.0
-    found, sample = set[int](), set[int]()
+    found, sample, fills, highest = set[int](), set[int](), set[Fill](), 0.0
     with gdal_settings(), closing(run_tasks(work, chain.from_iterable(plans), scheduler)) as results:
         for sums in progress(results, sum(map(len, plans))):
             total[sums.polygons] += sums.total
@@ -67,14 +68,19 @@ def zonal_sums(
             overlap_ha += sums.overlap_ha
             found.update(sums.found)
             sample.update(sums.sample)
+            fills.update(sums.fills)
+            highest = max(highest, sums.highest)
+    if classes is None:
+        findings = judge_density(fills, highest)
+    else:
+        findings = [Finding("class_fill", {"value": as_written(value)}, raster) for value, raster in sorted(fills)]
 
     polygon_ha = area_ha(polygons)
     coverage = np.divide(covered_ha, polygon_ha, out=np.zeros(len(polygons)), where=polygon_ha > 0)
     # A polygon that only touches the data can catch a rounding error's worth of it.
     coverage[coverage < 1e-9] = 0
     if not coverage.any():
-        raise InputError([_miss(grid, polygons) for grid in grids])
-    findings = []
+        raise InputError([*findings, *(_miss(grid, polygons) for grid in grids)])
     if overlap_ha > (1 - _WHOLE) * covered_ha.sum():
         findings.append(Finding("raster_overlap", {"share": round(overlap_ha / float(covered_ha.sum()), 4)}))
     if classes is not None:
