@@ -27,8 +27,8 @@ _DISPUTES = ("total_row", "rows_skipped")
 class Pieces(NamedTuple):
     """Where the regions of ``loads`` and the target polygons overlap, both by position.
 
-    A piece takes the ``weight`` of its source's amounts, and is the share ``cover`` of its target's area. By target,
-    ``covered`` says whether the sources leave no part of it out.
+    A piece takes the ``weight`` of its source's amounts, and is the share ``cover`` of its target's area, where
+    ground that several sources share counts once. By target, ``covered`` says whether they leave no part of it out.
     """
 
     source: np.ndarray
@@ -44,9 +44,11 @@ def cut_pieces(layers: Layers, targets: gpd.GeoDataFrame, by: Any, classes: list
     """The pieces, weighed by area or by the raster ``by``. Raises InputError if the targets cannot take the amounts."""
     sources, shapes = layers.loads.geometry.to_numpy(), targets.geometry.to_numpy()
     names, rows = layers.loads["name"].to_numpy(), _source_rows(layers)
-    cut = overlay(sources, shapes)
-    source, target, piece_ha = (cut.pieces[name].to_numpy() for name in ("source", "target", "area_ha"))
     has_herd = np.bincount(rows["source"], has_any_herd(rows), len(sources)) > 0
+    # The built-in outlines do not overlap, which is slow to find out.
+    may_overlap = not layers.run["built_in"] or layers.run["options"].get("boundaries")
+    cut = overlay(sources, shapes, has_herd if may_overlap else None)
+    source, target, piece_ha = (cut.pieces[name].to_numpy() for name in ("source", "target", "area_ha"))
     if not has_herd[source].any():
         raise refusal("rezone_no_overlap")
     used = pd.unique(target)
@@ -72,7 +74,8 @@ def cut_pieces(layers: Layers, targets: gpd.GeoDataFrame, by: Any, classes: list
         share = tonnes["n_t"] / (float(layers.loads["n_t"].sum()) or 1)
         findings.append(Finding("rezone_outside", {**tonnes, "share": share, "names": names[lost].tolist()}))
     target_ha = area_ha(shapes)
-    return Pieces(source, target, weight, piece_ha / target_ha[target], target_ha, cut.target_covered, findings)
+    cover = cut.pieces["own_ha"].to_numpy() / target_ha[target]
+    return Pieces(source, target, weight, cover, target_ha, cut.target_covered, findings)
 
 
 def _shares(cut: Overlay, sizes: np.ndarray, wholes: np.ndarray) -> np.ndarray:

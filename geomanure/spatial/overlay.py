@@ -12,10 +12,13 @@ from geomanure.shapes import area_ha
 _SLIVER_AREA = 0.05
 _SLIVER_WIDTH = 0.03
 _KM_PER_DEGREE = 111.2
+_ROUNDING = 1e-6
 
 
 class Overlay(NamedTuple):
     """``pieces`` has a ``source``, ``target``, ``geometry`` and ``area_ha`` for each overlap that counts.
+
+    Its ``own_ha`` is the area less what sources that come first cover too, so that it adds up within a target.
 
     The two arrays say which sources and which targets the other set covers, slivers aside.
     """
@@ -25,8 +28,11 @@ class Overlay(NamedTuple):
     target_covered: np.ndarray
 
 
-def overlay(sources: np.ndarray, targets: np.ndarray) -> Overlay:
-    """Cut the sources by the targets. Both are in EPSG:4326."""
+def overlay(sources: np.ndarray, targets: np.ndarray, first: np.ndarray | None = None) -> Overlay:
+    """Cut the sources by the targets. Both are in EPSG:4326.
+
+    If the sources may overlap one another, ``first`` marks those that the ground they share goes to before the others.
+    """
     source, target = shapely.STRtree(targets).query(sources, predicate="intersects")
     shapes = shapely.intersection(sources[source], targets[target])
     source_ha, target_ha = area_ha(sources), area_ha(targets)
@@ -34,11 +40,31 @@ def overlay(sources: np.ndarray, targets: np.ndarray) -> Overlay:
     touching = touching[touching["area_ha"] > 0]
     smaller_ha = np.minimum(source_ha[touching["source"]], target_ha[touching["target"]])
     slivers = _is_sliver(touching["geometry"].to_numpy(), touching["area_ha"].to_numpy(), smaller_ha)
+    own_ha = touching["area_ha"]
+    if first is not None:
+        own_ha = _counted_once(touching.iloc[np.lexsort([~first[touching["source"]], slivers])])
+    touching = touching.assign(own_ha=own_ha)
+    by_source = touching.rename(columns={"source": "own", "target": "other"})
+    by_target = touching.assign(area_ha=own_ha).rename(columns={"target": "own", "source": "other"})
     return Overlay(
         touching[~slivers].reset_index(drop=True),
-        _covered(sources, source_ha, targets, touching.rename(columns={"source": "own", "target": "other"})),
-        _covered(targets, target_ha, sources, touching.rename(columns={"target": "own", "source": "other"})),
+        _covered(sources, source_ha, targets, by_source),
+        _covered(targets, target_ha, sources, by_target),
     )
+
+
+def _counted_once(pieces: pd.DataFrame) -> pd.Series:
+    """Each piece's hectares without those of the pieces before it in its target."""
+    shapes, own_ha = pieces["geometry"].to_numpy(), pieces["area_ha"].to_numpy(copy=True)
+    for group in pieces.groupby("target").indices.values():
+        parts = shapes[group]
+        if len(group) == 1 or shapely.union_all(parts).area > (1 - _ROUNDING) * shapely.area(parts).sum():
+            continue
+        later, earlier = shapely.STRtree(parts).query(parts)
+        before = pd.Series(earlier, later)[earlier < later].groupby(level=0).agg(list)
+        covers = [shapely.union_all(parts[others]) for others in before]
+        own_ha[group[before.index]] = area_ha(shapely.difference(parts[before.index], covers))
+    return pd.Series(own_ha, pieces.index)
 
 
 def _is_sliver(shapes: np.ndarray, own_ha: np.ndarray, whole_ha: np.ndarray) -> np.ndarray:
