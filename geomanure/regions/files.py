@@ -14,7 +14,9 @@ from pyproj.exceptions import ProjError
 from geomanure.findings import Finding, InputError, place_of, raise_errors, refusal
 from geomanure.regions.china import china_units
 from geomanure.regions.coordinates import from_gcj02, split_at_180
+from geomanure.regions.overlaps import overlapping_pairs
 from geomanure.regions.vector import read_vector
+from geomanure.regions.zones import other_zone
 from geomanure.shapes import in_parallel
 
 _NAME_HEADER = re.compile(
@@ -51,7 +53,7 @@ def load_regions(
     key = _column(table, key or "code", "--key", place, findings)
     name_column = name_column and _column(table, name_column, "--name-column", place, findings)
     has_columns = all(finding.severity != "error" for finding in findings)
-    shapes = _in_degrees(frame.geometry, crs or frame.crs, place, findings, gcj02=gcj02)
+    shapes = _in_degrees(frame.geometry, crs, place, findings, gcj02=gcj02)
     if not has_columns:
         raise InputError(findings)
 
@@ -60,6 +62,10 @@ def load_regions(
     regions = _usable(regions, key, place, findings)
     regions = _one_per_key(regions, table, key, place, findings)
     raise_errors(findings)
+    if len(pairs := overlapping_pairs(regions["geometry"].to_numpy().copy())):
+        # In the pairs' order, so that the first few that a message shows overlap one another.
+        keys = regions["code"].to_numpy()[pd.unique(pairs.ravel())].tolist()
+        findings.append(Finding("polygons_overlap", {"keys": keys}, place))
     return GeoDataFrame(regions.reset_index(drop=True), geometry="geometry", crs=4326), findings
 
 
@@ -115,9 +121,9 @@ def _name_column(table: pd.DataFrame, key: str) -> str | None:
     return best if best and distinct[best] * 2 >= len(set(_texts(table[key]))) else None
 
 
-def _in_degrees(geometry: GeoSeries, crs: object, place: str, findings: list[Finding], *, gcj02: bool) -> np.ndarray:
+def _in_degrees(geometry: GeoSeries, given: object, place: str, findings: list[Finding], *, gcj02: bool) -> np.ndarray:
     """The shapes in WGS 84; after a fault, as they are, so that the other checks can go on."""
-    shapes = geometry.to_numpy()
+    shapes, crs = geometry.to_numpy(), given or geometry.crs
     if crs is None and not gcj02:
         findings.append(Finding("crs_missing", place=place))
         return shapes
@@ -130,6 +136,13 @@ def _in_degrees(geometry: GeoSeries, crs: object, place: str, findings: list[Fin
     stored, placed = (np.nan_to_num(shapely.bounds(item)) for item in (shapes, degrees))
     # Degrees read as metres would shrink a province to a few square metres.
     really_degrees = system.is_projected and 0 < abs(stored).max() <= 180
+    # Giving the file's own system again says that the polygons really lie so far from its meridian.
+    confirmed = given and geometry.crs is not None and system.equals(geometry.crs, ignore_axis_order=True)
+    west, _, east, _ = geometry.total_bounds
+    if not confirmed and (zone := other_zone(system, west, east)):
+        params = {"crs": system.name, "easting": float(west), "zone": zone[0], "fitting": zone[1]}
+        findings.append(Finding("crs_other_zone" if zone[0] else "crs_no_zone", params, place))
+        return shapes
     if really_degrees or (abs(placed) > (360, 90.001, 360, 90.001)).any():
         findings.append(Finding("crs_wrong", {"crs": system.name}, place))
         return shapes

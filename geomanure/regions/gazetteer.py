@@ -172,6 +172,7 @@ class OwnPlaces:
         for place, twins in zip(self.places, _twins_by_code(self.places) or _twins_by_name(self.places), strict=True):
             self._link(place, twins)
         self._parents = {unit for place in self.places for unit in place.above}
+        self.in_china = bool(self._parents or self._twins)
         self._translate = cache(self._own_forms)
 
     def _link(self, place: Place, twins: list[Place]) -> None:
@@ -215,7 +216,7 @@ class OwnPlaces:
 
     def by_code(self, text: str) -> list[Place]:
         own = self._exact.get(text) or self._codes.get(plain_code(text))
-        if own or (not self._parents and not self._twins):
+        if own or not self.in_china:
             return own or []
         return [place for known in china_places().by_code(text) for place in self._translate(known)]
 
@@ -223,7 +224,7 @@ class OwnPlaces:
         key = fold(text)
         exact = self._full_names.get(text, [])
         own = exact if exact and text.isascii() else self._names.get(key, [])
-        known = china_places().by_name(text) if self._parents or self._twins else []
+        known = china_places().by_name(text) if self.in_china else []
         related = [place for found in known for place in self._translate(found)]
         if own:
             return own + [place for place in related if not place.code and not place.change]

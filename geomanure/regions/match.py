@@ -11,6 +11,7 @@ import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.regions.disambiguate import Candidates, Surroundings, distinct
+from geomanure.regions.foreign import unjoin_foreign
 from geomanure.regions.gazetteer import LEVEL_BY_RANK, China, Gazetteer, Place, china_places, gazetteer
 from geomanure.regions.history import years_in_use
 from geomanure.regions.match_report import MatchReport, Outcome
@@ -64,6 +65,7 @@ def match_rows(
     index = gazetteer(units)
     aliases = _Aliases(alias, index)
     spelt, label_ids, labels = _read_labels(rows, index, aliases)
+    foreign = unjoin_foreign(rows, label_ids, labels) if isinstance(index, China) else []
     elsewhere = [places[0] for label in labels if len(places := distinct(label.places)) == 1]
     rank = LEVEL_BY_RANK.index(level) if level in LEVEL_BY_RANK else None
     report = MatchReport(rows, index, elsewhere, skip_unmatched=skip_unmatched)
@@ -78,6 +80,7 @@ def match_rows(
     of_row = np.repeat([numbers[outcome] for outcome in outcomes], np.diff(first_rows, append=len(rows)))
     codes, formers = report.conclude(list(numbers), of_row)
     findings = report.findings + [Finding("alias_unused", {"name": name}) for name in aliases.unused()]
+    findings += foreign
     code, former = (pd.Series(texts).take(of_row).set_axis(rows.index) for texts in (codes, formers))
     # A blank row of a merged unit is no gap in the years after the merger.
     merged_in = np.array(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from geomanure.regions.gazetteer import COUNTY, PROVINCE, Gazetteer, Place, china_places, gazetteer
+from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Gazetteer, Place, china_places, gazetteer
 from geomanure.regions.non_places import Word, word_of
 from geomanure.regions.spelling import fold, plain_code, six_digits, split_suffix
 
@@ -24,7 +24,13 @@ _MARKS = re.compile(
 )
 _CODE_BESIDE = re.compile(r"\W*(\d{6,12})(\D+)|(\D+?)[\s(\[]*(\d{6,12})\W*")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[【]([^()]+)[)\]】]\W*")
-_HARMLESS_REMARK = re.compile(r"含|包[含括]|原|现|今|incl|[地县]级市?$|省直管|全市$", re.IGNORECASE)
+_HARMLESS_REMARK = re.compile(
+    r"含|包[含括]|原|现|今|incl|[地县]级市?$|省直管|全市$|until \d{4} former territory|under (?:UN|United Nations)",
+    re.IGNORECASE,
+)
+# What the code lists put where a county has no prefecture. Municipalities also have plain 县 and 市.
+_PLACEHOLDER = re.compile("(?:省|自治区)?直[辖管](?:县级)?(?:行政)?(?:区划|单位)|(?:省|自治区)直[辖管]县?|市辖[区县]")
+_PLACEHOLDER_IN_MUNICIPALITY = re.compile("郊县|城区|[县市]")
 _BILINGUAL = re.compile(
     rf"([^A-Za-z]*[{_HAN}]\)?)[^{_HAN}]*[A-Za-z]{{2}}[^{_HAN}]+|[A-Za-z]{{2}}[^{_HAN}]+([{_HAN}][^A-Za-z]*)"
 )
@@ -52,7 +58,7 @@ def read_name(text: str, index: Gazetteer) -> NameReading:
     word = word_of(unmarked)
     if word and word is not Word.NO_POLYGON:
         return NameReading(word=word)
-    for attempt in (_with_code, _bilingual, _with_remark, _chain):
+    for attempt in (_with_code, _bilingual, _with_remark, _chain, _after_placeholder):
         if reading := attempt(unmarked, index):
             return reading
     return NameReading(word=word)
@@ -99,20 +105,33 @@ def _chain(text: str, index: Gazetteer) -> NameReading:
         # 吉林市县 is no chain: a lone character is never a name.
         if not heads or len(inner) < 2:
             continue
-        reading = read_name(inner.removeprefix("市辖区") or inner, index)
+        reading = read_name(inner, index)
+        if not reading and any(head.ranks == (PROVINCE, PREFECTURE) for head in heads):
+            reading = _after_placeholder(inner, index, _PLACEHOLDER_IN_MUNICIPALITY)
         places = [place for place in reading.places if any(map(place.inside, heads))]
         places = places or [place for place in reading.places if any(place.unit == head.unit for head in heads)]
         if places:
             return NameReading(tuple(places), reading.word)
+        if reading.word is Word.NATION and not reading.places:
+            # "Taiwan, China" is the place, and no national total. A user's polygons may not have it.
+            return NameReading(tuple(index.by_name(outer)))
         if reading.word and not reading.places:
-            # "Taiwan, China" is the place, and no national total.
-            return NameReading(tuple(heads), None if reading.word is Word.NATION else reading.word)
+            return NameReading(tuple(heads), reading.word)
     return NameReading()
+
+
+def _after_placeholder(text: str, index: Gazetteer, placeholder: re.Pattern[str] = _PLACEHOLDER) -> NameReading:
+    """省直辖县级行政区划潜江市."""
+    key = fold(text)
+    found = placeholder.match(key)
+    reading = read_name(key[found.end() :], index) if found and len(key) - found.end() > 1 else NameReading()
+    return NameReading() if reading.word else reading
 
 
 def nearest(text: str, index: Gazetteer, provinces: Collection[str] = ()) -> list[str]:
     """Up to three places with a similar name or code, those of the table's provinces first."""
-    key = fold(text)[:_MAX_LENGTH]
+    # A long remark would hide the name before it.
+    key = (fold(re.split(r"[(\[（【]", text)[0]) or fold(text))[:_MAX_LENGTH]
     stem = split_suffix(key)[0]
     matcher, scored = SequenceMatcher(b=stem), []
     for place in index.places:

@@ -7,7 +7,7 @@ from typing import Any
 from geomanure.regions.gazetteer import COUNTY, PROVINCE, China, Gazetteer, Place, china_places
 from geomanure.regions.names import NameReading, read_name
 from geomanure.regions.non_places import Word
-from geomanure.regions.spelling import plain_code, six_digits
+from geomanure.regions.spelling import fold, plain_code, six_digits
 
 # Statistics go on using a name for a year or two after it is dropped.
 _LAG_YEARS = 2
@@ -39,7 +39,7 @@ def read_label(code: str, name: str, parent: str, year: int, index: Gazetteer) -
         parent, _, name = parent.rpartition("/")
     coded = _read_code(code, index) if code else NameReading()
     # The common case, settled without the index of names.
-    if len(coded.places) == 1 and not coded.word and name in ("", coded.places[0].name):
+    if len(coded.places) == 1 and not coded.word and _is_called(coded.places[0], name):
         return RowName(name or code, coded.places, coded=True)
     named = read_name(name, index) if name else NameReading()
     if name and not named:
@@ -60,6 +60,11 @@ def read_label(code: str, name: str, parent: str, year: int, index: Gazetteer) -
     return label
 
 
+def _is_called(place: Place, name: str) -> bool:
+    """Whether a name is blank or the place's own, case and spaces aside. It may be another's too."""
+    return name in ("", place.name) or fold(name) in (fold(place.name), fold(place.spellings) or None)
+
+
 def _differ_by_year(places: tuple[Place, ...]) -> bool:
     return any(place.change for place in places) and len(set(map(_ground, places))) > 1
 
@@ -72,6 +77,8 @@ def _ground(place: Place) -> tuple[str, str, tuple[str, ...]]:
 def _read_code(code: str, index: Gazetteer) -> NameReading:
     if places := index.by_code(code):
         return NameReading(tuple(places))
+    if not isinstance(index, China) and not index.in_china:
+        return NameReading()
     # The code lists have entries for a city's districts, its counties, and the counties that a province runs itself.
     six, units = six_digits(code), china_places().units
     province, prefecture = units.get(f"{six[:2]}0000"), units.get(f"{six[:4]}00")

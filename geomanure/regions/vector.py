@@ -14,10 +14,12 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geomanure import gdal_paths
 from geomanure.findings import Finding, InputError, refusal
 from geomanure.regions.china import china_units
+from geomanure.regions.geojson import mended, needs_mending
 
 _MAX_UNPACKED_BYTES = 2 * 10**9
-_ARCHIVED = (".shp", ".gpkg", ".geojson", ".json")
+_ARCHIVED = (".shp", ".gpkg", ".gdb", ".geojson", ".json")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_GEODATABASE_FILE = re.compile(r"a[0-9a-f]{8}\.(?:gdbtable|gdbtablx)", re.IGNORECASE)
 # Software writes UTF-8 and 1252 by default, whatever the text is. These others are someone's choice.
 _DELIBERATE_CODE_PAGE = re.compile(
     rb"125[013-8]|866|874|932|949|950|big5|koi8|jis|euc-?[jk]|8859-?[2-9]", re.IGNORECASE
@@ -46,33 +48,59 @@ def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Fi
 def _read_archive(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
     with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
         members = {_member_path(item): item for item in archive.infolist() if "__MACOSX" not in item.filename}
-        kind = next((kind for kind in _ARCHIVED if any(name.suffix.lower() == kind for name in members)), None)
-        found = [name for name in members if name.suffix.lower() == kind]
+        datasets = {name: _dataset_of(name) for name, item in members.items() if not item.is_dir()}
+        kinds = {dataset.suffix.lower() for dataset in datasets.values()}
+        kind = next((kind for kind in _ARCHIVED if kind in kinds), None)
+        found = [dataset for dataset in dict.fromkeys(datasets.values()) if dataset.suffix.lower() == kind]
         if len(found) > 1:
             stems = [name.stem for name in found]
             names = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
             found, layer = [found[names.index(_choose_layer(names, layer, place))]], None
         if not found:
             raise refusal("boundaries_no_polygons", place)
-        wanted = {name: item for name, item in members.items() if name.parent / name.stem == found[0].with_suffix("")}
+        # Members get a name of ours, so that the archive has no say in where they land.
+        if kind == ".gdb":
+            Path(folder, "layer.gdb").mkdir()
+            inner = (name for name, dataset in datasets.items() if dataset == found[0])
+            wanted = {f"layer.gdb/{name.name}": members[name] for name in inner}
+        else:
+            beside = (name for name in datasets if name.parent / name.stem == found[0].with_suffix(""))
+            parts = (name for name in beside if name.suffix.lower() in (kind, *_SIDECARS))
+            wanted = {f"layer{name.suffix.lower()}": members[name] for name in parts}
         if sum(item.file_size for item in wanted.values()) > _MAX_UNPACKED_BYTES:
             raise refusal("boundaries_too_large", place, limit_gb=_MAX_UNPACKED_BYTES // 10**9)
-        # Members get a name of ours, so that the archive has no say in where they land.
-        for name, item in wanted.items():
-            if name.suffix.lower() in (kind, *_SIDECARS):
-                Path(folder, f"layer{name.suffix.lower()}").write_bytes(archive.read(item))
-        return _read_layer(Path(folder, f"layer{kind}"), layer if kind == ".gpkg" else None, place)
+        for target, item in wanted.items():
+            Path(folder, target).write_bytes(archive.read(item))
+        return _read_layer(Path(folder, f"layer{kind}"), layer if kind in (".gpkg", ".gdb") else None, place)
+
+
+def _dataset_of(member: PurePosixPath) -> PurePosixPath:
+    """The member itself, or for a table of a file geodatabase its folder, which the archive may have left out."""
+    if not _GEODATABASE_FILE.fullmatch(member.name):
+        return member
+    return (
+        member.parent if member.parent.suffix.lower() == ".gdb" else member.parent.parent / f"{member.parent.name}_.gdb"
+    )
 
 
 def _member_path(item: zipfile.ZipInfo) -> PurePosixPath:
     """Chinese Windows writes names in GBK, which zipfile reads as code page 437."""
     if item.flag_bits & 0x800:
-        return PurePosixPath(item.filename)
+        return PurePosixPath(item.filename.replace("\\", "/"))
     raw = item.filename.encode("cp437", "replace")
-    return PurePosixPath(raw.decode(_encoding_of([raw]) or "cp437", "replace"))
+    return PurePosixPath(raw.decode(_encoding_of([raw]) or "cp437", "replace").replace("\\", "/"))
 
 
 def _read_layer(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
+    if needs_mending(path):
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder, f"{path.stem}.geojson")
+            plain.write_text(mended(path), encoding="utf-8")
+            return _read_features(plain, layer, place)
+    return _read_features(path, layer, place)
+
+
+def _read_features(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
     layers = gdal_paths.list_layers(path)
     names = [name for name, kind in layers if kind and ("Polygon" in kind or kind.startswith(("Unk", "Geom")))]
     if not names:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import geomanure as gm
 from geomanure.cli import main
-from tests.herds import HERD, HERD_N_T, assess, found, row, shanxi
+from tests.herds import CASES, HERD, HERD_N_T, assess, found, row, shanxi
 from tests.spatial.strips import density_raster, on_strips, strips
 
 ADDS = ["n_t", "p_t", "manure_t", "pig_eq_t", "land_ha"]
@@ -100,3 +100,28 @@ def test_a_sum_that_a_total_row_disputes_stays_in_doubt():
     result = assess(row("山西", **{item: 11 * heads for item, heads in HERD.items()}, arable_ha=90_000), *shanxi())
     assert gm.rezone(result, gm.china(within="山西")).loads["status"].tolist() == ["unknown"]
     assert set(gm.rezone(result, gm.china("prefecture", within="山西")).loads["status"]) == {"within"}
+
+
+def test_two_sources_on_one_half_of_a_target_cover_half_of_it():
+    result = gm.assess(CASES / "overlap/herd.csv", CASES / "overlap/b.geojson")
+    assert [finding.params["keys"] for finding in found(result, "polygons_overlap")] == [["A", "B"]]
+    loads = gm.rezone(result, CASES / "overlap/z.geojson").loads
+    assert loads[["coverage", "status"]].to_numpy().tolist() == [[pytest.approx(0.5), "unknown"]]
+
+
+@pytest.mark.parametrize(
+    ("spans", "with_rows", "coverage", "status"),
+    [
+        ([(110, 111.5), (110.5, 111.6)], [0, 1], 0.8, "unknown"),
+        ([(110, 111), (110, 111), (110.2, 110.4)], [0, 1, 2], 0.5, "unknown"),
+        ([(110, 111), (110.96, 111.92)], [0, 1], 0.96, "unknown"),
+        ([(110, 112), (110, 111)], [1], 0.5, "unknown"),
+        ([(110, 111.5), (110.5, 112)], [0, 1], 1, "within"),
+        ([(110, 111.001), (111, 112)], [0, 1], 1, "within"),
+    ],
+)
+def test_ground_that_sources_share_counts_once(spans, with_rows, coverage, status):
+    sources = pd.concat([strips(*span, prefix=f"s{at}_") for at, span in enumerate(spans)])
+    rows = pd.DataFrame([row(without=["name"], code=f"s{at}_0") for at in with_rows])
+    loads = gm.rezone(gm.assess(rows, sources), strips(110, 112)).loads
+    assert loads[["coverage", "status"]].to_numpy().tolist() == [[pytest.approx(coverage), status]]

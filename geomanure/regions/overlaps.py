@@ -1,0 +1,50 @@
+"""Finds polygons that lie on top of one another, quickly enough for every run."""
+
+import numpy as np
+import shapely
+
+# Less than this share of the smaller polygon is put down to outlines that were drawn apart.
+_SLIVER_SHARE = 0.05
+# Points that are spread evenly over a unit square, and line up with no grid (the R2 sequence).
+_PROBES = (0.5 + np.outer(np.arange(32), (0.7548776662, 0.5698402910))) % 1
+_PLAIN_HITS = 5
+
+
+def overlapping_pairs(shapes: np.ndarray) -> np.ndarray:
+    """The positions, a pair to a row, of valid polygons that share over a twentieth of the smaller one.
+
+    To intersect all neighbours takes longer than the rest of a run. So points are probed where their boxes overlap,
+    and only the pairs with a point in both are measured. An overlap of a tenth or so along a winding border can
+    escape that.
+
+    >>> overlapping_pairs(shapely.box([0, 1, 1.5], 0, [1, 2, 3], 1)).tolist()
+    [[1, 2]]
+    """
+    pairs = shapely.STRtree(shapes).query(shapes).T
+    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    bounds, least = shapely.bounds(shapes)[pairs], _SLIVER_SHARE * shapely.area(shapes)[pairs].min(axis=1)
+    corner = bounds[:, :, :2].max(axis=1)
+    size = bounds[:, :, 2:].min(axis=1) - corner
+    room = size.prod(axis=1) > least
+    pairs, least, corner, size = pairs[room], least[room], corner[room], size[room]
+    # Each point stands for about a tenth of the smaller polygon.
+    probes = np.minimum(np.ceil(size.prod(axis=1) / (2 * least)), len(_PROBES)).astype(int)
+    hits = _hits(shapes, pairs, corner, size, probes)
+    real = hits >= _PLAIN_HITS
+    unsure = (hits > 0) & ~real
+    real[unsure] = shapely.area(shapely.intersection(*shapes[pairs[unsure].T])) > least[unsure]
+    return pairs[real]
+
+
+def _hits(
+    shapes: np.ndarray, pairs: np.ndarray, corner: np.ndarray, size: np.ndarray, probes: np.ndarray
+) -> np.ndarray:
+    """How many of the points in each pair's box lie in both polygons."""
+    pair, probe = np.nonzero(np.arange(len(_PROBES)) < probes[:, None])
+    points = corner[pair] + size[pair] * _PROBES[probe]
+    shapely.prepare(shapes)
+    for side in pairs.T:
+        inside = shapely.contains_xy(shapes[side[pair]], points)
+        pair, points = pair[inside], points[inside]
+    shapely.destroy_prepared(shapes)
+    return np.bincount(pair, minlength=len(pairs))
