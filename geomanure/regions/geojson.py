@@ -30,7 +30,7 @@ def mended(path: Path) -> str:
         content = json.loads(data)
     except UnicodeDecodeError:
         content = json.loads(data.decode("gb18030"))
-    collection = {"features": content} if isinstance(content, list) else content
+    collection: dict[str, Any] = {"features": content} if isinstance(content, list) else content
     try:
         for feature in collection["features"]:
             if (geometry := feature["geometry"]) and "encodeOffsets" in geometry:

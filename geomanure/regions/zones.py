@@ -24,7 +24,7 @@ def other_zone(system: CRS, west: float, east: float) -> tuple[int, str] | None:
     operation = system.coordinate_operation
     if not operation or operation.method_code != _TRANSVERSE_MERCATOR or system.axis_info[0].unit_name != "metre":
         return None
-    values = {parameter.code: parameter.value for parameter in operation.params}
+    values = {parameter.code: float(parameter.value) for parameter in operation.params}
     declared, middle_m = divmod(values.get(_FALSE_EASTING, 0), _ZONE_M)
     zone, rest_m = divmod((west + east) / 2, _ZONE_M)
     inside = west // _ZONE_M == east // _ZONE_M and abs(rest_m - _MIDDLE_M) < _REACH_M
