@@ -48,9 +48,6 @@ def prepare(joined: Joined) -> Survey:
     at = _rows_of(figures, roster)
     values, listed = _widened(figures, at, roster)
     _list_as_totals_do(values, listed, served[is_total], roster)
-    if "egg_output_t" in values:
-        # Eggs come from another sheet than the herd, which may lack the row for the whole.
-        values["egg_output_t"] = with_childrens_sum(values["egg_output_t"], roster)
     if options.blanks == "zero":
         values |= _blanks_as_zero(values, listed, roster)
 
@@ -84,8 +81,11 @@ def prepare(joined: Joined) -> Survey:
     slips = cell_slips(figures, at, survey, joined)
     divided, changed = across_divisions(figures, at, survey, joined)
     found = {"unit_slip": slips.rows, "divided": divided}
+    # Eggs come from another sheet than the herd, which may lack the row for the whole.
+    eggs = {item: with_childrens_sum(values[item], roster) for item in values.keys() & items_of("eggs")}
     return replace(
         survey,
+        values=values | eggs,
         doubts=doubts | {reason: doubts.get(reason, False) | rows for reason, rows in found.items() if rows.any()},
         too_many=slips.too_many,
         findings=(*joined.findings, *findings, *stated, *slips.findings, *changed, *total_findings(survey)),
