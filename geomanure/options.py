@@ -159,6 +159,7 @@ class ReadOptions(_Group):
     head_unit: str | None = None
     area_unit: str | None = None
     decimal: str | None = None
+    whole_herd: bool = False
     alias: dict[str, str] = field(default_factory=dict)
     skip_unmatched: bool = False
 

@@ -31,6 +31,7 @@ _BLANK = re.compile(
 )
 # A bracketed note, or the letters with which Eurostat flags a figure.
 _FLAG = re.compile(r"(?<=\d)(?: ?[(\[](?:\d|[a-z]|注\d?)[)\]]| [bcdefprsu]{1,3}|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)$")
+_POWER = re.compile(r"(?:(.*\d)\s*[×xX*·]\s*)?(?:10|１０)([⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)\W*")
 
 
 class Cells:
@@ -130,7 +131,12 @@ def read_number(text: str) -> tuple[float, float] | None:
     >>> read_number("１２.５①")
     (12.5, nan)
     >>> read_number("…")
+    >>> read_number("1.5×10⁶")
+    (1500000.0, nan)
     """
+    if not text.isascii() and (power := _POWER.fullmatch(text)):
+        # 10² alone may as well be a ten with a footnote.
+        return read_number(f"{power[1]}e{power[2]}") if power[1] else (math.nan, math.nan)
     text = _FLAG.sub("", text)
     text = unicodedata.normalize("NFKC", FOOTNOTE.sub("", text)).casefold().strip()
     if not text or _BLANK.fullmatch(text):

@@ -1,6 +1,11 @@
 """Open a file by what it holds, whatever its extension says."""
 
+import gzip
+import io
 import re
+import zipfile
+import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,15 +13,24 @@ import pandas as pd
 
 from geomanure.findings import Finding, InputError, refusal
 from geomanure.inventory.sheet import MAX_FILE_MB, MAX_TEXT_CELLS, MAX_TEXT_LINES, Sheet, check_cells
-from geomanure.inventory.text import decode, read_delimited
+from geomanure.inventory.text import count_fields, decode, read_delimited
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
+_TABLE_FILE = re.compile(r"(?!__macosx/)(?:.*/)?(?!~\$)[^/]+\.(?:csv|tsv|txt|xlsx?|xlsm|ods|html?)")
 
 
 def read_sheets(path: str | Path) -> list[Sheet]:
-    """The sheets of a CSV, xlsx, xls, ods or HTML file. A text file has one, with no name and only texts."""
+    """The sheets of a CSV, xlsx, xls, ods or HTML file, packed or not. A text file has one, with no name."""
     try:
-        return _sheets_of(_load(Path(path)))
+        files = _unpacked(_load(Path(path)))
+        sheets = [(name, sheet) for name, content in files.items() for sheet in _sheets_of(content)]
+        check_cells(sum(sheet.cells.size for _, sheet in sheets), MAX_TEXT_CELLS)
+        return [
+            replace(sheet, name=f"{name} {sheet.name}".strip()) if files.keys() - {name} else sheet
+            for name, sheet in sheets
+        ]
+    except MemoryError:
+        raise refusal("out_of_memory_reading", str(path)) from None
     except InputError as error:
         raise InputError(Finding(fault.code, fault.params, str(path)) for fault in error.findings) from None
 
@@ -53,6 +67,43 @@ def _load(path: Path) -> bytes:
         raise refusal("file_missing") from None
 
 
+def _unpacked(content: bytes) -> dict[str, bytes]:
+    """The tables in a zip or gzip file, by name. Any other file is its own only table."""
+    limit = int(MAX_FILE_MB * 1e6)
+    try:
+        if content.startswith(_GZIP):
+            with gzip.open(io.BytesIO(content)) as file:
+                if len(content := file.read(limit + 1)) > limit:
+                    raise refusal("file_too_large", limit_mb=MAX_FILE_MB)
+        if not content.startswith(_ZIP):
+            return {"": content}
+        from geomanure.inventory.workbooks import entries_of
+
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            entries = entries_of(archive)
+            tables = [entry for name, entry in entries.items() if _TABLE_FILE.fullmatch(name)]
+            if not tables or entries.keys() & {"xl/workbook.xml", "content.xml"}:
+                return {"": content}
+            if sum(entry.file_size for entry in tables) > limit:
+                raise refusal("file_too_large", limit_mb=MAX_FILE_MB)
+            if any(entry.flag_bits & 1 for entry in tables):
+                raise refusal("file_password")
+            return {_entry_name(entry): archive.read(entry) for entry in tables}
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, NotImplementedError, UnicodeError):
+        raise refusal("not_a_table") from None
+
+
+def _entry_name(entry: zipfile.ZipInfo) -> str:
+    """Chinese Windows writes the names in GBK and does not say so."""
+    if entry.flag_bits & 0x800:
+        return entry.filename
+    written = entry.filename.encode("cp437", "replace")
+    try:
+        return written.decode("utf-8")
+    except UnicodeDecodeError:
+        return written.decode("gb18030", "replace")
+
+
 def _sheets_of(content: bytes) -> list[Sheet]:
     if content.startswith((_ZIP, _OLE)):
         from geomanure.inventory.workbooks import read_workbook
@@ -62,7 +113,7 @@ def _sheets_of(content: bytes) -> list[Sheet]:
     lines = max(content.count(b"\n"), content.count(b"\r"))
     if lines > MAX_TEXT_LINES:
         raise refusal("too_many_lines", limit=MAX_TEXT_LINES)
-    check_cells(max(map(content.count, (b",", b";", b"\t", b"|"))) + lines, MAX_TEXT_CELLS)
+    check_cells(count_fields(content, MAX_TEXT_CELLS - lines) + lines, MAX_TEXT_CELLS)
     text = decode(content)
     if re.match(r"\s*<", text) and re.search(r"<(?:\w+:)?table\b", text, re.IGNORECASE):
         from geomanure.inventory.markup import read_markup

@@ -28,6 +28,7 @@ class Hints:
     choices: dict[str, Choice] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     decimal: str | None = None
+    whole_herd: bool = False
     used: set[str] = field(default_factory=set)
 
     def choice(self, texts: Iterable[str]) -> Choice | None:

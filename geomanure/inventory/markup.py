@@ -6,12 +6,20 @@ from typing import Any
 from lxml import etree
 
 from geomanure.findings import refusal
-from geomanure.inventory.sheet import MAX_WORKBOOK_CELLS, Sheet, Span, check_cells, grid_of
+from geomanure.inventory.number_formats import says_something
+from geomanure.inventory.sheet import MAX_WORKBOOK_CELLS, Formats, Sheet, Span, check_cells, grid_of
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _BLOCKS = {"p", "div", "caption", "center", "br", "table", "li", "h1", "h2", "h3", "h4", "h5", "h6"}
 # The parser holds the whole page in memory, at far more for each cell than any other container.
 _MAX_CELLS = 6_000_000
+_HIDING = re.compile(
+    r"display\s*:\s*none|visibility\s*:\s*(?:hidden|collapse)|(?:font-size|opacity)\s*:\s*0(?![.\d]*[1-9])",
+    re.IGNORECASE,
+)
+# These hide by the rules of common style sheets, which a saved page does not hold.
+_HIDING_CLASSES = {".hidden", ".hide", ".d-none", ".sr-only", ".visually-hidden", ".sortkey"}
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class _Builder:
@@ -21,6 +29,7 @@ class _Builder:
         self.rows: list[list[Any]] = []
         self.merged: list[Span] = []
         self.taken_until: dict[int, int] = {}
+        self.formats: Formats = {}
         self.width = 0
 
     def add(self, value: Any, *, across: int = 1, down: int = 1, column: int = 0) -> None:
@@ -40,7 +49,7 @@ class _Builder:
             self.rows.append([" ".join(text.split())])
 
     def sheet(self, name: str) -> Sheet:
-        return Sheet(name, grid_of(self.rows), self.merged)
+        return Sheet(name, grid_of(self.rows), self.merged, formats=self.formats)
 
 
 def read_markup(text: str) -> list[Sheet]:
@@ -50,12 +59,18 @@ def read_markup(text: str) -> list[Sheet]:
     try:
         if re.search(r"<(?:\w+:)?Workbook\b", text[:2000]) and "<html" not in text[:2000].lower():
             root = etree.fromstring(content, etree.XMLParser(encoding="utf-8", resolve_entities=False))
-            return [_xml_sheet(sheet) for sheet in root.iter(f"{_SS}Worksheet")]
+            codes = {
+                one.getparent().get(f"{_SS}ID"): one.get(f"{_SS}Format", "") for one in root.iter(f"{_SS}NumberFormat")
+            }
+            # "Standard", "Fixed" and the like are names of formats, and show no words.
+            styles = {name: code for name, code in codes.items() if re.search("[0#]", code) and says_something(code)}
+            return [_xml_sheet(sheet, styles) for sheet in root.iter(f"{_SS}Worksheet")]
         root = etree.fromstring(content, etree.HTMLParser(encoding="utf-8", remove_comments=True, huge_tree=True))
     except etree.LxmlError:
         root = None
     if root is None:
         raise refusal("not_a_table")
+    _drop_hidden(root, from_excel="urn:schemas-microsoft-com:office:excel" in text[:2000])
     etree.strip_elements(root, "head", "script", "style", with_tail=False)
     _raise_superscripts(root)
     builder = _Builder()
@@ -89,12 +104,27 @@ def _cell_text(cell: Any) -> str:
     return " ".join("".join(cell.itertext()).split())
 
 
+def _drop_hidden(root: Any, *, from_excel: bool) -> None:
+    """Take out what a browser would not show within a cell, such as a key to sort by. Hidden rows are still read."""
+    rules = re.findall(r"([^{}]+)\{([^{}]*)\}", " ".join(root.xpath("//style/text()")))
+    selectors = [one.strip() for several, style in rules if _HIDING.search(style) for one in several.split(",")]
+    names = {match[1] for one in selectors if (match := re.search(r"([.#][\w-]+)$", one))} | _HIDING_CLASSES
+    for element in root.xpath("//td//*[@style or @class or @id or @hidden] | //th//*[@style or @class or @hidden]"):
+        own = {f"#{element.get('id')}", *(f".{name}" for name in element.get("class", "").split())}
+        hidden = "hidden" in element.attrib or own & names or _HIDING.search(element.get("style", ""))
+        if hidden and element.tag not in ("tr", "td", "th") and element.find(".//td") is None:
+            cell = next(element.iterancestors("td", "th"), None)
+            # Excel hides the end of a text that is too long for its cell.
+            if cell is not None and not (from_excel and re.search(r"[^\W\d]", "".join(cell.itertext()))):
+                element.clear(keep_tail=True)
+
+
 def _raise_superscripts(root: Any) -> None:
     """A raised digit is a footnote or a power, never a figure's last digit."""
     for element in list(root.iter("sup")):
         raised = "".join(element.itertext()).strip()
         element.clear(keep_tail=True)
-        element.text = "⁰¹²³⁴⁵⁶⁷⁸⁹"[int(raised)] if re.fullmatch("[1-9]", raised) else "*"
+        element.text = raised.translate(_RAISED) if re.fullmatch("[0-9]{1,2}", raised) else "*"
 
 
 def _count(attribute: str | None, most: int = MAX_WORKBOOK_CELLS, *, default: int = 1) -> int:
@@ -102,7 +132,7 @@ def _count(attribute: str | None, most: int = MAX_WORKBOOK_CELLS, *, default: in
     return max(default, min(int(digits[1]), most)) if digits else default
 
 
-def _xml_sheet(sheet: Any) -> Sheet:
+def _xml_sheet(sheet: Any, styles: dict[str, str]) -> Sheet:
     builder = _Builder()
     for row in sheet.iter(f"{_SS}Row"):
         line = _count(row.get(f"{_SS}Index"), 2**20)
@@ -114,4 +144,6 @@ def _xml_sheet(sheet: Any) -> Sheet:
                 value = float(value)
             across, down = (_count(cell.get(f"{_SS}Merge{way}"), 2**14, default=0) + 1 for way in ("Across", "Down"))
             builder.add(value, across=across, down=down, column=_count(cell.get(f"{_SS}Index")) - 1)
+            if code := styles.get(cell.get(f"{_SS}StyleID")):
+                builder.formats.setdefault(code, []).append((len(builder.rows) - 1, len(builder.rows[-1]) - across))
     return builder.sheet(sheet.get(f"{_SS}Name", ""))

@@ -47,13 +47,16 @@ def read_tables(
     head_unit: str | None = None,
     area_unit: str | None = None,
     decimal: str | None = None,
+    whole_herd: bool = False,
 ) -> Inventory:
     """Read files and DataFrames in any layout. Bad input never raises: its faults are among the findings.
 
     ``sheet`` picks sheets from the workbooks that have them. ``column`` maps a header to ``ITEM[:UNIT]`` or a role.
     ``head_unit`` and ``area_unit`` hold where a file states no unit. ``decimal`` is "point" or "comma".
+    ``whole_herd`` overrules text that narrows a table.
     """
     hints, findings = checked_hints(is_place, column, {"head": head_unit, "area": area_unit}, decimal)
+    hints.whole_herd = whole_herd
     read = _Read()
     for number, source in enumerate(sources, start=1):
         name = f"DataFrame {number}" if isinstance(source, pd.DataFrame) else str(source)

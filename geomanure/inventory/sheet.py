@@ -14,6 +14,16 @@ MAX_TEXT_LINES = 10_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
 
 Span = tuple[tuple[int, int], tuple[int, int]]
+# The (line, column) of the cells under each number format that shows words or scales the figure.
+Formats = dict[str, list[tuple[int, int]]]
+
+
+@dataclass
+class Unseen:
+    """What calamine leaves out of a sheet. ``faults`` are its error values and bare formulas, by (line, column)."""
+
+    faults: dict[tuple[int, int], str] = field(default_factory=dict)
+    formats: Formats = field(default_factory=dict)
 
 
 @dataclass
@@ -30,6 +40,7 @@ class Sheet:
     hidden: bool = False
     separator: str = ""
     widths: np.ndarray | None = None
+    formats: Formats = field(default_factory=dict)
 
 
 def check_cells(count: int, limit: int) -> None:

@@ -15,6 +15,7 @@ from geomanure.inventory.sheet import MAX_TEXT_CELLS, Sheet, check_cells, grid_o
 # Where two split the lines equally well, the earlier is the separator: commas also stand inside numbers.
 _SEPARATORS = ("\t", ";", "|", ",", "，", "；")
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_STATED = re.compile(r'"?sep=(.)"?(?=[\r\n])', re.IGNORECASE)
 _SAMPLE = 200_000
 
 
@@ -54,14 +55,35 @@ def _encoding(content: bytes) -> str:
     return "cp1252" if sum(len(run) == 1 for run in runs) > len(runs) / 2 else "gb18030"
 
 
+def count_fields(content: bytes, limit: int) -> int:
+    """About how many separators a file has, without decoding it. It is exact enough only near the limit."""
+    count = max(map(content.count, (b",", b";", b"\t", b"|")))
+    if len(content) <= limit or count > limit:
+        return count
+    encoding = _encoding(content[:_SAMPLE])
+    separator = _separator(content[:_SAMPLE].decode(encoding, "replace"))
+    if separator != " ":
+        return max(
+            count, content.count(separator.encode(encoding.replace("cp1252", "utf-8")).removeprefix(codecs.BOM_UTF16))
+        )
+    # Columns may be lined up with many spaces, and each run of them is one separator.
+    letters = np.frombuffer(content, np.uint8)
+    pieces = (letters[start : start + 4_000_001] for start in range(0, len(letters), 4_000_000))
+    return sum(int(np.count_nonzero((piece[1:] == 32) & (piece[:-1] != 32))) for piece in pieces)
+
+
+def _separator(text: str) -> str:
+    if stated := _STATED.match(text):
+        return stated[1]
+    separator = max(_SEPARATORS, key=lambda separator: _agreement(text[:_SAMPLE], separator))
+    return separator if _agreement(text[:_SAMPLE], separator) else " "
+
+
 def read_delimited(text: str) -> Sheet:
     """The fields of a CSV or TSV file."""
-    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
-        separator, text = stated[1], text[stated.end() :]
-    else:
-        separator = max(_SEPARATORS, key=lambda separator: _agreement(text[:_SAMPLE], separator))
-        if not _agreement(text[:_SAMPLE], separator):
-            separator = " "
+    separator = _separator(text)
+    if stated := _STATED.match(text):
+        text = text[stated.end() :]
     rows = _rows(text, separator)
     if separator == "\t" and rows[0] and re.fullmatch(r"(\w+,)+\w+\\\w+", rows[0][0]):
         # Eurostat packs its label columns into the first field.

@@ -162,6 +162,7 @@ def as_inventory(tables: Tables, options: ReadOptions, places: Places | None) ->
         head_unit=options.head_unit,
         area_unit=options.area_unit,
         decimal=options.decimal,
+        whole_herd=options.whole_herd,
     )
 
 

@@ -41,6 +41,7 @@ def assess(
     head_unit: str | None = None,
     area_unit: str | None = None,
     decimal: str | None = None,
+    whole_herd: bool = False,
     alias: Pairs = None,
     skip_unmatched: bool = False,
     blanks: str = "unknown",

@@ -49,6 +49,7 @@ def cropland(
     head_unit: str | None = None,
     area_unit: str | None = None,
     decimal: str | None = None,
+    whole_herd: bool = False,
     alias: Pairs = None,
     skip_unmatched: bool = False,
 ) -> pd.DataFrame:

@@ -17,12 +17,14 @@ def read_inventory(
     head_unit: str | None = None,
     area_unit: str | None = None,
     decimal: str | None = None,
+    whole_herd: bool = False,
 ) -> Inventory:
     """Read head counts and land from files or DataFrames, plain or as published, for ``assess``.
 
     ``sheet`` picks sheets by name. ``column`` maps a header to ``ITEM[:UNIT]``. ``head_unit`` and ``area_unit`` give
     the unit where a file states none, and ``decimal`` (``point`` or ``comma``) the decimal mark where its figures
-    leave that open. Raises InputError with all faults.
+    leave that open. ``whole_herd`` overrules text that limits a table to a part of the year or of the herd. Raises
+    InputError with all faults.
 
     >>> import pandas as pd
     >>> inventory = read_inventory(pd.DataFrame({"地区": ["太原"], "生猪出栏（万头）": [45.5]}))
