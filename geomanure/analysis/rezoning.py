@@ -143,7 +143,11 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
     roster, year = ledger.roster, layers.run["year"]
     has_load = ~np.isnan(ledger.amounts["n_t"]) & (ledger.amounts[ledger.basis.ground[0]] > 0)
     findings = [
-        *(replace(finding, regions=()) for finding in layers.run_findings(year) if not finding.shown_in),
+        *(
+            replace(finding, regions=())
+            for finding in layers.run_findings(year)
+            if not finding.shown_in or finding.code == "whole_herd_taken"
+        ),
         *places.findings,
         *pieces.findings,
         *roster.about("rezone_partial", (roster.year == year) & has_load & (ledger.coverage < 1)),

@@ -18,12 +18,16 @@ if TYPE_CHECKING:
     from geomanure.model.method import Method
     from geomanure.workflows.check import Report
 
-_SHOWN = {"columns": ["header", "item", "unit", "why"], "rows": ["cell", "written", "code", "region"]}
+_SHOWN = {
+    "columns": ["header", "item", "unit", "why"],
+    "rows": ["cell", "written", "code", "region"],
+    "unread": ["cell", "text"],
+}
 _MOST_LISTED = 50
 
 
 def print_check(report: Report, lang: str) -> None:
-    """What became of each column and of each row, sheet by sheet."""
+    """What became of each column and of each row, and the text that was not understood, sheet by sheet."""
     for part, columns in _SHOWN.items():
         table = getattr(report, part)
         for (file, sheet), rows in table.groupby(["file", "sheet"], sort=False) if len(table) else ():

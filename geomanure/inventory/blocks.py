@@ -8,17 +8,21 @@ import numpy as np
 from geomanure.inventory.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
 from geomanure.inventory.hints import Hints
 from geomanure.inventory.rows import BODY, HEAD, Rows, header_roles
-from geomanure.inventory.titles import is_caption, is_continued, is_note, is_numbered, scope_in
+from geomanure.inventory.titles import is_caption, is_continued, is_note, is_numbered
 from geomanure.inventory.vocabulary import is_total, meaning_of
 
 
 @dataclass
 class Block:
-    """``titles`` are groups of lines, the nearest first. ``head`` and ``body`` hold positions."""
+    """``titles`` are groups of lines, the nearest first. ``head`` and ``body`` hold positions.
+
+    ``lines`` has every title and note that bears on the block, with its position if it is on this sheet.
+    """
 
     titles: list[list[str]]
     head: np.ndarray
     body: np.ndarray
+    lines: dict[str, int | None] = field(default_factory=dict)
 
 
 @dataclass
@@ -39,11 +43,9 @@ def find_blocks(cells: Cells, grid: np.ndarray, hints: Hints, inherited: list[li
         unit_notes = [
             line for line in _lines(cells, grid[rows.notes]) if re.search(r"单位[:：为均]|\b[Uu]nits?:", line)
         ]
-        scopes = [
-            scope for line in _lines(cells, grid[rows.titles + rows.notes]) if is_note(line) for scope in scope_in(line)
-        ]
-        titles = [lines + scopes + [f"注 {line}" for line in unit_notes], *(inherited if is_continued(lines) else [])]
-        block = Block(titles, grid[rows.head], grid[rows.body])
+        titles = [lines + [f"注 {line}" for line in unit_notes], *(inherited if is_continued(lines) else [])]
+        block = Block(titles, grid[rows.head], grid[rows.body], _placed(cells, grid[rows.titles + rows.notes]))
+        _pass_back(cells, block, blocks)
         if cut := _second_stub(cells, block, hints):
             band = grid[sorted(rows.titles + rows.head + rows.body + rows.notes)]
             # A title or a unit line may stand over either half and hold for both.
@@ -51,11 +53,29 @@ def find_blocks(cells: Cells, grid: np.ndarray, hints: Hints, inherited: list[li
             left = find_blocks(cells, band[:, :cut], hints, titles[1:])
             for part in left:
                 part.titles += shared
+                part.lines |= {line: at for line, at in block.lines.items() if line not in lines}
             blocks += left + find_blocks(cells, band[:, cut:], hints, left[0].titles if left else shared)
         else:
             blocks.append(block)
         inherited = [tier for tier in titles if tier][:6]
     return blocks
+
+
+def _placed(cells: Cells, rows: np.ndarray) -> dict[str, int | None]:
+    return {line: int(row[cells.kind[row] != EMPTY][0]) for row in rows if (line := " ".join(cells.texts(row)))}
+
+
+def _pass_back(cells: Cells, block: Block, earlier: list[Block]) -> None:
+    """The notes under a table's last part hold for its earlier parts, as does text that looked like a header."""
+    notes = {line: at for line, at in block.lines.items() if line not in block.titles[0]}
+    if not len(block.body):
+        notes = block.lines | _placed(cells, block.head)
+    goes_on = len(block.titles) > 1 or not len(block.body)
+    for other in reversed(earlier):
+        if not (goes_on and notes):
+            return
+        other.lines |= notes
+        goes_on = len(other.titles) > 1
 
 
 def share_of_places(cells: Cells, at: np.ndarray, hints: Hints) -> float:

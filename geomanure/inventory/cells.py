@@ -65,6 +65,10 @@ class Cells:
                 anchor[top : bottom + 1, left : right + 1] = self.grid[top, left]
                 self.merged_across |= {int(self.grid[top, left])} if right > left else set()
         self.anchor = anchor.ravel()
+        self.formats = {
+            code: np.array([line * self.width + column for line, column in at if column < self.width], int)
+            for code, at in sheet.formats.items()
+        }
 
     def text(self, at: int) -> str:
         return _text(self.distinct[self.ids[at]])
@@ -136,7 +140,9 @@ def read_number(text: str) -> tuple[float, float] | None:
     """
     if not text.isascii() and (power := _POWER.fullmatch(text)):
         # 10² alone may as well be a ten with a footnote.
-        return read_number(f"{power[1]}e{power[2]}") if power[1] else (math.nan, math.nan)
+        return (
+            read_number(f"{power[1]}e{unicodedata.normalize('NFKC', power[2])}") if power[1] else (math.nan, math.nan)
+        )
     text = _FLAG.sub("", text)
     text = unicodedata.normalize("NFKC", FOOTNOTE.sub("", text)).casefold().strip()
     if not text or _BLANK.fullmatch(text):

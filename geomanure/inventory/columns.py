@@ -32,8 +32,23 @@ def column_roles(cells: Cells, block: Block, hints: Hints) -> list[str]:
             roles[column] = FIGURES if has_places or column else "name"
         elif role == FIGURES and not has_places and _holds_codes(cells, heads[column], body[:, column], hints):
             roles[column] = "code"
+    _find_state_code(cells, heads, body, roles)
     _drop_outer_codes(cells, heads, block.body, roles)
     return _beside_plain_name(cells, heads, body, roles, hints)
+
+
+def _find_state_code(cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str]) -> None:
+    """A county's three digits tell it apart only within its state."""
+    found = {}
+    for column in (column for column, role in enumerate(roles) if role == "code"):
+        header = " ".join(heads[column])
+        for rank in ("province", "county"):
+            ranked = rank in roles_of(header) and not CHINESE.search(header)
+            if ranked and all(text.isdecimal() for text in cells.texts(body[:, column])):
+                found[rank] = column
+    if len(found) == 2:
+        is_short = all(len(text) <= 3 for text in cells.texts(body[:, found["county"]]))
+        roles[found["province"]] = "state_code" if is_short else "ignore"
 
 
 def _drop_outer_codes(cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str]) -> None:
@@ -101,6 +116,8 @@ def _stated_role(
         return FIGURES if not places or head[-1].lower() == "area" else "numbered"
     if said & {"unit", "indicator"} and found == "name":
         return "name"
+    if "indicator" in said and re.search("(?:名称?|name)$", head[-1], re.IGNORECASE):
+        return "indicator"
     # In a table that stands the other way round, 地区 heads the indicators.
     if places and not (found == "indicator" and any(_says_how(text) for text in cells.texts(at[:60]))):
         return min(places, key=PLACE_ROLES.index) if len(places - {"name"}) == 1 else "name"

@@ -1,135 +1,115 @@
 """From a laid-out table to its figures, with an account of every column."""
 
-import re
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
-import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.inventory.cells import EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.hints import Hints
 from geomanure.inventory.interpret import Reading, interpret
-from geomanure.inventory.labels import Label, is_complete, merge, text_of, years_of
+from geomanure.inventory.labels import Label, merge, text_of, years_of
 from geomanure.inventory.layout import Table
+from geomanure.inventory.narrowing import narrows, without_narrowing
+from geomanure.inventory.series import Series, series_of
+from geomanure.inventory.sums import add_up, kinds_over_total, summed
+from geomanure.inventory.surroundings import Surroundings
+from geomanure.inventory.unused_animals import Unused, is_misspelt, unused_in
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
-from geomanure.inventory.vocabulary import CHINESE, meaning_of, restrictions, year_of
-from geomanure.items import ITEMS, LAND_ITEMS
+from geomanure.inventory.vocabulary import CHINESE, restrictions
+from geomanure.items import HEAD_ITEMS, ITEMS, LAND_ITEMS
 from geomanure.species import family
 
 _ITEM_CODES = {item: code for code, item in enumerate(ITEMS)}
-_PERIOD_HEADER = re.compile(r"季度?|月[份度]?|quarter|qtr|month", re.IGNORECASE)
-_MONTH = re.compile(r"(?:\d\d?[-—~至])?(?:[1-9]|1[01])月份?|[Qq][1-4]")
-
-
-@dataclass
-class Series:
-    """The cells under one label: ``rows`` of the table's ``column``."""
-
-    label: Label
-    column: int
-    rows: np.ndarray
-    reading: Reading = field(default_factory=lambda: Reading("why_unknown"))
 
 
 @dataclass
 class Harvest:
-    """``figures`` has ``row`` (into the table's rows), ``year``, ``item`` (into ITEMS), ``value`` and ``at``."""
+    """``figures`` has ``row`` (into the table's rows), ``year``, ``item`` (into ITEMS), ``value`` and ``at``.
+
+    ``unread`` has the cell and the text of what stands around the figures and was not understood.
+    """
 
     headers: list[tuple[str, str, str, str]]
     figures: dict[str, np.ndarray] | None
     findings: list[Finding]
+    unused: list[Unused] = field(default_factory=list)
+    unread: list[tuple[str, str]] = field(default_factory=list)
 
 
 def harvest(cells: Cells, table: Table, hints: Hints) -> Harvest:
-    series = _series(table, hints)
+    series = series_of(table, hints)
     _interpret(cells, table, series, hints)
+    around = Surroundings(cells, table, series, hints)
+    around.check()
     headers = [(header, "", "", f"why_role_{role}") for header, role in table.stubs]
     findings: dict[tuple[str, str], Finding] = {}
     for one in series:
-        header, reading = _header(table, one), one.reading
-        headers.append((header, reading.item, reading.unit.text if reading.unit else "", reading.why))
+        header, reading = one.header(table), one.reading
+        headers.append((header, reading.item, reading.unit.text if reading.unit and reading.item else "", reading.why))
+        place = cells.place(table.heads[one.column])
         if reading.fault:
-            params = {"header": header, **reading.params}
             findings.setdefault(
-                (reading.fault, header), Finding(reading.fault, params, cells.place(table.heads[one.column]))
+                (reading.fault, header), Finding(reading.fault, {"header": header, **reading.params}, place)
             )
-    harvest = Harvest(list(dict.fromkeys(headers)), None, list(findings.values()))
+        elif reading.noted and reading.item:
+            around.findings.append(Finding("unit_from_text", {"header": header, "text": reading.noted}, place))
+    unused = list(unused_in(cells, table, series))
+    harvest = Harvest(list(dict.fromkeys(headers)), None, list(findings.values()), unused, around.unread)
     used = [one for one in series if one.reading.item]
     if used or findings:
         harvest.findings += table.findings + _shifted(cells, table, used)
     if used:
-        harvest.figures = _figures(cells, table, used, hints, harvest.findings)
+        harvest.figures = _figures(around, used, harvest.findings)
+    harvest.findings += {(one.code, str(one.params)): one for one in around.findings}.values()
     return harvest
-
-
-def _header(table: Table, series: Series) -> str:
-    """What to call a series: years aside, its label, or else the title."""
-    words = [part for part in series.label if not year_of(part.text)]
-    words = [part for part in words if part.text.casefold() not in ("value", "数值", "值", "obs_value")] or words
-    return text_of(tuple(words)) or next(iter(table.titles.lines), "") or text_of(series.label)
-
-
-def _series(table: Table, hints: Hints) -> list[Series]:
-    everything = np.arange(len(table.body))
-    groups = (
-        pd.Series(everything).groupby(table.rows["label"]).indices if len(table.row_labels) > 1 else {0: everything}
-    )
-    series = []
-    for column, label in enumerate(table.labels):
-        meaning, choice = merge(label), hints.choice([text_of(label)])
-        if choice and choice.target == "value":
-            series += [Series(table.row_labels[number], column, rows) for number, rows in groups.items()]
-        elif label and not choice and (meaning.vetoes or (meaning.unknown and not meaning.plain)):
-            series.append(Series(label, column, everything))
-        elif label:
-            alone = bool(choice) or is_complete(label)
-            for number, rows in groups.items():
-                parts = table.row_labels[number] if table.row_labels else ()
-                series.append(Series((_qualifiers(parts, label) if alone else parts) + label, column, rows))
-    return series
-
-
-def _qualifiers(parts: Label, label: Label) -> Label:
-    """Of its row's label, a column that says what it counts needs only the unit and what restricts it."""
-    meaning = merge(label)
-    return tuple(
-        part
-        for part in parts
-        if (not meaning.units if part.unit else meaning_of(part.text).only_unit)
-        or (meaning_of(part.text).vetoes and not meaning.plain)
-    )
 
 
 def _interpret(cells: Cells, table: Table, series: list[Series], hints: Hints) -> None:
     accounted = {veto for one in series for veto in merge(one.label).vetoes}
     in_labels = {word for label in {one.label for one in series} for word in restrictions(text_of(label))}
-    # A column of sows does not account for a title's "large farms".
-    accounted -= {kind for line in table.titles.lines for _, kind in restrictions(line) - in_labels}
+    # A column of sows does not account for a title's "breeding stock".
+    in_titles = {word for line in table.titles.lines for word in restrictions(without_narrowing(line))}
+    accounted -= {kind for _, kind in in_titles - in_labels}
     doubts = table.titles.meaning.vetoes - accounted
     for one in series:
-        kinds = cells.kind[table.body[one.rows, one.column]]
-        one.reading = interpret(one.label, table.titles, doubts, hints, numeric=bool((kinds >= YEAR).any()))
+        kinds = cells.kind[one.at(table)]
+        numeric = bool((kinds >= YEAR).any())
+        one.reading = interpret(one.label, table.titles, doubts, hints, numeric=numeric)
         if one.reading.why == "why_title" and len(one.label) and (kinds == TEXT).all() and len(kinds) > 2:
             one.reading = Reading("why_unknown")
-        if not one.reading.item and one.reading.why != "why_by_hand" and _holds_periods(cells, table, one):
-            one.reading = Reading("why_period", fault="period_column")
+        elif one.reading.why == "why_unknown" and numeric and not one.reading.fault and is_misspelt(one):
+            one.reading.fault = "column_unknown"
+    _read_narrowed(table, series, doubts, hints)
+    series += add_up(table, series)
     items = {one.reading.item for one in series if not one.reading.kind_of}
     for one in series:
         if kind := one.reading.kind_of:
             species, _, measure = kind.rpartition("_")
-            if items & {kind, f"{family(species)}_{measure}"}:
-                one.reading = Reading("why_kind")
+            # 蛋禽 are the layers where the table has no others.
+            if items & ({kind} if one.reading.item else {kind, f"{family(species)}_{measure}"}):
+                one.reading = Reading(
+                    "why_kind", unit=one.reading.unit, kind_of=kind if kind in HEAD_ITEMS and species != "layer" else ""
+                )
             elif not one.reading.item:
                 one.reading.fault = "kind_alone"
 
 
-def _holds_periods(cells: Cells, table: Table, series: Series) -> bool:
-    """Whether a column says which quarter or month each row is for."""
-    at = table.body[series.rows[:50], series.column]
-    texts = cells.texts(at[cells.kind[at] == TEXT])
-    in_words = sum("period" in meaning_of(text).vetoes or bool(_MONTH.fullmatch(text)) for text in texts) > len(at) / 2
-    return in_words or bool(_PERIOD_HEADER.fullmatch(text_of(series.label)))
+def _read_narrowed(table: Table, series: list[Series], doubts: set[str], hints: Hints) -> None:
+    """Read a header such as 上半年生猪出栏 as its item where the table has no other, so that its words are judged."""
+    items = {one.reading.item for one in series}
+    for one in series:
+        if one.reading.item or one.reading.why == "why_by_hand":
+            continue
+        if not narrows(text_of(one.label), hints.is_place) or (merge(one.label).of_which and not hints.whole_herd):
+            continue
+        whole: Label = tuple(part._replace(text=without_narrowing(part.text)) for part in one.label)
+        reading = interpret(whole, table.titles, doubts, hints, numeric=True)
+        species, _, measure = reading.item.rpartition("_")
+        if reading.item in HEAD_ITEMS:
+            is_part = items & {reading.item, f"{family(species)}_{measure}"}
+            one.reading = Reading(one.reading.why.replace("unknown", "subset")) if is_part else reading
 
 
 def _merged(cells: Cells, positions: list[np.ndarray]) -> list[Finding]:
@@ -159,12 +139,11 @@ def _shifted(cells: Cells, table: Table, used: list[Series]) -> list[Finding]:
     return findings
 
 
-def _figures(
-    cells: Cells, table: Table, used: list[Series], hints: Hints, findings: list[Finding]
-) -> dict[str, np.ndarray]:
-    positions = [table.body[one.rows, one.column] for one in used]
+def _figures(around: Surroundings, used: list[Series], findings: list[Finding]) -> dict[str, np.ndarray]:
+    cells, table = around.cells, around.table
+    positions = [one.at(table) for one in used]
     findings += _merged(cells, positions)
-    mark = hints.decimal
+    mark = around.hints.decimal
     if not mark:
         counts = np.repeat([counts_single_head(one.reading) for one in used], [len(at) for at in positions])
         chinese = any(map(CHINESE.search, [text_of(one.label) for one in used] + table.titles.lines))
@@ -172,7 +151,7 @@ def _figures(
         findings += faults
     values = []
     for one, at in zip(used, positions, strict=True):
-        read, faults = read_values(cells, at, one.reading, mark)
+        read, faults = read_values(cells, at, one.reading, mark, around.format_factors(one))
         values.append(read)
         findings += faults
     figures = {
@@ -182,10 +161,18 @@ def _figures(
         "value": np.concatenate(values),
         "at": np.concatenate(positions),
     }
-    findings += _twice(cells, table, used, values)
+    findings += _twice(cells, table, used, values) + kinds_over_total(cells, table, around.series, mark)
     # A heading among dated rows has no year, so its blanks belong to none.
-    dated = ~np.isnan(figures["year"])
-    return {name: column[dated] for name, column in figures.items()} if table.dated else figures
+    keep = ~np.isnan(figures["year"]) | (not table.dated)
+    for item in dict.fromkeys(one.reading.item for one in used if one.addend):
+        adds = [one.addend and one.reading.item == item for one in used]
+        sums, first, short = summed(cells, table, list(compress(used, adds)), list(compress(values, adds)))
+        here = np.repeat(adds, [len(one.rows) for one in used])
+        figures["value"][here] = sums
+        keep[here] &= first
+        headers = list(dict.fromkeys(one.header(table) for one in compress(used, adds)))
+        findings += [Finding("total_summed", {"item": item, "headers": headers}, cells.place()), *short]
+    return figures if keep.all() else {name: column[keep] for name, column in figures.items()}
 
 
 def _years(cells: Cells, table: Table, used: list[Series], findings: list[Finding]) -> list[np.ndarray]:
@@ -217,6 +204,8 @@ def _twice(cells: Cells, table: Table, used: list[Series], values: list[np.ndarr
     first: dict[tuple[str, int, frozenset[int]], tuple[Series, np.ndarray]] = {}
     findings = {}
     for one, read in zip(used, values, strict=True):
+        if one.addend:
+            continue
         key = (one.reading.item, int(one.rows[0]) if len(one.rows) else -1, frozenset(years_of(one.label)))
         other, others = first.setdefault(key, (one, read))
         if np.array_equal(one.rows, other.rows) and (np.abs(read - others) > 1e-9 * others).any():

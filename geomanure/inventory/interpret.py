@@ -1,23 +1,32 @@
 """From a figure's label and its table's title to its item and unit."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from geomanure.inventory.harvests import produce_of
 from geomanure.inventory.hints import ROLES, Hints
-from geomanure.inventory.labels import GROUPS, Label, merge, narrowest
+from geomanure.inventory.labels import GROUPS, Label, merge, narrowest, text_of
 from geomanure.inventory.titles import Titles
+from geomanure.inventory.unit_notes import statement_for
 from geomanure.inventory.units import BASE, P_PER_P2O5, choose, dimension_of, fitting, yield_unit
 from geomanure.inventory.vocabulary import RESTRICTING, Meaning, Unit, meaning_of, year_of
 from geomanure.items import LAND_ITEMS, items_of
 from geomanure.species import MEASURES, SPECIES
 
 _OPTIONAL = items_of("optional")
+# USDA's Quick Stats names a unit only where it is not head.
+_USDA_STOCK = re.compile(r"[A-Z][A-Z,&() ]+ - INVENTORY")
 
 
 @dataclass
 class Reading:
-    """``why`` is a message key and ``fault`` a finding's code. ``kind_of`` is the total that this is a kind of."""
+    """``why`` is a message key and ``fault`` a finding's code. ``kind_of`` is the total that this is a kind of.
+
+    ``unit_by`` is "hand", "label" or "text", or "" if nothing in the table states the unit. ``noted`` is the note that
+    gave it. A column is ``vouched`` for when ``--column`` says only what its header does, which overrules a title.
+    ``overruled`` is a title that was.
+    """
 
     why: str
     item: str = ""
@@ -25,22 +34,45 @@ class Reading:
     fault: str = ""
     kind_of: str = ""
     params: dict[str, str] = field(default_factory=dict)
+    unit_by: str = ""
+    noted: str = ""
+    vouched: bool = False
+    overruled: str = ""
+
+
+def header_of(label: Label) -> str:
+    """A label as messages name it: without its year, and without a word such as "Value"."""
+    words = [part for part in label if not year_of(part.text)]
+    words = [part for part in words if part.text.casefold() not in ("value", "数值", "值", "obs_value")] or words
+    return text_of(tuple(words))
 
 
 def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, numeric: bool) -> Reading:
     """Read a label. ``doubts`` are the title's vetoes that no column accounts for, so they may hold for all."""
     meaning = merge(label)
+    if not meaning.units and any(_USDA_STOCK.fullmatch(part.text) for part in label):
+        meaning = replace(meaning, units=[Unit("head", 1, "head")])
     if choice := hints.choice(_names(label, meaning, titles)):
         if choice.target == "ignore":
             return Reading("why_by_hand")
         if choice.target not in ROLES:
-            reading = Reading("why_by_hand", choice.target, choice.unit)
+            reading = Reading("why_by_hand", choice.target, choice.unit, unit_by="hand" if choice.unit else "")
+            unaided = meaning.plain or _published(meaning, titles.meaning, set(), numeric=numeric).item
+            reading.vouched = unaided == choice.target and not choice.unit
             return reading if choice.unit else _with_unit(reading, meaning, titles, hints, plain=True)
     if produce := _produce(label, meaning, titles, doubts, hints):
         return produce
     if meaning.plain:
         return _plain(label, meaning, titles, hints, numeric=numeric)
     reading = _published(meaning, titles.meaning, doubts, numeric=numeric)
+    if reading.fault == "title_doubt":
+        text = " ".join(titles.lines)
+        reading.params["text"] = text
+        if hints.whole_herd and "rate" not in doubts:
+            reading = replace(_published(meaning, titles.meaning, set(), numeric=numeric), overruled=text)
+    if reading.kind_of and not reading.item:
+        unit = _with_unit(Reading("", reading.kind_of), meaning, titles, hints, plain="_" in text_of(label))
+        return replace(reading, unit=unit.unit, unit_by=unit.unit_by)
     return _with_unit(reading, meaning, titles, hints, plain=False) if reading.item else reading
 
 
@@ -70,6 +102,7 @@ def _names(label: Label, meaning: Meaning, titles: Titles) -> list[str]:
     names = [
         " ".join(own),
         " ".join(undated),
+        header_of(label),
         " ".join(words),
         " ".join(bare),
         *words[::-1][:1],
@@ -138,11 +171,15 @@ def _head_count(species: str, partial: str, meaning: Meaning, title: Meaning, do
     if not meaning.measures and not in_head and doubts - set(RESTRICTING) and not title.measures:
         return Reading(f"why_{min(doubts)}")
     measure = _measure(meaning.measures, title.measures)
+    if species == "dairy" and not (meaning.measures or title.measures or meaning.of_which):
+        measure = "stock"  # Yearbooks list 良种及改良种乳牛 so, and give no slaughter of dairy cows.
     if not measure:
         return Reading("why_no_measure", fault="measure_missing", params={"species": species})
     item = f"{species}_{measure}"
     if doubts & set(RESTRICTING) or ("rate" in doubts and not in_head):
         return Reading("why_doubt", fault="title_doubt", params={"item": item})
+    if partial == "kind" and species == "layer":
+        return Reading(why, item, kind_of=item)
     if partial == "kind" or (partial == "fattened" and measure == "stock"):
         return Reading("why_kind", kind_of=item, params={"item": item})
     return Reading(why, item)
@@ -158,6 +195,13 @@ def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, hints: Hints,
         return Reading("why_other_unit")
     tiers = [meaning.units] if meaning.units else titles.units if dimension != "share" else []
     units = next((fit for tier in tiers if (fit := fitting(tier, dimension))), [])
+    reading.unit_by = "label" if meaning.units else "text" if units else ""
+    statement = statement_for(item, titles.statements) if dimension in BASE else None
+    # A note that names its animals is nearer to them than a title is.
+    if statement and statement.plain and not meaning.units and (statement.subjects or statement.measures or not units):
+        noted = statement.unit_of(item)
+        if noted and noted != choose(units, item):
+            units, reading.unit_by, reading.noted = [noted], "text", statement.line
     unit = choose(units, item) or hints.units.get(dimension)
     unclear = bool(units or meaning.units or (titles.unread_unit and dimension in BASE))
     if unit is None and (unclear or not plain):

@@ -1,7 +1,8 @@
 """Turn a sheet's blocks, whatever their layout, into tables with a region on every row."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,20 @@ from geomanure.inventory.cells import DASH, EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.columns import FIGURES, column_roles, turned
 from geomanure.inventory.hints import Hints
 from geomanure.inventory.labels import Label, Part, carry, column_labels, is_complete, merge, text_of
-from geomanure.inventory.place_columns import fill_down, identify, is_grouped
+from geomanure.inventory.narrowing import names_farms, narrows
+from geomanure.inventory.place_columns import county_codes, fill_down, identify, is_grouped
 from geomanure.inventory.rows import PLACE_ROLES, header_roles
-from geomanure.inventory.titles import Titles, is_caption, is_note, read_titles, unit_line
-from geomanure.inventory.vocabulary import as_unit, is_total, meaning_of, year_of
+from geomanure.inventory.tidy import with_reason
+from geomanure.inventory.titles import (
+    Titles,
+    is_caption,
+    is_note,
+    read_titles,
+    speaks_of_table,
+    statements_around,
+    unit_line,
+)
+from geomanure.inventory.vocabulary import as_unit, is_total, key_of, meaning_of, roles_of, year_of
 
 
 @dataclass
@@ -24,7 +35,8 @@ class Table:
 
     ``rows`` has ``code``, ``name``, ``parent``, ``zone``, ``doubt``, ``at`` (the name's position), ``year`` (NaN for
     none) and ``label`` (into ``row_labels``). ``body`` holds the positions of the columns that ``labels`` describe, and
-    ``stubs`` each other column's header and role. ``dated`` says that the rows carry the years.
+    ``stubs`` each other column's header and role. ``dated`` says that the rows carry the years. ``remarks`` holds
+    the positions of the other columns in which a remark on a row may stand.
     """
 
     titles: Titles
@@ -35,7 +47,12 @@ class Table:
     body: np.ndarray
     stubs: list[tuple[str, str]]
     dated: bool
+    block: Block
+    remarks: np.ndarray
     findings: list[Finding] = field(default_factory=list)
+
+    def doubt(self, rows: np.ndarray, reason: str) -> None:
+        self.rows["doubt"] = with_reason(self.rows["doubt"], rows, reason)
 
 
 def lay_out(cells: Cells, block: Block, hints: Hints) -> Table:
@@ -48,6 +65,7 @@ def lay_out(cells: Cells, block: Block, hints: Hints) -> Table:
         if not header_roles([text], hints) and (meaning_of(text).units or is_complete((Part(text),)))
     ]
     titles = read_titles([corner + block.titles[0], *block.titles[1:]], cells.sheet.name, hints.is_place)
+    lines = _lines_around(cells, block, roles)
     flipped = turned(cells, block, roles, hints)
     block, roles = flipped or (block, roles)
     labels = column_labels(cells, block.head)
@@ -66,11 +84,39 @@ def lay_out(cells: Cells, block: Block, hints: Hints) -> Table:
         block.body[:, is_figures],
         [] if flipped else stubs,
         False,
+        replace(block, lines=lines),
+        block.body[:, np.isin(roles, ("ignore", "year"))],
     )
     if flipped:
         _date_columns(table, empty)
     _Body(cells, block.body, roles, table, hints).read(flipped=bool(flipped))
+    headers = [key_of(text_of(label)) for label in labels if not merge(label).subjects and not merge(label).plain]
+    titles.statements = [
+        statement
+        for statement in statements_around(lines, [cells.sheet.name, *corner, *chain(*block.titles)])
+        # "Population in thousands" is about the column of that name.
+        if statement.subjects
+        or not any(len(key) > 2 and key_of(statement.clause).removeprefix("note").startswith(key) for key in headers)
+    ]
     return table
+
+
+def _lines_around(cells: Cells, block: Block, roles: list[str]) -> dict[str, int | None]:
+    """The titles and notes, the sheet's name, and what stands in the header over no figures."""
+    inherited = [line for tier in block.titles for line in tier if line.removeprefix("注 ") not in block.lines]
+    lines: dict[str, int | None] = dict.fromkeys(filter(None, [cells.sheet.name, *inherited]))
+    empty = (cells.kind[block.body[:2000]] == EMPTY).all(axis=0)
+    for role, is_empty, head in zip(roles, empty, block.head.T, strict=True):
+        for at in head[cells.kind[head] == TEXT].tolist():
+            text = cells.text(at)
+            is_aside = (
+                speaks_of_table(text) or is_caption(text) or (not meaning_of(text).subjects and "其中" not in text)
+            )
+            if (is_empty and is_aside and role == FIGURES and not meaning_of(text).plain) or (
+                role in PLACE_ROLES and not roles_of(text)
+            ):
+                lines[text] = at
+    return lines | block.lines
 
 
 def _date_columns(table: Table, empty: np.ndarray) -> None:
@@ -113,6 +159,7 @@ class _Body:
             table.findings += [Finding("place_blank", place=self.cells.place(at)) for at in rows["at"][stray][:500]]
         self.keep &= ~unnamed | unnamed.all()
         table.rows, table.body = {name: column[self.keep] for name, column in rows.items()}, table.body[self.keep]
+        table.remarks = table.remarks[self.keep]
 
     def _all(self, text: str) -> np.ndarray:
         return np.full(len(self.body), text, object)
@@ -128,6 +175,8 @@ class _Body:
             kind = self._heading_kind(text, in_place_column=is_place_column)
             if kind == "place" and is_place_column:
                 continue
+            if not kind and self.cells.kind[at] == TEXT:
+                self.table.block.lines[self.cells.text(at)] = at
             self.keep[row] = kind == "label" and at in [column[row] for column in self.columns("indicator")]
             if kind and not self.keep[row]:
                 found[kind][row], starts[kind][row] = text, True
@@ -149,6 +198,8 @@ class _Body:
             or (meaning.names_figures and not (in_place_column and meaning.unknown))
         ):
             return "label"
+        if narrows(text, self.hints.is_place) and not (names_farms(text) and meaning.unknown):
+            return ""
         # A region that the caller does not know, with nothing filled in, as in a template.
         stated = {"code", "name"} & {header.lower() for header, _ in self.table.stubs}
         return "place" if in_place_column and stated and not is_caption(text) and not re.search("[:：]", text) else ""
@@ -157,6 +208,8 @@ class _Body:
         columns = [(role, at) for role, at in zip(self.roles, self.body.T, strict=True) if role in PLACE_ROLES]
         if columns:
             rows = identify(self.cells, columns, panel=bool(self.columns("year", "indicator")))
+            for at in self.columns("state_code"):
+                rows["code"] = county_codes(self.cells.column(at), rows["code"])
             rows["parent"] = np.where(rows["parent"] == "", headings, rows["parent"])
             return rows
         others = (

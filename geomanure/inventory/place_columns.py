@@ -38,6 +38,12 @@ def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], *, panel: bool
     return {"code": code, "name": name, "parent": parent, "at": np.asarray(at)}
 
 
+def county_codes(state: np.ndarray, county: np.ndarray) -> np.ndarray:
+    """The five digits of a county of the United States, from its state's two and its own three."""
+    joined = np.char.add(np.char.zfill(state.astype(str), 2), np.char.zfill(county.astype(str), 3))
+    return np.where((state != "") & (county != ""), joined, "").astype(object)
+
+
 def fill_down(texts: np.ndarray, restart: np.ndarray) -> np.ndarray:
     """Repeat each text over the blanks under it, unless the column repeats its texts itself and so means its blanks."""
     filled = texts != ""

@@ -1,6 +1,7 @@
 """Read any number of tables into one inventory."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,12 +20,15 @@ from geomanure.inventory.hints import Hints, checked_hints
 from geomanure.inventory.labels import text_of
 from geomanure.inventory.layout import Table, lay_out
 from geomanure.inventory.sheet import Sheet
-from geomanure.inventory.tidy import ROW_COLUMNS, Inventory, cell_name
+from geomanure.inventory.tidy import ROW_COLUMNS, UNREAD_COLUMNS, Inventory, cell_name, with_reason
+from geomanure.inventory.unused_animals import Unused, withhold
 from geomanure.inventory.vocabulary import key_of
 from geomanure.items import ITEMS
 
 _HEADERS = ["file", "sheet", "header", "item", "unit", "why"]
 _PER_KIND = 20
+_NOTES = re.compile("(?:数据|填表|编制|表格)?说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
+_MOST_NOTES = 2000
 
 
 @dataclass
@@ -36,6 +40,8 @@ class _Read:
     headers: list[tuple[str, ...]] = field(default_factory=list)
     inputs: list[dict[str, str]] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
+    unused: list[Unused] = field(default_factory=list)
+    unread: list[tuple[str, ...]] = field(default_factory=list)
 
 
 def read_tables(
@@ -70,8 +76,19 @@ def read_tables(
     if len(read.inputs) == len(sources):
         findings += _unused(sheet, hints, read)
     headers = pd.DataFrame(dict.fromkeys(read.headers).keys(), columns=_HEADERS)
-    doubts = _end_to_end(read.rows, "doubt", object)
-    return Inventory(_all_rows(read.rows), _all_figures(read.figures), headers, read.inputs, findings, doubts)
+    rows, figures = _all_rows(read.rows), _all_figures(read.figures)
+    doubted, warnings = withhold(read.unused, rows, figures)
+    doubts = with_reason(_end_to_end(read.rows, "doubt", object), doubted, "unread_animals")
+    unread = pd.DataFrame(dict.fromkeys(read.unread).keys(), columns=UNREAD_COLUMNS)
+    return Inventory(rows, figures, headers, read.inputs, _one_overruling(findings) + warnings, doubts, unread)
+
+
+def _one_overruling(findings: list[Finding]) -> list[Finding]:
+    """All that was overruled as one finding, since every map has a line for it."""
+    overruled = [finding for finding in findings if finding.code == "whole_herd_taken"]
+    texts = list(dict.fromkeys(text for finding in overruled for text in finding.params["texts"]))
+    others = [finding for finding in findings if finding.code != "whole_herd_taken"]
+    return others + [Finding(first.code, {"texts": texts}, first.place) for first in overruled[:1]]
 
 
 def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
@@ -86,31 +103,66 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], hints: Hints, r
     picked = [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in wanted]
     findings: list[Finding] = []
     titles: list[list[str]] = []
-    passed_over, headers_before = [], len(read.headers)
-    for sheet in picked or sheets:
-        if not sheet.cells.size:
-            continue
-        cells, before = Cells(file, sheet), len(read.headers)
+    notes, headers_before = _sheets_of_notes(file, picked or sheets), len(read.headers)
+    sound, headless, passed_over = [], [], []
+    for sheet in (sheet for sheet in picked or sheets if sheet.cells.size):
+        cells, before, tables, found = Cells(file, sheet), len(read.headers), len(read.rows), []
         if picked or not sheet.hidden:
-            # Only a sheet that says it is continued takes the titles of the one before.
-            continued = any(
-                "续" in text or "ontinued" in text for text in [sheet.name, *cells.texts(cells.grid[:3].ravel())]
-            )
-            for block in find_blocks(cells, cells.grid, hints, titles if continued else []):
-                findings += _add_table(cells, lay_out(cells, block, hints), hints, read)
-                titles = block.titles
-        if len(read.headers) == before and (cells.kind == NUMBER).any():
+            found, titles = _read_sheet(cells, titles, notes, hints, read)
+        findings += found
+        if len(read.rows) > tables:
+            sound.append(sheet.name)
+        elif any(finding.severity == "error" for finding in found):
+            headless.append(sheet.name)
+        elif len(read.headers) == before and (cells.kind == NUMBER).any():
             passed_over.append(sheet.name)
     headers = read.headers[headers_before:]
     if not headers and not findings:
         return [Finding("no_table", place=file)]
+    if sound and headless:
+        findings.append(
+            Finding(
+                "sheets_unreadable",
+                {"sheets": headless, "flags": " ".join(f'--sheet "{name}"' for name in sound)},
+                file,
+            )
+        )
     if passed_over:
         findings.append(Finding("sheets_skipped", {"sheets": passed_over}, file))
-    if ignored := [header for _, _, header, item, _, why in headers if not item and not why.startswith("why_role")]:
-        faulty = {finding.params.get("header") for finding in findings}
-        if ignored := [header for header in dict.fromkeys(ignored) if header not in faulty]:
-            findings.append(Finding("columns_ignored", {"headers": ignored}, file))
-    return findings
+    return findings + _ignored(file, headers, findings)
+
+
+def _ignored(file: str, headers: list[tuple[str, ...]], findings: list[Finding]) -> list[Finding]:
+    faulty = {finding.params.get("header") for finding in findings}
+    ignored = [header for _, _, header, item, _, why in headers if not item and not why.startswith("why_role")]
+    ignored = [header for header in dict.fromkeys(ignored) if header not in faulty]
+    return [Finding("columns_ignored", {"headers": ignored}, file)] if ignored else []
+
+
+def _read_sheet(
+    cells: Cells, titles: list[list[str]], notes: list[str], hints: Hints, read: _Read
+) -> tuple[list[Finding], list[list[str]]]:
+    """The findings and the last table's titles. Only a sheet that says it is continued takes those before it."""
+    opening = [cells.sheet.name, *cells.texts(cells.grid[:3].ravel())]
+    continued = any("续" in text or "ontinued" in text for text in opening)
+    findings = []
+    for block in find_blocks(cells, cells.grid, hints, titles if continued else []):
+        block.lines |= dict.fromkeys(notes)
+        findings += _add_table(cells, lay_out(cells, block, hints), hints, read)
+        titles = block.titles
+    return findings, titles
+
+
+def _sheets_of_notes(file: str, sheets: list[Sheet]) -> list[str]:
+    """The lines of a sheet such as 说明, which hold for the workbook's tables."""
+    lines = []
+    for sheet in sheets:
+        if _NOTES.fullmatch(key_of(sheet.name)) and not sheet.hidden and 0 < sheet.cells.size <= _MOST_NOTES:
+            cells = Cells(file, sheet)
+            lines += [
+                line for row in cells.grid if (cells.kind[row] != NUMBER).all() and (line := " ".join(cells.texts(row)))
+            ]
+    return lines
 
 
 def _add_table(cells: Cells, table: Table, hints: Hints, read: _Read) -> list[Finding]:
@@ -120,6 +172,8 @@ def _add_table(cells: Cells, table: Table, hints: Hints, read: _Read) -> list[Fi
         return [Finding("no_header", place=cells.place(table.body[0, 0]))]
     if found.headers and (len(table.body) or found.figures is not None or found.findings):
         read.headers += [(cells.file, cells.sheet.name, *header) for header in found.headers]
+    read.unused += found.unused
+    read.unread += [(cells.file, cells.sheet.name, *text) for text in found.unread]
     if found.figures is None:
         return found.findings
     if unnamed:

@@ -1,6 +1,6 @@
 """The one shape that every file is read into."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from geomanure.findings import Finding
 
 ROW_COLUMNS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
+UNREAD_COLUMNS = ["file", "sheet", "cell", "text"]
 _FIGURE_COLUMNS = ["row", "year", "item", "value", "line", "column"]
 
 
@@ -18,14 +19,15 @@ class Inventory:
     ``rows`` has one row for each place where a table names a region, in reading order, indexed from 0:
     ``code``, ``name``, ``parent`` (the parent columns' texts, outermost first, joined by "/"), and ``zone``, each
     text and "" if absent; ``table``, a number for each block of rows under one header; ``file``, ``sheet`` and
-    ``cell`` (such as "A7"). ``doubts`` has the text of each row's column ``doubt``, or "".
+    ``cell`` (such as "A7"). ``doubts`` has each row's column ``doubt`` and the reasons that the reader adds, or "".
 
     ``figures`` has ``row`` (into ``rows``), ``year`` (Int64, null if the table has none), ``item`` (a categorical of
     ``items.ITEMS``), ``value`` in base units, and the cell's ``line`` and ``column``, counted from 0. A blank
     cell is kept, with a NaN value, since a blank is a gap. Marks are 0 or 1.
 
     ``headers`` says what became of each column: ``file``, ``sheet``, ``header``, ``item`` ("" if not used), ``unit``
-    and ``why``, a message key. ``inputs`` holds each input's ``name`` and ``sha256``.
+    and ``why``, a message key. ``inputs`` holds each input's ``name`` and ``sha256``. ``unread`` has the ``file``,
+    ``sheet``, ``cell`` and ``text`` of each title, note and remark that was not understood.
     """
 
     rows: pd.DataFrame
@@ -34,6 +36,7 @@ class Inventory:
     inputs: list[dict[str, str]]
     findings: list[Finding]
     doubts: np.ndarray
+    unread: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=UNREAD_COLUMNS))
 
     def __post_init__(self) -> None:
         if lacking := {*ROW_COLUMNS} - {*self.rows} | {*_FIGURE_COLUMNS} - {*self.figures}:
@@ -43,6 +46,15 @@ class Inventory:
         row, value = (self.figures[name].to_numpy() for name in ("row", "value"))
         if ((row < 0) | (row >= len(self.rows))).any() or (value < 0).any():
             raise ValueError("an Inventory has a figure that is negative or belongs to no row")
+
+
+def with_reason(doubts: np.ndarray, rows: np.ndarray, reason: str) -> np.ndarray:
+    """The doubts of all rows, with one more reason for some."""
+    doubts = doubts.copy()
+    index, texts = pd.factorize(doubts[rows])
+    longer = [text if reason in text else f"{text},{reason}".lstrip(",") for text in texts]
+    doubts[rows] = np.array(longer, object)[index]
+    return doubts
 
 
 def cell_name(line: int, column: int) -> str:

@@ -1,10 +1,12 @@
 """What the lines around a table say: its subject, units, year and region."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from geomanure.inventory.vocabulary import CHINESE, RESTRICTING, Meaning, Unit, as_unit, is_total, meaning_of, normal
+from geomanure.inventory.narrowing import without_narrowing
+from geomanure.inventory.unit_notes import Statement, statements_in
+from geomanure.inventory.vocabulary import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal
 
 # Lines about the table's origin. Their years and words are not the table's.
 _NOTE = re.compile(
@@ -21,10 +23,6 @@ _YEARBOOK = re.compile(
     r"《.*?》|\d{4}\D{0,12}(?:年鉴|yearbook)(?!\W*\d{4})|(?:年鉴|yearbook)\W*\d{4}|\d{4}年?\s*=\s*100"
 )
 _DATE = re.compile(r"\d{4}[-/.](?!12[-/.]31)\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
-_MONTHS = re.compile(r"(?<!\d)(?!1\s*[-—~至]\s*12月)(?:\d\d?\s*[-—~至]\s*)?(?:[1-9]|1[01])月")
-_SCOPE = re.compile(
-    r"(?:本表(?:中?数[据字])?(?:均?为|是|系)|[仅只](?:含|包[括含]|统计|为|限)|\b(?:covers?|includes?) only )([^,;。.]*)"
-)
 _LONGEST = 300
 
 
@@ -44,10 +42,11 @@ def unit_line(text: str) -> str:
     return stated[0] if is_caption(text) and (stated := _UNIT_LINE.search(normal(text))) else text
 
 
-def scope_in(note: str) -> list[str]:
-    """What a note says that the whole table is limited to, as in "注：本表为上半年数"."""
-    clauses = _SCOPE.findall(normal(note))
-    return [clause for clause in clauses if meaning_of(clause).vetoes & set(RESTRICTING)]
+def speaks_of_table(text: str) -> bool:
+    """Whether a text beside the figures is about all of them."""
+    about_all = r"注[:\d]|notes?:|说明:|.*(?:本表|全表|[上下]表|表中|以[上下](?:数|均|各|为)|[下上]同|"
+    about_all += r"this table|all (?:figures|rows|data))"
+    return bool(re.match(about_all, normal(text)))
 
 
 def is_numbered(text: str) -> bool:
@@ -69,6 +68,7 @@ class Titles:
     """``lines`` are the nearest that say anything of the subject. ``units`` are by tier, the nearest first.
 
     ``unread_unit`` says that a unit line names no known unit. ``places`` run from the outermost to the innermost.
+    ``statements`` are what notes say of the units.
     """
 
     lines: list[str] = field(default_factory=list)
@@ -77,12 +77,13 @@ class Titles:
     unread_unit: bool = False
     years: list[int] = field(default_factory=list)
     places: list[str] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)
 
 
 def read_titles(tiers: list[list[str]], sheet: str, is_place: Callable[[str], bool]) -> Titles:
     """``tiers`` are groups of lines, the nearest first. The sheet's name is the last resort."""
     titles = Titles()
-    for tier in [*tiers, [sheet]]:
+    for tier in ([_without_asides(line) for line in tier] for tier in [*tiers, [sheet]]):
         stated = [meaning_of(as_unit(match[1])).units for line in tier if (match := _UNIT_LINE.search(normal(line)))]
         lines = [line[:_LONGEST] for line in tier if line and not is_note(line)]
         units = [unit for units in stated + [_inline_units(line) for line in lines] for unit in units]
@@ -95,6 +96,32 @@ def read_titles(tiers: list[list[str]], sheet: str, is_place: Callable[[str], bo
         _add_meaning(titles, _joint_meaning(texts), lines)
     titles.lines = titles.lines or [line for tier in tiers for line in tier if not is_note(line)]
     return titles
+
+
+def _without_asides(line: str) -> str:
+    """A line without the units that it gives to some animals only, as in 单位：头（家禽为万只）."""
+    for statement in asides_in(line):
+        line = normal(line).replace(statement.clause, "")
+    return line
+
+
+def asides_in(line: str) -> list[Statement]:
+    """The units that a title or a unit line gives to some animals after its opening words."""
+    named = [one for one in statements_in(line) if one.subjects and meaning_of(one.clause).names_figures]
+    return [one for one in named if is_note(line) or is_caption(line) or normal(line).find(one.clause) > 0]
+
+
+def statements_around(lines: Iterable[str], titles: list[str]) -> list[Statement]:
+    """What some lines say of units, beyond what ``read_titles`` takes from the titles and the unit lines among them."""
+    statements = []
+    for line in lines:
+        is_unit_line = bool(_UNIT_LINE.search(normal(line)))
+        if is_unit_line or (line in titles and not is_note(line)):
+            taken = is_unit_line or _inline_units(line)
+            statements += asides_in(line) if taken else statements_in(line)
+        else:
+            statements += statements_in(line)
+    return statements
 
 
 def _add_meaning(titles: Titles, meaning: Meaning, lines: list[str]) -> None:
@@ -113,7 +140,7 @@ def _clean(line: str, places: list[str]) -> str:
     for place in (place for place in places if "subset" not in meaning_of(place).vetoes):
         line = line.replace(place, " ")
     text = _DATE.sub(" ", _YEARBOOK.sub(" ", normal(line)))
-    return _MONTHS.sub("月份", re.sub(r"单\s*位\s*:[^\s\d]*", " ", text))
+    return without_narrowing(re.sub(r"单\s*位\s*:[^\s\d]*", " ", text))
 
 
 def _joint_meaning(texts: list[str]) -> Meaning:
@@ -131,7 +158,8 @@ def _joint_meaning(texts: list[str]) -> Meaning:
 
 def _inline_units(line: str) -> list[Unit]:
     """Units that stand apart, or have a multiplier. A bare 头 elsewhere may be part of a name, as in 包头."""
-    text = _UNIT_LINE.sub("", normal(line))
+    # 万头猪场 is a kind of farm.
+    text = re.sub("万[头只羽].?场", " ", _UNIT_LINE.sub("", normal(line)))
     if meaning_of(text).only_unit:
         return meaning_of(text).units
     pieces = re.split(r"[()\[\];:]|(?<!\d),|,(?!000)|\bin\b| - ", text)

@@ -38,12 +38,14 @@ def decimal_mark(cells: Cells, at: np.ndarray, counts: np.ndarray, *, chinese: b
     ]
 
 
-def read_values(cells: Cells, at: np.ndarray, reading: Reading, mark: str) -> tuple[np.ndarray, list[Finding]]:
-    """NaN for a blank, and for a fault."""
+def read_values(
+    cells: Cells, at: np.ndarray, reading: Reading, mark: str, factors: np.ndarray | float
+) -> tuple[np.ndarray, list[Finding]]:
+    """NaN for a blank, and for a fault. ``factors`` are for cells in another unit than the reading's."""
     values = (cells.comma if mark == "comma" else cells.point)[cells.ids[at]]
     size = reading.unit.size if reading.unit else 1
     blank = (cells.kind[at] == EMPTY) | (cells.kind[at] == DASH)
-    scaled = _scaled(values, size)
+    scaled = _scaled(values, size * factors)
     if reading.item in (*MARK_ITEMS, *SHARE_ITEMS):
         for row in np.flatnonzero(np.isnan(values) & ~blank):
             scaled[row] = _word_value(cells.text(at[row]), reading.item, mark)
@@ -67,12 +69,12 @@ def counts_single_head(reading: Reading) -> bool:
     return reading.item in HEAD_ITEMS and reading.unit is not None and reading.unit.size == 1
 
 
-def _scaled(values: np.ndarray, size: float) -> np.ndarray:
+def _scaled(values: np.ndarray, size: np.ndarray | float) -> np.ndarray:
     """4.35 万 is 43500, not 43499.99999999999."""
     with np.errstate(over="ignore", invalid="ignore"):
         scaled = values * size
         whole = np.round(scaled)
-        return scaled if size == 1 else np.where(np.abs(scaled - whole) <= 1e-14 * whole, whole, scaled)
+        return scaled if np.all(size == 1) else np.where(np.abs(scaled - whole) <= 1e-14 * whole, whole, scaled)
 
 
 def _word_value(text: str, item: str, mark: str) -> float:

@@ -22,7 +22,7 @@ _TOKEN = re.compile(r"[\u3400-\u9fff]|[^\W\d_\u3400-\u9fff]+|\d+|[%#^]")
 _NUMBERING = re.compile(
     r"^\s*(?:[一二三四五六七八九十]+[、.]|\((?:[一二三四五六七八九十]+|\d\d?)\)|\d\d?[、.)](?!\d))|[(\[](?:\d|[a-e]|注\d?)[)\]]\s*$"
 )
-_PLAIN = re.compile(rf"(?<![a-z_])({'|'.join(sorted(ITEMS, key=len, reverse=True))})(?![a-z])")
+PLAIN_NAME = re.compile(rf"(?<![a-z_])({'|'.join(sorted(ITEMS, key=len, reverse=True))})(?![a-z])")
 # These have no published form, so they are the plain names however they are spaced.
 _SPACED = re.compile(r"\b(?:(?:herd|land)[ -]estimated|raster[ -]coverage|[a-z_]+(?:[ -]goat)?[ -]large[ -]share)\b")
 _YEAR = re.compile(
@@ -120,6 +120,12 @@ def restrictions(text: str) -> set[tuple[str, str]]:
     return {(word, kind) for word, _, kind in words if kind in RESTRICTING}
 
 
+def animal_words(text: str) -> set[str]:
+    """The species that a text hints at, as 母猪 and "heifers" do. It may also be a group, or "other"."""
+    words = _scan(_TOKEN.findall(normal(text)), _phrases("animal_word"))
+    return {species for _, _, species in words if species and species != "none"}
+
+
 def is_total(text: str) -> bool:
     return tuple(_TOKEN.findall(normal(text))) in _listed("other", "total")
 
@@ -135,7 +141,7 @@ def meaning_of(text: str, *, chinese: bool = False) -> Meaning:
     text = _NUMBERING.sub(" ", _SHARED_MULTIPLIER.sub(r"\1", normal(text)))
     text = _SPACED.sub(lambda name: re.sub("[ -]", "_", name[0]), text)
     meaning = Meaning(vetoes={"rate"} if _RATIO.search(text) else set())
-    if plain := _PLAIN.search(text):
+    if plain := PLAIN_NAME.search(text):
         meaning.plain = plain[1]
         text = text.replace(plain[1], " ")
     phrases = _phrases("subject", "fattened", "kind", "measure", "veto", "other", "multiplier", "unit", "unit_word")

@@ -1,6 +1,6 @@
 """How a run would understand its input, without writing anything."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -18,11 +18,15 @@ from geomanure.workflows.assess import run_model, with_draws
 
 @dataclass(frozen=True)
 class Report:
-    """What became of each column (``columns``) and of each place name (``rows``), and all findings."""
+    """What became of each column (``columns``) and of each place name (``rows``), and all findings.
+
+    ``unread`` lists the titles, notes and remarks that were not understood.
+    """
 
     columns: pd.DataFrame
     rows: pd.DataFrame
     findings: list[Finding]
+    unread: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def ok(self) -> bool:
@@ -50,7 +54,7 @@ def check(*tables: Source | Inventory, regions: gpd.GeoDataFrame | None = None, 
         return Report(pd.DataFrame(), pd.DataFrame(), findings)
     columns = sources.inventory.headers
     columns = columns.assign(why=[say(why, sources.options.lang) if why else "" for why in columns["why"]])
-    return Report(columns, _rows(sources), findings)
+    return Report(columns, _rows(sources), findings, sources.inventory.unread)
 
 
 def _rows(sources: Sources) -> pd.DataFrame:

@@ -1,0 +1,124 @@
+"""Totals that a table gives only as their parts, and kinds that are larger than their total."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding
+from geomanure.inventory.cells import Cells
+from geomanure.inventory.labels import merge, text_of
+from geomanure.inventory.layout import Table
+from geomanure.inventory.series import Series
+from geomanure.inventory.vocabulary import CHINESE, normal
+from geomanure.species import MEASURES, PARTS, family
+
+_CHICKENS = re.compile(r"(?<![火蛋肉])鸡|\bchickens?\b")
+_APART = re.compile(r"火鸡|鸽|鹌鹑|turkey|pigeon|quail|guinea")
+_REST = re.compile(r"其[他它]|\bother\b")
+# Published totals and parts are rounded apart.
+_ROUNDING = 1.01
+
+
+def add_up(table: Table, series: list[Series]) -> list[Series]:
+    """Mark the series that sum to a total which the table lacks. Those that are an item too come back as copies."""
+    copies = []
+    for measure in MEASURES:
+        for total in ("cattle", "poultry"):
+            item = f"{total}_{measure}"
+            parts = [one for one in series if one.reading.item in [f"{part}_{measure}" for part in PARTS[total]]]
+            wholes = [one for one in series if one.reading.item == item]
+            kinds = [one for one in series if one.reading.kind_of == item and one.reading.unit]
+            if wholes:
+                addends = _with_buffalo(table, wholes, parts) if total == "cattle" else []
+            else:
+                addends = _addends(table, kinds, parts)
+            for one in addends:
+                if one.reading.item in ("", item):
+                    one.reading, one.addend = replace(one.reading, why="why_added", item=item, kind_of=""), True
+                else:
+                    copies.append(replace(one, reading=replace(one.reading, why="why_added", item=item), addend=True))
+    return copies
+
+
+def _says(words: re.Pattern[str], series: Series) -> bool:
+    return bool(words.search(normal(text_of(series.label))))
+
+
+def _is_faostat(table: Table) -> bool:
+    headers = {header.casefold() for header, _ in table.stubs}
+    return bool(headers & {"item", "element"}) or any("fao" in line.casefold() for line in table.block.lines)
+
+
+def _addends(table: Table, kinds: list[Series], parts: list[Series]) -> list[Series]:
+    """Chickens with the other birds, or "other" animals with those that are named."""
+    chickens, apart, rest = ([one for one in kinds if _says(words, one)] for words in (_CHICKENS, _APART, _REST))
+    chickens = [one for one in chickens if one not in rest]
+    if chickens:
+        others = [one for one in parts if one.reading.item.startswith(("duck", "goose"))] + apart + rest
+        return list(dict.fromkeys(chickens + others)) if others or _is_faostat(table) else []
+    # "Other cattle" beside dairy cows is all the rest. Turkeys beside ducks leave the chickens out.
+    items = {one.reading.item for one in parts}
+    has_chickens = "broiler_slaughter" in items or items >= {"layer_stock", "broiler_stock"}
+    return list(dict.fromkeys(parts + apart + rest)) if (rest and parts) or (apart and has_chickens) else []
+
+
+def _with_buffalo(table: Table, wholes: list[Series], parts: list[Series]) -> list[Series]:
+    """FAOSTAT's "Cattle" leaves the buffaloes out, where China's 牛 and the plain name hold them."""
+    buffalo = [one for one in parts if one.reading.item.startswith("buffalo") and not merge(one.label).of_which]
+    both = [one for one in wholes if re.search("buffalo", text_of(one.label), re.IGNORECASE)]
+    alone = [
+        one
+        for one in wholes
+        if one not in both
+        and one.reading.why != "why_by_hand"
+        and not (merge(one.label).plain or CHINESE.search(text_of(one.label)))
+        and "cattle" in text_of(one.label).casefold()
+    ]
+    if both:
+        for one in alone:
+            one.reading = replace(one.reading, why="why_kind", item="", kind_of=one.reading.item)
+        return []
+    named_so = any("buffaloes" in text_of(one.label).casefold() for one in buffalo)
+    return alone + buffalo if alone and buffalo and (named_so or _is_faostat(table)) else []
+
+
+def summed(
+    cells: Cells, table: Table, addends: list[Series], values: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, list[Finding]]:
+    """Along the addends of one item: the sums, and where each stands. A sum with a blank in it withholds ``within``."""
+    group = addends[0].keys(table).append([one.keys(table) for one in addends[1:]]).factorize()[0]
+    flat, at = np.concatenate(values), np.concatenate([one.at(table) for one in addends])
+    blank = np.isnan(flat)
+    sums = np.where(np.bincount(group, ~blank) > 0, np.bincount(group, np.nan_to_num(flat)), np.nan)[group]
+    # Buffaloes with no row for cattle, or ducks with none for chickens, are no total.
+    leaders = [one for one in addends if _says(re.compile(rf"{_CHICKENS.pattern}|cattle"), one)] or addends
+    leads = np.repeat([one in leaders for one in addends], [len(one.rows) for one in addends])
+    short = (blank | (np.bincount(group, leads) == 0)[group]) & ~np.isnan(sums)
+    first = ~pd.Index(group).duplicated()
+    rows = np.concatenate([one.rows for one in addends])
+    table.doubt(rows[first & np.isin(group, group[short])], "unread_animals")
+    params = {"item": addends[0].reading.item, "cells": [cells.name(cell) for cell in at[short][:200]]}
+    return sums, first, [Finding("sum_short", params, cells.place(at[short][0]))] if short.any() else []
+
+
+def kinds_over_total(cells: Cells, table: Table, series: list[Series], mark: str) -> list[Finding]:
+    """A kind is passed over because its total holds it, which a smaller total cannot."""
+
+    def heads(one: Series) -> pd.Series:
+        read = (cells.comma if mark == "comma" else cells.point)[cells.ids[one.at(table)]]
+        return pd.Series(read * (one.reading.unit.size if one.reading.unit else 1), one.keys(table))
+
+    findings = []
+    for kind in (one for one in series if one.reading.kind_of and one.reading.unit and not one.reading.item):
+        species, _, measure = kind.reading.kind_of.rpartition("_")
+        for item in (kind.reading.kind_of, f"{family(species)}_{measure}"):
+            if totals := [heads(one) for one in series if one.reading.item == item and not one.addend]:
+                own = heads(kind)
+                whole = pd.concat(totals).groupby(level=list(range(own.index.nlevels))).max().reindex(own.index)
+                over = kind.at(table)[(own > whole * _ROUNDING).to_numpy()]
+                params = {"header": kind.header(table), "item": item}
+                findings += [Finding("kind_over_total", params, cells.place(cell)) for cell in over[:1]]
+                break
+    return findings

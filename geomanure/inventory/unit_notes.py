@@ -1,0 +1,114 @@
+"""What a note says of the units, as in 家禽以万只计 or "layer_stock in thousands"."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from geomanure.inventory.labels import covers
+from geomanure.inventory.units import choose, dimension_of, fitting
+from geomanure.inventory.vocabulary import PLAIN_NAME, Unit, animal_words, meaning_of, normal
+from geomanure.items import HEAD_ITEMS
+from geomanure.species import MEASURES
+
+_POWER = r"(?:10{1,8}(?!\d)|10\^\d|1e\d|[十百千万亿]+)"
+_CHINESE = r"[十百千万亿]*(?:[头只羽匹亩吨]|公顷|平方公里|公斤|千克)"
+_ENGLISH = r"hundreds?|thousands?|millions?|lakhs?|crores?|dozens?|tens|ths|mln|10k|acres|hectares|km2|mu|wan"
+_BY = r"乘以?|×|\bx|multipl\w+ (?:\w+ )?by|times"
+_STATES = re.compile(
+    rf"(?<![每包]){_CHINESE}\s*(?:计|为(?:计量)?单位|表示|统计|填报|列示|外|$)|(?:^|[以按为是位:])\s*[十百千万亿]+\s*(?:计|为单位|$)|"
+    rf"\b(?:{_ENGLISH})\b|'000|\b1?0{{3,}}s\b|\b(?:in|units? of|units?:) (?:{_POWER}|k\b|head|ha\b|kg\b|tonnes)|"
+    rf"(?<!\d)10{{2,}} ?(?:head|birds|ha\b)|(?:{_BY}|除以|缩小了?|divided by|scaled (?:\w+ )?by|factor of)\s*{_POWER}"
+)
+# Amounts, thresholds, rounding and conversions have the same words, and state no unit.
+_NO_STATEMENT = re.compile(
+    rf"(?<![\d.^])(?!10+(?![\d.])|000)\d[\d.]*\s*(?:[多余]?{_CHINESE}|[十百千万亿]+|(?:{_ENGLISH})\b(?: \w+)?)|"
+    rf"(?<![\d.])(?:1|10{{1,3}}(?= ?[万亿]))\s*(?:{_CHINESE}|(?:acre|hectare|ha|mu)\b)|"
+    rf"(?:不足|不到|超过|[小大少多低高]于|[近约达数]|突破|精确到|保留到|舍五入[到至])\s*\d*{_CHINESE}|"
+    rf"\d*{_CHINESE}及?以[上下]|由.{{1,4}}(?=[换折]算)|"
+    rf"(?:nearest|than|over|under|below|above|least|per|from|about) (?:an? |one |\d+ ?)?(?:{_ENGLISH}|head|birds)\b"
+)
+_SAYING = re.compile(
+    rf"^\W*(?:备注|附注|说明|注|notes?|nb)\b|^\W*(?:备注|附注|说明|注)|(?:计量)?单位|本表|表[中内]|以上|上表|各项|所有|其[余他它]|数[据字值]|指标|"
+    rf"表示|统计|填报|列示|计算|[换折]算|[均都已需须应要则请]|[以按为是计列栏除外](?<!存栏)(?<!出栏)|{_BY}|"
+    r"\b(?:figures?|data|numbers?|values?|counts?|columns?|table|are|is|were|be|must|should|given|expressed|shown|reported|"
+    r"stated|counted|measured|recorded|listed|except|but|others?|rest|otherwise|everything|else|which|this|these|here|above|by)\b"
+)
+_ELSE = re.compile(r"原始|原表|原数据|original|元|\b(?:dollars?|euros?|rmb|cny|gdp|people|persons|inhabitants)\b|[$€£]")
+
+
+class Statement(NamedTuple):
+    """A clause that gives ``units`` to some ``subjects``, or to all. One that is not ``plain`` is never applied."""
+
+    line: str
+    clause: str
+    subjects: frozenset[str]
+    measures: frozenset[str]
+    units: tuple[Unit, ...]
+    plain: bool
+
+    def is_about(self, item: str) -> bool:
+        species, _, measure = item.rpartition("_")
+        if item not in HEAD_ITEMS:
+            return item in self.subjects or (not (self.subjects or self.measures) and bool(self._fitting(item)))
+        named = any(subject == item or covers(subject, species) for subject in self.subjects)
+        counted = bool(self._fitting(item)) or not self.units
+        return (named or not self.subjects) and measure in (self.measures or MEASURES) and counted
+
+    def unit_of(self, item: str) -> Unit | None:
+        """None if it names none that is known, or several."""
+        return choose(self._fitting(item), item)
+
+    def _fitting(self, item: str) -> list[Unit]:
+        bare = [unit for unit in self.units if not unit.dimension and item in self.subjects]
+        return fitting(list(self.units), dimension_of(item)) or bare
+
+
+@lru_cache(maxsize=1024)
+def statements_in(line: str) -> tuple[Statement, ...]:
+    """Each clause of a line that states a unit.
+
+    >>> [(set(one.subjects), one.units[0].size) for one in statements_in("注：家禽以万只计，全省出栏748.9万头。")]
+    [({'poultry'}, 10000.0)]
+    """
+    text = re.sub(r"(?<=\d)[, ](?=000)|(?<=[头只])\s*(?:\([头只羽匹、,]+\)|/[头只羽])", "", normal(line[:2000]))
+    statements = []
+    subjects: set[str] = set()
+    measures: set[str] = set()
+    about_else = False
+    for clause in filter(
+        str.strip, re.split(r"[,;。()\[\]\n]|\.(?!\d)|(?=\bexcept\b)", _NO_STATEMENT.sub(" # ", text))
+    ):
+        words = _SAYING.sub(" ", PLAIN_NAME.sub(" ", re.sub(r"^\W*\d\d?[、:]|\b(1?0{3,})s\b", r" \1", clause)))
+        meaning = meaning_of(words)
+        own = {*PLAIN_NAME.findall(clause), *meaning.subjects}
+        # An aside that names animals is about those alone.
+        if own and f"({clause}" in text:
+            subjects, measures = set(), set()
+        subjects |= own
+        measures |= meaning.measures & set(MEASURES)
+        in_head = any(unit.dimension == "head" for unit in meaning.units) and not meaning.vetoes & {"rate", "other"}
+        about_else |= bool(meaning.vetoes - {"subset", "period"} or _ELSE.search(clause)) and not in_head
+        about_else |= "原" in clause[:4]
+        states = _STATES.search(clause.strip())
+        if states and not about_else and not (meaning.vetoes and not subjects and animal_words(words)):
+            # 除家禽外 names what the unit is not for.
+            excepted = bool(re.search("除[^为以按]*外", clause))
+            plain = bool(meaning.units) and not (meaning.unknown or meaning.vetoes or excepted)
+            named = frozenset(() if excepted or subjects == {"livestock"} else subjects)
+            statements.append(Statement(line, clause.strip(), named, frozenset(measures), tuple(meaning.units), plain))
+        # "Sheep, poultry: thousands" and 家禽(万只) name their subjects in the clause before.
+        if states or meaning.unknown or re.search("除.*外", clause):
+            subjects, measures = set(), set()
+        about_else &= not states and not re.search(rf"{re.escape(clause)}[,;。.]", text)
+    return tuple(statements)
+
+
+def statement_for(item: str, statements: list[Statement]) -> Statement | None:
+    """The one that names an item most narrowly: what is said of layers goes before what is said of poultry."""
+    species = item.rpartition("_")[0]
+    about = [one for one in statements if one.is_about(item)]
+    return max(
+        about,
+        key=lambda one: (bool(one.subjects & {item, species}), bool(one.subjects), bool(one.measures), not one.plain),
+        default=None,
+    )

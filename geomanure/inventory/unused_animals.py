@@ -1,0 +1,148 @@
+"""Columns and rows of animals that are not counted. Unless a counted figure holds them, they withhold ``within``."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding
+from geomanure.inventory.cells import TEXT, Cells
+from geomanure.inventory.labels import merge, text_of, years_of
+from geomanure.inventory.layout import Table
+from geomanure.inventory.series import Series
+from geomanure.inventory.vocabulary import animal_words, key_of, meaning_of, normal
+from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.species import MEASURES, PARTS, SPECIES, family
+
+_NO_ANIMALS = re.compile(
+    r"产量|产品|产值|重量|[体均]重|胴体|单产|粪|尿|饲料|草|棚|舍|疫|病|蜂|蚕|鱼|虾|蛙|[场户站厂]个?数|马力|马铃薯|"
+    r"\b(?:production|output|products?|weight(?! of| \d)|yield|carcass|manure|excretion|"
+    r"feed(?<!on feed)|bees?|beehives|hives|fish|sales|value of)\b"
+)
+# These change what is counted, but it is still animals.
+_STILL_ANIMALS = re.compile(r"饲养量|养殖量|年?平均(?!每)|\baverage\b")
+_IN_HEAD = re.compile(r"[(,/ 十百千万亿][头只羽匹](?![\u3400-\u9fff])|\b(?:heads?|hd)\b")
+_CLASS_CODE = re.compile(r"\b[A-Z]\d{4}")
+_MISSPELT = [*HEAD_ITEMS, "slaughter", "slaughtered", "inventory"]
+# The parts that are as good as their total.
+_ENOUGH = {"cattle": {"dairy", "beef"}, "sheep_goat": {"sheep", "goat"}}
+
+
+@dataclass
+class Unused:
+    """``species`` may hold a group, or "other" for animals of no known species. ``rows`` are those that have any."""
+
+    header: str
+    place: str
+    species: set[str]
+    rows: pd.DataFrame
+
+
+def is_misspelt(series: Series) -> bool:
+    """Whether a header that was not understood is a few slips of the finger from a head count's."""
+    meaning = merge(series.label)
+    if meaning.vetoes or not meaning.unknown or (meaning.units and not _IN_HEAD.search(normal(text_of(series.label)))):
+        return False
+    words = re.findall("[a-z]+", normal(series.label[-1].text))
+    whole = len(words) > 1 and get_close_matches("_".join(words), HEAD_ITEMS, 1, 0.78)
+    return bool(whole or any(get_close_matches(word, _MISSPELT[-3:], 1, 0.8) for word in meaning.unknown))
+
+
+def unused_in(cells: Cells, table: Table, series: list[Series]) -> Iterator[Unused]:
+    # Eurostat's A3110 and A3132 are classes of A3100.
+    used = [code for one in series if one.reading.item for code in _CLASS_CODE.findall(text_of(one.label))]
+    for one in series:
+        reading = one.reading
+        if reading.item or reading.fault or reading.why in ("why_by_hand", "why_kind", "why_other_unit"):
+            continue
+        if any(
+            code.startswith(whole.rstrip("0")) for code in _CLASS_CODE.findall(text_of(one.label)) for whole in used
+        ):
+            continue
+        if (species := _species(one, table)) and (has_any := _above_zero(cells, one.at(table))).any():
+            rows = pd.DataFrame({name: table.rows[name][one.rows[has_any]] for name in ("code", "name", "year")})
+            rows["year"] = min(years_of(one.label), default=None) or rows["year"]
+            yield Unused(one.header(table), cells.place(one.at(table)[has_any][0]), species, rows)
+
+
+def _above_zero(cells: Cells, at: np.ndarray) -> np.ndarray:
+    """A text such as 300头 counts too."""
+    above = np.fmax(cells.point[cells.ids[at]], cells.comma[cells.ids[at]]) > 0
+    texts, index = cells.factorize(at[cells.kind[at] == TEXT])
+    counted = [bool(re.fullmatch(r"[约<>]?\d[\d,.]* ?(?:[万千头只羽匹]+|head)", text)) for text in texts]
+    above[cells.kind[at] == TEXT] = np.array(counted, bool)[index]
+    return above
+
+
+def _species(series: Series, table: Table) -> set[str]:
+    """The animals that a label counts; none if it counts something else."""
+    meaning, own = merge(series.label), normal(text_of(series.label))
+    title = table.titles.meaning
+    by_title = not (meaning.subjects or meaning.unknown or meaning.vetoes or meaning.measures - {"count"})
+    text = " ".join([*map(normal, table.titles.lines), own]) if by_title else own
+    vetoes = meaning_of(_STILL_ANIMALS.sub(" ", text)).vetoes
+    other_unit = any(unit.dimension not in ("head", "") or unit.text == "个" for unit in meaning.units)
+    if vetoes & {"rate", "other"} or other_unit or _NO_ANIMALS.search(text) or len(meaning.years) > 1:
+        return set()
+    if meaning.plain and meaning.plain not in HEAD_ITEMS:
+        return set()
+    in_head = bool(_IN_HEAD.search(text))
+    counts = in_head or bool(meaning.measures) or bool(_STILL_ANIMALS.search(own))
+    # 肉 and 奶 make a product of 猪肉, but not of 肉鸽 and 奶水牛.
+    if "product" in vetoes and not (counts or re.search("[肉蛋奶毛绒]用?[鸽鹅驴马鹿]", text)):
+        return set()
+    named = animal_words(text) | ({meaning.plain.rpartition("_")[0]} if meaning.plain else set())
+    known = (meaning_of(text).subjects if named else meaning.subjects) & {*SPECIES, "large_animals"}
+    found = {name for name in named if name not in map(family, known)} | (known if named else set())
+    if re.search(r"其[他它]|\bother\b", own) and not found - {"livestock"}:
+        return {"other"} if found or counts or title.measures & set(MEASURES) else set()
+    if len(found) > 1:
+        found -= {"livestock"}
+    if not found and in_head:
+        return known or ({"livestock"} if meaning.vetoes or meaning.of_which else {"other"})
+    return found
+
+
+def _is_held(species: str, counted: set[str]) -> bool:
+    if species == "livestock":
+        return bool(counted)
+    if species == "large_animals":
+        return bool(counted & {"cattle", *PARTS["cattle"]})
+    return bool(counted & {species, family(species)}) or _ENOUGH.get(species, {""}) <= counted
+
+
+def withhold(unused: list[Unused], rows: pd.DataFrame, figures: pd.DataFrame) -> tuple[np.ndarray, list[Finding]]:
+    """Which of an inventory's rows have animals that nothing counts, and a warning for each such header."""
+    doubted = np.zeros(len(rows), bool)
+    if not unused:
+        return doubted, []
+    items = set(figures["item"][figures["value"].notna()].unique())
+    counted = {item.rpartition("_")[0] for item in items & set(HEAD_ITEMS)}
+    herd = figures[figures["item"].isin([*HEAD_ITEMS, *TONNE_ITEMS]) & figures["value"].notna()]
+    # Tonnes of manure stand for all animals.
+    if not counted or items & set(TONNE_ITEMS):
+        return doubted, []
+    row, year = herd["row"].to_numpy(), herd["year"].to_numpy(float, na_value=np.nan)
+    findings = {}
+    for one in (one for one in unused if not all(_is_held(species, counted) for species in one.species)):
+        years = one.rows["year"].to_numpy(float)
+        in_year = np.isnan(year) | np.isin(year, years) | np.isnan(years).any()
+        if in_year.any():
+            doubted[row[in_year & _same_regions(one.rows, rows)[row]]] = True
+            findings.setdefault(one.header, Finding("animals_unread", {"header": one.header}, one.place))
+    return doubted, list(findings.values())
+
+
+def _same_regions(own: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
+    """The rows for these regions, as far as their spelling tells. If it fails for one, any row may be meant."""
+    names, others = (_short_names(table["name"]) for table in (own, rows))
+    found = (own["code"].isin(rows["code"]) & (own["code"] != "")) | (names.isin(others) & (names != ""))
+    same = (rows["code"].isin(own["code"]) & (rows["code"] != "")) | (others.isin(names) & (others != ""))
+    return same.to_numpy(bool) | (not found.all())
+
+
+def _short_names(names: pd.Series) -> pd.Series:
+    return names.map({name: re.sub("(?<=..)[省市县区]$", "", key_of(name)) for name in names.unique()})
