@@ -83,9 +83,11 @@ def _produce(label: Label, meaning: Meaning, titles: Titles, doubts: set[str], h
         return Reading("why_plain", meaning.plain, unit) if unit else None
     if not (produce := produce_of(label, titles)):
         return None
-    if doubts & set(RESTRICTING):
-        return Reading("why_doubt", fault="title_doubt", params={"item": produce.item})
-    reading = Reading("why_label", produce.item, produce.unit, kind_of=produce.item if produce.partial else "")
+    narrowing = " ".join(titles.lines) if doubts & set(RESTRICTING) else ""
+    if narrowing and not hints.whole_herd:
+        return Reading("why_doubt", fault="title_doubt", params={"item": produce.item, "text": narrowing})
+    kind_of = produce.item if produce.partial else ""
+    reading = Reading("why_label", produce.item, produce.unit, kind_of=kind_of, overruled=narrowing)
     if dimension_of(produce.item) != "yield":
         # --area-unit is the land's, and a sown area in that unit could be far too large.
         reading = _with_unit(reading, meaning, titles, replace(hints, units={}), plain=False)

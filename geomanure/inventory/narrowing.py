@@ -198,7 +198,7 @@ def _part_of_year(sentence: str, *, only_stock: bool, has_source: bool) -> bool:
 
 
 def _counts(clause: str) -> bool:
-    return bool(re.search("存栏|畜禽|牲畜|畜牧|本表|stock|animals|figures", clause))
+    return bool(re.search("存栏|畜禽|牲畜|畜牧|本表|蛋|stock|animals|figures", clause))
 
 
 def _dates_event(clause: str, span: re.Match[str]) -> bool:
@@ -252,7 +252,7 @@ def _is_for_farms(sentence: str) -> bool:
 def _is_other_figure(subject: str) -> bool:
     """Whether a sentence is about products, money or land, as its words before the verb show."""
     return bool(_NOT_THE_HERD.search(subject)) and not re.search(
-        "存栏|出栏|畜禽|畜牧|本表|stock|slaughter|(?<!large )animal|figures", subject.replace("大牲畜存栏", "")
+        "存栏|出栏|畜禽|畜牧|本表|蛋|stock|slaughter|(?<!large )animal|figures|egg", subject.replace("大牲畜存栏", "")
     )
 
 

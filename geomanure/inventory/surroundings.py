@@ -18,12 +18,14 @@ from geomanure.inventory.number_formats import shown_by
 from geomanure.inventory.series import Series
 from geomanure.inventory.titles import is_note, speaks_of_table
 from geomanure.inventory.unit_notes import Statement, statement_for, statements_in
-from geomanure.inventory.units import fitting
+from geomanure.inventory.units import dimension_of, fitting
 from geomanure.inventory.vocabulary import Unit, animal_words, meaning_of, normal
-from geomanure.items import HEAD_ITEMS, HERD_ITEMS, LAND_ITEMS
+from geomanure.items import HERD_ITEMS, LAND_ITEMS, items_of
 
 _PERIOD_HEADER = re.compile(r"季度?|月[份度]?|quarter|qtr|month", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:]+)?")
+# Hens may be counted from their eggs.
+_OF_HERD = (*HERD_ITEMS, *items_of("eggs"))
 _MOST_LISTED = 20
 _QUOTED = 200
 
@@ -44,7 +46,7 @@ class Surroundings:
 
     @property
     def _only_stock(self) -> bool:
-        return all(one.reading.item.endswith("_stock") for one in self._used(HERD_ITEMS))
+        return all(one.reading.item.endswith("_stock") for one in self._used(_OF_HERD))
 
     def _narrows(self, text: str) -> bool:
         return narrows(text, self.hints.is_place, only_stock=self._only_stock)
@@ -55,7 +57,7 @@ class Surroundings:
     def check(self) -> None:
         self._keep_december()
         self._check_lines()
-        if self._used(HERD_ITEMS):
+        if self._used(_OF_HERD):
             self._check_labels()
             self._check_remarks()
         self._check_units()
@@ -73,7 +75,7 @@ class Surroundings:
                     other.rows = other.rows[np.isin(months[index][other.rows], (0, 12))]
                 if set(months) - {0, 12}:
                     self.findings.append(Finding("december_kept", place=self.cells.place(self.table.heads[one.column])))
-            elif not self._used(HERD_ITEMS) or (self._only_stock and len(months) == 1 and months[0]):
+            elif not self._used(_OF_HERD) or (self._only_stock and len(months) == 1 and months[0]):
                 continue
             elif self.hints.whole_herd:
                 self._overruled(f"{text_of(one.label)}: {texts[0]}", self.table.heads[one.column])
@@ -90,7 +92,7 @@ class Surroundings:
 
     def _check_lines(self) -> None:
         """Titles, notes and the sheet's name hold for the whole table."""
-        herd, land = self._used(HERD_ITEMS), self._used(LAND_ITEMS)
+        herd, land = self._used(_OF_HERD), self._used(LAND_ITEMS)
         # A title such as 生猪出栏及规模养殖情况 announces a column for large farms beside the whole herd's.
         beside = [text_of(one.label) for one in self.series if not one.reading.item and _counts_animals(one)]
         beside_kinds = {kind for header in beside for kind in farm_words(header)}
@@ -119,7 +121,7 @@ class Surroundings:
     def _check_labels(self) -> None:
         """The words of a header that its reading passed over, and the headings and labels of the rows."""
         by_text: dict[str, list[Series]] = {}
-        for one in self._used(HERD_ITEMS):
+        for one in self._used(_OF_HERD):
             for part in one.label:
                 if not part.guessed or merge(one.label).plain:
                     by_text.setdefault(part.text, []).append(one)
@@ -137,7 +139,7 @@ class Surroundings:
     @cached_property
     def _has_herd(self) -> np.ndarray:
         has_herd = np.zeros(len(self.table.body), bool)
-        for one in self._used(HERD_ITEMS):
+        for one in self._used(_OF_HERD):
             has_herd[one.rows] = True
         return has_herd
 
@@ -169,7 +171,7 @@ class Surroundings:
                 self._remark(name, np.flatnonzero(has_herd & (names == name)), self.table.rows["at"], by_hand=False)
 
     def _disputes(self, text: str, rows: np.ndarray) -> bool:
-        used = [one for one in self._used(HERD_ITEMS) if np.isin(one.rows, rows).any()]
+        used = [one for one in self._used(_OF_HERD) if np.isin(one.rows, rows).any()]
         return any(_differs(statement_for(one.reading.item, list(statements_in(text))), one) for one in used)
 
     def _remark(self, text: str, rows: np.ndarray, at: np.ndarray, *, by_hand: bool) -> None:
@@ -179,7 +181,7 @@ class Surroundings:
         elif not self._narrows(text):
             self.findings.append(Finding("remark_unit", {"text": _quoted(text)}, self.cells.place(first)))
         elif speaks_of_table(text):
-            self._stop(text, first, self._used(HERD_ITEMS))
+            self._stop(text, first, self._used(_OF_HERD))
         else:
             self.table.doubt(rows, "part_of_herd")
             names = [self.table.rows["name"][row] or self.table.rows["code"][row] for row in rows[:500]]
@@ -214,7 +216,7 @@ class Surroundings:
             if not here.any():
                 continue
             words, scale = shown_by(code)
-            if reading.item in HERD_ITEMS and self._narrows(words):
+            if reading.item in _OF_HERD and self._narrows(words):
                 self._remark(words, series.rows[here], self.table.body[:, series.column], by_hand=False)
             size = _size_by_format(words, scale, reading.unit, _dimension(series))
             if reading.unit_by == "hand" or math.isclose(size, reading.unit.size):
@@ -242,7 +244,7 @@ def _size_by_format(words: str, scale: float, unit: Unit, dimension: str) -> flo
 
 def _dimension(series: Series) -> str:
     item = series.reading.item
-    return "head" if item in HEAD_ITEMS else "area" if item in LAND_ITEMS else "mass" if item.endswith("_t") else ""
+    return dimension_of(item) if dimension_of(item) in ("head", "area", "mass") else ""
 
 
 def _differs(statement: Statement | None, series: Series) -> bool:

@@ -33,6 +33,7 @@ _SAYING = re.compile(
     r"\b(?:figures?|data|numbers?|values?|counts?|columns?|table|are|is|were|be|must|should|given|expressed|shown|reported|"
     r"stated|counted|measured|recorded|listed|except|but|others?|rest|otherwise|everything|else|which|this|these|here|above|by)\b"
 )
+_EGGS = re.compile(r"[禽鸡]蛋(?:产量)?|\beggs?\b(?: output| production)?")
 _ELSE = re.compile(r"原始|原表|原数据|original|元|\b(?:dollars?|euros?|rmb|cny|gdp|people|persons|inhabitants)\b|[$€£]")
 
 
@@ -79,8 +80,9 @@ def statements_in(line: str) -> tuple[Statement, ...]:
         str.strip, re.split(r"[,;。()\[\]\n]|\.(?!\d)|(?=\bexcept\b)", _NO_STATEMENT.sub(" # ", text))
     ):
         words = _SAYING.sub(" ", PLAIN_NAME.sub(" ", re.sub(r"^\W*\d\d?[、:]|\b(1?0{3,})s\b", r" \1", clause)))
+        words, eggs = _EGGS.subn(" ", words)
         meaning = meaning_of(words)
-        own = {*PLAIN_NAME.findall(clause), *meaning.subjects}
+        own = {*PLAIN_NAME.findall(clause), *meaning.subjects, *["egg_output_t"][:eggs]}
         # An aside that names animals is about those alone.
         if own and f"({clause}" in text:
             subjects, measures = set(), set()

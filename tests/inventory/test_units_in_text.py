@@ -153,3 +153,10 @@ def test_a_format_that_contradicts_its_header_stops_the_run(tmp_path, header, co
 def test_a_format_can_say_half_a_year(tmp_path):
     inventory = read(formatted(tmp_path / "t.xlsx", "pig_slaughter", 423, '0"(上半年)"'))
     assert (inventory.doubts.tolist(), codes(inventory, "warning")) == (["part_of_herd"], ["rows_narrowed"])
+
+
+def test_what_is_said_of_eggs_counts_as_it_does_of_hens(tmp_path):
+    text = "单位：吨\n地区|禽蛋产量\n太原市|3\n注：{}"
+    assert values(tmp_path, text.format("禽蛋产量以万吨计")) == [3e4]
+    for note in ("本表为上半年数", "禽蛋产量不含散养户"):
+        assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(note))))) == ["title_doubt"]
