@@ -20,6 +20,8 @@ from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import Overlay, overlapping, overlay
 from geomanure.survey.sources import Places
 
+# What a map says of its figures, and so of any map made from them.
+_OF_THE_HERD = ("whole_herd_taken", "scenario")
 _WHOLE = 1 - 1e-9
 _DISPUTES = ("total_row", "rows_skipped")
 
@@ -146,7 +148,7 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
         *(
             replace(finding, regions=())
             for finding in layers.run_findings(year)
-            if not finding.shown_in or finding.code == "whole_herd_taken"
+            if not finding.shown_in or finding.code in _OF_THE_HERD
         ),
         *places.findings,
         *pieces.findings,

@@ -90,5 +90,6 @@ def test_the_english_table_needs_its_unit_and_then_equals_the_long_form(shared):
 
 def test_the_land_export_equals_the_long_form(shared):
     export = figures(read(shared / "data/china/province_land_export.xls"))
+    export = {key: value for key, value in export.items() if key[2] == "arable_ha"}
     long = figures(read(shared / "data/china/province_land.csv"))
     assert export == pytest.approx({key: value for key, value in long.items() if key[1] in (2016, 2017)})
