@@ -101,7 +101,7 @@ def is_required(option: Option) -> bool:
 def usage(option: Option) -> str:
     value = option.metavar or "|".join(option.choices) or option.name.upper()
     if option.position:
-        return value + "..." * (option.position == "many")
+        return value + "..." * (option.position in ("many", "any"))
     return "-o, " * (option.name == "output") + option.flag + ("" if option.kind == "flag" else f" {value}")
 
 

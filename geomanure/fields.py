@@ -17,6 +17,7 @@ _UNITS_ZH = {
     "t/ha": "吨/公顷",
     "m³": "立方米",
     "km": "千米",
+    "m": "米",
     "days": "头·天",
 }
 
@@ -264,11 +265,34 @@ _TRANSPORT = (
     Field("km", "ratio", "km", "Distance in a straight line", "直线距离"),
 )
 
+_REGISTER = (
+    Field("farms", "integer", "", "Registered farms", "名录内养殖场数"),
+    Field("farm_share", "ratio", "", "Registered farms' share of the N", "名录内养殖场的氮占比"),
+)
+_FARMS = (
+    Field("farm", "text", "", "Farm", "养殖场"),
+    Field("land_needed_ha", "ratio", "ha", "Land needed", "所需消纳土地", "land_need"),
+    Field("land_short_ha", "ratio", "ha", "Land lacking", "消纳土地缺口", "land_short"),
+    Field("keep_out", "text", "", "Keep-out zones that it is in or too near", "所在或距离过近的禁养区"),
+    Field("keep_out_m", "ratio", "m", "Distance to the nearest keep-out zone", "距最近禁养区的距离"),
+    Field("metres", "ratio", "m", "Distance to keep", "须保持的距离", mapped=False),
+)
+# The layer ``farms``. Its ``code`` and ``name`` are the region's, and ``cell`` is where the farm stands in its
+# register.
+FARM_COLUMNS = (
+    *("farm", "code", "name", "year", "species", "n_t", "p_t", "land_ha", "land_needed_ha", "land_short_ha", "status"),
+    *("keep_out", "keep_out_m", "n_kg_ha", "p_kg_ha", "n_status", "p_status"),
+    *(f"{nutrient}_{kind}_t" for kind in ("low", "high", "allowed") for nutrient in NUTRIENTS),
+    *("complete", "unit_slip", "herd_estimated", "reasons", "note", "cell"),
+)
+
 # The columns by the option or command that gives them.
 GROUPS = {
     "run": _LOADS,
     "by_species": _BY_SPECIES,
     "--draws": _DRAWS,
+    "--farms": _REGISTER,
+    "farms": _FARMS,
     "compare": _COMPARE,
     "hotspots": _HOTSPOTS,
     "transport": _TRANSPORT,

@@ -10,7 +10,7 @@ import pandas as pd
 from geomanure.fields import COMMAND_COLUMNS, FIELDS
 from geomanure.findings import Finding
 from geomanure.options import choice_faults
-from geomanure.reasons import notes, reason_of, split_list
+from geomanure.reasons import farm_notes, notes, reason_of, split_list
 from geomanure.species import in_tree_order
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 # The findings of these commands carry their names, and go with their layers.
 _COMMANDS = ("compare_", "hotspots_", "transport_")
+FARM_LAYERS = ("farms", "keep_out")
 _RUN_KEYS = {"format_version", "level", "year", "options", "method"}
 _REGION_COLUMNS = {"level", "code", "year", "n_status", "p_status", "status"}
 
@@ -130,7 +131,11 @@ class Layers:
             by_species=of_year(self.by_species),
             findings=self.run_findings(year),
             run=self.run | {"year": year},
-            extra={},
+            extra={
+                name: of_year(table) if "year" in table else table
+                for name, table in self.extra.items()
+                if name in FARM_LAYERS
+            },
         )
 
     def from_level(self, level: str | None) -> Layers:
@@ -154,6 +159,11 @@ class Layers:
         texts = {"note": notes(regions, lang), "threat": [threats.get(grade) for grade in regions["grade"]]}
         return regions.assign(**{name: pd.Series(text, regions.index, object) for name, text in texts.items()})
 
+    def farms_in(self, lang: str) -> pd.DataFrame:
+        """The layer ``farms`` with its notes in a language."""
+        farms = self.extra["farms"]
+        return farms.assign(note=pd.Series(farm_notes(farms, lang), farms.index, object))
+
     def retitled(self, lang: str | None, title: str | None) -> Layers:
         """The result in another language or under another title; None keeps its own."""
         lang = lang or self.lang
@@ -164,6 +174,7 @@ class Layers:
             higher={level: self.reworded(frame, lang) for level, frame in self.higher.items()},
             by_year=self.reworded(self.by_year, lang),
             run=self.run | {"options": options},
+            extra=self.extra | ({"farms": self.farms_in(lang)} if "farms" in self.extra else {}),
         )
 
     def with_columns(self, columns: pd.DataFrame) -> Layers:

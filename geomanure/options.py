@@ -120,7 +120,7 @@ def ignored_keywords(function: str, given: Mapping[str, Any]) -> list[Finding]:
     findings = [
         Finding("option_ignored", {"function": function, "keyword": name})
         for name in ignored
-        if given.get(name) is not None
+        if given.get(name) is not None and given[name] is not False
     ]
     for finding in findings:
         warnings.warn(finding.message(), stacklevel=3)
@@ -189,12 +189,23 @@ class ModelOptions(_Group):
 
 
 @dataclass(frozen=True)
+class FarmOptions(_Group):
+    """A register of farms, as a path or a frame, and the zones to keep out of, each with its distance in metres."""
+
+    farms: Any
+    farms_crs: Any
+    farms_complete: bool
+    keep_out: list[tuple[Any, float]]
+
+
+@dataclass(frozen=True)
 class RunOptions:
     """All options of ``run``, and what is wrong with them."""
 
     regions: RegionOptions
     reading: ReadOptions
     model: ModelOptions
+    farming: FarmOptions
     lang: str
     title: str | None
     faults: list[Finding]
@@ -203,12 +214,16 @@ class RunOptions:
     def parse(cls, keywords: Mapping[str, Any]) -> Self:
         """From the keywords of ``assess``."""
         values, faults = parse_options("run", keywords)
-        groups = RegionOptions.of(values), ReadOptions.of(values), ModelOptions.of(values)
+        groups = RegionOptions.of(values), ReadOptions.of(values), ModelOptions.of(values), FarmOptions.of(values)
+        if values["farms"] is None:
+            faults += [
+                Finding("needs_farms", {"option": flag_of(name)}) for name, value in vars(groups[3]).items() if value
+            ]
         return cls(*groups, values["lang"] or "en", values["title"], faults)
 
     def stored(self) -> dict[str, Any]:
         """The options as JSON values, for the record of a run."""
-        groups = (self.regions, self.reading, self.model)
+        groups = (self.regions, self.reading, self.model, self.farming)
         values = {one.name: getattr(group, one.name) for group in groups for one in dataclasses.fields(group)}
         values |= {"lang": self.lang, "title": self.title}
         return {name: stored_value(name, value) for name, value in values.items()}
@@ -216,7 +231,9 @@ class RunOptions:
 
 def stored_value(name: str, value: Any) -> Any:
     """An option as a JSON value. Of a path only the name is kept, since results are passed around."""
-    if name in ("boundaries", "method") and value is not None:
+    if name == "keep_out":
+        return [[stored_value("farms", source), metres] for source, metres in value]
+    if name in ("boundaries", "method", "farms") and value is not None:
         return os.path.split(value)[1] if isinstance(value, str | os.PathLike) else type(value).__name__
     if value is None or isinstance(value, str | bool | list | dict):
         return value
@@ -365,6 +382,22 @@ def _factors(option: Option, value: Any, faults: list[Finding]) -> dict[str, flo
     return factors
 
 
+def _reaches(option: Option, value: Any, faults: list[Finding]) -> list[tuple[Any, float]]:
+    """Sources with their distances: from a mapping, texts such as rivers.shp=500, paths, frames, or pairs of those."""
+    several = isinstance(value, list) or (isinstance(value, tuple) and not isinstance(value[-1:] and value[-1], Real))
+    reaches = []
+    for entry in (
+        value.items() if isinstance(value, Mapping) else value if several else [] if value is None else [value]
+    ):
+        source, metres = entry if isinstance(entry, tuple) else (entry, 0)
+        if isinstance(entry, str) and "=" in entry.replace("＝", "=") and not os.path.exists(entry):  # noqa: PTH110 - never raises
+            source, _, metres = entry.replace("＝", "=").rpartition("=")
+        if (parsed := as_number(str(metres).removesuffix("m").removesuffix("米"), "number")) is None or 0 < parsed < 1:
+            faults.append(Finding("keep_out_metres", {"value": str(metres)}))
+        reaches.append((source, parsed or 0.0))
+    return reaches
+
+
 def _year_or_nearest(option: Option, value: Any, faults: list[Finding]) -> Any:
     if isinstance(value, str) and not value.isdecimal():
         if value != "nearest":
@@ -408,6 +441,7 @@ KINDS = {
     "share": Kind(_share, float),
     "positive_share": Kind(_share, float),
     "factors": Kind(_factors, repeatable=True),
+    "reaches": Kind(_reaches, repeatable=True),
     "year_or_nearest": Kind(_year_or_nearest),
     "distance": Kind(_distance, float),
     "rate": Kind(_rate, float),

@@ -43,6 +43,10 @@ _REASONS = (
     Reason("doubted", "gap", inherited=True),
     Reason("part_of_herd", "gap", inherited=True),
     Reason("unread_animals", "gap", inherited=True),
+    Reason("register_only", "gap", inherited=True),
+    Reason("farms_over", "doubt", inherited=True),
+    Reason("no_own_land", "doubt"),
+    Reason("no_limit", "doubt"),
     Reason("no_herd", "doubt"),
     Reason("no_land", "doubt"),
     Reason("no_crops", "doubt"),
@@ -63,6 +67,8 @@ _REASONS = (
     Reason("unsplit_range", "remark", inherited=True, of_species=True),
     Reason("scenario", "remark", inherited=True),
     Reason("grazing_crops", "remark"),
+    Reason("designed", "remark"),
+    Reason("no_point", "remark"),
     Reason("own_row", "remark"),
     Reason("grazing", "remark"),
 )
@@ -147,6 +153,13 @@ def _note(
     if land_year:
         phrases.append(say("note_land_year", lang, year=land_year))
     return say("semicolon", lang).join(phrases)
+
+
+def farm_notes(farms: pd.DataFrame | Mapping[str, np.ndarray], lang: str) -> list[str]:
+    """The ``note`` of each row of the layer ``farms``."""
+    lists = farms["reasons"].tolist()
+    worded = {text: say("semicolon", lang).join(reasons_in_words(split_list(text), lang)) for text in set(lists)}
+    return [worded[text] for text in lists]
 
 
 def status_in_words(status: str, assumed: str | None, estimated: bool, lang: str) -> str:

@@ -13,7 +13,7 @@ import pytest
 import geomanure as gm
 from geomanure.fields import FIELDS, GROUPS
 from geomanure.messages import catalogue
-from geomanure.options import ModelOptions, ReadOptions, RegionOptions, declarations, options_of
+from geomanure.options import FarmOptions, ModelOptions, ReadOptions, RegionOptions, declarations, options_of
 from geomanure.reasons import REASONS
 from tests.herds import row
 
@@ -40,7 +40,8 @@ def test_a_function_has_only_declared_keywords_with_the_declared_defaults(comman
 
 
 @pytest.mark.parametrize(
-    ("group", "kind"), [("reading", ReadOptions), ("regions", RegionOptions), ("computing", ModelOptions)]
+    ("group", "kind"),
+    [("reading", ReadOptions), ("regions", RegionOptions), ("computing", ModelOptions), ("farming", FarmOptions)],
 )
 def test_each_group_of_options_is_a_type(group, kind):
     assert {field.name for field in fields(kind)} == {n for n, one in options_of("run").items() if one.group == group}

@@ -15,15 +15,20 @@ from geomanure.layers import FORMAT_VERSION, Layers
 from geomanure.model.inputs import Basis, Columns
 from geomanure.model.ledger import Ledger
 from geomanure.model.tables import as_table, loads_columns, species_table, totals_table
+from geomanure.model.uncertainty import draw
 from geomanure.regions.china import south_china_sea_line
 from geomanure.species import family
 from geomanure.survey.joining import Joined
-from geomanure.survey.sources import polygons_of
+from geomanure.survey.places import polygons_of
 
 
-def assemble(ledger: Ledger, joined: Joined, drawn: Columns) -> Layers:
-    """The result of a run, from the rows that are shown. ``drawn`` holds the columns of ``--draws``."""
-    places = joined.places
+def assemble(ledger: Ledger, joined: Joined, more: Columns) -> Layers:
+    """The result of a run: the rows that are shown, with ``more`` columns and those of ``--draws``."""
+    places, options, shown = joined.places, joined.options.model, ledger.roster.shown
+    ledger, more = ledger.take(shown), {name: column[shown] for name, column in more.items()}
+    if options.draws:
+        drawn, findings = draw(ledger, draws=options.draws, seed=options.seed)
+        ledger, more = ledger.changed(findings=findings), more | drawn
     run: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "version": package_version(),
@@ -33,10 +38,10 @@ def assemble(ledger: Ledger, joined: Joined, drawn: Columns) -> Layers:
         "built_in": places.built_in,
         "options": joined.options.stored(),
         "method": ledger.basis.method.in_full(),
-        "inputs": [*joined.inventory.inputs, *places.inputs],
+        "inputs": [*joined.inventory.inputs, *places.inputs, *(joined.farms.inputs if joined.farms else [])],
     }
     above = LEVELS[LEVELS.index(run["level"]) + 1 :] if run["level"] in LEVELS else ()
-    return as_layers(ledger, run, places.polygons, _inventory_table(joined), above=above, more=drawn)
+    return as_layers(ledger, run, places.polygons, _inventory_table(joined), above=above, more=more)
 
 
 def as_layers(

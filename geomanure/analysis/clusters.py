@@ -46,7 +46,7 @@ def with_spots(
     layers = layers.with_columns(tested[["level", "code"]].join(spots))
     layer = layers.loads[["code", "name", "name_en", "level", "year", field, *spots, *_QUALIFIERS, "geometry"]]
     run = layers.run | {"field": "hotspot", "analysis": {"command": "hotspots", "field": field, **test}}
-    return replace(layers, run=run, findings=[*layers.findings, *findings], extra={"hotspots": layer})
+    return replace(layers, run=run, findings=[*layers.findings, *findings], extra=layers.extra | {"hotspots": layer})
 
 
 def _input_findings(tested: pd.DataFrame, left_out: pd.DataFrame, field: str) -> list[Finding]:

@@ -43,7 +43,7 @@ def with_change(before: Layers, after: Layers, field: str | None) -> Layers:
         "field": next((name for name in first if name in change and change[name].notna().any()), None),
         "compared_with": before.run,
     }
-    return replace(compared, run=run, findings=[*after.findings, *findings], extra={"change": layer})
+    return replace(compared, run=run, findings=[*after.findings, *findings], extra=after.extra | {"change": layer})
 
 
 def _side_by_side(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,8 @@ from geomanure.shapes import area_ha
 from geomanure.spatial.raster.scaling import holders, scale
 from geomanure.spatial.raster.zonal import ZonalSums
 from geomanure.survey.joining import for_years, one_per_figure, sum_mergers, with_regions, years_of
-from geomanure.survey.sources import Places, Tables, as_inventory, match
+from geomanure.survey.places import Places
+from geomanure.survey.sources import Tables, as_inventory, match
 
 # Villages, roads and water take more than the rest of this, even on a plain.
 _SUSPECT_SHARE = 0.9

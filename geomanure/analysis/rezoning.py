@@ -18,7 +18,7 @@ from geomanure.model.tables import as_flags, ledger_of
 from geomanure.options import RegionOptions, stored_value
 from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import Overlay, overlapping, overlay
-from geomanure.survey.sources import Places
+from geomanure.survey.places import Places
 
 # What a map says of its figures, and so of any map made from them.
 _OF_THE_HERD = ("whole_herd_taken", "scenario")

@@ -4,7 +4,6 @@ import contextlib
 import os
 import re
 import sqlite3
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -13,15 +12,14 @@ import pandas as pd
 import shapely
 
 from geomanure.fields import GRADES
-from geomanure.findings import InputError, refusal
+from geomanure.findings import Finding, InputError, raise_errors, refusal
 from geomanure.layers import Layers
-from geomanure.regions import vector
+from geomanure.options import choice_faults, flag_of
 from geomanure.regions.china import china_polygons, find_unit
-from geomanure.regions.files import load_regions
+from geomanure.regions.features import VECTOR_FILES, read_features
 from geomanure.regions.spelling import fold, split_suffix
 from geomanure.spatial import proximity
 
-_VECTOR_FILES = (".gpkg", ".shp", ".geojson", ".json", ".zip", ".kml", ".fgb")
 _ALLOWED = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION)
 _MOST_STEPS = 500_000_000
 _LONGEST_TEXT = 1_000_000
@@ -79,15 +77,54 @@ def by_place(
     shapes = regions.geometry.to_numpy()
     keep = np.ones(len(regions), bool)
     if within is not None:
-        keep &= proximity.mostly_inside(shapes, _shape(layers, within, "--within"))
+        shape = _shape(layers, within, "--within")
+        keep &= proximity.mostly_inside(shapes, shape) | _counted_in(layers, regions, shape)
     if near is not None:
-        keep &= _near(shapes, near, km or 0)
+        keep &= (
+            _near(shapes, near, km or 0)
+            if _is_point(near)
+            else proximity.near(shapes, _shape(layers, near, "--near"), km or 0)
+        )
     if touching is not None:
         shape = _shape(layers, touching, "--touching")
         keep &= proximity.touching(shapes, shape)
         if _is_name(touching):
             keep &= ~proximity.mostly_inside(shapes, shape)
     return keep
+
+
+def _counted_in(layers: Layers, rows: gpd.GeoDataFrame, shape: shapely.Geometry) -> np.ndarray:
+    """The farms that have no point, and whose region lies in the shape."""
+    pointless = rows.geometry.isna().to_numpy()
+    if not pointless.any():
+        return pointless
+    regions = pd.concat([frame[["code", "geometry"]] for frame in layers.polygons.values()])
+    regions = regions[regions["code"].isin(rows["code"][pointless])]
+    return (
+        pointless
+        & rows["code"].isin(regions["code"][proximity.mostly_inside(regions.geometry.to_numpy(), shape)]).to_numpy()
+    )
+
+
+def _is_point(near: Any) -> bool:
+    """Whether ``near`` is written out, and is no file or frame."""
+    return not isinstance(near, os.PathLike | gpd.GeoDataFrame | gpd.GeoSeries) and (
+        not isinstance(near, str) or _is_name(near)
+    )
+
+
+def farms_of(layers: Layers, year: int | None, *, in_keep_out: bool, unusable: dict[str, Any]) -> gpd.GeoDataFrame:
+    """A year's farms (default: the year shown, or else the register's last). Raises InputError if there are none."""
+    faults = [Finding("farms_option_unused", {"option": flag_of(name)}) for name, value in unusable.items() if value]
+    if "farms" not in layers.extra or (in_keep_out and "keep_out" not in layers.extra):
+        faults.append(Finding("result_without_farms" if "farms" not in layers.extra else "result_without_zones"))
+    raise_errors(faults)
+    farms = layers.extra["farms"]
+    years = sorted(farms["year"].dropna().unique().tolist())
+    raise_errors(choice_faults("--year", [year], years))
+    year = year or (layers.run["year"] if layers.run["year"] in years else max(years, default=None))
+    farms = farms if year is None else farms[farms["year"] == year]
+    return farms[farms["keep_out"].fillna("") != ""] if in_keep_out else farms
 
 
 def _near(shapes: np.ndarray, near: Any, km: float) -> np.ndarray:
@@ -117,7 +154,7 @@ def _in_degrees(shape: shapely.Geometry, option: str) -> shapely.Geometry:
 def _is_name(place: Any) -> bool:
     if not isinstance(place, str | int):
         return False
-    return not (str(place).lower().endswith(_VECTOR_FILES) or os.path.isfile(str(place)))  # noqa: PTH113 - never raises
+    return not (str(place).lower().endswith(VECTOR_FILES) or os.path.isfile(str(place)))  # noqa: PTH113 - never raises
 
 
 def _shape(layers: Layers, place: Any, option: str) -> shapely.Geometry:
@@ -125,13 +162,10 @@ def _shape(layers: Layers, place: Any, option: str) -> shapely.Geometry:
         return _in_degrees(place, option)
     if _is_name(place):
         return _named(layers, str(place))
-    frame = (
-        place if isinstance(place, gpd.GeoDataFrame | gpd.GeoSeries) else vector.read_vector(Path(place), layer=None)[0]
-    )
-    if not isinstance(frame, gpd.GeoDataFrame | gpd.GeoSeries):
-        raise refusal("boundaries_no_polygons", str(place))
-    numbered = gpd.GeoDataFrame({"code": np.arange(len(frame))}, geometry=frame.geometry.array)
-    return load_regions(numbered)[0].union_all()
+    features = read_features(place, option).geometry.to_numpy()
+    if option == "--within" and (shapely.get_dimensions(features) < 2).any():
+        raise refusal("boundaries_no_polygons", str(place) if isinstance(place, str | os.PathLike) else "")
+    return shapely.union_all(features) if option == "--within" else shapely.geometrycollections(features)
 
 
 def _named(layers: Layers, name: str) -> shapely.Geometry:

@@ -20,7 +20,7 @@ from geomanure.regions.extent import lineage
 from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import overlay
 from geomanure.survey.joining import Joined, for_years, is_among, sum_mergers
-from geomanure.survey.sources import polygons_of, read_places
+from geomanure.survey.places import polygons_of, read_places
 
 # The findings of a run that bear on a split.
 _DOUBTS = (

@@ -13,7 +13,8 @@ from geomanure.inventory.tidy import Inventory
 from geomanure.items import LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS
 from geomanure.options import ReadOptions, RegionOptions
 from geomanure.survey.joining import in_years, one_per_figure, sum_mergers, with_regions, years_of
-from geomanure.survey.sources import Places, Tables, as_inventory, match, read_places
+from geomanure.survey.places import Places, read_places
+from geomanure.survey.sources import Tables, as_inventory, match
 
 _WEIGHT_HEADERS = ("weight", "权重")
 _RASTER_FILES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".adf")

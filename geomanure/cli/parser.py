@@ -5,7 +5,7 @@ from typing import Any
 
 from geomanure.options import KINDS, Option, declarations, options_of
 
-_POSITIONS = {"one": None, "many": "+", "optional": "?"}
+_POSITIONS = {"one": None, "many": "+", "any": "*", "optional": "?"}
 
 
 class _Version(argparse.Action):
@@ -39,7 +39,11 @@ def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
 def _add(group: Any, option: Option) -> None:
     kind = KINDS[option.kind]
     if option.position:
-        group.add_argument(option.name, nargs=_POSITIONS[option.position], metavar=option.metavar, help=option.en)
+        action = group.add_argument(
+            option.name, nargs=_POSITIONS[option.position], metavar=option.metavar, help=option.en
+        )
+        # An empty list is a value too. Pythons differ in what they make of that by themselves.
+        action.required = option.position != "optional"
     elif kind.from_text is bool:
         group.add_argument(option.flag, action="store_true", help=option.en)
     else:

@@ -147,6 +147,20 @@ class SourceColumn(NamedTuple):
     values: np.ndarray
 
 
+class FarmSurvey(NamedTuple):
+    """A register: a ``survey`` with a row per farm, and for each the ``row`` of its region in its year, or -1.
+
+    ``unit`` is its region's row in the first year. The register is ``complete`` if it is said to hold all animals;
+    even so, the regions that ``may_lack`` a farm are not.
+    """
+
+    survey: "Survey"
+    unit: np.ndarray
+    row: np.ndarray
+    complete: bool
+    may_lack: np.ndarray
+
+
 @dataclass(frozen=True)
 class Survey:
     """One figure for each region, year and item.
@@ -177,6 +191,7 @@ class Survey:
     land_years: tuple[int, ...] = ()
     totals: "Survey | None" = None
     members: tuple[np.ndarray, ...] = ()
+    register: FarmSurvey | None = None
     findings: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:

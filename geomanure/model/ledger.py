@@ -195,7 +195,7 @@ class Ledger:
         }
         by_herd = self._combined(other, self.roster, partial(_either, herd))
         mine, theirs = self.lists["crops_counted"], other.lists["crops_counted"]
-        crops = {crop: _either(taken["crop_n_t"], mine[crop], theirs[crop]) for crop in mine}
+        crops = {crop: _either(taken["crop_n_t"], mine[crop], theirs.get(crop, mine[crop])) for crop in mine}
         amounts = {name: _either(rows, self.amounts[name], other.amounts[name]) for name, rows in taken.items()}
         marks = {name: (self.marks[name] & ~(herd & ground)) | (other.marks[name] & (herd | ground)) for name in _SLIPS}
         marks["land_estimated"] = _either(taken["land_ha"], self.marks["land_estimated"], other.marks["land_estimated"])
@@ -205,10 +205,10 @@ class Ledger:
         )
 
     def _combined(self, other: Self, roster: Roster, combine: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Self:
-        """A ledger made column by column from two. A flag that one of them lacks is false there."""
+        """A ledger made column by column from two. What one of them lacks is false or null there."""
 
-        def columns(mine: Columns, theirs: Columns) -> Columns:
-            unset, other_unset = np.zeros(len(self.roster), bool), np.zeros(len(other.roster), bool)
+        def columns(mine: Columns, theirs: Columns, absent: float = False) -> Columns:
+            unset, other_unset = np.full(len(self.roster), absent), np.full(len(other.roster), absent)
             return {name: combine(mine.get(name, unset), theirs.get(name, other_unset)) for name in mine | theirs}
 
         return replace(
@@ -220,7 +220,10 @@ class Ledger:
             zone=combine(self.zone, other.zone),
             coverage=combine(self.coverage, other.coverage),
             land_year=combine(self.land_year, other.land_year),
-            by_species={name: columns(mine, other.by_species[name]) for name, mine in self.by_species.items()},
+            by_species={
+                name: columns(self.by_species.get(name, {}), other.by_species.get(name, {}), np.nan)
+                for name in self.by_species | other.by_species
+            },
         )
 
 

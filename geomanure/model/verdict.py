@@ -21,6 +21,11 @@ def status(low_t: np.ndarray, high_t: np.ndarray, allowed_t: np.ndarray) -> np.n
     return _STATUSES[np.where(low_t > allowed_t, 2, high_t <= allowed_t)]
 
 
+def both_statuses(n: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """``exceeds`` if either does, and ``within`` only if both are."""
+    return _STATUSES[np.where((n == "exceeds") | (p == "exceeds"), 2, (n == "within") & (p == "within"))]
+
+
 def is_over(tonnes: np.ndarray, allowed_t: np.ndarray) -> np.ndarray:
     """Where an amount is more than is allowed. Exactly at the limit it is not."""
     return tonnes > allowed_t * (1 + _FLOAT_SLACK)
@@ -63,8 +68,7 @@ def derive(ledger: Ledger) -> Columns:
             f"{n}_kg_ha": amounts[f"{n}_t"] * 1000 / land_ha,
             f"{n}_limit_kg_ha": np.full(len(land_ha), limits[n]) if limits else allowed * 1000 / land_ha,
         }
-    exceeds, within = ([new[f"{n}_status"] == name for n in NUTRIENTS] for name in ("exceeds", "within"))
-    new["status"] = _STATUSES[np.where(np.any(exceeds, axis=0), 2, np.all(within, axis=0))]
+    new["status"] = both_statuses(new["n_status"], new["p_status"])
     # Li et al. 2019, equations 6 and 7.
     new["pig_eq_t_ha"] = amounts["pig_eq_t"] / land_ha
     new["alarm_r"] = new["pig_eq_t_ha"] / method.constant("alarm", "pig_eq_t_ha")
@@ -121,6 +125,6 @@ def explain(ledger: Ledger) -> Columns:
         unexplained |= judged & ~too_much & ~in_range & marks["complete"] & ~marks["unit_slip"]
         reasons[f"no_{n}"] = has_amounts & np.isnan(best)
     short = ledger.has_reason("short_of_total") & (unexplained | straddles | ~marks["complete"])
-    total_row = unexplained | (ledger.has_reason("total_row") & any_unknown)
+    total_row = (unexplained & ~ledger.has_reason("farms_over")) | (ledger.has_reason("total_row") & any_unknown)
     reasons |= {"stand_in": stand_in, "range": straddles, "short_of_total": short}
     return ledger.lists["reasons"] | reasons | {"total_row": total_row & ~short & ~ledger.has_reason("rows_skipped")}

@@ -20,7 +20,7 @@ from geomanure.output.qgis_style import layer_styles
 _TABLES = {"loads_by_year": "by_year", "totals": "totals", "by_species": "by_species", "inventory": "inventory"}
 _PLAIN_TEXT_KEYS = ("version", "level")
 # These may be empty, and an empty layer does not show its own kind.
-_LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString"}
+_LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString", "farms": "Point"}
 # Where QGIS keeps the styles and projects that are saved into the file.
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
 

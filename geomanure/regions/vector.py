@@ -27,7 +27,7 @@ _DELIBERATE_CODE_PAGE = re.compile(
 _BROKEN = (DataSourceError, DataLayerError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, ValueError)
 
 
-def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Finding]]:
+def read_vector(path: Path, *, layer: str | None, polygons_only: bool = True) -> tuple[GeoDataFrame, list[Finding]]:
     """The features of one layer, indexed by their feature ids."""
     if not path.exists():
         raise refusal("file_missing", str(path))
@@ -36,7 +36,7 @@ def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Fi
             # GDAL warns of things that are checked or repaired afterwards.
             warnings.simplefilter("ignore")
             read = _read_archive if path.suffix.lower() == ".zip" else _read_layer
-            return read(path, layer, path.name)
+            return read(path, layer, path.name, polygons_only)
     except InputError:
         raise
     except PermissionError:
@@ -45,7 +45,7 @@ def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Fi
         raise refusal("boundaries_unreadable", path.name, reason=str(error).split(";")[0]) from None
 
 
-def _read_archive(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
+def _read_archive(path: Path, layer: str | None, place: str, polygons_only: bool) -> tuple[GeoDataFrame, list[Finding]]:
     with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
         members = {_member_path(item): item for item in archive.infolist() if "__MACOSX" not in item.filename}
         datasets = {name: _dataset_of(name) for name, item in members.items() if not item.is_dir()}
@@ -71,7 +71,9 @@ def _read_archive(path: Path, layer: str | None, place: str) -> tuple[GeoDataFra
             raise refusal("boundaries_too_large", place, limit_gb=_MAX_UNPACKED_BYTES // 10**9)
         for target, item in wanted.items():
             Path(folder, target).write_bytes(archive.read(item))
-        return _read_layer(Path(folder, f"layer{kind}"), layer if kind in (".gpkg", ".gdb") else None, place)
+        return _read_layer(
+            Path(folder, f"layer{kind}"), layer if kind in (".gpkg", ".gdb") else None, place, polygons_only
+        )
 
 
 def _dataset_of(member: PurePosixPath) -> PurePosixPath:
@@ -91,18 +93,24 @@ def _member_path(item: zipfile.ZipInfo) -> PurePosixPath:
     return PurePosixPath(raw.decode(_encoding_of([raw]) or "cp437", "replace").replace("\\", "/"))
 
 
-def _read_layer(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
+def _read_layer(path: Path, layer: str | None, place: str, polygons_only: bool) -> tuple[GeoDataFrame, list[Finding]]:
     if needs_mending(path):
         with tempfile.TemporaryDirectory() as folder:
             plain = Path(folder, f"{path.stem}.geojson")
             plain.write_text(mended(path), encoding="utf-8")
-            return _read_features(plain, layer, place)
-    return _read_features(path, layer, place)
+            return _read_features(plain, layer, place, polygons_only)
+    return _read_features(path, layer, place, polygons_only)
 
 
-def _read_features(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
+def _read_features(
+    path: Path, layer: str | None, place: str, polygons_only: bool
+) -> tuple[GeoDataFrame, list[Finding]]:
     layers = gdal_paths.list_layers(path)
-    names = [name for name, kind in layers if kind and ("Polygon" in kind or kind.startswith(("Unk", "Geom")))]
+    names = [
+        name
+        for name, kind in layers
+        if kind and (not polygons_only or "Polygon" in kind or kind.startswith(("Unk", "Geom")))
+    ]
     if not names:
         raise refusal("boundaries_no_polygons", place)
     layer = _choose_layer(names, layer, place)

@@ -13,7 +13,9 @@ from geomanure.model.method import Method
 from geomanure.options import RunOptions, choice_faults
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
-from geomanure.survey.sources import Places, Sources
+from geomanure.survey.farm_places import PlacedFarms
+from geomanure.survey.places import Places
+from geomanure.survey.sources import Sources
 
 _KEY = ["code", "former", "year", "item"]
 _MOST_FAULTS = 100
@@ -21,7 +23,10 @@ _MOST_FAULTS = 100
 
 @dataclass(frozen=True)
 class Joined:
-    """Sources without a fault. ``figures`` is the inventory's, with each row's ``code``, ``former`` and ``table``."""
+    """Sources without a fault. ``figures`` is the inventory's, with each row's ``code``, ``former`` and ``table``.
+
+    ``farm_year`` is the year of the farms that state none.
+    """
 
     options: RunOptions
     method: Method
@@ -32,6 +37,8 @@ class Joined:
     extent: Extent
     years: tuple[int | None, ...]
     findings: list[Finding]
+    farms: PlacedFarms | None = None
+    farm_year: int | None = None
 
 
 def join(sources: Sources) -> Joined:
@@ -44,17 +51,26 @@ def join(sources: Sources) -> Joined:
     figures, repeats = one_per_figure(figures, inventory.rows, places)
     findings += [*dated, *repeats]
     raise_errors(findings)
-    if not years_of(inventory.figures, HERD_ITEMS):
+    # With no statistics, the farms decide the map and the years.
+    alone = None if years_of(inventory.figures, HERD_ITEMS) else sources.farms
+    if not (alone or inventory.inputs):
+        raise InputError([*findings, Finding("no_tables")])
+    if not (alone or years_of(inventory.figures, HERD_ITEMS)):
         found = inventory.headers["header"].drop_duplicates().tolist()
         raise InputError([*findings, Finding("no_animals", {"found": found[:40] or ["-"]})])
 
-    extent = _extent(figures, places, options)
+    extent = _extent(figures, places, options, sorted(set(alone.code) - {""}) if alone else [])
     inside = is_among(figures["code"], extent.units["code"][extent.units["in_extent"]])
     outside = figures["code"][has_figure(figures, HERD_ITEMS) & ~inside & ~is_among(figures["code"], matches.totals)]
     if len(outside):
         names = places.units.loc[places.units["code"].isin(outside), "name"].drop_duplicates().tolist()
         findings.append(Finding("rows_outside", {"names": names}))
     years, land_years = (years_of(figures[inside], items) for items in (HERD_ITEMS, LAND_ITEMS))
+    farm_year = _year_of_farms(sources.farms, figures[inside], options, findings)
+    if alone:
+        years = tuple(
+            int(year) if year > 0 else None for year in np.unique(alone.register.farms["year"].fillna(farm_year or 0))
+        )
     if not years:
         raise InputError([*findings, Finding("no_regions")])
     findings += choice_faults("--year", [options.model.year], filter(None, years))
@@ -64,19 +80,37 @@ def join(sources: Sources) -> Joined:
     if options.regions.level not in (None, extent.level):
         findings.append(Finding("level_not_mapped", {"asked": options.regions.level, "level": extent.level}))
     figures = figures[is_among(figures["code"], [*extent.units["code"].tolist(), *matches.totals])]
-    return Joined(options, method, places, inventory, matches, figures, extent, years, findings)
+    return Joined(
+        options, method, places, inventory, matches, figures, extent, years, findings, sources.farms, farm_year
+    )
 
 
-def _extent(figures: pd.DataFrame, places: Places, options: RunOptions) -> Extent:
+def _year_of_farms(
+    farms: PlacedFarms | None, figures: pd.DataFrame, options: RunOptions, findings: list[Finding]
+) -> int | None:
+    """The one year that farms with no year can be meant for. If there are several, that is added to the findings."""
+    if farms is None or farms.register.farms["year"].notna().all():
+        return None
+    own = sorted(farms.register.farms["year"].dropna().astype(int).unique().tolist())
+    others = (HERD_ITEMS, () if options.model.land_year else LAND_ITEMS, items_of("crop"))
+    dated = (own, *(list(filter(None, years_of(figures, items))) for items in others))
+    candidates = [options.model.year] if options.model.year else next(filter(None, dated), [])
+    if len(candidates) > 1:
+        findings.append(Finding("farms_year_needed", {"years": candidates}, farms.register.file))
+    return candidates[0] if candidates else None
+
+
+def _extent(figures: pd.DataFrame, places: Places, options: RunOptions, of_farms: list[str]) -> Extent:
     """The regions with herds in the year asked for, or in any year, decide the map."""
     if not places.built_in:
         return own_extent(places.units, places.within)
     code, herds = figures["code"], has_figure(figures, HERD_ITEMS)
-    of_year = herds & in_years(figures, [options.model.year or -1]) & ~code.str.startswith("total:").to_numpy(bool)
+    totals = [name for name in code.array.categories.tolist() if name.startswith("total:")]
+    of_year = herds & in_years(figures, [options.model.year or -1]) & ~is_among(code, totals)
     polygons = places.polygons
     return china_extent(
-        code[of_year if of_year.any() else herds].unique().tolist(),
-        code[figures["value"].notna()].unique().tolist(),
+        code[of_year if of_year.any() else herds].unique().tolist() + of_farms,
+        code[figures["value"].notna()].unique().tolist() + of_farms,
         level=options.regions.level if polygons is None else polygons["level"].iloc[0],
         within=places.within,
         given=None if polygons is None else polygons["code"],

@@ -15,7 +15,7 @@ def across_divisions(
 ) -> tuple[np.ndarray, list[Finding]]:
     """The rows of the regions that gave or took land between the date of their herd and that of their land or crops."""
     roster, divided, findings = survey.roster, np.zeros(len(survey.roster), bool), list[Finding]()
-    if not np.isin(roster.level, ("county", "region")).any():
+    if figures.empty or not np.isin(roster.level, ("county", "region")).any():
         return divided, findings
     ground = [f"{survey.basis.land}_ha"] if survey.basis.limits else items_of("crop")
     sides = [has_figure(figures, items) for items in (HERD_ITEMS, ground)]

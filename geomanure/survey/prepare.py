@@ -14,6 +14,7 @@ from geomanure.model.ledger import any_flag
 from geomanure.options import crop_shares, flag_of
 from geomanure.reasons import stated_reasons
 from geomanure.survey.cell_slips import cell_slips
+from geomanure.survey.farm_herds import with_farms
 from geomanure.survey.husbandry import large_shares, zones_of
 from geomanure.survey.joining import (
     Joined,
@@ -52,6 +53,7 @@ def prepare(joined: Joined) -> Survey:
         values |= _blanks_as_zero(values, listed, roster)
 
     has_herd = any_flag((~np.isnan(values[item]) for item in values.keys() & HERD_ITEMS), len(roster))
+    has_herd |= roster.mapped & (joined.farms is not None)
     zones, findings = zones_of(
         roster, _stated_zones(figures, at, roster, joined), has_herd, joined.method, options.zone
     )
@@ -83,13 +85,14 @@ def prepare(joined: Joined) -> Survey:
     found = {"unit_slip": slips.rows, "divided": divided}
     # Eggs come from another sheet than the herd, which may lack the row for the whole.
     eggs = {item: with_childrens_sum(values[item], roster) for item in values.keys() & items_of("eggs")}
-    return replace(
+    survey = replace(
         survey,
         values=values | eggs,
         doubts=doubts | {reason: doubts.get(reason, False) | rows for reason, rows in found.items() if rows.any()},
         too_many=slips.too_many,
         findings=(*joined.findings, *findings, *stated, *slips.findings, *changed, *total_findings(survey)),
     )
+    return with_farms(survey, joined, _first_rows(roster))
 
 
 def _basis(joined: Joined, values: Columns) -> tuple[Basis, list[Finding]]:

@@ -16,6 +16,8 @@ def total_findings(survey: Survey) -> list[Finding]:
     """A finding for each total that is over 2% off, be it a parent's row or one that is no region, such as 全国."""
     roster = survey.roster
     items = [item for item in items_of("heads", "tonnes", "land") if item in survey.values]
+    if not items:
+        return []
     figures = np.column_stack([survey.values[item] for item in items])
     findings = []
     for level in LEVELS[:-1]:

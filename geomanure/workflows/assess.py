@@ -6,25 +6,27 @@ from typing import Any
 import geopandas as gpd
 
 from geomanure.analysis.assembly import assemble
+from geomanure.analysis.farm_layers import with_farm_layers
+from geomanure.layers import Layers
 from geomanure.model.amounts import amounts
+from geomanure.model.farms import CountedFarms, count_farms, farm_shares, with_farms_counted
 from geomanure.model.herd import count_herd
-from geomanure.model.inputs import Columns, Survey
+from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger
 from geomanure.model.method import Method
 from geomanure.model.notices import note_herd, note_land, note_scenario
 from geomanure.model.roll_up import roll_up, without_divided
 from geomanure.model.slips import mark_slips
-from geomanure.model.uncertainty import draw
-from geomanure.options import ModelOptions, Pairs, PathLike, RunOptions, Texts, given_polygons
-from geomanure.survey.joining import join
+from geomanure.options import Pairs, PathLike, RunOptions, Texts, given_polygons
+from geomanure.survey.joining import Joined, join
 from geomanure.survey.method_files import methods_for
 from geomanure.survey.prepare import prepare
-from geomanure.survey.sources import Tables, read_sources
+from geomanure.survey.sources import Source, Tables, read_sources
 from geomanure.workflows.result import Result
 
 
 def assess(
-    inventory: Tables,
+    inventory: Tables | None,
     regions: gpd.GeoDataFrame | PathLike | None = None,
     *,
     method: PathLike | Method = "li2019",
@@ -61,6 +63,10 @@ def assess(
     use_efficiency: float | None = None,
     egg_yield: float | None = None,
     scale: Mapping[str, float] | Texts = None,
+    farms: Source | None = None,
+    farms_crs: Any = None,
+    farms_complete: bool = False,
+    keep_out: Any = None,
     lang: str = "en",
     title: str | None = None,
 ) -> Result:
@@ -68,7 +74,8 @@ def assess(
 
     ``inventory`` is what ``read_inventory`` gives, or the paths and DataFrames themselves. ``regions`` (or
     ``boundaries``, as the flag is called) is any polygons, and may be left out for China. Every other keyword is the
-    flag of ``geomanure run`` with that name.
+    flag of ``geomanure run`` with that name. With ``farms``, the inventory may be ``[]``. ``keep_out`` takes a mapping
+    from files to metres too, or a list of files, frames and pairs of either with its metres.
 
     >>> import pandas as pd
     >>> herd = pd.DataFrame({"name": ["晋城"], "pig_slaughter": [3e6], "arable_ha": [100_000]})
@@ -78,23 +85,21 @@ def assess(
     """
     keywords = {name: value for name, value in locals().items() if name not in ("inventory", "regions")}
     options = RunOptions.parse(keywords | {"boundaries": given_polygons(regions, boundaries)})
-    joined = join(read_sources(inventory, options))
-    ledger, drawn = with_draws(run_model(prepare(joined)), options.model)
-    return Result(assemble(ledger, joined, drawn))
+    return Result(layers_of(join(read_sources([] if inventory is None else inventory, options))))
 
 
-def run_model(survey: Survey) -> Ledger:
+def layers_of(joined: Joined) -> Layers:
+    """The result for tables that are joined without a fault."""
+    survey = prepare(joined)
+    farms = count_farms(survey)
+    ledger = run_model(survey, farms)
+    layers = assemble(ledger, joined, farm_shares(ledger, farms) if farms else {})
+    return with_farm_layers(layers, ledger, farms, joined.farms)
+
+
+def run_model(survey: Survey, farms: CountedFarms | None = None) -> Ledger:
     """Amounts with their bounds at every level, and all that there is to say of them."""
     herd = count_herd(survey)
     ledger = note_herd(amounts(herd, survey), herd, survey, methods_for)
-    ledger = roll_up(mark_slips(ledger, survey), survey)
+    ledger = with_farms_counted(roll_up(mark_slips(ledger, survey), survey), farms)
     return note_scenario(note_land(without_divided(ledger, survey), survey), survey)
-
-
-def with_draws(ledger: Ledger, options: ModelOptions) -> tuple[Ledger, Columns]:
-    """The rows that a result shows, and their columns of ``--draws``."""
-    shown = ledger.take(ledger.roster.shown)
-    if not options.draws:
-        return shown, {}
-    drawn, findings = draw(shown, draws=options.draws, seed=options.seed)
-    return shown.changed(findings=findings), drawn

@@ -11,9 +11,8 @@ from geomanure.inventory.tidy import Inventory
 from geomanure.messages import say
 from geomanure.options import RunOptions
 from geomanure.survey.joining import join
-from geomanure.survey.prepare import prepare
 from geomanure.survey.sources import Source, Sources, read_sources
-from geomanure.workflows.assess import run_model, with_draws
+from geomanure.workflows.assess import layers_of
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,7 @@ def check(*tables: Source | Inventory, regions: gpd.GeoDataFrame | None = None, 
     """
     sources = read_sources(tables, RunOptions.parse({"boundaries": regions} | options))
     try:
-        ledger, _ = with_draws(run_model(prepare(join(sources))), sources.options.model)
-        findings = list(ledger.findings)
+        findings = layers_of(join(sources)).findings
     except InputError as error:
         findings = error.findings
     if sources.inventory is None:

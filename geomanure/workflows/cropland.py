@@ -23,7 +23,8 @@ from geomanure.options import (
 )
 from geomanure.output.csv_text import hand_over
 from geomanure.spatial.raster.zonal import zonal_sums
-from geomanure.survey.sources import Tables, chosen_regions, read_places
+from geomanure.survey.places import chosen_regions, read_places
+from geomanure.survey.sources import Tables
 
 
 def cropland(

@@ -7,7 +7,8 @@ import geopandas as gpd
 from geomanure.findings import raise_errors
 from geomanure.inventory.tidy import Inventory
 from geomanure.options import Pairs, PathLike, ReadOptions, RegionOptions, Texts, checked_options
-from geomanure.survey.sources import Source, as_inventory, read_polygons
+from geomanure.survey.places import read_polygons
+from geomanure.survey.sources import Source, as_inventory
 
 
 def read_inventory(

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
+from geomanure.fields import FARM_COLUMNS
 from geomanure.findings import Finding, raise_errors
-from geomanure.layers import Layers
+from geomanure.layers import Layers, typed
 from geomanure.model.tables import brought_up_to_date
 from geomanure.options import PathLike, Texts, choice_faults, parse_options
 from geomanure.output.csv_text import write_csv
@@ -59,6 +60,13 @@ class Result:
         return self.layers.inventory
 
     @property
+    def farms(self) -> gpd.GeoDataFrame:
+        """One point per farm and year of the register, with its balance; empty without a register."""
+        if "farms" in self.layers.extra:
+            return self.layers.extra["farms"]
+        return gpd.GeoDataFrame(typed(pd.DataFrame(columns=list(FARM_COLUMNS))), geometry=[], crs=4326)
+
+    @property
     def findings(self) -> list[Finding]:
         """All that the run had to say."""
         return self.layers.findings
@@ -87,6 +95,8 @@ class Result:
         near: Any = None,
         km: float | None = None,
         touching: Any = None,
+        farms: bool = False,
+        in_keep_out: bool = False,
     ) -> gpd.GeoDataFrame:
         """The regions that meet every condition given.
 
@@ -96,15 +106,25 @@ class Result:
 
         ``within`` keeps the regions that lie mostly in a place, and ``touching`` those that border or overlap it. A
         place is a name, a polygon file, a GeoDataFrame, or a shapely geometry in degrees. ``near`` is a (longitude,
-        latitude) or a geometry, and keeps the regions that come within ``km`` of it.
+        latitude), a geometry, a file or a frame, and keeps the regions that come within ``km`` of it. ``near`` and
+        ``touching`` take lines and points too.
+
+        With ``farms``, the rows are farms. ``in_keep_out`` keeps those in or too near a keep-out zone; a farm with no
+        point is neither among them nor clear.
         """
-        from geomanure.analysis.selection import by_figures, by_place
+        from geomanure.analysis.selection import by_figures, by_place, farms_of
 
         options, faults = parse_options(
             "query", {"exceeds": exceeds, "status": status, "min_grade": min_grade, "km": km}
         )
-        raise_errors([*self.layers.absent(level, year), *faults])
-        regions = self.layers.at(level, year)
+        of_farms = farms or in_keep_out
+        raise_errors([*([] if of_farms else self.layers.absent(level, year)), *faults])
+        unusable = {"min_grade": min_grade, "level": level}
+        regions = (
+            farms_of(self.layers, year, in_keep_out=in_keep_out, unusable=unusable)
+            if of_farms
+            else self.layers.at(level, year)
+        )
         found = by_figures(
             regions, exceeds=exceeds, status=options["status"], min_grade=options["min_grade"], where=where
         )

@@ -8,7 +8,7 @@ import geopandas as gpd
 from geomanure.analysis.rezoning import cut_pieces, moved, rezoned_layers
 from geomanure.findings import refusal
 from geomanure.options import Classes, PathLike, RegionOptions, checked_options
-from geomanure.survey.sources import read_places
+from geomanure.survey.places import read_places
 from geomanure.workflows.result import Result, open_result
 
 

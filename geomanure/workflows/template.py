@@ -15,7 +15,7 @@ from geomanure.output.csv_text import write_csv
 from geomanure.output.sheets import write_plain_sheet
 from geomanure.output.staging import staged
 from geomanure.survey.method_files import read_method
-from geomanure.survey.sources import chosen_regions, read_places
+from geomanure.survey.places import chosen_regions, read_places
 
 _WRITERS = {".csv": write_csv, ".xlsx": write_plain_sheet}
 

@@ -1,0 +1,94 @@
+"""A result's layers ``farms`` and ``keep_out``."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomanure.fields import FARM_COLUMNS, LEVELS
+from geomanure.findings import Finding
+from geomanure.inventory.register import about_farms
+from geomanure.layers import Layers
+from geomanure.model.farms import CountedFarms, balances
+from geomanure.model.inputs import Columns, Roster
+from geomanure.model.ledger import Ledger
+from geomanure.model.tables import as_lists, as_table
+from geomanure.reasons import farm_notes
+from geomanure.spatial.distances import distances
+from geomanure.survey.farm_places import PlacedFarms
+
+
+def with_farm_layers(
+    layers: Layers, ledger: Ledger, counted: CountedFarms | None, placed: PlacedFarms | None
+) -> Layers:
+    """The result with every farm of its register, placed or not. ``ledger`` has all of the survey's rows."""
+    if counted is None or placed is None:
+        return layers
+    register, size = placed.register, len(placed.code)
+    columns, reasons = balances(ledger, counted)
+    region = _mapped_rows(counted.register.unit, ledger.roster)
+    kept = register.figures[register.figures["heads"] > 0]
+    species = {str(name): np.bincount(farms, minlength=size) > 0 for name, farms in kept.groupby("species")["farm"]}
+    columns |= {
+        **{name: register.farms[name].to_numpy(object) for name in ("farm", "cell")},
+        "code": np.where(region >= 0, ledger.roster.code[region], np.where(placed.code == "", None, placed.code)),
+        "name": np.where(region >= 0, ledger.roster.name[region], None),
+        "year": counted.farms.roster.year,
+        "species": as_lists(species, size),
+        "reasons": as_lists(reasons | {"no_point": np.isnan(placed.lon_lat[:, 0])}, size),
+        **_keep_out(placed),
+    }
+    columns["note"] = np.array(farm_notes(columns, layers.lang), object)
+    points = np.where(np.isnan(placed.lon_lat[:, 0]), None, shapely.points(placed.lon_lat))
+    farms = gpd.GeoDataFrame(as_table({name: columns[name] for name in FARM_COLUMNS}), geometry=points, crs=4326)
+    zones = {} if placed.zones is None else {"keep_out": placed.zones}
+    findings = [*layers.findings, *_findings(farms, reasons, ledger, placed)]
+    return replace(layers, extra=layers.extra | {"farms": farms} | zones, findings=findings)
+
+
+def _mapped_rows(rows: np.ndarray, roster: Roster) -> np.ndarray:
+    """Each row, or the one above it that is in ``loads``. A row above those stays as it is."""
+    mapped = rows
+    for _ in LEVELS[1:]:
+        mapped = np.where((mapped < 0) | roster.mapped[mapped], mapped, roster.parent[mapped])
+    return np.where((mapped >= 0) & roster.mapped[mapped], mapped, rows)
+
+
+def _keep_out(placed: PlacedFarms) -> Columns:
+    """``keep_out`` is "" for a farm that is clear, and null for one that was not checked."""
+    names = np.full(len(placed.code), None)
+    if placed.zones is None:
+        return {"keep_out": names, "keep_out_m": np.full(len(names), np.nan)}
+    found = distances(placed.lon_lat, placed.zones.geometry.to_numpy(), placed.zones["metres"].to_numpy())
+    names[~np.isnan(found.nearest_m)] = ""
+    hits = pd.DataFrame({"point": found.point, "name": placed.zones["name"].to_numpy()[found.shape]}).drop_duplicates()
+    joined = (hits["name"].astype(object) + "; ").groupby(hits["point"]).sum().str[:-2]
+    names[joined.index] = joined.to_numpy(object)
+    return {"keep_out": names, "keep_out_m": found.nearest_m}
+
+
+def _findings(farms: pd.DataFrame, reasons: Columns, ledger: Ledger, placed: PlacedFarms) -> list[Finding]:
+    method, file, findings = ledger.basis.method, placed.register.file, []
+    for tag, rows in reasons.items():
+        if tag.startswith("measure:"):
+            species = tag.partition(":")[2]
+            findings += about_farms(
+                "farms_measure", farms[rows], file, species=species, method=method.name, needs=method.items_for(species)
+            )
+    for year, part in farms.groupby("year", dropna=False):
+        dated = None if pd.isna(year) else int(year)
+        counts = {name: int((part["status"] == name).sum()) for name in ("exceeds", "within", "unknown")}
+        totals = {"count": len(part), "short_ha": float(part["land_short_ha"].sum())}
+        findings.append(Finding("farms_balance", counts | totals, year=dated))
+        if placed.zones is not None:
+            inside, clear = int((part["keep_out"].fillna("") != "").sum()), int((part["keep_out"] == "").sum())
+            findings.append(
+                Finding(
+                    "farms_keep_out",
+                    {"inside": inside, "clear": clear, "unchecked": len(part) - inside - clear},
+                    year=dated,
+                )
+            )
+    return findings

@@ -1,0 +1,157 @@
+"""Farms: each one's balance on its own land, and what they add up to in their regions."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geomanure.fields import LEVELS, NUTRIENTS, amounts_of
+from geomanure.findings import Finding
+from geomanure.model.amounts import amounts
+from geomanure.model.herd import count_herd
+from geomanure.model.inputs import Columns, FarmSurvey, Survey, above_zero, filled
+from geomanure.model.ledger import Ledger
+from geomanure.model.verdict import both_statuses, derive, is_over, rounded_to_bounds, status
+from geomanure.species import PARTS
+
+
+class CountedFarms(NamedTuple):
+    """The ``farms``' own ledger. With the regions' rows: their ``sums`` at every level, and their ``count``."""
+
+    register: FarmSurvey
+    farms: Ledger
+    sums: Ledger
+    count: np.ndarray
+
+
+def count_farms(survey: Survey) -> CountedFarms | None:
+    """Each farm's amounts by the run's method. A species that a farm does not list is one that it does not keep."""
+    if (register := survey.register) is None:
+        return None
+    herd = count_herd(register.survey)
+    herd = replace(herd, tags={tag: rows for tag, rows in herd.tags.items() if not tag.startswith("missing:")})
+    farms = amounts(herd, register.survey)
+    roster, placed = survey.roster, np.flatnonzero(register.row >= 0)
+    rows, group = np.unique(register.row[placed], return_inverse=True)
+    direct = (farms if len(placed) == len(register.row) else farms.take(placed)).sum_by(group, roster.take(rows))
+    # Each sum counts in its own row and in all above it.
+    pairs, above = [], rows
+    for _ in LEVELS:
+        pairs.append(np.column_stack([np.arange(len(rows)), above])[above >= 0])
+        above = np.where(above >= 0, roster.parent[above], -1)
+    part, row = np.concatenate(pairs).T
+    sums = direct.take(part).sum_by(row, roster)
+    nothing = {name: np.full(len(roster), np.nan) for name in amounts_of("land", "allowance")}
+    count = np.bincount(row, np.bincount(group)[part], len(roster))
+    return CountedFarms(register, replace(farms, by_species={}), sums.changed(amounts=nothing), count)
+
+
+def with_farms_counted(ledger: Ledger, counted: CountedFarms | None) -> Ledger:
+    """Farms stand for the herd where there are no statistics. Beside statistics, they can only raise the high bound."""
+    if counted is None:
+        return ledger
+    roster, sums = ledger.roster, counted.sums
+    alone = sums.any_herd & ~ledger.any_herd
+    whole = _whole(counted, ledger)
+    sums = sums.changed(
+        marks={"has_herd": sums.any_herd, "complete": sums.marks["complete"] & whole}, reasons={"register_only": ~whole}
+    )
+    mixed = ledger.taking(sums, herd=alone, ground=np.zeros(len(roster), bool))
+    beyond = {n: _beyond_statistics_t(ledger, sums, n) for n in NUTRIENTS}
+    over = (beyond["n"] > 0) | (beyond["p"] > 0)
+    highs = {f"{n}_high_t": mixed.bounds(n)[2] + _with_childrens(tonnes, ledger) for n, tonnes in beyond.items()}
+    findings = roster.about("farms_over_statistics", over)
+    if (alone & roster.mapped).any():
+        findings.append(Finding("farms_taken_as_complete" if counted.register.complete else "farms_alone"))
+    return mixed.changed(
+        amounts=highs,
+        reasons={"farms_over": _with_childrens(over * 1.0, ledger) > 0},
+        coverage=np.where(alone, mixed.reported * 1.0, mixed.coverage),
+        findings=findings,
+    )
+
+
+def _whole(counted: CountedFarms, ledger: Ledger) -> np.ndarray:
+    """The regions whose farms are all their animals: that is declared, and no farm can be missing from them."""
+    register, roster = counted.register, ledger.roster
+    whole = (counted.count > 0) & ~register.may_lack & register.complete
+    direct = np.bincount(register.row[register.row >= 0], minlength=len(roster)) > 0
+    levels = [(roster.level == level) & (roster.parent >= 0) for level in LEVELS[:-1]]
+    # A parent waits for each child, unless farms name only the parent. Those could be in any child.
+    for children in levels:
+        waiting = np.bincount(roster.parent[children], (roster.listed & ~whole)[children], len(roster)) > 0
+        whole &= ~waiting | direct
+    for children in reversed(levels):
+        only_child = np.bincount(roster.parent[children], minlength=len(roster)) == 1
+        unsure = children & (direct & ~only_child)[roster.parent]
+        whole &= ~unsure
+        direct |= unsure
+    return whole
+
+
+def _beyond_statistics_t(ledger: Ledger, sums: Ledger, nutrient: str) -> np.ndarray:
+    """What the farms make over the statistics, family by family: more pigs are not offset by the region's sheep."""
+    name, size = f"{nutrient}_t", len(ledger.roster)
+
+    def of_family(one: Ledger, total: str) -> np.ndarray:
+        made = (one.by_species.get(species, {}).get(name) for species in (total, *PARTS[total]))
+        return sum((filled(tonnes, 0) for tonnes in made if tonnes is not None), np.zeros(size))
+
+    def excess_t(farms_t: np.ndarray, stated_t: np.ndarray) -> np.ndarray:
+        return np.where(is_over(farms_t, stated_t * (1 + 1e-9)), farms_t - stated_t, 0)
+
+    stated = {total: of_family(ledger, total) for total in PARTS}
+    by_family = sum(excess_t(of_family(sums, total), tonnes) for total, tonnes in stated.items())
+    from_heads = np.isclose(sum(stated.values()), ledger.amounts[name])
+    in_all = excess_t(sums.with_stand_ins_t(nutrient), ledger.with_stand_ins_t(nutrient))
+    return np.where(ledger.marks["has_herd"], np.maximum(np.where(from_heads, by_family, 0), in_all), 0)
+
+
+def _with_childrens(tonnes: np.ndarray, ledger: Ledger) -> np.ndarray:
+    """Each row's figure, or the sum of its children's where that is more."""
+    roster = ledger.roster
+    for level in LEVELS[:-1]:
+        children = (roster.level == level) & (roster.parent >= 0)
+        tonnes = np.maximum(tonnes, np.bincount(roster.parent[children], tonnes[children], len(roster)))
+    return tonnes
+
+
+def farm_shares(ledger: Ledger, counted: CountedFarms) -> Columns:
+    """The regions' columns ``farms`` and ``farm_share``. They are null in a year that the register does not have."""
+    in_year = np.isin(ledger.roster.period, ledger.roster.period[counted.count > 0])
+    farms_t = np.where(counted.count > 0, counted.sums.amounts["n_t"], 0)
+    share = farms_t / above_zero(np.where(ledger.marks["has_herd"], ledger.amounts["n_t"], np.nan))
+    return {"farms": np.where(in_year, counted.count, np.nan), "farm_share": np.where(in_year, share, np.nan)}
+
+
+def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
+    """Each farm's load on its own land, against its region's limit; and the reasons for its status."""
+    farms, row = counted.farms, counted.register.row
+    land_ha, regions = farms.amounts["land_ha"], derive(ledger)
+    columns, needed, no_limit = {"land_ha": land_ha}, [], np.zeros(len(row), bool)
+    for n in NUTRIENTS:
+        low, best, high = farms.bounds(n)
+        limit = ledger.basis.limits.get(n) or np.where(row >= 0, regions[f"{n}_limit_kg_ha"][row], np.nan)
+        allowed = rounded_to_bounds(limit * land_ha / 1000, low, high)
+        columns |= {f"{n}_t": best, f"{n}_low_t": low, f"{n}_high_t": high, f"{n}_allowed_t": allowed}
+        columns |= {f"{n}_kg_ha": best * 1000 / above_zero(land_ha), f"{n}_status": status(low, high, allowed)}
+        needed.append(best * 1000 / limit)
+        no_limit |= np.isnan(limit)
+    columns["land_needed_ha"] = np.fmax(*needed)
+    columns["status"] = both_statuses(columns["n_status"], columns["p_status"])
+    short_ha = np.maximum(columns["land_needed_ha"] - land_ha, 0)
+    columns["land_short_ha"] = np.where(
+        columns["status"] == "within", 0, np.where(columns["status"] == "exceeds", short_ha, np.nan)
+    )
+    columns |= {name: farms.marks[name] for name in ("complete", "unit_slip", "herd_estimated")}
+
+    pushed_over = (is_over(farms.with_stand_ins_t(n), columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
+    return columns, farms.lists["reasons"] | {
+        "no_herd": ~farms.any_herd,
+        "no_own_land": np.isnan(land_ha),
+        "no_limit": no_limit,
+        "no_p": farms.any_herd & ~np.isnan(columns["n_t"]) & np.isnan(columns["p_t"]),
+        "unit_slip": farms.marks["unit_slip"],
+        "designed": farms.marks["herd_estimated"],
+        "stand_in": (columns["status"] == "unknown") & np.any(list(pushed_over), axis=0),
+    }

@@ -1,0 +1,113 @@
+"""A register as a Survey of its own, each farm with the row of its region."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding
+from geomanure.inventory.register import Register, about_farms
+from geomanure.model.inputs import Columns, FarmSurvey, Roster, Survey
+from geomanure.model.method import Method
+from geomanure.regions.extent import lineage
+from geomanure.species import family
+from geomanure.survey.joining import Joined
+
+# A registered farm with fewer birds than this has them in 万.
+_FEWEST_BIRDS = 100
+
+
+def with_farms(survey: Survey, joined: Joined, first_rows: dict[str, int]) -> Survey:
+    """The survey with its register. ``first_rows`` has each region's row in the first year."""
+    if joined.farms is None:
+        return survey
+    placed, register, roster = joined.farms, joined.farms.register, survey.roster
+    year = register.farms["year"].fillna(joined.farm_year or np.nan).to_numpy(float)
+    period = pd.Index(np.array(roster.years, float)).get_indexer(year)
+    unit, disputed = (_unit_rows(codes, first_rows, joined) for codes in (placed.code, placed.disputed_code))
+    outside = (placed.code != "") & ~np.where(unit >= 0, roster.in_extent[unit], False)
+    unit = np.where(outside, -1, unit)
+    values, designed = _head_counts(register, survey.basis.method)
+    size, slipped = len(year), _in_wan(register)
+    values |= {f"{survey.basis.land}_ha": register.farms["land_ha"].to_numpy(float), "herd_estimated": designed * 1.0}
+    own_period, own_years = pd.factorize(year, sort=True, use_na_sentinel=False)
+    years = tuple(None if np.isnan(one) else int(one) for one in own_years)
+    farms = Survey(
+        Roster.of_rows({"code": placed.code, "name": register.farms["farm"]}, years, own_period),
+        survey.basis,
+        values,
+        dict.fromkeys(values, np.zeros(size, bool)),
+        np.where(unit >= 0, survey.zones[unit], max(survey.zones)).astype(object),
+        np.zeros(size, bool),
+        scale=survey.scale,
+        doubts={"unread_animals": register.farms["unread"].to_numpy(bool), "unit_slip": slipped},
+    )
+    # A farm that has no place could be anywhere, and one whose point is disputed could be there.
+    may_lack = np.isin(roster.period, period[placed.code == ""])
+    may_lack[(disputed + period)[(disputed >= 0) & (period >= 0)]] = True
+    kinds = {
+        "farms_designed": designed,
+        "farms_in_wan": slipped,
+        "farms_outside": outside,
+        "farms_other_year": period < 0,
+    }
+    findings: list[Finding] = [
+        one for kind, rows in kinds.items() for one in about_farms(kind, register.farms[rows], register.file)
+    ]
+    row = np.where((unit >= 0) & (period >= 0), unit + period, -1)
+    counted = FarmSurvey(farms, unit, row, joined.options.farming.farms_complete, may_lack)
+    return replace(survey, register=counted, findings=(*survey.findings, *findings))
+
+
+def _unit_rows(codes: np.ndarray, first_rows: dict[str, int], joined: Joined) -> np.ndarray:
+    """The row of each code's region, or of the finest above it that the survey holds; -1 if it holds none."""
+    which, distinct = pd.factorize(codes)
+    above: dict[str, tuple[str, ...]] = {}
+    if joined.places.built_in:
+        units = lineage()
+        above = dict(
+            zip(
+                units["code"].tolist(),
+                zip(units["prefecture"].tolist(), units["province"].tolist(), strict=True),
+                strict=True,
+            )
+        )
+    rows = [
+        next((first_rows[one] for one in (code, *above.get(code, ())) if one in first_rows), -1) for code in distinct
+    ]
+    return np.array(rows, int)[which]
+
+
+def _head_counts(register: Register, method: Method) -> tuple[Columns, np.ndarray]:
+    """The farms' head counts by item, and where a design capacity stands in for one that the method needs."""
+    size, figures = len(register.farms), register.figures
+    values: Columns = {}
+    for (species, measure), part in figures[~figures["design"]].groupby(["species", "measure"]):
+        values[f"{species}_{measure}"] = np.full(size, np.nan)
+        values[f"{species}_{measure}"][part["farm"]] = part["heads"]
+    counted, designed = dict(values), np.zeros(size, bool)
+    # One that names its measure goes before one that does not.
+    for (species, measure), part in reversed(list(figures[figures["design"]].groupby(["species", "measure"]))):
+        has_count = np.any(
+            [~np.isnan(heads) for item, heads in counted.items() if item.rpartition("_")[0] == species]
+            or [np.zeros(size, bool)],
+            axis=0,
+        )
+        needed = [item for item in method.items_for(species) if item.rpartition("_")[0] == species]
+        for item in [f"{species}_{measure}"] if measure else needed or [f"{species}_stock"]:
+            heads = values[item] = values.get(item, np.full(size, np.nan)).copy()
+            serves = part[np.isnan(heads[part["farm"]]) & ~has_count[part["farm"]]]
+            heads[serves["farm"]], designed[serves["farm"]] = serves["heads"], True
+    return values, designed
+
+
+def _in_wan(register: Register) -> np.ndarray:
+    """The farms with a fraction of an animal, or with a handful of birds as all that they keep."""
+    figures = register.figures[register.figures["heads"] > 0]
+    birds = figures["species"].isin([name for name in figures["species"].unique() if family(name) == "poultry"])
+    farm, size = figures["farm"].to_numpy(int), len(register.farms)
+    fraction = np.abs(figures["heads"] - figures["heads"].round()) > 1e-6
+    more = np.bincount(farm, ~birds | (figures["heads"] >= _FEWEST_BIRDS), size)
+    return (np.bincount(farm, fraction & (figures["heads"] < _FEWEST_BIRDS), size) > 0) | (
+        (np.bincount(farm, birds, size) > 0) & (more == 0)
+    )

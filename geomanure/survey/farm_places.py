@@ -1,0 +1,161 @@
+"""A register's farms with their points in degrees and their regions, and the keep-out zones."""
+
+import os
+import zipfile
+from pathlib import Path
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomanure.findings import Finding, raise_errors, refusal
+from geomanure.inventory.containers import read_sheets, sheet_of_frame
+from geomanure.inventory.register import Register, about_farms, read_register
+from geomanure.options import FarmOptions, ReadOptions
+from geomanure.regions.china import china_polygons
+from geomanure.regions.extent import lineage
+from geomanure.regions.features import VECTOR_FILES, open_features, read_features, to_degrees
+from geomanure.regions.match import match_rows
+from geomanure.survey.places import Places, fingerprint
+
+
+class PlacedFarms(NamedTuple):
+    """By farm: ``lon_lat``, NaN where it has no usable point; the ``code`` of the finest region that it counts in, or
+    ""; and the region that its point lies in where it states another, or "". ``zones`` has ``name`` and ``metres``.
+    """
+
+    register: Register
+    lon_lat: np.ndarray
+    code: np.ndarray
+    disputed_code: np.ndarray
+    zones: gpd.GeoDataFrame | None
+    findings: list[Finding]
+    inputs: list[dict[str, str]]
+
+
+def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> PlacedFarms:
+    """Read the register and the zones. No point is moved: one that cannot be right is set aside. Raises InputError."""
+    register, crs = _open_register(options, reading, places)
+    lon_lat, findings = _usable_points(register, crs)
+    by_point = _regions_at(lon_lat, places)
+    stated, unmatched = _stated_regions(register, reading, places)
+    agrees = _lies_in(by_point, stated, places)
+    disputed = (stated != "") & (by_point != "") & ~agrees
+    outside = ~np.isnan(lon_lat[:, 0]) & (by_point == "")
+    swapped = np.zeros(len(outside), bool)
+    swapped[outside] = _regions_at(lon_lat[outside, ::-1], places) != ""
+    code = np.where((stated == "") | agrees, by_point, stated)
+    faults = {
+        "farms_swapped": swapped,
+        "farms_point_outside": outside & ~swapped,
+        "farms_region_unmatched": unmatched,
+        "farms_region_disputed": disputed,
+        "farms_unplaced": code == "",
+    }
+    findings += [one for kind, rows in faults.items() for one in about_farms(kind, register.farms[rows], register.file)]
+    if (code == "").all():
+        raise_errors([*register.findings, *findings, Finding("farms_none_placed", place=register.file)])
+    # A point in no region is most likely mistyped, and must not make its farm clear of the zones.
+    lon_lat[swapped | (outside & (stated != ""))] = np.nan
+    sources = [options.farms, *(source for source, _ in options.keep_out)]
+    inputs = [fingerprint(source) for source in sources if isinstance(source, str | os.PathLike)]
+    findings = [*register.findings, *findings]
+    return PlacedFarms(register, lon_lat, code, np.where(disputed, by_point, ""), _zones(options), findings, inputs)
+
+
+def _open_register(options: FarmOptions, reading: ReadOptions, places: Places) -> tuple[Register, object]:
+    """The register, and the CRS of its coordinates."""
+    source, towns = options.farms, not places.built_in
+    is_file = isinstance(source, str | os.PathLike)
+    if not (isinstance(source, gpd.GeoDataFrame) or (is_file and _is_layer(Path(source)))):
+        name, sheets = (str(source), read_sheets(source)) if is_file else ("DataFrame", [sheet_of_frame(source)])
+        return read_register(name, sheets, reading, towns=towns), options.farms_crs or 4326
+    (frame, *others), name = open_features(source)
+    if others:
+        raise refusal("farms_layers", name)
+    if not (crs := options.farms_crs or frame.crs):
+        raise refusal("farms_no_crs", name)
+    # A farm that is drawn as an area stands for a point in it.
+    spots = shapely.point_on_surface(frame.geometry.to_numpy())
+    spots[shapely.is_empty(spots)] = None
+    points = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
+    table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).reset_index(drop=True)
+    return read_register(name, [sheet_of_frame(table)], reading, towns=towns, points=points), crs
+
+
+def _is_layer(path: Path) -> bool:
+    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
+        return path.suffix.lower() in VECTOR_FILES
+    with zipfile.ZipFile(path) as archive:
+        return any(Path(name).suffix.lower() in (*VECTOR_FILES, ".gdbtable") for name in archive.namelist())
+
+
+def _usable_points(register: Register, crs: object) -> tuple[np.ndarray, list[Finding]]:
+    farms, written = register.farms, register.farms[["x", "y"]].to_numpy(float)
+    has_point, origin = ~np.isnan(written[:, 0]), (written == 0).all(axis=1)
+    lon_lat = np.full(written.shape, np.nan)
+    usable = has_point & ~origin
+    lon_lat[usable] = shapely.get_coordinates(to_degrees(shapely.points(written[usable]), crs, "--farms-crs"))
+    size = np.abs(lon_lat)
+    swapped = (size[:, 1] > 90) & (size[:, 1] <= 180) & (size[:, 0] <= 90)
+    metres = usable & ~swapped & ~(size <= (180, 90)).all(axis=1)
+    faults = {
+        "farms_bad_point": farms["bad_point"].to_numpy() | origin,
+        "farms_swapped": swapped,
+        "farms_metres": metres,
+    }
+    findings = [one for kind, rows in faults.items() for one in about_farms(kind, farms[rows], register.file)]
+    if (swapped | metres).sum() > has_point.sum() / 2:
+        raise_errors([*findings, Finding("farms_points_unusable", place=register.file)])
+    lon_lat[swapped | metres] = np.nan
+    return lon_lat, findings
+
+
+def _regions_at(lon_lat: np.ndarray, places: Places) -> np.ndarray:
+    """The code of the finest region that holds each point, or ""."""
+    codes, known = np.full(len(lon_lat), "", object), np.flatnonzero(~np.isnan(lon_lat[:, 0]))
+    if not len(known):
+        return codes
+    if places.polygons is None:
+        names = places.units["code"][places.units["level"] == "county"].to_numpy(object)
+        shapes = china_polygons("county", names)
+    else:
+        names, shapes = places.polygons["code"].to_numpy(object), places.polygons.geometry.to_numpy()
+    shape, point = shapely.STRtree(shapely.points(lon_lat[known])).query(shapes, predicate="intersects")
+    # A point on a border counts once, in the first region.
+    codes[known[point[::-1]]] = names[shape[::-1]]
+    return codes
+
+
+def _stated_regions(register: Register, reading: ReadOptions, places: Places) -> tuple[np.ndarray, np.ndarray]:
+    """The code of the region that each farm states, or ""; and the farms whose region matches none."""
+    texts = register.farms[["code", "region", "parent"]].rename(columns={"region": "name"})
+    which = texts.groupby(list(texts), sort=False).ngroup().to_numpy()
+    rows = texts.drop_duplicates().reset_index(drop=True)
+    given = ((rows["code"] != "") | (rows["name"] != "")).to_numpy()
+    rows = rows[given].reset_index(drop=True).astype(str).assign(table=0, file="", sheet="", cell="", has_figures=True)
+    rows["year"] = pd.array([None] * len(rows), "Int64")
+    matches = match_rows(rows, places.units, within=places.within, alias=reading.alias, skip_unmatched=True)
+    codes = np.full(len(given), "", object)
+    codes[given] = matches.code.mask(matches.code.isin(list(matches.totals)), "").to_numpy(object)
+    return codes[which], (given & (codes == ""))[which]
+
+
+def _lies_in(inner: np.ndarray, outer: np.ndarray, places: Places) -> np.ndarray:
+    """Whether each region is the other, or a part of it."""
+    if not places.built_in:
+        return inner == outer
+    lines = lineage().sort_values("rank").drop_duplicates("code").set_index("code")[["prefecture", "province"]]
+    return (inner == outer) | (lines.reindex(inner).to_numpy(object) == outer[:, None]).any(axis=1)
+
+
+def _zones(options: FarmOptions) -> gpd.GeoDataFrame | None:
+    zones = []
+    for source, metres in options.keep_out:
+        features = read_features(source, "--keep-out")
+        if not metres and (shapely.get_dimensions(features.geometry.to_numpy()) < 2).any():
+            raise refusal("keep_out_needs_metres", Path(source).name if isinstance(source, str | os.PathLike) else "")
+        zones.append(features.assign(metres=float(metres))[["name", "metres", "geometry"]])
+    return pd.concat(zones, ignore_index=True) if zones else None

@@ -1,0 +1,112 @@
+"""The regions that a run can use: China's built-in ones, or a user's polygons."""
+
+import dataclasses
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geomanure.fields import LEVELS
+from geomanure.findings import Finding, InputError, raise_errors
+from geomanure.options import PathLike, RegionOptions, flag_of
+from geomanure.regions.china import china, china_polygons, china_units, find_unit
+from geomanure.regions.extent import codes_within
+from geomanure.regions.files import load_regions
+from geomanure.shapes import area_ha
+
+
+@dataclass(frozen=True)
+class Places:
+    """The units that rows can match. ``polygons`` is None for the built-in ones."""
+
+    units: pd.DataFrame
+    polygons: gpd.GeoDataFrame | None
+    within: tuple[str, str] | None
+    findings: list[Finding]
+    inputs: list[dict[str, str]]
+    within_name: str | None = None
+
+    @property
+    def built_in(self) -> bool:
+        """Whether the units are China's, with their parents."""
+        return self.units is china_units()
+
+    @property
+    def at_two_levels(self) -> set[str]:
+        """The codes that one table may list twice, as 东莞 is both a prefecture and a county."""
+        return set(self.units["code"][self.units["code"].duplicated()])
+
+
+def read_polygons(options: RegionOptions) -> gpd.GeoDataFrame:
+    """A user's polygons, with their findings and the file's fingerprint in ``attrs``."""
+    source = options.boundaries
+    earlier = source.attrs.get("geomanure", {}) if isinstance(source, pd.DataFrame) else {}
+    regions, findings = load_regions(
+        source,
+        key=options.key,
+        crs=options.crs,
+        gcj02=options.gcj02,
+        layer=options.layer,
+        name_column=options.name_column,
+    )
+    said = earlier.get("findings", [])
+    codes = {finding["code"] for finding in said}
+    # Kept as plain values, so that they reach the result and the frame can still be written anywhere.
+    regions.attrs["geomanure"] = {
+        "findings": [*said, *(one for one in map(dataclasses.asdict, findings) if one["code"] not in codes)],
+        "inputs": earlier.get("inputs", []) if isinstance(source, pd.DataFrame) else [fingerprint(source)],
+    }
+    return regions
+
+
+def fingerprint(path: PathLike) -> dict[str, str]:
+    """An input's name and SHA-256, for the record of a run."""
+    if not Path(path).is_file():
+        return {"name": Path(path).name, "sha256": ""}
+    with Path(path).open("rb") as file:
+        return {"name": Path(path).name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def read_places(options: RegionOptions) -> Places:
+    """The units of ``--boundaries`` and ``--within``. Raises InputError."""
+    within = find_unit(str(options.within)) if options.within is not None else None
+    if options.boundaries is None:
+        given = [name for name in ("key", "crs", "gcj02", "layer", "name_column") if getattr(options, name)]
+        raise_errors([Finding("needs_boundaries", {"option": flag_of(name)}) for name in given])
+        return Places(china_units(), None, within, [], [], options.within)
+    polygons = read_polygons(options)
+    record = polygons.attrs.pop("geomanure")
+    findings = [Finding(**stored) for stored in record["findings"]]
+    if (polygons["level"] != "region").all():
+        return Places(china_units(), polygons, within, findings, record["inputs"])
+    if within and not polygons["code"].isin(codes_within(within)).any():
+        raise InputError([Finding("within_no_polygons", {"name": options.within})])
+    units = pd.DataFrame(polygons.drop(columns="geometry")).assign(area_ha=area_ha(polygons.geometry.to_numpy()))
+    return Places(units, polygons, within, findings, record["inputs"])
+
+
+def chosen_regions(places: Places, level: str | None) -> gpd.GeoDataFrame:
+    """The polygons that the options pick, for a command that has no rows to infer them from.
+
+    The level defaults to the one below ``within``, or to provinces.
+    """
+    if places.polygons is None:
+        below = LEVELS[max(LEVELS.index(places.within[0]) - 1, 0)] if places.within else "province"
+        return china(level or below, within=places.within_name)
+    polygons = places.polygons
+    return polygons[polygons["code"].isin(codes_within(places.within))] if places.within else polygons
+
+
+def polygons_of(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> np.ndarray:
+    """Each row's polygon, by its level and code: the given one where there is any, and otherwise the built-in one."""
+    shapes = np.full(len(rows), None)
+    for level in rows["level"].unique():
+        here = (rows["level"] == level).to_numpy()
+        if given is not None and given["level"].iloc[0] == level:
+            shapes[here] = given.geometry.to_numpy()[pd.Index(given["code"]).get_indexer(rows["code"][here])]
+        else:
+            shapes[here] = china_polygons(level, rows["code"][here])
+    return shapes
