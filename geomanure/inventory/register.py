@@ -252,7 +252,7 @@ class _RegisterSheet:
 
 
 def _by_farm(file: str, lines: pd.DataFrame, figures: pd.DataFrame, findings: list[Finding]) -> Register:
-    """Lines with one name, place and year are one farm. Its animals add up, and its land is the most that one states."""
+    """Lines with one name, place and year are one farm. Its animals add up, and its land is the largest stated."""
     name = lines.groupby(["farm", "code", "region", "parent", "year"], sort=False, dropna=False).ngroup()
     # A line with no point belongs to the first farm of its name.
     point = lines[["x", "y"]].fillna(lines[["x", "y"]].groupby(name).transform("first"))

@@ -148,6 +148,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     pushed_over = (is_over(farms.with_stand_ins_t(n), columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
     return columns, farms.lists["reasons"] | {
         "no_herd": ~farms.any_herd,
+        "unread_animals": counted.register.survey.doubts["unread_animals"],
         "no_own_land": np.isnan(land_ha),
         "no_limit": no_limit,
         "no_p": farms.any_herd & ~np.isnan(columns["n_t"]) & np.isnan(columns["p_t"]),

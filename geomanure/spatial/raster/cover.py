@@ -52,6 +52,14 @@ class Cover:
         total, magnitude = (np.bincount(self.owner, part, self.count) for part in (terms, abs(terms)))
         return np.where(total > _NOISE * magnitude, total, 0)
 
+    def cells(self, values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        """For each cell, the sum over the polygons of their value times the share of the cell that they cover."""
+        rises = self.rise * values[self.owner]
+        at_edge, own = (
+            np.bincount(self.cell, part, shape[0] * shape[1]).reshape(shape) for part in (rises, rises * self.share)
+        )
+        return np.cumsum(at_edge[:, ::-1], axis=1)[:, ::-1] - at_edge + own
+
     def _run_sums(self, flat: np.ndarray) -> np.ndarray:
         if flat.dtype != bool:
             return np.add.reduceat(flat, self.starts, dtype=float)
