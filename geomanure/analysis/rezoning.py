@@ -20,8 +20,15 @@ from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import Overlay, overlapping, overlay
 from geomanure.survey.places import Places
 
-# What a map says of its figures, and so of any map made from them.
-_OF_THE_HERD = ("whole_herd_taken", "scenario")
+# The lines of a summary or a map that hold for any regions. The others are of the first result's own.
+_OF_THE_HERD = (
+    "whole_herd_taken",
+    "scenario",
+    "hens_from_eggs",
+    "hens_at_one_yield",
+    "farms_alone",
+    "farms_taken_as_complete",
+)
 _WHOLE = 1 - 1e-9
 _DISPUTES = ("total_row", "rows_skipped")
 
@@ -152,6 +159,7 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
         ),
         *places.findings,
         *pieces.findings,
+        *([Finding("rezone_drops_farms")] if "farms" in layers.extra else []),
         *roster.about("rezone_partial", (roster.year == year) & has_load & (ledger.coverage < 1)),
     ]
     named = {"boundaries": stored_value("boundaries", options.boundaries), "key": options.key}

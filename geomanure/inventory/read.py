@@ -19,6 +19,7 @@ from geomanure.inventory.figures import Harvest, harvest
 from geomanure.inventory.hints import Hints, checked_hints
 from geomanure.inventory.labels import text_of
 from geomanure.inventory.layout import Table, lay_out
+from geomanure.inventory.register_columns import is_register
 from geomanure.inventory.sheet import Sheet
 from geomanure.inventory.tidy import ROW_COLUMNS, UNREAD_COLUMNS, Inventory, cell_name, with_reason
 from geomanure.inventory.unused_animals import Unused, withhold
@@ -72,6 +73,10 @@ def read_tables(
             findings += [Finding(fault.code, fault.params, name) for fault in error.findings]
             continue
         read.inputs.append({"name": name, "sha256": _digest(source, sheets[:1])})
+        if _is_a_register(sheets, sheet, hints):
+            # Not a cell more is read, since errors quote cells and a register holds owners' names.
+            findings.append(Finding("register_as_table", place=name))
+            continue
         findings += _capped(_read_file(name, sheets, {key_of(name) for name in sheet}, hints, read), name)
     if len(read.inputs) == len(sources):
         findings += _unused(sheet, hints, read)
@@ -81,6 +86,14 @@ def read_tables(
     doubts = with_reason(_end_to_end(read.rows, "doubt", object), doubted, "unread_animals")
     unread = pd.DataFrame(dict.fromkeys(read.unread).keys(), columns=UNREAD_COLUMNS)
     return Inventory(rows, figures, headers, read.inputs, _one_overruling(findings) + warnings, doubts, unread)
+
+
+def _is_a_register(sheets: list[Sheet], wanted: Sequence[str], hints: Hints) -> bool:
+    """Farms can be regions too, as state farms with polygons are. Then ``--column`` says that they are the names."""
+    picked = [one for one in sheets if key_of(one.name) in map(key_of, wanted)] or [
+        one for one in sheets if not one.hidden
+    ]
+    return all(choice.target != "name" for choice in hints.choices.values()) and any(map(is_register, picked))
 
 
 def _one_overruling(findings: list[Finding]) -> list[Finding]:
