@@ -31,17 +31,18 @@ def with_farm_layers(
     region = _mapped_rows(counted.register.unit, ledger.roster)
     kept = register.figures[register.figures["heads"] > 0]
     species = {str(name): np.bincount(farms, minlength=size) > 0 for name, farms in kept.groupby("species")["farm"]}
+    nothing = np.full(size, None)
     columns |= {
         **{name: register.farms[name].to_numpy(object) for name in ("farm", "cell")},
-        "code": np.where(region >= 0, ledger.roster.code[region], np.where(placed.code == "", None, placed.code)),
-        "name": np.where(region >= 0, ledger.roster.name[region], None),
+        "code": np.where(region >= 0, ledger.roster.code[region], np.where(placed.code == "", nothing, placed.code)),
+        "name": np.where(region >= 0, ledger.roster.name[region], nothing),
         "year": counted.farms.roster.year,
         "species": as_lists(species, size),
         "reasons": as_lists(reasons | {"no_point": np.isnan(placed.lon_lat[:, 0])}, size),
         **_keep_out(placed),
     }
     columns["note"] = np.array(farm_notes(columns, layers.lang), object)
-    points = np.where(np.isnan(placed.lon_lat[:, 0]), None, shapely.points(placed.lon_lat))
+    points = np.where(np.isnan(placed.lon_lat[:, 0]), nothing, shapely.points(placed.lon_lat))
     farms = gpd.GeoDataFrame(as_table({name: columns[name] for name in FARM_COLUMNS}), geometry=points, crs=4326)
     zones = {} if placed.zones is None else {"keep_out": placed.zones}
     findings = [*layers.findings, *_findings(farms, reasons, ledger, placed)]

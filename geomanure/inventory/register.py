@@ -59,7 +59,8 @@ def read_register(
     """Read every sheet that has a column of farms' names. ``points`` are a layer's, by row. Raises InputError."""
     picked = [sheet for sheet in sheets if key_of(sheet.name) in map(key_of, options.sheet)]
     findings: list[Finding] = []
-    rows, figures, passed_over = [], [], []
+    rows: list[pd.DataFrame] = []
+    figures, passed_over = [], []
     for sheet in picked or [sheet for sheet in sheets if sheet.cells.size and not sheet.hidden]:
         if head := read_head(sheet, towns=towns):
             body = _RegisterSheet(file, sheet, head, options, findings)
@@ -68,7 +69,7 @@ def read_register(
             rows.append(lines.assign(unread=body.unread))
         else:
             passed_over.append(sheet.name)
-    if not sum(map(len, rows)):
+    if all(table.empty for table in rows):
         raise InputError([*findings, Finding("register_no_farms", place=file)])
     findings += [Finding("register_sheets_skipped", {"sheets": passed_over}, file)] if passed_over else []
     raise_errors(findings)
