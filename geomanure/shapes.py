@@ -45,11 +45,11 @@ def _equal_area_m(lon_lat: np.ndarray) -> np.ndarray:
     return _RADIUS_M * np.column_stack([lon, q / 2])
 
 
-def in_parallel(work: Callable[[np.ndarray], np.ndarray], shapes: np.ndarray) -> np.ndarray:
+def in_parallel(work: Callable[[np.ndarray], np.ndarray], shapes: np.ndarray, per_task: int = _PER_TASK) -> np.ndarray:
     """``work(shapes)``, for work that gives one value per geometry. GEOS and NumPy let threads run side by side."""
-    if len(shapes) < _FEWEST_FOR_THREADS:
+    if len(shapes) < max(_FEWEST_FOR_THREADS, 2 * per_task):
         return work(shapes)
     # Shapely locks the array that it works on, so each task gets its own.
-    parts = [part.copy() for part in np.array_split(shapes, len(shapes) // _PER_TASK)]
+    parts = [part.copy() for part in np.array_split(shapes, len(shapes) // per_task)]
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         return np.concatenate(list(pool.map(work, parts)))

@@ -31,9 +31,10 @@ def count_farms(survey: Survey) -> CountedFarms | None:
     herd = count_herd(register.survey)
     herd = replace(herd, tags={tag: rows for tag, rows in herd.tags.items() if not tag.startswith("missing:")})
     farms = amounts(herd, register.survey)
-    roster, placed = survey.roster, np.flatnonzero(register.row >= 0)
-    rows, group = np.unique(register.row[placed], return_inverse=True)
-    direct = (farms if len(placed) == len(register.row) else farms.take(placed)).sum_by(group, roster.take(rows))
+    roster = survey.roster
+    # The farms with no row make a group too, which is then passed over.
+    rows, group = np.unique(register.row, return_inverse=True)
+    direct = farms.sum_by(group, roster.take(rows))
     # Each sum counts in its own row and in all above it.
     pairs, above = [], rows
     for _ in LEVELS:

@@ -7,13 +7,15 @@ then the geodesic to the nearest spot.
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 from pyproj import Geod, Proj
+
+from geomanure.shapes import in_parallel
 
 _GEOD = Geod(ellps="WGS84")
 _LONGEST_EDGE_DEG = 0.02
 _EDGES_PER_PIECE = 24
+_POINTS_PER_TASK = 5000
 # Points share a projection within a tile of this size, in which its scale varies by under a fifth.
 _TILE_DEG = 70
 _MOST_SCALE = 1.25
@@ -77,12 +79,17 @@ def _in_tile(lon_lat: np.ndarray, pieces: np.ndarray, reach_m: np.ndarray) -> tu
         return np.asarray(_GEOD.inv(*lon_lat[point].T, *projection(*spots.T, inverse=True))[2])
 
     tree = shapely.STRtree(pieces)
-    (point, piece), on_map_m = tree.query_nearest(points, return_distance=True, all_matches=False)
-    far = np.flatnonzero(on_map_m > _FAR_M)
-    of_far, rival = tree.query(points[point[far]], "dwithin", on_map_m[far] * _RIVALS)
-    point, piece = np.concatenate([point, point[far][of_far]]), np.concatenate([piece, rival])
-    nearest_m = pd.Series(geodesic_m(point, piece)).groupby(point).min().to_numpy()
 
+    def nearest_of(chosen: np.ndarray) -> np.ndarray:
+        (point, piece), on_map_m = tree.query_nearest(points[chosen], return_distance=True, all_matches=False)
+        far = np.flatnonzero(on_map_m > _FAR_M)
+        of_far, rival = tree.query(points[chosen[point[far]]], "dwithin", on_map_m[far] * _RIVALS)
+        point, piece = np.concatenate([point, point[far][of_far]]), np.concatenate([piece, rival])
+        least_m = np.full(len(chosen), np.inf)
+        np.minimum.at(least_m, point, geodesic_m(chosen[point], piece))
+        return least_m
+
+    nearest_m = in_parallel(nearest_of, np.arange(len(points)), per_task=_POINTS_PER_TASK)
     reaching, close = np.flatnonzero(reach_m > 0), np.flatnonzero(nearest_m <= reach_m.max())
     of_reaching, of_close = shapely.STRtree(points[close]).query(
         pieces[reaching], "dwithin", reach_m[reaching] * _MOST_SCALE
