@@ -5,7 +5,7 @@ from functools import cache
 from math import inf, isfinite, nan
 from typing import NamedTuple
 
-from geomanure.regions.gazetteer import POLYGON_YEAR, Place, china_places, records
+from geomanure.regions.gazetteer import POLYGON_YEAR, PREFECTURE, Place, china_places, records
 from geomanure.regions.names import read_name
 
 
@@ -31,6 +31,31 @@ def divisions() -> tuple[Division, ...]:
     return tuple(
         Division(int(row["year"]), row["name"], tuple(row["regions"].split("|"))) for row in records("divisions.csv")
     )
+
+
+@cache
+def transfers() -> tuple[Division, ...]:
+    """The counties that went whole to another prefecture. Here ``regions`` are the prefectures that gave or took one.
+
+    >>> [transfer for transfer in transfers() if transfer.name == "简阳市"]
+    [Division(year=2016, name='简阳市', regions=('510100', '512000'))]
+    """
+    china = china_places()
+    former = [
+        place for place in china.places if place.change and place.written[4:] != "00" and len(place.successors) == 1
+    ]
+    # Only the last of a county's former codes tells when it came to where it is now.
+    last = {(place.name[:2], place.unit): place for place in sorted(former, key=lambda place: place.last_year)}
+    moves = []
+    for place in last.values():
+        taker = china.units[place.unit].ancestor(PREFECTURE) if place.unit in china.units else ""
+        givers = {one.unit for one in china.by_code(place.written[:4] + "00") if one.change != "merged"}
+        # A county that its province governs directly got its own code years after it left.
+        if taker not in ("", place.unit) and givers and taker not in givers:
+            moves.append(
+                Division(place.last_year + 1, place.name, tuple(sorted({taker, *givers} & china.units.keys())))
+            )
+    return tuple(sorted(moves))
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Counties whose herd and whose land date from either side of a change of their outline."""
+"""Regions whose herd and whose land date from either side of a change of their outline."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from geomanure.findings import Finding
 from geomanure.items import HERD_ITEMS, items_of
 from geomanure.model.inputs import Survey
-from geomanure.regions.history import divisions
+from geomanure.regions.history import divisions, transfers
 from geomanure.survey.joining import Joined, has_figure
 
 
@@ -15,7 +15,7 @@ def across_divisions(
 ) -> tuple[np.ndarray, list[Finding]]:
     """The rows of the regions that gave or took land between the date of their herd and that of their land or crops."""
     roster, divided, findings = survey.roster, np.zeros(len(survey.roster), bool), list[Finding]()
-    if figures.empty or not np.isin(roster.level, ("county", "region")).any():
+    if figures.empty:
         return divided, findings
     ground = [f"{survey.basis.land}_ha"] if survey.basis.limits else items_of("crop")
     sides = [has_figure(figures, items) for items in (HERD_ITEMS, ground)]
@@ -36,8 +36,8 @@ def across_divisions(
         dated, np.maximum(herd_year, land_year), np.where(measured, np.inf, np.maximum(herd_first, land_first))
     )
     # A herd that was split from its parent's has no outline of its own.
-    apart = (earlier < later) & np.isin(roster.level, ("county", "region")) & ~(survey.value("herd_estimated") > 0)
-    for division in divisions() if apart.any() else ():
+    apart = (earlier < later) & (roster.mapped | (roster.level == "county")) & ~(survey.value("herd_estimated") > 0)
+    for division in (*divisions(), *transfers()) if apart.any() else ():
         across = apart & (earlier < division.year) & (division.year <= later)
         if across.any() and (rows := across & pd.Index(roster.code).isin(division.regions)).any():
             divided |= rows

@@ -42,3 +42,15 @@ def test_herd_and_land_from_either_side_of_a_division_give_no_verdict(herd, land
 def test_herd_and_land_from_one_side_keep_theirs(herd, land, options):
     result = gm.assess([zunyi(*herd, **HERD), zunyi(*land, arable_ha=50_000)], **options)
     assert [statuses(result, name) for name in ("播州", "汇川", "红花岗")] == [WITHIN] * 3
+
+
+@pytest.mark.parametrize(("land_year", "expected"), [(2019, UNKNOWN), (2013, WITHIN)])
+def test_prefectures_that_gave_or_took_a_whole_county_in_between_give_no_verdict(land_year, expected):
+    # 简阳 went from 资阳 to 成都 in 2016.
+    names = ["成都", "资阳", "绵阳"]
+    tables = [
+        pd.DataFrame({"name": names, "year": 2015, **HERD}),
+        pd.DataFrame({"name": names, "year": land_year, "arable_ha": 50_000}),
+    ]
+    result = gm.assess(tables, land_year=land_year)
+    assert [statuses(result, name) for name in names] == [expected, expected, WITHIN]
