@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomanure.analysis.assembly import as_layers, first_field
 from geomanure.analysis.weights import LEAST_COVERAGE, raster_weights
-from geomanure.fields import LEVELS
+from geomanure.fields import FIELDS, LEVELS
 from geomanure.findings import Finding, refusal
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.inputs import Roster
@@ -100,7 +100,8 @@ def _source_rows(layers: Layers) -> pd.DataFrame:
 
     ``under_dispute`` marks those whose ancestor's sum is in doubt. Each may be within, but a sum of them is not known.
     """
-    rows = layers.by_year
+    # A column that the user added may have any name, "source" too.
+    rows = layers.by_year[[name for name in layers.by_year if name in FIELDS]]
     flags = as_flags(rows["reasons"])
     disputed = np.any([flags.get(code, np.zeros(len(rows), bool)) for code in _DISPUTES], axis=0)
     disputed &= rows[["n_high_t", "p_high_t"]].isna().to_numpy().any(axis=1)

@@ -1,16 +1,17 @@
 """The command line: it parses arguments, calls the API and prints."""
 
 import gc
-import io
 import os
 import sys
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from geomanure.cli import commands
 from geomanure.cli.parser import parsers
 from geomanure.cli.printing import print_findings
-from geomanure.findings import InputError
+from geomanure.cli.shells import finish_arguments
+from geomanure.cli.streams import Outlet, guarded_streams
+from geomanure.findings import Finding, InputError
 
 
 def command_parsers() -> dict[str, ArgumentParser]:
@@ -32,21 +33,33 @@ def script() -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The status is 0 when it is done, and 2 for bad input or usage."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A Windows console's code page may lack a character.
-            stream.reconfigure(errors="backslashreplace")
-    arguments = parsers()[0].parse_args(argv)
+    with guarded_streams() as out:
+        arguments = Namespace(lang=None)
+        try:
+            parsers()[0].parse_args(argv, arguments)
+        except SystemExit:
+            # The help or the version has been printed.
+            if not _output_lost(out, arguments):
+                raise
+            return 2
+        status = _run(arguments)
+        return 2 if _output_lost(out, arguments) else status
+
+
+def _run(arguments: Namespace) -> int:
+    finish_arguments(arguments)
     try:
-        status = getattr(commands, arguments.command)(arguments)
-        sys.stdout.flush()
+        return int(getattr(commands, arguments.command)(arguments) or 0)
     except InputError as error:
         print_findings(error.findings, arguments.lang or "en")
         return 2
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    return int(status or 0)
+
+
+def _output_lost(out: Outlet, arguments: Namespace) -> bool:
+    """Say so if what was printed did not arrive."""
+    out.flush()
+    if out.fault:
+        print_findings([Finding("cannot_print", {"cause": out.fault.strerror})], arguments.lang or "en")
+    return bool(out.fault)

@@ -8,6 +8,7 @@ import geomanure as gm
 from geomanure.cli.listings import print_changes, print_check, print_data, print_method, print_regions
 from geomanure.cli.parser import keywords
 from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
+from geomanure.cli.shells import as_argument
 from geomanure.findings import refusal
 from geomanure.messages import say
 from geomanure.reasons import notes
@@ -44,12 +45,16 @@ def check(arguments: Namespace) -> int:
 
 def query(arguments: Namespace) -> None:
     from geomanure.analysis.selection import undecided
+    from geomanure.workflows.result import save_rows
 
-    result = gm.open_result(arguments.result)
+    result = _opened(arguments)
     lang = arguments.lang or result.layers.lang
     conditions = keywords(arguments, without=("format", "lang"))
     found = result.query(**conditions)
     found["note"] = notes(found, lang)
+    if arguments.output is not None:
+        save_rows(found, arguments.output, result, arguments.within, arguments.touching)
+        print(say("cli_written", lang, file=arguments.output), file=sys.stderr, flush=True)
     if arguments.format in (None, "table"):
         print_regions(found, lang)
     else:
@@ -68,7 +73,7 @@ def query(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    result = gm.open_result(arguments.result)
+    result = _opened(arguments)
     with working(arguments, "writing"):
         path = result.export(arguments.output, **keywords(arguments))
     print(say("cli_written", arguments.lang or result.layers.lang, file=path))
@@ -86,7 +91,7 @@ def methods(arguments: Namespace) -> None:
     if arguments.copy and not arguments.method:
         raise refusal("method_copy_name")
     if arguments.copy:
-        print(say("methods_copied", lang, folder=str(copy_method(arguments.method, arguments.copy))))
+        print(say("methods_copied", lang, folder=as_argument(str(copy_method(arguments.method, arguments.copy)))))
     elif arguments.method:
         print_method(load_method(arguments.method), lang)
     else:
@@ -95,7 +100,7 @@ def methods(arguments: Namespace) -> None:
 
 def cropland(arguments: Namespace) -> None:
     given = keywords(arguments, without=("rasters", "lang"))
-    table = gm.cropland(*_expanded(arguments.rasters), output=arguments.output, **given)
+    table = gm.cropland(*arguments.rasters, output=arguments.output, **given)
     lang = arguments.lang or "en"
     print_findings((gm.Finding(**finding) for finding in table.attrs["findings"]), lang, every=True)
     print(say("cropland_written", lang, file=arguments.output, count=len(table)))
@@ -126,7 +131,10 @@ def compare(arguments: Namespace) -> None:
     print_changes(result.layer("change"), result.layers.lang)
 
 
-def _expanded(names: list[str]) -> list[str]:
-    """Windows' shells pass tiles/*.tif on as it is."""
-    found = [sorted(map(str, Path(name).parent.glob(Path(name).name))) if "*" in name else [] for name in names]
-    return [path for name, paths in zip(names, found, strict=True) for path in paths or [name]]
+def _opened(arguments: Namespace) -> "gm.Result":
+    """The result, after a word on what was changed in it since it was saved."""
+    from geomanure.output.edited_results import edits_among
+
+    result = gm.open_result(arguments.result)
+    print_findings(edits_among(result.findings), arguments.lang or result.layers.lang)
+    return result

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 _SEVERITIES = ("note", "warning", "error")
 _MOST_OF_A_KIND = 5
-_RESULT_FILES = ("map.html", "loads.qgz", "loads.gpkg", "loads.csv")
 
 
 def printable(text: str) -> str:
@@ -66,10 +65,12 @@ def _width(text: str) -> int:
 
 def print_result(result: "Result", folder: Path) -> None:
     """A saved result's findings and summary, and where its files are."""
+    from geomanure.workflows.result import RESULT_FILES
+
     lang = result.layers.lang
     print_findings([finding for finding in result.findings if not finding.shown_in], lang, year=result.run["year"])
     print(printable(result.summary(lang)))
-    files = [*_RESULT_FILES, *result.layers.extra_files]
+    files = [*RESULT_FILES, *result.layers.extra_files]
     print(say("cli_written_into", lang, folder=str(folder), files=files), flush=True)
 
 

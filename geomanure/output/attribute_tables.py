@@ -28,7 +28,8 @@ def append_tables(tables: dict[str, pd.DataFrame], path: Path) -> None:
                 (name, name),
             )
             columns = (f"{quoted(column)} {_TYPES.get(dtype.kind, 'TEXT')}" for column, dtype in table.dtypes.items())
-            connection.execute(f"CREATE TABLE {quoted(name)} (fid INTEGER PRIMARY KEY NOT NULL, {', '.join(columns)})")
+            key = "fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
+            connection.execute(f"CREATE TABLE {quoted(name)} ({', '.join([key, *columns])})")
             if len(table):
                 _insert(connection, name, table)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.options import PathLike
+from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
@@ -51,10 +52,15 @@ def _cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def hand_over(table: pd.DataFrame, findings: list[Finding], output: PathLike | None) -> pd.DataFrame:
+def hand_over(table: pd.DataFrame, findings: list[Finding], output: PathLike | None, read: FilesRead) -> pd.DataFrame:
     """The table with its findings as dicts in ``attrs``, written as CSV if there is an ``output``."""
     table.attrs = {"findings": [dataclasses.asdict(finding) for finding in findings]}
     if output is not None:
-        with staged(Path(output).parent) as scratch:
-            write_csv(table, scratch / Path(output).name)
+        save_csv(table, Path(output), read)
     return table
+
+
+def save_csv(table: pd.DataFrame, path: Path, read: FilesRead) -> None:
+    """Put the whole file in place, but never over one that was ``read`` or over a user's own."""
+    with staged(path.parent, read) as scratch:
+        write_csv(table, scratch / path.name)

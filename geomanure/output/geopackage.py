@@ -1,7 +1,10 @@
 """loads.gpkg: writing a result's layers, and reading them back."""
 
+import contextlib
 import json
+import os
 import sqlite3
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +18,22 @@ from geomanure.findings import Finding, InputError, refusal
 from geomanure.gdal_paths import for_reading, for_writing
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.output.attribute_tables import append_tables
+from geomanure.output.edited_results import checked_layers, is_our_layer
 from geomanure.output.qgis_style import layer_styles
+from geomanure.output.staging import recover
+from geomanure.output.stored_columns import dropped_columns
 
 _TABLES = {"loads_by_year": "by_year", "totals": "totals", "by_species": "by_species", "inventory": "inventory"}
 _PLAIN_TEXT_KEYS = ("version", "level")
+# What every run has recorded: a type, the forms of some keys, or the form of each item.
+_RUN_FORMS: dict[str, Any] = {
+    **dict.fromkeys(_PLAIN_TEXT_KEYS, str),
+    "options": {"lang": str, "land": str, "title": object, "n_limit": object, "p_limit": object},
+    "method": {"settings": {"name": str}, "tables": dict},
+    "year": int | None,
+    "built_in": bool,
+    "inputs": [{"name": str, "sha256": str}],
+}
 # These may be empty, and an empty layer does not show its own kind.
 _LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString", "farms": "Point"}
 # Where QGIS keeps the styles and projects that are saved into the file.
@@ -66,56 +81,104 @@ def write_geopackage(layers: Layers, path: Path) -> None:
 
 
 def read_geopackage(path: Path) -> Layers:
-    """The layers of a result. Raises InputError if the file is none, or of a newer format."""
-    if not path.is_file():
-        raise refusal("result_missing", str(path))
+    """The layers of a result, with warnings of what a user has changed in them.
+
+    Raises InputError if the file is no result, is of a newer format, or was edited in a way that would mislead.
+    """
+    place = str(path)
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        raise refusal("result_missing", place)
     try:
-        with for_reading(path) as file:
-            run = _read_run(file, str(path))
-            names = [name for name in pyogrio.list_layers(file)[:, 0] if name not in ("run", *_QGIS_TABLES)]
-            tables = {name: _read_layer(file, name) for name in names}
-        findings = [
-            Finding(
-                code, json.loads(params), place or "", tuple(json.loads(regions)), None if pd.isna(year) else int(year)
-            )
-            for code, params, place, regions, year in tables.pop("findings")[
-                ["code", "params", "place", "regions", "year"]
-            ].itertuples(index=False)
-        ]
+        run, tables = _read_tables(path)
+        findings = _read_findings(tables.pop("findings", None), place)
+        tables, edits = checked_layers(tables, run, place)
+        tables = {name: table if is_our_layer(name) else _leniently_typed(table) for name, table in tables.items()}
         return Layers(
             loads=tables.pop("loads"),
             higher={level: tables.pop(f"loads_{level}") for level in LEVELS if f"loads_{level}" in tables},
             context=tables.pop("context"),
             **{attribute: tables.pop(name) for name, attribute in _TABLES.items()},
-            findings=findings,
+            findings=[*findings, *(edit for edit in edits if edit not in findings)],
             run=run,
             extra=tables,
         )
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, KeyError, TypeError, ValueError):
-        raise refusal("result_unreadable", str(path)) from None
+    except PermissionError:
+        raise refusal("file_locked", place) from None
+    except (DataSourceError, DataLayerError, KeyError, OSError, TypeError, ValueError):
+        raise refusal("result_unreadable", place) from None
 
 
-def _read_run(path: Path, place: str) -> dict[str, Any]:
+def _read_tables(path: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     with path.open("rb") as file:
         if file.read(15) != b"SQLite format 3":
-            raise refusal("result_unreadable", place)
-    stored = dict(pyogrio.read_dataframe(path, layer="run")[["key", "value"]].to_numpy())
+            raise refusal("result_unreadable", str(path))
+    # GDAL opens the file to read only, and so cannot undo the half-saved edit of a program that crashed.
+    if Path(f"{path}-journal").exists():
+        recover(path)
+    with for_reading(path) as plain, warnings.catch_warnings():
+        # GDAL warns of things that are checked afterwards.
+        warnings.simplefilter("ignore")
+        names = [name for name in pyogrio.list_layers(plain)[:, 0] if name not in _QGIS_TABLES]
+        if "run" not in names and "loads_by_year" in names:
+            raise refusal("result_layers_deleted", str(path), layers=["run"])
+        run = _read_run(pyogrio.read_dataframe(plain, layer="run"), str(path))
+        return run, {name: _read_layer(plain, name) for name in names if name != "run"}
+
+
+def _read_run(table: pd.DataFrame, place: str) -> dict[str, Any]:
+    stored = dict(table[["key", "value"]].to_numpy())
     version = json.loads(stored["format_version"])
     if version > FORMAT_VERSION:
         raise refusal("result_newer", place, found=version, known=FORMAT_VERSION)
-    return {key: value if key in _PLAIN_TEXT_KEYS else json.loads(value) for key, value in stored.items()}
+    run = {}
+    for key, value in stored.items():
+        with contextlib.suppress(TypeError, ValueError):
+            run[key] = value if key in _PLAIN_TEXT_KEYS else json.loads(value)
+    if changed := [key for key, form in _RUN_FORMS.items() if not _has_form(run.get(key, ...), form)]:
+        raise refusal("result_rows_changed", place, layer="run", names=changed)
+    return run
+
+
+def _has_form(value: Any, form: Any) -> bool:
+    if isinstance(form, dict):
+        return isinstance(value, dict) and all(key in value and _has_form(value[key], form[key]) for key in form)
+    if isinstance(form, list):
+        return isinstance(value, list) and all(_has_form(item, form[0]) for item in value)
+    return isinstance(value, form)
+
+
+def _read_findings(table: pd.DataFrame | None, place: str) -> list[Finding]:
+    """Rows that cannot be worded, having been edited or written by a later release, give way to a warning."""
+    if table is None:
+        raise refusal("result_layers_deleted", place, layers=["findings"])
+    if dropped := dropped_columns("findings", table):
+        raise refusal("result_columns_deleted", place, layer="findings", columns=dropped)
+    findings, worded = [], set()
+    texts = table[["code", "params", "place", "regions"]].to_numpy(object, na_value="")
+    for (code, params, where, regions), year in zip(texts, table["year"], strict=True):
+        with contextlib.suppress(AttributeError, LookupError, TypeError, ValueError):
+            finding = Finding(
+                code, json.loads(params), where, tuple(json.loads(regions)), None if pd.isna(year) else int(year)
+            )
+            if (form := (finding.severity, code, *finding.params)) not in worded:
+                finding.message()
+                worded.add(form)
+            findings.append(finding)
+    lost = len(table) - len(findings)
+    return [*findings, *([Finding("result_findings_left_out", {"count": lost})] if lost else [])]
 
 
 def _read_layer(path: Path, name: str) -> pd.DataFrame | gpd.GeoDataFrame:
-    table = pyogrio.read_dataframe(path, layer=name)
+    table = pyogrio.read_dataframe(path, layer=name, force_2d=is_our_layer(name), on_invalid="fix")
     texts = [column for column, dtype in table.dtypes.items() if isinstance(dtype, pd.StringDtype)]
-    table = table.astype(dict.fromkeys(texts, object))
+    return table.astype(dict.fromkeys(texts, object))
+
+
+def _leniently_typed(table: pd.DataFrame) -> pd.DataFrame:
+    """In a layer that the user added, "year" or "complete" may mean something else."""
     try:
         return typed(table)
     except (TypeError, ValueError):
-        if name.startswith("loads") or name in _TABLES:
-            raise
-        # A layer that the user added, whose "year" or "complete" means something else.
         return table

@@ -1,6 +1,7 @@
 """Formatted .xlsx sheets, in which numbers are numbers and text stays text whatever it looks like."""
 
 import contextlib
+import io
 import math
 import re
 import unicodedata
@@ -50,13 +51,18 @@ class Book:
 @contextlib.contextmanager
 def new_book(path: Path) -> Iterator[Book]:
     """Rows go to disk as they are written, so a large table takes no more memory than a small one."""
-    # Opened first: XlsxWriter would find a bad name only at the end, and leave its scratch files open.
+    # The file is opened first, so that a bad name shows before the work is done.
+    packed = io.BytesIO()
     with path.open("wb") as file, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
-            with xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}) as workbook:
+            with xlsxwriter.Workbook(
+                packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
+            ) as workbook:
                 yield Book(workbook)
         except FileCreateError as error:
             raise error.args[0] from None
+        # On a full disk, XlsxWriter would leave its archive open, to fail again with a traceback as Python exits.
+        file.write(packed.getbuffer())
 
 
 class Worksheet:

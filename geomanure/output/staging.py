@@ -1,31 +1,105 @@
-"""Writing beside the target and renaming into place, so that a failed or killed run leaves the earlier files whole."""
+"""Writing beside the target and renaming into place, so that a failed or killed run leaves whole files.
+
+A scratch folder holds the ``new`` files, links to the ``earlier`` ones and, while they change places, a plan by which
+the next command can finish what a killed one began.
+"""
 
 import contextlib
+import filecmp
+import json
 import os
 import shutil
 import sqlite3
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
-from geomanure.findings import refusal
+from geomanure.findings import Finding, InputError, raise_errors, refusal
+from geomanure.output.overwriting import FilesRead, target_faults
+from geomanure.output.own_files import is_ours
 
+T = TypeVar("T")
 _PREFIX = ".geomanure-"
+_PLAN = "plan.json"
 _ABANDONED_AFTER_S = 24 * 3600
+# A virus scanner or an indexer holds a file that was just written, and Windows will not rename it meanwhile.
+_PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
+_SQLITE_LOGS = ("-journal", "-wal", "-shm")
+_NOTHING_READ = FilesRead()
 
 
 @contextlib.contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files replace their namesakes in ``folder`` once all are written, or not at all."""
-    try:
+def staged(
+    folder: Path, read: FilesRead = _NOTHING_READ, *, outdated: Callable[[Path], list[Path]] | None = None
+) -> Iterator[Path]:
+    """A scratch folder whose files replace their namesakes in ``folder`` once all are written, or not at all.
+
+    None replaces a file that was ``read``, or one that is not ours. What ``outdated`` finds in the folder is removed.
+    """
+    with _write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(InputError):
+            finish_interrupted(folder)
         _sweep(folder)
         with _scratch(folder) as scratch:
-            new = scratch / "new"
-            new.mkdir()
-            yield new
-            _move_in(sorted(new.iterdir(), key=lambda path: path.suffix != ".gpkg"), folder)
+            yield scratch.absolute() / "new"
+            # The GeoPackage goes first: once it is in place, the others have to follow.
+            names = sorted((file.name for file in (scratch / "new").iterdir()), key=lambda n: (not _is_database(n), n))
+            raise_errors([fault for name in names for fault in _faults(folder / name, read, scratch / "new" / name)])
+            others = [path for path in outdated(folder) if path.name not in names] if outdated else []
+            _move_in(scratch, names, [path.name for path in others if path.is_file() and path not in read])
+
+
+def check_targets(folder: Path, names: Iterable[str], read: FilesRead = _NOTHING_READ) -> None:
+    """Raise InputError, before any work is done, for files that ``staged`` would refuse to replace."""
+    with _write_errors(folder):
+        raise_errors([fault for name in names for fault in _faults(folder / name, read)])
+
+
+def finish_interrupted(folder: Path) -> None:
+    """Complete the renames of a run that was killed among them. Raises InputError if that cannot be done."""
+    for scratch, names, removed in _plans(folder):
+        if (scratch / "new" / names[0]).exists() and (folder / names[0]).exists():
+            continue
+        try:
+            for name in (*names, *removed):
+                _finish(scratch, name, is_new=name in names)
+        except OSError as error:
+            raise refusal("result_half_replaced", str(folder), file=name) from error
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _finish(scratch: Path, name: str, *, is_new: bool) -> None:
+    """What the user has put there since is not replaced."""
+    target, earlier = scratch.parent / name, scratch / "earlier" / name
+    if is_new and not (scratch / "new" / name).exists():
+        return
+    as_it_was = not target.exists() or (earlier.exists() and filecmp.cmp(target, earlier, shallow=False))
+    if is_new and not (as_it_was or is_ours(target)):
+        raise FileExistsError(name)
+    if is_new or as_it_was:
+        _step(scratch, name, is_new=is_new)
+
+
+def _plans(folder: Path) -> Iterator[tuple[Path, list[str], list[str]]]:
+    """Each scratch folder with a plan, the names that it moves in and those that it removes."""
+    for scratch in _scratch_folders(folder):
+        try:
+            names, removed = json.loads((scratch / _PLAN).read_text(encoding="utf-8"))
+            sound = names and all(Path(name).name == name != ".." for name in (*names, *removed))
+        except (OSError, TypeError, ValueError):
+            continue
+        if sound:
+            yield scratch, names, removed
+
+
+@contextlib.contextmanager
+def _write_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise refusal("cannot_write", str(folder), cause=error.strerror or str(error)) from None
 
@@ -36,58 +110,130 @@ def _scratch(folder: Path) -> Iterator[Path]:
     scratch = folder / f"{_PREFIX}{uuid.uuid4().hex[:8]}"
     scratch.mkdir()
     try:
+        (scratch / "new").mkdir()
+        (scratch / "earlier").mkdir()
         yield scratch
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        if not (scratch / _PLAN).exists():
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _scratch_folders(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.glob(f"{_PREFIX}*"))
+    except OSError:
+        return []
 
 
 def _sweep(folder: Path) -> None:
-    """Remove what killed runs left behind."""
-    for path in folder.glob(f"{_PREFIX}*"):
+    """Remove what runs left behind that were killed while they wrote."""
+    for path in _scratch_folders(folder):
         with contextlib.suppress(OSError):
-            if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
+            if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S and not (path / _PLAN).exists():
                 shutil.rmtree(path)
 
 
-def _move_in(files: list[Path], folder: Path) -> None:
-    targets = [folder / file.name for file in files]
-    for target in targets:
-        if target.is_dir():
-            raise refusal("target_is_folder", str(target))
-        if target.exists() and _held_open(target):
-            raise refusal("file_locked", str(target))
-    # Windows may still refuse a rename, and a result of half new and half old files would mislead.
-    earlier = {target: _keep(target, file.parent.parent) for file, target in zip(files, targets, strict=True)}
-    for done, (file, target) in enumerate(zip(files, targets, strict=True)):
-        try:
-            file.replace(target)
-        except PermissionError:
-            for moved in targets[:done]:
-                kept = earlier[moved]
-                kept.replace(moved) if kept else moved.unlink()
-            raise refusal("file_locked", str(target)) from None
+def _faults(target: Path, read: FilesRead, new: Path | None = None) -> list[Finding]:
+    """A file that another program holds cannot be looked into, so that comes first."""
+    if target.is_file() and target not in read and _held_open(target):
+        return [Finding("file_locked", place=str(target))]
+    return target_faults(target, read, new)
 
 
-def _keep(target: Path, scratch: Path) -> Path | None:
-    if not target.exists():
-        return None
-    kept = scratch / f"earlier-{target.name}"
+def _move_in(scratch: Path, names: list[str], removed: list[str]) -> None:
+    """Windows may still refuse a rename, and a result of half new and half old files would mislead."""
+    folder = scratch.parent
+    for name in (*names, *removed):
+        if _is_database(name):
+            _clear_logs(folder / name)
+        _keep(folder / name, scratch / "earlier" / name)
+    superseded = [other for other, planned, _ in _plans(folder) if planned[0] == names[0]]
+    (scratch / _PLAN).write_text(json.dumps([names, removed]), encoding="utf-8")
     try:
-        os.link(target, kept)
+        for name in (*names, *removed):
+            _step(scratch, name, is_new=name in names)
+    except BaseException as error:
+        _undo(scratch, names, removed)
+        if isinstance(error, PermissionError):
+            raise refusal("file_locked", str(folder / name)) from None
+        raise
+    for done in (*superseded, scratch):
+        with contextlib.suppress(OSError):
+            (done / _PLAN).unlink()
+        shutil.rmtree(done, ignore_errors=True)
+
+
+def _step(scratch: Path, name: str, *, is_new: bool) -> None:
+    target = scratch.parent / name
+    try:
+        _patiently(lambda: (scratch / "new" / name).replace(target) if is_new else target.unlink(missing_ok=True))
+    except FileNotFoundError:
+        # A command that opened the folder at this moment has done it.
+        if not target.exists():
+            raise
+
+
+def _undo(scratch: Path, names: list[str], removed: list[str]) -> None:
+    """Last first, and each new file back to where it was, so that the plan can still be finished at any point."""
+    try:
+        for name in reversed((*names, *removed)):
+            target, new, earlier = scratch.parent / name, scratch / "new" / name, scratch / "earlier" / name
+            if name in names and not new.exists():
+                _patiently(partial(target.replace, new))
+            if earlier.exists() and not target.exists():
+                _patiently(partial(earlier.replace, target))
+        (scratch / _PLAN).unlink()
     except OSError:
-        shutil.copyfile(target, kept)
-    return kept
+        raise refusal("result_half_replaced", str(scratch.parent), file=name) from None
+
+
+def _keep(target: Path, kept: Path) -> None:
+    if target.exists():
+        try:
+            os.link(target, kept)
+        except OSError:
+            shutil.copyfile(target, kept)
+
+
+def _patiently(step: Callable[[], T]) -> T:
+    for pause_s in _PAUSES_S:
+        with contextlib.suppress(PermissionError):
+            return step()
+        time.sleep(pause_s)
+    return step()
 
 
 def _held_open(path: Path) -> bool:
-    """Excel locks what it opens. QGIS keeps a write-ahead log, which would corrupt a file put in beside it."""
+    """Excel locks what it opens."""
     try:
-        path.open("r+b").close()
+        _patiently(lambda: path.open("r+b").close())
     except PermissionError:
         return True
-    log = path.with_name(f"{path.name}-wal")
-    if log.exists():
-        # The last connection to close removes the log, so this clears one that a crash left.
-        with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(path, timeout=0)) as connection:
-            connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
-    return log.exists()
+    return False
+
+
+def _is_database(name: str) -> bool:
+    return name.lower().endswith(".gpkg")
+
+
+def recover(database: Path) -> bool:
+    """Have SQLite apply the log that a crashed program left. False if a program such as QGIS is still using it."""
+    try:
+        with contextlib.closing(sqlite3.connect(database.absolute(), timeout=0)) as connection:
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+    return True
+
+
+def _clear_logs(database: Path) -> None:
+    """SQLite would apply an earlier file's log to the new one, and corrupt it."""
+    logs = [log for suffix in _SQLITE_LOGS if (log := Path(f"{database}{suffix}")).exists()]
+    if logs and database.exists() and not recover(database):
+        raise refusal("file_locked", str(database))
+    for log in logs:
+        try:
+            _patiently(partial(log.unlink, missing_ok=True))
+        except PermissionError:
+            raise refusal("file_locked", str(database)) from None

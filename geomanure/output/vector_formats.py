@@ -1,5 +1,8 @@
 """Regions as GeoJSON, GeoParquet or a shapefile."""
 
+import errno
+import io
+import os
 from collections.abc import Iterable
 from itertools import chain, count
 from pathlib import Path
@@ -12,6 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geomanure.fields import FIELDS
 from geomanure.gdal_paths import for_writing
 from geomanure.installed import require
+from geomanure.output.own_files import SHAPEFILE_PARTS
 
 _DBF_NAME_BYTES = 10
 _DBF_TEXT_BYTES = 254
@@ -21,7 +25,10 @@ SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 
 def write_geojson(regions: gpd.GeoDataFrame, path: Path) -> None:
     """As RFC 7946 has it: outer rings anticlockwise, and polygons cut at the 180th meridian."""
-    _write(regions, path, driver="GeoJSON", layer=path.stem, layer_options={"RFC7946": "YES"})
+    # GDAL does not notice when a full disk cuts off the end of a file.
+    content = io.BytesIO()
+    _write(regions, content, driver="GeoJSON", layer=path.stem, layer_options={"RFC7946": "YES"})
+    path.write_bytes(content.getbuffer())
 
 
 def write_parquet(regions: gpd.GeoDataFrame, path: Path) -> None:
@@ -38,7 +45,18 @@ def write_shapefile(regions: gpd.GeoDataFrame, path: Path) -> None:
     for name in _texts(table):
         table[name] = table[name].map(lambda text: _cut(text, _DBF_TEXT_BYTES, "…"), na_action="ignore")
     table = table.rename(columns=short_names(table.columns))
-    _write(table, path, driver="ESRI Shapefile", encoding="UTF-8", layer_options={"RESIZE": "YES"})
+    with for_writing(path) as plain:
+        _write(table, plain, driver="ESRI Shapefile", encoding="UTF-8", layer_options={"RESIZE": "YES"})
+    if not _is_whole(path, len(table)):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def _is_whole(path: Path, rows: int) -> bool:
+    """Whether each part of a shapefile is as long as its header says, which on a full disk it may not be."""
+    shapes, index, table, *texts = (path.with_suffix(suffix).read_bytes() for suffix in SHAPEFILE_PARTS)
+    start, row_bytes = (int.from_bytes(table[at : at + 2], "little") for at in (8, 10))
+    as_stated = all(len(part) == 2 * int.from_bytes(part[24:28], "big") > 0 for part in (shapes, index))
+    return as_stated and len(index) == 100 + 8 * rows and len(table) >= start + rows * row_bytes > 0 and all(texts)
 
 
 def short_names(columns: Iterable[str]) -> dict[str, str]:
@@ -63,9 +81,8 @@ def _cut(text: object, most_bytes: int, mark: str = "") -> str:
     return data[: most_bytes - len(mark.encode("utf-8"))].decode("utf-8", errors="ignore") + mark
 
 
-def _write(regions: gpd.GeoDataFrame, path: Path, **options: object) -> None:
+def _write(regions: gpd.GeoDataFrame, target: Path | io.BytesIO, **options: object) -> None:
     try:
-        with for_writing(path) as plain:
-            pyogrio.write_dataframe(regions, plain, **options)
+        pyogrio.write_dataframe(regions, target, **options)
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error

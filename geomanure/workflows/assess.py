@@ -22,7 +22,7 @@ from geomanure.survey.joining import Joined, join
 from geomanure.survey.method_files import methods_for
 from geomanure.survey.prepare import prepare
 from geomanure.survey.sources import Source, Tables, read_sources
-from geomanure.workflows.result import Result
+from geomanure.workflows.result import Result, made_from
 
 
 def assess(
@@ -85,7 +85,8 @@ def assess(
     """
     keywords = {name: value for name, value in locals().items() if name not in ("inventory", "regions")}
     options = RunOptions.parse(keywords | {"boundaries": given_polygons(regions, boundaries)})
-    return Result(layers_of(join(read_sources([] if inventory is None else inventory, options))))
+    layers = layers_of(join(read_sources([] if inventory is None else inventory, options)))
+    return made_from(layers, inventory, regions, boundaries, farms, [one["name"] for one in layers.run["inputs"]])
 
 
 def layers_of(joined: Joined) -> Layers:

@@ -1,9 +1,12 @@
 """The change between two years, two methods, or an inventory and a scenario."""
 
+from dataclasses import replace
+
 from geomanure.analysis.comparison import from_common_level, with_change
 from geomanure.findings import raise_errors
 from geomanure.options import PathLike, choice_faults, parse_options
-from geomanure.workflows.result import Result, open_result
+from geomanure.output.edited_results import edits_among
+from geomanure.workflows.result import Result, made_from, open_result
 
 
 def compare(
@@ -28,9 +31,12 @@ def compare(
     >>> change.loc[0, ["n_status_a", "n_status_b"]].tolist()
     ['within', 'exceeds']
     """
-    before, after = open_result(a).layers, open_result(b).layers
+    a, b = open_result(a), open_result(b)
+    before, after = a.layers, b.layers
     _, faults = parse_options("compare", {"field": field and field.removesuffix("_change"), "lang": lang})
     absent = [*choice_faults("--year-a", [year_a], before.years), *choice_faults("--year-b", [year_b], after.years)]
     raise_errors([*absent, *faults])
     before, after = before.only_year(year_a), after.only_year(year_b).retitled(lang, title)
-    return Result(with_change(before, from_common_level(after, before), field))
+    edits = [replace(edit, place="A") for edit in edits_among(before.findings) if edit not in after.findings]
+    after = replace(after, findings=[*after.findings, *edits])
+    return made_from(with_change(before, from_common_level(after, before), field), a, b)

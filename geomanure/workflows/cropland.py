@@ -22,6 +22,7 @@ from geomanure.options import (
     parse_options,
 )
 from geomanure.output.csv_text import hand_over
+from geomanure.output.overwriting import FilesRead
 from geomanure.spatial.raster.zonal import zonal_sums
 from geomanure.survey.places import chosen_regions, read_places
 from geomanure.survey.sources import Tables
@@ -84,7 +85,7 @@ def cropland(
     measure = partial(zonal_sums, rasters, classes=codes, scheduler=scheduler)
     measured, findings = measured_land(chosen_regions(places, level), measure, codes, official)
     table = as_land_table(measured, options["land"], official.year if official else year)
-    return hand_over(table, [*places.findings, *findings], output)
+    return hand_over(table, [*places.findings, *findings], output, FilesRead.of(rasters, regions, boundaries, scale_to))
 
 
 def _scale_faults(scale_to: Tables | None, reading: ReadOptions, output: PathLike | None) -> list[Finding]:

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from geomanure.analysis.example_herds import example_tables
+from geomanure.findings import refusal
 from geomanure.options import PathLike
 from geomanure.output.csv_text import write_csv
-from geomanure.output.staging import staged
+from geomanure.output.staging import check_targets, staged
 from geomanure.workflows.assess import assess
-from geomanure.workflows.result import Result
+from geomanure.workflows.result import RESULT_FILES, Result
 
 __all__ = ["example", "example_tables"]
 
@@ -16,7 +17,7 @@ def example(output: PathLike | None = None, *, lang: str = "en") -> Result:
     """The result for Shanxi's 11 prefectures in 2016, whose herds are estimates.
 
     With ``output``, the inputs and the result are written into that folder, and the result from the province's real
-    head counts into its subfolder ``province``.
+    head counts into its subfolder ``province``. Raises InputError if inputs that are there have been edited.
 
     >>> example().loads["grade"].value_counts().sort_index().to_dict()
     {'I': 2, 'II': 6, 'III': 3}
@@ -25,9 +26,13 @@ def example(output: PathLike | None = None, *, lang: str = "en") -> Result:
     if output is None:
         return assess([tables["shanxi_herd.csv"], tables["shanxi_land.csv"]], lang=lang)
     folder = Path(output)
+    for result_folder in (folder, folder / "province"):
+        check_targets(result_folder, RESULT_FILES)
     with staged(folder) as scratch:
         for name, table in tables.items():
             write_csv(table, scratch / name)
+            if (folder / name).is_file() and (folder / name).read_bytes() != (scratch / name).read_bytes():
+                raise refusal("example_edited", str(folder / name))
     herd, land, province = (folder / name for name in tables)
     assess(province, lang=lang).save(folder / "province")
     result = assess([herd, land], lang=lang)

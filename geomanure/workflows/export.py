@@ -1,6 +1,5 @@
 """A result as one file, whose extension says of which kind."""
 
-import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from geomanure.options import choice_faults, flag_of, parse_options
 from geomanure.output import vector_formats
 from geomanure.output.csv_text import write_csv
 from geomanure.output.legend import mappable
+from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
 
 _ROWS = ("level", "year", "lang")
@@ -29,7 +29,7 @@ _OPTIONS = {
 }
 
 
-def export(layers: Layers, path: Path, options: dict[str, Any]) -> Path:
+def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead) -> Path:
     """See ``Result.export``. An option that was not given is None."""
     extension = path.suffix.lower()
     raise_errors([*_format_faults(path, options), *value_faults(layers, options)])
@@ -37,12 +37,9 @@ def export(layers: Layers, path: Path, options: dict[str, Any]) -> Path:
     if extension == ".shp":
         # GDAL writes a shapefile's extensions in lower case, whatever it is asked for.
         path = path.with_suffix(extension)
-    with staged(path.parent) as scratch:
+    indexes = [path.with_suffix(index) for index in vector_formats.SHAPEFILE_INDEXES if extension == ".shp"]
+    with staged(path.parent, read, outdated=lambda _: indexes) as scratch:
         _write(layers, scratch / path.name, options)
-    if extension == ".shp":
-        for index in vector_formats.SHAPEFILE_INDEXES:
-            with contextlib.suppress(OSError):
-                path.with_suffix(index).unlink()
     return path
 
 

@@ -6,7 +6,7 @@ from geomanure.findings import raise_errors
 from geomanure.installed import require
 from geomanure.options import PathLike, choice_faults, parse_options
 from geomanure.output.legend import mappable
-from geomanure.workflows.result import Result, open_result
+from geomanure.workflows.result import Result, made_from, open_result
 
 
 def hotspots(
@@ -34,7 +34,8 @@ def hotspots(
     >>> "泽州县" in spots.loc[spots["hotspot"] == "hot", "name"].tolist()
     True
     """
-    layers = open_result(result).layers
+    result = open_result(result)
+    layers = result.layers
     options, faults = parse_options("hotspots", {"alpha": alpha, "seed": seed, "lang": lang})
     raise_errors([*layers.absent(level, year), *faults])
     layers = layers.only_year(year).retitled(lang, title).from_level(level)
@@ -43,4 +44,5 @@ def hotspots(
     field = field or ("n_index" if layers.limit == "crops" else "n_kg_ha")
     tested, findings = testable(layers.loads, field)
     require("scipy", "hotspots")
-    return Result(with_spots(layers, tested, findings, field=field, alpha=options["alpha"], seed=options["seed"]))
+    spotted = with_spots(layers, tested, findings, field=field, alpha=options["alpha"], seed=options["seed"])
+    return made_from(spotted, result)

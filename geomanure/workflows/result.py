@@ -1,5 +1,6 @@
 """A result: its tables, and what can be done with them."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,15 +12,19 @@ from geomanure.fields import FARM_COLUMNS
 from geomanure.findings import Finding, raise_errors
 from geomanure.layers import Layers, typed
 from geomanure.model.tables import brought_up_to_date
-from geomanure.options import PathLike, Texts, choice_faults, parse_options
-from geomanure.output.csv_text import write_csv
+from geomanure.options import PathLike, Texts, checked_options, choice_faults, parse_options
+from geomanure.output.csv_text import save_csv, write_csv
 from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
+from geomanure.output.overwriting import FilesRead
+from geomanure.output.own_files import added_tables_in
 from geomanure.output.qgis_project import write_project
-from geomanure.output.staging import staged
+from geomanure.output.staging import check_targets, finish_interrupted, staged
 from geomanure.output.summary import summary
 
 if TYPE_CHECKING:
     import folium
+
+RESULT_FILES = ("map.html", "loads.qgz", "loads.gpkg", "loads.csv")
 
 
 class Result:
@@ -33,6 +38,7 @@ class Result:
 
     def __init__(self, layers: Layers) -> None:
         self.layers = layers
+        self._read = FilesRead.recorded(layers.run.get("inputs", []))
 
     @property
     def loads(self) -> gpd.GeoDataFrame:
@@ -171,7 +177,8 @@ class Result:
 
         ``.html`` is the web map; ``.png``, ``.pdf`` and ``.svg`` a map of ``field``, or a ``chart`` (``rank``,
         ``species`` or ``trend``); ``.xlsx`` a workbook; and ``.csv``, ``.geojson``, ``.parquet`` and ``.shp`` the
-        regions of one level and year. Raises InputError for an option that the kind of file cannot use.
+        regions of one level and year. Raises InputError for an option that the kind of file cannot use, and for a file
+        that is one of the result's inputs or that geomanure did not write.
 
         >>> import tempfile, geomanure as gm
         >>> with tempfile.TemporaryDirectory() as folder:
@@ -181,15 +188,21 @@ class Result:
         from geomanure.workflows.export import export
 
         options = {"field": field, "chart": chart, "level": level, "year": year, "lang": lang, "title": title}
-        return export(self.layers, Path(output), options | {"basemap": basemap, "tianditu_key": tianditu_key})
+        return export(
+            self.layers, Path(output), options | {"basemap": basemap, "tianditu_key": tianditu_key}, self._read
+        )
 
     def save(self, output: PathLike) -> Path:
-        """Write the result's files into a folder, replacing earlier ones only once all are written."""
+        """Write the result's files into a folder, replacing earlier ones only once all are written.
+
+        Raises InputError if that would replace one of the result's inputs, or a file that geomanure did not write.
+        """
         from geomanure.output.webmap import write_page
 
         folder = Path(output)
+        check_targets(folder, RESULT_FILES, self._read)
         # Most of the page's time is spent in GEOS and NumPy, which leave the other files free to be written.
-        with staged(folder) as scratch, ThreadPoolExecutor(1) as beside:
+        with staged(folder, self._read, outdated=added_tables_in) as scratch, ThreadPoolExecutor(1) as beside:
             page = beside.submit(write_page, self.layers, scratch / "map.html")
             write_geopackage(self.layers, scratch / "loads.gpkg")
             write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
@@ -207,6 +220,25 @@ class Result:
         return self.summary()
 
 
+def made_from(layers: Layers, *sources: Any) -> Result:
+    """A result that will not be written over the files among its sources, nor over the inputs of results among them."""
+    result = Result(layers)
+    result._read = _files_read(*sources)
+    return result
+
+
+def save_rows(rows: pd.DataFrame, output: PathLike, *sources: Any) -> None:
+    """The answer to a query as CSV. It does not take the place of a result's own table, which holds every region."""
+    path = Path(checked_options("query", {"output": output})["output"])
+    own = [path.with_name(name) for name in RESULT_FILES] if os.path.lexists(path.parent / "loads.gpkg") else []
+    save_csv(rows, path, _files_read(*sources, own))
+
+
+def _files_read(*sources: Any) -> FilesRead:
+    """The files behind any arguments, results among them."""
+    return sum((one._read if isinstance(one, Result) else FilesRead.of(one) for one in sources), FilesRead())
+
+
 def open_result(result: PathLike | Result) -> Result:
     """A saved result, from its folder or its ``loads.gpkg``. Raises InputError if it is none.
 
@@ -217,5 +249,6 @@ def open_result(result: PathLike | Result) -> Result:
     """
     if isinstance(result, Result):
         return result
-    path = Path(result)
-    return Result(brought_up_to_date(read_geopackage(path / "loads.gpkg" if path.is_dir() else path)))
+    path = Path(result, "loads.gpkg") if os.path.isdir(result) else Path(result)  # noqa: PTH112 (never raises)
+    finish_interrupted(path.parent)
+    return Result(brought_up_to_date(read_geopackage(path)))

@@ -9,7 +9,7 @@ from geomanure.analysis.rezoning import cut_pieces, moved, rezoned_layers
 from geomanure.findings import refusal
 from geomanure.options import Classes, PathLike, RegionOptions, checked_options
 from geomanure.survey.places import read_places
-from geomanure.workflows.result import Result, open_result
+from geomanure.workflows.result import Result, made_from, open_result
 
 
 def rezone(
@@ -38,7 +38,11 @@ def rezone(
     5446
     """
     options = checked_options("rezone", locals())
-    layers = open_result(result).layers.retitled(lang, title)
+    result = open_result(result)
+    layers = result.layers.retitled(lang, title)
+    for deleted in (finding.params for finding in layers.findings if finding.code == "result_regions_deleted"):
+        if deleted["layer"] == "loads":
+            raise refusal("result_not_whole", names=deleted["names"])
     if classes is not None and by is None:
         raise refusal("classes_need_raster")
     places = read_places(RegionOptions.of(options))
@@ -46,4 +50,4 @@ def rezone(
         raise TypeError("rezone needs the polygons to move the result onto")
     pieces = cut_pieces(layers, places.polygons, by, options["classes"])
     ledger = moved(layers, pieces, places.polygons)
-    return Result(rezoned_layers(layers, ledger, pieces, places, RegionOptions.of(options)))
+    return made_from(rezoned_layers(layers, ledger, pieces, places, RegionOptions.of(options)), result, boundaries, by)

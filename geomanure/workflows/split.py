@@ -10,6 +10,7 @@ from geomanure.analysis.splitting import children_of, children_options, parents_
 from geomanure.findings import raise_errors
 from geomanure.options import Classes, PathLike, RunOptions, checked_options, ignored_keywords
 from geomanure.output.csv_text import hand_over
+from geomanure.output.overwriting import FilesRead
 from geomanure.survey.joining import join
 from geomanure.survey.prepare import prepare
 from geomanure.survey.sources import Source, Tables, read_sources
@@ -50,4 +51,5 @@ def split(
     rows, of_weights = weighed(herds, children, own, finer, run_options.reading)
     findings = [*ignored, *joined.findings, *doubts, *unplaced, *of_weights]
     raise_errors(findings)
-    return hand_over(shared_out(rows), findings, output)
+    read = FilesRead.of(inventory, [one["name"] for one in joined.inventory.inputs], to, by, options.get("boundaries"))
+    return hand_over(shared_out(rows), findings, output, read)

@@ -5,7 +5,7 @@ from geomanure.findings import raise_errors
 from geomanure.installed import require
 from geomanure.model.tables import ledger_of
 from geomanure.options import PathLike, parse_options
-from geomanure.workflows.result import Result, open_result
+from geomanure.workflows.result import Result, made_from, open_result
 
 
 def transport(
@@ -30,11 +30,12 @@ def transport(
     >>> plan.layer("flows")[["from_name", "to_name", "n_t", "p_t"]].round(1).to_numpy().tolist()
     [['太原市', '阳泉市', 112.5, 50.0]]
     """
-    layers = open_result(result).layers
+    result = open_result(result)
+    layers = result.layers
     options, faults = parse_options("transport", {"nutrient": nutrient, "max_km": max_km, "lang": lang})
     raise_errors([*faults, *layers.absent(level, year)])
     layers = layers.only_year(year).retitled(lang, title).from_level(level)
     require("scipy", "transport")
     ledger = ledger_of(layers, layers.loads)
     plan = plan_hauls(ledger, layers.loads.geometry.to_numpy(), options["nutrient"], float(max_km))
-    return Result(with_plan(layers, plan, after_hauls(ledger, plan)))
+    return made_from(with_plan(layers, plan, after_hauls(ledger, plan)), result)

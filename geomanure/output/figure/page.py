@@ -1,5 +1,6 @@
 """A page 180 mm wide, filled from the top down. Positions are in points, from the top left, with y falling below 0."""
 
+import io
 import re
 import unicodedata
 from contextlib import AbstractContextManager
@@ -133,4 +134,6 @@ class Page:
         kind = path.suffix.lower()[1:]
         undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with matplotlib.rc_context({"pdf.fonttype": 42 if all(map(is_truetype, self._families)) else 3}):
-            self.figure.savefig(path, format=kind, dpi=_DPI, metadata=undated)
+            # Matplotlib's writer of PDF does not end cleanly on a full disk.
+            self.figure.savefig(content := io.BytesIO(), format=kind, dpi=_DPI, metadata=undated)
+        path.write_bytes(content.getbuffer())

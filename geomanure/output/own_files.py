@@ -1,0 +1,154 @@
+"""Telling an earlier output of ours, which may be replaced, from a user's file.
+
+A file is known by what it holds, so the outputs of every release are known, also after they were moved or sent on.
+"""
+
+import csv
+import mmap
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+from geomanure.fields import FIELDS
+from geomanure.items import ITEMS
+from geomanure.messages import LANGUAGES, say
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_HEAD_BYTES = 64 * 1024
+_BOM = b"\xef\xbb\xbf"
+# Columns that every table of regions has had, and that keep their names in a shapefile.
+_OF_REGIONS = {"code", "n_kg_ha", "p_kg_ha", "n_status", "p_status", "land_basis"}
+# What the table of each layer that a command adds has, and what it lacks that an export of the regions has.
+_ADDED_TABLES = {
+    "flows.csv": ({"from_code", "to_code", "km", "n_t", "p_t"}, set()),
+    "hotspots.csv": ({"code", "hotspot", "gi_z", "gi_q"}, {"land_basis"}),
+    "change.csv": ({*_OF_REGIONS, "n_status_a", "n_status_b"}, set()),
+    "loads_after.csv": (_OF_REGIONS, {"n_status_after"}),
+}
+_CROPLAND_HEADER = re.compile(r"code,name,(year,)?[a-z]+_ha,land_estimated,raster_coverage(,doubt)?")
+_SPLIT_HEADER = re.compile(r"code,name,(year,)?(?P<items>[a-z0-9_,]+?),(zone,)?herd_estimated(,doubt)?")
+# Python's way to write a float. A spreadsheet or a person writes 20000 for 20000.0.
+_FLOAT = re.compile(r"|\d+\.\d+|[\d.]+e[-+]\d+")
+
+
+def is_ours(path: Path) -> bool:
+    """Whether geomanure wrote this file. An empty one counts too, since nothing in it can be lost."""
+    if not path.is_file():
+        return False
+    if path.suffix.lower() in SHAPEFILE_PARTS and (table := path.with_suffix(".dbf")).is_file() and _is_our_dbf(table):
+        return True
+    test = _TESTS.get(path.suffix.lower())
+    try:
+        return not path.stat().st_size or bool(test and test(path))
+    except (zipfile.BadZipFile, zlib.error, csv.Error, EOFError, KeyError, RuntimeError, ValueError):
+        return False
+
+
+def added_tables_in(folder: Path) -> list[Path]:
+    """The tables that a command such as ``transport`` left here, but for any to which the user has added a column."""
+    headers = {name: {*_header(folder / name)} for name in _ADDED_TABLES if (folder / name).is_file()}
+    return [folder / name for name, held in headers.items() if _is_added_table(name, held) and held <= FIELDS.keys()]
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def _count_held(path: Path, *marks: bytes) -> int:
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return sum(content.find(mark) >= 0 for mark in marks)
+
+
+def _header(path: Path) -> list[str]:
+    """Our columns' names are ASCII, in whichever encoding Excel saved the file again."""
+    line = re.split(rb"[\r\n]", _head(path).removeprefix(_BOM), maxsplit=1)[0]
+    return [name.strip('"') for name in re.split("[,;]", line.decode("latin-1"))]
+
+
+def _is_added_table(name: str, columns: set[str]) -> bool:
+    held, lacked = _ADDED_TABLES[name]
+    return held <= columns and not lacked & columns
+
+
+def _is_our_table(path: Path) -> bool:
+    columns = _header(path)
+    if {*columns} >= _OF_REGIONS or any(_is_added_table(name, {*columns}) for name in _ADDED_TABLES):
+        return True
+    # The tables of `cropland` and `split` look like a user's own, and are ours only in the very form that we write.
+    head = _head(path)
+    if not head.startswith(_BOM) or b"\r\n" not in head:
+        return False
+    if _CROPLAND_HEADER.fullmatch(",".join(columns)):
+        return _holds_floats(path, [name for name in columns if name.endswith(("_ha", "_coverage"))])
+    items = found["items"].split(",") if (found := _SPLIT_HEADER.fullmatch(",".join(columns))) else []
+    return bool(items) and {*items} <= ITEMS.keys() and _holds_floats(path, items)
+
+
+def _holds_floats(path: Path, columns: list[str]) -> bool:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return all(_FLOAT.fullmatch(row[name] or "") for row in csv.DictReader(file) for name in columns)
+
+
+def _is_our_geopackage(path: Path) -> bool:
+    """SQLite is not asked: it would change a file that has a journal, and could not read a damaged one."""
+    if _count_held(path, b"loads_by_year", b"by_species", b"format_version") >= 2:
+        return True
+    head = _head(path)
+    page_bytes, pages = int.from_bytes(head[16:18]), int.from_bytes(head[28:32])
+    damaged = not head.startswith(b"SQLite format 3") or path.stat().st_size < max(page_bytes * pages, 512)
+    return damaged and is_ours(path.with_suffix(".qgz"))
+
+
+def _is_our_project(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        return any(b"geomanure_layer_" in archive.read(name) for name in archive.namelist() if name.endswith(".qgs"))
+
+
+def _is_our_workbook(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        sheets = set(re.findall(r'<sheet name="([^"]*)"', archive.read("xl/workbook.xml").decode("utf-8")))
+    ours = ("book_summary", "book_loads", "book_coefficients")
+    return any({say(key, lang) for key in ours} <= sheets for lang in LANGUAGES)
+
+
+def _is_our_dbf(path: Path) -> bool:
+    head = _head(path)
+    end = int.from_bytes(head[8:10], "little")
+    return {head[at : at + 11].split(b"\0")[0].decode("latin-1") for at in range(32, end - 32, 32)} >= _OF_REGIONS
+
+
+def _names_our_columns(path: Path) -> bool:
+    return _count_held(path, *(name.encode("ascii") for name in _OF_REGIONS)) == len(_OF_REGIONS)
+
+
+def _is_our_png(path: Path) -> bool:
+    """Our figures are Matplotlib's, 510 points wide at 300 dpi, and carry no date."""
+    head = _head(path)
+    return int.from_bytes(head[16:20]) == 2125 and b"Software\0Matplotlib" in head
+
+
+def _is_our_pdf(path: Path) -> bool:
+    ours = (b"/Creator (Matplotlib", b"/MediaBox [ 0 0 510 ")
+    return _count_held(path, *ours) == len(ours) and not _count_held(path, b"/CreationDate")
+
+
+def _is_our_svg(path: Path) -> bool:
+    head = _head(path)
+    return b'width="510pt"' in head and b"Matplotlib" in head and b"<dc:date>" not in head
+
+
+_TESTS: dict[str, Callable[[Path], bool]] = {
+    ".csv": _is_our_table,
+    ".gpkg": _is_our_geopackage,
+    ".qgz": _is_our_project,
+    ".html": lambda path: _count_held(path, b"geomanure.start(") == 1,
+    ".xlsx": _is_our_workbook,
+    ".geojson": _names_our_columns,
+    ".parquet": _names_our_columns,
+    ".png": _is_our_png,
+    ".pdf": _is_our_pdf,
+    ".svg": _is_our_svg,
+}

@@ -1,0 +1,103 @@
+"""The columns that every saved result has had, and reading them back after a user may have changed their types."""
+
+import pandas as pd
+
+from geomanure.fields import FIELDS, GRADES, STATUSES
+from geomanure.reasons import split_list
+from geomanure.species import SPECIES
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+# These lists never grow: a column that was declared later is one that older results lack, not one that was dropped.
+_OF_A_HERD = _names("""manure_t dry_matter_t moisture_pct n_t p_t cod_t bod_t nh3n_t pig_eq_t biogas_m3 natural_gas_m3
+    coal_t pollutants_to_water_t n_to_water_t n_to_water_large_t n_to_water_scattered_t manure_large_t
+    dry_matter_large_t n_large_t p_large_t""")
+_OF_A_SUM = _OF_A_HERD + _names("""year zone land_ha n_kg_ha p_kg_ha pig_eq_t_ha alarm_r n_surplus_t p_surplus_t
+    n_headroom_t p_headroom_t households biogas_m3_household n_stand_in_t p_stand_in_t complete coverage unit_slip
+    herd_estimated land_estimated large_share_fitted reasons method n_limit_kg_ha p_limit_kg_ha land_basis
+    species_counted assumed_none""")
+_OF_A_REGION = _OF_A_SUM + _names("""code name name_en level parent_code grade threat n_status p_status status
+    extra_land_ha herd_cut_pct note""")
+_ALWAYS_HELD = {
+    "loads_by_year": _OF_A_REGION,
+    "totals": (*_OF_A_SUM, "regions"),
+    "by_species": ("code", "level", "year", "species", "animal_days", *_OF_A_HERD),
+    "findings": ("code", "params", "place", "regions", "year"),
+    "context": ("geometry",),
+    "flows": ("from_code", "to_code", "km", "manure_t", "n_t", "p_t", "geometry"),
+    "hotspots": ("code", "name", "level", "hotspot", "gi_z", "gi_p", "gi_q", "status", "geometry"),
+    "change": (*_OF_A_REGION, "changed", "doubtful_a", "geometry"),
+    "loads_after": (*_OF_A_REGION, "geometry"),
+}
+# A result has all of these or, if it is older, none.
+BOUNDS = _names("n_low_t n_high_t n_allowed_t p_low_t p_high_t p_allowed_t")
+_LISTS = ("reasons", "species_counted", "assumed_none")
+_FLAG_VALUES = {"1": True, "1.0": True, "true": True, "0": False, "0.0": False, "false": False}
+_KNOWN_TEXTS: dict[str, tuple[str | None, ...]] = {
+    **dict.fromkeys(("n_status", "p_status", "status"), STATUSES),
+    "grade": (*GRADES, None),
+    "species": SPECIES,
+}
+
+
+def dropped_columns(layer: str, table: pd.DataFrame) -> list[str]:
+    """The columns that this layer had when it was saved and has no longer."""
+    held = _ALWAYS_HELD.get(layer, ())
+    if "n_status" in held and any(name in table for name in BOUNDS):
+        held += BOUNDS
+    return [name for name in held if name not in table]
+
+
+def with_declared_names(table: pd.DataFrame) -> pd.DataFrame:
+    """To SQLite and QGIS, ``NAME`` is ``name``."""
+    names = {name: name.lower() for name in table if name.lower() in FIELDS and name.lower() not in table}
+    return table.rename(columns=names) if names else table
+
+
+def in_declared_types(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The table with its declared columns in their types, and the columns with a value that none of them can hold."""
+    columns, unfit = {}, []
+    for name in (name for name in table if name in FIELDS):
+        column = _texts(table[name]) if FIELDS[name].kind == "text" else _figures(table[name])
+        if column is None:
+            unfit.append(name)
+        elif FIELDS[name].kind == "text" or table[name].dtype != FIELDS[name].dtype:
+            columns[name] = column
+    return table.assign(**columns), unfit
+
+
+def _texts(column: pd.Series) -> pd.Series | None:
+    name = str(column.name)
+    if column.dtype.kind in "if":
+        # Codes that were made numbers.
+        column = column.convert_dtypes().astype("string")
+    # QGIS stores a text that was emptied as null.
+    texts = column.to_numpy(object, na_value="" if name in (*_LISTS, "name") else None)
+    fits = True
+    if name in _KNOWN_TEXTS:
+        fits = {*texts} <= {*_KNOWN_TEXTS[name]}
+    elif name in _LISTS:
+        fits = all(_species_named(name, text) <= {*SPECIES} for text in {*texts})
+    return pd.Series(texts, column.index, object) if fits else None
+
+
+def _species_named(column: str, text: str) -> set[str]:
+    items = split_list(text)
+    return {item.partition(":")[2] for item in items if ":" in item} if column == "reasons" else {*items}
+
+
+def _figures(column: pd.Series) -> pd.Series | None:
+    field = FIELDS[str(column.name)]
+    if column.dtype == field.dtype:
+        return column
+    if field.kind == "flag":
+        # NumPy would take a null, or the text "false", for true.
+        flags = column.astype("string").str.lower().map(_FLAG_VALUES)
+        return None if flags.isna().any() else flags.astype(bool)
+    try:
+        return pd.to_numeric(column).astype(field.dtype)
+    except (TypeError, ValueError):
+        return None
