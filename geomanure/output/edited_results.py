@@ -162,8 +162,8 @@ def _edited_values(
 def _differs(one: pd.Series, other: pd.Series) -> np.ndarray:
     if one.dtype == object:
         return one.to_numpy(object, na_value="") != other.to_numpy(object, na_value="")
-    figures = (column.to_numpy(float, na_value=np.nan) for column in (one, other))
-    return ~np.isclose(*figures, rtol=_SAME, atol=0, equal_nan=True)
+    first, second = (column.to_numpy(float, na_value=np.nan) for column in (one, other))
+    return ~np.isclose(first, second, rtol=_SAME, atol=0, equal_nan=True)
 
 
 def _check_verdicts(name: str, table: pd.DataFrame, place: str) -> None:
@@ -179,7 +179,7 @@ def _check_verdicts(name: str, table: pd.DataFrame, place: str) -> None:
         safe = (np.maximum(high, tonnes) <= allowed * (1 + _SAME)) & table["complete"] & ~table["unit_slip"]
         safe &= ~(load > table[f"{n}_limit_kg_ha"] * (1 + _SAME))
         over = low > allowed * (1 + _SAME)
-        odd[f"{n}_status"] = (within & ~(safe & load.notna())) | (over & (table[f"{n}_status"] != "exceeds"))
+        odd[f"{n}_status"] = (within & ~safe) | (over & (table[f"{n}_status"] != "exceeds"))
     both = table[["n_status", "p_status"]]
     joint = np.select([both.eq("exceeds").any(axis=1), both.eq("within").all(axis=1)], ["exceeds", "within"], "unknown")
     odd["status"] = table["status"] != joint

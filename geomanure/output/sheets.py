@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import re
+import traceback
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -54,14 +55,14 @@ def new_book(path: Path) -> Iterator[Book]:
     # The file is opened first, so that a bad name shows before the work is done.
     packed = io.BytesIO()
     with path.open("wb") as file, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         try:
-            with xlsxwriter.Workbook(
-                packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
-            ) as workbook:
+            with xlsxwriter.Workbook(packed, options) as workbook:
                 yield Book(workbook)
         except FileCreateError as error:
+            # XlsxWriter leaves its archive open. Closed late, or onto a full disk, that would print a traceback.
+            traceback.clear_frames(error.args[0].__traceback__)
             raise error.args[0] from None
-        # On a full disk, XlsxWriter would leave its archive open, to fail again with a traceback as Python exits.
         file.write(packed.getbuffer())
 
 

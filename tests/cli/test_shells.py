@@ -28,7 +28,7 @@ def out(tmp_path_factory):
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("data [1]").mkdir()
-    for number, name in enumerate(["阳泉", "大同"]):
+    for number, name in enumerate(["阳泉市", "大同市"]):
         pd.DataFrame([row(name)]).to_csv(f"data [1]/herd{number}.csv", index=False)
 
 
@@ -80,7 +80,7 @@ def test_a_file_with_a_wildcard_in_its_name_is_taken_as_it_is():
 
 def test_wildcards_serve_the_flags_that_take_files(out):
     write(Path("tile.tif"), random_classes((900, 900)), 110, 42)
-    land = ["--classes", "1", "--within", "大同", "--scale-to", "d*/*1.csv"]
+    land = ["--classes", "1", "--within", "140200", "--scale-to", "d*/*1.csv"]
     assert main(["cropland", "*.tif", *land, "-o", "land.csv"]) == 0
     assert main(["split", "d*/*1.csv", "--to", "county", "--by", "la?d.csv", "-o", "counties.csv"]) == 0
     assert pd.read_csv("counties.csv")["pig_slaughter"].sum() == pytest.approx(100_000)
@@ -106,9 +106,10 @@ def test_a_closed_pipe_ends_quietly(out, capsys, failing, number, form):
 
 
 def test_a_closed_pipe_does_not_hide_a_failure(failing):
-    failing("stdout", errno.EPIPE)
-    failing("stderr", errno.EPIPE)
-    assert main(["check", "absent.csv"]) == main(["query", "absent"]) == 2
+    for command in ("check", "query"):
+        failing("stdout", errno.EPIPE)
+        failing("stderr", errno.EPIPE)
+        assert main([command, "absent.csv"]) == 2
 
 
 @pytest.mark.parametrize("words", [["query"], ["query", "--format", "csv"], ["query", "--help"]])
