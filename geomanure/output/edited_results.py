@@ -51,6 +51,11 @@ def checked_layers(tables: Tables, run: dict, place: str) -> tuple[Tables, list[
         tables[name], found = _regions(name, tables[name], shown, expected, place)
         findings += found
     _check_verdicts(_BY_YEAR, tables[_BY_YEAR], place)
+    # Without this column the run had no register, and a layer of that name is the user's.
+    if "farms" in tables and "farms" in tables[_BY_YEAR]:
+        tables["farms"] = _farms(tables["farms"], place)
+        if isinstance(tables.get("keep_out"), gpd.GeoDataFrame):
+            tables["keep_out"] = _in_degrees("keep_out", tables["keep_out"], place)
     for name in (name for name in _COMMAND_LAYERS if name in tables):
         try:
             tables[name] = _whole(name, tables[name], place)
@@ -77,6 +82,16 @@ def _whole(name: str, table: pd.DataFrame, place: str) -> pd.DataFrame:
         return table
     drawn = ~(table.geometry.isna() | table.geometry.is_empty)
     return _in_degrees(name, table if drawn.all() else table[drawn].reset_index(drop=True), place)
+
+
+def _farms(farms: pd.DataFrame, place: str) -> gpd.GeoDataFrame:
+    """A farm may have no point, no region and several species."""
+    farms = with_declared_names(farms)
+    if dropped := dropped_columns("farms", farms):
+        raise refusal("result_columns_deleted", place, layer="farms", columns=dropped)
+    judged = _typed("farms", farms.drop(columns=["species", "name"]), place)
+    _check_verdicts("farms", judged.assign(name=judged["farm"]), place)
+    return _in_degrees("farms", judged.assign(species=farms["species"], name=farms["name"])[farms.columns], place)
 
 
 def _typed(name: str, table: pd.DataFrame, place: str) -> pd.DataFrame:
@@ -177,7 +192,8 @@ def _check_verdicts(name: str, table: pd.DataFrame, place: str) -> None:
         else:
             low, high, allowed = tonnes.where(within), tonnes, table[f"{n}_limit_kg_ha"] * table["land_ha"] / 1000
         safe = (np.maximum(high, tonnes) <= allowed * (1 + _SAME)) & table["complete"] & ~table["unit_slip"]
-        safe &= ~(load > table[f"{n}_limit_kg_ha"] * (1 + _SAME))
+        if f"{n}_limit_kg_ha" in table:
+            safe &= ~(load > table[f"{n}_limit_kg_ha"] * (1 + _SAME))
         over = low > allowed * (1 + _SAME)
         odd[f"{n}_status"] = (within & ~safe) | (over & (table[f"{n}_status"] != "exceeds"))
     both = table[["n_status", "p_status"]]

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from geomanure.fields import FIELDS
+from geomanure.fields import FARM_COLUMNS, FIELDS
 from geomanure.items import ITEMS
 from geomanure.messages import LANGUAGES, say
 
@@ -25,6 +25,8 @@ _ADDED_TABLES = {
     "flows.csv": ({"from_code", "to_code", "km", "n_t", "p_t"}, set()),
     "hotspots.csv": ({"code", "hotspot", "gi_z", "gi_q"}, {"land_basis"}),
     "change.csv": ({*_OF_REGIONS, "n_status_a", "n_status_b"}, set()),
+    "keep_out.csv": ({"name", "metres"}, set()),
+    "farms.csv": ({"farm", "land_needed_ha", "n_status", "p_status", "reasons", "cell"}, set()),
     "loads_after.csv": (_OF_REGIONS, {"n_status_after"}),
 }
 _CROPLAND_HEADER = re.compile(r"code,name,(year,)?[a-z]+_ha,land_estimated,raster_coverage(,doubt)?")
@@ -48,8 +50,9 @@ def is_ours(path: Path) -> bool:
 
 def added_tables_in(folder: Path) -> list[Path]:
     """The tables that a command such as ``transport`` left here, but for any to which the user has added a column."""
+    known = {*FIELDS, *FARM_COLUMNS}
     headers = {name: {*_header(folder / name)} for name in _ADDED_TABLES if (folder / name).is_file()}
-    return [folder / name for name, held in headers.items() if _is_added_table(name, held) and held <= FIELDS.keys()]
+    return [folder / name for name, held in headers.items() if _is_added_table(name, held) and held <= known]
 
 
 def _head(path: Path) -> bytes:
@@ -69,6 +72,8 @@ def _header(path: Path) -> list[str]:
 
 
 def _is_added_table(name: str, columns: set[str]) -> bool:
+    if name == "keep_out.csv":
+        return columns == _ADDED_TABLES[name][0]
     held, lacked = _ADDED_TABLES[name]
     return held <= columns and not lacked & columns
 

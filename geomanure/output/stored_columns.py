@@ -30,6 +30,11 @@ _ALWAYS_HELD = {
     "flows": ("from_code", "to_code", "km", "manure_t", "n_t", "p_t", "geometry"),
     "hotspots": ("code", "name", "level", "hotspot", "gi_z", "gi_p", "gi_q", "status", "geometry"),
     "change": (*_OF_A_REGION, "changed", "doubtful_a", "geometry"),
+    "farms": (
+        *_names("farm code name year species n_t p_t land_ha land_needed_ha land_short_ha status keep_out keep_out_m"),
+        *_names("n_kg_ha p_kg_ha n_status p_status complete unit_slip herd_estimated reasons note cell geometry"),
+        *_names("n_low_t n_high_t n_allowed_t p_low_t p_high_t p_allowed_t"),
+    ),
     "loads_after": (*_OF_A_REGION, "geometry"),
 }
 # A result has all of these or, if it is older, none.
@@ -48,7 +53,7 @@ def dropped_columns(layer: str, table: pd.DataFrame) -> list[str]:
     held = _ALWAYS_HELD.get(layer, ())
     if "n_status" in held and any(name in table for name in BOUNDS):
         held += BOUNDS
-    return [name for name in held if name not in table]
+    return [name for name in dict.fromkeys(held) if name not in table]
 
 
 def with_declared_names(table: pd.DataFrame) -> pd.DataFrame:

@@ -13,6 +13,7 @@ import shapely
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.farms.registers import QINGXU, farm, run
 from tests.herds import assess, row, shanxi
 
 HALVES = gpd.GeoDataFrame(
@@ -175,3 +176,11 @@ def test_a_deleted_rows_key_is_never_given_to_another(folder):
             (last,) = connection.execute(f"SELECT max(fid) FROM {table}").fetchone()
             connection.execute(f"DELETE FROM {table}")
             assert connection.execute(f"INSERT INTO {table} DEFAULT VALUES").lastrowid == last + 1
+
+
+def test_farms_are_projected_back_and_an_edited_verdict_is_named(tmp_path):
+    judged = run(farm(pig_slaughter=10_000, cattle_stock=50, land_ha=1))
+    opened = gm.open_result(edit(judged.save(tmp_path), "farms", lambda table: table.to_crs(3857)))
+    assert opened.query(farms=True, near=QINGXU, km=1)["farm"].tolist() == ["甲场"]
+    with pytest.raises(gm.InputError, match="甲场"):
+        gm.open_result(edit(tmp_path, "farms", lambda table: table.assign(status="within")))

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.farms.registers import QINGXU, farm, zones
 from tests.herds import assess, row, shanxi
 
 EXTENSIONS = ["html", "png", "pdf", "svg", "xlsx", "csv", "geojson", "parquet", "shp"]
@@ -220,3 +221,13 @@ def test_the_example_is_repeated_until_its_inputs_are_edited(capsys):
 def test_the_example_writes_nothing_beside_a_users_map():
     Path("map.html").write_text("mine", encoding="utf-8")
     assert refusal(lambda: gm.example(".")) == {"output_not_ours"}
+
+
+def test_the_tables_of_farms_replace_earlier_ones_but_never_the_register(result):
+    pd.DataFrame([farm()]).to_csv("farms.csv", index=False)
+    for metres in (100, 200):
+        zones(shapely.Point(QINGXU)).to_file("wells.geojson")
+        judged = gm.assess([], farms="farms.csv", keep_out=f"wells.geojson={metres}")
+        assert len(gm.open_result(judged.save("out")).query(in_keep_out=True)) == 1
+    assert refusal(lambda: judged.save(".")) == {"output_is_input"}
+    assert {path.name for path in result.save("out").iterdir()} == {*RESULT_FILES}
