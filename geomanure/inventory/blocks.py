@@ -37,7 +37,7 @@ class _Cut:
 
 def find_blocks(cells: Cells, grid: np.ndarray, hints: Hints, inherited: list[list[str]]) -> list[Block]:
     """The blocks that stand under or beside each other. One that is continued inherits the titles before it."""
-    blocks = []
+    blocks: list[Block] = []
     for rows in _Cutter(cells, grid, hints).cut():
         lines = _lines(cells, grid[rows.titles])
         unit_notes = [

@@ -8,7 +8,7 @@ import numpy as np
 from geomanure.findings import Finding
 from geomanure.inventory.cells import EMPTY, TEXT, YEAR, Cells
 from geomanure.inventory.hints import Hints
-from geomanure.inventory.interpret import Reading, interpret
+from geomanure.inventory.interpret import Reading, interpret, unit_for
 from geomanure.inventory.labels import Label, merge, text_of, years_of
 from geomanure.inventory.layout import Table
 from geomanure.inventory.narrowing import narrows, without_narrowing
@@ -17,7 +17,7 @@ from geomanure.inventory.sums import add_up, kinds_over_total, summed
 from geomanure.inventory.surroundings import Surroundings
 from geomanure.inventory.unused_animals import Unused, is_misspelt, unused_in
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
-from geomanure.inventory.vocabulary import CHINESE, restrictions
+from geomanure.inventory.vocabulary import CHINESE, animal_words, restrictions
 from geomanure.items import HEAD_ITEMS, ITEMS, LAND_ITEMS
 from geomanure.species import family
 
@@ -83,17 +83,36 @@ def _interpret(cells: Cells, table: Table, series: list[Series], hints: Hints) -
             one.reading.fault = "column_unknown"
     _read_narrowed(table, series, doubts, hints)
     series += add_up(table, series)
-    items = {one.reading.item for one in series if not one.reading.kind_of}
-    for one in series:
-        if kind := one.reading.kind_of:
-            species, _, measure = kind.rpartition("_")
-            # 蛋禽 are the layers where the table has no others.
-            if items & ({kind} if one.reading.item else {kind, f"{family(species)}_{measure}"}):
-                one.reading = Reading(
-                    "why_kind", unit=one.reading.unit, kind_of=kind if kind in HEAD_ITEMS and species != "layer" else ""
-                )
-            elif not one.reading.item:
-                one.reading.fault = "kind_alone"
+    _settle_kinds(series)
+    _mark_classes(table, series, hints)
+
+
+def _settle_kinds(series: list[Series]) -> None:
+    """A kind is passed over beside its total. Without that it stops the run, unless it can stand in, as 蛋禽 can."""
+    items = {one.reading.item for one in series if not (one.reading.kind_of or one.addend)}
+    for one in (one for one in series if one.reading.kind_of):
+        kind = one.reading.kind_of
+        species, _, measure = kind.rpartition("_")
+        total = f"{family(species)}_{measure}"
+        if one.reading.item and kind not in items:
+            continue
+        if kind not in HEAD_ITEMS:
+            one.reading = Reading("why_kind")
+        elif items & ({total} if one.reading.item else {kind, total}):
+            one.reading = Reading("why_kind", unit=one.reading.unit, kind_of=total if one.reading.item else kind)
+        else:
+            one.reading = Reading("why_kind", fault="kind_alone", params={"item": total if one.reading.item else kind})
+
+
+def _mark_classes(table: Table, series: list[Series], hints: Hints) -> None:
+    """Give a stock such as 能繁母猪 its total and its unit, so that it can be held against that total."""
+    items = {one.reading.item for one in series if one.reading.why != "why_by_hand"}
+    for one in (one for one in series if one.reading.why == "why_subset" and not one.reading.item):
+        meaning, named = merge(one.label), animal_words(text_of(one.label))
+        if meaning.vetoes == {"subset"} and "stock" in meaning.measures and len(named) == 1:
+            item = f"{named.pop()}_stock"
+            if item in items:
+                one.reading.kind_of, one.reading.unit = item, unit_for(item, one.label, table.titles, hints)
 
 
 def _read_narrowed(table: Table, series: list[Series], doubts: set[str], hints: Hints) -> None:

@@ -71,9 +71,13 @@ def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, n
         if hints.whole_herd and "rate" not in doubts:
             reading = replace(_published(meaning, titles.meaning, set(), numeric=numeric), overruled=text)
     if reading.kind_of and not reading.item:
-        unit = _with_unit(Reading("", reading.kind_of), meaning, titles, hints, plain="_" in text_of(label))
-        return replace(reading, unit=unit.unit, unit_by=unit.unit_by)
+        return replace(reading, unit=unit_for(reading.kind_of, label, titles, hints))
     return _with_unit(reading, meaning, titles, hints, plain=False) if reading.item else reading
+
+
+def unit_for(item: str, label: Label, titles: Titles, hints: Hints) -> Unit | None:
+    """The unit that a label would have as this item. One written as yak_stock is, like a plain name, in head."""
+    return _with_unit(Reading("", item), merge(label), titles, hints, plain="_" in text_of(label)).unit
 
 
 def _produce(label: Label, meaning: Meaning, titles: Titles, doubts: set[str], hints: Hints) -> Reading | None:

@@ -18,7 +18,7 @@ MONTHS = re.compile(rf"<(\d+)[!.]?>(?:,? ?{_YEAR})?(?:{TO}| and )(?:{_YEAR}\s*�
 _SHORT_RANGE = re.compile(rf"(?<![\d.])({_NUMBER})({TO}{_NUMBER}\s*月)")
 _DOTTED_RANGE = re.compile(rf"({_YEAR})[./ ]({_NUMBER})[-—–~]({_NUMBER})(?![\d./月])")
 _IN_CHINESE = re.compile(rf"(?<!\d)({_NUMBER})\s*月(?!龄)份?\s*(?:(\d\d?)\s*[日号]|([末底]))?")
-_IN_DIGITS = re.compile(rf"({_YEAR})(?:[-/.](\d\d?)[-/.](\d\d?)|[-/.m]?(0[1-9])|[.m](1[0-2]|[1-9]))(?!\d)")
+_IN_DIGITS = re.compile(rf"({_YEAR})(?:[-/.](\d\d?)[-/.](\d\d?)|[-/.m]?(0[1-9])|[./m](1[0-2]|[1-9]))(?!\d)")
 _DAY_FIRST = re.compile(rf"(?<![\d.])(\d\d?)[/.](\d\d?)[/.]({_YEAR})")
 _IN_ENGLISH = re.compile(rf"(?:({_DAY}|\bend|\bfirst)[ -](?:of )?)?\b({'|'.join(_ENGLISH)})\b(?: ({_DAY}))?")
 # Without a date around them, these are as likely a verb or a name.
@@ -51,7 +51,7 @@ def _number(text: str) -> int:
 def _in_digits(match: re.Match[str]) -> str:
     month = int(match[2] or match[4] or match[5])
     # 2005-06 and 2005/06 are a pair of years.
-    years = match[4] and (int(match[1]) + 1) % 100 == month
+    years = not match[2] and (int(match[1]) + 1) % 100 == month
     return match[0] if years or month > 12 else f"{match[1]} {_mark(month, match[3] or '')}"
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from geomanure.inventory.months import MONTH, MONTHS, TO, is_whole_year, with_marks
 from geomanure.inventory.unit_notes import statements_in
-from geomanure.inventory.vocabulary import PLAIN_NAME, animal_words, normal
+from geomanure.inventory.vocabulary import PLAIN_NAME, animal_words, meaning_of, normal
 
 
 def _words(chinese: str, english: str) -> re.Pattern[str]:
@@ -24,27 +24,31 @@ _WHOLE_YEAR = _words(
 )
 _PART_OF_YEAR = _words(
     rf"[上下前后]?半年度?|(?:[1-3一二三]{TO})?[第前头]?[一二两三四1-4]个?季度?|[当本单首][月季]度?|"
-    r"[前头]?(?<![\d十])(?:1[01]|[1-9]|十一?|[一二两三四五六七八九])个月|前\d+[周天]|"
+    r"[前头]?(?<![\d十])(?:1[01]|[1-9]|十一?|[一二两三四五六七八九])个月|"
+    r"前\d+[周天]|\d+周(?![年岁])|[1-2]\d\d天|中期|"
     r"(?:非|不是|不足|不满|未满|不到)(?:全|一|整|完整)年|部分(?:月份|时段|季度)|年初[至到](?!年[末底])|年初以来",
-    r"[hqs][12](?!\d)|q[34](?!\d)|(?<!\d)[12]h|(?<!\d)[1-4]q|(?:first|second|1st|2nd|last)[ -]half|"
+    r"[hq][12](?!\d)|(?<=\d{4}[ -])s[12]|[369]m(?= ?\d{4})|interim(?! \w*revis)|q[34](?!\d)|(?<!\d)[12]h|"
+    r"(?<!\d)[1-4]q|(?:first|second|1st|2nd|last)[ -]half|"
     r"half[ -](?:an? |of the |the )?year(?:ly)?|semi[ -]?annual|semester|"
     rf"(?:first|second|third|fourth|last|1st|2nd|3rd|4th|single|{_FEW})[ -]quarters?|quarters? [1-4]|"
     rf"{_FEW}[ -]months?|months {_FEW}{TO}{_FEW}(?!\d)|first \d+ (?:weeks|days)|year[ -]to[ -]date|ytd|so far|"
-    r"(?:part|partial|incomplete)[ -](?:of (?:the|a) )?year|(?:not|"
-    r"less than) (?:for )?(?:an? |the )?(?:full|whole|complete)[ -]year",
+    r"(?:part|partial|incomplete)[ -](?:of (?:the|a) )?year|"
+    r"(?:not|less than) (?:for )?(?:an? |the )?(?:full|whole|complete)[ -]year",
 )
 _SEASON = _words("年中(?![国央部心])|[春夏秋冬]季", r"mid[ -]?year|spring|summer|autumn|winter")
-_EACH_PERIOD = _words("季度|月度|[季月]报|[季月]末|[每分按][季月]", "quarter(?:ly)?|monthly|per month")
+_EACH_PERIOD = _words(
+    "季度|月度|[季月]报|[季月]末|[每分按][季月]", "quarter(?:ly)?|monthly|weekly|daily|per (?:month|week)"
+)
 _UP_TO = _words(
     "截[至止]|[至到]|累计|为止|以前|之前", "as (?:of|at)|up to|to|through|until|till|end(?:ed|ing)|cumulative"
 )
 _EVENT = _words(
     "发布|公布|出版|印发|更新|修订|修正|调整|核定|下载|导出|打印|制表|填报|填表|报出|上报|生成|访问|查询|整理|编制|"
-    "实施|施行|执行|"
-    "撤[县市销地]|设[区市立]|划[归入出转]|更名|改[为名称]|合并|并入|成立|发生|爆发|暴发|疫情|投产|关[闭停]",
-    r"publi\w+|releas\w+|issued|updat\w+|revis\w+|adjusted|download\w*|export\w*|extract\w+|access\w*|retriev\w+|"
-    r"printed|generated|created|prepared|compiled|edition|version|author|merged|renamed|abolished|outbreak|closed|"
-    r"opened",
+    "实施|施行|执行|撤[县市销地]|设[区市立]|划[归入出转]|更名|改[为名称]|合并|并入|成立|发生|爆发|暴发|疫情|投产|"
+    r"关[闭停]|受.+影响|^\w+[局厅处队] ?\d{4}年<\d+>$|^二[〇○零]..年<\d+>$",
+    r"contact|next|due|publi\w+|releas\w+|issued|updat\w+|revis\w+|adjusted|download\w*|export\w*|extract\w+|"
+    r"access\w*|retriev\w+|printed|generated|created|prepared|compiled|edition|version|author|merged|renamed|"
+    r"abolished|outbreak|closed|opened",
 )
 _SOURCE = _words(
     "来源|摘编?自|引自|取自|数据库|(?:填报|制表|编制|报送)单位|提供|整理", "sources?|copyright|provided by|compiled by"
@@ -58,19 +62,20 @@ _FLOW = _words("出栏|出笼|屠宰|产量", r"slaughter\w*|output|production")
 
 _HOLDINGS = r"(?:\w+ )?(?:farm(?:s|ing|ers)?|holdings?|operations?|producers?|enterprises?|units|herds|sector)"
 _LARGE = _words(
-    r"规模以上|规上|(?:(?<!养殖|饲养|生产|经营|存栏|出栏|总体|畜群|小型)(?<![小非总])规模(?!以下)|规模(?=[场户]))化?|"
+    r"规模以上|限额以上|规上|"
+    r"(?:(?<!养殖|饲养|生产|经营|存栏|出栏|总体|畜群|小型)(?<![小非总])规模(?!以下)|规模(?=[场户]))化?|"
     r"[大中]+型(?=.{0,4}[场户企养])|\d+万?[头只羽]及?以上|万[头只羽].?场|集约化|工厂化|标准化(?=.{0,4}[场养])|直联直报",
     rf"(?:large|medium|industrial)[ -]scale|scale[ -]farms?|cafos?|feedlots?|"
     rf"above (?:the )?(?:designated size|scale|threshold)|"
     rf"(?:large|larger|big|medium|major|commercial|industrial|"
     rf"intensive|factory|specialized|specialised)[ -](?:sized? )?{_HOLDINGS}|"
-    r"(?:farms|holdings|operations|herds) (?:with|of|keeping|above|over) (?:\w+ ){0,2}\d+|"
+    r"(?:farms|holdings|operations|herds) (?:with|of|keeping|above|over|[>≥]=?) ?(?:\w+ ){0,2}\d+|"
     r"\d+ (?:\w+ )?(?:or|and) (?:more|over)|"
-    r"^(?:large|commercial|industrial|intensive)(?: only)?$|commercial slaughter",
+    r"(?<![^,(:] )(?<![\w-])(?:large|commercial|industrial|intensive)(?: only)?(?=$|\))|commercial slaughter",
 )
 _SMALL = _words(
     r"规模以下|规下|非规模|小规模|小型(?=.{0,4}[场户养])|散养户?|散户|分散[养饲]|农户(?!数)|农牧户|"
-    r"家庭(?:养殖|饲养|经营)|庭院|\d+[头只羽]以下",
+    r"家庭(?:养殖|饲养|经营)|庭院|\d+[头只羽]以下|(?:[小少]于|不足)\d+[头只羽]的|住户(?!调查)",
     rf"small[ -]scale|small[ -]?hold\w+|back[ -]?yards?|(?:small|smaller|family|household|subsistence)[ -]{_HOLDINGS}|"
     r"(?:by|in|from) (?:rural )?households|households? only|below (?:the )?(?:designated size|scale|threshold)|"
     r"^(?:small|household)$",
@@ -79,7 +84,12 @@ _OTHER_FARMS = _words(
     "国有|国营|农垦|垦区|集体|私营|民营|合作社|企业|农场|牧场|"
     "养殖场(?![(、和及]?(?:养殖)?户)|(?<!场[、和及])养殖户|养殖小区|专业户|大户|"
     "[猪鸡鸭牛羊禽畜]场|定点屠宰|屠宰[场厂]|样本[户村点场县数]|监测[点户场村]|调查[户点]|示范[场户]|重点[场户]|"
+    "养殖公司|兵团|抽样户|抽中|(?<!户和)(?<!户和农业)生产经营单位|舍饲|放牧|林下养殖|有机养殖|基地|"
+    "(?<![\u3400-\u9fff])农区|"
     "市辖区|市本级|(?<!农)牧区|部分(?:乡镇|养殖|畜禽|牲畜|场|村)|不完全统计|未经?推算",
+    r"(?<!all )enterprises|installations|facilities|specialized households|non-?commercial|sample only|"
+    r"(?:housed|confined|grazing) (?:animals|livestock)|(?:surveyed|member|reporting|participating) (?:farms|holdings)|"
+    r"(?:farms|holdings|households|producers) only|"
     rf"state[ -](?:owned|run|farms?)|co-?operatives?|organic|free[ -]range|slaughterhouses?|abattoirs?|"
     rf"federally inspected|"
     rf"(?:registered|licen[sc]ed|permitted|certified|sampled?|"
@@ -104,13 +114,15 @@ _LEAVES_OUT = _words(
     "[不未没]有?(?:含|包[括含]|计入?|统计|纳入|列入|涵盖|算)|扣除|剔除|排除|去除|不考虑|缺少?(?![失口])|除(?=.+外)",
     r"excl|ex(?= )|exclud(?:es?|ing)|exclusive of|except(?:ing)?|without|w/o|omit(?:s|ting)?|net of|other than|"
     r"apart from|"
-    r"(?:not|n't) (?:includ(?:e|ing)|count(?:ing)?|cover(?:ing)?)|leaves? out|minus|"
-    r"no(?= \w+ (?:are |were )?(?:included|counted))",
+    r"(?:not|n't) (?:includ(?:e|ing)|count(?:ing)?|cover(?:ing)?)|leaves? out|no (?:data|figures) (?:for|on)|"
+    r"ignor(?:es?|ing)|less(?! than)|minus|no(?= \w+ (?:are |were )?(?:included|counted))",
 )
 _LEFT_OUT = _words(
-    "(?<![扣剔排去])除外|不在.{0,6}[内列]|[不未没]有?予?(?:包[括含]|计入?|计算|统计|纳入|列入|含)(?:在内|其中|本表|统计)?(?=\\W*$)|"
-    "另计|另行统计|已[扣剔]除",
-    r"excluded|omitted|excepted|left out|not (?:been )?(?:included|counted|covered|recorded|surveyed)",
+    "(?<![扣剔排去])除外|不在.{0,6}[内列]|"
+    "[不未没]有?予?(?:包[括含]|计入?|计算|统计|纳入|列入|含)(?:在内|其中|本表|统计)?(?=\\W*$)|"
+    "另计|暂缺|缺失|缺报|漏报|另行统计|已[扣剔]除",
+    r"excluded|omitted|excepted|left out|missing|"
+    r"(?:not|[a-z]+n't) (?:been )?(?:included|counted|covered|recorded|surveyed|reported)",
 )
 _ONLY = _words(
     "(?<!不)仅(?!供)|(?<![十百千万亿以按为头羊猪禽鸡、(])只(?:含|包[括含]|统计|计|为|是|限|有|算|列)|限于",
@@ -124,17 +136,19 @@ _SOME_ANIMALS = _words(
 )
 _IS = _words("为|系|是|指(?!标)", "are|is|refers? to|means?")
 _NOT_THE_HERD = _words(
-    "产量|产值|价格|收入|耕地|面积|人口|大牲畜|[猪牛羊禽兔鸡]肉|肉类|牛奶|羊毛|禽蛋",
+    "产量|产值|价格|收入|耕地|面积|人口|区划|有效期|大牲畜|[猪牛羊禽兔鸡]肉|肉类|牛奶|羊毛|禽蛋",
     r"output|production|prices?|land|area|meat(?! (?:chickens|ducks|goats|sheep))|wool|large animals",
 )
 _SENTENCES = re.compile(r"[;。!?\n](?!>)|\.(?:\s|$)")
 _ABBREVIATION = re.compile(r"\b(excl|incl|ex|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.")
+_LINK = re.compile(r"(?:https?://|www\.|doi:? ?)[!-~]+", re.IGNORECASE)
 _LONGEST = 2000
 
 
 @lru_cache(maxsize=4096)
 def _prepared(text: str) -> str:
-    text = _ABBREVIATION.sub(r"\1", normal(text[:_LONGEST]).strip())
+    text = _ABBREVIATION.sub(r"\1", normal(_LINK.sub("", text[:_LONGEST])).strip())
+    text = re.sub(r"^\W*(?:备注|附注|说明|注|notes?)\s*:\s*", "", text)
     text = re.sub(rf"{PLAIN_NAME.pattern}|_", lambda match: match[1] or " ", text)
     text = re.sub(r"(?<=[\u3400-\u9fff]) +(?=[\u3400-\u9fff])|(?<=\d),(?=\d{3})", "", re.sub(r"[^\S\n]+", " ", text))
     return with_marks(text)
@@ -184,12 +198,18 @@ def _part_of_year(sentence: str, *, only_stock: bool, has_source: bool) -> bool:
     sentence = _WHOLE_YEAR.sub(" 全年 ", sentence)
     sentence = MONTHS.sub(lambda months: " 全年 " if is_whole_year(months) else " 半年 ", sentence)
     is_source = bool(_SOURCE.search(sentence))
+    if _NOT_THE_HERD.search(sentence) and not (
+        _FLOW.search(sentence) or _counts(sentence) or re.search("其[他它余]|other", sentence)
+    ):
+        return False
     for clause in sentence.split(","):
         if _AGE.search(clause) or (_NOT_THE_HERD.search(clause) and not (_FLOW.search(clause) or _counts(clause))):
             continue
         if any(not _dates_event(clause, span) for span in _PART_OF_YEAR.finditer(clause)):
             return True
-        if _EACH_PERIOD.search(_PART_OF_YEAR.sub("", clause)) and not (has_source or _METHOD.search(sentence)):
+        if _EACH_PERIOD.search(_PART_OF_YEAR.sub("", clause)) and not (
+            has_source or _METHOD.search(sentence) or _EVENT.search(clause)
+        ):
             return True
         of_stock = only_stock or (_STOCK.search(clause) and not _FLOW.search(clause) and "(" not in clause)
         if not of_stock and _ends_early(clause, dates_else=is_source or bool(_EVENT.search(sentence))):
@@ -241,7 +261,7 @@ def _is_for_farms(sentence: str) -> bool:
     before, after = sentence[: first.start()], sentence[first.end() :]
     if _COVERAGE.search(after) and not _INCLUDES.search(after):
         return True
-    if _INCLUDES.search(before) or re.search("在内|已[计纳]入|included", after):
+    if _INCLUDES.search(before) or re.search("在内|已[计纳]入|(?<![不未])包[含括]在|included", after):
         return bool(re.search("范围|口径|对象|scope|coverage", before))
     opens = not re.sub(r"^\W*(?:注|备注|说明|notes?)?[\W\d]*(?:an? |the )?", "", before)
     surveyed = _METHOD.search(after) and re.search("抽样|全面|sampl", after) and first.re is not _LARGE
@@ -271,13 +291,23 @@ def _leaves_out(sentence: str, is_place: Callable[[str], bool]) -> bool:
                 return True
         elif (verb := _IS.search(clause)) and not _INCLUDES.search(clause):
             subject, left = clause[: verb.start()], clause[verb.end() :]
-            if _SOME_ANIMALS.search(subject) or not _SOME_ANIMALS.search(left):
+            if _SOME_ANIMALS.search(subject) or not (_SOME_ANIMALS.search(left) or _is_one_kind(subject, left)):
                 continue
         else:
             continue
         if not _is_other_figure(subject) and _names_animals(left, is_place):
             return True
     return False
+
+
+def _is_one_kind(subject: str, said: str) -> bool:
+    """Whether a total is said to be a single one of its kinds, as in 家禽指鸡 and "cattle are dairy cows"."""
+    whole, part = meaning_of(subject.rpartition("(")[2]), meaning_of(said)
+    if len(whole.subjects) != 1 or len(part.subjects) != 1 or part.unknown or part.units or _JOINED.search(said):
+        return False
+    return bool(whole.subjects & {"cattle", "sheep_goat", "poultry"}) and (
+        bool(part.partial) or part.subjects != whole.subjects
+    )
 
 
 def _excepts_from_unit(clause: str, sentence: str) -> bool:

@@ -119,7 +119,8 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], hints: Hints, r
     notes, headers_before = _sheets_of_notes(file, picked or sheets), len(read.headers)
     sound, headless, passed_over = [], [], []
     for sheet in (sheet for sheet in picked or sheets if sheet.cells.size):
-        cells, before, tables, found = Cells(file, sheet), len(read.headers), len(read.rows), []
+        cells, before, tables = Cells(file, sheet), len(read.headers), len(read.rows)
+        found: list[Finding] = []
         if picked or not sheet.hidden:
             found, titles = _read_sheet(cells, titles, notes, hints, read)
         findings += found

@@ -103,6 +103,12 @@ def summed(
     return sums, first, [Finding("sum_short", params, cells.place(at[short][0]))] if short.any() else []
 
 
+def _same_regions(table: Table, rows: np.ndarray) -> np.ndarray:
+    """All rows for the regions and years of these."""
+    keys = pd.MultiIndex.from_arrays([table.rows["code"], table.rows["name"], np.nan_to_num(table.rows["year"])])
+    return keys.isin(keys[rows])
+
+
 def kinds_over_total(cells: Cells, table: Table, series: list[Series], mark: str) -> list[Finding]:
     """A kind is passed over because its total holds it, which a smaller total cannot."""
 
@@ -120,5 +126,10 @@ def kinds_over_total(cells: Cells, table: Table, series: list[Series], mark: str
                 over = kind.at(table)[(own > whole * _ROUNDING).to_numpy()]
                 params = {"header": kind.header(table), "item": item}
                 findings += [Finding("kind_over_total", params, cells.place(cell)) for cell in over[:1]]
+                # A blank total holds nothing, even where blanks are taken for none.
+                if (unheld := (whole.isna() & (own > 0)).to_numpy()).any():
+                    table.doubt(_same_regions(table, kind.rows[unheld]), "unread_animals")
+                    place = cells.place(kind.at(table)[unheld][0])
+                    findings.append(Finding("animals_unread", {"header": params["header"]}, place))
                 break
     return findings

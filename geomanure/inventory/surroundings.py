@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.inventory.cells import EMPTY, TEXT, Cells
@@ -22,10 +23,12 @@ from geomanure.inventory.units import dimension_of, fitting
 from geomanure.inventory.vocabulary import Unit, animal_words, meaning_of, normal
 from geomanure.items import HERD_ITEMS, LAND_ITEMS, items_of
 
-_PERIOD_HEADER = re.compile(r"季度?|月[份度]?|quarter|qtr|month", re.IGNORECASE)
+_PERIOD_HEADER = re.compile(r"季度?|月[份度数]?|quarter|qtr|half|months?(?:[ _]covered)?", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:]+)?")
 # Hens may be counted from their eggs.
 _OF_HERD = (*HERD_ITEMS, *items_of("eggs"))
+_ORIGIN = re.compile("来源|出处|更新|发布|填报|审核|source|updated|published|checked|author", re.IGNORECASE)
+_SERIAL = re.compile(r"\d\d:\d\d(?::\d\d)?|(?<!\d)(?!(?:(?:19|20)\d\d(?:0\d|1[0-2])?|10+)(?!\d))\d{3,}")
 _MOST_LISTED = 20
 _QUOTED = 200
 
@@ -70,20 +73,23 @@ class Surroundings:
             texts, index = self.cells.factorize(self.table.body[:, one.column])
             months = np.array([_month(text, text_of(one.label)) for text in texts])
             one.reading.why, one.reading.fault = "why_role_period", ""
+            one_count = self._only_stock and len(months) == 1 and months[0]
             if self._only_stock and 12 in months:
                 for other in self.series:
                     other.rows = other.rows[np.isin(months[index][other.rows], (0, 12))]
                 if set(months) - {0, 12}:
                     self.findings.append(Finding("december_kept", place=self.cells.place(self.table.heads[one.column])))
-            elif not self._used(_OF_HERD) or (self._only_stock and len(months) == 1 and months[0]):
+            elif one_count or not self._used(_OF_HERD) or _is_whole_year(texts, text_of(one.label)):
                 continue
             elif self.hints.whole_herd:
                 self._overruled(f"{text_of(one.label)}: {texts[0]}", self.table.heads[one.column])
-            elif not all(re.fullmatch(r"全年|年度|1-12月?|annual|year", normal(text)) for text in texts):
+            else:
                 one.reading.why, one.reading.fault = "why_period", "period_column"
 
     def _holds_periods(self, series: Series) -> bool:
         """Whether a column says which quarter or month each row is for."""
+        if _ORIGIN.search(text_of(series.label)):
+            return False
         at = series.at(self.table)
         texts = self.cells.texts(at[:50][self.cells.kind[at[:50]] == TEXT])
         periods = sum(bool(_month(text, "") or re.fullmatch(r"[Qq][1-4]|第?.季度|[上下]半年", text)) for text in texts)
@@ -148,20 +154,37 @@ class Surroundings:
         served = {one.column for one in self._used()}
         served |= {one.column for one in self.series if one.reading.why in ("why_role_period", "why_period")}
         ignored = {one.column for one in self.series if one.reading.why == "why_by_hand"}
-        columns = [(at, column in ignored) for column, at in enumerate(self.table.body.T) if column not in served]
-        columns += [(at, False) for at in self.table.remarks.T]
-        for at, by_hand in columns:
-            at = self.cells.anchor[at]
-            rows = np.flatnonzero((self.cells.kind[at] == TEXT) & self._has_herd)
-            texts, index = self.cells.factorize(at[rows])
-            listed = len(self.unread) + _MOST_LISTED
-            for number in np.flatnonzero([not _DATE.fullmatch(text) for text in texts]):
-                text = texts[number]
-                if self._narrows(text) or (statements_in(text) and self._disputes(text, rows[index == number])):
-                    self._remark(text, rows[index == number], at, by_hand=by_hand)
-                elif len(self.unread) < listed and not by_hand and not _is_understood(text, self.hints):
-                    self.unread.append((self.cells.name(at[rows[index == number][0]]), text))
+        columns = [
+            (self.table.body[:, column], text_of(label), column in ignored)
+            for column, label in enumerate(self.table.labels)
+            if column not in served
+        ]
+        for at, header, by_hand in [*columns, *((at, "", False) for at in self.table.remarks.T)]:
+            self._check_column(self.cells.anchor[at], header, by_hand=by_hand)
         self._check_names()
+
+    def _check_column(self, at: np.ndarray, header: str, *, by_hand: bool) -> None:
+        # Under "source" or "updated", a month is when the figures were published.
+        opening = "source: " if _ORIGIN.search(header) else ""
+        filled = np.flatnonzero((self.cells.kind[at] == TEXT) & self._has_herd)
+        texts, index = self.cells.factorize(at[filled])
+        # Texts that differ only in a serial number or the time of day are judged once.
+        alike = pd.factorize(np.array([_SERIAL.sub("#", text) for text in texts], object))[0]
+        listed = len(self.unread) + _MOST_LISTED
+        for group in pd.Series(filled).groupby(alike[index]).indices.values():
+            rows, text = filled[group], texts[index[group[0]]]
+            if _DATE.fullmatch(text):
+                if not opening and self._ends_a_quarter(text, rows):
+                    self._remark(text, rows, at, by_hand=by_hand)
+            elif self._narrows(opening + text) or (statements_in(text) and self._disputes(text, rows)):
+                self._remark(text, rows, at, by_hand=by_hand)
+            elif len(self.unread) < listed and not by_hand and not _is_understood(text, self.hints):
+                self.unread.append((self.cells.name(at[rows[0]]), text))
+
+    def _ends_a_quarter(self, date: str, rows: np.ndarray) -> bool:
+        """Slaughter dated 30 June of its own year is half a year's. Other dates are those of the report."""
+        is_end = re.match(r"\d{4}\D0?(?:3\D31|6\D30|9\D30)", date)
+        return bool(is_end and not self._only_stock and (self.table.rows["year"][rows] == int(date[:4])).all())
 
     def _check_names(self) -> None:
         """A remark in brackets after a name, as in 太原市(上半年). 市辖区 there is a place."""
@@ -192,9 +215,16 @@ class Surroundings:
         """A unit in a note that could not be applied must agree with the one that was."""
         for one in self._used():
             statement = statement_for(one.reading.item, self.table.titles.statements)
+            if statement and statement.in_title:
+                rivals = [other for other in self.table.titles.statements if other.subjects == statement.subjects]
+                rivals = [
+                    other for other in rivals if other.is_about(one.reading.item) and other.unit_of(one.reading.item)
+                ]
+                statement = next((other for other in rivals if _differs(other, one)), None)
             if statement is None or one.reading.unit_by == "hand" or not _differs(statement, one):
                 continue
-            if statement.subjects or one.reading.unit_by != "label":
+            by = one.reading.unit_by
+            if by == "text" or (not statement.in_title and (statement.subjects or not by)):
                 self._dispute(one, statement.line, self.table.block.lines.get(statement.line))
 
     def _dispute(self, series: Series, text: str, at: int | None) -> None:
@@ -259,6 +289,12 @@ def _counts_animals(series: Series) -> bool:
     return (
         not meaning.vetoes - {"subset"} and bool(meaning.of_which or animal_words(text_of(series.label)))
     ) or "rate" in meaning.vetoes
+
+
+def _is_whole_year(texts: np.ndarray, header: str) -> bool:
+    """Twelve is a whole year under a header that counts months, and December under one that names them."""
+    whole = r"全年|年度|1[-—~至]12月?|annual|year|" + ("12" if re.match("月数|months", header, re.IGNORECASE) else "")
+    return all(re.fullmatch(whole, normal(text)) for text in texts)
 
 
 def _month(text: str, header: str) -> int:

@@ -1,7 +1,7 @@
 """What the lines around a table say: its subject, units, year and region."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from geomanure.inventory.narrowing import without_narrowing
@@ -111,14 +111,13 @@ def asides_in(line: str) -> list[Statement]:
     return [one for one in named if is_note(line) or is_caption(line) or normal(line).find(one.clause) > 0]
 
 
-def statements_around(lines: Iterable[str], titles: list[str]) -> list[Statement]:
-    """What some lines say of units, beyond what ``read_titles`` takes from the titles and the unit lines among them."""
-    statements = []
-    for line in lines:
-        is_unit_line = bool(_UNIT_LINE.search(normal(line)))
-        if is_unit_line or (line in titles and not is_note(line)):
-            taken = is_unit_line or _inline_units(line)
-            statements += asides_in(line) if taken else statements_in(line)
+def statements_around(lines: Mapping[str, int | None], titles: list[str]) -> list[Statement]:
+    """What some lines say of units. Those with no position are another sheet's, or an earlier part's."""
+    statements: list[Statement] = []
+    for line, at in lines.items():
+        if _UNIT_LINE.search(normal(line)) or (line in titles and not is_note(line) and _inline_units(line)):
+            statements += asides_in(line)
+            statements += [one._replace(plain=False, in_title=True) for one in statements_in(line) if at is not None]
         else:
             statements += statements_in(line)
     return statements

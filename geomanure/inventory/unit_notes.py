@@ -16,15 +16,17 @@ _ENGLISH = r"hundreds?|thousands?|millions?|lakhs?|crores?|dozens?|tens|ths|mln|
 _BY = r"乘以?|×|\bx|multipl\w+ (?:\w+ )?by|times"
 _STATES = re.compile(
     rf"(?<![每包]){_CHINESE}\s*(?:计|为(?:计量)?单位|表示|统计|填报|列示|外|$)|(?:^|[以按为是位:])\s*[十百千万亿]+\s*(?:计|为单位|$)|"
-    rf"\b(?:{_ENGLISH})\b|'000|\b1?0{{3,}}s\b|\b(?:in|units? of|units?:) (?:{_POWER}|k\b|head|ha\b|kg\b|tonnes)|"
-    rf"(?<!\d)10{{2,}} ?(?:head|birds|ha\b)|(?:{_BY}|除以|缩小了?|divided by|scaled (?:\w+ )?by|factor of)\s*{_POWER}"
+    rf"\b(?:{_ENGLISH})\b|^k$|'000|\b1?0{{3,}}s\b|\b(?:in|units? of|units?:) (?:{_POWER}|k\b|head|ha\b|kg\b|tonnes)|"
+    rf"(?<!\d)10{{2,}} ?(?:head|birds|ha\b)|(?:{_BY}|除以|÷|缩小了?|divided by|scaled (?:\w+ )?by|factor of)\s*{_POWER}"
 )
+_MAY_STATE = re.compile(rf"[十百千万亿]|{_CHINESE}|10|00|1e\d|\b(?:{_ENGLISH}|k|head|ha|kg|tonnes)\b")
 # Amounts, thresholds, rounding and conversions have the same words, and state no unit.
 _NO_STATEMENT = re.compile(
     rf"(?<![\d.^])(?!10+(?![\d.])|000)\d[\d.]*\s*(?:[多余]?{_CHINESE}|[十百千万亿]+|(?:{_ENGLISH})\b(?: \w+)?)|"
     rf"(?<![\d.])(?:1|10{{1,3}}(?= ?[万亿]))\s*(?:{_CHINESE}|(?:acre|hectare|ha|mu)\b)|"
     rf"(?:不足|不到|超过|[小大少多低高]于|[近约达数]|突破|精确到|保留到|舍五入[到至])\s*\d*{_CHINESE}|"
     rf"\d*{_CHINESE}及?以[上下]|由.{{1,4}}(?=[换折]算)|"
+    r"thousands? separators?|"
     rf"(?:nearest|than|over|under|below|above|least|per|from|about) (?:an? |one |\d+ ?)?(?:{_ENGLISH}|head|birds)\b"
 )
 _SAYING = re.compile(
@@ -38,7 +40,10 @@ _ELSE = re.compile(r"原始|原表|原数据|original|元|\b(?:dollars?|euros?|r
 
 
 class Statement(NamedTuple):
-    """A clause that gives ``units`` to some ``subjects``, or to all. One that is not ``plain`` is never applied."""
+    """A clause that gives ``units`` to some ``subjects``, or to all. One that is not ``plain`` is never applied.
+
+    One that is ``in_title`` has been read with its title, and is only held against the other titles' units.
+    """
 
     line: str
     clause: str
@@ -46,6 +51,7 @@ class Statement(NamedTuple):
     measures: frozenset[str]
     units: tuple[Unit, ...]
     plain: bool
+    in_title: bool = False
 
     def is_about(self, item: str) -> bool:
         species, _, measure = item.rpartition("_")
@@ -72,6 +78,8 @@ def statements_in(line: str) -> tuple[Statement, ...]:
     [({'poultry'}, 10000.0)]
     """
     text = re.sub(r"(?<=\d)[, ](?=000)|(?<=[头只])\s*(?:\([头只羽匹、,]+\)|/[头只羽])", "", normal(line[:2000]))
+    if not _MAY_STATE.search(text):
+        return ()
     statements = []
     subjects: set[str] = set()
     measures: set[str] = set()
@@ -108,9 +116,15 @@ def statements_in(line: str) -> tuple[Statement, ...]:
 def statement_for(item: str, statements: list[Statement]) -> Statement | None:
     """The one that names an item most narrowly: what is said of layers goes before what is said of poultry."""
     species = item.rpartition("_")[0]
-    about = [one for one in statements if one.is_about(item)]
+    about = [one for one in statements if one.is_about(item) and (one.unit_of(item) or not one.in_title)]
     return max(
         about,
-        key=lambda one: (bool(one.subjects & {item, species}), bool(one.subjects), bool(one.measures), not one.plain),
+        key=lambda one: (
+            not one.in_title,
+            bool(one.subjects & {item, species}),
+            bool(one.subjects),
+            bool(one.measures),
+            not one.plain,
+        ),
         default=None,
     )

@@ -23,7 +23,7 @@ _NO_ANIMALS = re.compile(
     r"feed(?<!on feed)|bees?|beehives|hives|fish|sales|value of)\b"
 )
 # These change what is counted, but it is still animals.
-_STILL_ANIMALS = re.compile(r"饲养量|养殖量|年?平均(?!每)|\baverage\b")
+_STILL_ANIMALS = re.compile(r"饲养量|养殖量|年?平均(?!每)|每年|\baverage\b")
 _IN_HEAD = re.compile(r"[(,/ 十百千万亿][头只羽匹](?![\u3400-\u9fff])|\b(?:heads?|hd)\b")
 _CLASS_CODE = re.compile(r"\b[A-Z]\d{4}")
 _MISSPELT = [*HEAD_ITEMS, "slaughter", "slaughtered", "inventory"]
@@ -83,13 +83,15 @@ def _species(series: Series, table: Table) -> set[str]:
     title = table.titles.meaning
     by_title = not (meaning.subjects or meaning.unknown or meaning.vetoes or meaning.measures - {"count"})
     text = " ".join([*map(normal, table.titles.lines), own]) if by_title else own
+    in_head = bool(_IN_HEAD.search(text))
+    # An output in head is animals.
+    text = re.sub(r"(?<!蛋)产量|草|\b(?:production|output)\b", " ", text) if in_head else text
     vetoes = meaning_of(_STILL_ANIMALS.sub(" ", text)).vetoes
     other_unit = any(unit.dimension not in ("head", "") or unit.text == "个" for unit in meaning.units)
     if vetoes & {"rate", "other"} or other_unit or _NO_ANIMALS.search(text) or len(meaning.years) > 1:
         return set()
     if meaning.plain and meaning.plain not in HEAD_ITEMS:
         return set()
-    in_head = bool(_IN_HEAD.search(text))
     counts = in_head or bool(meaning.measures) or bool(_STILL_ANIMALS.search(own))
     # 肉 and 奶 make a product of 猪肉, but not of 肉鸽 and 奶水牛.
     if "product" in vetoes and not (counts or re.search("[肉蛋奶毛绒]用?[鸽鹅驴马鹿]", text)):
@@ -126,7 +128,7 @@ def withhold(unused: list[Unused], rows: pd.DataFrame, figures: pd.DataFrame) ->
     if not counted or items & set(TONNE_ITEMS):
         return doubted, []
     row, year = herd["row"].to_numpy(), herd["year"].to_numpy(float, na_value=np.nan)
-    findings = {}
+    findings: dict[str, Finding] = {}
     for one in (one for one in unused if not all(_is_held(species, counted) for species in one.species)):
         years = one.rows["year"].to_numpy(float)
         in_year = np.isnan(year) | np.isin(year, years) | np.isnan(years).any()

@@ -32,6 +32,8 @@ large farms|large-scale farms|commercial farms|commercial pig farms
 CAFOs|smallholders|backyard|state farms|registered holdings
 farms with 500 head or more|above designated size|organic|intensive farming
 excluding piglets|excl. sows|without calves|ducks not included|dairy cows excluded|breeding stock only|except goats
+2016年度中期|9M2016|兵团|限额以上|家禽数据暂缺|家禽指鸡
+enterprises only|farms > 500 head|no data for ducks|commercial only
 """
 NARROWING_NOTES = """
 注：以上为1-6月累计数。
@@ -127,6 +129,15 @@ Note: revised in the first quarter of 2017.
 Note: for information only.
 Note: GDP in millions of dollars.
 Prepared by Li Jun
+Table S1
+doi:10.1016/j.example.2019.01.123
+Note: Thousands separator is a comma
+山西省畜牧兽医局 2017年2月
+注：行政区划截至2017年6月30日
+注：耕地面积来自国土部门，截至2016年6月
+注：2019年下半年受非洲猪瘟影响，生猪出栏大幅下降
+注：统计范围为全部农业生产经营户和农业生产经营单位
+注：家禽指鸡、鸭、鹅
 """
 PHRASES = [phrase for line in PARTS.strip().splitlines() for phrase in line.split("|")]
 
@@ -321,3 +332,17 @@ def test_check_lists_the_text_that_it_did_not_understand(tmp_path, capsys):
     assert gm.check(path).unread[["cell", "text"]].to_numpy().tolist() == [["A6", "注：按甲口径。"], ["D4", "老王说的"]]
     assert main(["check", str(path)]) == 0
     assert re.search("not understood.*\n.*\nA6 +注：按甲口径", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "outcome"),
+    [
+        ("date", "2016-06-30", "rows_narrowed"),
+        ("months", "6", "period_column"),
+        *[("date", "2016-12-31", ""), ("months", "12", ""), ("时段", "1-12月", ""), ("period", "annual", "")],
+        *[("updated", "March 2017", ""), ("checked_by", "May", ""), ("source", "2017年3月统计公报", "")],
+    ],
+)
+def test_a_column_of_dates_is_judged_with_its_header(tmp_path, header, cell, outcome):
+    inventory = read(write_csv(tmp_path / "t.csv", [["name", header, "pig_slaughter"], ["太原市", cell, 4]]))
+    assert "".join(codes(inventory) + codes(inventory, "warning")) == outcome

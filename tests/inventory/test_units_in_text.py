@@ -67,6 +67,7 @@ def test_a_unit_in_a_note_or_an_aside_reaches_no_further_than_it_says(tmp_path, 
     [
         "地区|蛋鸡存栏(只)\n太原市|3\n注：家禽以万只计",
         "单位：只\n地区|蛋鸡存栏\n太原市|3\n注：本表以万只计",
+        "单位：只\n地区|蛋鸡存栏\n太原市|3\n注：单位：万",
         "name|layer_stock\n太原市|3\nNote: poultry in lakhs",
         "name|layer_stock\n太原市|3\n注：家禽数已缩小10000倍",
         "name|layer_stock\n太原市|3\nNote: some districts report layers in thousands",

@@ -38,6 +38,7 @@ def beside_herd(tmp_path, header, *, turned=False, **options):
             "肉鹅出栏(万只)",
             "蛋鸭存栏(万只)",
         ),
+        *("肉鸭产量(万只)", "每年出栏肉鸭(万只)", "水禽存栏(万只)", "蛋禽存栏(万只)"),
         *("deer", "alpacas (head)", "Other animals", "pullets", "Camelids, other", "mares", "breeding ducks"),
         *("gose_slaugter", "hrose_stok", "rabit slaugther", "ostrich_stock", "turkey_stock"),
     ],
@@ -164,3 +165,18 @@ def test_a_kind_is_held_against_its_total_in_their_own_units(tmp_path):
     text = "地区|牛存栏(万头)|牦牛存栏(头)\n太原市|2|{}"
     assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(20_040))))) == []
     assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(26_000))))) == ["kind_over_total"]
+
+
+def test_more_sows_than_pigs_stop_the_run(tmp_path):
+    path = write_csv(tmp_path / "t.csv", grid("地区|生猪存栏(头)|能繁母猪存栏(万头)\n太原市|40|3"))
+    assert codes(read(path)) == ["kind_over_total"]
+
+
+def test_a_blank_total_holds_no_kind_even_as_zero():
+    result = assess(row("太原", yak_stock=10), row("大同", cattle_stock=None, yak_stock=90_000), blanks="zero")
+    assert (statuses(result, "太原"), statuses(result, "大同")) == (WITHIN, UNKNOWN)
+
+
+def test_a_kind_that_the_sum_leaves_out_stops_the_run(tmp_path):
+    path = write_csv(tmp_path / "t.csv", grid("地区|鸡存栏(只)|鹅存栏(只)|蛋鸭存栏(只)\n太原市|40|3|900"))
+    assert codes(read(path)) == ["kind_alone"]
