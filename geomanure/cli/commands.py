@@ -45,6 +45,8 @@ def check(arguments: Namespace) -> int:
 
 def query(arguments: Namespace) -> None:
     from geomanure.analysis.selection import undecided
+    from geomanure.output.doubt import has_reason
+    from geomanure.output.summary import judged_field
     from geomanure.workflows.result import save_rows
 
     result = _opened(arguments)
@@ -56,7 +58,7 @@ def query(arguments: Namespace) -> None:
         save_rows(found, arguments.output, result, arguments.within, arguments.touching)
         print(say("cli_written", lang, file=arguments.output), file=sys.stderr, flush=True)
     if arguments.format in (None, "table"):
-        print_regions(found, lang)
+        print_regions(found, result.layers, lang)
     else:
         print_data(found, arguments.format)
 
@@ -65,9 +67,10 @@ def query(arguments: Namespace) -> None:
     }
     everyone = result.query(**place)
     lines = [say("query_found", lang, count=len(found), total=len(everyone))]
+    in_doubt = ~everyone["complete"] | everyone["unit_slip"] | has_reason(everyone, "range")
     if arguments.exceeds or arguments.status:
         lines.append(say("query_unknown", lang, count=int(undecided(everyone, arguments.exceeds or "any").sum())))
-    elif doubts := int((~everyone["complete"] | everyone["unit_slip"] | everyone["n_kg_ha"].isna()).sum()):
+    elif doubts := int((in_doubt | everyone[judged_field(result.layers, "n")].isna()).sum()):
         lines.append(say("query_incomplete", lang, count=doubts))
     print(" ".join(lines), file=sys.stdout if arguments.format in (None, "table") else sys.stderr)
 

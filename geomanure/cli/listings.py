@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import geopandas as gpd
     import pandas as pd
 
+    from geomanure.layers import Layers
     from geomanure.model.method import Method
     from geomanure.workflows.check import Report
 
@@ -36,22 +38,38 @@ def print_check(report: Report, lang: str) -> None:
             print(flush=True)
 
 
-def print_regions(regions: gpd.GeoDataFrame, lang: str) -> None:
-    """Loads and verdicts, a region to a line."""
+def print_regions(regions: gpd.GeoDataFrame, layers: Layers, lang: str) -> None:
+    """Loads or indices with their ranges and verdicts, a region to a line, and the crops behind an index."""
+    from geomanure.output.doubt import estimated, figure_text, range_texts
+    from geomanure.output.legend import limit_of
+    from geomanure.output.summary import crop_lines, judged_field
+
     if regions.empty:
         return
-    columns = ["code", "name", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "grade", "note"]
-    rows = [[FIELDS[name].heading(lang) if lang == "zh" else name for name in columns]]
-    for region in regions.drop(columns="geometry").to_dict("records"):
-        at_least = "" if region["complete"] else "≥"
-        estimated = region["herd_estimated"] or region["land_estimated"]
-        row = [region["code"], region["name"]]
-        for nutrient in NUTRIENTS:
-            load = region[f"{nutrient}_kg_ha"]
-            row.append(f"{at_least}{load:.2f}" if load >= 0 else "")
-            row.append(status_in_words(region[f"{nutrient}_status"], region["assumed_none"], estimated, lang))
-        rows.append([*row, at_least + region["grade"] if region["grade"] else "", region["note"]])
-    print_table(rows, right=[2, 4])
+    signs = ["" if complete else "≥" for complete in regions["complete"]]
+    columns = {"code": regions["code"].tolist(), "name": regions["name"].tolist()}
+    for nutrient in NUTRIENTS:
+        field = judged_field(layers, nutrient)
+        limit = limit_of(regions, field)
+        loads = zip(signs, regions[field], strict=True)
+        columns[field] = [sign + figure_text(load, limit, 2) if load >= 0 else "" for sign, load in loads]
+        if any(spans := range_texts(regions, field, limit, 2)):
+            columns[f"{nutrient}_range"] = spans
+        verdicts = zip(regions[f"{nutrient}_status"], regions["assumed_none"], estimated(regions), strict=True)
+        columns[f"{nutrient}_status"] = [status_in_words(*verdict, lang) for verdict in verdicts]
+    for name in ("capacity_pig_units", "room_pig_units") if regions["capacity_pig_units"].notna().any() else ():
+        columns[name] = [f"{units:,.0f}" if math.isfinite(units) else "" for units in regions[name]]
+    if layers.limit != "crops" or regions["grade"].notna().any():
+        columns["grade"] = [sign + grade if grade else "" for sign, grade in zip(signs, regions["grade"], strict=True)]
+    columns["note"] = regions["note"].tolist()
+    headings = [
+        name if lang != "zh" else FIELDS[name].heading(lang) if name in FIELDS else say("legend_range", lang)
+        for name in columns
+    ]
+    right = [at for at, name in enumerate(columns) if name not in FIELDS or FIELDS[name].kind != "text"]
+    print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=right)
+    for line in crop_lines(layers, regions, lang):
+        print(printable(line))
 
 
 def print_data(regions: gpd.GeoDataFrame, form: str) -> None:

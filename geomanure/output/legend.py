@@ -1,14 +1,25 @@
 """The classes of a map. The web map, QGIS and the figures all draw from these, so they cannot disagree."""
 
 import operator
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, NO_DATA_COLOUR, UNKNOWN_COLOUR, Scale, scale_of
+from geomanure.fields import (
+    FIELDS,
+    LOAD_SCALE,
+    NO_DATA_COLOUR,
+    NUTRIENTS,
+    QUANTILE_SCALE,
+    SCALES,
+    UNKNOWN_COLOUR,
+    UNKNOWN_SHADES,
+    Scale,
+    scale_of,
+)
 from geomanure.layers import flat_limit
 from geomanure.messages import say
 from geomanure.output.summary import species_in
@@ -19,7 +30,8 @@ Condition = tuple[str, str, Any]
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {"=": operator.eq, ">": operator.gt, "<=": operator.le}
 # A lower bound in one of these grades would read as "little to fear".
 _MILD_GRADES = ("I", "II")
-_LOADS_BEHIND = {"status": ("n_kg_ha", "p_kg_ha"), "n_status": ("n_kg_ha",), "p_status": ("p_kg_ha",)}
+# A condition may name one of these in place of a column. It is the highest of its columns that is not null.
+HIGHEST = {f"index{state}": (f"n_index{state}", f"p_index{state}") for state in ("", "_after")}
 
 
 @dataclass(frozen=True)
@@ -36,9 +48,10 @@ class Class:
 class Legend:
     """A column's classes, which exclude one another.
 
-    A region in none of them is ``no_data`` if all its ``evidence`` columns are null, and otherwise ``unknown``: it has
-    a figure, but one that must not be drawn as safe. ``limit`` is the caption for the line between the classes that
-    are within and those that exceed. Over the colours, outputs hatch ``doubtful`` regions and dot ``estimated`` ones.
+    ``shades`` are for regions that have a figure, but one that must not be drawn as safe. Any other region is
+    ``no_data`` if all its ``evidence`` columns are null, and otherwise ``unknown``. ``limit`` is the caption for the
+    line between the classes that are within and those that exceed. ``note`` says how to read the classes, and
+    ``figure`` names the number behind them, if there is one.
     """
 
     field: str
@@ -48,38 +61,55 @@ class Legend:
     no_data: Class
     evidence: tuple[str, ...]
     limit: str = ""
+    shades: tuple[Class, ...] = ()
+    note: str = ""
+    figure: str = ""
 
     @property
     def entries(self) -> tuple[Class, ...]:
-        """The classes, then ``unknown``, then ``no_data``."""
-        return (*self.classes, self.unknown, self.no_data)
+        """The classes, the shades, ``unknown`` and ``no_data``."""
+        return (*self.classes, *self.shades, self.unknown, self.no_data)
 
     def assign(self, table: pd.DataFrame) -> np.ndarray:
         """Each row's position in ``entries``."""
-        names = {*self.evidence, *(name for c in self.classes for name, _, _ in c.conditions)}
-        columns = {name: table[name].to_numpy() for name in names}
+        classes = (*self.classes, *self.shades)
+        names = {*self.evidence, *(name for c in classes for name, _, _ in c.conditions)}
+        columns = {name: values_of(table, name) for name in names}
         met = [
             np.logical_and.reduce([_OPERATORS[op](columns[name], value) for name, op, value in c.conditions])
-            for c in self.classes
+            for c in classes
         ]
         has_figure = np.logical_or.reduce([pd.notna(columns[name]) for name in self.evidence])
         return np.select([*met, has_figure], range(len(met) + 1), len(met) + 1)
 
 
-def doubtful(table: pd.DataFrame) -> pd.Series:
-    """Regions whose figures are a lower bound or rest on a suspected unit slip."""
-    return (~table["complete"] | table["unit_slip"]) & (table["n_t"].notna() | table["p_t"].notna())
+def values_of(table: pd.DataFrame, name: str) -> np.ndarray:
+    """A column, or the highest of the columns that a name in ``HIGHEST`` stands for."""
+    if name in HIGHEST:
+        return np.fmax(*(table[column].to_numpy(float) for column in HIGHEST[name]))
+    return table[name].to_numpy()
 
 
-def estimated(table: pd.DataFrame) -> pd.Series:
-    """Regions whose herd or land is an estimate."""
-    return table["herd_estimated"] | table["land_estimated"]
+def is_load(field: str) -> bool:
+    """Whether a column is a load per hectare or an index, and so has a status."""
+    return scale_of(field) is LOAD_SCALE
 
 
 def limit_of(table: pd.DataFrame, field: str) -> float | None:
-    """The limit of a load; None for any other column."""
-    scale = scale_of(field)
-    return flat_limit(table, field[0]) if scale and scale.kind == "load" else None
+    """The limit of a load or an index; None where it varies by region, and for any other column."""
+    if not is_load(field):
+        return None
+    return 1.0 if "index" in field else flat_limit(table, field[0])
+
+
+def status_behind(field: str) -> str:
+    """The column with the verdict on a load or an index."""
+    return field.replace("kg_ha", "status").replace("index", "status")
+
+
+def limit_caption(field: str, limit: float, lang: str) -> str:
+    """What stands at the line of a limit."""
+    return say("legend_limit", lang, limit=limit, unit=FIELDS[field].unit_label(lang)).strip()
 
 
 def flow_size(flows: pd.DataFrame) -> str:
@@ -98,13 +128,10 @@ def first_verdict(table: pd.DataFrame) -> str:
     return "n_status" if table["p_t"].isna().all() and table["n_t"].notna().any() else "status"
 
 
-def mappable(table: pd.DataFrame) -> list[str]:
-    """The columns that a map can show and that hold anything, verdicts first."""
-    first = ["status", "grade", "n_kg_ha", "p_kg_ha"]
-    names = [name for name in table.columns if name in FIELDS and scale_of(name)]
-    return [
-        name for name in (*first, *(n for n in names if n not in first)) if name in table and table[name].notna().any()
-    ]
+def mappable(table: pd.DataFrame, among: Iterable[str | None] | None = None) -> list[str]:
+    """The columns that a map can show and that hold anything: verdicts first, or in the order of ``among``."""
+    names = dict.fromkeys(("status", "grade", "n_kg_ha", "p_kg_ha", *table.columns) if among is None else among)
+    return [name for name in names if name in FIELDS and name in table and scale_of(name) and table[name].notna().any()]
 
 
 def legend(table: pd.DataFrame, field: str, lang: str) -> Legend:
@@ -112,27 +139,63 @@ def legend(table: pd.DataFrame, field: str, lang: str) -> Legend:
     scale = scale_of(field)
     if scale is None:
         raise KeyError(field)
-    limit = ""
-    if (value := limit_of(table, field)) is not None:
-        classes = _load_classes(field, scale, value)
-        assumed = species_in(table["assumed_none"])
-        limit = say("legend_limit", lang, limit=value, unit=FIELDS[field].unit_label(lang))
-        limit = say("status_assuming", lang, status=limit, species=assumed) if assumed else limit
-    elif scale.kind == "grade":
-        classes = _grade_classes(scale, lang)
-    elif scale.kind == "category":
-        classes = _category_classes(table, field, scale, lang)
-    else:
-        classes = _ranges(field, _breaks(table[field].dropna().to_numpy(), scale), scale.colours)
-    return Legend(
-        field,
-        FIELDS[field].heading(lang),
-        tuple(classes),
+    if scale.prefix == "status_":
+        return _shaded_verdicts(table, verdict_legend(table, field, lang), lang)
+    key = _empty_legend(field, lang)
+    if scale.kind == "grade":
+        return replace(key, classes=_grade_classes(scale, lang), shades=_grade_shades(lang))
+    if scale.kind == "category":
+        return replace(key, classes=_category_classes(table, field, scale, lang))
+    key = replace(key, figure=field)
+    if (limit := limit_of(table, field)) is not None:
+        caption, status = limit_caption(field, limit, lang), status_behind(field)
+        if assumed := species_in(table["assumed_none"]):
+            caption = say("status_assuming", lang, status=caption, species=assumed)
+        classes, shades = _load_classes(field, status, limit), _unknown_shades(field, status, limit, lang)
+        return replace(key, classes=classes, shades=shades, limit=caption)
+    if scale.kind == "load":
+        # Blue and red would say that one figure divides the regions.
+        scale, key = QUANTILE_SCALE, replace(key, note=say("legend_limit_varies", lang))
+    values = table[field].dropna().to_numpy()
+    if scale.kind == "room":
+        # A region whose N is unknown has no room, which is not the same as no data.
+        evidence = tuple(name for name in (field, "n_index") if name in table)
+        return replace(
+            key, classes=_room_classes(field, values, scale), evidence=evidence, note=say("legend_room", lang)
+        )
+    return replace(key, classes=tuple(_ranges(field, _breaks(values, scale), scale.colours)))
+
+
+def verdict_legend(table: pd.DataFrame, field: str, lang: str) -> Legend:
+    """One colour for each value of a status, for a cell or a bar that shows the figure by other means."""
+    state = "_after" if field.endswith("_after") else ""
+    nutrients = NUTRIENTS if field.startswith("status") else field[0]
+    loads = (f"{n}_{kind}{state}" for n in nutrients for kind in ("kg_ha", "index"))
+    evidence = tuple(name for name in loads if name in table) or (field,)
+    classes = _category_classes(table, field, SCALES[field], lang)
+    return replace(_empty_legend(field, lang), classes=classes, evidence=evidence)
+
+
+def _empty_legend(field: str, lang: str) -> Legend:
+    unknown, no_data = (
         Class(say("legend_unknown", lang), UNKNOWN_COLOUR),
         Class(say("legend_no_data", lang), NO_DATA_COLOUR),
-        _LOADS_BEHIND.get(field.removesuffix("_after"), (field,)),
-        limit,
     )
+    return Legend(field, FIELDS[field].heading(lang), (), unknown, no_data, (field,))
+
+
+def _shaded_verdicts(table: pd.DataFrame, plain: Legend, lang: str) -> Legend:
+    """Each verdict in shades of its index, so that regions can be ranked. An older transport plan has no index."""
+    index = plain.field.replace("status", "index")
+    if not set(HIGHEST.get(index, (index,))) <= set(table.columns):
+        return plain
+    words = {item.verdict: item.label for item in plain.classes}
+    classes = tuple(
+        replace(item, label=say("legend_verdict", lang, verdict=words[item.verdict], span=item.label))
+        for item in _load_classes(index, plain.field, 1)
+    )
+    note = say("legend_by_higher_index" if index in HIGHEST else "legend_by_index", lang)
+    return replace(plain, classes=classes, shades=_unknown_shades(index, plain.field, 1, lang), note=note, figure=index)
 
 
 def number_text(value: float) -> str:
@@ -156,32 +219,61 @@ def _ranges(field: str, breaks: list[float], colours: tuple[str, ...]) -> list[C
     return classes
 
 
-def _load_classes(field: str, scale: Scale, limit: float) -> list[Class]:
+def _load_classes(field: str, status: str, limit: float) -> tuple[Class, ...]:
     """The status, not the figure, says on which side of the limit a region is drawn."""
     classes = []
-    last_within = scale.breaks.index(1)
-    for at, item in enumerate(_ranges(field, [multiple * limit for multiple in scale.breaks], scale.colours)):
+    last_within = LOAD_SCALE.breaks.index(1)
+    for at, item in enumerate(_ranges(field, [times * limit for times in LOAD_SCALE.breaks], LOAD_SCALE.colours)):
         verdict: Literal["within", "exceeds"] = "within" if at <= last_within else "exceeds"
         bounds = (condition for condition in item.conditions if condition[2] != limit)
-        classes.append(
-            Class(item.label, item.colour, ((field.replace("kg_ha", "status"), "=", verdict), *bounds), verdict)
+        classes.append(Class(item.label, item.colour, ((status, "=", verdict), *bounds), verdict))
+    return tuple(classes)
+
+
+def _unknown_shades(field: str, status: str, limit: float, lang: str) -> tuple[Class, ...]:
+    """The same breaks for the best figures of unknown regions. No label has ≤, which would read as a bound."""
+    return tuple(
+        Class(
+            say("legend_unknown_at", lang, span=item.label.replace("≤", "0 –")),
+            item.colour,
+            ((status, "=", "unknown"), *item.conditions),
         )
-    return classes
+        for item in _ranges(field, [times * limit for times in LOAD_SCALE.breaks], UNKNOWN_SHADES)
+    )
 
 
-def _grade_classes(scale: Scale, lang: str) -> list[Class]:
+def _room_classes(field: str, values: np.ndarray, scale: Scale) -> tuple[Class, ...]:
+    """Red where N exceeds and blue where it is within. The status gives the side, so no room at all is still blue."""
+    size = np.quantile(np.abs(values), 0.9) if len(values) else 0
+    steps = _rounded(max(size, 10) * np.array(scale.breaks))
+    classes = []
+    for at, item in enumerate(_ranges(field, [*(-step for step in reversed(steps)), 0, *steps], scale.colours)):
+        side = ("n_status", "=", "within" if at > len(steps) else "exceeds")
+        classes.append(replace(item, conditions=(side, *(bound for bound in item.conditions if bound[2] != 0))))
+    return tuple(classes)
+
+
+def _grade_shades(lang: str) -> tuple[Class, ...]:
+    """For the mild grades that are in doubt, which are those that their own classes leave."""
+    return tuple(
+        Class(say("legend_unknown_at", lang, span=f"≥{grade}"), colour, (("grade", "=", grade),))
+        for grade, colour in zip(_MILD_GRADES, UNKNOWN_SHADES[::2], strict=False)
+    )
+
+
+def _grade_classes(scale: Scale, lang: str) -> tuple[Class, ...]:
     sure: tuple[Condition, ...] = (("complete", "=", True), ("unit_slip", "=", False))
-    return [
+    return tuple(
         Class(
             say(f"legend_grade_{grade}", lang),
             colour,
             (("grade", "=", grade), *(sure if grade in _MILD_GRADES else ())),
         )
         for grade, colour in zip(scale.categories, scale.colours, strict=True)
-    ]
+    )
 
 
-def _category_classes(table: pd.DataFrame, field: str, scale: Scale, lang: str) -> list[Class]:
+def _category_classes(table: pd.DataFrame, field: str, scale: Scale, lang: str) -> tuple[Class, ...]:
     classes = []
     for value, colour in zip(scale.categories, scale.colours, strict=True):
         label = say(f"{scale.prefix}{value}", lang)
@@ -189,7 +281,7 @@ def _category_classes(table: pd.DataFrame, field: str, scale: Scale, lang: str) 
             label = status_in_words(value, ",".join(species_in(table["assumed_none"])), False, lang)
         verdict: Any = value if value in ("exceeds", "within") else ""
         classes.append(Class(label, colour, ((field, "=", value),), verdict))
-    return classes
+    return tuple(classes)
 
 
 def _breaks(values: np.ndarray, scale: Scale) -> list[float]:

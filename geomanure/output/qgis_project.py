@@ -20,15 +20,16 @@ from geomanure.output.summary import footer_lines, title
 from geomanure.output.wording import word_for
 
 _THEMES = ("status", "grade", "n_kg_ha", "p_kg_ha")
+_CROP_THEMES = ("n_index", "p_index")
 _SEA_MARGIN_M = 100_000
 
 
 class _Catalogue:
     """The project's layers. Each is declared once here, and named by its id in the layer tree."""
 
-    def __init__(self, geopackage: str, lang: str) -> None:
+    def __init__(self, geopackage: str, layers: Layers) -> None:
         self.declared = node("projectlayers")
-        self._geopackage, self._lang = geopackage, lang
+        self._geopackage, self._layers = geopackage, layers
         self._wgs84 = _crs(CRS.from_epsg(4326), "EPSG:4326")
 
     def add(self, name: str, table: pd.DataFrame, label: str, *, field: str | None = None, on: bool = True) -> Element:
@@ -36,7 +37,7 @@ class _Catalogue:
         identity = f"geomanure_layer_{len(self.declared):03d}"
         source = f"./{self._geopackage}|layername={name}"
         # A project ignores the styles in the GeoPackage, so each layer carries its own.
-        layer = style(name, table, field, self._lang, titled=name == "flows")
+        layer = style(self._layers, name, table, field, titled=name == "flows")
         layer.tag = "maplayer"
         layer.attrib |= {"type": "vector", "geometry": "No geometry"}
         layer.extend([node("id", identity), node("datasource", source), node("layername", label)])
@@ -51,7 +52,7 @@ class _Catalogue:
 def write_project(layers: Layers, path: Path, *, geopackage: str) -> None:
     """Paths are relative, so the folder can be moved. ``geopackage`` is the name of the file beside ``path``."""
     lang = layers.lang
-    catalogue = _Catalogue(geopackage, lang)
+    catalogue = _Catalogue(geopackage, layers)
     tree = _tree(layers, catalogue)
     crs, extent = _view(layers)
     canvas = node("mapcanvas", node("units", "meters"), node("extent", *extent), name="theMapCanvas")
@@ -98,7 +99,7 @@ def _tree(layers: Layers, catalogue: _Catalogue) -> Element:
 
 
 def _heading(layers: Layers) -> str:
-    remarks = (finding.message(layers.lang) for finding in layers.findings if finding.shown_in == "maps")
+    remarks = (finding.message(layers.lang) for finding in layers.shown_findings("maps"))
     return " · ".join(str(part) for part in (title(layers, layers.lang), layers.run["year"], *remarks) if part)
 
 
@@ -112,8 +113,8 @@ def _bordering_level(layers: Layers) -> str:
 def _level_group(layers: Layers, level: str, catalogue: _Catalogue) -> Element:
     regions, own = layers.polygons[level], level == layers.run["level"]
     name = "loads" if own else f"loads_{level}"
-    first, known = default_field(layers, regions), drawable(regions)
-    fields = [field for field in dict.fromkeys((first, *_THEMES)) if field and field in known]
+    first = default_field(layers, regions)
+    fields = drawable(regions, (first, *(_CROP_THEMES if layers.limit == "crops" else ()), *_THEMES, "room_pig_units"))
     maps = [catalogue.add(name, regions, FIELDS[f].heading(layers.lang), field=f, on=f == first) for f in fields]
     return _group(say("qgis_level", layers.lang, level=level), maps, on=own, one_at_a_time=True)
 

@@ -1,6 +1,6 @@
 """QGIS styles, made from the legends that every map shares. Writing them needs no QGIS."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -9,14 +9,25 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import FIELDS
+from geomanure.fields import FIELDS, GROWS_WITH_HERD, LOADS_COLUMNS
 from geomanure.layers import Layers
 from geomanure.messages import say
 from geomanure.output import qgis_symbols as symbols
 from geomanure.output.attribute_tables import quoted
-from geomanure.output.legend import Class, Condition, Legend, doubtful, estimated, flow_size, legend, mappable
+from geomanure.output.doubt import RANGED, dotted, doubtful, estimated, hatched, hens_everywhere
+from geomanure.output.legend import (
+    HIGHEST,
+    Class,
+    Condition,
+    Legend,
+    flow_size,
+    is_load,
+    legend,
+    mappable,
+    status_behind,
+)
 from geomanure.output.qgis_symbols import node
-from geomanure.output.summary import species_in
+from geomanure.output.summary import as_scenario, caveats, crop_lines, species_in
 
 # Past this many regions, edges are thinner and names wait until the user zooms in.
 _MANY_REGIONS = 60
@@ -37,9 +48,7 @@ class _StyleRule(NamedTuple):
 
 def layer_styles(layers: Layers, spatial: dict[str, gpd.GeoDataFrame]) -> pd.DataFrame:
     """QGIS's table of styles. It ignores a row whose schema is not "" or whose geometry column is not the real one."""
-    styles = (
-        style(name, table, default_field(layers, table), layers.lang, titled=True) for name, table in spatial.items()
-    )
+    styles = (style(layers, name, table, default_field(layers, table), titled=True) for name, table in spatial.items())
     return pd.DataFrame(
         {
             "f_table_catalog": "",
@@ -63,25 +72,25 @@ def dimensions(name: str, table: gpd.GeoDataFrame) -> int:
     return 1 if name in ("context", "flows") else int(shapely.get_dimensions(table.geometry.array).max(initial=0))
 
 
-def drawable(table: pd.DataFrame) -> list[str]:
-    """The columns that a layer can be coloured by. A verdict or a load needs the columns that qualify it."""
+def drawable(table: pd.DataFrame, among: Iterable[str | None]) -> list[str]:
+    """Those of these columns that a layer can be coloured by. A verdict or a load needs the columns that qualify it."""
     needs = {"n_status", "p_status", "n_kg_ha", "p_kg_ha", "n_limit_kg_ha", "p_limit_kg_ha", "assumed_none", "complete"}
-    whole = needs <= set(table.columns)
-    return [name for name in mappable(table) if whole or name not in (*needs, "status", "grade")]
+    qualified = (*needs, "status", "grade", "n_index", "p_index", "room_pig_units")
+    return [name for name in mappable(table, among) if needs <= set(table.columns) or name not in qualified]
 
 
 def default_field(layers: Layers, table: pd.DataFrame) -> str | None:
     """The run's own column where the layer holds it, else the verdict. Without P, no ``status`` is ever within."""
-    known = drawable(table)
-    verdict = "n_status" if "n_kg_ha" in known and "p_kg_ha" not in known else "status"
-    return next((name for name in (layers.run.get("field"), verdict) if name in known), None)
+    verdict = "n_status" if drawable(table, ("n_kg_ha", "p_kg_ha")) == ["n_kg_ha"] else "status"
+    return next(iter(drawable(table, (layers.run.get("field"), verdict))), None)
 
 
-def style(name: str, table: pd.DataFrame, field: str | None, lang: str, *, titled: bool) -> Element:
+def style(layers: Layers, name: str, table: pd.DataFrame, field: str | None, *, titled: bool) -> Element:
     """A layer's whole style. Polygons are coloured by ``field``, or only outlined where it is None.
 
     A ``titled`` legend starts with its column's heading, for a layer whose name does not give it.
     """
+    lang = layers.lang
     aliases = (node("alias", field=c, name=FIELDS[c].heading(lang)) for c in table.columns if c in FIELDS)
     root = node("qgis", node("aliases", *aliases), version=symbols.QGIS_VERSION, labelsEnabled=0)
     if not isinstance(table, gpd.GeoDataFrame):
@@ -92,12 +101,16 @@ def style(name: str, table: pd.DataFrame, field: str | None, lang: str, *, title
         root.append(_renderer(_flow_rules(key), key.title if titled else ""))
     elif kind == 2 and field:
         key = legend(table, field, lang)
-        root.append(_renderer(_region_rules(table, key, lang), key.title if titled else ""))
+        rules = _region_rules(table, key, lang) + _captions(layers, table, key)
+        root.append(_renderer(rules, as_scenario(layers, key.title, lang) if titled else ""))
         if "name" in table:
             english = lang == "en" and "name_en" in table
             text = """coalesce(nullif("name_en", ''), "name")""" if english else '"name"'
+            label = text + _figure_label(table, key)
             root.append(
-                symbols.labels(text, 18 if len(table) > _MANY_REGIONS else 1.5, _PRIORITY if "status" in table else "5")
+                symbols.labels(
+                    label, 18 if len(table) > _MANY_REGIONS else 1.5, _PRIORITY if "status" in table else "5"
+                )
             )
             root.append(node("previewExpression", text))
             root.set("labelsEnabled", "1")
@@ -107,9 +120,47 @@ def style(name: str, table: pd.DataFrame, field: str | None, lang: str, *, title
     return root
 
 
+def _is_whole(table: pd.DataFrame) -> bool:
+    """Whether a layer has every column of ``loads``, as one that a user added need not."""
+    return set(LOADS_COLUMNS) <= set(table.columns)
+
+
+def _figure_label(table: pd.DataFrame, key: Legend) -> str:
+    """What follows a name on a map of verdicts: the figure, and the range of a load whose status is unknown."""
+    if not _is_whole(table) or not (key.figure in HIGHEST or (key.figure and is_load(key.figure))):
+        return ""
+    places = 2 if "index" in key.figure else 1
+    grows = key.figure in HIGHEST or key.figure in GROWS_WITH_HERD
+    at_least = """if("complete", '', '≥') || """ if grows else ""
+    label = f" || coalesce('\\n' || {at_least}format_number({_value(key.figure)}, {places}), '')"
+    if key.figure in RANGED:
+        divisor, factor = RANGED[key.figure]
+        low, high = (
+            f"format_number({quoted(f'{key.figure[0]}_{bound}_t')} * {factor} / {quoted(divisor)}, {places})"
+            for bound in ("low", "high")
+        )
+        unknown = _expression((status_behind(key.figure), "=", "unknown"))
+        label += f" || if({unknown}, coalesce('\\n(' || {low} || '–' || {high} || ')', ''), '')"
+    return label
+
+
+def _captions(layers: Layers, table: pd.DataFrame, key: Legend) -> list[_StyleRule]:
+    """What holds for the whole map. A style travels with its layer, and so has to say it itself."""
+    lang, regions = layers.lang, table if _is_whole(table) else layers.loads
+    lines = [key.note, *caveats(regions, lang), *crop_lines(layers, regions, lang)]
+    return [_StyleRule(line) for line in lines if line]
+
+
 def _region_rules(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
     edge_mm = 0.05 if len(table) > 10 * _MANY_REGIONS else 0.1 if len(table) > _MANY_REGIONS else 0.2
     rules = [_StyleRule(entry.label, _all_of(entry), symbols.fill(entry.colour, edge_mm)) for entry in key.classes]
+    held = set(key.assign(table).tolist())
+    classed = " OR ".join(f"({rule.expression})" for rule in rules)
+    for at, entry in enumerate(key.shades, len(key.classes)):
+        if at in held:
+            # Only a grade in doubt can meet the conditions of a class as well.
+            test = f"{_all_of(entry)} AND NOT coalesce({classed}, FALSE)" if key.field == "grade" else _all_of(entry)
+            rules.append(_StyleRule(entry.label, test, symbols.fill(entry.colour, edge_mm)))
     # Not ELSE: that would take in the regions of a class that the user unticks, and leave out the hatched ones.
     unclassed = f"NOT coalesce({' OR '.join(f'({rule.expression})' for rule in rules)}, FALSE)"
     has_figure = " OR ".join(f"{quoted(name)} IS NOT NULL" for name in key.evidence)
@@ -124,10 +175,15 @@ def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
     """What qualifies the colours, where the layer has any of it."""
     rules = []
     columns = set(table.columns)
-    if {"complete", "unit_slip", "n_t", "p_t"} <= columns and doubtful(table).any():
-        rules.append(_StyleRule(say("legend_doubtful", lang), _DOUBTFUL, symbols.hatch()))
-    if {"herd_estimated", "land_estimated"} <= columns and estimated(table).any():
-        rules.append(_StyleRule(say("legend_estimated", lang), _ESTIMATED, symbols.dots()))
+    whole = _is_whole(table)
+    if {"complete", "unit_slip", "n_t", "p_t"} <= columns and (marked := (hatched if whole else doubtful)(table)).any():
+        test = _DOUBTFUL
+        if whole and (shared := sorted(set(table["reasons"][doubtful(table)]) - set(table["reasons"][marked]))):
+            test += f' AND "reasons" NOT IN ({", ".join(map(_literal, shared))})'
+        rules.append(_StyleRule(say("legend_doubtful", lang), test, symbols.hatch()))
+    if {"herd_estimated", "land_estimated"} <= columns and (dotted if whole else estimated)(table).any():
+        test = '"land_estimated"' if whole and hens_everywhere(table) else _ESTIMATED
+        rules.append(_StyleRule(say("legend_estimated", lang), test, symbols.dots()))
     already_said = any(entry.verdict for entry in key.classes)
     if "assumed_none" in columns and not already_said and (assumed := species_in(table["assumed_none"])):
         rules.append(_StyleRule(say("basis_assumed", lang, species=assumed)))
@@ -147,8 +203,15 @@ def _expression(condition: Condition) -> str:
     name, operator, value = condition
     if isinstance(value, bool):
         return quoted(name) if value else f"NOT {quoted(name)}"
-    literal = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(float(value))
-    return f"{quoted(name)} {operator} {literal}"
+    return f"{_value(name)} {operator} {_literal(value)}"
+
+
+def _value(name: str) -> str:
+    return f"max({', '.join(map(quoted, HIGHEST[name]))})" if name in HIGHEST else quoted(name)
+
+
+def _literal(value: str | float) -> str:
+    return "'" + value.replace("\\", "\\\\").replace("'", "''") + "'" if isinstance(value, str) else repr(float(value))
 
 
 def _renderer(rules: list[_StyleRule], title: str) -> Element:

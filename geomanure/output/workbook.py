@@ -6,16 +6,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from geomanure.fields import HERD_AMOUNTS, UNKNOWN_COLOUR
+from geomanure.fields import HERD_AMOUNTS, NUTRIENTS, UNKNOWN_COLOUR
 from geomanure.layers import Layers, flat_limit
 from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
-from geomanure.output.legend import doubtful, legend
+from geomanure.output.doubt import RANGED, doubtful, range_of
+from geomanure.output.legend import legend, verdict_legend
 from geomanure.output.sheets import MOST_ROWS, Book, Look, Worksheet, new_book
 from geomanure.output.wording import heading, word_for
 
-_FIRST = ("code", "name", "name_en", "year", "status", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "grade", "note")
+_PIG_UNITS = ("pig_units", "capacity_pig_units", "room_pig_units")
 _GRADE_COLUMNS = ("code", "name", "name_en", "pig_eq_t", "pig_eq_t_ha", "alarm_r", "grade", "threat", "note")
 _FROM_THE_HERD = (
     *HERD_AMOUNTS,
@@ -59,12 +60,19 @@ def _parts(table: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def _headings(table: pd.DataFrame, lang: str) -> list[str]:
-    return [heading(name, lang) for name in table.columns]
+    """A column such as ``n_index:low`` holds a bound of that figure."""
+    parts = (str(name).rpartition(":") for name in table.columns)
+    return [
+        say(f"book_{end}", lang, heading=heading(field, lang))
+        if field in RANGED and end in ("low", "high")
+        else heading(field + colon + end, lang)
+        for field, colon, end in parts
+    ]
 
 
 def _summary(sheet: Worksheet, layers: Layers, lang: str, title: str | None) -> None:
     sheet.fit_to_page()
-    sheet.title(title or summary.title(layers, lang))
+    sheet.title(summary.title(layers, lang, title))
     sheet.prose(["", *summary.summary(layers, lang).split("\n"), "", say("book_screening", lang), ""], 120)
     sheet.line(say("book_made_by", lang, version=layers.run["version"]))
     for source in layers.run["inputs"]:
@@ -75,9 +83,19 @@ def _summary(sheet: Worksheet, layers: Layers, lang: str, title: str | None) -> 
 
 def _loads(sheet: Worksheet, layers: Layers, rows: pd.DataFrame, lang: str) -> None:
     table = tables.loads_in_words(layers, rows, lang)
+    first = ["code", "name", "name_en", "year", "status"]
+    for nutrient in NUTRIENTS:
+        field = summary.judged_field(layers, nutrient)
+        bounds = dict(zip((f"{field}:low", f"{field}:high"), range_of(rows, field), strict=True))
+        if not pd.notna(bounds[f"{field}:low"]).any():
+            bounds = {}
+        table = table.assign(**bounds)
+        first += [field, *bounds, f"{nutrient}_status"]
     # A column that the method cannot give is left out, but never a verdict.
-    filled = [name for name in table.columns.drop(list(_FIRST)) if table[name].notna().any()]
-    _regions(sheet, rows, table[[*_FIRST, *filled]], lang, frozen_columns=2)
+    filled = [name for name in table.columns.drop(first) if table[name].notna().any()]
+    first += [name for name in _PIG_UNITS if name in filled]
+    first += ["grade", "note"] if "grade" in filled or layers.limit != "crops" else ["note"]
+    _regions(sheet, rows, table[list(dict.fromkeys([*first, *filled]))], lang, frozen_columns=2)
 
 
 def _regions(sheet: Worksheet, rows: pd.DataFrame, table: pd.DataFrame, lang: str, frozen_columns: int | None) -> None:
@@ -88,8 +106,8 @@ def _regions(sheet: Worksheet, rows: pd.DataFrame, table: pd.DataFrame, lang: st
     for name in table.columns.intersection(_FROM_THE_HERD):
         choices: tuple[Look, Look] = ({}, {"num_format": f'"≥"{numbers[name]}'})
         looks[name] = [choices[bound] for bound in short]
-    for name in table.columns.intersection([*tables.VERDICTS, "grade"]):
-        key = legend(rows, name, lang)
+    for name in table.columns.intersection([*tables.VERDICTS, "grade", "room_pig_units"]):
+        key = (verdict_legend if name in tables.VERDICTS else legend)(rows, name, lang)
         fills = [_fill(entry.colour) for entry in key.entries]
         looks[name] = [fills[at] for at in key.assign(rows)]
     looks["note"] = [_fill(UNKNOWN_COLOUR) if doubt else {} for doubt in doubtful(rows)]
@@ -109,7 +127,7 @@ def _fill(colour: str) -> Look:
 def _species(sheet: Worksheet, layers: Layers, regions: pd.DataFrame, lang: str, when: object) -> None:
     table = tables.species_table(layers, regions, lang)
     numbers = tables.number_formats(table)
-    lines = summary.basis_lines(regions, lang)
+    lines = summary.basis_lines(layers, regions, lang)
     if short := int(_short(regions).sum()):
         numbers = {name: f'"≥"{form}' for name, form in numbers.items()}
         lines.insert(0, say("book_sums_short", lang, count=short))
@@ -117,7 +135,7 @@ def _species(sheet: Worksheet, layers: Layers, regions: pd.DataFrame, lang: str,
         lines.insert(0, say("book_sums_slip", lang, count=slips))
     total_stands_out: list[Look] = [{}] * (len(table) - 1) + [{"bold": True, "top": 1, "bottom": 1}]
     sheet.fit_to_page()
-    sheet.title(say("book_species_title", lang, year=when))
+    sheet.title(summary.as_scenario(layers, say("book_species_title", lang, year=when), lang))
     sheet.table(table, _headings(table, lang), numbers=numbers, looks=dict.fromkeys(table.columns, total_stands_out))
     for text in (*lines, say("book_after_li", lang, table=5)):
         sheet.line(text)
@@ -125,7 +143,7 @@ def _species(sheet: Worksheet, layers: Layers, regions: pd.DataFrame, lang: str,
 
 def _grades(sheet: Worksheet, layers: Layers, rows: pd.DataFrame, lang: str, when: object) -> None:
     sheet.fit_to_page()
-    sheet.title(say("book_grades_title", lang, year=when))
+    sheet.title(summary.as_scenario(layers, say("book_grades_title", lang, year=when), lang))
     if rows["pig_eq_t"].isna().all():
         sheet.line(say("book_no_grades", lang))
         return
@@ -161,7 +179,10 @@ def _method(sheet: Worksheet, layers: Layers, lang: str) -> None:
     sheet.fit_to_page()
     sheet.title(settings.get(f"title_{lang}") or settings["name"])
     sheet.line(settings.get("citation", ""))
-    sheet.line(say("book_limits_used", lang, n=flat_limit(layers.loads, "n"), p=flat_limit(layers.loads, "p")))
+    limits = {nutrient: flat_limit(layers.loads, nutrient) for nutrient in NUTRIENTS}
+    sheet.line(say("book_limits_crops" if layers.limit == "crops" else "book_limits_used", lang, **limits))
+    for text in summary.crop_lines(layers, layers.loads, lang):
+        sheet.line(text)
     sheet.line()
     for name, table in tables.method_tables(layers.run["method"], lang).items():
         sheet.line(name, {"bold": True})

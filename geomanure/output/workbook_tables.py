@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from geomanure.crops import CROPS, crop_name
 from geomanure.fields import FIELDS, SCALES
 from geomanure.layers import Layers
 from geomanure.messages import say
-from geomanure.output.legend import estimated, legend
+from geomanure.output.doubt import estimated
+from geomanure.output.legend import legend
 from geomanure.output.wording import word_for
 from geomanure.reasons import split_list, status_in_words
 from geomanure.species import in_tree_order
@@ -17,6 +19,7 @@ VERDICTS = ("status", "n_status", "p_status")
 _POLLUTANTS = ["manure_t", "n_t", "p_t", "cod_t", "bod_t", "nh3n_t"]
 _PREFIXES = {"level": "level_", "land_basis": "land_", "species": "species_", "stream": "book_stream_"}
 _SPECIES_LISTS = ("species_counted", "assumed_none")
+_CROP_LISTS = ("crops_counted", "crop")
 
 
 def in_words(table: pd.DataFrame, lang: str) -> pd.DataFrame:
@@ -25,12 +28,16 @@ def in_words(table: pd.DataFrame, lang: str) -> pd.DataFrame:
     prefixes = _PREFIXES | {name: scale.prefix for name, scale in SCALES.items() if scale.prefix}
     comma = say("comma", lang)
     for name in table.columns:
-        held = table[name].dropna().unique() if name in prefixes or name in _SPECIES_LISTS else ()
+        held = table[name].dropna().unique() if name in (*prefixes, *_SPECIES_LISTS, *_CROP_LISTS) else ()
         words: dict[Any, str]
         if table[name].dtype.kind == "b":
             words = {True: say("book_yes", lang), False: say("book_no", lang)}
         elif name in _SPECIES_LISTS:
             words = {text: comma.join(word_for("species_", s, lang) for s in split_list(text)) for text in held}
+        elif name in _CROP_LISTS:
+            words = {
+                text: comma.join(crop_name(c, lang) if c in CROPS else c for c in split_list(text)) for text in held
+            }
         else:
             words = {value: word_for(prefixes[name], str(value), lang) for value in held}
         if words:
@@ -50,7 +57,7 @@ def loads_in_words(layers: Layers, rows: pd.DataFrame, lang: str) -> pd.DataFram
     at_least = ~rows["complete"] & rows["grade"].notna()
     table.loc[at_least, "grade"] = "≥" + rows.loc[at_least, "grade"]
     table.loc[at_least, "threat"] = [say("book_at_least", lang, threat=text) for text in rows.loc[at_least, "threat"]]
-    table.loc[key.assign(rows) == key.entries.index(key.unknown), "threat"] = say("status_unknown", lang)
+    table.loc[(key.assign(rows) >= len(key.classes)) & rows["grade"].notna(), "threat"] = say("status_unknown", lang)
     return table
 
 
@@ -92,7 +99,7 @@ def method_tables(method: dict[str, Any], lang: str) -> dict[str, pd.DataFrame]:
     tables = {}
     for name, rows in method["tables"].items():
         table = pd.DataFrame(rows).rename(columns={f"threat_{lang}": "threat"})
-        table = table.drop(columns=["line", "threat_en", "threat_zh", "source", "note"], errors="ignore")
+        table = table.drop(columns=["line", "name_zh", "threat_en", "threat_zh", "source", "note"], errors="ignore")
         sources = [say("semicolon", lang).join(filter(None, (row["source"], row.get("note")))) for row in rows]
         tables[f"{name}.csv"] = in_words(table.assign(source=sources), lang)
     settings = [

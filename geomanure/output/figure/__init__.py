@@ -43,7 +43,7 @@ def write_figure(
     subject = Subject(layers, level or layers.run["level"], year or layers.run["year"], lang or layers.lang, title)
     # Charts follow the column that the result puts first, such as wang2018's flux, where they can.
     first, holder = layers.run.get("field"), layers.by_species if chart == "species" else subject.regions
-    if chart and first in holder and is_numeric(str(first)):
+    if chart and first in holder and is_numeric(str(first)) and first != "n_index":
         field = field or first
     with house_style():
         page = Page()

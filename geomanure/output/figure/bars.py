@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from geomanure.output.figure.key import Entry, class_entries, fill
 from geomanure.output.figure.page import GREY, LEFT, RIGHT, SIZE, Page
 from geomanure.output.figure.subject import Subject
-from geomanure.output.legend import legend, limit_of, number_text
+from geomanure.output.legend import is_load, number_text, status_behind, verdict_legend
 
 ROW = 12.5
 NEUTRAL = "#9e9ac8"
@@ -87,10 +87,10 @@ def value_scale(axes: Axes, values: np.ndarray, limit: float | None) -> bool:
 
 
 def verdict_colours(rows: pd.DataFrame, field: str, lang: str) -> tuple[np.ndarray, list[Entry]]:
-    """Each row's colour, by its verdict if the column is a load, and the key to those colours."""
-    if limit_of(rows, field) is None:
+    """Each row's colour, by its verdict if the column is a load or an index, and the key to those colours."""
+    if not is_load(field):
         return np.full(len(rows), NEUTRAL), []
-    key = legend(rows, f"{field[0]}_status", lang)
+    key = verdict_legend(rows, status_behind(field), lang)
     return np.array([item.colour for item in key.entries])[key.assign(rows)], class_entries(key, rows)
 
 

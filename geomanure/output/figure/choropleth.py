@@ -2,21 +2,32 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Rectangle
 
 from geomanure.fields import NUTRIENTS, scale_of
 from geomanure.findings import refusal
+from geomanure.output.doubt import RANGED, range_texts
 from geomanure.output.figure import furniture
 from geomanure.output.figure.flows import arrow_ends, draw_flows, flow_entries
 from geomanure.output.figure.key import class_entries, draw_key, fill, hatches, pattern_entries
 from geomanure.output.figure.page import INK, SMALL, Page
 from geomanure.output.figure.placement import MAP_LEFT, lay_out
 from geomanure.output.figure.region_names import Labeller, MapLabel
-from geomanure.output.figure.subject import Subject, is_numeric, value_texts
+from geomanure.output.figure.subject import Subject, value_texts
 from geomanure.output.figure.views import View, choose_views
-from geomanure.output.legend import Legend, first_verdict, flow_size, legend, mappable
+from geomanure.output.legend import (
+    Legend,
+    first_verdict,
+    flow_size,
+    legend,
+    limit_of,
+    mappable,
+    status_behind,
+    values_of,
+)
 
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
@@ -45,8 +56,8 @@ def draw_map(page: Page, subject: Subject, field: str | None) -> None:
             painter.inset(view.framed(MAP_LEFT + at * (side + 4), page.y, side, side))
         page.y -= side + 8
 
-    entries = class_entries(key, regions) + pattern_entries(regions, subject.lang)
-    remarks = [subject.say("figure_equal_area")]
+    entries = class_entries(key, regions) + pattern_entries(hatches(regions, regions), subject.lang)
+    remarks = [subject.say("figure_ranges")] * painter.has_ranges + [subject.say("figure_equal_area")]
     if painter.flows is not None:
         entries += flow_entries(painter.flows, subject.say("figure_flow"), subject.lang)
         remarks.append(subject.say("figure_flows_straight"))
@@ -55,7 +66,8 @@ def draw_map(page: Page, subject: Subject, field: str | None) -> None:
     below = page.y
     if beside:
         page.y = top
-    draw_key(page, entries, key.title, left=main.frame[2] + 12 if beside else MAP_LEFT, columns=1 if beside else 4)
+    heading = subject.say("figure_key_title", title=key.title, note=key.note) if key.note else key.title
+    draw_key(page, entries, heading, left=main.frame[2] + 12 if beside else MAP_LEFT, columns=1 if beside else 4)
     page.y = min(page.y, below)
     subject.footer(page, remarks, credit=True)
 
@@ -74,6 +86,13 @@ class _Painter:
     def __init__(self, page: Page, subject: Subject, key: Legend) -> None:
         self.page, self.subject, self.key = page, subject, key
         self.labelled: set[int] = set()
+        regions = subject.regions
+        self.values = (
+            value_texts(regions, key.figure or key.field) if key.figure or key.field == "grade" else [""] * len(regions)
+        )
+        spans = _unknown_ranges(regions, key.figure)
+        self.values = [f"{value}\n({span})" if span else value for value, span in zip(self.values, spans, strict=True)]
+        self.has_ranges = any(spans)
         layers = subject.layers
         flows = layers.extra.get("flows") if subject.year == layers.run["year"] else None
         moved = None if flows is None else flows[flows[flow_size(flows)] > 0]
@@ -107,7 +126,7 @@ class _Painter:
         """Fill and outline the regions in view. Returns every region's shape on the page, empty if out of view."""
         regions, layers = self.subject.regions, self.subject.layers
         shapes = _in_view(view, regions)
-        classes, patterns = self.key.assign(regions), hatches(regions)
+        classes, patterns = self.key.assign(regions), hatches(regions, regions)
 
         def add(chosen: np.ndarray, above: float, **style: object) -> None:
             if not shapely.is_empty(chosen).all():
@@ -139,11 +158,10 @@ class _Painter:
         *,
         every: bool = False,
     ) -> None:
-        regions, field = self.subject.regions, self.key.field
+        regions = self.subject.regions
         shown = shapely.clip_by_rect(shapes, *view.frame)
-        values = value_texts(regions, field) if is_numeric(field) or field == "grade" else [""] * len(regions)
-        loads = np.fmax(*(regions[f"{n}_kg_ha"] / regions[f"{n}_limit_kg_ha"] for n in NUTRIENTS))
-        order = (regions[field] if is_numeric(field) else loads).sort_values(ascending=False, kind="stable")
+        ranked_by = pd.Series(values_of(regions, self.key.figure or "index"), regions.index)
+        order = ranked_by.sort_values(ascending=False, kind="stable")
         every = every or len(regions) <= _LABEL_ALL
         wanted = set(order.index if every else order.dropna().index[:_LABEL_TOP])
         chosen = [
@@ -153,9 +171,24 @@ class _Painter:
         ]
         names = self.subject.names(regions)
         colours = [self.key.entries[at].colour for at in self.key.assign(regions)]
-        labels = [MapLabel(names[at], values[at], colours[at], shown[at], at in wanted) for at in chosen]
+        labels = [MapLabel(names[at], self.values[at], colours[at], shown[at], at in wanted) for at in chosen]
         drawn = Labeller(self.page, view.frame, taken, size).place(labels, shown)
         self.labelled.update(at for at, done in zip(chosen, drawn, strict=True) if done)
+
+
+def _unknown_ranges(regions: pd.DataFrame, figure: str) -> list[str]:
+    """The range of each region whose status is unknown, and "" for the others, which would only crowd the map."""
+    if figure == "index":
+        highest = {
+            f"n_{part}": np.fmax(*(regions[f"{n}_{part}"] / regions[f"{n}_allowed_t"] for n in NUTRIENTS))
+            for part in ("low_t", "t", "high_t")
+        }
+        spans = range_texts(pd.DataFrame(highest).assign(n_allowed_t=1.0, n_index=highest["n_t"]), "n_index", 1, 2)
+    elif figure in RANGED:
+        spans = range_texts(regions, figure, limit_of(regions, figure), 2 if "index" in figure else None)
+    else:
+        return [""] * len(regions)
+    return np.where(regions[status_behind(figure)] == "unknown", spans, "").tolist()
 
 
 def _in_view(view: View, regions: gpd.GeoDataFrame) -> np.ndarray:

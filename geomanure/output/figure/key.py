@@ -9,8 +9,9 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Rectangle
 
 from geomanure.messages import say
+from geomanure.output.doubt import dotted, doubtful, estimated, hatched
 from geomanure.output.figure.page import GREY, INK, LEADING, LEFT, RIGHT, SIZE, Page, is_dark
-from geomanure.output.legend import Legend, doubtful, estimated
+from geomanure.output.legend import Legend
 
 HATCH, DOTS = "/////", "..."
 LIMIT_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 2))}
@@ -27,9 +28,16 @@ class Entry:
     line: dict[str, Any] | None = None
 
 
-def hatches(rows: pd.DataFrame) -> np.ndarray:
-    """Each row's pattern: lines for a lower bound or a suspect unit, dots for an estimate, both or neither."""
-    return np.char.add(np.where(doubtful(rows), HATCH, ""), np.where(estimated(rows), DOTS, ""))
+def hatches(rows: pd.DataFrame, among: pd.DataFrame | None = None) -> np.ndarray:
+    """Each row's pattern: lines for a lower bound or a suspect unit, dots for an estimate, both or neither.
+
+    For rows taken from ``among`` one year's regions, what all of those share gets no pattern. The heading says it.
+    """
+    if among is None:
+        lines, dots = doubtful(rows), estimated(rows)
+    else:
+        lines, dots = hatched(among)[rows.index], dotted(among)[rows.index]
+    return np.char.add(np.where(lines, HATCH, ""), np.where(dots, DOTS, ""))
 
 
 def fill(colour: str, hatch: str = "") -> dict[str, Any]:
@@ -38,14 +46,14 @@ def fill(colour: str, hatch: str = "") -> dict[str, Any]:
     return {"facecolor": colour, "hatch": hatch or None, "edgecolor": ink, "linewidth": 0}
 
 
-def pattern_entries(rows: pd.DataFrame, lang: str) -> list[Entry]:
-    """An entry for each pattern that these rows have."""
-    marks = (("legend_doubtful", HATCH, doubtful(rows)), ("legend_estimated", DOTS, estimated(rows)))
-    return [Entry(say(key, lang), hatch=hatch) for key, hatch, marked in marks if marked.any()]
+def pattern_entries(patterns: np.ndarray, lang: str) -> list[Entry]:
+    """An entry for each mark among these patterns."""
+    marks = (("legend_doubtful", HATCH), ("legend_estimated", DOTS))
+    return [Entry(say(key, lang), hatch=mark) for key, mark in marks if any(mark in one for one in set(patterns))]
 
 
 def class_entries(legend: Legend, rows: pd.DataFrame) -> list[Entry]:
-    """Every class, the limit in its place among them, and then unknown and no data if any row is."""
+    """Every class, the limit in its place among them, and then what any row has of unknown and no data."""
     entries = [Entry(item.label, item.colour) for item in legend.classes]
     if legend.limit:
         entries.insert(sum(item.verdict == "within" for item in legend.classes), Entry(legend.limit, line=LIMIT_LINE))

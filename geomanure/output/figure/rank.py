@@ -1,16 +1,20 @@
 """Regions ranked against the limit, after Figure 1 of Li et al. (2019)."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from geomanure.fields import FIELDS, NO_DATA_COLOUR, STATUSES
+from geomanure.output.doubt import range_of, range_texts
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, hatches, pattern_entries
 from geomanure.output.figure.page import GREY, INK, SMALL, Page
 from geomanure.output.figure.subject import Subject, chart_fields, value_texts
-from geomanure.output.legend import limit_of
+from geomanure.output.legend import is_load, limit_caption, limit_of, status_behind
 
 _GAP = 32
+_RANGE_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.6}
 _WORST_FIRST = ("exceeds", "unknown", "within")
 
 
@@ -40,7 +44,9 @@ def draw_rank(page: Page, subject: Subject, field: str | None) -> None:
             _draw_profile(page, subject, name, left, width)
         page.y -= 132
     entries = [entry for entry in bars.distinct(entries) if entry.colour != NO_DATA_COLOUR]
-    draw_key(page, entries + pattern_entries(rows, subject.lang))
+    if any(np.isfinite(range_of(rows, name)[1]).any() for name in fields):
+        entries.append(Entry(subject.say("legend_range"), line=_RANGE_LINE))
+    draw_key(page, entries + pattern_entries(hatches(rows, regions), subject.lang))
     remarks = [subject.say("figure_rank_order")] if len(fields) > 1 and limit_of(regions, fields[0]) else []
     subject.footer(page, remarks, credit=False)
 
@@ -48,11 +54,16 @@ def draw_rank(page: Page, subject: Subject, field: str | None) -> None:
 def _draw_bars(
     page: Page, subject: Subject, rows: pd.DataFrame, field: str, left: float, top: float, width: float
 ) -> None:
-    values, limit = rows[field].to_numpy(), limit_of(rows, field)
+    values, limit = rows[field].to_numpy(), limit_of(subject.regions, field)
     texts = [text or subject.say("legend_no_data") for text in value_texts(rows, field)]
+    lows, highs = range_of(rows, field)
+    if is_load(field):
+        spans = np.where(rows[status_behind(field)] == "unknown", range_texts(rows, field, limit), "")
+        texts = [f"{text} ({span})" if span else text for text, span in zip(texts, spans, strict=True)]
+    ends = np.fmax(values, highs)
     room = max(page.width_of(text, SMALL) for text in texts) + 5
     low = np.nanmin([*values, 0])
-    high = low + ((np.nanmax([*values, limit or 0]) - low) or 1) * width / (width - room)
+    high = low + ((np.nanmax([*ends, limit or 0]) - low) or 1) * width / (width - room)
     axes = bars.row_axes(page, left, top, width, len(rows))
     axes.set_xlim(low, high)
     bars.number_ticks(axes.xaxis, int(np.clip(width / (room + 14), 2, 6)))
@@ -61,17 +72,28 @@ def _draw_bars(
         return left + (value - low) / (high - low) * width
 
     colours, _ = bars.verdict_colours(rows, field, subject.lang)
-    for at, (value, text, colour, hatch) in enumerate(zip(values, texts, colours, hatches(rows), strict=True)):
+    patterns = hatches(rows, subject.regions)
+    for at, (value, text, colour, hatch) in enumerate(zip(values, texts, colours, patterns, strict=True)):
         known = not np.isnan(value)
         if known:
             bars.draw_bar(axes, 0, at - 0.36, value, 0.72, colour, hatch)
-        x = on_page(np.fmax(value, 0)) + 2.5
+        if np.isfinite(highs[at]):
+            axes.plot(
+                [lows[at], highs[at]],
+                [at, at],
+                marker="|",
+                markersize=3.5,
+                markeredgewidth=0.6,
+                gid="range",
+                **_RANGE_LINE,
+            )
+        x = on_page(np.fmax(ends[at], 0)) + 2.5
         if limit and x - 2 < on_page(limit) < x + page.width_of(text, SMALL) + 1:
             x = on_page(limit) + 2.5
         page.text(x, top - (at + 0.5) * bars.ROW, text, SMALL, color=INK if known else GREY, gid="value")
     if limit:
         axes.axvline(limit, gid="limit", **LIMIT_LINE)
-        caption = subject.say("legend_limit", limit=limit, unit=FIELDS[field].unit_label(subject.lang))
+        caption = limit_caption(field, limit, subject.lang)
         x = max(on_page(limit), left + page.width_of(caption, SMALL) / 2)
         page.text(x, top + 5.5, caption, SMALL, ha="center")
 
@@ -83,8 +105,9 @@ def _draw_profile(page: Page, subject: Subject, field: str, left: float, width: 
     """
     regions = subject.regions
     rows = regions.dropna(subset=field).sort_values(field, ascending=False)
-    if limit := limit_of(rows, field):
-        rows = rows.sort_values(f"{field[0]}_status", key=lambda column: column.map(_WORST_FIRST.index), kind="stable")
+    limit = limit_of(regions, field)
+    if is_load(field):
+        rows = rows.sort_values(status_behind(field), key=lambda column: column.map(_WORST_FIRST.index), kind="stable")
     values = rows[field].to_numpy()
     axes = page.axes(left, page.y - 24, width, 85)
     log = bars.value_scale(axes, values, limit)
@@ -101,5 +124,5 @@ def _draw_profile(page: Page, subject: Subject, field: str, left: float, width: 
     page.text(left, page.y - 5, subject.say("figure_log", text=caption) if log else caption)
     if limit:
         axes.axhline(limit, **LIMIT_LINE)
-        counts = {status: int((regions[f"{field[0]}_status"] == status).sum()) for status in STATUSES}
+        counts = {status: int((regions[status_behind(field)] == status).sum()) for status in STATUSES}
         page.text(left, page.y - 16, subject.say("figure_counts", **counts), SMALL, color=GREY)

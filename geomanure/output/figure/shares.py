@@ -68,7 +68,7 @@ def draw_shares(page: Page, subject: Subject, field: str | None) -> None:
         _draw_bars(page, subject, rows, amounts.loc[rows.index], name, (left, top, width))
     page.y = top - len(rows) * bars.ROW - 22
     order = [*in_tree_order(shown - {"unsplit"}), *(shown & {"unsplit"})]
-    draw_key(page, [species_entry(subject, name) for name in order] + pattern_entries(rows, subject.lang))
+    draw_key(page, [species_entry(subject, name) for name in order] + pattern_entries(hatches(rows), subject.lang))
     if not regions["complete"][regions[fields[0]].notna()].all():
         remarks.append(subject.say("figure_shares_partial"))
     subject.footer(page, remarks, credit=False)
@@ -79,7 +79,7 @@ def _amounts(subject: Subject, field: str | None) -> list[str]:
     if not field:
         return [f"{nutrient}_t" for nutrient in NUTRIENTS]
     known = [name for name in subject.layers.by_species if name in FIELDS and is_numeric(name)]
-    amount = field.replace("_kg_ha", "_t").replace("_t_ha", "_t")
+    amount = field.replace("_kg_ha", "_t").replace("_t_ha", "_t").replace("_index", "_t")
     if amount not in known:
         raise refusal("figure_not_by_species", field=field, known=known)
     return [amount]

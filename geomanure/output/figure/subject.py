@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS
@@ -13,8 +12,9 @@ from geomanure.findings import refusal
 from geomanure.layers import Layers
 from geomanure.messages import say
 from geomanure.output import summary
+from geomanure.output.doubt import estimated, figure_text, hens_everywhere
 from geomanure.output.figure.page import GREY, SMALL, Page
-from geomanure.output.legend import estimated, limit_of
+from geomanure.output.legend import HIGHEST, limit_of, values_of
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,13 @@ class Subject:
     def heading(self, page: Page, what: str, *, rows: pd.DataFrame | None = None, when: str = "") -> None:
         """The title, and under it what is shown, for when, and anything that the verdicts assume."""
         rows = self.regions if rows is None else rows
-        page.paragraph(self.title or summary.title(self.layers, self.lang), 12)
+        page.paragraph(summary.title(self.layers, self.lang, self.title), 12)
         when = when or (self.say("figure_year", year=self.year) if self.year else "")
         parts = [what, when]
         if estimated(rows).any():
-            parts.append(self.say("figure_estimates" if estimated(rows).all() else "figure_some_estimates"))
+            wholly = estimated(rows).all() and not hens_everywhere(rows)
+            parts.append(self.say("figure_estimates" if wholly else "figure_some_estimates"))
+        parts += summary.caveats(rows, self.lang)
         if assumed := summary.species_in(rows["assumed_none"]):
             parts.append(self.say("note_assuming", species=assumed))
         page.paragraph(" · ".join(filter(None, parts)), 8.5, GREY)
@@ -81,7 +83,7 @@ def is_numeric(field: str) -> bool:
 
 
 def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, years: int = 1) -> list[str]:
-    """The columns of a chart: the one asked for, else the N and P loads, else (for want of land) their amounts.
+    """The columns of a chart: the one asked for, else the N and P loads or indices, else their amounts.
 
     A column counts only if it has figures for that many ``years``.
     """
@@ -89,7 +91,8 @@ def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, ye
         subject.require(field)
         if not is_numeric(field):
             raise refusal("figure_not_numeric", field=field)
-    choices = [[field]] if field else [[f"{nutrient}_{unit}" for nutrient in NUTRIENTS] for unit in ("kg_ha", "t")]
+    judged = [summary.judged_field(subject.layers, nutrient) for nutrient in NUTRIENTS]
+    choices = [[field]] if field else [judged, [f"{nutrient}_t" for nutrient in NUTRIENTS]]
     for names in choices:
         held = [n for n in names if n in table and table["year"][table[n].notna()].nunique(dropna=False) >= years]
         if held:
@@ -99,19 +102,12 @@ def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, ye
 
 def value_texts(rows: pd.DataFrame, field: str) -> list[str]:
     """Each row's figure or grade, behind ≥ if it is a lower bound; "" where there is none."""
-    limit = limit_of(rows, field) if len(rows) else None
-    grows_with_herd = field in GROWS_WITH_HERD
+    limit = 1 if field in HIGHEST else limit_of(rows, field) if len(rows) else None
+    grows_with_herd = field in GROWS_WITH_HERD or field in HIGHEST
     return [
         ""
         if pd.isna(value)
-        else ("≥" if grows_with_herd and not complete else "") + (value if field == "grade" else _figure(value, limit))
-        for value, complete in zip(rows[field], rows["complete"], strict=True)
+        else ("≥" if grows_with_herd and not complete else "")
+        + (value if field == "grade" else figure_text(value, limit))
+        for value, complete in zip(values_of(rows, field), rows["complete"], strict=True)
     ]
-
-
-def _figure(value: float, limit: float | None) -> str:
-    """Three digits, and more where a load would otherwise read as exactly at its limit."""
-    places = int(np.clip(2 - np.floor(np.log10(abs(value))), 0, 4)) if value else 0
-    while round(value, places) == limit != round(value, 9) and places < 4:
-        places += 1
-    return f"{value:,.{places}f}"

@@ -8,12 +8,13 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from geomanure.fields import FIELDS, NO_DATA_COLOUR
 from geomanure.findings import refusal
+from geomanure.output.doubt import doubtful
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, hatches, pattern_entries
 from geomanure.output.figure.page import GREY, INK, LEFT, RIGHT, SMALL, Page
 from geomanure.output.figure.shares import species_amounts, species_entry, with_remainder
 from geomanure.output.figure.subject import Subject, chart_fields
-from geomanure.output.legend import doubtful, limit_of, number_text
+from geomanure.output.legend import limit_caption, limit_of, number_text
 
 _HEIGHT = 150
 _NAMED_LINES = 5
@@ -29,9 +30,8 @@ def draw_trend(page: Page, subject: Subject, field: str | None) -> None:
     fields = chart_fields(subject, history, field, years=2)
     held = history.dropna(subset=fields, how="all")["year"]
     history = history[history["year"].between(held.min(), held.max())]
-    basis = _by_region(history)
     span = subject.say("figure_year", year=f"{held.min()}–{held.max()}")
-    subject.heading(page, subject.say("figure_trend"), rows=basis, when=span)
+    subject.heading(page, subject.say("figure_trend"), rows=history, when=span)
     totals = subject.layers.totals.dropna(subset="year").set_index("year").loc[held.min() : held.max()]
     entries: list[Entry] = []
     remarks = []
@@ -46,19 +46,8 @@ def draw_trend(page: Page, subject: Subject, field: str | None) -> None:
     if counted["regions"].nunique() > 1 or counted["species_counted"].nunique() > 1:
         remarks.append(subject.say("figure_years_differ"))
     patterned = totals if summed else history if limit_of(history, fields[0]) else history[:0]
-    draw_key(page, bars.distinct(entries) + pattern_entries(patterned, subject.lang))
-    subject.footer(page, remarks, rows=basis, credit=False)
-
-
-def _by_region(history: pd.DataFrame) -> pd.DataFrame:
-    """One row per region, with what any of its years rests on."""
-
-    def joined(texts: pd.Series) -> str:
-        return ",".join(filter(None, texts.dropna().unique()))
-
-    marks = history.groupby(["level", "code"])[["herd_estimated", "land_estimated"]].any()
-    lists = {name: joined(history[name]) for name in ("species_counted", "assumed_none")}
-    return marks.assign(method=history["method"].iloc[0], **lists)
+    draw_key(page, bars.distinct(entries) + pattern_entries(hatches(patterned), subject.lang))
+    subject.footer(page, remarks, rows=history, credit=False)
 
 
 def _panel(page: Page, years: pd.Index, heading: str, left: float, right: float, height: float) -> Axes:
@@ -143,7 +132,7 @@ def _lines(page: Page, subject: Subject, history: pd.DataFrame, totals: pd.DataF
     ends = list(zip(named[field], bars.row_names(subject, named), strict=True))
     if limit:
         axes.axhline(limit, gid="limit", zorder=5, **LIMIT_LINE)
-        ends.append((limit, subject.say("legend_limit", limit=limit, unit=FIELDS[field].unit_label(subject.lang))))
+        ends.append((limit, limit_caption(field, limit, subject.lang)))
     _name_ends(page, axes, ends, right, top)
     if limit:
         _verdict_counts(page, subject, history, field, left, right)

@@ -9,12 +9,11 @@ import shapely
 
 from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS, SPECIES_COLOURS, scale_of
 from geomanure.findings import Finding
-from geomanure.layers import Layers, flat_limit
+from geomanure.layers import Layers
 from geomanure.messages import catalogue, say
+from geomanure.output.doubt import RANGED, dotted, doubtful, estimated, hatched, range_of
 from geomanure.output.legend import (
     Legend,
-    doubtful,
-    estimated,
     first_verdict,
     flow_size,
     flow_unit,
@@ -22,7 +21,7 @@ from geomanure.output.legend import (
     limit_of,
     mappable,
 )
-from geomanure.output.summary import footer_lines
+from geomanure.output.summary import caveats, footer_lines, judged_field
 from geomanure.output.webmap.outlines import outlines
 from geomanure.output.webmap.packing import column, figures, packed, words
 from geomanure.reasons import notes, status_in_words
@@ -30,7 +29,7 @@ from geomanure.species import PARENT, in_tree_order
 
 _VERDICTS = ("status", "n_status", "p_status")
 # The tooltip and the ranking need these, even where they are empty.
-_ALWAYS = (*_VERDICTS, "n_kg_ha", "p_kg_ha")
+_ALWAYS = (*_VERDICTS, "n_kg_ha", "p_kg_ha", "n_index", "p_index")
 _FLOW_FIGURES = ("km", "manure_t", "n_t", "p_t")
 # Stands in a finding for the name of the region that was clicked.
 _THIS_REGION = "\ue000"
@@ -57,7 +56,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
         "years": years,
         "offered": offered,
         "fields": {name: _field(name, lang) for name in names},
-        "limits": {nutrient: flat_limit(main, nutrient) for nutrient in NUTRIENTS},
+        "judged": {nutrient: judged_field(layers, nutrient) for nutrient in NUTRIENTS},
         "levels": [_level(layers, name, table, names, lang) for name, table in tables.items()],
         "outlines": arcs,
         "context": _lines(layers.context.geometry.to_numpy()),
@@ -117,19 +116,33 @@ def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], la
         if FIELDS[name].kind == "text":
             values = words(spread(_in_words(table, key, lang), ""))
         else:
-            values = figures(spread(table[name].to_numpy(float, na_value=np.nan), np.nan), _bounds(layers, key))
+            values = figures(spread(table[name].to_numpy(float, na_value=np.nan), np.nan), _bounds(layers, table, key))
         columns[name] = {
             "title": key.title,
             "limit": key.limit,
+            "limitValue": limit_of(table, name),
+            "note": key.note,
+            "listed": len(key.classes),
             "entries": [[entry.label, entry.colour, entry.verdict] for entry in key.entries],
             "classes": column(spread(key.assign(table), len(key.entries) - 1)),
             "values": values,
         }
-    doubt = doubtful(table).to_numpy()
-    marks = doubt + 2 * estimated(table).to_numpy() + 4 * (doubt & ~table["complete"].to_numpy())
+        if name in RANGED:
+            limits = list(filter(None, [limit_of(table, name)]))
+            columns[name]["range"] = [figures(spread(bound, np.nan), limits) for bound in range_of(table, name)]
     by_year = (
-        [table[cells // len(regions) == at] for at in range(len(layers.years))] if grid.size > len(regions) else []
+        [table[cells // len(regions) == at] for at in range(len(layers.years))] if grid.size > len(regions) else [table]
     )
+    doubt = doubtful(table)
+    # The bits that assets/view.js names.
+    bits = (
+        pd.concat(map(hatched, by_year)),
+        pd.concat(map(dotted, by_year)),
+        doubt & ~table["complete"],
+        doubt,
+        estimated(table),
+    )
+    marks = sum(bit.reindex(table.index).to_numpy(int) << at for at, bit in enumerate(bits))
     return {
         "label": say(f"level_{level}", lang),
         **{key: regions[key].fillna("").tolist() for key in ("code", "name", "name_en")},
@@ -139,7 +152,8 @@ def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], la
         "notes": words(spread(notes(table, lang), "")),
         "species": _species(layers.by_species, grid, lang),
         "findings": _regions_findings(layers.findings, regions, lang),
-        "footers": [footer_lines(layers, rows if len(rows) else table, lang) for rows in by_year or [table]],
+        "footers": [footer_lines(layers, rows if len(rows) else table, lang) for rows in by_year],
+        "caveats": [caveats(rows, lang) for rows in by_year],
     }
 
 
@@ -156,10 +170,10 @@ def _in_words(table: pd.DataFrame, key: Legend, lang: str) -> list[str]:
     return [labels[v] if sure else v if v in labels else "" for v, sure in zip(values, placed, strict=True)]
 
 
-def _bounds(layers: Layers, key: Legend) -> list[float]:
+def _bounds(layers: Layers, table: pd.DataFrame, key: Legend) -> list[float]:
     """The values at which a figure changes class, verdict or grade."""
     bounds = {value for entry in key.classes for name, _, value in entry.conditions if name == key.field}
-    if limit := limit_of(layers.loads, key.field):
+    if limit := limit_of(table, key.field):
         bounds.add(limit)
     if key.field == "alarm_r":
         grades = layers.run["method"]["tables"].get("grades", [])

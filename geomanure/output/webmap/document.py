@@ -84,7 +84,7 @@ def _data(
     if key and basemap != "tianditu":
         raise refusal("tianditu_key_unused")
     lang = lang or layers.lang
-    heading = str(title or summary.title(layers, lang))
+    heading = summary.title(layers, lang, title and str(title))
     return {**content(layers, lang, field, level, year), "title": heading, "basemap": basemap, "tiandituKey": key}
 
 

@@ -16,7 +16,7 @@ function tile(mark, ink, ratio = 1) {
   pen.scale(size / 8, size / 8);
   pen.fillStyle = pen.strokeStyle = ink;
   pen.lineWidth = 0.8;
-  if (mark === DOUBTFUL) pen.stroke(new Path2D("M-1 9L9 -1M-1 1L1 -1M7 9L9 7"));
+  if (mark === HATCHED) pen.stroke(new Path2D("M-1 9L9 -1M-1 1L1 -1M7 9L9 7"));
   else pen.fill(new Path2D("M1 2a1 1 0 1 0 0 -.01M5 6a1 1 0 1 0 0 -.01"));
   return canvas;
 }
@@ -96,7 +96,7 @@ class Drawing {
       const { colour } = view.entry(region);
       pen.fillStyle = colour;
       pen.fill(region.shape.path(), "evenodd");
-      for (const mark of [DOUBTFUL, ESTIMATED].filter((one) => view.marked(region, one))) {
+      for (const mark of [HATCHED, DOTTED].filter((one) => view.marked(region, one))) {
         if (!patterns[mark + colour]) {
           patterns[mark + colour] = pen.createPattern(tile(mark, inkOn(colour), this.ratio), "repeat");
           patterns[mark + colour].setTransform(pen.getTransform().inverse());

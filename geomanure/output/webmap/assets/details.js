@@ -9,16 +9,21 @@ function figureTable(view, region, fields) {
   return element(
     "table",
     {},
-    [...new Set(fields)].map((field) => {
+    [...new Set(fields)].flatMap((field) => {
       const { label, unit } = view.data.fields[field];
       const over = view.exceeds(region, field) ? "gm-over" : "";
-      return figureRow(label, view.text(region, field), unit, over);
+      const range = view.rangeText(region, field);
+      return [
+        figureRow(label, view.text(region, field), unit, over),
+        range && figureRow(view.say("range"), range, unit, "gm-range"),
+      ];
     }),
   );
 }
 
 function keyFigures(view, region) {
-  const usual = ["n_kg_ha", "p_kg_ha", "grade"].filter((field) => view.data.offered.includes(field));
+  const figures = [...Object.values(view.data.judged), "grade", "pig_units", "capacity_pig_units", "room_pig_units"];
+  const usual = figures.filter((field) => view.data.offered.includes(field));
   const note = region.level.notes(view.cell(region));
   return [
     element("h2", {}, region.title),
@@ -64,11 +69,11 @@ function drawn(tag, attributes, ...children) {
 
 // A line joins only years that follow one another, so that a gap in the data stays a gap.
 function trend(view, region, field) {
-  const { years, limits } = view.data;
+  const { years } = view.data;
   const points = years.map((year, at) => ({ year, at, value: view.value(region, field, at) }));
   const known = points.filter(({ value }) => value !== null);
   if (known.length < 2) return [];
-  const limit = region.level.columns[field].limit ? limits[field[0]] : null;
+  const { limitValue: limit, limit: limitCaption } = region.level.columns[field];
   const heights = [0, limit || 0, ...known.map(({ value }) => value)];
   const low = Math.min(...heights),
     high = Math.max(...heights);
@@ -106,7 +111,7 @@ function trend(view, region, field) {
     drawn("path", { d: line }),
     dots,
   );
-  const caption = [limit && `┄ ${limitText(view, field[0])}`, known.some(hollow) && view.say("hollow")];
+  const caption = [limit && `┄ ${field.includes("index") ? limitCaption : limitText(view, field[0])}`, known.some(hollow) && view.say("hollow")];
   return [
     element("h3", {}, view.say("trend", { title: region.level.columns[field].title })),
     chart,
@@ -115,7 +120,7 @@ function trend(view, region, field) {
 }
 
 function trends(view, region) {
-  const loads = [...(view.nutrient || "np")].map((nutrient) => `${nutrient}_kg_ha`);
+  const loads = [...(view.nutrient || "np")].map((nutrient) => view.data.judged[nutrient]);
   const own = view.data.fields[view.field].numeric ? [view.field] : loads;
   // Most years of a long series have no land, and then only the tonnes have a trend.
   const charts = own.flatMap((field) => trend(view, region, field));

@@ -12,17 +12,18 @@ function legendRow(symbol, label, count) {
 }
 
 function limitText(view, nutrient) {
-  const { unit } = view.data.fields[`${nutrient}_kg_ha`];
-  return view.say(`limit_${nutrient}`, { limit: numberText(view.data.limits[nutrient]), unit });
+  const field = `${nutrient}_kg_ha`;
+  const limit = numberText(view.level.columns[field].limitValue);
+  return view.say(`limit_${nutrient}`, { limit, unit: view.data.fields[field].unit });
 }
 
 function classRows(view) {
-  const { entries, limit } = view.column;
+  const { entries, limit, listed } = view.column;
   const counts = new Map(entries.map((entry) => [entry, 0]));
   for (const region of view.level.regions) counts.set(view.entry(region), counts.get(view.entry(region)) + 1);
-  // The last two entries are "unknown" and "no data", which are listed only where they occur.
+  // The shades of "unknown", and "no data", are listed only where they occur.
   return entries.flatMap((entry, at) => {
-    if (at >= entries.length - 2 && !counts.get(entry)) return [];
+    if (at >= listed && !counts.get(entry)) return [];
     const row = legendRow(swatch({ background: entry.colour }), entry.label, counts.get(entry));
     const firstOver = limit && entry.verdict === "exceeds" && entries[at - 1].verdict === "within";
     return firstOver ? [element("li", { className: "gm-limit" }, limit), row] : [row];
@@ -32,8 +33,8 @@ function classRows(view) {
 function markRows(view) {
   const pattern = (mark) => ({ backgroundImage: `url(${tile(mark, "#444").toDataURL()})` });
   const marks = [
-    ["legend_doubtful", pattern(DOUBTFUL), (region) => view.marked(region, DOUBTFUL)],
-    ["legend_estimated", pattern(ESTIMATED), (region) => view.marked(region, ESTIMATED)],
+    ["legend_doubtful", pattern(HATCHED), (region) => view.marked(region, HATCHED)],
+    ["legend_estimated", pattern(DOTTED), (region) => view.marked(region, DOTTED)],
     ["outlined", { border: `2px solid ${EXCEEDS_OUTLINE}` }, (region) => view.outlined && view.exceeds(region)],
   ];
   return marks.flatMap(([key, style, applies]) => {
@@ -59,11 +60,13 @@ function flowRows(view) {
 }
 
 function legendOf(view) {
-  const limits = /^([np]_)?status(_after)?$/.test(view.field) ? [...(view.nutrient || "np")] : [];
+  const nutrients = /^([np]_)?status(_after)?$/.test(view.field) ? [...(view.nutrient || "np")] : [];
+  const limits = nutrients.map((nutrient) => (view.byCrops ? view.say("limit_crops") : limitText(view, nutrient)));
+  const remarks = [view.column.note, ...new Set(limits)].filter(Boolean);
   return [
     element("h2", {}, view.column.title, element("span", { className: "gm-count" }, view.say("regions"))),
     element("ul", {}, classRows(view), markRows(view)),
-    ...limits.map((nutrient) => element("p", { className: "gm-small" }, limitText(view, nutrient))),
+    ...remarks.map((text) => element("p", { className: "gm-small" }, text)),
     ...(view.shownFlows.length ? flowRows(view) : []),
   ];
 }

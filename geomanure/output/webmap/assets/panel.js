@@ -73,46 +73,60 @@ function search(view, goTo) {
   return element("div", { className: "gm-search" }, box, list);
 }
 
-function ranking(view, goTo) {
-  const { regions } = view.level;
-  const passed = (region) => [...(view.nutrient || "np")].filter((one) => view.exceeds(region, `${one}_status${view.state}`));
-  const times = (region) =>
-    Math.max(...passed(region).map((one) => view.value(region, `${one}_kg_ha${view.state}`) / view.data.limits[one]));
-  const over = regions.filter((region) => view.exceeds(region)).map((region) => ({ region, times: times(region) }));
-  over.sort((a, b) => b.times - a.times);
-  const unknown = regions.filter((region) => !view.entry(region, view.verdictField).verdict).length;
-  const row = ({ region }) => {
-    const loads = passed(region).map((one) =>
-      element("span", {}, `${view.say(one)} ${view.text(region, `${one}_kg_ha${view.state}`)}`),
-    );
+// Regions with their loads of the nutrients that `shown` gives for each, the highest against its limit first.
+function rankedList(view, goTo, regions, shown, className, tone = "") {
+  const times = (region, field) => view.value(region, field) / view.level.columns[field].limitValue;
+  const ranked = regions
+    .map((region) => ({ region, nutrients: shown(region).filter((one) => view.value(region, view.judged(one)) !== null) }))
+    .filter(({ nutrients }) => nutrients.length)
+    .map((one) => ({ ...one, times: Math.max(...one.nutrients.map((each) => times(one.region, view.judged(each)))) }))
+    .sort((a, b) => b.times - a.times);
+  const row = ({ region, nutrients }) => {
+    const loads = nutrients.map((one) => {
+      const range = !view.entry(region, `${one}_status${view.state}`).verdict && view.rangeText(region, view.judged(one));
+      return element("span", {}, `${view.say(one)} ${view.text(region, view.judged(one))}`, range && ` (${range})`);
+    });
     const parent = view.level.parents.words.length > 1 && view.byCode.get(region.parent);
     const aside = [
       parent && parent.title !== region.title && parent.names[0],
       view.marked(region, ESTIMATED) && view.say("legend_estimated"),
     ];
-    return regionButton(
-      region,
-      aside.filter(Boolean).join(" · "),
-      goTo,
-      element("span", { className: "gm-over" }, loads),
-    );
+    const figures = element("span", { className: `gm-loads ${tone}` }, loads);
+    return regionButton(region, aside.filter(Boolean).join(" · "), goTo, figures);
   };
-  const list = element("ol", { className: "gm-list gm-ranking" }, over.slice(0, FIRST_RANKED).map(row));
-  const more = element("button", { className: "gm-link" }, view.say("show_all", { count: numberText(over.length) }));
+  const list = element("ol", { className: `gm-list gm-ranked ${className}` }, ranked.slice(0, FIRST_RANKED).map(row));
+  const more = element("button", { className: "gm-link" }, view.say("show_all", { count: numberText(ranked.length) }));
   more.onclick = () => {
-    fill(list, over.map(row));
+    fill(list, ranked.map(row));
     more.remove();
   };
+  return [list, ranked.length > FIRST_RANKED && more];
+}
+
+function ranking(view, goTo) {
+  const { regions } = view.level;
+  const nutrients = [...(view.nutrient || "np")];
+  const passed = (region) => nutrients.filter((one) => view.exceeds(region, `${one}_status${view.state}`));
+  const [over, unknown, within] = ["exceeds", "", "within"].map((verdict) =>
+    regions.filter((region) => view.entry(region, view.verdictField).verdict === verdict),
+  );
   const counts = { count: numberText(over.length), total: numberText(regions.length) };
   const findings = findingList(view, view.data.findings);
+  const order = view.byCrops ? view.say("ranked_index") : view.say("ranked", view.data.fields.n_kg_ha);
   return element(
     "section",
     {},
     element("h2", {}, view.state && view.say("after"), view.say(`over_${view.nutrient || "any"}`, counts)),
-    unknown && element("p", { className: "gm-note" }, view.say("unknown", { count: numberText(unknown) })),
-    over.length && element("p", { className: "gm-small" }, view.say("ranked", view.data.fields.n_kg_ha)),
-    list,
-    over.length > FIRST_RANKED && more,
+    element("p", { className: "gm-small" }, order),
+    rankedList(view, goTo, over, passed, "gm-ranking", "gm-over"),
+    unknown.length && [
+      element("p", { className: "gm-note" }, view.say("unknown", { count: numberText(unknown.length) })),
+      ...rankedList(view, goTo, unknown, () => nutrients, "gm-unknown"),
+    ],
+    within.length && [
+      element("h3", {}, view.say("within", { count: numberText(within.length) })),
+      ...rankedList(view, goTo, within, () => nutrients, "gm-within"),
+    ],
     findings.length &&
       element(
         "details",

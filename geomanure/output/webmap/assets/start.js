@@ -113,7 +113,7 @@ function start(map, data) {
   fill(header, element("h1", {}, data.title), subtitle, controls(view), search(view, goTo));
   let tilesFailed = false;
   view.listeners.push(() => {
-    subtitle.textContent = [view.yearText, data.fields[view.field].label].join(" · ");
+    subtitle.textContent = [view.yearText, data.fields[view.field].label, ...view.level.caveats[view.year]].join(" · ");
     notice.textContent = emptyNotice(view) || (tilesFailed ? view.say("no_tiles") : "");
     footer.textContent = view.level.footers[view.year].join(" ");
     fill(legend, legendOf(view));

@@ -1,8 +1,11 @@
 // The result, and which field, level, year and region are being shown.
 
-const DOUBTFUL = 1,
-  ESTIMATED = 2,
-  LOWER_BOUND = 4;
+// A region is hatched or dotted only for a doubt or an estimate that not all share.
+const HATCHED = 1,
+  DOTTED = 2,
+  LOWER_BOUND = 4,
+  DOUBTFUL = 8,
+  ESTIMATED = 16;
 const MOST_OUTLINED = 600;
 
 // Children that are strings become text, never markup.
@@ -29,6 +32,7 @@ function readLevel(level, shapes, lang) {
       entries: stored.entries.map(([label, colour, verdict]) => ({ label, colour, verdict })),
       classes: column(stored.classes),
       values: values(stored.values),
+      range: stored.range && stored.range.map(values),
     },
   ]);
   const read = {
@@ -109,6 +113,15 @@ class View {
     return (this.nutrient ? `${this.nutrient}_status` : "status") + this.state;
   }
 
+  // The figure that is set against a nutrient's limit: the load, or the index where the crops set the limit.
+  judged(nutrient) {
+    return this.data.judged[nutrient] + this.state;
+  }
+
+  get byCrops() {
+    return this.data.judged.n === "n_index";
+  }
+
   // Whether the colours leave it unsaid which regions exceed, so that these need an outline.
   // Among thousands of regions the outlines would hide the colours.
   get outlined() {
@@ -146,6 +159,12 @@ class View {
     if (value === null) return "–";
     const atLeast = this.data.fields[field].grows && this.marked(region, LOWER_BOUND, year);
     return (atLeast ? "≥ " : "") + (typeof value === "number" ? numberText(value) : value);
+  }
+
+  rangeText(region, field) {
+    const [low = null, high = null] = (region.level.columns[field].range || []).map((read) => read(this.cell(region)));
+    if (low === null) return "";
+    return high === null ? `≥ ${numberText(low)}` : `${numberText(low)} – ${numberText(high)}`;
   }
 
   hasFigures(year) {

@@ -1,0 +1,90 @@
+"""How sure a region's figures are: the marks that outputs give it, and the range of its loads."""
+
+import numpy as np
+import pandas as pd
+
+from geomanure.fields import NUTRIENTS
+from geomanure.layers import has_own_gap, lacked_by_all
+from geomanure.reasons import split_list
+
+# For each figure that has a range, the column that divides its tonnes and the factor to its unit.
+RANGED = {f"{n}_kg_ha": ("land_ha", 1000) for n in NUTRIENTS} | {f"{n}_index": (f"{n}_allowed_t", 1) for n in NUTRIENTS}
+_FLOAT_SLACK = 1e-9
+
+
+def has_figures(table: pd.DataFrame) -> pd.Series:
+    """Regions with any N or P."""
+    return table["n_t"].notna() | table["p_t"].notna()
+
+
+def has_reason(table: pd.DataFrame, code: str) -> pd.Series:
+    """Regions with this code among their ``reasons``."""
+    return table["reasons"].isin([text for text in table["reasons"].dropna().unique() if code in split_list(text)])
+
+
+def doubtful(table: pd.DataFrame) -> pd.Series:
+    """Regions whose figures are a lower bound or rest on a suspected unit slip."""
+    return (~table["complete"] | table["unit_slip"]) & has_figures(table)
+
+
+def estimated(table: pd.DataFrame) -> pd.Series:
+    """Regions whose herd or land is an estimate."""
+    return table["herd_estimated"] | table["land_estimated"]
+
+
+def lacked_everywhere(regions: pd.DataFrame) -> list[str]:
+    """The species that all of two or more regions lack. Outputs say so once, in place of hatching each."""
+    return lacked_by_all(regions) if has_figures(regions).sum() > 1 else []
+
+
+def hens_everywhere(regions: pd.DataFrame) -> bool:
+    """Whether all of two or more regions have their hens from eggs. Outputs say so once, in place of dotting each."""
+    hens = has_reason(regions, "hens_from_eggs")[has_figures(regions)]
+    return len(hens) > 1 and bool(hens.all())
+
+
+def hatched(regions: pd.DataFrame) -> pd.Series:
+    """Of one year's regions, those with a doubt that not all share."""
+    if not lacked_everywhere(regions):
+        return doubtful(regions)
+    return (has_own_gap(regions) | regions["unit_slip"]) & has_figures(regions)
+
+
+def dotted(regions: pd.DataFrame) -> pd.Series:
+    """Of one year's regions, those with an estimate other than the hens that all share."""
+    return regions["land_estimated"] if hens_everywhere(regions) else estimated(regions)
+
+
+def range_of(table: pd.DataFrame, field: str) -> tuple[np.ndarray, np.ndarray]:
+    """The low and the high bound of a load or an index.
+
+    Both are null where they are the figure itself, and for any other column. High alone is null where there is none.
+    """
+    if field not in RANGED:
+        return np.full(len(table), np.nan), np.full(len(table), np.nan)
+    divisor, factor = RANGED[field]
+    low, best, high = (table[f"{field[0]}_{part}t"].to_numpy(float) for part in ("low_", "", "high_"))
+    spread = (low < best * (1 - _FLOAT_SLACK)) | (high > best * (1 + _FLOAT_SLACK))
+    per = np.where(spread & table[field].notna(), table[divisor].to_numpy(float), np.nan)
+    return low * factor / per, high * factor / per
+
+
+def range_texts(table: pd.DataFrame, field: str, limit: float | None, places: int | None = None) -> list[str]:
+    """Each row's range, as in "0.42–0.64", or "≥0.42" with no high bound; "" where it has none."""
+
+    def text(value: float) -> str:
+        return figure_text(value, limit, places)
+
+    return [
+        "" if np.isnan(low) else f"≥{text(low)}" if np.isnan(high) else f"{text(low)}–{text(high)}"
+        for low, high in zip(*range_of(table, field), strict=True)
+    ]
+
+
+def figure_text(value: float, limit: float | None, places: int | None = None) -> str:
+    """Three digits or so many ``places``, and more where a load would otherwise read as exactly at its limit."""
+    if places is None:
+        places = int(np.clip(2 - np.floor(np.log10(abs(value))), 0, 3 if limit == 1 else 4)) if value else 0
+    while round(value, places) == limit != round(value, 9) and places < 4:
+        places += 1
+    return f"{value:,.{places}f}"
