@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import FIELDS, GROWS_WITH_HERD, LOADS_COLUMNS
+from geomanure.fields import FIELDS, LOADS_COLUMNS
 from geomanure.layers import Layers
 from geomanure.messages import say
 from geomanure.output import qgis_symbols as symbols
@@ -23,6 +23,7 @@ from geomanure.output.legend import (
     flow_size,
     is_load,
     legend,
+    limit_of,
     mappable,
     status_behind,
 )
@@ -127,20 +128,27 @@ def _is_whole(table: pd.DataFrame) -> bool:
 
 def _figure_label(table: pd.DataFrame, key: Legend) -> str:
     """What follows a name on a map of verdicts: the figure, and the range of a load whose status is unknown."""
-    if not _is_whole(table) or not (key.figure in HIGHEST or (key.figure and is_load(key.figure))):
+    figure = key.figure
+    if not _is_whole(table) or not (figure in HIGHEST or (figure and is_load(figure))):
         return ""
-    places = 2 if "index" in key.figure else 1
-    grows = key.figure in HIGHEST or key.figure in GROWS_WITH_HERD
-    at_least = """if("complete", '', '≥') || """ if grows else ""
-    label = f" || coalesce('\\n' || {at_least}format_number({_value(key.figure)}, {places}), '')"
-    if key.figure in RANGED:
-        divisor, factor = RANGED[key.figure]
-        low, high = (
-            f"format_number({quoted(f'{key.figure[0]}_{bound}_t')} * {factor} / {quoted(divisor)}, {places})"
-            for bound in ("low", "high")
-        )
-        unknown = _expression((status_behind(key.figure), "=", "unknown"))
-        label += f" || if({unknown}, coalesce('\\n(' || {low} || '–' || {high} || ')', ''), '')"
+    limit, places = 1 if figure in HIGHEST else limit_of(table, figure), 2 if "index" in figure else 1
+
+    def text(value: str) -> str:
+        """With more digits where the figure would read as exactly at its limit."""
+        digits = f"if(round({value}, {places}) = {limit}, 4, {places})" if limit else places
+        return f"format_number({value}, {digits})"
+
+    def bound(side: str) -> str:
+        names = HIGHEST.get(figure, (figure,))
+        parts = [f"{quoted(f'{name[0]}_{side}_t')} * {RANGED[name][1]} / {quoted(RANGED[name][0])}" for name in names]
+        # Unlike max, the sum is null if either nutrient has no such bound.
+        return f"(max({', '.join(parts)}) + 0 * ({' + '.join(parts)}))"
+
+    label = f""" || coalesce('\\n' || if("complete", '', '≥') || {text(_value(figure))}, '')"""
+    if figure == "index" or figure in RANGED:
+        unknown = _expression((status_behind(figure), "=", "unknown"))
+        span = f"{text(bound('low'))} || '–' || {text(bound('high'))}"
+        label += f" || if({unknown}, coalesce('\\n(' || {span} || ')', ''), '')"
     return label
 
 

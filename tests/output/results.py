@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 import geomanure as gm
-from tests.herds import assess, row, shanxi
+from tests.herds import HERD, HERD_N_T, N_KG, assess, row, shanxi
 
 HOSTILE = ["</script>", "<img onerror=x>", "{{7*7}}", "=1+1", "{=1+1}", "[% 1+1 %]", "a\"b'c,&", "<r><t>x</t></r>"]
 
@@ -67,3 +67,39 @@ def with_extras(layers):
         "plan [a]": pd.DataFrame({"code": ["001", "=1+1"], "km": [1.5, None], "kept": [True, False]}),
     }
     return dataclasses.replace(layers, extra=extra, run=layers.run | {"field": "n_t"})
+
+
+# FAO's figure for harvested wheat.
+WHEAT_N_KG_T = 20.69
+EGGS_T = 10_000
+# The herd of tests/herds.py with its layers from 10,000 t of eggs, at 32, 10.7 and 9.5 kg a hen.
+LOW_N_T, BEST_N_T, HIGH_N_T = (
+    HERD_N_T + (EGGS_T * 1000 / kg - HERD["layer_stock"]) * N_KG["layer_stock"] / 1000 for kg in (32, 10.7, 9.5)
+)
+# The best N index of each prefecture. Low is 0.81 of best and high 1.04, so Yangquan and Changzhi are unknown.
+INDICES = {"太原": 0.4, "大同": 2.0, "阳泉": 0.99, "长治": 1.1}
+
+
+@cache
+def by_crops(land=True, **options):
+    """Four prefectures with hens from eggs, and the wheat that gives them ``INDICES``."""
+    without = ["layer_stock"] if land else ["layer_stock", "arable_ha"]
+    rows = [
+        row(name, without, egg_output_t=EGGS_T, wheat_output_t=BEST_N_T / index * 1000 / WHEAT_N_KG_T)
+        for name, index in INDICES.items()
+    ]
+    return assess(*rows, limit="crops", **options)
+
+
+@cache
+def all_lacking_layers():
+    """Without layers the herd has 25 kg N and 6 kg P a hectare; Datong has 3.5 times that. Yangquan lacks pigs too."""
+    changes = {"太原": {}, "大同": {"arable_ha": 50_000 / 3.5}, "阳泉": {"pig_slaughter": None}}
+    return assess(*(row(name, ["layer_stock"], **own) for name, own in changes.items()))
+
+
+@cache
+def scenario():
+    """A fifth fewer pigs, in 2015 and 2016, with the land of 2015."""
+    rows = [row(name, **own) for name in ("太原", "大同") for own in ({"year": 2015}, {"arable_ha": None})]
+    return assess(*rows, scale={"pig": 0.8}, land_year="nearest", title="Plan")

@@ -11,8 +11,10 @@ import geomanure as gm
 from geomanure.output.figure import write_figure
 from geomanure.output.figure.views import choose_views
 from tests.herds import HERD_N_T, assess, row
-from tests.output.figures import BLUE, GREY, MIXED, RED, YELLOW, Drawn, squares
+from tests.output.figures import GREY, MIXED, YELLOW, Drawn, squares
 
+# The shades for up to a quarter of the limit, up to half of it, and over 2.5 times it.
+PALEST_BLUE, BLUE, RED = "#eff3ff", "#c6dbef", "#67000d"
 EARTH = Geod(ellps="WGS84")
 
 
@@ -76,7 +78,7 @@ def test_an_assumption_is_in_the_heading_and_the_key(tmp_path):
     drawn = Drawn(squares({"Only": {"without": ["layer_stock"]}}, assume_none="layer"), tmp_path)
     assert drawn.words()[1].endswith("assuming no layers")
     assert "within, assuming no layers" in " ".join(drawn.words("key"))
-    assert drawn.colours_above("Only")[0] == BLUE
+    assert drawn.colours_above("Only")[0] == PALEST_BLUE
 
 
 def test_a_result_with_no_load_at_all_is_drawn_grey(tmp_path):
@@ -131,7 +133,7 @@ def test_of_hundreds_of_regions_the_highest_are_labelled(tmp_path):
     shapes = [shapely.box(x, y, x + 1, y + 1) for x in range(25) for y in range(20)]
     herds = {f"R{at}": {"pig_slaughter": 1000 * (at * 37 % 500)} for at in range(500)}
     drawn = Drawn(squares(herds, shapes), tmp_path)
-    assert set(drawn.words("label")) == {name for name, herd in herds.items() if herd["pig_slaughter"] >= 490_000}
+    assert set(drawn.words("label")[::2]) == {name for name, herd in herds.items() if herd["pig_slaughter"] >= 490_000}
     assert "Regions labelled: 10 of 500." in drawn.prose
 
 

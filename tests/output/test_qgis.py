@@ -8,12 +8,24 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.fields import NO_DATA_COLOUR, SCALES, UNKNOWN_COLOUR
+from geomanure.fields import NO_DATA_COLOUR, SCALES, UNKNOWN_COLOUR, UNKNOWN_SHADES
 from tests.herds import assess, row
-from tests.output.results import HOSTILE, assuming, mixed, on_boxes, with_extras
+from tests.output.results import (
+    BEST_N_T,
+    HIGH_N_T,
+    HOSTILE,
+    LOW_N_T,
+    all_lacking_layers,
+    assuming,
+    by_crops,
+    mixed,
+    on_boxes,
+    scenario,
+    with_extras,
+)
 
 PYTHON = "/usr/bin/python3"
-RED, BLUE = SCALES["status"].colours
+LOADS = SCALES["n_kg_ha"].colours
 TAIYUAN, DATONG, YANGQUAN, CHANGZHI, JINCHENG, SHUOZHOU, LINFEN = (f"14{n:02d}00" for n in (1, 2, 3, 4, 5, 6, 10))
 TITLE = "[% 1+1 %] </title> & \x07"
 
@@ -34,6 +46,9 @@ def qgis(folder, need):
         "extras": gm.Result(with_extras(mixed().layers)),
         "hostile": on_boxes(HOSTILE, west=176, title=TITLE, lang="zh"),
         "no_p": gm.assess(pd.DataFrame({"name": ["太原", "大同"], "n_t": [10, 900], "arable_ha": 1000})),
+        "crops": by_crops(land=False),
+        "lacking": all_lacking_layers(),
+        "scenario": scenario(),
         "unknown": assess(row("北京", arable_ha=None), row("海南", arable_ha=None)),
     }
     first = folder.with_name("first")
@@ -72,10 +87,11 @@ def test_every_layer_opens_without_a_warning_and_the_file_is_valid(qgis):
 
 def test_the_default_style_tells_exceeding_safe_unknown_and_no_data_apart(qgis):
     loads = qgis["mixed"]["layers"]["loads"]
-    expected = [RED, BLUE, UNKNOWN_COLOUR, NO_DATA_COLOUR, RED]
+    # Datong has 1.3 times its limit of P and Taiyuan 0.28 times, and Linfen at least 1.5 times that of N.
+    expected = [LOADS[4], LOADS[1], UNKNOWN_COLOUR, NO_DATA_COLOUR, LOADS[5]]
     assert colours(loads, DATONG, TAIYUAN, CHANGZHI, JINCHENG, LINFEN) == expected
-    assert colours(qgis["mixed"]["layers"]["loads_province"], "140000")[0] in (UNKNOWN_COLOUR, NO_DATA_COLOUR)
-    assert (loads["aliases"]["p_kg_ha"], loads["labels"][0]) == ("Phosphorus load (kg/ha)", "Taiyuan")
+    assert colours(qgis["mixed"]["layers"]["loads_province"], "140000")[0] in (*UNKNOWN_SHADES, NO_DATA_COLOUR)
+    assert (loads["aliases"]["p_kg_ha"], loads["labels"][0]) == ("Phosphorus load (kg/ha)", "Taiyuan\n0.28")
     assert loads["font_found"]
 
 
@@ -83,7 +99,7 @@ def test_lower_bounds_and_estimates_carry_a_pattern(qgis):
     loads = qgis["mixed"]["layers"]["loads"]
     patterned = {code for code in (TAIYUAN, DATONG, CHANGZHI, LINFEN, SHUOZHOU) if loads["regions"][code]["patterned"]}
     assert patterned == {CHANGZHI, LINFEN, SHUOZHOU}
-    assert loads["legend"][-2:] == ["lower bound or suspect unit", "estimate"]
+    assert loads["legend"][-3:-1] == ["lower bound or suspect unit", "estimate"]
 
 
 def test_the_moved_project_shows_status_and_holds_grade_n_and_p(qgis):
@@ -93,7 +109,7 @@ def test_the_moved_project_shows_status_and_holds_grade_n_and_p(qgis):
     status, grade, n, p = maps.values()
     loads, grades = SCALES["n_kg_ha"].colours, SCALES["grade"].colours
     # By hand from tests/herds.py: Taiyuan has 31 kg N/ha, Datong 101 kg N and 47 kg P, and Yangquan 266 kg N.
-    assert colours(status, DATONG, TAIYUAN, CHANGZHI) == [RED, BLUE, UNKNOWN_COLOUR]
+    assert colours(status, DATONG, TAIYUAN, CHANGZHI) == [loads[4], loads[1], UNKNOWN_COLOUR]
     assert colours(n, TAIYUAN, DATONG, YANGQUAN, CHANGZHI) == [loads[0], loads[2], loads[5], UNKNOWN_COLOUR]
     assert colours(p, DATONG, CHANGZHI, JINCHENG) == [loads[4], UNKNOWN_COLOUR, NO_DATA_COLOUR]
     assert colours(grade, TAIYUAN, CHANGZHI) == [grades[0], UNKNOWN_COLOUR]
@@ -113,20 +129,20 @@ def test_an_assumption_is_in_every_legend(qgis):
 
 
 def test_without_p_the_default_is_the_n_status(qgis):
-    assert colours(qgis["no_p"]["layers"]["loads"], TAIYUAN, DATONG) == [BLUE, RED]
+    assert colours(qgis["no_p"]["layers"]["loads"], TAIYUAN, DATONG) == [LOADS[0], LOADS[6]]
 
 
 def test_a_result_with_no_verdict_draws_no_region_as_safe(qgis):
-    assert {seen["colour"] for seen in qgis["unknown"]["layers"]["loads"]["regions"].values()}.isdisjoint({BLUE, RED})
+    assert {seen["colour"] for seen in qgis["unknown"]["layers"]["loads"]["regions"].values()}.isdisjoint(LOADS)
     assert colours(qgis["unknown"]["layers"]["loads"], "650000") == [NO_DATA_COLOUR]
     assert in_project(qgis["unknown"], "South China Sea line")["on"]
 
 
 def test_names_show_as_typed_and_the_180th_meridian_is_no_edge(qgis):
     status = in_project(qgis["hostile"], "综合判定")
-    assert status["labels"] == HOSTILE
+    assert status["labels"] == [f"{name}\n0.28" for name in HOSTILE]
     assert qgis["hostile"]["title"].strip() == TITLE[:-1].strip()
-    assert [seen["colour"] for seen in status["regions"].values()] == [BLUE] * len(HOSTILE)
+    assert [seen["colour"] for seen in status["regions"].values()] == [LOADS[1]] * len(HOSTILE)
     assert qgis["hostile"]["width_km"] < 1500
 
 
@@ -148,3 +164,22 @@ def test_a_result_opens_after_qgis_has_saved_a_style_and_a_project_into_it(qgis,
     opened = gm.open_result(folder / "mixed")
     assert opened.layers.extra == {}
     pd.testing.assert_frame_equal(opened.loads, mixed().loads, check_column_type=False)
+
+
+def test_under_crops_the_index_comes_first_with_ranges_and_the_crops_named(qgis):
+    for layer in (qgis["crops"]["layers"]["loads"], in_project(qgis["crops"], "Nitrogen index")):
+        expected = [LOADS[1], LOADS[5], UNKNOWN_SHADES[3], UNKNOWN_SHADES[4]]
+        assert colours(layer, TAIYUAN, DATONG, YANGQUAN, CHANGZHI) == expected
+        assert {"Limit 1", "Crops counted: wheat."} <= set(layer["legend"])
+        assert f"Changzhi\n1.10\n({1.1 * LOW_N_T / BEST_N_T:.2f}–{1.1 * HIGH_N_T / BEST_N_T:.2f})" in layer["labels"]
+
+
+def test_only_a_gap_of_a_regions_own_is_hatched(qgis):
+    loads = qgis["lacking"]["layers"]["loads"]
+    assert [loads["regions"][code]["patterned"] for code in (TAIYUAN, DATONG, YANGQUAN)] == [False, False, True]
+    assert loads["legend"][-1] == "lower bounds: no region has figures for layers"
+
+
+def test_a_stored_style_says_that_it_is_a_scenario_on_land_of_another_year(qgis):
+    legend = qgis["scenario"]["layers"]["loads"]["legend"]
+    assert (legend[0], legend[-1]) == ("Status against both limits (scenario: pigs × 0.8)", "land of 2015")

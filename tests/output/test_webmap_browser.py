@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -10,12 +11,15 @@ import pytest
 import shapely
 
 import geomanure as gm
-from geomanure.fields import FIELDS, NO_DATA_COLOUR, SCALES, UNKNOWN_COLOUR, Field, Scale
+from geomanure.fields import FIELDS, NO_DATA_COLOUR, SCALES, UNKNOWN_COLOUR, UNKNOWN_SHADES, Field, Scale
 from geomanure.output.webmap import write_page
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row, shanxi
+from tests.output.results import BEST_N_T, HIGH_N_T, LOW_N_T, all_lacking_layers, by_crops, scenario
 from tests.output.webmap_page import MapPage, chromium
 
-EXCEEDS, WITHIN = SCALES["status"].colours
+LOADS = SCALES["n_kg_ha"].colours
+# The shades for over 2.5 times the limit, and for up to a quarter of it.
+EXCEEDS, WITHIN = LOADS[6], LOADS[0]
 HOSTILE = [
     "</script><b>",
     "<img src=x onerror=alert(1)>",
@@ -109,11 +113,11 @@ def test_hovering_shows_the_figures_of_the_geopackage(opened, tmp_path):
 def test_no_data_lower_bounds_and_estimates_each_look_unlike_a_safe_region(opened, mixed):
     shown = opened(mixed)
     drawn = {name: shown.colours(inside(mixed, name, 0.27)) for name in ("长治", "吕梁", "忻州", "大同", "临汾")}
-    assert (drawn["长治"], drawn["吕梁"], drawn["忻州"]) == ([EXCEEDS], [WITHIN], [NO_DATA_COLOUR])
-    assert (drawn["大同"][0], drawn["临汾"][0]) == (UNKNOWN_COLOUR, WITHIN)
+    assert (drawn["长治"], drawn["吕梁"], drawn["忻州"]) == ([LOADS[4]], [LOADS[1]], [NO_DATA_COLOUR])
+    assert (drawn["大同"][0], drawn["临汾"][0]) == (UNKNOWN_COLOUR, LOADS[1])
     assert len(drawn["大同"]) > 1 and len(drawn["临汾"]) > 1
     counts = dict(zip(shown.texts(".gm-legend .gm-label"), shown.texts(".gm-legend li .gm-count"), strict=True))
-    assert list(counts.values()) == ["2", "7", "1", "1", "1", "1"]
+    assert list(counts.values()) == ["0", "7", "0", "0", "1", "0", "1", "1", "1", "1", "1"]
     for field in ("grade", "n_kg_ha", "p_kg_ha"):
         shown.show(field)
         assert shown.colours(inside(mixed, "大同", 0.27))[0] == UNKNOWN_COLOUR
@@ -366,3 +370,30 @@ def test_a_plan_from_totals_in_tonnes_draws_and_ranks_the_state_after_it(opened)
     assert shown.text(".gm-limit") == "Limit 35 kg/ha"
     shown.show("p_status")
     assert shown.text(".gm-side h2") == "Over the P limit: 1 of 11"
+
+
+def test_under_crops_the_page_ranks_by_index_and_gives_ranges_without_any_land(opened):
+    result = by_crops(land=False)
+    shown = opened(result)
+    lists = [[text.split()[0] for text in shown.texts(f".gm-{name} li")] for name in ("ranking", "unknown", "within")]
+    assert lists == [["Datong"], ["Changzhi", "Yangquan"], ["Taiyuan"]]
+    assert shown.text(".gm-limit") == "Limit 1"
+    assert shown.colours(inside(result, "长治", 0.27)) == [UNKNOWN_SHADES[4]]
+    shown.find("长治")
+    assert (
+        shown.texts(".gm-card .gm-range td")[0] == f"{1.1 * LOW_N_T / BEST_N_T:.4g} – {1.1 * HIGH_N_T / BEST_N_T:.4g}"
+    )
+    for field in shown.page.evaluate("geomanure.view.data.offered"):
+        shown.show(field)
+        assert not re.search("NaN|null|undefined", shown.text(".gm-page"))
+
+
+def test_a_shared_gap_and_land_of_another_year_are_said_for_the_year_on_show(opened):
+    shown = opened(all_lacking_layers())
+    assert "no region has figures for layers" in shown.text(".gm-subtitle")
+    assert len(shown.colours(inside(all_lacking_layers(), "大同", 0.27))) == 1
+    assert shown.texts(".gm-legend li")[-1].split("\n") == ["lower bound or suspect unit", "1"]
+    shown = opened(scenario())
+    assert shown.text(".gm-subtitle").endswith("land of 2015")
+    shown.page.fill(".gm-year", "0")
+    assert "land of" not in shown.text(".gm-subtitle")

@@ -63,11 +63,18 @@ def draw_map(page: Page, subject: Subject, field: str | None) -> None:
         remarks.append(subject.say("figure_flows_straight"))
     if len(painter.labelled) < len(regions):
         remarks.append(subject.say("figure_labelled", count=len(painter.labelled), total=len(regions)))
+    shaded = any(entry.colour == shade.colour for entry in entries for shade in key.shades)
     below = page.y
     if beside:
         page.y = top
     heading = subject.say("figure_key_title", title=key.title, note=key.note) if key.note else key.title
-    draw_key(page, entries, heading, left=main.frame[2] + 12 if beside else MAP_LEFT, columns=1 if beside else 4)
+    draw_key(
+        page,
+        entries,
+        heading,
+        left=main.frame[2] + 12 if beside else MAP_LEFT,
+        columns=1 if beside else 3 if shaded else 4,
+    )
     page.y = min(page.y, below)
     subject.footer(page, remarks, credit=True)
 

@@ -58,7 +58,8 @@ class Labeller:
     def _forms(self, label: MapLabel) -> Iterator[tuple[list[str], float, float]]:
         """The label's lines with their half width and half height, the fullest form first."""
         name = self.page.wrap(label.name, 80, self.size)
-        for lines in [[*name, *label.value.split("\n")], name] if label.value else [name]:
+        figures = label.value.splitlines()
+        for lines in ([*name, *figures[:count]] for count in range(len(figures), -1, -1)):
             yield (
                 lines,
                 self.page.width_of("\n".join(lines), self.size) / 2 + 1,

@@ -140,7 +140,6 @@ def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], la
         pd.concat(map(dotted, by_year)),
         doubt & ~table["complete"],
         doubt,
-        estimated(table),
     )
     marks = sum(bit.reindex(table.index).to_numpy(int) << at for at, bit in enumerate(bits))
     return {

@@ -89,7 +89,7 @@ function rankedList(view, goTo, regions, shown, className, tone = "") {
     const parent = view.level.parents.words.length > 1 && view.byCode.get(region.parent);
     const aside = [
       parent && parent.title !== region.title && parent.names[0],
-      view.marked(region, ESTIMATED) && view.say("legend_estimated"),
+      view.marked(region, DOTTED) && view.say("legend_estimated"),
     ];
     const figures = element("span", { className: `gm-loads ${tone}` }, loads);
     return regionButton(region, aside.filter(Boolean).join(" · "), goTo, figures);

@@ -4,8 +4,7 @@
 const HATCHED = 1,
   DOTTED = 2,
   LOWER_BOUND = 4,
-  DOUBTFUL = 8,
-  ESTIMATED = 16;
+  DOUBTFUL = 8;
 const MOST_OUTLINED = 600;
 
 // Children that are strings become text, never markup.
