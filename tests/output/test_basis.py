@@ -96,7 +96,9 @@ def test_a_range_is_in_the_summary_the_map_the_chart_the_workbook_and_the_query(
     chart = Drawn(result.layers, tmp_path, chart="rank", field="n_index")
     assert chart.words("name")[:4] == ["Datong", "Changzhi", "Yangquan", "Taiyuan"]
     assert chart.artists("range")[0].get_xdata() == pytest.approx([2 * t / BEST_N_T for t in (LOW_N_T, HIGH_N_T)])
-    datong = pd.read_excel(result.export(tmp_path / "book.xlsx"), "Loads", index_col="Name").loc["大同市"]
+    datong = pd.read_excel(result.export(tmp_path / "book.xlsx"), "Loads", index_col="Name", engine="openpyxl").loc[
+        "大同市"
+    ]
     assert datong["Nitrogen index, at least"] == pytest.approx(2 * LOW_N_T / BEST_N_T)
     main(["query", str(result.save(tmp_path / "out")), "--min-grade", "I"])
     assert "9 have missing or doubtful figures" in capsys.readouterr().out
