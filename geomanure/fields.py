@@ -350,8 +350,9 @@ _ROOM = Scale("room", ("#67000d", "#cb181d", "#f16913", "#c6dbef", "#9ecae1", "#
 _STATUS = Scale("category", ("#cb181d", "#9ecae1"), categories=("exceeds", "within"), prefix="status_")
 QUANTILE_SCALE = Scale("quantile", ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f"))
 _PROBABILITY = Scale("fixed", ("#c6dbef", "#fee6ce", "#fdae6b", "#e6550d", "#a50f15"), (0.05, 0.33, 0.67, 0.95))
+# Not blue for a fall: a region whose load has fallen may still exceed.
 _CHANGE = Scale(
-    "change", ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"), (0.05, 0.33, 0.8)
+    "change", ("#762a83", "#af8dc3", "#e7d4e8", "#f7f7f7", "#fee0b6", "#f1a340", "#b35806"), (0.05, 0.33, 0.8)
 )
 SCALES = {
     "status": _STATUS,

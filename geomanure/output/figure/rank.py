@@ -57,10 +57,10 @@ def _draw_bars(
     values, limit = rows[field].to_numpy(), limit_of(subject.regions, field)
     texts = [text or subject.say("legend_no_data") for text in value_texts(rows, field)]
     lows, highs = range_of(rows, field)
-    if is_load(field):
-        spans = np.where(rows[status_behind(field)] == "unknown", range_texts(rows, field, limit), "")
-        texts = [f"{text} ({span})" if span else text for text, span in zip(texts, spans, strict=True)]
-    ends = np.fmax(values, highs)
+    spans = range_texts(rows, field, limit)
+    texts = [f"{text} ({span})" if span else text for text, span in zip(texts, spans, strict=True)]
+    # One far high bound would squeeze all the bars, so its line stops short, with no tick at that end.
+    ends = np.fmax(values, np.minimum(highs, 1.1 * np.nanmax([*values, 2 * (limit or 0)])))
     room = max(page.width_of(text, SMALL) for text in texts) + 5
     low = np.nanmin([*values, 0])
     high = low + ((np.nanmax([*ends, limit or 0]) - low) or 1) * width / (width - room)
@@ -79,9 +79,10 @@ def _draw_bars(
             bars.draw_bar(axes, 0, at - 0.36, value, 0.72, colour, hatch)
         if np.isfinite(highs[at]):
             axes.plot(
-                [lows[at], highs[at]],
+                [lows[at], ends[at]],
                 [at, at],
                 marker="|",
+                markevery=[0, 1] if ends[at] >= highs[at] else [0],
                 markersize=3.5,
                 markeredgewidth=0.6,
                 gid="range",
