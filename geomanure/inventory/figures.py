@@ -14,7 +14,7 @@ from geomanure.inventory.layout import Table
 from geomanure.inventory.narrowing import narrows, without_narrowing
 from geomanure.inventory.series import Series, series_of
 from geomanure.inventory.sums import add_up, kinds_over_total, summed
-from geomanure.inventory.surroundings import Surroundings
+from geomanure.inventory.surroundings import TextAround
 from geomanure.inventory.unused_animals import Unused, is_misspelt, unused_in
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
 from geomanure.inventory.vocabulary import CHINESE, animal_words, restrictions
@@ -41,7 +41,7 @@ class Harvest:
 def harvest(cells: Cells, table: Table, hints: Hints) -> Harvest:
     series = series_of(table, hints)
     _interpret(cells, table, series, hints)
-    around = Surroundings(cells, table, series, hints)
+    around = TextAround(cells, table, series, hints)
     around.check()
     headers = [(header, "", "", f"why_role_{role}") for header, role in table.stubs]
     findings: dict[tuple[str, str], Finding] = {}
@@ -158,7 +158,7 @@ def _shifted(cells: Cells, table: Table, used: list[Series]) -> list[Finding]:
     return findings
 
 
-def _figures(around: Surroundings, used: list[Series], findings: list[Finding]) -> dict[str, np.ndarray]:
+def _figures(around: TextAround, used: list[Series], findings: list[Finding]) -> dict[str, np.ndarray]:
     cells, table = around.cells, around.table
     positions = [one.at(table) for one in used]
     findings += _merged(cells, positions)

@@ -34,7 +34,7 @@ _QUOTED = 200
 
 
 @dataclass
-class Surroundings:
+class TextAround:
     """``unread`` has the cell and the text of what was neither understood nor found to narrow the table."""
 
     cells: Cells

@@ -161,3 +161,22 @@ def test_what_is_said_of_eggs_counts_as_it_does_of_hens(tmp_path):
     assert values(tmp_path, text.format("禽蛋产量以万吨计")) == [3e4]
     for note in ("本表为上半年数", "禽蛋产量不含散养户"):
         assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(note))))) == ["title_doubt"]
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "expected"), [(423, "423.0万只", 423e4), (4_230_000, "423.0万", 423e4), (4230, "4,230.00", 4230)]
+)
+def test_an_ods_cell_is_read_as_it_is_shown(tmp_path, value, shown, expected):
+    from odf import opendocument, table, text
+
+    sheet = table.Table(name="S")
+    for line in (["name", "layer_stock"], ["太原市", shown]):
+        sheet.addElement(row := table.TableRow())
+        for written in line:
+            kind = {"valuetype": "float", "value": value} if written == shown else {"valuetype": "string"}
+            row.addElement(cell := table.TableCell(**kind))
+            cell.addElement(text.P(text=written))
+    book = opendocument.OpenDocumentSpreadsheet()
+    book.spreadsheet.addElement(sheet)
+    book.save(str(tmp_path / "t.ods"))
+    assert list(figures(read(tmp_path / "t.ods")).values()) == [expected]
