@@ -16,7 +16,10 @@ _NO_DATA = -9999
 def grid_tags(layers: Layers, field: str, level: str | None, year: int | None, lang: str) -> dict[str, str]:
     """What a model's user must know of the figures: their unit, method and year, and what they rest on."""
     regions, year = layers.at(level, year), year or layers.run["year"]
-    notes = [*basis_lines(regions, lang), *(one.message(lang) for one in layers.shown_findings("maps", year=year))]
+    notes = [
+        *basis_lines(layers, regions, lang),
+        *(one.message(lang) for one in layers.shown_findings("maps", year=year)),
+    ]
     return {
         "field": field,
         "unit": f"{FIELDS[field].unit or '1'} per cell" + " and year" * (FIELDS[field].role != "land"),

@@ -89,6 +89,13 @@ def test_a_comparison_with_a_scenario_says_so_whichever_side_it_is(tmp_path):
     assert title == "Change from li2019 2016 pigs×0.8 to li2019 2016 (scenario)"
 
 
+def test_a_fall_in_a_load_is_not_drawn_blue_as_if_within():
+    fewer = assess(row(cattle_stock=2e5), scale={"pig": 0.8})
+    (colour,) = colours(gm.compare(assess(row(cattle_stock=2e5)), fewer), "n_kg_ha_change", ["太原"])
+    red, green, _ = bytes.fromhex(colour[1:])
+    assert (fewer.loads["n_status"][0], red > green) == ("exceeds", True)
+
+
 def test_a_range_is_in_the_summary_the_map_the_chart_the_workbook_and_the_query(tmp_path, capsys):
     result = by_crops(land=False)
     assert f"长治市 {CHANGZHI_RANGE}" in result.summary()

@@ -110,7 +110,7 @@ def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], la
         full[cells] = values
         return full
 
-    columns = {}
+    columns: dict[str, dict[str, Any]] = {}
     for name in names:
         key = legend(table, name, lang)
         if FIELDS[name].kind == "text":
