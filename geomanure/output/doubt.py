@@ -14,17 +14,18 @@ _FLOAT_SLACK = 1e-9
 
 def has_figures(table: pd.DataFrame) -> pd.Series:
     """Regions with any N or P."""
-    return table["n_t"].notna() | table["p_t"].notna()
+    return pd.Series(pd.notna(table["n_t"].to_numpy()) | pd.notna(table["p_t"].to_numpy()), table.index)
 
 
 def has_reason(table: pd.DataFrame, code: str) -> pd.Series:
     """Regions with this code among their ``reasons``."""
-    return table["reasons"].isin([text for text in table["reasons"].dropna().unique() if code in split_list(text)])
+    return table["reasons"].isin([text for text in table["reasons"].unique() if code in split_list(text)])
 
 
 def doubtful(table: pd.DataFrame) -> pd.Series:
     """Regions whose figures are a lower bound or rest on a suspected unit slip."""
-    return (~table["complete"] | table["unit_slip"]) & has_figures(table)
+    unsure = ~table["complete"].to_numpy(bool) | table["unit_slip"].to_numpy(bool)
+    return pd.Series(unsure & has_figures(table).to_numpy() if unsure.any() else unsure, table.index)
 
 
 def estimated(table: pd.DataFrame) -> pd.Series:
@@ -34,11 +35,14 @@ def estimated(table: pd.DataFrame) -> pd.Series:
 
 def lacked_everywhere(regions: pd.DataFrame) -> list[str]:
     """The species that all of two or more regions lack. Outputs say so once, in place of hatching each."""
-    return lacked_by_all(regions) if has_figures(regions).sum() > 1 else []
+    incomplete = np.count_nonzero(~regions["complete"].to_numpy()) > 1
+    return lacked_by_all(regions) if incomplete and doubtful(regions).sum() > 1 else []
 
 
 def hens_everywhere(regions: pd.DataFrame) -> bool:
     """Whether all of two or more regions have their hens from eggs. Outputs say so once, in place of dotting each."""
+    if not regions["herd_estimated"].to_numpy().any():
+        return False
     hens = has_reason(regions, "hens_from_eggs")[has_figures(regions)]
     return len(hens) > 1 and bool(hens.all())
 

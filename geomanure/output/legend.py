@@ -130,8 +130,11 @@ def first_verdict(table: pd.DataFrame) -> str:
 
 def mappable(table: pd.DataFrame, among: Iterable[str | None] | None = None) -> list[str]:
     """The columns that a map can show and that hold anything: verdicts first, or in the order of ``among``."""
-    names = dict.fromkeys(("status", "grade", "n_kg_ha", "p_kg_ha", *table.columns) if among is None else among)
-    return [name for name in names if name in FIELDS and name in table and scale_of(name) and table[name].notna().any()]
+    names = dict.fromkeys(
+        ("status", "grade", "n_kg_ha", "p_kg_ha", *table.columns.tolist()) if among is None else among
+    )
+    scaled = (name for name in names if name in FIELDS and name in table and scale_of(name))
+    return [name for name in scaled if pd.notna(table[name].to_numpy()).any()]
 
 
 def legend(table: pd.DataFrame, field: str, lang: str) -> Legend:
@@ -187,7 +190,7 @@ def _empty_legend(field: str, lang: str) -> Legend:
 def _shaded_verdicts(table: pd.DataFrame, plain: Legend, lang: str) -> Legend:
     """Each verdict in shades of its index, so that regions can be ranked. An older transport plan has no index."""
     index = plain.field.replace("status", "index")
-    if not set(HIGHEST.get(index, (index,))) <= set(table.columns):
+    if not set(HIGHEST.get(index, (index,))) <= set(table.columns.tolist()):
         return plain
     words = {item.verdict: item.label for item in plain.classes}
     classes = tuple(

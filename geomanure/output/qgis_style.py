@@ -77,7 +77,8 @@ def drawable(table: pd.DataFrame, among: Iterable[str | None]) -> list[str]:
     """Those of these columns that a layer can be coloured by. A verdict or a load needs the columns that qualify it."""
     needs = {"n_status", "p_status", "n_kg_ha", "p_kg_ha", "n_limit_kg_ha", "p_limit_kg_ha", "assumed_none", "complete"}
     qualified = (*needs, "status", "grade", "n_index", "p_index", "room_pig_units")
-    return [name for name in mappable(table, among) if needs <= set(table.columns) or name not in qualified]
+    whole = needs.issubset(table.columns.tolist())
+    return [name for name in mappable(table, among) if whole or name not in qualified]
 
 
 def default_field(layers: Layers, table: pd.DataFrame) -> str | None:
@@ -92,7 +93,7 @@ def style(layers: Layers, name: str, table: pd.DataFrame, field: str | None, *, 
     A ``titled`` legend starts with its column's heading, for a layer whose name does not give it.
     """
     lang = layers.lang
-    aliases = (node("alias", field=c, name=FIELDS[c].heading(lang)) for c in table.columns if c in FIELDS)
+    aliases = (node("alias", field=c, name=FIELDS[c].heading(lang)) for c in table.columns.tolist() if c in FIELDS)
     root = node("qgis", node("aliases", *aliases), version=symbols.QGIS_VERSION, labelsEnabled=0)
     if not isinstance(table, gpd.GeoDataFrame):
         return root
@@ -123,7 +124,7 @@ def style(layers: Layers, name: str, table: pd.DataFrame, field: str | None, *, 
 
 def _is_whole(table: pd.DataFrame) -> bool:
     """Whether a layer has every column of ``loads``, as one that a user added need not."""
-    return set(LOADS_COLUMNS) <= set(table.columns)
+    return set(LOADS_COLUMNS).issubset(table.columns.tolist())
 
 
 def _figure_label(table: pd.DataFrame, key: Legend) -> str:
@@ -182,7 +183,7 @@ def _region_rules(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRul
 def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
     """What qualifies the colours, where the layer has any of it."""
     rules = []
-    columns = set(table.columns)
+    columns = set(table.columns.tolist())
     whole = _is_whole(table)
     if {"complete", "unit_slip", "n_t", "p_t"} <= columns and (marked := (hatched if whole else doubtful)(table)).any():
         test = _DOUBTFUL

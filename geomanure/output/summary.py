@@ -58,12 +58,13 @@ def _only_hens_estimated(layers: Layers) -> bool:
 
 
 def _land_years(regions: pd.DataFrame) -> list[int]:
-    return sorted(int(year) for year in regions["land_year"].dropna().unique())
+    return sorted(int(year) for year in regions["land_year"].unique() if pd.notna(year))
 
 
 def _land_lines(regions: pd.DataFrame, lang: str) -> list[str]:
-    years, count = _land_years(regions), _count(regions, regions["land_year"].notna())
-    return [say("basis_land_year", lang, years=years, count=count)] if years else []
+    if not (years := _land_years(regions)):
+        return []
+    return [say("basis_land_year", lang, years=years, count=_count(regions, regions["land_year"].notna()))]
 
 
 def crop_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
