@@ -88,6 +88,11 @@ class Layers:
         """What verdicts are judged by: a ``fixed`` limit per hectare, or the ``crops``."""
         return str(self.run["options"].get("limit") or self.run["method"]["settings"].get("limit", "fixed"))
 
+    @property
+    def has_farms(self) -> bool:
+        """Whether the run had a register. If not, a layer called ``farms`` or ``keep_out`` is the user's own."""
+        return "farms" in self.extra and "farms" in self.by_year
+
     def absent(self, level: str | None, year: int | None) -> list[Finding]:
         """An error for a level or a year that is asked for and that the result does not hold."""
         return [*choice_faults("--level", [level], self.polygons), *choice_faults("--year", [year], self.years)]
@@ -134,7 +139,7 @@ class Layers:
             extra={
                 name: of_year(table) if "year" in table else table
                 for name, table in self.extra.items()
-                if name in FARM_LAYERS
+                if name in FARM_LAYERS and self.has_farms
             },
         )
 
@@ -174,7 +179,7 @@ class Layers:
             higher={level: self.reworded(frame, lang) for level, frame in self.higher.items()},
             by_year=self.reworded(self.by_year, lang),
             run=self.run | {"options": options},
-            extra=self.extra | ({"farms": self.farms_in(lang)} if "farms" in self.extra else {}),
+            extra=self.extra | ({"farms": self.farms_in(lang)} if self.has_farms else {}),
         )
 
     def with_columns(self, columns: pd.DataFrame) -> Layers:

@@ -132,7 +132,7 @@ def with_plan(layers: Layers, plan: Plan, after: Ledger) -> Layers:
     settings = {"nutrient": nutrient, "max_km": plan.max_km}
     run = layers.run | {"field": f"{nutrient}_status_after", "analysis": {"command": "transport", **settings}}
     findings = [Finding("transport_meaning", settings), *plan.findings, *_outcome(layers.loads, flows, nutrient)]
-    findings += [Finding("transport_keeps_farms")] if "farms" in layers.extra else []
+    findings += [Finding("transport_keeps_farms")] if layers.has_farms else []
     return replace(
         layers,
         run=run,

@@ -160,7 +160,7 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
         ),
         *places.findings,
         *pieces.findings,
-        *([Finding("rezone_drops_farms")] if "farms" in layers.extra else []),
+        *([Finding("rezone_drops_farms")] if layers.has_farms else []),
         *roster.about("rezone_partial", (roster.year == year) & has_load & (ledger.coverage < 1)),
     ]
     named = {"boundaries": stored_value("boundaries", options.boundaries), "key": options.key}

@@ -116,8 +116,8 @@ def _is_point(near: Any) -> bool:
 def farms_of(layers: Layers, year: int | None, *, in_keep_out: bool, unusable: dict[str, Any]) -> gpd.GeoDataFrame:
     """A year's farms (default: the year shown, or else the register's last). Raises InputError if there are none."""
     faults = [Finding("farms_option_unused", {"option": flag_of(name)}) for name, value in unusable.items() if value]
-    if "farms" not in layers.extra or (in_keep_out and "keep_out" not in layers.extra):
-        faults.append(Finding("result_without_farms" if "farms" not in layers.extra else "result_without_zones"))
+    if not layers.has_farms or (in_keep_out and "keep_out" not in layers.extra):
+        faults.append(Finding("result_without_zones" if layers.has_farms else "result_without_farms"))
     raise_errors(faults)
     farms = layers.extra["farms"]
     years = sorted(farms["year"].dropna().unique().tolist())

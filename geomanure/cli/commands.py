@@ -5,13 +5,15 @@ from argparse import Namespace
 from pathlib import Path
 
 import geomanure as gm
-from geomanure.cli.listings import print_changes, print_check, print_data, print_method, print_regions
+from geomanure.cli.listings import print_changes, print_check, print_data, print_farms, print_method, print_regions
 from geomanure.cli.parser import keywords
 from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
 from geomanure.cli.shells import as_argument
 from geomanure.findings import refusal
 from geomanure.messages import say
-from geomanure.reasons import notes
+from geomanure.reasons import farm_notes, notes
+
+_PLACE = ("level", "year", "within", "near", "km", "touching")
 
 
 def example(arguments: Namespace) -> None:
@@ -44,35 +46,54 @@ def check(arguments: Namespace) -> int:
 
 
 def query(arguments: Namespace) -> None:
-    from geomanure.analysis.selection import undecided
-    from geomanure.output.doubt import has_reason
-    from geomanure.output.summary import judged_field
     from geomanure.workflows.result import save_rows
 
     result = _opened(arguments)
     lang = arguments.lang or result.layers.lang
     conditions = keywords(arguments, without=("format", "lang"))
+    of_farms, as_table = arguments.farms or arguments.in_keep_out, arguments.format in (None, "table")
     found = result.query(**conditions)
-    found["note"] = notes(found, lang)
+    found["note"] = (farm_notes if of_farms else notes)(found, lang)
     if arguments.output is not None:
-        save_rows(found, arguments.output, result, arguments.within, arguments.touching)
+        save_rows(found, arguments.output, result, arguments.within, arguments.touching, arguments.near)
         print(say("cli_written", lang, file=arguments.output), file=sys.stderr, flush=True)
-    if arguments.format in (None, "table"):
-        print_regions(found, result.layers, lang)
-    else:
+    if not as_table:
         print_data(found, arguments.format)
+    elif of_farms:
+        print_farms(found, lang)
+    else:
+        print_regions(found, result.layers, lang)
+    tally = (_tally_of_farms if of_farms else _tally_of_regions)(arguments, result, len(found), lang)
+    print(" ".join(tally), file=sys.stdout if as_table else sys.stderr)
 
-    place = {
-        name: value for name, value in conditions.items() if name not in ("exceeds", "status", "min_grade", "where")
-    }
-    everyone = result.query(**place)
-    lines = [say("query_found", lang, count=len(found), total=len(everyone))]
+
+def _tally_of_regions(arguments: Namespace, result: "gm.Result", count: int, lang: str) -> list[str]:
+    """How many were found, and how many others may belong among them."""
+    from geomanure.analysis.selection import undecided
+    from geomanure.output.doubt import has_reason
+    from geomanure.output.summary import judged_field
+
+    everyone = result.query(**{name: getattr(arguments, name) for name in _PLACE})
+    lines = [say("query_found", lang, count=count, total=len(everyone))]
     in_doubt = ~everyone["complete"] | everyone["unit_slip"] | has_reason(everyone, "range")
     if arguments.exceeds or arguments.status:
         lines.append(say("query_unknown", lang, count=int(undecided(everyone, arguments.exceeds or "any").sum())))
     elif doubts := int((in_doubt | everyone[judged_field(result.layers, "n")].isna()).sum()):
         lines.append(say("query_incomplete", lang, count=doubts))
-    print(" ".join(lines), file=sys.stdout if arguments.format in (None, "table") else sys.stderr)
+    return lines
+
+
+def _tally_of_farms(arguments: Namespace, result: "gm.Result", count: int, lang: str) -> list[str]:
+    from geomanure.analysis.selection import undecided
+
+    everyone = result.query(farms=True, **{name: getattr(arguments, name) for name in _PLACE})
+    lines = [say("query_farms_found", lang, count=count, total=len(everyone))]
+    if arguments.in_keep_out or arguments.near is not None or arguments.touching is not None:
+        unplaced = result.query(farms=True, year=arguments.year, within=arguments.within).geometry.isna()
+        lines += [say("query_farms_no_point", lang, count=int(unplaced.sum()))] if unplaced.any() else []
+    if arguments.exceeds or arguments.status:
+        lines.append(say("query_unknown", lang, count=int(undecided(everyone, arguments.exceeds or "any").sum())))
+    return lines
 
 
 def export(arguments: Namespace) -> None:

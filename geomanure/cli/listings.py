@@ -72,6 +72,21 @@ def print_regions(regions: gpd.GeoDataFrame, layers: Layers, lang: str) -> None:
         print(printable(line))
 
 
+def print_farms(farms: gpd.GeoDataFrame, lang: str) -> None:
+    """Each farm's manure, land and verdict, and the keep-out zones that it is in or too near."""
+    if farms.empty:
+        return
+    columns = {name: farms[name].fillna("").tolist() for name in ("farm", "name")}
+    for name in ("n_t", "p_t", "land_needed_ha", "land_ha"):
+        figures = zip(farms["complete"] | (name == "land_ha"), farms[name], strict=True)
+        columns[name] = [f"{'' if whole else '≥'}{one:,.1f}" if math.isfinite(one) else "" for whole, one in figures]
+    verdicts = zip(farms["status"], farms["herd_estimated"], strict=True)
+    columns["status"] = [status_in_words(status, None, estimated, lang) for status, estimated in verdicts]
+    columns |= {name: farms[name].fillna("").tolist() for name in ("keep_out", "note") if farms[name].any()}
+    headings = [FIELDS[name].heading(lang) if lang == "zh" else name for name in columns]
+    print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=range(2, 6))
+
+
 def print_data(regions: gpd.GeoDataFrame, form: str) -> None:
     """Always UTF-8, whatever the console's code page, since this is for programs and files."""
     from geomanure.output.csv_text import guarded

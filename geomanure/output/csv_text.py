@@ -36,8 +36,17 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         file.write(",".join(map(_cell, table.columns)) + "\r\n")
         for start in range(0, len(table), _ROWS_PER_BLOCK):
-            columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_PER_BLOCK].items()]
+            columns = _columns(table.iloc[start : start + _ROWS_PER_BLOCK])
             file.write("\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n")
+
+
+def _columns(block: pd.DataFrame) -> list[list[str]]:
+    """Columns of the same figures, such as an amount and its bounds, share their texts."""
+    keys = [
+        column.to_numpy().tobytes() if column.dtype == np.float64 else at for at, (_, column) in enumerate(block.items())
+    ]
+    texts = {key: _cells(block.iloc[:, keys.index(key)]) for key in dict.fromkeys(keys)}
+    return [texts[key] for key in keys]
 
 
 def _cells(column: pd.Series) -> list[str]:

@@ -1,6 +1,7 @@
 """loads.gpkg: writing a result's layers, and reading them back."""
 
 import contextlib
+import importlib.util
 import json
 import os
 import sqlite3
@@ -35,6 +36,7 @@ _RUN_FORMS: dict[str, Any] = {
     "inputs": [{"name": str, "sha256": str}],
 }
 # These may be empty, and an empty layer does not show its own kind.
+_ROWS_FOR_ARROW = 10_000
 _LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString", "farms": "Point"}
 # Where QGIS keeps the styles and projects that are saved into the file.
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
@@ -73,11 +75,21 @@ def write_geopackage(layers: Layers, path: Path) -> None:
     try:
         with for_writing(path) as file:
             for name, table in spatial.items():
-                kind = _LINE_LAYERS.get(name)
-                pyogrio.write_dataframe(table, file, layer=name, geometry_type=kind, dataset_options={"VERSION": "1.2"})
+                pyogrio.write_dataframe(
+                    table,
+                    file,
+                    layer=name,
+                    geometry_type=_LINE_LAYERS.get(name),
+                    dataset_options={"VERSION": "1.2"},
+                    use_arrow=name == "farms" and layers.has_farms and _faster_by_arrow(table),
+                )
             append_tables(plain | {"layer_styles": layer_styles(layers, spatial)}, file)
     except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
         raise OSError(str(error)) from error
+
+
+def _faster_by_arrow(table: pd.DataFrame) -> bool:
+    return len(table) > _ROWS_FOR_ARROW and importlib.util.find_spec("pyarrow") is not None
 
 
 def read_geopackage(path: Path) -> Layers:

@@ -153,6 +153,7 @@ _TESTS: dict[str, Callable[[Path], bool]] = {
     ".xlsx": _is_our_workbook,
     ".geojson": _names_our_columns,
     ".parquet": _names_our_columns,
+    ".tif": lambda path: _count_held(path, b'name="regions_with_lower_bounds"') == 1,
     ".png": _is_our_png,
     ".pdf": _is_our_pdf,
     ".svg": _is_our_svg,

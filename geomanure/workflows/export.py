@@ -25,6 +25,7 @@ _OPTIONS = {
     ".html": (*_ROWS, "title", "field", "basemap", "tianditu_key"),
     **dict.fromkeys((".png", ".pdf", ".svg"), _FIGURE),
     ".xlsx": (*_ROWS, "title"),
+    ".tif": (*_ROWS, "field", "cell_km"),
     **dict.fromkeys(_ROW_WRITERS, _ROWS),
 }
 
@@ -47,6 +48,10 @@ def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
     extension = path.suffix.lower()
     if extension in _ROW_WRITERS:
         _ROW_WRITERS[extension](layers.reworded(layers.at(options["level"], options["year"]), options["lang"]), path)
+    elif extension == ".tif":
+        from geomanure.workflows.grid import write_grid
+
+        write_grid(layers, path, **options)
     elif extension == ".xlsx":
         from geomanure.output.workbook import write_workbook
 
@@ -82,7 +87,7 @@ def _format_faults(path: Path, options: dict[str, Any]) -> list[Finding]:
 def value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
     """An error for a level, year, field, language or chart that the result does not have."""
     faults = [*layers.absent(options["level"], options["year"]), *parse_options("export", options)[1]]
-    if options["field"] is not None:
+    if options["field"] is not None and options.get("cell_km") is None:
         level = options["level"] if options["level"] in layers.polygons else None
         fields = dict.fromkeys([*mappable(layers.at(level)), *mappable(layers.history(level))])
         faults += choice_faults("--field", [options["field"]], fields)

@@ -68,7 +68,7 @@ class Result:
     @property
     def farms(self) -> gpd.GeoDataFrame:
         """One point per farm and year of the register, with its balance; empty without a register."""
-        if "farms" in self.layers.extra:
+        if self.layers.has_farms:
             return self.layers.extra["farms"]
         return gpd.GeoDataFrame(typed(pd.DataFrame(columns=list(FARM_COLUMNS))), geometry=[], crs=4326)
 
@@ -168,6 +168,7 @@ class Result:
         chart: str | None = None,
         level: str | None = None,
         year: int | None = None,
+        cell_km: float | None = None,
         lang: str | None = None,
         title: str | None = None,
         basemap: str | None = None,
@@ -177,8 +178,9 @@ class Result:
 
         ``.html`` is the web map; ``.png``, ``.pdf`` and ``.svg`` a map of ``field``, or a ``chart`` (``rank``,
         ``species`` or ``trend``); ``.xlsx`` a workbook; and ``.csv``, ``.geojson``, ``.parquet`` and ``.shp`` the
-        regions of one level and year. Raises InputError for an option that the kind of file cannot use, and for a file
-        that is one of the result's inputs or that geomanure did not write.
+        regions of one level and year; ``.tif`` an amount (default: ``n_t``) spread onto cells of ``cell_km``. Raises
+        InputError for an option that the kind of file cannot use, and for a file that is one of the result's inputs or
+        that geomanure did not write.
 
         >>> import tempfile, geomanure as gm
         >>> with tempfile.TemporaryDirectory() as folder:
@@ -188,6 +190,7 @@ class Result:
         from geomanure.workflows.export import export
 
         options = {"field": field, "chart": chart, "level": level, "year": year, "lang": lang, "title": title}
+        options |= {"cell_km": cell_km}
         return export(
             self.layers, Path(output), options | {"basemap": basemap, "tianditu_key": tianditu_key}, self._read
         )
@@ -230,8 +233,8 @@ def made_from(layers: Layers, *sources: Any) -> Result:
 def save_rows(rows: pd.DataFrame, output: PathLike, *sources: Any) -> None:
     """The answer to a query as CSV. It does not take the place of a result's own table, which holds every region."""
     path = Path(checked_options("query", {"output": output})["output"])
-    own = [path.with_name(name) for name in RESULT_FILES] if os.path.lexists(path.parent / "loads.gpkg") else []
-    save_csv(rows, path, _files_read(*sources, own))
+    own = [*map(path.with_name, RESULT_FILES), *added_tables_in(path.parent)]
+    save_csv(rows, path, _files_read(*sources, own if os.path.lexists(path.parent / "loads.gpkg") else []))
 
 
 def _files_read(*sources: Any) -> FilesRead:

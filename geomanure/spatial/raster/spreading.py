@@ -41,7 +41,7 @@ def spread(shapes: np.ndarray, amounts: np.ndarray, cell_km: float) -> EqualArea
     if width * height > MOST_CELLS:
         least_km = float(f"{1.06 * cell_km * (width * height / MOST_CELLS) ** 0.5:.2g}")
         raise refusal("grid_too_large", cells=float(width * height), most=MOST_CELLS, least_km=least_km)
-    known = ~np.isnan(amounts)
+    known = np.isfinite(amounts)
     in_cells = shapely.transform(projected[known], lambda xy: xy / cell_m * (1, -1) + (-left, top))
     blocks = _blocks(in_cells, amounts[known] / shapely.area(in_cells), int(width), int(height))
     return EqualAreaGrid(crs, left * cell_m, top * cell_m, cell_m, int(width), int(height), blocks)
