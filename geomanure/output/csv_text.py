@@ -43,7 +43,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def _columns(block: pd.DataFrame) -> list[list[str]]:
     """Columns of the same figures, such as an amount and its bounds, share their texts."""
     keys = [
-        column.to_numpy().tobytes() if column.dtype == np.float64 else at for at, (_, column) in enumerate(block.items())
+        column.to_numpy().tobytes() if column.dtype == np.float64 else at
+        for at, (_, column) in enumerate(block.items())
     ]
     texts = {key: _cells(block.iloc[:, keys.index(key)]) for key in dict.fromkeys(keys)}
     return [texts[key] for key in keys]

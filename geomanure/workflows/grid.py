@@ -28,4 +28,6 @@ def write_grid(
         raise refusal("grid_field", field=field, known=known)
     grid = spread(regions.geometry.to_numpy(), regions[field].to_numpy(float), float(cell_km))
     tags = grid_tags(layers, field, level, year, lang)
-    write_geotiff(path, grid.blocks, (grid.height, grid.width), grid.crs, (grid.west_m, grid.north_m), grid.cell_m, tags)
+    write_geotiff(
+        path, grid.blocks, (grid.height, grid.width), grid.crs, (grid.west_m, grid.north_m), grid.cell_m, tags
+    )

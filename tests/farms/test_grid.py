@@ -32,7 +32,8 @@ def test_a_cell_inside_a_region_has_its_share_by_area_and_one_outside_is_nodata(
     cells, profile, tags = opened(result.export(tmp_path / "n.tif", cell_km=2))
     region = result.loads.iloc[0]
     centre = shapely.maximum_inscribed_circle(region.geometry).coords[0]
-    column, row = ~profile["transform"] * Transformer.from_crs(4326, profile["crs"], always_xy=True).transform(*centre)
+    x, y = Transformer.from_crs(4326, profile["crs"], always_xy=True).transform(*centre)
+    row, column = (profile["transform"].f - y) // 2000, (x - profile["transform"].c) // 2000
     km2 = abs(Geod(ellps="WGS84").geometry_area_perimeter(region.geometry)[0]) / 1e6
     assert cells[int(row), int(column)] == pytest.approx(region["n_t"] * 4 / km2, rel=1e-3)
     assert (cells[0, 0] is np.ma.masked, tags["unit"]) == (True, "t per cell and year")
