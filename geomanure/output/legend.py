@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -179,6 +180,7 @@ def verdict_legend(table: pd.DataFrame, field: str, lang: str) -> Legend:
     return replace(_empty_legend(field, lang), classes=classes, evidence=evidence)
 
 
+@cache
 def _empty_legend(field: str, lang: str) -> Legend:
     unknown, no_data = (
         Class(say("legend_unknown", lang), UNKNOWN_COLOUR),
@@ -222,6 +224,7 @@ def _ranges(field: str, breaks: list[float], colours: tuple[str, ...]) -> list[C
     return classes
 
 
+@cache
 def _load_classes(field: str, status: str, limit: float) -> tuple[Class, ...]:
     """The status, not the figure, says on which side of the limit a region is drawn."""
     classes = []
@@ -233,6 +236,7 @@ def _load_classes(field: str, status: str, limit: float) -> tuple[Class, ...]:
     return tuple(classes)
 
 
+@cache
 def _unknown_shades(field: str, status: str, limit: float, lang: str) -> tuple[Class, ...]:
     """The same breaks for the best figures of unknown regions. No label has ≤, which would read as a bound."""
     return tuple(

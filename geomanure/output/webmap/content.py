@@ -41,7 +41,10 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
     tables = {name: _every_year(layers, name) for name in layers.polygons}
     main = tables[layers.run["level"]]
     field = field or layers.run.get("field") or first_verdict(main)
-    offered = list(dict.fromkeys([*(name for table in tables.values() for name in mappable(table)), field]))
+    offered: list[str] = mappable(main)
+    for table in list(tables.values())[1:]:
+        offered += mappable(table, (name for name in table.columns.tolist() if name not in offered))
+    offered = list(dict.fromkeys([*offered, field]))
     names = list(dict.fromkeys([*offered, *_ALWAYS]))
     years: list[int | None] = [*layers.years] or [None]
     labels = {key.removeprefix("web_"): entry[lang] for key, entry in catalogue().items() if key.startswith("web_")}
@@ -101,7 +104,8 @@ class _ColumnOrder:
 
 def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], lang: str) -> dict[str, Any]:
     regions = layers.polygons[level]
-    table = table.assign(**{name: np.nan for name in names if name not in table})
+    if absent := {name: np.nan for name in names if name not in table}:
+        table = table.assign(**absent)
     grid = _ColumnOrder(regions, layers.years)
     cells = grid.cells(table)
 
@@ -127,9 +131,9 @@ def _level(layers: Layers, level: str, table: pd.DataFrame, names: list[str], la
             "classes": column(spread(key.assign(table), len(key.entries) - 1)),
             "values": values,
         }
-        if name in RANGED:
+        if name in RANGED and not np.isnan((bounds := range_of(table, name))[0]).all():
             limits = list(filter(None, [limit_of(table, name)]))
-            columns[name]["range"] = [figures(spread(bound, np.nan), limits) for bound in range_of(table, name)]
+            columns[name]["range"] = [figures(spread(bound, np.nan), limits) for bound in bounds]
     by_year = (
         [table[cells // len(regions) == at] for at in range(len(layers.years))] if grid.size > len(regions) else [table]
     )
