@@ -1,0 +1,164 @@
+"""Which farms a map shows, and in which colour, size and order. The page, QGIS and the figures all draw from this."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geomanure.fields import FARM_COLUMNS, FIELDS, SCALES, UNKNOWN_COLOUR
+from geomanure.layers import Layers
+from geomanure.messages import catalogue, say
+from geomanure.output.legend import number_text
+from geomanure.output.wording import word_for
+from geomanure.reasons import split_list, status_in_words
+
+FARM_COLOURS = dict(zip(SCALES["status"].categories, SCALES["status"].colours, strict=True)) | {
+    "unknown": UNKNOWN_COLOUR
+}
+# From the bottom up, so that a farm which is within never hides one that is not.
+STACKED = ("within", "unknown", "exceeds")
+# The width of the smallest circle, as a share of the largest's.
+SMALLEST = 0.35
+# What can only grow when a gap in a farm's herd is filled.
+LOWER_BOUNDS = ("n_t", "p_t", "n_kg_ha", "p_kg_ha", "land_needed_ha", "land_short_ha")
+
+
+def has_register(layers: Layers) -> bool:
+    """Whether the layer ``farms`` is ours, and not one of that name which a user added."""
+    farms = layers.extra.get("farms")
+    return isinstance(farms, gpd.GeoDataFrame) and set(FARM_COLUMNS) <= set(farms.columns)
+
+
+def zones_of(layers: Layers) -> gpd.GeoDataFrame | None:
+    """The keep-out zones, if the result has any."""
+    zones = layers.extra.get("keep_out")
+    if has_register(layers) and isinstance(zones, gpd.GeoDataFrame) and {"name", "metres"} <= set(zones.columns):
+        return zones[["name", "metres", "geometry"]]
+    return None
+
+
+@dataclass(frozen=True)
+class FarmLegend:
+    """A result's farms in one language, with the declared columns and no others."""
+
+    farms: gpd.GeoDataFrame
+    zones: gpd.GeoDataFrame | None
+    result_years: list[int]
+    lang: str
+
+    @classmethod
+    def of(cls, layers: Layers, lang: str) -> "FarmLegend | None":
+        """None for a result without a register."""
+        if not has_register(layers):
+            return None
+        farms = layers.farms_in(lang)[[*FARM_COLUMNS, "geometry"]].reset_index(drop=True)
+        return cls(farms, zones_of(layers), layers.years, lang)
+
+    @property
+    def years(self) -> list[int]:
+        """The register's years, earliest first."""
+        return sorted(self.farms["year"].dropna().unique().tolist())
+
+    def year_for(self, year: int | None) -> int | None:
+        """The year of the farms on a year's map: that year, or else the nearest that has no map of its own.
+
+        With results for 2015 and 2016, a register of 2016 is on the map of 2016 alone, and one of 2020 is on both.
+        """
+        if year in self.years:
+            return year
+        spare = [other for other in reversed(self.years) if other not in self.result_years]
+        return min(spare, key=lambda other: abs(other - (year or other)), default=None)
+
+    def shown(self, year: int | None) -> gpd.GeoDataFrame:
+        """The farms of a year's map, with or without a point. One with no year is on every map."""
+        years = self.farms["year"]
+        return self.farms[years.isna() | years.isin([self.year_for(year) or 0])]
+
+    def title(self, year: int | None) -> str:
+        """The heading of the key, which names the farms' own year."""
+        own = self.year_for(year)
+        return say("farm_key_year", self.lang, year=own) if own else say("layer_title_farms", self.lang)
+
+    def remarks(self, year: int | None) -> list[str]:
+        """What a year's map does not show, so that no bare spot and no missing ring reads as clear."""
+        farms = self.shown(year)
+        if farms.empty:
+            return [say("farm_key_other_years", self.lang, years=self.years)] if self.years else []
+        remarks = [say("farm_key_no_zones", self.lang)] if farms["keep_out"].isna().all() and self.zones is None else []
+        if count := int((lost := ~has_point(farms)).sum()):
+            exceeds = int((farms["status"][lost] == "exceeds").sum())
+            remarks.append(say("farm_key_no_point", self.lang, count=count, exceeds=exceeds))
+        return remarks
+
+    @property
+    def full_size_t(self) -> float:
+        """The N at which a circle stops growing: a round figure near the top, so that one slip cannot shrink all."""
+        tonnes = self.farms["n_t"][self.farms["n_t"] > 0]
+        return float(f"{tonnes.quantile(0.98):.1g}") if len(tonnes) else 1.0
+
+    def widths(self, farms: pd.DataFrame) -> np.ndarray:
+        """Each circle's width as a share of the largest's. Its area follows its N."""
+        shares = farms["n_t"].to_numpy(float, na_value=0).clip(0) / self.full_size_t
+        return np.sqrt(shares).clip(SMALLEST, 1)
+
+    def sizes(self) -> list[tuple[str, float]]:
+        """Two sample circles, each a label and a width; none if no farm has any N."""
+        if not (self.farms["n_t"] > 0).any():
+            return []
+        return [
+            (say("farm_key_largest", self.lang, tonnes=number_text(self.full_size_t)), 1.0),
+            (say("farm_key_size", self.lang, tonnes=number_text(self.full_size_t / 4)), 0.5),
+        ]
+
+    def in_words(self) -> pd.DataFrame:
+        """The farms without geometry, with statuses, species and the keep-out check worded. No check is left blank."""
+        farms, lang = self.farms, self.lang
+        worded = {}
+        for name in ("status", "n_status", "p_status"):
+            words = np.array([[status_in_words(one, None, guess, lang) for one in STACKED] for guess in (False, True)])
+            worded[name] = words.astype(object)[farms["herd_estimated"].to_numpy(int), tiers(farms, name)]
+        lists = farms["species"].fillna("")
+        comma = say("comma", lang)
+        worded["species"] = lists.map(
+            {text: comma.join(word_for("species_", one, lang) for one in split_list(text)) for text in lists.unique()}
+        )
+        why = "farm_unchecked_no_zones" if self.zones is None else "farm_unchecked"
+        worded["keep_out"] = np.select(
+            [is_inside(farms), ~has_point(farms), farms["keep_out"].isna().to_numpy()],
+            [farms["keep_out"].to_numpy(object), say("farm_unchecked_no_point", lang), say(why, lang)],
+            say("farm_clear", lang),
+        )
+        return pd.DataFrame(farms.drop(columns="geometry")).assign(**worded)
+
+
+def farm_label(column: str, lang: str) -> str:
+    """A column's label among farms, where ``name`` is the region's and the land is the farm's own."""
+    return say(f"farm_heading_{column}", lang) if f"farm_heading_{column}" in catalogue() else FIELDS[column].label(lang)
+
+
+def farm_heading(column: str, lang: str) -> str:
+    """That label with its unit."""
+    if column not in FIELDS:
+        return farm_label(column, lang)
+    return FIELDS[column].heading(lang).replace(FIELDS[column].label(lang), farm_label(column, lang), 1)
+
+
+def has_point(farms: gpd.GeoDataFrame) -> np.ndarray:
+    """The farms that can be drawn."""
+    return np.asarray(~(farms.geometry.isna() | farms.geometry.is_empty))
+
+
+def is_inside(farms: pd.DataFrame) -> np.ndarray:
+    """The farms in or too near a keep-out zone."""
+    return np.asarray(farms["keep_out"].fillna("") != "")
+
+
+def tiers(farms: pd.DataFrame, column: str = "status") -> np.ndarray:
+    """Each status's position in ``STACKED``. Anything but a verdict is unknown."""
+    return np.select([farms[column] == "within", farms[column] == "exceeds"], [0, 2], 1)
+
+
+def stacking(farms: pd.DataFrame) -> np.ndarray:
+    """The rows in the order of drawing: by status, those in a keep-out zone last, and the small over the large."""
+    return np.lexsort((-farms["n_t"].to_numpy(float, na_value=0), tiers(farms), is_inside(farms)))

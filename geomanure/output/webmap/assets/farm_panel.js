@@ -1,0 +1,126 @@
+// What is said of farms: their legend, their lists, and one farm's tooltip and card.
+
+const FIRST_FARMS = 8,
+  MORE_FARMS = 200;
+
+function farmSwatch(radius, colour, ring) {
+  const height = Math.ceil(2 * radius + (ring ? 12 : 4)),
+    ratio = window.devicePixelRatio || 1;
+  const canvas = element("canvas", { width: 26 * ratio, height: height * ratio });
+  Object.assign(canvas.style, { flex: "none", width: "26px", height: `${height}px`, margin: "0 7px 0 -1px" });
+  const pen = canvas.getContext("2d");
+  pen.scale(ratio, ratio);
+  paintFarm(pen, 13, height / 2, radius, colour, ring);
+  return canvas;
+}
+
+// Circles shrink in a crowd, so these are made again with each drawing.
+function sizeRows(farms) {
+  return farms.stored.sizes.map(([label, width]) => legendRow(farmSwatch(farms.largest * width, "#fff"), label));
+}
+
+// The key, and the remarks that go under it.
+function farmLegend(view, farms) {
+  const { classes, ring, byYear } = farms.stored;
+  const { title, remarks } = byYear[view.year];
+  const count = (test) => farms.ofYear.filter(test).length;
+  const rows = [EXCEEDS_TIER, 0, UNKNOWN_TIER].map((tier) =>
+    legendRow(farmSwatch(5, classes[tier].colour), classes[tier].label, count((at) => farms.tiers(at) === tier)),
+  );
+  if (view.data.marks.zones) {
+    rows.push(legendRow(farmSwatch(4, "#fff", ring), view.say("marks_inside"), count((at) => farms.has(at, IN_ZONE))));
+  }
+  const heading = element("h2", {}, title, element("span", { className: "gm-count" }, view.say("marks_farms")));
+  return [
+    farms.ofYear.length ? [heading, element("ul", { className: "gm-farm-key" }, rows), farms.sizeKey] : [heading],
+    remarks.map((text) => element("p", { className: "gm-small" }, text)),
+  ];
+}
+
+function farmText(farms, at, name) {
+  const { read, grows } = farms.rows[name];
+  const value = read(at);
+  if (value === null) return "–";
+  return (grows && farms.has(at, SHORT_HERD) ? "≥ " : "") + (typeof value === "number" ? numberText(value) : value);
+}
+
+function farmWhereabouts(farms, at) {
+  const region = farms.view.byCode.get(farms.code(at));
+  return [region ? region.title : farms.name(at) || farms.code(at), farms.years(at)].filter(Boolean).join(" · ");
+}
+
+function farmFigures(farms, at, count) {
+  const exceeds = farms.tiers(at) === EXCEEDS_TIER;
+  const over = { status: exceeds, land_short_ha: exceeds, keep_out: farms.has(at, IN_ZONE) };
+  const rows = Object.entries(farms.rows)
+    .slice(0, count)
+    .map(([name, { label, unit }]) => figureRow(label, farmText(farms, at, name), unit, over[name] ? "gm-over" : ""));
+  return [
+    element("h2", {}, farms.stored.names[at]),
+    element("p", { className: "gm-small" }, farmWhereabouts(farms, at)),
+    element("table", {}, rows),
+    farms.note(at) && element("p", { className: "gm-note" }, farms.note(at)),
+  ];
+}
+
+function farmCard(view, farms, at) {
+  return element(
+    "section",
+    { className: "gm-card gm-farm" },
+    element("button", { className: "gm-link", onclick: () => view.set({ chosen: null }) }, view.say("back")),
+    farmFigures(farms, at),
+    !farms.points[at] && element("p", { className: "gm-note" }, view.say("marks_no_point")),
+    element("p", { className: "gm-small" }, view.say("rounded")),
+  );
+}
+
+function farmButton(farms, at, goTo, ...after) {
+  const pick = () => goTo(farms.farm(at));
+  return regionButton({ title: farms.stored.names[at] }, farmWhereabouts(farms, at), pick, ...after);
+}
+
+// A list that grows on demand, since a register may have 100,000 farms.
+function farmList(view, farms, goTo, key, chosen, figure) {
+  if (!chosen.length) return [];
+  const row = (at) => {
+    const text = farmText(farms, at, figure);
+    const unit = text === "–" ? "" : farms.rows[figure].unit;
+    return farmButton(farms, at, goTo, element("span", { className: "gm-farm-figure" }, `${text} ${unit}`));
+  };
+  const list = element("ul", { className: `gm-list gm-farms-${key}` }, chosen.slice(0, FIRST_FARMS).map(row));
+  const more = element("button", { className: "gm-link" }, view.say("marks_more"));
+  more.onclick = () => {
+    list.append(...chosen.slice(list.children.length, list.children.length + MORE_FARMS).map(row));
+    if (list.children.length === chosen.length) more.remove();
+  };
+  const heading = element("h3", {}, view.say(`marks_list_${key}`, { count: numberText(chosen.length) }));
+  return [heading, list, chosen.length > FIRST_FARMS && more];
+}
+
+// Folded, and not made until opened, unless the farms lead or the reader has opened them before.
+function farmLists(view, farms, goTo, leads) {
+  const all = farms.ofYear;
+  if (!all.length) return null;
+  const ofTier = (tier) => all.filter((at) => farms.tiers(at) === tier);
+  const lists = () => {
+    const short = ofTier(EXCEEDS_TIER).map((at) => [at, farms.rows.land_short_ha.read(at)]);
+    return [
+      ["inside", all.filter((at) => farms.has(at, IN_ZONE)).reverse(), "keep_out"],
+      ["short", short.sort((a, b) => b[1] - a[1]).map(([at]) => at), "land_short_ha"],
+      ["unknown", ofTier(UNKNOWN_TIER), "status"],
+      ["no_point", all.filter((at) => !farms.points[at]).reverse(), "status"],
+    ].flatMap((list) => farmList(view, farms, goTo, ...list));
+  };
+  const { title } = farms.stored.byYear[view.year];
+  const [count, unknown] = [EXCEEDS_TIER, UNKNOWN_TIER].map((tier) => numberText(ofTier(tier).length));
+  const summary = view.say("marks_summary", { title, count, unknown, total: numberText(all.length) });
+  const body = element("div"),
+    open = farms.listsOpen === undefined ? leads : farms.listsOpen;
+  const section = element("details", { className: "gm-farms", open }, element("summary", {}, summary), body);
+  section.firstChild.onclick = () => {
+    farms.listsOpen = !section.open;
+    if (farms.listsOpen) fill(body, lists());
+  };
+  if (open) fill(body, lists());
+  return section;
+}

@@ -1,0 +1,127 @@
+// The farms: reading them, drawing them as circles, and finding them. A farm is its position in the columns.
+
+const HAS_POINT = 1,
+  IN_ZONE = 2,
+  SHORT_HERD = 4;
+// A farm's tier is its position in farm_legend.py's STACKED.
+const UNKNOWN_TIER = 1,
+  EXCEEDS_TIER = 2;
+const LARGEST_PX = 11,
+  LARGEST_IN_A_CROWD_PX = 2.5;
+
+// A dark rim inside a white one shows on a region of any colour, the farm's own included.
+function paintFarm(pen, x, y, radius, colour, ring) {
+  const disc = (size, fillStyle) => {
+    pen.fillStyle = fillStyle;
+    pen.beginPath();
+    pen.arc(x, y, size, 0, 2 * Math.PI);
+    pen.fill();
+  };
+  const rim = Math.min(1, radius / 4);
+  if (ring) {
+    disc(radius + 5.5 * rim + 0.5, "#fff");
+    disc(radius + 4.5 * rim + 0.5, ring);
+  }
+  if (ring || radius > LARGEST_IN_A_CROWD_PX) disc(radius + 2 * rim, "#fff");
+  disc(radius + rim, "#222");
+  disc(radius, colour);
+}
+
+class Farms {
+  constructor(view, stored) {
+    Object.assign(this, { view, stored, drawn: [], largest: LARGEST_PX, sizeKey: element("ul") });
+    for (const name of ["traits", "tiers", "widths", "years"]) this[name] = column(stored[name]);
+    for (const name of ["code", "name", "note"]) this[name] = values(stored[name]);
+    this.rows = Object.fromEntries(
+      Object.entries(stored.rows).map(([name, row]) => [name, { ...row, read: values(row) }]),
+    );
+    const next = pointReader(view, stored.points);
+    this.points = stored.names.map((_, at) => (this.has(at, HAS_POINT) ? next() : null));
+    this.keys = once(() => stored.names.map(folded));
+    this.byYear = stored.byYear.map(({ year }) =>
+      once(() => [...stored.names.keys()].filter((at) => !this.years(at) || this.years(at) === year)),
+    );
+  }
+
+  get ofYear() {
+    return this.byYear[this.view.year]();
+  }
+
+  has(at, trait) {
+    return Boolean(this.traits(at) & trait);
+  }
+
+  radius(at) {
+    return (this.largest * this.widths(at)) / this.stored.widthSteps;
+  }
+
+  paint(drawing, at) {
+    const { x, y } = drawing.pixel(this.points[at]);
+    const { classes, ring } = this.stored;
+    paintFarm(drawing.pen, x, y, this.radius(at), classes[this.tiers(at)].colour, this.has(at, IN_ZONE) && ring);
+  }
+
+  draw(drawing) {
+    const { seen, scale, pen } = drawing;
+    const { min, max } = seen;
+    const inSight = this.ofYear.filter((at) => {
+      const point = this.points[at];
+      return point && point.x >= min.x && point.x <= max.x && point.y >= min.y && point.y <= max.y;
+    });
+    this.largest = Math.max(LARGEST_IN_A_CROWD_PX, Math.min(LARGEST_PX, 200 / Math.sqrt(inSight.length)));
+    this.drawn = inSight.length > 2000 ? this.topmost(inSight, min, 2.5 / scale) : inSight;
+    for (const at of this.drawn) this.paint(drawing, at);
+    const picked = this.view.picked && this.view.picked.at;
+    if (inSight.includes(picked)) {
+      const { x, y } = drawing.pixel(this.points[picked]);
+      const halo = new Path2D();
+      halo.arc(x, y, this.radius(picked) + 9, 0, 2 * Math.PI);
+      for (const [strokeStyle, lineWidth] of [["#fff", 5], ["#111", 2]]) Object.assign(pen, { strokeStyle, lineWidth }).stroke(halo);
+      this.paint(drawing, picked);
+    }
+    fill(this.sizeKey, sizeRows(this));
+  }
+
+  // Of the farms in one small square, only that which would lie on top: the others would be hidden anyway.
+  topmost(farms, corner, side) {
+    const taken = new Set();
+    const isFirst = (at) => {
+      const { x, y } = this.points[at];
+      const square = Math.floor((x - corner.x) / side) * 8192 + Math.floor((y - corner.y) / side);
+      return !taken.has(square) && taken.add(square);
+    };
+    return [...farms].reverse().filter(isFirst).reverse();
+  }
+
+  at(point, { scale }) {
+    for (let place = this.drawn.length - 1; place >= 0; place--) {
+      const at = this.drawn[place];
+      if (this.points[at].distanceTo(point) * scale <= this.radius(at) + 2) return this.farm(at);
+    }
+  }
+
+  // The farm as something to show and to go to. `year` is that of a map which has it, if any has.
+  farm(at) {
+    const { view } = this;
+    const onMap = (year) => !this.years(at) || this.stored.byYear[year].year === this.years(at);
+    return {
+      at,
+      point: this.points[at],
+      year: [view.year, ...this.stored.byYear.keys()].find(onMap),
+      tip: () => farmFigures(this, at, this.stored.inTip),
+      card: () => farmCard(view, this, at),
+    };
+  }
+
+  // The best matches first, and among those the farms of the year on show.
+  matches(tests, most) {
+    const found = new Set(),
+      keys = this.keys();
+    for (const test of tests) {
+      for (const among of [this.ofYear, keys.keys()]) {
+        for (const at of among) if (found.size < most && test(keys[at])) found.add(at);
+      }
+    }
+    return [...found];
+  }
+}

@@ -1,0 +1,78 @@
+// What is drawn over the regions: overlays, keep-out zones and farms. Only a page that has any loads these scripts.
+
+// Reads points that marks.py wrote as steps. Each call gives the next, in the plane.
+function pointReader(view, text) {
+  const steps = unpack(text),
+    { step } = view.data.marks;
+  let at = 0,
+    x = 0,
+    y = 0;
+  return () => {
+    x += signed(steps[at++]);
+    y += signed(steps[at++]);
+    return view.plane.at(x * step, y * step);
+  };
+}
+
+class Marks {
+  constructor(view) {
+    const { labels, farms, zones, overlays } = view.data.marks;
+    Object.assign(view.data.labels, labels, farms && { no_match: labels.marks_no_match });
+    Object.assign(this, { view, on: true });
+    this.overlays = overlays.map((stored) => new Features(view, stored));
+    this.zones = zones && new Features(view, zones);
+    this.farms = farms && new Farms(view, farms);
+  }
+
+  // From the bottom up.
+  get shown() {
+    return [...this.overlays, this.on && this.zones, this.on && this.farms].filter(Boolean);
+  }
+
+  draw(drawing) {
+    for (const layer of this.shown) layer.draw(drawing);
+  }
+
+  // The topmost thing under the pointer. It has a `tip`, and a farm has a `card` too.
+  at(latlng, drawing) {
+    const point = this.view.plane.fromLatLng(latlng);
+    for (const layer of this.shown.reverse()) {
+      const found = layer.at(point, drawing);
+      if (found) return found;
+    }
+  }
+
+  control() {
+    if (!this.farms) return null;
+    const { view } = this;
+    const box = element("input", { type: "checkbox" });
+    box.onchange = () => {
+      this.on = box.checked;
+      view.set({});
+    };
+    view.listeners.push(() => (box.checked = this.on));
+    const text = view.say(this.zones ? "marks_switch" : "marks_switch_farms");
+    return element("label", { className: "gm-control gm-switch" }, box, text);
+  }
+
+  legend() {
+    const rows = this.shown.filter((layer) => layer !== this.farms).map((layer) => layer.legendRow());
+    const [key, remarks] = this.on && this.farms ? farmLegend(this.view, this.farms) : [[], []];
+    return [...key, element("ul", {}, rows.reverse()), ...remarks];
+  }
+
+  // Whether the farms say more than the regions do, as with a register alone.
+  get leads() {
+    const { view } = this;
+    const judged = (region) => view.entry(region, view.verdictField).verdict;
+    return Boolean(this.farms) && this.farms.ofYear.length > 0 && !view.level.regions.some(judged);
+  }
+
+  lists(goTo) {
+    return this.farms && farmLists(this.view, this.farms, goTo, this.leads);
+  }
+
+  matches(tests, most, goTo) {
+    return this.farms ? this.farms.matches(tests, most).map((at) => farmButton(this.farms, at, goTo)) : [];
+  }
+}
