@@ -134,7 +134,9 @@ class FarmLegend:
 
 def farm_label(column: str, lang: str) -> str:
     """A column's label among farms, where ``name`` is the region's and the land is the farm's own."""
-    return say(f"farm_heading_{column}", lang) if f"farm_heading_{column}" in catalogue() else FIELDS[column].label(lang)
+    return (
+        say(f"farm_heading_{column}", lang) if f"farm_heading_{column}" in catalogue() else FIELDS[column].label(lang)
+    )
 
 
 def farm_heading(column: str, lang: str) -> str:

@@ -20,6 +20,8 @@ from geomanure.gdal_paths import for_reading, for_writing
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.output.attribute_tables import append_tables
 from geomanure.output.edited_results import checked_layers, is_our_layer
+from geomanure.output.farm_legend import zones_of
+from geomanure.output.overlays import without_collections
 from geomanure.output.qgis_style import layer_styles
 from geomanure.output.staging import recover
 from geomanure.output.stored_columns import dropped_columns
@@ -72,6 +74,8 @@ def write_geopackage(layers: Layers, path: Path) -> None:
     tables = named_layers(layers)
     spatial = {name: table for name, table in tables.items() if isinstance(table, gpd.GeoDataFrame)}
     plain = {name: table for name, table in tables.items() if name not in spatial}
+    if zones_of(layers) is not None:
+        spatial["keep_out"] = without_collections(spatial["keep_out"])
     try:
         with for_writing(path) as file:
             for name, table in spatial.items():

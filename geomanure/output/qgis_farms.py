@@ -36,7 +36,9 @@ def farm_renderer(key: FarmLegend, year: int | None, *, titled: bool) -> Element
     share = f'clamp({SMALLEST}, sqrt(max(coalesce("n_t", 0), 0) / {key.full_size_t!r}), 1)'
     width = f"{widest} * {share}"
     rules = [
-        StyleRule(say(f"farm_key_{name}", lang), f"{of_year} AND {_TESTS[name]}", symbols.disc(FARM_COLOURS[name], width))
+        StyleRule(
+            say(f"farm_key_{name}", lang), f"{of_year} AND {_TESTS[name]}", symbols.disc(FARM_COLOURS[name], width)
+        )
         for name in STATUSES
     ]
     if key.zones is not None:

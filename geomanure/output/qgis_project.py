@@ -13,7 +13,10 @@ from pyproj import CRS
 from geomanure.fields import FIELDS
 from geomanure.layers import Layers
 from geomanure.messages import say
+from geomanure.output.farm_legend import FarmLegend
 from geomanure.output.figure.views import choose_views
+from geomanure.output.overlays import without_collections
+from geomanure.output.qgis_farms import zone_kinds
 from geomanure.output.qgis_style import default_field, dimensions, drawable, style
 from geomanure.output.qgis_symbols import QGIS_VERSION, document, node
 from geomanure.output.summary import footer_lines, title
@@ -32,10 +35,24 @@ class _Catalogue:
         self._geopackage, self._layers = geopackage, layers
         self._wgs84 = _crs(CRS.from_epsg(4326), "EPSG:4326")
 
-    def add(self, name: str, table: pd.DataFrame, label: str, *, field: str | None = None, on: bool = True) -> Element:
-        """Declare a view of a GeoPackage layer, and return its entry for the tree."""
+    def add(
+        self,
+        name: str,
+        table: pd.DataFrame,
+        label: str,
+        *,
+        field: str | None = None,
+        on: bool = True,
+        one_kind: bool = False,
+    ) -> Element:
+        """Declare a view of a GeoPackage layer, and return its entry for the tree.
+
+        With ``one_kind``, the view has only the kind of geometry that ``table`` has.
+        """
         identity = f"geomanure_layer_{len(self.declared):03d}"
         source = f"./{self._geopackage}|layername={name}"
+        if one_kind:
+            source += f"|geometrytype={('Point', 'LineString', 'Polygon')[dimensions(name, table)]}"
         # A project ignores the styles in the GeoPackage, so each layer carries its own.
         layer = style(self._layers, name, table, field, titled=name == "flows")
         layer.tag = "maplayer"
@@ -72,12 +89,14 @@ def write_project(layers: Layers, path: Path, *, geopackage: str) -> None:
 
 
 def _tree(layers: Layers, catalogue: _Catalogue) -> Element:
-    """From the top: lines, borders, added polygons, each level's maps, and the tables."""
+    """From the top: farms, zones, lines, borders, added polygons, each level's maps, and the tables."""
     lang = layers.lang
     lines, polygons, tables = [], [], []
     context = {"context": layers.context} if len(layers.context) else {}
     plain = {"totals": layers.totals, "by_species": layers.by_species, "loads_by_year": layers.by_year}
-    for name, table in {**context, **layers.extra, **plain, "findings": pd.DataFrame()}.items():
+    register = _register(layers, catalogue)
+    extra = {name: table for name, table in layers.extra.items() if name not in register}
+    for name, table in {**context, **extra, **plain, "findings": pd.DataFrame()}.items():
         label = word_for("layer_title_", name, lang)
         if not isinstance(table, gpd.GeoDataFrame):
             tables.append(catalogue.add(name, table, label))
@@ -95,7 +114,23 @@ def _tree(layers: Layers, catalogue: _Catalogue) -> Element:
     levels = [_level_group(layers, level, catalogue) for level in layers.polygons]
     folded = _group(say("qgis_tables", lang), tables)
     folded.set("expanded", "0")
-    return node("layer-tree-group", *lines, *polygons, _group(_heading(layers), levels, one_at_a_time=True), folded)
+    above = [*(entry for entries in register.values() for entry in entries), *lines, *polygons]
+    return node("layer-tree-group", *above, _group(_heading(layers), levels, one_at_a_time=True), folded)
+
+
+def _register(layers: Layers, catalogue: _Catalogue) -> dict[str, list[Element]]:
+    """The entries for the farms and for the zones. A layer in QGIS has one kind of geometry, so each kind gets one."""
+    key, entries = FarmLegend.of(layers, layers.lang), {}
+    if key:
+        entries["farms"] = [catalogue.add("farms", key.farms, key.title(layers.run["year"]))]
+    if key and key.zones is not None:
+        zones = without_collections(key.zones)
+        kinds = shapely.get_dimensions(zones.geometry.to_numpy())
+        entries["keep_out"] = [
+            catalogue.add("keep_out", zones[kinds == kind], say(f"zone_kind_{kind}", key.lang), one_kind=True)
+            for kind in zone_kinds(zones)
+        ]
+    return entries
 
 
 def _heading(layers: Layers) -> str:

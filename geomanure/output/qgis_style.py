@@ -1,7 +1,6 @@
 """QGIS styles, made from the legends that every map shares. Writing them needs no QGIS."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 import geopandas as gpd
@@ -15,6 +14,7 @@ from geomanure.messages import say
 from geomanure.output import qgis_symbols as symbols
 from geomanure.output.attribute_tables import quoted
 from geomanure.output.doubt import RANGED, dotted, doubtful, estimated, hatched, hens_everywhere
+from geomanure.output.farm_legend import FarmLegend, farm_heading, zones_of
 from geomanure.output.legend import (
     HIGHEST,
     Class,
@@ -27,7 +27,8 @@ from geomanure.output.legend import (
     mappable,
     status_behind,
 )
-from geomanure.output.qgis_symbols import node
+from geomanure.output.qgis_farms import farm_renderer, zone_kinds, zone_renderer
+from geomanure.output.qgis_symbols import StyleRule, node, numbered, rule_renderer
 from geomanure.output.summary import as_scenario, caveats, crop_lines, species_in
 
 # Past this many regions, edges are thinner and names wait until the user zooms in.
@@ -37,14 +38,6 @@ _DOUBTFUL = '(NOT "complete" OR "unit_slip") AND ("n_t" IS NOT NULL OR "p_t" IS 
 # Where names collide, that of a region which exceeds is kept.
 _PRIORITY = """if("status" = 'exceeds', 10, 3)"""
 _ESTIMATED = '"herd_estimated" OR "land_estimated"'
-
-
-class _StyleRule(NamedTuple):
-    """A line of the legend. Without a symbol it is a caption."""
-
-    label: str
-    expression: str = "FALSE"
-    symbol: Element | None = None
 
 
 def layer_styles(layers: Layers, spatial: dict[str, gpd.GeoDataFrame]) -> pd.DataFrame:
@@ -93,18 +86,25 @@ def style(layers: Layers, name: str, table: pd.DataFrame, field: str | None, *, 
     A ``titled`` legend starts with its column's heading, for a layer whose name does not give it.
     """
     lang = layers.lang
-    aliases = (node("alias", field=c, name=FIELDS[c].heading(lang)) for c in table.columns.tolist() if c in FIELDS)
+    farms = FarmLegend.of(layers, lang) if name == "farms" else None
+    declared = [column for column in table.columns.tolist() if column in FIELDS]
+    headings = {c: farm_heading(c, lang) if farms else FIELDS[c].heading(lang) for c in declared}
+    aliases = (node("alias", field=column, name=heading) for column, heading in headings.items())
     root = node("qgis", node("aliases", *aliases), version=symbols.QGIS_VERSION, labelsEnabled=0)
     if not isinstance(table, gpd.GeoDataFrame):
         return root
     kind = dimensions(name, table)
-    if name == "flows" and len(table):
+    if farms:
+        root.extend([farm_renderer(farms, layers.run["year"], titled=titled), node("previewExpression", '"farm"')])
+    elif name == "keep_out" and zones_of(layers) is not None:
+        root.append(zone_renderer(zone_kinds(table), lang))
+    elif name == "flows" and len(table):
         key = legend(table, flow_size(table), lang)
-        root.append(_renderer(_flow_rules(key), key.title if titled else ""))
+        root.append(rule_renderer(_flow_rules(key), key.title if titled else ""))
     elif kind == 2 and field:
         key = legend(table, field, lang)
         rules = _region_rules(table, key, lang) + _captions(layers, table, key)
-        root.append(_renderer(rules, as_scenario(layers, key.title, lang) if titled else ""))
+        root.append(rule_renderer(rules, as_scenario(layers, key.title, lang) if titled else ""))
         if "name" in table:
             english = lang == "en" and "name_en" in table
             text = """coalesce(nullif("name_en", ''), "name")""" if english else '"name"'
@@ -118,7 +118,7 @@ def style(layers: Layers, name: str, table: pd.DataFrame, field: str | None, *, 
             root.set("labelsEnabled", "1")
     else:
         symbol = (symbols.dot(2), symbols.line(0.4), symbols.outline(0.25))[kind]
-        root.append(node("renderer-v2", _numbered([symbol]), type="singleSymbol"))
+        root.append(node("renderer-v2", numbered([symbol]), type="singleSymbol"))
     return root
 
 
@@ -153,34 +153,34 @@ def _figure_label(table: pd.DataFrame, key: Legend) -> str:
     return label
 
 
-def _captions(layers: Layers, table: pd.DataFrame, key: Legend) -> list[_StyleRule]:
+def _captions(layers: Layers, table: pd.DataFrame, key: Legend) -> list[StyleRule]:
     """What holds for the whole map. A style travels with its layer, and so has to say it itself."""
     lang, regions = layers.lang, table if _is_whole(table) else layers.loads
     lines = [key.note, *caveats(regions, lang), *crop_lines(layers, regions, lang)]
-    return [_StyleRule(line) for line in lines if line]
+    return [StyleRule(line) for line in lines if line]
 
 
-def _region_rules(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
+def _region_rules(table: pd.DataFrame, key: Legend, lang: str) -> list[StyleRule]:
     edge_mm = 0.05 if len(table) > 10 * _MANY_REGIONS else 0.1 if len(table) > _MANY_REGIONS else 0.2
-    rules = [_StyleRule(entry.label, _all_of(entry), symbols.fill(entry.colour, edge_mm)) for entry in key.classes]
+    rules = [StyleRule(entry.label, _all_of(entry), symbols.fill(entry.colour, edge_mm)) for entry in key.classes]
     held = set(key.assign(table).tolist())
     classed = " OR ".join(f"({rule.expression})" for rule in rules)
     for at, entry in enumerate(key.shades, len(key.classes)):
         if at in held:
             # Only a grade in doubt can meet the conditions of a class as well.
             test = f"{_all_of(entry)} AND NOT coalesce({classed}, FALSE)" if key.field == "grade" else _all_of(entry)
-            rules.append(_StyleRule(entry.label, test, symbols.fill(entry.colour, edge_mm)))
+            rules.append(StyleRule(entry.label, test, symbols.fill(entry.colour, edge_mm)))
     # Not ELSE: that would take in the regions of a class that the user unticks, and leave out the hatched ones.
     unclassed = f"NOT coalesce({' OR '.join(f'({rule.expression})' for rule in rules)}, FALSE)"
     has_figure = " OR ".join(f"{quoted(name)} IS NOT NULL" for name in key.evidence)
     if key.limit:
-        rules.insert(sum(entry.verdict == "within" for entry in key.classes), _StyleRule(key.limit))
+        rules.insert(sum(entry.verdict == "within" for entry in key.classes), StyleRule(key.limit))
     for entry, test in ((key.unknown, f"({has_figure})"), (key.no_data, f"NOT ({has_figure})")):
-        rules.append(_StyleRule(entry.label, f"{unclassed} AND {test}", symbols.fill(entry.colour, edge_mm)))
+        rules.append(StyleRule(entry.label, f"{unclassed} AND {test}", symbols.fill(entry.colour, edge_mm)))
     return rules + _marks(table, key, lang)
 
 
-def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
+def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[StyleRule]:
     """What qualifies the colours, where the layer has any of it."""
     rules = []
     columns = set(table.columns.tolist())
@@ -189,19 +189,19 @@ def _marks(table: pd.DataFrame, key: Legend, lang: str) -> list[_StyleRule]:
         test = _DOUBTFUL
         if whole and (shared := sorted(set(table["reasons"][doubtful(table)]) - set(table["reasons"][marked]))):
             test += f' AND "reasons" NOT IN ({", ".join(map(_literal, shared))})'
-        rules.append(_StyleRule(say("legend_doubtful", lang), test, symbols.hatch()))
+        rules.append(StyleRule(say("legend_doubtful", lang), test, symbols.hatch()))
     if {"herd_estimated", "land_estimated"} <= columns and (dotted if whole else estimated)(table).any():
         test = '"land_estimated"' if whole and hens_everywhere(table) else _ESTIMATED
-        rules.append(_StyleRule(say("legend_estimated", lang), test, symbols.dots()))
+        rules.append(StyleRule(say("legend_estimated", lang), test, symbols.dots()))
     already_said = any(entry.verdict for entry in key.classes)
     if "assumed_none" in columns and not already_said and (assumed := species_in(table["assumed_none"])):
-        rules.append(_StyleRule(say("basis_assumed", lang, species=assumed)))
+        rules.append(StyleRule(say("basis_assumed", lang, species=assumed)))
     return rules
 
 
-def _flow_rules(key: Legend) -> list[_StyleRule]:
+def _flow_rules(key: Legend) -> list[StyleRule]:
     widths = np.linspace(*_ARROW_MM, len(key.classes)).round(2).tolist()
-    return [_StyleRule(c.label, _all_of(c), symbols.arrow(width)) for c, width in zip(key.classes, widths, strict=True)]
+    return [StyleRule(c.label, _all_of(c), symbols.arrow(width)) for c, width in zip(key.classes, widths, strict=True)]
 
 
 def _all_of(entry: Class) -> str:
@@ -221,23 +221,3 @@ def _value(name: str) -> str:
 
 def _literal(value: str | float) -> str:
     return "'" + value.replace("\\", "\\\\").replace("'", "''") + "'" if isinstance(value, str) else repr(float(value))
-
-
-def _renderer(rules: list[_StyleRule], title: str) -> Element:
-    drawn: list[Element] = []
-    listed = node("rules", key="root")
-    for at, rule in enumerate([_StyleRule(title), *rules] if title else rules):
-        listed.append(node("rule", key=f"rule{at}", label=rule.label, filter=rule.expression))
-        if rule.symbol is not None:
-            listed[-1].set("symbol", str(len(drawn)))
-            drawn.append(rule.symbol)
-    return node("renderer-v2", listed, _numbered(drawn), type="RuleRenderer")
-
-
-def _numbered(drawn: Sequence[Element]) -> Element:
-    """QGIS finds a symbol by its number, and one inside another by ``@symbol@part``."""
-    for at, symbol in enumerate(drawn):
-        symbol.set("name", str(at))
-        for part, inner in enumerate(symbol.iterfind("layer/symbol")):
-            inner.set("name", f"@{at}@{part}")
-    return node("symbols", *drawn)

@@ -1,12 +1,15 @@
 """QGIS's XML for symbols and labels. Sizes are in millimetres."""
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, tostring
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _INK = "#333333"
 # QGIS takes the first that is installed, and warns if none is.
 _FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "Arial", "DejaVu Sans")
+_METRES = "RenderMetersInMapUnits"
 QGIS_VERSION = "3.22.0"
 
 
@@ -113,3 +116,68 @@ def labels(expression: str, smallest_mm: float, priority: str) -> Element:
     rule = _options("Priority", active=True, type=3, expression=priority)
     defined = node("dd_properties", node("Option", node("Option", rule, name="properties", type="Map"), type="Map"))
     return node("labeling", node("settings", style, node("text-format"), horizontal, rendering, defined), type="simple")
+
+
+def _defined(part: Element, **expressions: str) -> Element:
+    """A part of a symbol, with properties that expressions give. Type 3 is QGIS's number for those."""
+    rules = (_options(name, active=True, type=3, expression=text) for name, text in expressions.items())
+    listed = node("Option", node("Option", *rules, name="properties", type="Map"), type="Map")
+    part.append(node("data_defined_properties", listed))
+    return part
+
+
+def disc(colour: str, width: str) -> Element:
+    """A circle as wide as an expression says. A dark rim inside a white one shows on any fill."""
+    halo = _part("SimpleMarker", color=_rgba("#ffffff"), outline_style="no", size=3.5)
+    body = _part("SimpleMarker", color=_rgba(colour), outline_color=_rgba(_INK), outline_width=0.2, size=3)
+    return _symbol("marker", _defined(halo, size=f"{width} * 1.1 + 0.4"), _defined(body, size=width))
+
+
+def ring(colour: str, width: str) -> Element:
+    """An open circle as wide as an expression says."""
+    edge = _part("SimpleMarker", color=_rgba(colour, 0), outline_color=_rgba(colour), outline_width=0.7, size=4)
+    return _symbol("marker", _defined(edge, size=width))
+
+
+def zone(kind: int, colour: str, opacity: float, metres: str) -> Element:
+    """A point (0), line (1) or polygon (2), in a tint that reaches as far on the ground as an expression says."""
+    tint, across = _rgba(colour, round(255 * opacity)), f"2 * coalesce({metres}, 0)"
+    if kind == 0:
+        reach = _part("SimpleMarker", color=tint, outline_style="no", size=0, size_unit=_METRES)
+        square = _part("SimpleMarker", name="square", color=_rgba(colour), outline_color=_rgba("#ffffff"), size=2.2)
+        return _symbol("marker", _defined(reach, size=across), square)
+    round_ends = {"capstyle": "round", "joinstyle": "round"}
+    band = _part("SimpleLine", line_color=tint, line_width=0, line_width_unit=_METRES, **round_ends)
+    parts = _defined(band, outlineWidth=across), _part("SimpleLine", line_color=_rgba(colour), line_width=0.5)
+    if kind == 1:
+        return _symbol("line", *parts)
+    return _symbol("fill", _part("SimpleFill", color=tint, style="solid", outline_style="no"), *parts)
+
+
+class StyleRule(NamedTuple):
+    """A line of the legend. Without a symbol it is a caption."""
+
+    label: str
+    expression: str = "FALSE"
+    symbol: Element | None = None
+
+
+def rule_renderer(rules: list[StyleRule], title: str) -> Element:
+    """A legend of rules, under a title if there is one."""
+    drawn: list[Element] = []
+    listed = node("rules", key="root")
+    for at, rule in enumerate([StyleRule(title), *rules] if title else rules):
+        listed.append(node("rule", key=f"rule{at}", label=rule.label, filter=rule.expression))
+        if rule.symbol is not None:
+            listed[-1].set("symbol", str(len(drawn)))
+            drawn.append(rule.symbol)
+    return node("renderer-v2", listed, numbered(drawn), type="RuleRenderer")
+
+
+def numbered(drawn: Sequence[Element]) -> Element:
+    """QGIS finds a symbol by its number, and one inside another by ``@symbol@part``."""
+    for at, symbol in enumerate(drawn):
+        symbol.set("name", str(at))
+        for part, inner in enumerate(symbol.iterfind("layer/symbol")):
+            inner.set("name", f"@{at}@{part}")
+    return node("symbols", *drawn)

@@ -181,3 +181,9 @@ def write_plain_sheet(table: pd.DataFrame, path: Path) -> None:
     """The columns go by their own names, so that the sheet can be filled in and read as an inventory."""
     with new_book(path) as book:
         book.sheet("inventory").table(table, list(table.columns), frozen_columns=2)
+
+
+def filled(colour: str) -> Look:
+    """A cell of this colour, with text that shows on it."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return {"bg_color": colour, "font_color": "#ffffff" if 0.3 * red + 0.6 * green + 0.1 * blue < 128 else "#000000"}

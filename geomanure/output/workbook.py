@@ -12,9 +12,11 @@ from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
 from geomanure.output.doubt import RANGED, doubtful, range_of
+from geomanure.output.farm_legend import FarmLegend
 from geomanure.output.legend import legend, verdict_legend
-from geomanure.output.sheets import MOST_ROWS, Book, Look, Worksheet, new_book
+from geomanure.output.sheets import MOST_ROWS, Book, Look, Worksheet, filled, new_book
 from geomanure.output.wording import heading, word_for
+from geomanure.output.workbook_farms import write_farms
 
 _PIG_UNITS = ("pig_units", "capacity_pig_units", "room_pig_units")
 _GRADE_COLUMNS = ("code", "name", "name_en", "pig_eq_t", "pig_eq_t_ha", "alarm_r", "grade", "threat", "note")
@@ -49,7 +51,10 @@ def write_workbook(
             for part in _parts(layers.history(level)):
                 _loads(book.sheet(say("layer_title_loads_by_year", lang)), layers, part, lang)
         for name, table in layers.extra.items():
-            _extra(book, layers, name, table, lang)
+            if name == "farms" and (farms := FarmLegend.of(layers, lang)):
+                write_farms(book, farms, summary.as_scenario(layers, say("farm_sheet_title", lang), lang))
+            else:
+                _extra(book, layers, name, table, lang)
         _findings(book.sheet(say("layer_title_findings", lang)), layers, lang)
         _method(book.sheet(say("book_coefficients", lang)), layers, lang)
 
@@ -92,10 +97,10 @@ def _loads(sheet: Worksheet, layers: Layers, rows: pd.DataFrame, lang: str) -> N
         table = table.assign(**bounds)
         first += [field, *bounds, f"{nutrient}_status"]
     # A column that the method cannot give is left out, but never a verdict.
-    filled = [name for name in table.columns.drop(first) if table[name].notna().any()]
-    first += [name for name in _PIG_UNITS if name in filled]
-    first += ["grade", "note"] if "grade" in filled or layers.limit != "crops" else ["note"]
-    _regions(sheet, rows, table[list(dict.fromkeys([*first, *filled]))], lang, frozen_columns=2)
+    held = [name for name in table.columns.drop(first) if table[name].notna().any()]
+    first += [name for name in _PIG_UNITS if name in held]
+    first += ["grade", "note"] if "grade" in held or layers.limit != "crops" else ["note"]
+    _regions(sheet, rows, table[list(dict.fromkeys([*first, *held]))], lang, frozen_columns=2)
 
 
 def _regions(sheet: Worksheet, rows: pd.DataFrame, table: pd.DataFrame, lang: str, frozen_columns: int | None) -> None:
@@ -108,20 +113,15 @@ def _regions(sheet: Worksheet, rows: pd.DataFrame, table: pd.DataFrame, lang: st
         looks[name] = [choices[bound] for bound in short]
     for name in table.columns.intersection([*tables.VERDICTS, "grade", "room_pig_units"]):
         key = (verdict_legend if name in tables.VERDICTS else legend)(rows, name, lang)
-        fills = [_fill(entry.colour) for entry in key.entries]
+        fills = [filled(entry.colour) for entry in key.entries]
         looks[name] = [fills[at] for at in key.assign(rows)]
-    looks["note"] = [_fill(UNKNOWN_COLOUR) if doubt else {} for doubt in doubtful(rows)]
+    looks["note"] = [filled(UNKNOWN_COLOUR) if doubt else {} for doubt in doubtful(rows)]
     sheet.table(table, _headings(table, lang), numbers=numbers, looks=looks, frozen_columns=frozen_columns)
 
 
 def _short(rows: pd.DataFrame) -> pd.Series:
     """The regions whose amounts leave out part of their herd or of their area."""
     return ~rows["complete"] | (rows["coverage"] < 1)
-
-
-def _fill(colour: str) -> Look:
-    red, green, blue = bytes.fromhex(colour[1:])
-    return {"bg_color": colour, "font_color": "#ffffff" if 0.3 * red + 0.6 * green + 0.1 * blue < 128 else "#000000"}
 
 
 def _species(sheet: Worksheet, layers: Layers, regions: pd.DataFrame, lang: str, when: object) -> None:

@@ -1,19 +1,23 @@
 """A result as one file, whose extension says of which kind."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 from geomanure.findings import Finding, raise_errors
 from geomanure.layers import Layers
+from geomanure.messages import say
 from geomanure.options import choice_faults, flag_of, parse_options
 from geomanure.output import vector_formats
 from geomanure.output.csv_text import write_csv
 from geomanure.output.legend import mappable
+from geomanure.output.overlays import Overlay
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
+from geomanure.regions.features import read_features
 
 _ROWS = ("level", "year", "lang")
-_FIGURE = (*_ROWS, "title", "field", "chart")
+_FIGURE = (*_ROWS, "title", "field", "chart", "overlay")
 _ROW_WRITERS = {
     ".csv": write_csv,
     ".geojson": vector_formats.write_geojson,
@@ -22,7 +26,7 @@ _ROW_WRITERS = {
 }
 # The options that each kind of file can use.
 _OPTIONS = {
-    ".html": (*_ROWS, "title", "field", "basemap", "tianditu_key"),
+    ".html": (*_ROWS, "title", "field", "basemap", "tianditu_key", "overlay"),
     **dict.fromkeys((".png", ".pdf", ".svg"), _FIGURE),
     ".xlsx": (*_ROWS, "title"),
     ".tif": (*_ROWS, "field", "cell_km"),
@@ -35,6 +39,8 @@ def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead)
     extension = path.suffix.lower()
     raise_errors([*_format_faults(path, options), *value_faults(layers, options)])
     options = {name: options[name] for name in _OPTIONS[extension]} | {"lang": options["lang"] or layers.lang}
+    if "overlay" in options:
+        options["overlays"] = read_overlays(options.pop("overlay"), options["lang"])
     if extension == ".shp":
         # GDAL writes a shapefile's extensions in lower case, whatever it is asked for.
         path = path.with_suffix(extension)
@@ -42,6 +48,18 @@ def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead)
     with staged(path.parent, read, outdated=lambda _: indexes) as scratch:
         _write(layers, scratch / path.name, options)
     return path
+
+
+def read_overlays(given: Any, lang: str) -> list[Overlay]:
+    """From a file, a frame, a list of those, or None. The key calls each by its file's name."""
+    sources = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    return [
+        Overlay(
+            Path(source).stem if isinstance(source, str | os.PathLike) else say("overlay_unnamed", lang, number=number),
+            read_features(source, "--overlay"),
+        )
+        for number, source in enumerate(sources, 1)
+    ]
 
 
 def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
@@ -87,6 +105,8 @@ def _format_faults(path: Path, options: dict[str, Any]) -> list[Finding]:
 def value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
     """An error for a level, year, field, language or chart that the result does not have."""
     faults = [*layers.absent(options["level"], options["year"]), *parse_options("export", options)[1]]
+    if options.get("chart") and options.get("overlay") is not None:
+        faults.append(Finding("overlay_on_chart", {}))
     if options["field"] is not None and options.get("cell_km") is None:
         level = options["level"] if options["level"] in layers.polygons else None
         fields = dict.fromkeys([*mappable(layers.at(level)), *mappable(layers.history(level))])

@@ -147,18 +147,21 @@ class Result:
         title: str | None = None,
         basemap: str | None = None,
         tianditu_key: str | None = None,
+        overlay: Any = None,
     ) -> "folium.Map":
         """The web map. It shows in a notebook, and folium's markers and layers can be added to it.
 
         It holds every field, level and year; ``field``, ``level`` and ``year`` are what it shows first. It needs no
-        network unless ``basemap`` is ``osm``, or ``tianditu`` with your own ``tianditu_key``.
+        network unless ``basemap`` is ``osm``, or ``tianditu`` with your own ``tianditu_key``. ``overlay`` is a file or
+        a GeoDataFrame of points, lines or outlines to draw over it, or a list of those.
         """
         from geomanure.output.webmap import web_map
-        from geomanure.workflows.export import value_faults
+        from geomanure.workflows.export import read_overlays, value_faults
 
         shown: dict[str, Any] = {"field": field, "level": level, "year": year, "lang": lang}
         raise_errors(value_faults(self.layers, shown))
-        return web_map(self.layers, **shown, title=title, basemap=basemap, tianditu_key=tianditu_key)
+        overlays = read_overlays(overlay, lang or self.layers.lang)
+        return web_map(self.layers, **shown, title=title, basemap=basemap, tianditu_key=tianditu_key, overlays=overlays)
 
     def export(
         self,
@@ -173,6 +176,7 @@ class Result:
         title: str | None = None,
         basemap: str | None = None,
         tianditu_key: str | None = None,
+        overlay: Any = None,
     ) -> Path:
         """Write one file, replacing an earlier one only once it is whole. The extension says of which kind.
 
@@ -192,7 +196,10 @@ class Result:
         options = {"field": field, "chart": chart, "level": level, "year": year, "lang": lang, "title": title}
         options |= {"cell_km": cell_km}
         return export(
-            self.layers, Path(output), options | {"basemap": basemap, "tianditu_key": tianditu_key}, self._read
+            self.layers,
+            Path(output),
+            options | {"basemap": basemap, "tianditu_key": tianditu_key, "overlay": overlay},
+            self._read,
         )
 
     def save(self, output: PathLike) -> Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,10 @@ from geomanure.findings import refusal
 from geomanure.installed import require
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
     from geomanure.layers import Layers
+    from geomanure.output.overlays import Overlay
 
 CHARTS = ("rank", "species", "trend")
 
@@ -24,6 +28,7 @@ def write_figure(
     year: int | None = None,
     lang: str | None = None,
     title: str | None = None,
+    overlays: Sequence[Overlay] = (),
 ) -> None:
     """Write a map, or one of ``CHARTS``, as .png, .pdf or .svg.
 
@@ -37,7 +42,12 @@ def write_figure(
     from geomanure.output.figure.subject import Subject, is_numeric
     from geomanure.output.figure.trend import draw_trend
 
-    draw = {None: draw_map, "rank": draw_rank, "species": draw_shares, "trend": draw_trend}
+    draw: dict[str | None, Callable[[Page, Subject, str | None], None]] = {
+        None: partial(draw_map, overlays=overlays),
+        "rank": draw_rank,
+        "species": draw_shares,
+        "trend": draw_trend,
+    }
     if chart not in draw:
         raise refusal("bad_choice", option="--chart", value=chart, known=list(CHARTS))
     subject = Subject(layers, level or layers.run["level"], year or layers.run["year"], lang or layers.lang, title)

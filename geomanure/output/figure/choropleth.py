@@ -1,5 +1,7 @@
 """The publication map."""
 
+from collections.abc import Sequence
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from geomanure.output.doubt import RANGED, range_texts
 from geomanure.output.figure import furniture
 from geomanure.output.figure.flows import arrow_ends, draw_flows, flow_entries
 from geomanure.output.figure.key import class_entries, draw_key, fill, hatches, pattern_entries
+from geomanure.output.figure.marks_on_map import MapMarks
 from geomanure.output.figure.page import INK, SMALL, Page
 from geomanure.output.figure.placement import MAP_LEFT, lay_out
 from geomanure.output.figure.region_names import Labeller, MapLabel
@@ -28,12 +31,13 @@ from geomanure.output.legend import (
     status_behind,
     values_of,
 )
+from geomanure.output.overlays import Overlay
 
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
 
 
-def draw_map(page: Page, subject: Subject, field: str | None) -> None:
+def draw_map(page: Page, subject: Subject, field: str | None, overlays: Sequence[Overlay] = ()) -> None:
     """A map of one column, with its key, insets and small print."""
     regions, layers = subject.regions, subject.layers
     field = field or _default_field(subject)
@@ -47,7 +51,8 @@ def draw_map(page: Page, subject: Subject, field: str | None) -> None:
     main, sea, far = choose_views(regions.geometry.to_numpy(), sea_line=len(layers.context) > 0)
     top = page.y
     main, sea, beside = lay_out(main, sea, top, regions.geometry.to_numpy())
-    painter = _Painter(page, subject, key)
+    marks = MapMarks(page, subject, overlays)
+    painter = _Painter(page, subject, key, marks)
     painter.main(main, sea)
     page.y = main.frame[1] - 16
     if far:
@@ -68,15 +73,11 @@ def draw_map(page: Page, subject: Subject, field: str | None) -> None:
     if beside:
         page.y = top
     heading = subject.say("figure_key_title", title=key.title, note=key.note) if key.note else key.title
-    draw_key(
-        page,
-        entries,
-        heading,
-        left=main.frame[2] + 12 if beside else MAP_LEFT,
-        columns=1 if beside else 3 if shaded else 4,
-    )
+    left, columns = (main.frame[2] + 12, 1) if beside else (MAP_LEFT, 3 if shaded else 4)
+    draw_key(page, entries, heading, left=left, columns=columns)
+    marks.draw_key(left=left, columns=columns)
     page.y = min(page.y, below)
-    subject.footer(page, remarks, credit=True)
+    subject.footer(page, [*marks.remarks(), *remarks], credit=True)
 
 
 def _default_field(subject: Subject) -> str:
@@ -90,8 +91,8 @@ def _default_field(subject: Subject) -> str:
 class _Painter:
     """Draws the regions in one view after another, and labels each region once."""
 
-    def __init__(self, page: Page, subject: Subject, key: Legend) -> None:
-        self.page, self.subject, self.key = page, subject, key
+    def __init__(self, page: Page, subject: Subject, key: Legend, marks: MapMarks) -> None:
+        self.page, self.subject, self.key, self.marks = page, subject, key, marks
         self.labelled: set[int] = set()
         regions = subject.regions
         self.values = (
@@ -115,6 +116,7 @@ class _Painter:
             taken.append(furniture.draw_north_arrow(self.page, view, np.append(shapes, taken)))
         if self.flows is not None:
             taken += arrow_ends(view, self.flows)
+        taken += self.marks.spots(view)
         self._label(view, shapes, taken, 7.5 if len(shapes) <= 20 else SMALL if len(shapes) <= _LABEL_ALL else 6)
         if sea:
             self.inset(sea, self.subject.say("figure_south_china_sea"))
@@ -154,6 +156,7 @@ class _Painter:
         self.page.canvas.add_collection(dashes, autolim=False).set(clip_path=ground, zorder=ground.get_zorder() + 2)
         if self.flows is not None:
             draw_flows(self.page, view, ground, self.flows)
+        self.marks.draw(view, ground)
         return shapes
 
     def _label(

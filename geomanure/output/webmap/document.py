@@ -4,6 +4,7 @@ import base64
 import html
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,9 @@ from xstatic.pkg import leaflet
 from geomanure.findings import refusal
 from geomanure.layers import Layers
 from geomanure.output import summary
+from geomanure.output.overlays import Overlay
 from geomanure.output.webmap.content import content
+from geomanure.output.webmap.marks import marks
 
 if TYPE_CHECKING:
     import folium
@@ -21,6 +24,7 @@ _BASEMAPS = ("osm", "tianditu")
 _ASSETS = Path(__file__).parent / "assets"
 _LEAFLET = Path(leaflet.BASE_DIR)
 _SCRIPTS = ("unpack.js", "view.js", "canvas.js", "legend.js", "details.js", "panel.js", "start.js")
+_MARK_SCRIPTS = ("marks.js", "features.js", "farms.js", "farm_panel.js")
 _MAP_OPTIONS: dict[str, Any] = {"zoomSnap": 0.1, "zoomControl": False, "maxZoom": 18}
 
 
@@ -34,12 +38,13 @@ def web_map(
     title: str | None = None,
     basemap: str | None = None,
     tianditu_key: str | None = None,
+    overlays: Sequence[Overlay] = (),
 ) -> "folium.Map":
     """The page as a map that takes further folium layers. ``field``, ``level`` and ``year`` are shown first."""
     from geomanure.output.webmap.folium_map import OfflineMap
 
-    data = _data(layers, lang, field, level, year, title, basemap, tianditu_key)
-    head = _head(data["title"]) + f"<script>{_folium_support()}</script>"
+    data = _data(layers, lang, field, level, year, title, basemap, tianditu_key, overlays)
+    head = _head(data) + f"<script>{_folium_support()}</script>"
     return OfflineMap(head, lambda name: _start(name, data), **_MAP_OPTIONS)
 
 
@@ -54,13 +59,14 @@ def write_page(
     title: str | None = None,
     basemap: str | None = None,
     tianditu_key: str | None = None,
+    overlays: Sequence[Overlay] = (),
 ) -> None:
     """Write the page that ``web_map`` gives, without the cost of importing folium."""
-    data = _data(layers, lang, field, level, year, title, basemap, tianditu_key)
+    data = _data(layers, lang, field, level, year, title, basemap, tianditu_key, overlays)
     script = _start(f'L.map("map", {json.dumps(_MAP_OPTIONS)})', data)
     page = (
         '<!DOCTYPE html>\n<html>\n<head>\n<meta charset="utf-8">\n'
-        f'<meta name="viewport" content="width=device-width, initial-scale=1">\n{_head(data["title"])}</head>\n'
+        f'<meta name="viewport" content="width=device-width, initial-scale=1">\n{_head(data)}</head>\n'
         f'<body>\n<div id="map"></div>\n<script>{script}</script>\n</body>\n</html>\n'
     )
     Path(path).write_bytes(page.encode("utf-8"))
@@ -75,6 +81,7 @@ def _data(
     title: str | None,
     basemap: str | None,
     tianditu_key: str | None,
+    overlays: Sequence[Overlay],
 ) -> dict[str, Any]:
     key = str(tianditu_key or "").strip()
     if basemap is not None and basemap not in _BASEMAPS:
@@ -85,7 +92,8 @@ def _data(
         raise refusal("tianditu_key_unused")
     lang = lang or layers.lang
     heading = summary.title(layers, lang, title and str(title))
-    return {**content(layers, lang, field, level, year), "title": heading, "basemap": basemap, "tiandituKey": key}
+    shown = content(layers, lang, field, level, year) | {"marks": marks(layers, lang, overlays)}
+    return shown | {"title": heading, "basemap": basemap, "tiandituKey": key}
 
 
 def _start(leaflet_map: str, data: dict[str, Any]) -> str:
@@ -94,11 +102,12 @@ def _start(leaflet_map: str, data: dict[str, Any]) -> str:
     return f"geomanure.start({leaflet_map}, {text});"
 
 
-def _head(title: str) -> str:
-    styles = _read(_LEAFLET / "leaflet.css") + _read(_ASSETS / "page.css")
+def _head(data: dict[str, Any]) -> str:
+    title, marked = data["title"], data["marks"] is not None
+    styles = _read(_LEAFLET / "leaflet.css") + _read(_ASSETS / "page.css") + _read(_ASSETS / "marks.css") * marked
     styles = re.sub(r"url\(images/([\w.-]+)\)", lambda found: f"url({_image(found[1])})", styles)
     library = _read(_LEAFLET / "leaflet.js").partition("//# sourceMappingURL")[0]
-    ours = "\n".join(_read(_ASSETS / name) for name in _SCRIPTS)
+    ours = "\n".join(_read(_ASSETS / name) for name in _SCRIPTS + _MARK_SCRIPTS * marked)
     return (
         f'<title>{html.escape(title)}</title>\n<link rel="icon" href="data:,">\n<style>{styles}</style>\n'
         f'<script>{library}</script>\n<script>var geomanure = (() => {{\n"use strict";\n{ours}\n'

@@ -84,7 +84,9 @@ def _row(values: pd.Series, lang: str, bounds: list[float]) -> dict[str, Any]:
         "label": farm_label(name, lang),
         "unit": FIELDS[name].unit_label(lang) if numeric else "",
         "grows": name in LOWER_BOUNDS,
-        **(figures(values.to_numpy(float, na_value=np.nan), bounds) if numeric else words(values.fillna("").to_numpy())),
+        **(
+            figures(values.to_numpy(float, na_value=np.nan), bounds) if numeric else words(values.fillna("").to_numpy())
+        ),
     }
 
 

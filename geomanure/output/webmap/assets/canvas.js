@@ -54,6 +54,7 @@ class Drawing {
     const centre = view.plane.fromLatLng(map.containerPointToLatLng(size.divideBy(2)));
     this.corner = centre.subtract(whole.divideBy(2 * this.scale));
     const seen = L.bounds(this.corner, this.corner.add(whole.divideBy(this.scale)));
+    this.seen = seen;
     const inSight = (level) => level.regions.filter(({ shape }) => shape && seen.intersects(shape.box));
     Object.assign(canvas, { width: whole.x * this.ratio, height: whole.y * this.ratio });
     pen.lineJoin = "round";
@@ -83,6 +84,7 @@ class Drawing {
     this.dots(regions);
     if (!crowded) this.names(regions);
     this.arrows();
+    if (view.marks) view.marks.draw(this);
   }
 
   pixel(point) {

@@ -13,7 +13,7 @@ function controls(view) {
   const field = element("select", { className: "gm-field", onchange: () => view.set({ field: field.value }) }, options);
   const levels = view.levels.map((level) => element("button", { onclick: () => view.set({ level }) }, level.label));
   const slider = element("input", { type: "range", min: 0, max: years.length - 1, className: "gm-year" });
-  slider.oninput = () => view.set({ year: Number(slider.value) });
+  slider.oninput = () => view.set({ year: Number(slider.value), picked: null });
   const year = element("output");
   view.listeners.push(() => {
     field.value = view.field;
@@ -26,6 +26,7 @@ function controls(view) {
     labelled(view.say("field"), field),
     levels.length > 1 && element("div", { className: "gm-control" }, levelRow),
     years.length > 1 && labelled(view.say("year"), slider, year),
+    view.marks && view.marks.control(),
   ];
 }
 
@@ -64,6 +65,7 @@ function search(view, goTo) {
     const rows = [...found]
       .slice(0, MOST_MATCHES)
       .map(({ region }) => regionButton(region, view.whereabouts(region), pick));
+    if (view.marks) rows.push(...view.marks.matches(tests, MOST_MATCHES, pick));
     fill(list, rows.length ? rows : element("li", { className: "gm-small" }, view.say("no_match")));
   };
   box.onkeydown = ({ key, isComposing }) => {
@@ -138,7 +140,7 @@ function ranking(view, goTo) {
 }
 
 function emptyNotice(view) {
-  if (view.hasFigures(view.year)) return "";
+  if (view.hasFigures(view.year) || (view.marks && view.marks.on && view.marks.leads)) return "";
   const years = view.data.years.filter((_, at) => view.hasFigures(at));
   return years.length ? view.say("other_years", { year: view.yearText, years: years.join(", ") }) : view.say("nothing");
 }

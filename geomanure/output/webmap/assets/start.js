@@ -1,5 +1,7 @@
 // Lays the page out around a Leaflet map and wires the parts together.
 
+const FARM_ZOOM = 11;
+
 function addBasemap(map, view, onError) {
   const { basemap, tiandituKey } = view.data;
   const tianditu = (layer) =>
@@ -53,12 +55,14 @@ function addPointer(map, view, drawing, tip) {
   // Markers and shapes that users add have their own tooltips and clicks.
   const isTheirs = ({ originalEvent }) =>
     originalEvent.target.closest(".leaflet-interactive, .leaflet-control, .leaflet-popup");
+  const markAt = ({ latlng }) => view.marks && view.marks.at(latlng, drawing);
   const show = (event) => {
-    const flow = drawing.flowAt(event.latlng),
-      region = flow ? undefined : drawing.regionAt(event.latlng);
-    if (isTheirs(event) || !(flow || region)) return hide();
+    const mark = markAt(event),
+      flow = drawing.flowAt(event.latlng),
+      region = mark || flow ? undefined : drawing.regionAt(event.latlng);
+    if (isTheirs(event) || !(mark || flow || region)) return hide();
     drawing.hover(region);
-    fill(tip, flow ? flowFigures(flow) : keyFigures(view, region));
+    fill(tip, mark ? mark.tip() : flow ? flowFigures(flow) : keyFigures(view, region));
     tip.hidden = false;
     const { clientX, clientY } = event.originalEvent;
     const beside = (at, size, room) => `${Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14)}px`;
@@ -70,7 +74,8 @@ function addPointer(map, view, drawing, tip) {
   view.listeners.push(hide);
   map.on("click", (event) => {
     if (isTheirs(event)) return;
-    view.set({ chosen: drawing.regionAt(event.latlng) || null });
+    const mark = markAt(event);
+    view.set(mark && mark.card ? { chosen: null, picked: mark } : { chosen: drawing.regionAt(event.latlng) || null });
     // A touch screen has no hover, and its card lies below the map.
     show(event);
   });
@@ -105,7 +110,13 @@ function start(map, data) {
       animate: false,
     });
   };
+  const goToFarm = (farm) => {
+    view.marks.on = true;
+    view.set({ chosen: null, picked: farm, year: farm.year === undefined ? view.year : farm.year });
+    if (farm.point) map.setView(view.plane.toLatLng(farm.point), Math.max(map.getZoom(), FARM_ZOOM), { animate: false });
+  };
   const goTo = (region) => {
+    if (region.card) return goToFarm(region);
     view.set({ level: region.level, chosen: region });
     if (region.shape) fit(region.shape.box, view.level.regions.length > 1 ? 0.3 : 0);
     frame.scrollIntoView({ block: "nearest" });
@@ -116,8 +127,10 @@ function start(map, data) {
     subtitle.textContent = [view.yearText, data.fields[view.field].label, ...view.level.caveats[view.year]].join(" · ");
     notice.textContent = emptyNotice(view) || (tilesFailed ? view.say("no_tiles") : "");
     footer.textContent = view.level.footers[view.year].join(" ");
-    fill(legend, legendOf(view));
-    fill(side, view.chosen ? card(view, view.chosen) : ranking(view, goTo));
+    const { marks, picked, chosen } = view;
+    fill(legend, marks && marks.legend(), legendOf(view));
+    if (picked || chosen) fill(side, picked ? picked.card() : card(view, chosen));
+    else fill(side, marks && marks.lists(goTo), ranking(view, goTo));
     side.scrollTop = 0;
   });
   view.set({});

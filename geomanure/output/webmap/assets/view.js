@@ -65,7 +65,8 @@ class View {
     this.context = data.context.map((line) => line.map(this.plane.fromDegrees));
     this.flows = data.flows ? this.readFlows(data.flows) : [];
     this.listeners = [];
-    Object.assign(this, data.first, { level: this.levels[data.first.level], chosen: null });
+    Object.assign(this, data.first, { level: this.levels[data.first.level], chosen: null, picked: null });
+    this.marks = data.marks && new Marks(this);
   }
 
   readFlows({ lines, from, to, figures, size }) {
@@ -80,7 +81,9 @@ class View {
     }));
   }
 
+  // A region is `chosen` and a farm is `picked`. There is one card, so choosing puts the farm away.
   set(changes) {
+    if ("chosen" in changes) this.picked = null;
     Object.assign(this, changes);
     if (this.chosen && this.chosen.level !== this.level) this.chosen = null;
     this.listeners.forEach((listener) => listener());
