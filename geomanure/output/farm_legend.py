@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from geomanure.fields import FARM_COLUMNS, FIELDS, SCALES, UNKNOWN_COLOUR
 from geomanure.layers import Layers
@@ -151,6 +152,13 @@ def has_point(farms: gpd.GeoDataFrame) -> np.ndarray:
     return np.asarray(~(farms.geometry.isna() | farms.geometry.is_empty))
 
 
+def lon_lat_of(farms: gpd.GeoDataFrame) -> np.ndarray:
+    """A row for each farm that has a point."""
+    xy, farm = shapely.get_coordinates(farms.geometry.to_numpy(), return_index=True)
+    # An edit in QGIS may have left a farm with several.
+    return xy[np.diff(farm, prepend=-1) > 0]
+
+
 def is_inside(farms: pd.DataFrame) -> np.ndarray:
     """The farms in or too near a keep-out zone."""
     return np.asarray(farms["keep_out"].fillna("") != "")
@@ -159,6 +167,14 @@ def is_inside(farms: pd.DataFrame) -> np.ndarray:
 def tiers(farms: pd.DataFrame, column: str = "status") -> np.ndarray:
     """Each status's position in ``STACKED``. Anything but a verdict is unknown."""
     return np.select([farms[column] == "within", farms[column] == "exceeds"], [0, 2], 1)
+
+
+def spacing(xy: np.ndarray) -> float:
+    """The distance between points if they were spread evenly. A few have all the room there is."""
+    if len(xy) < 10:
+        return np.inf
+    sides = np.ptp(np.quantile(xy, [0.02, 0.98], axis=0), axis=0)
+    return float(max(np.sqrt(sides.prod() / len(xy)), sides.max() / len(xy)))
 
 
 def stacking(farms: pd.DataFrame) -> np.ndarray:

@@ -4,20 +4,22 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from geomanure.fields import STATUSES
 from geomanure.messages import say
 from geomanure.output import qgis_symbols as symbols
-from geomanure.output.farm_legend import FARM_COLOURS, SMALLEST, FarmLegend, has_point
+from geomanure.output.farm_legend import FARM_COLOURS, SMALLEST, FarmLegend, lon_lat_of, spacing
 from geomanure.output.legend import number_text
 from geomanure.output.overlays import ZONE_COLOUR, ZONE_OPACITY, single_parts
 from geomanure.output.qgis_symbols import StyleRule, node
 
 # The width of the largest circle, among few farms and in a crowd.
 _WIDEST_MM, _WIDEST_IN_A_CROWD_MM = 5.5, 1.4
-# Closer in than this scale, the crowd has thinned.
-_CLOSE_SCALE = 250_000
+_METRES_PER_DEGREE = 111_000
+# Up to this many farms, the regions' names make way for them.
+MOST_AVOIDED = 500
 _IN_ZONE = """coalesce("keep_out", '') <> ''"""
 _TESTS = {
     "exceeds": """"status" = 'exceeds'""",
@@ -30,9 +32,11 @@ def farm_renderer(key: FarmLegend, year: int | None, *, titled: bool) -> Element
     """The farms of a year's map, by status and N, with a ring around those in a keep-out zone."""
     lang, own = key.lang, key.year_for(year)
     of_year = f'("year" IS NULL OR "year" = {own})' if own else '"year" IS NULL'
-    count = max(int(has_point(key.shown(year)).sum()), 1)
-    far = min(max(70 / count**0.5, _WIDEST_IN_A_CROWD_MM), _WIDEST_MM)
-    widest = f"if(@map_scale < {_CLOSE_SCALE}, {_WIDEST_MM}, {far:.2f})"
+    lon, lat = lon_lat_of(key.shown(year)).T
+    apart_m = spacing(np.column_stack([lon * np.cos(np.radians(lat)), lat])) * _METRES_PER_DEGREE
+    # Circles grow as the user zooms in, to two thirds of the distance between farms.
+    room = f"{np.clip(apart_m, 100, 1e7) * 1000 * 2 / 3:.0f} / coalesce(@map_scale, 1)"
+    widest = f"clamp({_WIDEST_IN_A_CROWD_MM}, {room}, {_WIDEST_MM})"
     share = f'clamp({SMALLEST}, sqrt(max(coalesce("n_t", 0), 0) / {key.full_size_t!r}), 1)'
     width = f"{widest} * {share}"
     rules = [

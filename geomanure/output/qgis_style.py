@@ -27,7 +27,7 @@ from geomanure.output.legend import (
     mappable,
     status_behind,
 )
-from geomanure.output.qgis_farms import farm_renderer, zone_kinds, zone_renderer
+from geomanure.output.qgis_farms import MOST_AVOIDED, farm_renderer, zone_kinds, zone_renderer
 from geomanure.output.qgis_symbols import StyleRule, node, numbered, rule_renderer
 from geomanure.output.summary import as_scenario, caveats, crop_lines, species_in
 
@@ -96,6 +96,9 @@ def style(layers: Layers, name: str, table: pd.DataFrame, field: str | None, *, 
     kind = dimensions(name, table)
     if farms:
         root.extend([farm_renderer(farms, layers.run["year"], titled=titled), node("previewExpression", '"farm"')])
+        if len(farms.shown(layers.run["year"])) <= MOST_AVOIDED:
+            root.append(symbols.obstacles())
+            root.set("labelsEnabled", "1")
     elif name == "keep_out" and zones_of(layers) is not None:
         root.append(zone_renderer(zone_kinds(table), lang))
     elif name == "flows" and len(table):

@@ -118,6 +118,12 @@ def labels(expression: str, smallest_mm: float, priority: str) -> Element:
     return node("labeling", node("settings", style, node("text-format"), horizontal, rendering, defined), type="simple")
 
 
+def obstacles() -> Element:
+    """Labelling that writes nothing, and keeps other layers' labels off the features."""
+    rendering = node("rendering", drawLabels=0, obstacle=1, obstacleFactor=2)
+    return node("labeling", node("settings", node("text-style"), node("placement"), rendering), type="simple")
+
+
 def _defined(part: Element, **expressions: str) -> Element:
     """A part of a symbol, with properties that expressions give. Type 3 is QGIS's number for those."""
     rules = (_options(name, active=True, type=3, expression=text) for name, text in expressions.items())

@@ -12,7 +12,7 @@ from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
 from geomanure.output.doubt import RANGED, doubtful, range_of
-from geomanure.output.farm_legend import FarmLegend
+from geomanure.output.farm_legend import FarmLegend, zones_of
 from geomanure.output.legend import legend, verdict_legend
 from geomanure.output.sheets import MOST_ROWS, Book, Look, Worksheet, filled, new_book
 from geomanure.output.wording import heading, word_for
@@ -53,6 +53,8 @@ def write_workbook(
         for name, table in layers.extra.items():
             if name == "farms" and (farms := FarmLegend.of(layers, lang)):
                 write_farms(book, farms, summary.as_scenario(layers, say("farm_sheet_title", lang), lang))
+            elif name == "keep_out" and (zones := zones_of(layers)) is not None:
+                _extra(book, layers, name, zones, lang)
             else:
                 _extra(book, layers, name, table, lang)
         _findings(book.sheet(say("layer_title_findings", lang)), layers, lang)

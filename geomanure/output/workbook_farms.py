@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 
 from geomanure.messages import say
 from geomanure.output.farm_legend import (
@@ -14,6 +13,7 @@ from geomanure.output.farm_legend import (
     farm_heading,
     has_point,
     is_inside,
+    lon_lat_of,
     tiers,
 )
 from geomanure.output.overlays import ZONE_COLOUR
@@ -31,7 +31,7 @@ def write_farms(book: Book, key: FarmLegend, title: str) -> None:
     farms, lang = key.farms, key.lang
     placed = has_point(farms)
     lon_lat = np.full((len(farms), 2), np.nan)
-    lon_lat[placed] = shapely.get_coordinates(shapely.centroid(farms.geometry.to_numpy()[placed]))
+    lon_lat[placed] = lon_lat_of(farms)
     table = key.in_words().assign(lon=lon_lat[:, 0], lat=lon_lat[:, 1])[list(_COLUMNS)]
     numbers = number_formats(table) | {"lon": "0.00000", "lat": "0.00000", "keep_out_m": "#,##0.0"}
 

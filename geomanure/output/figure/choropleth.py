@@ -1,6 +1,7 @@
 """The publication map."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -51,7 +52,7 @@ def draw_map(page: Page, subject: Subject, field: str | None, overlays: Sequence
     main, sea, far = choose_views(regions.geometry.to_numpy(), sea_line=len(layers.context) > 0)
     top = page.y
     main, sea, beside = lay_out(main, sea, top, regions.geometry.to_numpy())
-    marks = MapMarks(page, subject, overlays)
+    marks = MapMarks(page, subject, overlays, main)
     painter = _Painter(page, subject, key, marks)
     painter.main(main, sea)
     page.y = main.frame[1] - 16
@@ -61,6 +62,9 @@ def draw_map(page: Page, subject: Subject, field: str | None, overlays: Sequence
             painter.inset(view.framed(MAP_LEFT + at * (side + 4), page.y, side, side))
         page.y -= side + 8
 
+    # With a register alone no region has a class, and the colours on the map are those of the farms.
+    if marks.key and (key.assign(regions) == len(key.entries) - 1).all():
+        key = replace(key, classes=(), limit="", note="")
     entries = class_entries(key, regions) + pattern_entries(hatches(regions, regions), subject.lang)
     remarks = [subject.say("figure_ranges")] * painter.has_ranges + [subject.say("figure_equal_area")]
     if painter.flows is not None:

@@ -10,7 +10,17 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import PathPatch, Rectangle
 
 from geomanure.fields import STATUSES
-from geomanure.output.farm_legend import FARM_COLOURS, STACKED, FarmLegend, has_point, is_inside, stacking, tiers
+from geomanure.output.farm_legend import (
+    FARM_COLOURS,
+    STACKED,
+    FarmLegend,
+    has_point,
+    is_inside,
+    lon_lat_of,
+    spacing,
+    stacking,
+    tiers,
+)
 from geomanure.output.figure.furniture import path_of
 from geomanure.output.figure.key import Entry, draw_key
 from geomanure.output.figure.page import INK, Page
@@ -27,15 +37,15 @@ _FEW, _MANY = 150, 5000
 class MapMarks:
     """Draws them in one view after another, and then says what it drew."""
 
-    def __init__(self, page: Page, subject: Subject, overlays: Sequence[Overlay]) -> None:
+    def __init__(self, page: Page, subject: Subject, overlays: Sequence[Overlay], main: View) -> None:
         self.page, self.subject, self.overlays = page, subject, coloured(overlays)
         self.key = FarmLegend.of(subject.layers, subject.lang)
         if self.key:
             self.farms = self.key.shown(subject.year)
             placed = self.farms[has_point(self.farms)]
             self.placed = placed.iloc[stacking(placed)]
-            self.lon_lat = shapely.get_coordinates(shapely.centroid(self.placed.geometry.to_numpy()))
-            self.widest = float(np.clip(130 / np.sqrt(max(len(placed), 1)), _WIDEST_IN_A_CROWD, _WIDEST))
+            self.lon_lat = lon_lat_of(self.placed)
+            self.widest = float(np.clip(spacing(main.to_page(self.lon_lat)) / 2, _WIDEST_IN_A_CROWD, _WIDEST))
             self.widths = self.widest * self.key.widths(self.placed)
             self.seen = np.zeros(len(placed), bool)
 
@@ -49,11 +59,11 @@ class MapMarks:
             self._farms(view, ground)
 
     def spots(self, view: View) -> list[shapely.Geometry]:
-        """The circles that labels should leave clear, unless there are too many."""
-        if not self.key or len(self.placed) > _FEW:
+        """The circles that labels should leave clear: of many, the topmost, which matter most."""
+        if not self.key or len(self.placed) > _MANY:
             return []
         radii = self.widths / 2 + 2 * is_inside(self.placed)
-        return list(shapely.buffer(shapely.points(view.to_page(self.lon_lat)), radii))
+        return list(shapely.buffer(shapely.points(view.to_page(self.lon_lat[-_FEW:])), radii[-_FEW:]))
 
     def _farms(self, view: View, ground: Rectangle) -> None:
         xy = view.to_page(self.lon_lat)

@@ -19,6 +19,7 @@ from geomanure.output.farm_legend import (
     farm_label,
     has_point,
     is_inside,
+    lon_lat_of,
     stacking,
     tiers,
 )
@@ -61,7 +62,7 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
     years: list[int | None] = [*key.result_years] or [None]
     return {
         "names": farms["farm"].fillna("").tolist(),
-        "points": _steps(shapely.get_coordinates(shapely.centroid(farms.geometry.to_numpy()[placed]))),
+        "points": _steps(lon_lat_of(farms)),
         "traits": column(traits),
         "tiers": column(tiers(farms)),
         "widths": column(np.rint(key.widths(farms) * _WIDTH_STEPS).astype(int)),

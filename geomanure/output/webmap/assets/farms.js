@@ -68,7 +68,7 @@ class Farms {
       const point = this.points[at];
       return point && point.x >= min.x && point.x <= max.x && point.y >= min.y && point.y <= max.y;
     });
-    this.largest = Math.max(LARGEST_IN_A_CROWD_PX, Math.min(LARGEST_PX, 200 / Math.sqrt(inSight.length)));
+    this.largest = Math.max(LARGEST_IN_A_CROWD_PX, Math.min(LARGEST_PX, this.spacing(inSight, scale) / 3));
     this.drawn = inSight.length > 2000 ? this.topmost(inSight, min, 2.5 / scale) : inSight;
     for (const at of this.drawn) this.paint(drawing, at);
     const picked = this.view.picked && this.view.picked.at;
@@ -80,6 +80,13 @@ class Farms {
       this.paint(drawing, picked);
     }
     fill(this.sizeKey, sizeRows(this));
+  }
+
+  // The pixels between the farms if they were spread evenly, over no less than a small patch.
+  spacing(farms, scale) {
+    if (farms.length < 10) return Infinity;
+    const { x, y } = boxOf([farms.map((at) => this.points[at])]).getSize();
+    return Math.sqrt((Math.max(x * scale, 80) * Math.max(y * scale, 80)) / farms.length);
   }
 
   // Of the farms in one small square, only that which would lie on top: the others would be hidden anyway.

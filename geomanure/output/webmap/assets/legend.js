@@ -23,7 +23,7 @@ function classRows(view) {
   for (const region of view.level.regions) counts.set(view.entry(region), counts.get(view.entry(region)) + 1);
   // The shades of "unknown", and "no data", are listed only where they occur.
   return entries.flatMap((entry, at) => {
-    if (at >= listed && !counts.get(entry)) return [];
+    if ((at >= listed || view.bare) && !counts.get(entry)) return [];
     const row = legendRow(swatch({ background: entry.colour }), entry.label, counts.get(entry));
     const firstOver = limit && entry.verdict === "exceeds" && entries[at - 1].verdict === "within";
     return firstOver ? [element("li", { className: "gm-limit" }, limit), row] : [row];
@@ -62,7 +62,7 @@ function flowRows(view) {
 function legendOf(view) {
   const nutrients = /^([np]_)?status(_after)?$/.test(view.field) ? [...(view.nutrient || "np")] : [];
   const limits = nutrients.map((nutrient) => (view.byCrops ? view.say("limit_crops") : limitText(view, nutrient)));
-  const remarks = [view.column.note, ...new Set(limits)].filter(Boolean);
+  const remarks = [!view.bare && view.column.note, ...new Set(limits)].filter(Boolean);
   return [
     element("h2", {}, view.column.title, element("span", { className: "gm-count" }, view.say("regions"))),
     element("ul", {}, classRows(view), markRows(view)),

@@ -140,7 +140,7 @@ function ranking(view, goTo) {
 }
 
 function emptyNotice(view) {
-  if (view.hasFigures(view.year) || (view.marks && view.marks.on && view.marks.leads)) return "";
+  if (view.hasFigures(view.year) || view.bare) return "";
   const years = view.data.years.filter((_, at) => view.hasFigures(at));
   return years.length ? view.say("other_years", { year: view.yearText, years: years.join(", ") }) : view.say("nothing");
 }

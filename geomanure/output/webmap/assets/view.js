@@ -174,6 +174,11 @@ class View {
     return this.level.regions.some((region) => this.entry(region, this.field, year) !== noData);
   }
 
+  // Whether all the colour on the map is the farms', as with a register alone.
+  get bare() {
+    return Boolean(this.marks) && this.marks.on && !this.hasFigures(this.year) && this.marks.leads;
+  }
+
   // The region's parent and code, which tell namesakes apart.
   whereabouts(region) {
     const parent = this.byCode.get(region.parent);
