@@ -9,7 +9,7 @@ const UNKNOWN_TIER = 1,
 const LARGEST_PX = 11,
   LARGEST_IN_A_CROWD_PX = 2.5;
 
-// A dark rim inside a white one shows on a region of any colour, the farm's own included.
+// A dark rim inside a white one shows on a region of any colour. A speck has no room for both.
 function paintFarm(pen, x, y, radius, colour, ring) {
   const disc = (size, fillStyle) => {
     pen.fillStyle = fillStyle;
@@ -18,11 +18,15 @@ function paintFarm(pen, x, y, radius, colour, ring) {
     pen.fill();
   };
   const rim = Math.min(1, radius / 4);
-  if (ring) {
-    disc(radius + 5.5 * rim + 0.5, "#fff");
-    disc(radius + 4.5 * rim + 0.5, ring);
+  if (radius <= LARGEST_IN_A_CROWD_PX) {
+    disc(radius + (ring ? 1.5 : rim), ring || "#222");
+    return disc(radius, colour);
   }
-  if (ring || radius > LARGEST_IN_A_CROWD_PX) disc(radius + 2 * rim, "#fff");
+  if (ring) {
+    disc(radius + 6 * rim, "#fff");
+    disc(radius + 5 * rim, ring);
+  }
+  disc(radius + 2 * rim, "#fff");
   disc(radius + rim, "#222");
   disc(radius, colour);
 }
@@ -76,7 +80,8 @@ class Farms {
       const { x, y } = drawing.pixel(this.points[picked]);
       const halo = new Path2D();
       halo.arc(x, y, this.radius(picked) + 9, 0, 2 * Math.PI);
-      for (const [strokeStyle, lineWidth] of [["#fff", 5], ["#111", 2]]) Object.assign(pen, { strokeStyle, lineWidth }).stroke(halo);
+      Object.assign(pen, { strokeStyle: "#fff", lineWidth: 5 }).stroke(halo);
+      Object.assign(pen, { strokeStyle: "#111", lineWidth: 2 }).stroke(halo);
       this.paint(drawing, picked);
     }
     fill(this.sizeKey, sizeRows(this));

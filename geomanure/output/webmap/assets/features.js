@@ -24,7 +24,7 @@ class Features {
 
   static near({ box, reach }, from, to, more = 0) {
     const room = reach + more;
-    return box.min.x - room <= to.x && box.max.x + room >= from.x && box.min.y - room <= to.y && box.max.y + room >= from.y;
+    return ["x", "y"].every((axis) => box.min[axis] - room <= to[axis] && box.max[axis] + room >= from[axis]);
   }
 
   draw(drawing) {
@@ -76,7 +76,7 @@ class Features {
   legendRow() {
     const { colour, opacity, label } = this.stored;
     const fill = colour + Math.round(255 * opacity).toString(16).padStart(2, "0");
-    const look = opacity ? { background: fill, border: `1.5px solid ${colour}` } : { background: colour, height: "3px" };
+    const look = { border: `1.5px solid ${colour}`, ...(opacity ? { background: fill } : { height: "3px" }) };
     return legendRow(swatch(look), label);
   }
 }

@@ -113,7 +113,8 @@ function start(map, data) {
   const goToFarm = (farm) => {
     view.marks.on = true;
     view.set({ chosen: null, picked: farm, year: farm.year === undefined ? view.year : farm.year });
-    if (farm.point) map.setView(view.plane.toLatLng(farm.point), Math.max(map.getZoom(), FARM_ZOOM), { animate: false });
+    const zoom = Math.max(map.getZoom(), FARM_ZOOM);
+    if (farm.point) map.setView(view.plane.toLatLng(farm.point), zoom, { animate: false });
   };
   const goTo = (region) => {
     if (region.card) return goToFarm(region);
