@@ -153,7 +153,7 @@ def zone(kind: int, colour: str, opacity: float, metres: str) -> Element:
         square = _part("SimpleMarker", name="square", color=_rgba(colour), outline_color=_rgba("#ffffff"), size=2.2)
         return _symbol("marker", _defined(reach, size=across), square)
     round_ends = {"capstyle": "round", "joinstyle": "round"}
-    band = _part("SimpleLine", line_color=tint, line_width=0, line_width_unit=_METRES, **round_ends)
+    band = _part("SimpleLine", None, line_color=tint, line_width=0, line_width_unit=_METRES, **round_ends)
     parts = _defined(band, outlineWidth=across), _part("SimpleLine", line_color=_rgba(colour), line_width=0.5)
     if kind == 1:
         return _symbol("line", *parts)

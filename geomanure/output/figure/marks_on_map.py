@@ -74,7 +74,9 @@ class MapMarks:
         colours = np.array([to_rgb(FARM_COLOURS[name]) for name in STACKED])[tiers(self.placed)]
 
         def circles(chosen: np.ndarray, more: float, gid: str, **style: object) -> None:
-            drawn = self.page.canvas.scatter(*xy[chosen].T, s=(self.widths[chosen] + more * rim) ** 2, gid=gid)
+            drawn = self.page.canvas.scatter(
+                xy[chosen, 0], xy[chosen, 1], s=(self.widths[chosen] + more * rim) ** 2, gid=gid
+            )
             drawn.set(zorder=ground.get_zorder() + 3.5, clip_path=ground, rasterized=len(xy) > _MANY, **style)
 
         for chosen, ringed in ((here & ~inside, False), (here & inside, True)):
@@ -110,7 +112,7 @@ class MapMarks:
             canvas.add_collection(strokes, autolim=False).set(**above)
         # A square, since a circle is a farm. It also stands for a shape that is too small to see.
         sides = np.where(kinds[specks] == 0, 4, 2) * thin
-        squares = canvas.scatter(*bounds[specks, :2].T, s=sides**2, marker="s", gid=f"{gid}_points")
+        squares = canvas.scatter(bounds[specks, 0], bounds[specks, 1], s=sides**2, marker="s", gid=f"{gid}_points")
         squares.set(facecolor=colour, edgecolor="white", linewidth=0.4 * thin, **above)
 
     def draw_key(self, *, left: float, columns: int) -> None:
