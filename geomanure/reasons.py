@@ -65,10 +65,12 @@ _REASONS = (
     Reason("raster_partial", "remark", inherited=True),
     Reason("hens_from_eggs", "remark", inherited=True),
     Reason("unsplit_range", "remark", inherited=True, of_species=True),
+    Reason("other_measure", "remark", inherited=True, of_species=True),
     Reason("scenario", "remark", inherited=True),
     Reason("grazing_crops", "remark"),
     Reason("designed", "remark"),
     Reason("no_point", "remark"),
+    Reason("point_doubted", "remark"),
     Reason("own_row", "remark"),
     Reason("grazing", "remark"),
 )

@@ -38,7 +38,9 @@ def with_farm_layers(
         "name": np.where(region >= 0, ledger.roster.name[region], nothing),
         "year": counted.farms.roster.year,
         "species": as_lists(species, size),
-        "reasons": as_lists(reasons | {"no_point": np.isnan(placed.lon_lat[:, 0])}, size),
+        "reasons": as_lists(
+            reasons | {"no_point": np.isnan(placed.lon_lat[:, 0]), "point_doubted": placed.doubted}, size
+        ),
         **_keep_out(placed),
     }
     columns["note"] = np.array(farm_notes(columns, layers.lang), object)
@@ -58,12 +60,12 @@ def _mapped_rows(rows: np.ndarray, roster: Roster) -> np.ndarray:
 
 
 def _keep_out(placed: PlacedFarms) -> Columns:
-    """``keep_out`` is "" for a farm that is clear, and null for one that was not checked."""
+    """``keep_out`` is "" for a farm that is clear, and null for one whose point is lacking or doubted."""
     names = np.full(len(placed.code), None)
     if placed.zones is None:
         return {"keep_out": names, "keep_out_m": np.full(len(names), np.nan)}
     found = distances(placed.lon_lat, placed.zones.geometry.to_numpy(), placed.zones["metres"].to_numpy())
-    names[~np.isnan(found.nearest_m)] = ""
+    names[~np.isnan(found.nearest_m) & ~placed.doubted] = ""
     hits = pd.DataFrame({"point": found.point, "name": placed.zones["name"].to_numpy()[found.shape]}).drop_duplicates()
     joined = (hits["name"].astype(object) + "; ").groupby(hits["point"]).sum().str[:-2]
     names[joined.index] = joined.to_numpy(object)

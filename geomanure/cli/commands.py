@@ -89,7 +89,8 @@ def _tally_of_farms(arguments: Namespace, result: "gm.Result", count: int, lang:
     everyone = result.query(farms=True, **{name: getattr(arguments, name) for name in _PLACE})
     lines = [say("query_farms_found", lang, count=count, total=len(everyone))]
     if arguments.in_keep_out or arguments.near is not None or arguments.touching is not None:
-        unplaced = result.query(farms=True, year=arguments.year, within=arguments.within).geometry.isna()
+        farms = result.query(farms=True, year=arguments.year, within=arguments.within)
+        unplaced = farms["keep_out"].isna() if arguments.in_keep_out else farms.geometry.isna()
         lines += [say("query_farms_no_point", lang, count=int(unplaced.sum()))] if unplaced.any() else []
     if arguments.exceeds or arguments.status:
         lines.append(say("query_unknown", lang, count=int(undecided(everyone, arguments.exceeds or "any").sum())))

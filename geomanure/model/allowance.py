@@ -7,7 +7,7 @@ import numpy as np
 from geomanure.crops import CROPS, STAPLES, parts_of
 from geomanure.fields import NUTRIENTS
 from geomanure.findings import Finding
-from geomanure.model.inputs import Columns, Survey, filled
+from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.model.method import Method
 
 # A crop's output and its area times its yield may differ by this share.
@@ -48,7 +48,28 @@ def _outputs_t(survey: Survey) -> tuple[Columns, list[Finding]]:
             outputs[crop] = np.where(disputed[crop], np.minimum(stated, grown), filled(stated, grown))
     crops = [crop for crop, rows in disputed.items() if rows.any()]
     rows = np.any([disputed[crop] for crop in crops], axis=0)
-    return outputs, survey.roster.about("crop_output_odd", rows, crops=crops) if crops else []
+    findings = survey.roster.about("crop_output_odd", rows, crops=crops) if crops else []
+    return outputs, [*findings, *_fit_parts_to_totals(outputs, survey)]
+
+
+def _fit_parts_to_totals(outputs: Columns, survey: Survey) -> list[Finding]:
+    """Scale down, in place, the parts that come to far more than their total."""
+
+    def below(crop: str) -> list[str]:
+        return [name for part in parts_of(crop) for name in (part, *below(part))]
+
+    def in_parts_t(crop: str) -> np.ndarray:
+        held = (np.fmax(outputs.get(part, np.nan), in_parts_t(part)) for part in parts_of(crop))
+        return sum(held, np.zeros(len(survey.roster)))
+
+    over = {}
+    # Some tables leave melons out of their fruit.
+    for crop in [crop for crop in outputs if crop != "fruit"]:
+        parts_t = in_parts_t(crop)
+        if (rows := parts_t > outputs[crop] * (1 + _TOLERANCE)).any():
+            over[crop], factor = rows, np.where(rows, outputs[crop] / above_zero(parts_t), 1)
+            outputs |= {part: outputs[part] * factor for part in below(crop) if part in outputs}
+    return survey.roster.about("crop_parts_over", np.any([*over.values()], axis=0), crops=[*over]) if over else []
 
 
 def _removed_t(outputs: Columns, method: Method, size: int) -> tuple[Columns, Columns]:

@@ -48,7 +48,8 @@ def amounts(herd: Herd, survey: Survey) -> Ledger:
         }
 
     has_land = ~np.isnan(land_ha)
-    reasons = {tag: rows & by_heads for tag, rows in herd.tagged(*_GAPS, "left_out", "unsplit_range").items()}
+    told = herd.tagged(*_GAPS, "left_out", "unsplit_range", "other_measure")
+    reasons = {tag: rows & by_heads for tag, rows in told.items()}
     reasons["hens_from_eggs"] = any_flag(herd.tagged("hens_from_eggs").values(), size) & by_heads
     reasons["scenario"] = has_herd & bool(survey.scale)
     blank = any_flag((survey.listed[item] & np.isnan(stated[item]) for item in stated.keys() & survey.listed), size)

@@ -8,7 +8,7 @@ import numpy as np
 from geomanure.fields import LEVELS, NUTRIENTS, amounts_of
 from geomanure.findings import Finding
 from geomanure.model.amounts import amounts
-from geomanure.model.herd import count_herd
+from geomanure.model.herd import Herd, count_herd
 from geomanure.model.inputs import Columns, FarmSurvey, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger
 from geomanure.model.verdict import both_statuses, derive, is_over, rounded_to_bounds, status
@@ -16,11 +16,15 @@ from geomanure.species import PARTS
 
 
 class CountedFarms(NamedTuple):
-    """The ``farms``' own ledger. With the regions' rows: their ``sums`` at every level, and their ``count``."""
+    """The ``farms``' own ledger. With the regions' rows: their ``sums`` at every level, and their ``count``.
+
+    ``likely`` are the sums with the animals too that are given in a measure that the method passes over.
+    """
 
     register: FarmSurvey
     farms: Ledger
     sums: Ledger
+    likely: Ledger
     count: np.ndarray
 
 
@@ -34,17 +38,23 @@ def count_farms(survey: Survey) -> CountedFarms | None:
     roster = survey.roster
     # The farms with no row make a group too, which is then passed over.
     rows, group = np.unique(register.row, return_inverse=True)
-    direct = farms.sum_by(group, roster.take(rows))
     # Each sum counts in its own row and in all above it.
     pairs, above = [], rows
     for _ in LEVELS:
         pairs.append(np.column_stack([np.arange(len(rows)), above])[above >= 0])
         above = np.where(above >= 0, roster.parent[above], -1)
     part, row = np.concatenate(pairs).T
-    sums = direct.take(part).sum_by(row, roster)
     nothing = {name: np.full(len(roster), np.nan) for name in amounts_of("land", "allowance")}
+
+    def summed(ledger: Ledger) -> Ledger:
+        return ledger.sum_by(group, roster.take(rows)).take(part).sum_by(row, roster).changed(amounts=nothing)
+
+    sums = likely = summed(farms)
+    if herd.other_days:
+        days = herd.days | {name: np.fmax(more, herd.days.get(name, np.nan)) for name, more in herd.other_days.items()}
+        likely = summed(amounts(Herd(herd.size, days, herd.stand_in_days, {}), register.survey))
     count = np.bincount(row, np.bincount(group)[part], len(roster))
-    return CountedFarms(register, replace(farms, by_species={}), sums.changed(amounts=nothing), count)
+    return CountedFarms(register, replace(farms, by_species={}), sums, likely, count)
 
 
 def with_farms_counted(ledger: Ledger, counted: CountedFarms | None) -> Ledger:
@@ -58,7 +68,7 @@ def with_farms_counted(ledger: Ledger, counted: CountedFarms | None) -> Ledger:
         marks={"has_herd": sums.any_herd, "complete": sums.marks["complete"] & whole}, reasons={"register_only": ~whole}
     )
     mixed = ledger.taking(sums, herd=alone, ground=np.zeros(len(roster), bool))
-    beyond = {n: _beyond_statistics_t(ledger, sums, n) for n in NUTRIENTS}
+    beyond = {n: _beyond_statistics_t(ledger, counted.likely, n) for n in NUTRIENTS}
     over = (beyond["n"] > 0) | (beyond["p"] > 0)
     highs = {f"{n}_high_t": mixed.bounds(n)[2] + _with_childrens(tonnes, ledger) for n, tonnes in beyond.items()}
     findings = roster.about("farms_over_statistics", over)
@@ -130,9 +140,10 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     farms, row = counted.farms, counted.register.row
     land_ha, regions = farms.amounts["land_ha"], derive(ledger)
     columns, needed, no_limit = {"land_ha": land_ha}, [], np.zeros(len(row), bool)
+    has_limit = (row >= 0) & ~ledger.marks["unit_slip"][row]
     for n in NUTRIENTS:
         low, best, high = farms.bounds(n)
-        limit = ledger.basis.limits.get(n) or np.where(row >= 0, regions[f"{n}_limit_kg_ha"][row], np.nan)
+        limit = ledger.basis.limits.get(n) or np.where(has_limit, regions[f"{n}_limit_kg_ha"][row], np.nan)
         allowed = rounded_to_bounds(limit * land_ha / 1000, low, high)
         columns |= {f"{n}_t": best, f"{n}_low_t": low, f"{n}_high_t": high, f"{n}_allowed_t": allowed}
         columns |= {f"{n}_kg_ha": best * 1000 / above_zero(land_ha), f"{n}_status": status(low, high, allowed)}

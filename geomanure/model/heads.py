@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geomanure.model.inputs import Survey
-from geomanure.model.method import Method, Rule
+from geomanure.model.method import YEAR_DAYS, Method, Rule
 from geomanure.species import MEASURES, PARTS, SPECIES
+
+# No herd in a steady state has this many times more in one measure than in the other.
+_DWARFS = 20
 
 
 class Count(NamedTuple):
@@ -71,6 +74,19 @@ def animal_days(rule: Rule, counts: dict[str, Count]) -> np.ndarray:
     used = {m: rows & (counts[m].known | (counts[m].value > 0)) for m, rows in needed(rule, counts).items()}
     days = sum(np.where(rows, counts[m].value * rule.days[m], 0) for m, rows in used.items())
     return np.where(any_of(used.values()), days, np.nan)
+
+
+def days_by_other_measure(rule: Rule, counts: dict[str, Count]) -> np.ndarray:
+    """Animal-days from the measure that the rule passes over, where that dwarfs the one it uses; NaN elsewhere.
+
+    A new farm has pigs in stock and has slaughtered none. In a measure that the rule lacks, an animal lives all year.
+    """
+    wanted = needed(rule, counts)
+    used = {m: wanted.get(m, np.False_) & counts[m].known for m in MEASURES}
+    heads = sum(counts[m].value * used[m] for m in MEASURES)
+    dwarfing = (counts[m].value * (~used[m] & (counts[m].value > _DWARFS * heads)) for m in MEASURES)
+    days = np.maximum(*(more * rule.days.get(m, YEAR_DAYS) for m, more in zip(MEASURES, dwarfing, strict=True)))
+    return np.where(days > 0, days, np.nan)
 
 
 class SharedOut(NamedTuple):

@@ -6,7 +6,16 @@ import numpy as np
 
 from geomanure.items import HEAD_ITEMS
 from geomanure.model.gaps import family_gaps
-from geomanure.model.heads import Count, Heads, animal_days, any_of, head_counts, needed, share_out
+from geomanure.model.heads import (
+    Count,
+    Heads,
+    animal_days,
+    any_of,
+    days_by_other_measure,
+    head_counts,
+    needed,
+    share_out,
+)
 from geomanure.model.inputs import Columns, Survey, check_columns, filled
 from geomanure.model.method import YEAR_DAYS, Method, Rule
 from geomanure.species import MEASURES, PARTS, SPECIES, family
@@ -22,7 +31,8 @@ class Herd:
     """Columns with the survey's rows.
 
     ``days`` has animal-days by species counted, NaN where there is no figure, and ``stand_in_days`` those of the
-    species left out. ``low_days`` and ``high_days`` replace those of ``days`` that have a range. The flags in
+    species left out. ``low_days`` and ``high_days`` replace those of ``days`` that have a range, and
+    ``other_days`` are those by a measure that is passed over though it dwarfs the one counted. The flags in
     ``tags`` are named ``kind:species``. A kind is a code of ``reasons.py``, or ``assumed``, ``unsplit``,
     ``parts_over`` or ``output_odd``.
     """
@@ -33,6 +43,7 @@ class Herd:
     tags: Columns
     low_days: Columns = field(default_factory=dict)
     high_days: Columns = field(default_factory=dict)
+    other_days: Columns = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_columns("Herd", self.size, float, self.days, self.stand_in_days, self.low_days, self.high_days)
@@ -54,7 +65,7 @@ def count_herd(survey: Survey) -> Herd:
         days_per_hen = (survey.basis.method.rule("layer") or Rule({})).days["stock"]
         low, high = ({"layer": herd.days["layer"] + filled(some - hens[1], 0) * days_per_hen} for some in hens[::2])
         herd = replace(herd, low_days=low, high_days=high, tags=herd.tags | {"hens_from_eggs:layer": hens[1] > 0})
-    return _scaled(_with_unsplit_range(herd, heads, survey.basis.method), survey.scale)
+    return _scaled(_with_other_measures(_with_unsplit_range(herd, heads, survey.basis.method)), survey.scale)
 
 
 def _hens_from_eggs(survey: Survey, heads: Heads) -> np.ndarray | None:
@@ -62,7 +73,9 @@ def _hens_from_eggs(survey: Survey, heads: Heads) -> np.ndarray | None:
     method = survey.basis.method
     if "egg_output_t" not in survey.values or not method.needs_hens or {"layer", "poultry"} & {*survey.assume_none}:
         return None
-    counted = heads["layer"]["stock"].known | heads["poultry"]["stock"].known
+    stocks = heads["layer"]["stock"], heads["poultry"]["stock"]
+    # Eggs do not come from no hens.
+    counted = any_of((stock.value > 0) | (stock.known & ~(survey.values["egg_output_t"] > 0)) for stock in stocks)
     eggs_kg = np.where(counted | ~survey.has_any(HEAD_ITEMS), np.nan, survey.values["egg_output_t"] * 1000)
     yields_kg = [survey.egg_yield or method.constant("eggs", key) for key in ("most_kg", "best_kg", "least_kg")]
     return eggs_kg / np.array(yields_kg)[:, None]
@@ -91,6 +104,15 @@ def _with_unsplit_range(herd: Herd, heads: Heads, method: Method) -> Herd:
     return replace(herd, high_days=high_days, tags=tags)
 
 
+def _with_other_measures(herd: Herd) -> Herd:
+    high_days, tags = dict(herd.high_days), dict(herd.tags)
+    for species in herd.other_days.keys() & herd.days.keys():
+        high = high_days.get(species, herd.days[species])
+        more = tags[f"other_measure:{species}"] = herd.other_days[species] > high
+        high_days[species] = np.where(more, herd.other_days[species], high)
+    return replace(herd, high_days=high_days, tags=tags)
+
+
 def _scaled(herd: Herd, factors: dict[str, float]) -> Herd:
     """Each species times its own factor, or else its total's, or else that for ``all``."""
 
@@ -99,15 +121,15 @@ def _scaled(herd: Herd, factors: dict[str, float]) -> Herd:
 
     if not factors:
         return herd
-    names = ("days", "stand_in_days", "low_days", "high_days")
-    days, stand_in_days, low_days, high_days = (scaled(getattr(herd, name)) for name in names)
-    return Herd(herd.size, days, stand_in_days, herd.tags, low_days, high_days)
+    ranges = map(scaled, (herd.low_days, herd.high_days, herd.other_days))
+    return Herd(herd.size, scaled(herd.days), scaled(herd.stand_in_days), herd.tags, *ranges)
 
 
 def _counted(survey: Survey, heads: Heads) -> Herd:
     """Count each family by the method's rules."""
     method = survey.basis.method
     days: Columns = {}
+    other_days: Columns = {}
     left_out: Heads = {}
     factors, tags = _repeated_slaughter(survey.values, method)
     for total, parts in PARTS.items():
@@ -126,6 +148,7 @@ def _counted(survey: Survey, heads: Heads) -> Herd:
         left_out |= uncounted
         for tag, rows in family_gaps(total, members, method, survey.assume_none).items():
             tags[tag] = tags.get(tag, False) | rows
+        other_days |= _by_other_measures(total, members, method, counted, tags)
 
     # A total's other measure may give a missing species a zero, which is no count.
     days = {name: np.where(tags.get(f"missing:{name}", False) & (d == 0), np.nan, d) for name, d in days.items()}
@@ -144,7 +167,27 @@ def _counted(survey: Survey, heads: Heads) -> Herd:
         {species: days[species] for species in SPECIES if species in days and not np.isnan(days[species]).all()},
         stand_in_days,
         {tag: rows for tag, rows in tags.items() if rows.any()},
+        other_days=other_days,
     )
+
+
+def _by_other_measures(total: str, members: Heads, method: Method, counted: Columns, tags: Columns) -> Columns:
+    """For each species that is counted, or that lacks its measure. Any other is still in its total."""
+    found = {}
+    for species in counted:
+        counts = members[species]
+        if species == total:
+            parts = [members[part] for part in members if part != total]
+            rest = {m: np.maximum(c.value - sum(part[m].value for part in parts), 0) for m, c in counts.items()}
+            # What the parts leave of a total says nothing in a measure that they do not have.
+            comparable = {m: ~any_of(any_of(p[o].value > 0 for o in p) & ~p[m].known for p in parts) for m in counts}
+            counts = {m: c._replace(value=rest[m] * comparable[m]) for m, c in counts.items()}
+        days = days_by_other_measure(method.rule(species) or Rule({}), counts)
+        lacks = any_of(tags.get(f"measure:{name}", np.zeros(len(days), bool)) for name in (species, total))
+        days[np.isnan(counted[species]) & ~lacks] = np.nan
+        if not np.isnan(days).all():
+            found[species] = days
+    return found
 
 
 def _count_family(total: str, members: Heads, method: Method, factors: Columns) -> tuple[Columns, Heads]:

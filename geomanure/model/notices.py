@@ -142,6 +142,7 @@ def _most_wanted(ledger: Ledger, reasons: Columns) -> list[Finding]:
             wanted[species] = wanted.get(species, False) | rows
         elif reason.effect != "remark" and tag not in ("no_land", "no_crops", "range", "stand_in", "no_n", "no_p"):
             others |= rows
+    others |= reasons["range"] & ledger.has_reason("other_measure")
     # Of two ranges, the hens' settles a region whose best figure is over, and the other one whose high bound is.
     best_over = np.any(
         [is_over(ledger.bounds(n)[1], ledger.allowed_t(n)) & (status_of(ledger, n) == "unknown") for n in NUTRIENTS],

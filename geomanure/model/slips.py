@@ -159,6 +159,10 @@ def _too_much_crop(ledger: Ledger, survey: Survey) -> np.ndarray:
             too_much |= survey.values[item] > (
                 area_ha if item.startswith(("tea", "fruit")) else _MOST_HARVESTS * land_ha
             )
+            crop, sown_ha = item.removesuffix("_sown_ha"), above_zero(survey.values[item])
+            kg_ha = np.fmin(survey.value(f"{crop}_output_t") * 1000 / sown_ha, survey.value(f"{crop}_yield_kg_ha"))
+            if kg_t := ledger.basis.method.removal_kg_t(crop):
+                too_much |= kg_ha / 1000 * max(kg_t["n"], kg_t["p"] * 4) > _MOST_CROP_N_KG_HA
     return too_much & ~survey.doubts.get("checked", np.False_)
 
 

@@ -54,7 +54,8 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, list[Findin
     findings = [Finding(code, {"draws": int(draws), "seed": int(seed), "species": assumed})]
     if not unused:
         findings += [Finding("draws_on_counted", {"species": names}, year=year) for year, names in lacked.items()]
-        findings += [Finding("draws_on_best")] if ledger.has_reason("hens_from_eggs", "unsplit_range").any() else []
+        has_range = ledger.has_reason("hens_from_eggs", "unsplit_range", "other_measure")
+        findings += [Finding("draws_on_best")] if has_range.any() else []
     return columns, findings
 
 

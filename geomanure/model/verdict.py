@@ -111,7 +111,7 @@ def explain(ledger: Ledger) -> Columns:
     no_ground = has_amounts & ~(amounts[ledger.basis.ground[0]] > 0) & (marks["complete"] | ~partial)
     reasons = {"unit_slip": marks["unit_slip"], "partial": partial}
     reasons |= {"no_land": no_ground & bool(ledger.basis.limits), "no_crops": no_ground & (not ledger.basis.limits)}
-    has_range = ledger.has_reason("hens_from_eggs", "unsplit_range")
+    has_range = ledger.has_reason("hens_from_eggs", "unsplit_range", "other_measure")
     any_unknown, stand_in, straddles, unexplained = np.zeros((4, size), bool)
     for n in NUTRIENTS:
         (_, best, high), allowed_t = ledger.bounds(n), ledger.allowed_t(n)

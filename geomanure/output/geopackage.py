@@ -39,7 +39,7 @@ _RUN_FORMS: dict[str, Any] = {
 }
 # These may be empty, and an empty layer does not show its own kind.
 _ROWS_FOR_ARROW = 10_000
-_LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString", "farms": "Point"}
+_LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString"}
 # Where QGIS keeps the styles and projects that are saved into the file.
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
 
@@ -79,13 +79,14 @@ def write_geopackage(layers: Layers, path: Path) -> None:
     try:
         with for_writing(path) as file:
             for name, table in spatial.items():
+                of_farms = name == "farms" and layers.has_farms
                 pyogrio.write_dataframe(
                     table,
                     file,
                     layer=name,
-                    geometry_type=_LINE_LAYERS.get(name),
+                    geometry_type="Point" if of_farms else _LINE_LAYERS.get(name),
                     dataset_options={"VERSION": "1.2"},
-                    use_arrow=name == "farms" and layers.has_farms and _faster_by_arrow(table),
+                    use_arrow=of_farms and _faster_by_arrow(table),
                 )
             append_tables(plain | {"layer_styles": layer_styles(layers, spatial)}, file)
     except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:

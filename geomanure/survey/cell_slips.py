@@ -1,4 +1,4 @@
-"""One figure that is thousands of times off what its column, its other years or its total row imply.
+"""One figure that is far off what its column, its other years or its total row imply.
 
 A slip in a whole sheet or column is found by the loads that it gives, in ``model/slips.py``.
 """
@@ -24,6 +24,9 @@ _FOLD_FOR_A_FRACTION = 100
 _FOLD_IN_A_COLUMN, _GAP = 1000, 100
 _FEWEST_IN_A_COLUMN = 3
 _SHORT_OF_TOTAL, _MISFIT = 0.02, 1.5
+# Land changes slowly, and 亩 is 15 times off.
+_FOLD_FOR_LAND = 10
+_FEWEST_IN_A_ROW = 3
 _MOST_NAMED = 50
 
 
@@ -41,8 +44,11 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
     too_many: Columns = {}
     sure = survey.doubts.get("checked", np.False_) | (survey.value("herd_estimated") > 0)
     in_head = _in_single_head(joined.inventory.headers)
-    for item in _items_that_count(survey):
-        implied = np.where(sure, np.nan, _implied(item, survey, joined.figures, in_head=item in in_head))
+    items = _items_that_count(survey)
+    by_row = _in_rows_of_wan([item for item in items if item in HEAD_ITEMS], survey, joined.figures)
+    for item in items:
+        implied = _implied(item, survey, joined.figures, in_head=item in in_head)
+        implied = np.where(sure, np.nan, filled(implied, by_row.get(item, implied)))
         rows = ~np.isnan(implied)
         if not rows.any():
             continue
@@ -87,7 +93,21 @@ def _items_that_count(survey: Survey) -> list[str]:
     return [item for item in items if item in survey.values]
 
 
-def _implied(item: str, survey: Survey, all_years: pd.DataFrame, *, in_head: bool) -> np.ndarray:
+def _in_rows_of_wan(items: list[str], survey: Survey, all_years: pd.DataFrame) -> Columns:
+    """What the columns imply for a row all of whose head counts stand apart, too low, though none by enough alone."""
+    values = {item: above_zero(survey.values[item]) for item in items}
+    given = sum(~np.isnan(column) for column in values.values())
+    small = sum(column * _GAP < np.fmax.reduce(column) for column in values.values())
+    if not np.any((small == given) & (given >= _FEWEST_IN_A_ROW)):
+        return {}
+    implied = {item: _implied(item, survey, all_years, in_head=False, least_fold=_GAP) for item in items}
+    low = sum(implied[item] > values[item] for item in items)
+    return {item: np.where((low == given) & (given >= _FEWEST_IN_A_ROW), implied[item], np.nan) for item in items}
+
+
+def _implied(
+    item: str, survey: Survey, all_years: pd.DataFrame, *, in_head: bool, least_fold: float = _FOLD_IN_A_COLUMN
+) -> np.ndarray:
     """About what each figure should be, where it is far off that; NaN for the others."""
     values, role = above_zero(survey.values[item]), ITEMS[item].role
     fraction = (values % 1 > 0) & in_head
@@ -101,13 +121,13 @@ def _implied(item: str, survey: Survey, all_years: pd.DataFrame, *, in_head: boo
             for other in survey.values
             if other.endswith(item.rpartition("_")[2]) and other != item and ITEMS[other].role == "crop"
         ]
-        return np.where(
-            (values > usual) & ~(values < np.fmax.reduce([np.zeros(len(values)), *alike])), by_years, np.nan
-        )
+        implied = np.where(values > usual, by_years, np.nan)
+        implied = implied if item.endswith("_kg_ha") else filled(implied, _over_total_row(item, survey))
+        return np.where(values < np.fmax.reduce([np.zeros(len(values)), *alike]), np.nan, implied)
     if role == "land":
-        return by_years
+        return filled(np.where(values >= usual * _FOLD_FOR_LAND, usual, by_years), _over_total_row(item, survey))
     by_total, vouched = _by_total_row(item, survey)
-    by_column = _by_column(values, fraction, survey)
+    by_column = _by_column(values, fraction, survey, least_fold)
     # A figure that its other years or its total row bear out is a herd that really is small.
     by_column[(vouched | (times < _FOLD_FOR_A_FRACTION)) & ~fraction] = np.nan
     implied = filled(filled(by_years, by_total), by_column)
@@ -130,7 +150,7 @@ def _in_other_years(item: str, survey: Survey, all_years: pd.DataFrame) -> np.nd
     return middle.set_axis(code.categories[middle.index]).reindex(survey.roster.code).to_numpy(float)
 
 
-def _by_column(values: np.ndarray, fraction: np.ndarray, survey: Survey) -> np.ndarray:
+def _by_column(values: np.ndarray, fraction: np.ndarray, survey: Survey, least_fold: float) -> np.ndarray:
     """What the regions of the same level and year imply, for a figure that is far off both in all and per hectare."""
     roster, implied = survey.roster, np.full(len(values), np.nan)
     land_ha = above_zero(survey.value(f"{survey.basis.land}_ha"))
@@ -142,7 +162,7 @@ def _by_column(values: np.ndarray, fraction: np.ndarray, survey: Survey) -> np.n
         size_ha = above_zero(roster.area_ha[rows]) if np.isnan(land_ha[rows]).any() else land_ha[rows]
         (times, apart), (times_per_ha, apart_per_ha) = _off_middle(values[rows]), _off_middle(values[rows] / size_ha)
         least = np.minimum(np.maximum(times, 1 / times), np.maximum(times_per_ha, 1 / times_per_ha))
-        alone = apart & apart_per_ha & (least >= _FOLD_IN_A_COLUMN) & (len(rows) >= _FEWEST_IN_A_COLUMN)
+        alone = apart & apart_per_ha & (least >= least_fold) & (len(rows) >= _FEWEST_IN_A_COLUMN)
         among_whole = fraction[rows] & (fraction[rows].mean() <= 0.5) & (times < 1) & (least >= _FOLD_FOR_A_FRACTION)
         implied[rows] = np.where(alone | among_whole, values[rows] * np.where(times < 1, least, 1 / least), np.nan)
     return implied
@@ -158,19 +178,40 @@ def _off_middle(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return values / ranked[middle], apart
 
 
+def _families(item: str, survey: Survey) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Rows, and each one's place among the total figures that follow: for parents, and for other total rows."""
+    children = np.flatnonzero(survey.roster.parent >= 0)
+    families = [(children, survey.roster.parent[children], survey.values[item])]
+    if survey.totals:
+        group = np.repeat(np.arange(len(survey.members)), [len(rows) for rows in survey.members])
+        families.append((np.concatenate(survey.members), group, survey.totals.value(item)))
+    return families
+
+
+def _over_total_row(item: str, survey: Survey) -> np.ndarray:
+    """Where children come to far more than their total row: what it leaves for each that alone could be to blame.
+
+    If none could, all are in doubt.
+    """
+    values = above_zero(survey.values[item])
+    implied = np.full(len(values), np.nan)
+    for rows, group, stated in _families(item, survey):
+        own, counted = values[rows], np.bincount(group, filled(values[rows], 0), len(stated))
+        share = np.where(counted > _MISFIT * above_zero(stated), stated / above_zero(counted), np.nan)[group]
+        left = above_zero(own - counted[group] * (1 - share))
+        to_blame = np.bincount(group, ~np.isnan(left), len(stated))[group] > 0
+        implied[rows] = filled(implied[rows], np.where(to_blame, left, own * share))
+    return implied
+
+
 def _by_total_row(item: str, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     """What a total row implies for the one figure that, times 1,000 or 10,000, would fill what its children lack.
 
     And the figures that it bears out, since there is no room for them to be so much larger.
     """
     roster, values = survey.roster, survey.values[item]
-    children = np.flatnonzero(roster.parent >= 0)
-    families = [(children, roster.parent[children], values)]
-    if survey.totals:
-        group = np.repeat(np.arange(len(survey.members)), [len(rows) for rows in survey.members])
-        families.append((np.concatenate(survey.members), group, survey.totals.value(item)))
     implied, vouched = np.full(len(values), np.nan), np.zeros(len(values), bool)
-    for rows, group, stated in families:
+    for rows, group, stated in _families(item, survey):
         own, counted = above_zero(values[rows]), np.bincount(group, filled(values[rows], 0), len(stated))
         all_given = np.bincount(group, np.isnan(values[rows]) & roster.listed[rows], len(stated)) == 0
         lacking = (stated - counted)[group]

@@ -18,18 +18,23 @@ from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.regions.features import VECTOR_FILES, open_features, read_features, to_degrees
 from geomanure.regions.match import match_rows
+from geomanure.spatial.distances import distances
 from geomanure.survey.places import Places, fingerprint
+
+_FAR_DEG = 0.5
 
 
 class PlacedFarms(NamedTuple):
     """By farm: ``lon_lat``, NaN where it has no usable point; the ``code`` of the finest region that it counts in, or
-    ""; and the region that its point lies in where it states another, or "". ``zones`` has ``name`` and ``metres``.
+    ""; and the region that its point lies in where it states another, or "". A ``doubted`` point is such a one, or lies
+    in no region. ``zones`` has ``name`` and ``metres``.
     """
 
     register: Register
     lon_lat: np.ndarray
     code: np.ndarray
     disputed_code: np.ndarray
+    doubted: np.ndarray
     zones: gpd.GeoDataFrame | None
     findings: list[Finding]
     inputs: list[dict[str, str]]
@@ -37,7 +42,9 @@ class PlacedFarms(NamedTuple):
 
 def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> PlacedFarms:
     """Read the register and the zones. No point is moved: one that cannot be right is set aside. Raises InputError."""
-    register, crs = _open_register(options, reading, places)
+    by_source = _zones(options)
+    zones = pd.concat([frame for _, frame in by_source], ignore_index=True) if by_source else None
+    register, crs = _open_register(options, reading, places, zones)
     lon_lat, findings = _usable_points(register, crs)
     by_point = _regions_at(lon_lat, places)
     stated, unmatched = _stated_regions(register, reading, places)
@@ -61,11 +68,14 @@ def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> P
     lon_lat[swapped | (outside & (stated != ""))] = np.nan
     sources = [options.farms, *(source for source, _ in options.keep_out)]
     inputs = [fingerprint(source) for source in sources if isinstance(source, str | os.PathLike)]
-    findings = [*register.findings, *findings]
-    return PlacedFarms(register, lon_lat, code, np.where(disputed, by_point, ""), _zones(options), findings, inputs)
+    far = [Finding("keep_out_far", place=name) for name, frame in by_source if _far_from(frame, lon_lat)]
+    findings, doubted = [*register.findings, *findings, *far], (disputed | outside) & ~np.isnan(lon_lat[:, 0])
+    return PlacedFarms(register, lon_lat, code, np.where(disputed, by_point, ""), doubted, zones, findings, inputs)
 
 
-def _open_register(options: FarmOptions, reading: ReadOptions, places: Places) -> tuple[Register, object]:
+def _open_register(
+    options: FarmOptions, reading: ReadOptions, places: Places, zones: gpd.GeoDataFrame | None
+) -> tuple[Register, object]:
     """The register, and the CRS of its coordinates."""
     source, towns = options.farms, not places.built_in
     is_file = isinstance(source, str | os.PathLike)
@@ -77,12 +87,30 @@ def _open_register(options: FarmOptions, reading: ReadOptions, places: Places) -
         raise refusal("farms_layers", name)
     if not (crs := options.farms_crs or frame.crs):
         raise refusal("farms_no_crs", name)
-    # A farm that is drawn as an area stands for a point in it.
-    spots = shapely.point_on_surface(frame.geometry.to_numpy())
+    shapes = frame.geometry.to_numpy()
+    spots = shapely.point_on_surface(shapes)
+    if zones is not None and (drawn := shapely.get_num_coordinates(shapes) > 1).any():
+        spots, outlines = (to_degrees(some, crs, "--farms-crs") for some in (spots, shapes[drawn]))
+        drawn[drawn], crs = (sound := (np.abs(shapely.bounds(outlines)) <= (180, 90, 180, 90)).all(axis=1)), 4326
+        spots[drawn] = _nearest_to_zones(shapely.make_valid(outlines[sound]), zones)
     spots[shapely.is_empty(spots)] = None
     points = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).reset_index(drop=True)
     return read_register(name, [sheet_of_frame(table)], reading, towns=towns, points=points), crs
+
+
+def _nearest_to_zones(outlines: np.ndarray, zones: gpd.GeoDataFrame) -> np.ndarray:
+    """The point of each farm that keeps least of the distance that it must. So no part of a clear farm is too near."""
+    spots, least_m = shapely.point_on_surface(outlines), np.full(len(outlines), np.inf)
+    for metres, alike in zones.groupby("metres") if len(outlines) else ():
+        shapes = alike.geometry.to_numpy()
+        nearest = shapes[shapely.STRtree(shapes).nearest(outlines)]
+        shared = shapely.point_on_surface(shapely.intersection(outlines, nearest))
+        closest = shapely.get_point(shapely.shortest_line(outlines, nearest), 0)
+        closest = np.where(shapely.is_empty(shared), closest, shared)
+        spare_m = distances(shapely.get_coordinates(closest), shapes, np.zeros(len(shapes))).nearest_m - metres
+        spots, least_m = np.where(spare_m < least_m, closest, spots), np.minimum(spare_m, least_m)
+    return spots
 
 
 def _is_layer(path: Path) -> bool:
@@ -151,11 +179,19 @@ def _lies_in(inner: np.ndarray, outer: np.ndarray, places: Places) -> np.ndarray
     return (inner == outer) | (lines.reindex(inner).to_numpy(object) == outer[:, None]).any(axis=1)
 
 
-def _zones(options: FarmOptions) -> gpd.GeoDataFrame | None:
+def _zones(options: FarmOptions) -> list[tuple[str, gpd.GeoDataFrame]]:
+    """Each source's name and its zones."""
     zones = []
     for source, metres in options.keep_out:
         features = read_features(source, "--keep-out")
+        name = Path(source).name if isinstance(source, str | os.PathLike) else ""
         if not metres and (shapely.get_dimensions(features.geometry.to_numpy()) < 2).any():
-            raise refusal("keep_out_needs_metres", Path(source).name if isinstance(source, str | os.PathLike) else "")
-        zones.append(features.assign(metres=float(metres))[["name", "metres", "geometry"]])
-    return pd.concat(zones, ignore_index=True) if zones else None
+            raise refusal("keep_out_needs_metres", name)
+        zones.append((name, features.assign(metres=float(metres))[["name", "metres", "geometry"]]))
+    return zones
+
+
+def _far_from(zones: gpd.GeoDataFrame, lon_lat: np.ndarray) -> bool:
+    bounds = zones.total_bounds
+    near = ((lon_lat > bounds[:2] - _FAR_DEG) & (lon_lat < bounds[2:] + _FAR_DEG)).all(axis=1)
+    return not (near.any() or np.isnan(lon_lat).all())

@@ -142,3 +142,16 @@ def test_the_layer_is_saved_and_other_commands_say_what_becomes_of_it(tmp_path):
 @pytest.mark.parametrize("options", [{"farms_complete": True}, {"keep_out": "a.shp"}, {"farms_crs": "gcj02"}])
 def test_the_options_of_a_register_need_one(options):
     assert [error.code for error in errors(lambda: gm.assess(pd.DataFrame([row()]), **options))] == ["needs_farms"]
+
+
+@pytest.mark.parametrize(("grain_t", "status"), [(2e9, "unknown"), (2e5, "exceeds")])
+def test_a_farm_takes_no_limit_from_crops_that_slipped(grain_t, status):
+    county = pd.DataFrame([row("清徐县", arable_ha=25_000, grain_output_t=grain_t)])
+    result = gm.assess(county, limit="crops", farms=pd.DataFrame([farm(pig_slaughter=90_000, land_ha=1)]))
+    assert result.farms["status"].tolist() == [status]
+
+
+@pytest.mark.parametrize(("stock", "status"), [(2_000_000, "unknown"), (2000, "within")])
+def test_a_farm_in_a_measure_that_is_not_counted_can_still_contradict_the_statistics(stock, status):
+    register = pd.DataFrame([{"farm": "甲场", "region": "清徐县", "year": 2016, "pig_stock": stock}])
+    assert region(gm.assess(pd.DataFrame([row("清徐县", arable_ha=25_000)]), farms=register), "清徐")["status"] == status

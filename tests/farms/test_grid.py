@@ -41,7 +41,7 @@ def test_a_cell_inside_a_region_has_its_share_by_area_and_one_outside_is_nodata(
 
 def test_a_region_with_no_figure_is_nodata_and_is_counted(tmp_path):
     rows = shanxi()
-    result = assess({name: rows[0][name] for name in ("region", "arable_ha")}, *rows[1:])
+    result = assess({name: rows[0][name] for name in ("name", "year", "arable_ha")}, *rows[1:])
     cells, _, tags = opened(result.export(tmp_path / "n.tif", cell_km=1))
     known = result.loads[result.loads["n_t"].notna()].union_all()
     km2 = abs(Geod(ellps="WGS84").geometry_area_perimeter(shapely.orient_polygons(known))[0]) / 1e6

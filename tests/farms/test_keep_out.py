@@ -143,3 +143,22 @@ def test_asking_for_what_a_result_lacks_says_how_to_get_it(result):
     assert [error.code for error in errors(lambda: assess(*shanxi()).query(farms=True))] == ["result_without_farms"]
     assert [error.code for error in errors(lambda: run(farm()).query(in_keep_out=True))] == ["result_without_zones"]
     assert [error.code for error in errors(lambda: result.query(farms=True, min_grade="II"))] == ["farms_option_unused"]
+
+
+def test_a_doubted_point_is_never_clear():
+    result = run(farm("甲场", (12.35, 37.6)), farm("乙场", HUNYUAN, region="清徐县"), farm("丙场"), keep_out=[zones(LAKE)])
+    assert result.farms["keep_out"].tolist() == [None, None, ""]
+
+
+@pytest.mark.parametrize(("metres", "named"), [(500, True), (400, False)])
+def test_a_farm_that_is_drawn_is_as_near_as_its_nearest_part(metres, named):
+    drawn = zones(shapely.box(112.705, 38.04, 112.75, 38.06), shapely.box(112.69, 38.04, 112.8, 38.05))
+    register = drawn[["geometry"]].assign(farm=["甲场", "乙场"], pig_slaughter=100)
+    farms = gm.assess([], farms=register, keep_out=[(zones(LAKE), metres)]).farms
+    assert farms["keep_out_m"].tolist() == pytest.approx([GEOD.inv(112.7, 38.05, 112.705, 38.05)[2], 0], rel=0.001)
+    assert (farms["keep_out"] != "").tolist() == [named, True]
+
+
+@pytest.mark.parametrize(("shape", "warned"), [(shapely.box(115.3, 37.5, 115.4, 37.6), True), (LAKE, False)])
+def test_zones_that_lie_far_from_every_farm_get_a_warning(shape, warned):
+    assert ("keep_out_far" in {one.code for one in run(farm(), keep_out=[zones(shape)]).findings}) == warned
