@@ -82,11 +82,13 @@ class FarmLegend:
         return say("farm_key_year", self.lang, year=own) if own else say("layer_title_farms", self.lang)
 
     def remarks(self, year: int | None) -> list[str]:
-        """What a year's map does not show, so that no bare spot and no missing ring reads as clear."""
+        """What a year's map leaves out or estimates, so that no bare spot and no missing ring reads as clear."""
         farms = self.shown(year)
         if farms.empty:
             return [say("farm_key_other_years", self.lang, years=self.years)] if self.years else []
         remarks = [say("farm_key_no_zones", self.lang)] if farms["keep_out"].isna().all() and self.zones is None else []
+        if count := int(farms["herd_estimated"].sum()):
+            remarks.append(say("farm_key_designed", self.lang, count=count))
         if count := int((lost := ~has_point(farms)).sum()):
             exceeds = int((farms["status"][lost] == "exceeds").sum())
             remarks.append(say("farm_key_no_point", self.lang, count=count, exceeds=exceeds))

@@ -13,7 +13,7 @@ import geomanure as gm
 from geomanure.cli import main
 from geomanure.output.farm_legend import FarmLegend
 from geomanure.workflows.export import read_overlays
-from tests.farms.registers import errors, farm, run
+from tests.farms.registers import errors, farm, run, sheet
 from tests.herds import row
 from tests.output import farm_results as made
 from tests.output.farm_results import BLUE, HOSTILE, RED, YELLOW
@@ -141,6 +141,12 @@ def test_a_column_added_to_the_farms_reaches_no_page_or_workbook(result, tmp_pat
     assert "张三丰" not in edited.export(tmp_path / "map.html").read_text(encoding="utf-8")
     book = openpyxl.load_workbook(edited.export(tmp_path / "book.xlsx"))
     assert "张三丰" not in {value for sheet in book for cells in sheet.values for value in cells}
+
+
+def test_a_verdict_from_a_design_capacity_is_called_an_estimate(tmp_path):
+    designed = sheet(tmp_path, "养殖场名称,经度,纬度,畜种,设计存栏,配套土地（亩）", "甲场,112.35,37.6,奶牛,10,9000")
+    assert "Estimated from design capacity: 1 farm." in Drawn(designed.layers, tmp_path).prose
+    assert farm_rows(designed, tmp_path)["甲场"]["Status against both limits"].value == "within (estimate)"
 
 
 def test_a_users_own_layer_called_farms_is_no_register(tmp_path):
