@@ -154,4 +154,6 @@ def test_a_farm_takes_no_limit_from_crops_that_slipped(grain_t, status):
 @pytest.mark.parametrize(("stock", "status"), [(2_000_000, "unknown"), (2000, "within")])
 def test_a_farm_in_a_measure_that_is_not_counted_can_still_contradict_the_statistics(stock, status):
     register = pd.DataFrame([{"farm": "甲场", "region": "清徐县", "year": 2016, "pig_stock": stock}])
-    assert region(gm.assess(pd.DataFrame([row("清徐县", arable_ha=25_000)]), farms=register), "清徐")["status"] == status
+    assert (
+        region(gm.assess(pd.DataFrame([row("清徐县", arable_ha=25_000)]), farms=register), "清徐")["status"] == status
+    )

@@ -146,7 +146,9 @@ def test_asking_for_what_a_result_lacks_says_how_to_get_it(result):
 
 
 def test_a_doubted_point_is_never_clear():
-    result = run(farm("甲场", (12.35, 37.6)), farm("乙场", HUNYUAN, region="清徐县"), farm("丙场"), keep_out=[zones(LAKE)])
+    result = run(
+        farm("甲场", (12.35, 37.6)), farm("乙场", HUNYUAN, region="清徐县"), farm("丙场"), keep_out=[zones(LAKE)]
+    )
     assert result.farms["keep_out"].tolist() == [None, None, ""]
 
 
