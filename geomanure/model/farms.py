@@ -16,7 +16,7 @@ from geomanure.species import PARTS
 
 
 class CountedFarms(NamedTuple):
-    """The ``farms``' own ledger. With the regions' rows: their ``sums`` at every level, and their ``count``.
+    """The ``farms``' own ledger. With the regions' rows: their ``sums`` at every level, and their ``number``.
 
     ``likely`` are the sums with the animals too that are given in a measure that the method passes over.
     """
@@ -25,7 +25,7 @@ class CountedFarms(NamedTuple):
     farms: Ledger
     sums: Ledger
     likely: Ledger
-    count: np.ndarray
+    number: np.ndarray
 
 
 def count_farms(survey: Survey) -> CountedFarms | None:
@@ -85,7 +85,7 @@ def with_farms_counted(ledger: Ledger, counted: CountedFarms | None) -> Ledger:
 def _whole(counted: CountedFarms, ledger: Ledger) -> np.ndarray:
     """The regions whose farms are all their animals: that is declared, and no farm can be missing from them."""
     register, roster = counted.register, ledger.roster
-    whole = (counted.count > 0) & ~register.may_lack & register.complete
+    whole = (counted.number > 0) & ~register.may_lack & register.complete
     direct = np.bincount(register.row[register.row >= 0], minlength=len(roster)) > 0
     levels = [(roster.level == level) & (roster.parent >= 0) for level in LEVELS[:-1]]
     # A parent waits for each child, unless farms name only the parent. Those could be in any child.
@@ -129,10 +129,10 @@ def _with_childrens(tonnes: np.ndarray, ledger: Ledger) -> np.ndarray:
 
 def farm_shares(ledger: Ledger, counted: CountedFarms) -> Columns:
     """The regions' columns ``farms`` and ``farm_share``. They are null in a year that the register does not have."""
-    in_year = np.isin(ledger.roster.period, ledger.roster.period[counted.count > 0])
-    farms_t = np.where(counted.count > 0, counted.sums.amounts["n_t"], 0)
+    in_year = np.isin(ledger.roster.period, ledger.roster.period[counted.number > 0])
+    farms_t = np.where(counted.number > 0, counted.sums.amounts["n_t"], 0)
     share = farms_t / above_zero(np.where(ledger.marks["has_herd"], ledger.amounts["n_t"], np.nan))
-    return {"farms": np.where(in_year, counted.count, np.nan), "farm_share": np.where(in_year, share, np.nan)}
+    return {"farms": np.where(in_year, counted.number, np.nan), "farm_share": np.where(in_year, share, np.nan)}
 
 
 def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:

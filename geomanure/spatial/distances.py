@@ -76,7 +76,8 @@ def _in_tile(lon_lat: np.ndarray, pieces: np.ndarray, reach_m: np.ndarray) -> tu
 
     def geodesic_m(point: np.ndarray, piece: np.ndarray) -> np.ndarray:
         spots = shapely.get_coordinates(shapely.shortest_line(points[point], pieces[piece]))[1::2]
-        return np.asarray(_GEOD.inv(*lon_lat[point].T, *projection(*spots.T, inverse=True))[2])
+        lon, lat = projection(spots[:, 0], spots[:, 1], inverse=True)
+        return np.asarray(_GEOD.inv(lon_lat[point, 0], lon_lat[point, 1], lon, lat)[2])
 
     tree = shapely.STRtree(pieces)
 

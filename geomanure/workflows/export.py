@@ -67,7 +67,7 @@ def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
     if extension in _ROW_WRITERS:
         _ROW_WRITERS[extension](layers.reworded(layers.at(options["level"], options["year"]), options["lang"]), path)
     elif extension == ".tif":
-        from geomanure.workflows.grid import write_grid
+        from geomanure.workflows.gridding import write_grid
 
         write_grid(layers, path, **options)
     elif extension == ".xlsx":

@@ -193,8 +193,8 @@ class Result:
         """
         from geomanure.workflows.export import export
 
-        options = {"field": field, "chart": chart, "level": level, "year": year, "lang": lang, "title": title}
-        options |= {"cell_km": cell_km}
+        options: dict[str, Any] = {"field": field, "chart": chart, "level": level, "year": year, "lang": lang}
+        options |= {"title": title, "cell_km": cell_km}
         return export(
             self.layers,
             Path(output),
