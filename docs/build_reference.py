@@ -22,7 +22,7 @@ LAYERS = {
     "inventory": "The input as it was understood: `code`, `name`, `year`, `item`, `value`, `file`, `sheet`, `cell`",
     "findings": "`severity`, `code`, `place`, `year`, `message`, and as JSON `params` and `regions`",
     "run": "`key` and `value`: `format_version`, `version`, the options, the method in full, each input's SHA-256",
-    "farms, keep_out": "With `--farms`, a point per farm and year, and the zones of `--keep-out`; each is a CSV file too",
+    "farms, keep_out": "A point per farm and year of `--farms`, and the zones of `--keep-out`; each is a CSV file too",
     "change, hotspots, flows, loads_after": "Added by `compare`, `hotspots` and `transport`; each is a CSV file too",
 }
 
