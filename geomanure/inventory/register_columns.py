@@ -4,15 +4,15 @@ A register also holds owners' names and numbers. Only a column that is recognise
 """
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.inventory.cells import EMPTY, TEXT, Cells
-from geomanure.inventory.labels import Label, column_labels, merge, narrowest, text_of
+from geomanure.inventory.cells import EMPTY, TEXT, YEAR, Cells
+from geomanure.inventory.labels import Label, Part, column_labels, merge, narrowest, text_of
 from geomanure.inventory.sheet import Sheet
-from geomanure.inventory.titles import is_caption
-from geomanure.inventory.vocabulary import Unit, key_of, meaning_of, normal, roles_of
+from geomanure.inventory.vocabulary import CHINESE, Meaning, Unit, animal_words, key_of, meaning_of, normal, roles_of
 from geomanure.items import HEAD_ITEMS, LAND_ITEMS
 from geomanure.species import MEASURES, SPECIES
 
@@ -25,12 +25,31 @@ _ANY_NAME = re.compile(
     r"(?:养殖)?(?:企业|单位|主体|小区|场户?)?(?:名称)?|name|nameof(?:the)?farm|(?:company|operation|site)name"
 )
 _ROLES = {
-    "point": r"(?:中心|地理|gps)*(?:经纬度|坐标)+|coordinates?|lonlat|lnglat",
-    "x": r".*(?:经度|东经)[度分秒e]?|(?:坐标)?x(?:坐标)?|lon|lng|long|longitude|easting",
-    "y": r".*(?:纬度|北纬)[度分秒n]?|(?:坐标)?y(?:坐标)?|lat|latitude|northing",
+    "point": r"(?:中心|地理|gps|百度|高德|腾讯|火星|地图)*(?:经纬度|坐标)+|coordinates?|lonlat|lnglat",
+    "x": r".*(?:经度|东经)[度分秒e]*|(?:坐标)?x(?:坐标)?|easting|"
+    r"(?:gcj(?:02)?|bd(?:09)?|baidu|wgs(?:84)?)?(?:lon|lng|long|longitude)(?:gcj(?:02)?|bd(?:09)?|wgs(?:84)?)?",
+    "y": r".*(?:纬度|北纬)[度分秒n]*|(?:坐标)?y(?:坐标)?|northing|"
+    r"(?:gcj(?:02)?|bd(?:09)?|baidu|wgs(?:84)?)?(?:lat|latitude)(?:gcj(?:02)?|bd(?:09)?|wgs(?:84)?)?",
     "species": r"(?:主要)?(?:养殖|饲养|畜禽)*(?:畜种|种类|品种|类别|畜禽)|species|animals?(?:type)?|livestock(?:type)?",
     "land": r"(?:自有|配套|粪污|可?消纳|还田)+(?:土地|耕地|农田|用地|地)?(?:面积)?|(?:own|spreading)?land(?:area)?",
+    "unit": r"(?:数量|计量|存出?栏|出栏|养殖量|规模)+单位|(?:head|stock|slaughter|count)units?",
+    "land_unit": r"(?:配套|消纳)*(?:土地|面积)+单位|(?:land|area)units?",
+    "remark": r"备注|说明|附注|(?:情况|数据|备注)说明|(?:统计|报告)(?:期间?|时段)|remarks?|notes?|comments?|period",
 }
+_TOWN = re.compile(r"(?:所在|所属)?(?:乡|镇|街道办?|行政村|村|社区)+(?:名称?)?|town(?:ship)?|village")
+# As in 畜种2, 第二畜种 and 兼养畜种: the marks of a further block of columns.
+_ORDINAL = re.compile(r"(?<=[栏种类别模位a-z])[ _.]?\(?([1-9一二三四五])\)?(?= ?(?:\(|$))|^第([一二三四五])")
+_FURTHER = re.compile(r"^(?:其[他它]|兼养|次要|other |second )(?=(?:养殖)?(?:畜种|种类|品种)|species)")
+_NOT_AT_HAND = re.compile(r"需|[规计]划|拟|应[配有]|缺|理论|设计|目标|潜在|全[县乡镇村]|need|requir|plan|short|target")
+_OF_LAND = re.compile(
+    r"单位|自有|流转|租[赁用]|承包|协议|签约|实际|现有|已?落实|已?配套|消纳|[耕林草园土]地|农田|果园|面积|合计|包括|[含及和与或]|"
+    r"own(?:ed)?|rented|leased|total|actual|and|in|[\W\d_]"
+)
+_NO_HEAD_COUNT = re.compile(
+    r"[码号证舍棚粪尿污价元率比人料死药]|面积|当量|产[值量品]|收入|电话|年限|时间|日期|免疫|保险|补贴|[场户]数|是否|地址|"
+    r"\b(?:id|code|price|manure|area|units|feed|deaths?|sheds?|barns?|houses?)\b"
+)
+_PARTS_OF_DEGREE = re.compile(r"分|秒|['′\"]+|min(?:utes?)?|sec(?:onds?)?")
 _DESIGN = re.compile(r"设计|规模$|design(?:ed)?|capacity")
 _BELOW_COUNTY = re.compile(r"乡|镇|村|街道|town|village")
 _ONE_LETTER = {
@@ -47,8 +66,11 @@ _BY_USE = {"肉禽": "broiler", "蛋禽": "layer", "种鸡": "layer"}
 
 
 class RegisterColumn(NamedTuple):
-    """``role`` is ``farm``, ``code``, ``region``, ``year``, ``x``, ``y``, ``point``, ``species``, ``unit``, ``land``,
-    ``heads``, ``design`` or ``other_animals``. Head counts with no ``species`` take that of their row.
+    """``role`` is a key of ``_ROLES``, or ``farm``, ``code``, ``region``, ``town``, ``year``, ``heads``, ``design``,
+    ``other_animals``, or ``fraction`` for the minutes or seconds of the angle before it.
+
+    Head counts with no ``species`` take that of their row, from the column at ``block``. A ``whole`` one holds all the
+    kinds of its species. ``rank`` is a region's level, or the number in a header such as 畜种2.
     """
 
     at: int
@@ -58,12 +80,14 @@ class RegisterColumn(NamedTuple):
     measure: str = ""
     units: tuple[Unit, ...] = ()
     rank: int = 0
+    block: int = -1
+    whole: bool = False
 
 
 class RegisterHead(NamedTuple):
-    """The lines above the header, the first line of farms, the columns that are used, and the others' headers."""
+    """The texts above the header by cell, the first line of farms, the columns in use, and the others' headers."""
 
-    titles: list[str]
+    above: dict[str, str]
     first_line: int
     columns: list[RegisterColumn]
     unused: list[str]
@@ -110,13 +134,103 @@ def read_head(sheet: Sheet, *, towns: bool) -> RegisterHead | None:
     last = line
     while last + 1 < len(kinds) and kinds[last + 1, named] == EMPTY and (kinds[last + 1] <= TEXT).all():
         last += 1
-    columns, unused = [], []
+    columns: list[RegisterColumn] = []
+    unused = []
     for at, label in enumerate(column_labels(cells, cells.grid[first : last + 1])):
-        column = RegisterColumn(at, text_of(label), "farm") if at == named else _column(at, label, towns=towns)
-        columns += [column] if column else []
-        unused += [text_of(label)] if label and not column else []
-    titles = [text for text in cells.texts(cells.grid[:first].ravel()) if is_caption(text) or ":" not in normal(text)]
-    return RegisterHead(titles, last + 1, columns, unused)
+        header = text_of(label)
+        if at == named:
+            columns.append(RegisterColumn(at, header, "farm"))
+        elif _is_fraction(at, label, columns):
+            columns.append(RegisterColumn(at, header, "fraction"))
+        elif column := _of_block(at, label) or _column(at, label, towns=towns):
+            columns.append(column)
+        elif label:
+            unused.append(header)
+    texts = {cells.name(at): cells.text(at) for at in range(first * cells.width) if cells.kind[at] != EMPTY}
+    return RegisterHead(texts, last + 1, _in_blocks(columns), unused)
+
+
+def holds_animals(sheet: Sheet) -> bool:
+    """Whether a sheet has figures under a header that counts animals."""
+    cells = _top(sheet)
+    for at in np.flatnonzero(cells.kind == TEXT).tolist():
+        text, below = cells.text(at), cells.kind[at :: cells.width]
+        if len(text) < 30 and (below >= YEAR).any() and _of_animals(0, text, (Part(text),)):
+            return True
+    return False
+
+
+def _is_fraction(at: int, label: Label, before: list[RegisterColumn]) -> bool:
+    """Whether a column holds the minutes or the seconds of the angle to its left."""
+    angle = next((column for column in reversed(before) if column.role != "fraction"), None)
+    if angle is None or angle.role not in ("x", "y") or before[-1].at != at - 1 or at - angle.at > 2:
+        return False
+    rest = (
+        re.sub(r"[经纬]度|东经|北纬|lon(?:gitude)?|lat(?:itude)?|[()_ ]", "", normal(label[-1].text)) if label else ""
+    )
+    other_axis = re.search("纬|lat" if angle.role == "x" else "经|lon", normal(label[-1].text)) if label else None
+    return text_of(label) in ("", angle.header) or bool(_PARTS_OF_DEGREE.fullmatch(rest) and not other_axis)
+
+
+def _of_block(at: int, label: Label) -> RegisterColumn | None:
+    """A column such as 畜种2 or 存栏2."""
+    texts = [normal(part.text) for part in label]
+    marks = [found[1] or found[2] for text in texts if (found := _ORDINAL.search(text))]
+    if not marks and not any(map(_FURTHER.search, texts)):
+        return None
+    bare = [_FURTHER.sub("", _ORDINAL.sub("", text)) for text in texts]
+    column = _column(at, tuple(part._replace(text=text) for part, text in zip(label, bare, strict=True)), towns=False)
+    if column is None or column.species or column.role not in ("species", "unit", "heads", "design"):
+        return None
+    return column._replace(header=text_of(label), rank=int(unicodedata.numeric(marks[0])) if marks else -1)
+
+
+def _in_blocks(columns: list[RegisterColumn]) -> list[RegisterColumn]:
+    """Give each count and unit its column of species: the one with its number, or else the nearest."""
+    named = [column for column in columns if column.role == "species"]
+    counts = [column for column in columns if column.role in ("heads", "design") and not column.species]
+
+    def opens_block(one: RegisterColumn) -> bool:
+        # 品种 beside 畜种 is a breed, unless the counts begin again after it.
+        left, right = ({(c.role, c.measure) for c in counts if (c.at < one.at) == side} for side in (True, False))
+        follows = any(other.at == one.at - 1 for other in named)
+        return bool(one.rank or one.header == named[0].header or (left & right and not follows))
+
+    blocks = list(filter(opens_block, named))
+    if not blocks:
+        return columns
+    comes_last = bool(counts) and counts[0].at < blocks[0].at and counts[-1].at < blocks[-1].at
+
+    def block_of(one: RegisterColumn) -> int:
+        numbered = [block.at for block in blocks if block.rank == one.rank > 0]
+        if comes_last:
+            nearest = [block.at for block in blocks if block.at >= one.at] or [blocks[-1].at]
+        else:
+            nearest = [block.at for block in reversed(blocks) if block.at <= one.at] or [blocks[0].at]
+        # In 畜种, 畜种2, 存栏, 存栏2 the count with no number is the first species'.
+        if not one.rank and any(count.rank > 0 for count in counts):
+            numbered = [blocks[0].at]
+        return (numbered or nearest)[0]
+
+    members = ("heads", "design", "other_animals", "unit")
+    placed: list[RegisterColumn] = []
+    for one in columns:
+        block = one.at if one in blocks else block_of(one) if one.role in members else -1
+        again = (one.role, one.measure, block) in {(c.role, c.measure, c.block) for c in placed if not c.species}
+        # 存栏2 with no 畜种2 counts animals that nothing names.
+        nameless = one.role == "heads" and one.rank > 0 and again
+        placed.append(one._replace(role="other_animals") if nameless else one._replace(block=block))
+    return placed
+
+
+def _is_own_land(header: str, bare: str, meaning: Meaning) -> bool:
+    """Whether a header names an area that the farm has, and not tonnes of manure or land that it needs or plans."""
+    asides = " ".join(re.findall(r"\((.*?)\)", normal(header)))
+    if _NOT_AT_HAND.search(normal(header)) or any(unit.dimension not in ("area", "") for unit in meaning.units):
+        return False
+    if "rate" in meaning.vetoes or any(map(CHINESE.search, meaning_of(_OF_LAND.sub(" ", asides)).unknown)):
+        return False
+    return bool(meaning.units or re.search("[地田]|面积|land", bare.replace("还田", "")))
 
 
 def _column(at: int, label: Label, *, towns: bool) -> RegisterColumn | None:
@@ -127,12 +241,18 @@ def _column(at: int, label: Label, *, towns: bool) -> RegisterColumn | None:
     units = tuple(meaning.units)
     if meaning.plain in HEAD_ITEMS:
         species, _, measure = meaning.plain.rpartition("_")
-        return RegisterColumn(at, header, "heads", species, measure, units)
+        return RegisterColumn(at, header, "heads", species, measure, units, whole=True)
     if meaning.plain in LAND_ITEMS or bare[-1:] == ["landha"]:
-        return RegisterColumn(at, header, "land", units=units or (Unit("area", 1, "ha"),))
+        at_hand = not _NOT_AT_HAND.search(normal(header))
+        return RegisterColumn(at, header, "land", units=units or (Unit("area", 1, "ha"),)) if at_hand else None
     for role, pattern in _ROLES.items():
         if any(re.fullmatch(pattern, key) for key in ("".join(bare), *bare[-1:], "".join(bare[-2:]))):
-            return RegisterColumn(at, header, role, units=units)
+            if role == "land" and not _is_own_land(header, "".join(bare), meaning):
+                return None
+            measures = meaning.measures & set(MEASURES) if role == "unit" and "存出栏" not in header else set()
+            return RegisterColumn(at, header, role, measure=min(measures) if len(measures) == 1 else "", units=units)
+    if not towns and bare and _TOWN.fullmatch(bare[-1]):
+        return RegisterColumn(at, header, "town")
     roles = roles_of(label[-1].text) - {"filler"}
     if roles & {"province", "prefecture", "county", "name", "code"} and (towns or not _BELOW_COUNTY.search(bare[-1])):
         rank = next((rank for rank, role in enumerate(("county", "prefecture", "province"), 1) if role in roles), 0)
@@ -152,14 +272,24 @@ def _of_animals(at: int, header: str, label: Label) -> RegisterColumn | None:
     meaning = merge(plain)
     species = species_of(header) if meaning.subjects & set(SPECIES) or meaning.vetoes or meaning.unknown else ""
     named = meaning.measures & set(MEASURES) or ({"stock"} if meaning.measures else set())
-    if meaning.vetoes - {"subset"} or any(unit.dimension not in ("head", "") for unit in meaning.units):
+    if any(unit.dimension not in ("head", "") for unit in meaning.units):
         return None
-    if meaning.vetoes or meaning.unknown or meaning.of_which or len(named) > 1:
-        return RegisterColumn(at, header, "other_animals", species) if (named or species) and not design else None
-    if design or named or species:
-        return RegisterColumn(
-            at, header, "design" if design else "heads", species, min(named, default=""), tuple(meaning.units)
+    kinds = animal_words(header) - {"livestock"}
+    if meaning.vetoes or meaning.unknown or meaning.of_which or len(named) > 1 or (kinds and not species):
+        in_head = any(unit.dimension == "head" for unit in meaning.units)
+        counts = (
+            named
+            or kinds
+            or in_head
+            or re.search(r"[饲养][养殖]量|其[他它].*[畜禽]|other (?:animals|livestock)", normal(header))
         )
+        is_else = "rate" in meaning.vetoes or bool(_NO_HEAD_COUNT.search(normal(header)))
+        is_else = is_else or ("product" in meaning.vetoes and not (named or in_head)) or (design and not kinds)
+        return RegisterColumn(at, header, "other_animals", species) if counts and not is_else else None
+    if design or named or species:
+        role, measure = "design" if design else "heads", min(named, default="")
+        whole = bool(species) and not meaning.partial
+        return RegisterColumn(at, header, role, species, measure, tuple(meaning.units), whole=whole)
     return None
 
 

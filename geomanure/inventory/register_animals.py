@@ -1,0 +1,228 @@
+"""A register's head counts: each line's, in head, and their sums by farm."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding
+from geomanure.inventory.cells import TEXT
+from geomanure.inventory.labels import covers
+from geomanure.inventory.register_columns import RegisterColumn, species_of
+from geomanure.inventory.register_notes import names_more_animals, narrows_farm, speaks_of_figures
+from geomanure.inventory.register_sheet import RegisterSheet
+from geomanure.inventory.titles import speaks_of_table
+from geomanure.inventory.unit_notes import statement_for, statements_in
+from geomanure.inventory.units import choose, fitting, parse_unit
+from geomanure.inventory.vocabulary import Unit, animal_words, meaning_of, normal
+from geomanure.species import MEASURES, PARENT, PARTS, SPECIES
+
+# No method counts these by their slaughter.
+_KEPT = ("dairy", "draft", "layer")
+_KEYS = ["farm", "species", "measure", "design"]
+_NO_FIGURES = {"line": 0, "species": "", "measure": "", "heads": 0.0, "block": 0} | dict.fromkeys(
+    ("design", "whole", "of_which", "kept", "both"), False
+)
+
+
+class _Species:
+    """What a column of species says on each line."""
+
+    def __init__(self, sheet: RegisterSheet, column: RegisterColumn | None) -> None:
+        self.which, self.written = pd.factorize(sheet.texts(column))
+        meanings = [meaning_of(text) for text in self.written]
+        self.names = np.array(list(map(species_of, self.written)), object)[self.which]
+        self.of_which = np.array([one.of_which for one in meanings], bool)[self.which]
+        self.breeding = np.array(["subset" in one.vetoes for one in meanings], bool)[self.which]
+
+
+def head_counts(sheet: RegisterSheet) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+    """The figures, and the lines that may have more animals than those, by the finding that says why.
+
+    A figure has its ``line``, ``species``, ``measure``, ``heads`` and ``block``. It may be a ``design`` capacity, the
+    ``whole`` of its species, a part ``of_which`` another holds, or of animals that are ``kept`` and not fattened.
+    ``both`` says that its sheet has a column for each measure.
+    """
+    blocks = {one.at: _Species(sheet, one) for one in sheet.columns("species") if one.block == one.at}
+    no_block = _Species(sheet, None)
+    unread = np.zeros(len(sheet.body), bool)
+    parts, has_figure = [], {at: unread.copy() for at in blocks}
+    for column in sheet.columns("heads", "design"):
+        if not column.species and not blocks:
+            sheet.findings.append(Finding("register_no_species", {"header": column.header}, sheet.cells.place()))
+        elif column.role == "heads" and not column.measure:
+            sheet.findings.append(Finding("register_no_measure", {"header": column.header}, sheet.cells.place()))
+        at = -1 if column.species else column.block
+        block = blocks.get(at, no_block)
+        species = np.full(len(unread), column.species, object) if column.species else block.names
+        heads = sheet.numbers(column)
+        heads = heads * _sizes(sheet, column, block, ~np.isnan(heads))
+        unread |= (heads > 0) & (species == "")
+        has_figure[at] = has_figure.get(at, False) | ~np.isnan(heads)
+        lines = np.flatnonzero(~np.isnan(heads) & (species != ""))
+        measures = {one.measure for one in sheet.columns("heads") if one.species == column.species}
+        given = {"line": lines, "species": species[lines], "measure": column.measure, "heads": heads[lines]}
+        given |= {"block": at, "design": column.role == "design", "whole": column.whole, "both": len(measures) > 1}
+        parts.append(pd.DataFrame(given | {"of_which": block.of_which[lines], "kept": block.breeding[lines]}))
+    if not parts:
+        sheet.findings.append(Finding("register_no_animals", place=sheet.cells.place()))
+    figures = pd.concat(parts or [pd.DataFrame(_NO_FIGURES, index=[])], ignore_index=True)
+    for column in sheet.columns("other_animals"):
+        unread |= _uncounted(sheet, column, figures)
+    written = {text for block in blocks.values() for text in block.written[np.unique(block.which[unread])]}
+    if unknown := sorted({text[:12] for text in written if text and not species_of(text)}):
+        sheet.findings.append(Finding("register_species", {"species": unknown}, sheet.cells.place()))
+    blank = np.zeros(len(unread), bool)
+    for at, block in blocks.items():
+        named = ~sheet.is_blank(sheet.body[:, at]) & ~has_figure[at] & ~block.of_which
+        # Its figures may stand in a column of its own.
+        for name in set(block.names[named]):
+            kin = figures[(figures["block"] < 0) & (figures["species"].isin(_kin(name)) | (name == ""))]
+            blank |= named & (block.names == name) & ~np.isin(np.arange(len(blank)), kin["line"])
+    return figures, {"farms_unread": unread, "farms_line_blank": blank, "farms_remark": _remarked(sheet, figures)}
+
+
+def _kin(name: str) -> list[str]:
+    """The species that hold one, or that it holds."""
+    return [species for species in SPECIES if covers(name, species) or covers(species, name)]
+
+
+def _uncounted(sheet: RegisterSheet, column: RegisterColumn, figures: pd.DataFrame) -> np.ndarray:
+    """The lines with animals in a column that is not counted. Sows are among the pigs, where those are."""
+    at, header = sheet.body[:, column.at], normal(column.header)
+    some = sheet.values(at) > 0
+    is_other = bool(re.search("其[他它]|other", header))
+    worded = np.flatnonzero((sheet.cells.kind[at] == TEXT) & ~sheet.is_blank(at))
+    texts, which = sheet.cells.factorize(at[worded])
+    counts = [bool(re.search("[1-9]", text) or (is_other and animal_words(text))) for text in texts]
+    some[worded] = np.array(counts, bool)[which]
+    kinds = animal_words(header) - {"livestock"}
+    if is_other or "other" in kinds:
+        return some
+    counted, lines = figures[figures["heads"] > 0], np.arange(len(some))
+    names = {column.species} if column.species else kinds
+    held = [counted["species"].isin(_kin(name)) for name in names]
+    # With no species, it is another count of its line's animals.
+    held = held or [(counted["block"] == column.block) & (column.block >= 0)]
+    return some & ~np.all([np.isin(lines, counted["line"][rows]) for rows in held], axis=0)
+
+
+def _sizes(sheet: RegisterSheet, column: RegisterColumn, block: _Species, filled: np.ndarray) -> np.ndarray:
+    """How many head a figure's unit is: by its line, or else by the text around it."""
+    beside = [one for one in sheet.columns("unit") if one.measure in ("", column.measure)]
+    beside.sort(
+        key=lambda one: (one.block != column.block, not one.measure, one.at < column.at, abs(one.at - column.at))
+    )
+    unit_of_line, units = pd.factorize(sheet.texts(beside[0] if beside else None))
+    which, pairs = pd.factorize(block.which * len(units) + unit_of_line)
+    sizes = np.ones(len(pairs))
+    for at in np.unique(which[filled]).tolist():
+        written, beside_it = block.written[pairs[at] // len(units)], units[pairs[at] % len(units)]
+        item = f"{column.species or species_of(written) or 'pig'}_{column.measure or 'stock'}"
+        own = fitting([*meaning_of(written).units, *meaning_of(beside_it).units], "head")
+        unit = choose(own, item) if own else _stated_unit(sheet, column, item)
+        fault = Finding("register_head_unit", {"header": column.header}, sheet.cells.place())
+        if unit is None and fault not in sheet.findings:
+            sheet.findings.append(fault)
+        sizes[at] = unit.size if unit else 1
+    return sizes[which]
+
+
+def _stated_unit(sheet: RegisterSheet, column: RegisterColumn, item: str) -> Unit | None:
+    """By the header, a note, the title or --head-unit, and otherwise one head. None if that is not clear."""
+    note = statement_for(item, [one for one in sheet.statements if fitting(list(one.units), "head")])
+    noted = note.unit_of(item) if note else None
+    if in_header := fitting(list(column.units), "head"):
+        unit = choose(in_header, item)
+        disputed = note and note.subjects and noted and unit and noted.size != unit.size
+        return None if disputed and not sheet.options.whole_herd else unit
+    in_title = next(filter(None, (fitting(tier, "head") for tier in sheet.titles.units)), [])
+    if note and note.plain and (note.subjects or note.measures):
+        return noted
+    if in_title:
+        unit = choose(in_title, item)
+        return None if noted and unit and noted.size != unit.size else unit
+    if note and (note.plain or not sheet.options.head_unit):
+        return noted if note.plain or "单位:" in note.clause or (noted and noted.size == 1) else None
+    text = sheet.options.head_unit or "head"
+    if (unit := parse_unit(text, "head")) is None:
+        sheet.findings.append(Finding("bad_unit", {"option": "--head-unit", "value": text, "kind": "head"}))
+    return unit or Unit("head", 1, "")
+
+
+def _remarked(sheet: RegisterSheet, figures: pd.DataFrame) -> np.ndarray:
+    """The lines whose remark narrows their figures, names more animals, or gives them a larger unit."""
+    remarked = np.zeros(len(sheet.body), bool)
+    for column in sheet.columns("remark"):
+        which, texts = pd.factorize(sheet.texts(column))
+        # Remarks that differ only in a long number are judged once.
+        alike, texts = pd.factorize(np.array([re.sub(r"\d{5,}", "99999", text) for text in texts], object))
+        which = alike[which]
+        narrow = np.array([speaks_of_figures(t) and narrows_farm(t, only_stock=sheet.only_stock) for t in texts], bool)
+        more = np.array(list(map(names_more_animals, texts)), bool)
+        sizes = np.array([_size_in(text) for text in texts], float)[which]
+        # A figure that is already as large as the unit has been read in it.
+        largest = figures.groupby("line")["heads"].max().reindex(range(len(which))).to_numpy()
+        doubted = (narrow | more)[which] | ((sizes > 1) & (largest < sizes))
+        of_all = [line for line in np.flatnonzero(doubted).tolist() if speaks_of_table(texts[which[line]])]
+        if of_all or (doubted.any() and sheet.options.whole_herd):
+            sheet.narrowed(sheet.cells.name(sheet.body[(of_all or np.flatnonzero(doubted))[0], column.at]))
+        remarked |= doubted & (not sheet.options.whole_herd)
+    return remarked
+
+
+def _size_in(remark: str) -> float:
+    statements = statements_in(remark) if re.search("[万千百]|thousand|000", remark) else ()
+    return max((unit.size for one in statements for unit in fitting(list(one.units), "head")), default=1)
+
+
+def _with_totals(figures: pd.DataFrame) -> pd.DataFrame:
+    """Each figure with its ``total``: its family where its farm has a figure for that, and otherwise its species."""
+    is_total = figures["species"].isin([total for total, parts in PARTS.items() if parts])
+    total = figures["species"].copy()
+    for name in figures["species"][is_total].unique():
+        farms = figures["farm"][figures["species"] == name]
+        total[figures["species"].isin(PARTS[name]) & figures["farm"].isin(farms)] = name
+    return figures.assign(total=total)
+
+
+def lacks_measure(figures: pd.DataFrame) -> np.ndarray:
+    """The lines that lack a measure which another line of their farm gives for the same animals.
+
+    The sum would pass for the whole farm's.
+    """
+    some = figures[(figures["heads"] > 0) & ~figures["of_which"]]
+    entry = some["line"] * 1000 + some["block"]
+    some = _with_totals(some[entry.groupby(some["farm"]).transform("nunique") > 1])
+    kept = some["kept"] | some["species"].isin(_KEPT)
+    given = {measure: (some["measure"] == measure) & ~some["design"] for measure in MEASURES}
+    lacks = pd.Series(False, some.index)
+    for measure, rows in given.items():
+        counts = ~kept if measure == "slaughter" else pd.Series(True, some.index)
+        on_line = rows.groupby([some["line"], some["block"], some["total"]]).transform("any")
+        on_farm = (rows & counts).groupby([some["farm"], some["total"]]).transform("any")
+        # One sheet may hold the stocks and another the slaughter.
+        in_sheet = some["both"] | (some["measure"] == measure) | some["design"]
+        lacks |= on_farm & ~on_line & counts & in_sheet
+    has_count = (~some["design"]).groupby([some["line"], some["block"], some["total"]]).transform("any")
+    return some["line"][lacks & ~(some["design"] & has_count)].to_numpy(int)
+
+
+def add_up(figures: pd.DataFrame) -> pd.DataFrame:
+    """Each farm's heads by species and measure.
+
+    A total holds its parts, so 100 黄牛 and 100 奶牛 are 200 cattle, of which 100 are dairy. A column for the whole
+    species, and a line above one that says 其中, hold theirs already.
+    """
+    mixed = figures.duplicated(["farm", "measure", "design"], keep=False)
+    some = _with_totals(figures[mixed])
+    is_part = some["species"].isin(list(PARENT)) & (some["species"] != some["total"])
+    whole = some["whole"] & ~is_part
+    keys = ["farm", "total", "measure", "design"]
+    held = some["of_which"] & (~some["of_which"]).groupby([some[key] for key in keys]).transform("any")
+    heads = {"whole": some["heads"] * whole, "rest": some["heads"] * (~whole & ~held), "own": ~is_part}
+    by_line = some.assign(**heads).groupby([*keys, "line"], sort=False)[list(heads)].sum()
+    by_line["heads"] = np.maximum(by_line["whole"], by_line["rest"])
+    totals = by_line.groupby(keys, sort=False).sum().reset_index().rename(columns={"total": "species"})
+    rows = pd.concat([part[[*_KEYS, "heads"]] for part in (figures[~mixed], totals[totals["own"] > 0], some[is_part])])
+    return rows.groupby(_KEYS, sort=False)["heads"].sum().reset_index()

@@ -1,0 +1,87 @@
+"""The coordinates of a register's lines, in whichever form its headers announce."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from geomanure.inventory.cells import EMPTY
+from geomanure.inventory.degrees import read_angle, read_point
+from geomanure.inventory.register_columns import RegisterColumn
+from geomanure.inventory.register_sheet import RegisterSheet
+from geomanure.inventory.vocabulary import normal
+
+# From the least shifted to the most.
+_SYSTEMS = {"gcj02": r"gcj|高德|腾讯|火星|国测局|gaode|amap", "baidu": r"百度|baidu|(?<![a-z])bd(?![a-z])|bd-?09"}
+_PACKED = re.compile(r"度\.分(秒)?|d\.m+(s)?")
+_SEXAGESIMAL = re.compile(r"度\W?分\W?秒|dms")
+
+
+def _system(text: str) -> str:
+    return next((name for name, words in _SYSTEMS.items() if re.search(words, normal(text))), "")
+
+
+def _point_columns(sheet: RegisterSheet) -> list[RegisterColumn]:
+    """A longitude and a latitude, or one column of both. Of several, those that are shifted least."""
+    for system in ("", *_SYSTEMS):
+        x, y, point = (
+            [one for one in sheet.columns(role) if _system(one.header) == system] for role in ("x", "y", "point")
+        )
+        if (x and y) or point:
+            return [x[0], y[0]] if x and y else point[:1]
+    return [*sheet.columns("x")[:1], *sheet.columns("y")[:1]]
+
+
+def coordinate_system(sheet: RegisterSheet) -> str:
+    """``gcj02`` or ``baidu`` if the headers or a note on the coordinates say so; otherwise ""."""
+    headers = [column.header for column in _point_columns(sheet)]
+    notes = [text for text in sheet.notes.values() if re.search("坐标|经纬度|coordinate", text)]
+    said = [text for text in (*headers, *notes) if headers and not re.search("wgs|cgcs", normal(text))]
+    return next(filter(None, map(_system, said)), "")
+
+
+def read_points(sheet: RegisterSheet) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The coordinates, and where something is written that gives none."""
+    columns = _point_columns(sheet)
+    if len(columns) == 2:
+        x, y = (_angles(sheet, column) for column in columns)
+    else:
+        which, texts = pd.factorize(sheet.texts(columns[0] if columns else None))
+        x, y = np.array(list(map(read_point, texts)), float).reshape(-1, 2)[which].T
+    lacking = np.isnan(x + y)
+    written = ~sheet.is_blank(sheet.body[:, [column.at for column in columns]]).all(axis=1)
+    return np.where(lacking, np.nan, x), np.where(lacking, np.nan, y), lacking & written
+
+
+def _angles(sheet: RegisterSheet, column: RegisterColumn) -> np.ndarray:
+    cells, fractions = sheet.cells, {one.at for one in sheet.columns("fraction")}
+    width = next(width for width in (1, 2, 3) if width == 3 or column.at + width not in fractions)
+    at = cells.anchor[sheet.body[:, column.at : column.at + width]]
+    with_point = cells.point[cells.ids[at]]
+    plain = np.where(np.abs(with_point) <= 180, with_point, sheet.values(at))
+    angles = plain[:, 0]
+    if width > 1:
+        parts = (
+            np.where((plain[:, 1:] >= 0) & (plain[:, 1:] < 60), plain[:, 1:], np.nan) @ [1 / 60, 1 / 3600][: width - 1]
+        )
+        angles = np.where(angles % 1 == 0, angles + np.copysign(parts, angles), angles)
+    elif packed := _PACKED.search(normal(column.header)):
+        angles = _unpacked(angles, seconds=any(packed.groups()))
+    elif _SEXAGESIMAL.search(normal(column.header)):
+        # 112.21 may be 112°21′ here, unless some figure in the column cannot be read so.
+        decimal = (np.isnan(_unpacked(angles, seconds=True)) & ~np.isnan(angles)).any()
+        angles = angles if decimal else np.full(len(angles), np.nan)
+    written = np.isnan(plain[:, 0]) & (cells.kind[at[:, 0]] != EMPTY)
+    texts, which = cells.factorize(at[written, 0])
+    read = np.array(list(map(read_angle, texts)), float)[which]
+    # 112° with its minutes in the next cell is no whole angle.
+    angles[written] = np.where((width > 1) & (read % 1 == 0), np.nan, read)
+    return angles
+
+
+def _unpacked(figures: np.ndarray, *, seconds: bool) -> np.ndarray:
+    """Degrees from figures in which 112.2130 is 112°21′30″, or with no ``seconds`` 112°21.30′."""
+    degrees, rest = np.divmod(np.round(np.abs(figures) * 10_000, 5), 10_000)
+    minutes, rest = np.divmod(rest, 100)
+    share = rest / (60 if seconds else 100)
+    return np.where((minutes < 60) & (share < 1), np.copysign(degrees + (minutes + share) / 60, figures), np.nan)

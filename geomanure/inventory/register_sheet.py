@@ -1,0 +1,159 @@
+"""One sheet of a register: its farms' lines, set apart from its notes and totals."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding, place_of
+from geomanure.inventory.cells import DASH, EMPTY, TEXT, Cells
+from geomanure.inventory.register_columns import RegisterColumn, RegisterHead
+from geomanure.inventory.register_notes import about_figures, is_aside, narrows_farm
+from geomanure.inventory.sheet import Sheet
+from geomanure.inventory.titles import is_caption, is_note, read_titles
+from geomanure.inventory.unit_notes import statements_in
+from geomanure.inventory.values import decimal_mark
+from geomanure.inventory.vocabulary import CHINESE, is_total, restrictions
+from geomanure.options import ReadOptions
+
+MOST_NAMED = 20
+# More than any farm keeps, and less than a telephone number.
+_LARGEST = 5e8
+# A total may be rounded.
+_ROUNDING = 0.05
+_DITTO = ("同上", "同前", "〃", "″", '"', "”", "ditto", "Ditto", "same", "Same")
+_TOTAL = re.compile(r"[合小总共]\s*计(?:\W.{0,10})?$")
+
+
+class RegisterSheet:
+    """``body`` has the cells of the lines that are farms. Faults are added to ``findings``."""
+
+    def __init__(
+        self, file: str, sheet: Sheet, head: RegisterHead, options: ReadOptions, findings: list[Finding]
+    ) -> None:
+        self.head, self.options, self.findings = head, options, findings
+        used = np.full(sheet.cells.shape, "", object)
+        at = [column.at for column in head.columns]
+        used[head.first_line :, at] = sheet.cells[head.first_line :, at]
+        self.cells = Cells(file, Sheet(sheet.name, used, sheet.merged, separator=sheet.separator))
+        self._ditto = np.zeros(len(self.cells.distinct), bool)
+        words = np.unique(self.cells.ids[self.cells.kind == TEXT])
+        self._ditto[words] = pd.Index(self.cells.distinct[words], dtype=object).isin(_DITTO)
+        self.body = self.cells.grid[head.first_line :]
+        below, totals, is_farm = self._sort_lines(sheet)
+        self._totals, self.body = self.body[totals], self.body[is_farm]
+
+        above = {cell: about_figures(text) for cell, text in head.above.items()}
+        self.notes = above | {cell: about_figures(text) for cell, text in below.items()}
+        titles = [text for text in above.values() if is_caption(text) or ":" not in text]
+        unit_lines = [text for cell, text in self.notes.items() if cell in below and is_caption(text)]
+        self.titles = read_titles([titles + unit_lines], sheet.name, lambda _: False)
+        self.statements = [one for text in dict.fromkeys(self.notes.values()) for one in statements_in(text)]
+        self.only_stock = all(column.measure == "stock" for column in self.columns("heads"))
+        self.mark = options.decimal or self._decimal_mark()
+        self._check_notes(titles)
+        if head.unused:
+            headers = [one.header for one in head.columns if one.header]
+            findings.append(Finding("register_columns", {"headers": headers}, self.cells.place()))
+
+    def _sort_lines(self, sheet: Sheet) -> tuple[dict[str, str], np.ndarray, np.ndarray]:
+        """The notes by cell, the lines of totals, and the lines of farms."""
+        named = self.columns("farm")[0].at
+        name, kinds = self.cells.column(self.body[:, named]), self.cells.kind[self.body]
+        filled = (kinds != EMPTY).sum(axis=1)
+        words = [text for text in pd.unique(name).tolist() if _is_total(text)]
+        totals, written = pd.Index(name).isin(words), sheet.cells[self.head.first_line :]
+        nameless = np.flatnonzero(name == "")
+        front = written[nameless, : min((one.at for one in self.columns("heads", "design")), default=named)]
+        which, texts = pd.factorize(front.ravel(), use_na_sentinel=False)
+        says_total = np.array([isinstance(text, str) and _is_total(text.strip()) for text in texts], bool)
+        totals[nameless] = says_total[which].reshape(front.shape).any(axis=1)
+
+        notes: dict[str, str] = {}
+        is_farm = (filled > 0) & ~totals
+        for line in np.flatnonzero((kinds <= TEXT).all(axis=1)).tolist():
+            own = self.cells.texts(self.body[line])
+            if all(map(is_aside, own)):
+                is_farm[line] = False
+                cells = zip(self.body[line], written[line], strict=True)
+                notes |= {self.cells.name(at): text for at, text in cells if isinstance(text, str) and text}
+        return notes, totals, is_farm
+
+    def _decimal_mark(self) -> str:
+        columns = self.columns("heads", "design", "land")
+        counts = [one.role != "land" and all(unit.size == 1 for unit in one.units) for one in columns]
+        at = self.body[:, [one.at for one in columns]].ravel()
+        chinese = any(CHINESE.search(one.header) for one in columns)
+        mark, faults = decimal_mark(self.cells, at, np.tile(np.array(counts, bool), len(self.body)), chinese=chinese)
+        self.findings += faults
+        return mark
+
+    def _check_notes(self, titles: list[str]) -> None:
+        name = self.cells.sheet.name
+        lines = [name, *(text for text in titles if not is_note(text))]
+        periods = sorted(word for line in lines for word, kind in restrictions(line) if kind == "period")
+        notes = {"": name} | self.notes
+        narrowing = {text for text in set(notes.values()) if narrows_farm(text, only_stock=self.only_stock)}
+        cells = [cell for cell, text in notes.items() if text in narrowing]
+        if periods and not self.options.whole_herd:
+            self.findings.append(Finding("register_period", {"word": periods[0]}, self.cells.place()))
+        elif cells or periods:
+            self.narrowed(cells[0] if cells else "")
+
+    def narrowed(self, cell: str) -> None:
+        """Stop at a text that narrows the figures, or say that the user has overruled it."""
+        code = "register_taken_whole" if self.options.whole_herd else "register_narrowed"
+        self.findings.append(Finding(code, place=place_of(self.cells.file, self.cells.sheet.name, cell)))
+
+    def columns(self, *roles: str) -> list[RegisterColumn]:
+        return [column for column in self.head.columns if column.role in roles]
+
+    def texts(self, column: RegisterColumn | None) -> np.ndarray:
+        """A column's texts, with the one above for 同上."""
+        if column is None:
+            return np.full(len(self.body), "", object)
+        at = self.body[:, column.at]
+        source = np.where(self._ditto[self.cells.ids[self.cells.anchor[at]]], 0, np.arange(len(at)))
+        if (source[1:] == 0).any():
+            source[self.cells.kind[self.cells.anchor[at]] == EMPTY] = 0
+            own = self.cells.column(at)
+            return np.where(own == "", own, own[np.maximum.accumulate(source)])
+        return self.cells.column(at)
+
+    def first_texts(self, role: str) -> np.ndarray:
+        return self.texts(next(iter(self.columns(role)), None))
+
+    def is_blank(self, at: np.ndarray) -> np.ndarray:
+        """Whether cells say nothing of their own."""
+        return np.isin(self.cells.kind[at], (EMPTY, DASH)) | self._ditto[self.cells.ids[at]]
+
+    def values(self, at: np.ndarray) -> np.ndarray:
+        return (self.cells.comma if self.mark == "comma" else self.cells.point)[self.cells.ids[at]]
+
+    def numbers(self, column: RegisterColumn) -> np.ndarray:
+        """NaN for a blank, and for land that is 同上. Any other text is a fault."""
+        at = self.body[:, column.at]
+        values = self.values(at)
+        blank = self.is_blank(at) if column.role == "land" else np.isin(self.cells.kind[at], (EMPTY, DASH))
+        bad = ~blank & ~((values >= 0) & (values < _LARGEST))
+        self.findings += [
+            Finding("register_figure", {"header": column.header}, self.cells.place(cell))
+            for cell in at[bad][:MOST_NAMED]
+        ]
+        return np.where(bad, np.nan, values)
+
+    def total_over_sum(self) -> tuple[str, int] | None:
+        """The header and the cell of a total that has more animals than the farms under that header."""
+        for column in self.columns("heads") if len(self._totals) else []:
+            at = self._totals[:, column.at]
+            over = self.values(at) > np.nansum(self.values(self.body[:, column.at])) * (1 + _ROUNDING)
+            if over.any():
+                return column.header, int(at[over][0])
+        return None
+
+
+def _is_total(text: str) -> bool:
+    """As 合计 and 清徐县小计 are. A text with none of these letters is passed over at once."""
+    return bool(re.search("[计計总全]|^[aAsStT]", text)) and bool(
+        _TOTAL.search(text) or (len(text) < 9 and is_total(text))
+    )

@@ -1,0 +1,337 @@
+"""Registers with notes, blanks, repeated blocks and other units."""
+
+import numpy as np
+import pytest
+
+from geomanure.findings import InputError
+from geomanure.inventory.register import read_register
+from geomanure.inventory.sheet import Sheet
+from geomanure.options import FarmOptions, ReadOptions
+from tests.farms.registers import errors, sheet
+from tests.herds import N_KG
+
+LONG = "养殖场名称,所在县,畜种,存栏,出栏,配套土地(亩)"
+PIGS = "甲,清徐县,生猪,50,100,300"
+
+
+def grid(*lines, name="", hidden=False):
+    rows = [line.split(",") for line in lines]
+    width = max(map(len, rows))
+    return Sheet(name, np.array([row + [""] * (width - len(row)) for row in rows], object), [], hidden, ",")
+
+
+def read(*lines, others=(), complete=False, crs=None, **options):
+    sheets, farming = [grid(*lines, name="名录"), *others], FarmOptions("r", crs, complete, [])
+    return read_register("r", sheets, ReadOptions(**options), towns=False, farming=farming)
+
+
+def heads(register):
+    """Each farm's counts by item."""
+    return [
+        {f"{one.species}_{one.measure}": one.heads for one in register.figures.itertuples() if one.farm == farm}
+        for farm in range(len(register.farms))
+    ]
+
+
+def warnings(register):
+    return [finding.code for finding in register.findings if finding.severity == "warning"]
+
+
+def stops(*lines, **options):
+    return [error.code for error in errors(lambda: read(*lines, **options))]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2016年1-6月养殖场名录",
+        "养殖场名录(截至6月底)",
+        "2016年3月养殖场月报",
+        "Farms H1 2016",
+        "养殖场名录(不含家禽)",
+        "注：不含家禽及散养户",
+        "注：仅统计规模场上半年出栏",
+        "填表人：欧阳测试 说明：出栏为上半年数",
+        "2.出栏为上半年数",
+    ],
+)
+def test_a_title_or_a_note_that_narrows_the_figures_stops_the_run_until_it_is_overruled(text):
+    for lines, cell in (([text, LONG, PIGS], "A1"), ([LONG, PIGS, text], "A3"), ([LONG, PIGS, ",,,,,," + text], "G3")):
+        (error,) = errors(lambda lines=lines: read(*lines))
+        assert (error.place.endswith(cell) or error.code == "register_period", "欧阳" in str(error)) == (True, False)
+        assert warnings(read(*lines, whole_herd=True)) == ["register_taken_whole"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2016年清徐县规模养殖场名录",
+        "2016年生猪规模养殖场(小区)名录",
+        "大型奶牛场名单(截至2016年12月31日)",
+        "2016年1-12月畜禽养殖场情况",
+        "填报单位：某局 填表人：欧阳测试 填报日期：2017年3月5日",
+        "填报单位(盖章)：某局 单位：头、只、亩",
+        "注：不含散养户",
+        "注：仅统计年出栏500头以上的生猪养殖场",
+        "注：不含已关停的蛋鸡场",
+        "注：规模标准为生猪年出栏500头以上、蛋鸡存栏1万只以上",
+        "注：万头猪场共3家。",
+        "数据来源：直联直报系统",
+        "2016年出栏万头以上养殖场名录",
+        "注：2015年5月起停产的场未列入",
+        "Note: large pig farms only",
+        "Note: excludes farms with under 500 pigs",
+    ],
+)
+def test_what_any_register_says_of_itself_is_no_fault(text):
+    for register in (read(text, LONG, PIGS), read(LONG, PIGS, "注：" + text)):
+        assert (heads(register), warnings(register)) == ([{"pig_stock": 50, "pig_slaughter": 100}], [])
+
+
+def test_a_line_of_signatures_is_no_farm():
+    assert len(read(LONG, PIGS, "单位负责人：张三,,填表人：李四,,填报日期：2017年3月5日,").farms) == 1
+
+
+def test_a_second_count_with_no_species_of_its_own_leaves_a_gap():
+    register = read("场名,县,畜种,存栏,存栏2", "甲,清徐,奶牛,50,100")
+    assert (heads(register), warnings(register)) == ([{"dairy_stock": 50}], ["farms_unread"])
+
+
+def test_a_stock_may_be_counted_on_any_day():
+    assert warnings(read("奶牛场名录(截至6月底)", "场名,县,奶牛存栏", "甲,清徐,100")) == []
+
+
+@pytest.mark.parametrize(
+    ("remark", "doubted"),
+    [
+        *((text, True) for text in ("出栏为上半年数", "1-6月", "另有奶牛500头", "不含仔猪", "单位：万头")),
+        *((text, False) for text in ("2015年6月建成", "已备案", "省级示范场", "万头猪场", "另有猪舍2栋", "合作社")),
+    ],
+)
+def test_a_remark_holds_for_its_farm(remark, doubted):
+    register = read(LONG + ",备注", f"{PIGS},{remark}", "乙,清徐县,生猪,70,100,300,")
+    assert register.farms["unread"].tolist() == [doubted, False]
+    assert remark not in "".join(map(str, register.findings))
+
+
+def test_a_remark_on_the_whole_table_stops_the_run():
+    assert stops(LONG + ",备注", PIGS + ",本表出栏为上半年数") == ["register_narrowed"]
+
+
+@pytest.mark.parametrize(
+    "second",
+    [",,,,", ",,太原市,清徐县,", "同上,,同上,同上,〃", "甲场,,,,", "甲场,2016,太原市,,", "甲 场,,,清徐,徐沟"],
+)
+def test_a_line_that_leaves_things_blank_goes_on_with_its_farm(second):
+    lines = ["场名,年份,市,县,乡镇,畜种,存栏,配套土地(亩)", "甲场,2016,太原市,清徐县,徐沟镇,蛋鸡,9000,300"]
+    register = read(*lines, second + ",奶牛,500,")
+    assert heads(register) == [{"layer_stock": 9000, "dairy_stock": 500}]
+    assert register.farms[["region", "parent", "year", "land_ha", "unread"]].to_numpy().tolist() == [
+        ["清徐县", "太原市", 2016, pytest.approx(20), False]
+    ]
+
+
+@pytest.mark.parametrize(
+    "second", [",,,阳曲县,", ",,,清徐县,", "甲场,2015,,,", "甲场,,大同市,,", "甲场,,,阳曲县,", "甲场,,,清徐县,孟封镇"]
+)
+def test_a_line_with_another_year_place_or_land_is_another_farm(second):
+    lines = ["场名,年份,市,县,乡镇,畜种,存栏,配套土地(亩)", "甲场,2016,太原市,清徐县,徐沟镇,蛋鸡,9000,300"]
+    register = read(*lines, second + ",奶牛,500,15")
+    assert heads(register) == [{"layer_stock": 9000}, {"dairy_stock": 500}]
+    assert (register.farms["land_ha"].tolist(), warnings(register)) == (pytest.approx([20, 1]), [])
+
+
+def test_a_farm_is_not_within_on_half_of_its_lines(tmp_path):
+    farms = sheet(tmp_path, LONG, "甲,清徐县,生猪,500,1000,3000", ",清徐县,奶牛,5000,,").farms
+    assert farms["n_t"].tolist() == pytest.approx([N_KG["pig_slaughter"] + 5 * N_KG["cattle_stock"]])
+    assert farms["status"].tolist() == ["exceeds"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "doubted"),
+    [
+        (["甲,清徐,A镇,100,300", "甲,清徐,B镇,200,"], [True, False]),
+        (["甲,清徐,A镇,100,300", "甲,清徐,B镇,200,300"], [True, True]),
+        (["甲,清徐,,100,300", "甲,阳曲,,200,150", "乙,清徐,,100,9", "甲,,,900,"], [True, True, False]),
+        (["甲,清徐,,100,300", "甲,阳曲,,200,"], [False, False]),
+    ],
+)
+def test_namesakes_that_may_share_land_or_a_line_are_in_doubt(lines, doubted):
+    assert read("场名,县,乡镇,生猪出栏,配套土地(亩)", *lines).farms["unread"].tolist() == doubted
+
+
+@pytest.mark.parametrize(
+    ("header", "doubted"),
+    [
+        *(
+            (text, True)
+            for text in ("蛋鸡饲养量", "奶牛年初存栏", "其他畜禽", "鹿(头)", "heifers", "竹鼠(只)", "牛羊存栏")
+        ),
+        *((text, False) for text in ("能繁母猪存栏", "生猪饲养量", "畜禽养殖代码", "牛舍面积", "畜禽粪污产生量")),
+        *((text, False) for text in ("猪当量(头)", "从业人数", "总投资(万元)", "序号", "动物防疫条件合格证")),
+    ],
+)
+def test_a_column_of_animals_that_is_not_counted_leaves_a_gap(header, doubted):
+    register = read(f"场名,县,生猪出栏,{header}", "甲,清徐,100,3000", "乙,清徐,100,")
+    assert register.farms["unread"].tolist() == [doubted, False]
+
+
+def test_broilers_do_not_account_for_layers():
+    assert read("场名,县,肉鸡出栏,蛋鸡饲养量", "甲,清徐,1000,30000").farms["unread"].all()
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("畜种,存栏,畜种2,存栏2", "蛋鸡,9000,奶牛,300"),
+        ("畜种,存栏,畜种,存栏", "蛋鸡,9000,奶牛,300"),
+        ("存栏,畜种,存栏,畜种", "9000,蛋鸡,300,奶牛"),
+        ("畜种一,畜种二,存栏一,存栏二", "蛋鸡,奶牛,9000,300"),
+        ("主要畜种,存栏,其他畜种,存栏", "蛋鸡,9000,奶牛,300"),
+        ("畜种,品种,存栏,单位,畜种,品种,存栏,单位", "蛋鸡,海兰,0.9,万只,奶牛,荷斯坦,300,头"),
+        ("species,stock,species.1,stock.1", "layer,9000,dairy,300"),
+    ],
+)
+def test_each_block_of_columns_has_its_own_species(header, cells):
+    register = read(f"场名,县,{header}", f"甲,清徐,{cells}")
+    assert (heads(register), warnings(register)) == ([{"layer_stock": 9000, "dairy_stock": 300}], [])
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        (["畜种,存栏", "黄牛,100", "奶牛,70"], {"cattle_stock": 170, "dairy_stock": 70}),
+        (["畜种,存栏", "肉羊,100", "山羊,70"], {"sheep_goat_stock": 170, "goat_stock": 70}),
+        (["畜种,存栏", "牛,100", "其中：奶牛,70"], {"cattle_stock": 100, "dairy_stock": 70}),
+        (["黄牛存栏,奶牛存栏", "100,70"], {"cattle_stock": 170, "dairy_stock": 70}),
+        (["牛存栏,奶牛存栏", "100,70"], {"cattle_stock": 100, "dairy_stock": 70}),
+        (["牛存栏,奶牛存栏", "100,70", "30,"], {"cattle_stock": 130, "dairy_stock": 70}),
+    ],
+)
+def test_kinds_add_up_to_their_total(lines, expected):
+    register = read("场名,县," + lines[0], *("甲,清徐," + line for line in lines[1:]))
+    assert (heads(register), warnings(register)) == ([expected], [])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "doubted"),
+    [
+        ("生猪,50,100", "奶牛,,", True),
+        ("生猪,50,100", "生猪,5000,", True),
+        ("生猪,50,100", "生猪,5000,0", True),
+        ("奶牛,50,", "黄牛,,3000", True),
+        ("生猪,50,100", "奶牛,0,0", False),
+        ("生猪,50,100", "能繁母猪,10,", False),
+        ("黄牛,50,100", "奶牛,30,", False),
+        ("蛋鸡,5000,", "肉鸡,,9000", False),
+        ("奶牛,50,10", "奶牛,30,", False),
+    ],
+)
+def test_a_line_that_lacks_a_figure_is_a_gap(first, second, doubted):
+    register = read(LONG, f"甲,清徐县,{first},300", f"甲,清徐县,{second},")
+    assert (register.farms["unread"].tolist(), warnings(register)) == ([doubted], ["farms_line_blank"] * doubted)
+
+
+def test_stock_and_slaughter_may_be_on_two_sheets():
+    register = read("场名,县,畜种,存栏", "甲,清徐,生猪,50", others=[grid("场名,县,畜种,出栏", "甲,清徐,生猪,90")])
+    assert (heads(register), warnings(register)) == ([{"pig_stock": 50, "pig_slaughter": 90}], [])
+
+
+@pytest.mark.parametrize(
+    ("header", "land_ha"),
+    [
+        *(
+            (text, 2)
+            for text in ("粪污还田(吨)", "粪污还田", "消纳面积(需要)(亩)", "配套土地(规划)(亩)", "消纳面积(测算)")
+        ),
+        *((text, 200) for text in ("消纳面积", "消纳土地(含流转)(亩)", "还田面积(亩)", "粪污还田(亩)")),
+    ],
+)
+def test_only_land_that_the_farm_has_is_its_land(header, land_ha):
+    register = read("单位：头、亩", f"场名,县,生猪出栏,配套土地(亩),{header}", "甲,清徐,100,30,3000")
+    assert register.farms["land_ha"].tolist() == pytest.approx([land_ha])
+
+
+def test_more_land_than_a_county_has_is_set_aside():
+    register = read("场名,县,生猪出栏,配套土地(公顷)", "甲,清徐,100,3000000", "乙,清徐,100,8000")
+    assert register.farms["land_ha"].tolist() == pytest.approx([np.nan, 8000], nan_ok=True)
+    assert warnings(register) == ["farms_land_vast"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "options", "pigs"),
+    [
+        (["场名,畜种,出栏", "甲,生猪,2"], {"head_unit": "万头"}, 20_000),
+        (["场名,畜种,出栏(头)", "甲,生猪,2"], {"head_unit": "万头"}, 2),
+        (["场名,畜种,出栏", "甲,生猪(万头),2"], {}, 20_000),
+        (["场名,畜种,出栏,数量单位", "甲,生猪,2,万头"], {}, 20_000),
+        (["场名,畜种,存栏单位,出栏,出栏单位", "甲,生猪,头,2,万头"], {}, 20_000),
+        (["填报单位：某局 单位：万头", "场名,畜种,出栏", "甲,生猪,2"], {}, 20_000),
+        (["存出栏单位：万头", "场名,畜种,出栏", "甲,生猪,2"], {}, 20_000),
+        (["场名,畜种,出栏", "甲,生猪,2", "单位：万头"], {}, 20_000),
+        (["场名,畜种,出栏", "甲,生猪,2", "注：生猪以万头计"], {}, 20_000),
+        (["场名,畜种,出栏", "甲,生猪,2", "注：家禽以万只计"], {}, 2),
+        (["farm,pig_slaughter", "A,12.000"], {"decimal": "comma"}, 12_000),
+    ],
+)
+def test_a_unit_holds_wherever_it_is_stated(lines, options, pigs):
+    assert heads(read(*lines, **options)) == [{"pig_slaughter": pigs}]
+
+
+def test_a_unit_or_a_decimal_mark_that_is_not_clear_stops_the_run():
+    assert stops("farm,pig_slaughter", "A,12.000") == ["decimal_unclear"]
+    assert stops("场名,生猪出栏(头)", "甲,2", "注：生猪以万头计") == ["register_head_unit"]
+    assert stops("场名,生猪出栏", "甲,2", head_unit="亩") == ["bad_unit"]
+    assert read("farm,pig_slaughter,land_ha", "A,12000,20.125").farms["land_ha"][0] == 20.125
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["场名,经度,分,秒,纬度,分,秒,生猪出栏", "甲,112,21,36,37,36,0,100"],
+        ["场名,经度,,,纬度,,,生猪出栏", "甲,112,21,36,37,36,0,100"],
+        ["场名,经度,,纬度,,生猪出栏", ",度,分,度,分,", "甲,112,21.6,37,36,100"],
+        ["场名,经度(度.分秒),纬度(度.分秒),生猪出栏", "甲,112.2136,37.3600,100"],
+        ["场名,经度(度.分),纬度(度.分),生猪出栏", "甲,112.216,37.36,100"],
+        ["场名,经度(度分秒),纬度(度分秒),生猪出栏", "甲,112°21′36″,37°36′,100"],
+        ["场名,百度经度,百度纬度,经度,纬度,生猪出栏", "甲,112.373,37.607,112.36,37.6,100"],
+        ["场名,经度,,纬度,生猪出栏", "甲,112.36,,37.6,100"],
+    ],
+)
+def test_coordinates_are_read_as_their_headers_say(lines):
+    assert read(*lines).farms[["x", "y"]].to_numpy().tolist() == [pytest.approx([112 + 21 / 60 + 36 / 3600, 37.6])]
+
+
+def test_shifted_coordinates_are_not_taken_for_true_ones():
+    for header in ("经度(GCJ-02),纬度(GCJ-02)", "高德经度,高德纬度"):
+        lines = (f"场名,县,{header},生猪出栏", "甲,清徐,112.36,37.6,100")
+        assert (stops(*lines), read(*lines, crs="gcj02").farms["x"][0]) == (["register_gcj02"], 112.36)
+    register = read("场名,县,百度经度,百度纬度,生猪出栏", "甲,清徐,112.36,37.6,100")
+    assert (register.farms["x"].isna().all(), warnings(register)) == (True, ["register_baidu"])
+
+
+def test_a_site_whose_coordinates_cannot_be_read_does_not_take_those_of_another():
+    lines = ["场名,经度,纬度,生猪出栏", "甲,112.4,37.6,100", "甲,,,50", "甲,112.3S,37.6x,200"]
+    register = read(*lines)
+    assert register.farms["x"].tolist() == pytest.approx([112.4, np.nan], nan_ok=True)
+    assert heads(register) == [{"pig_slaughter": 150}, {"pig_slaughter": 200}]
+
+
+@pytest.mark.parametrize("label", [",合计,", "合计,,", ",,小计", ",清徐县合计,"])
+def test_a_total_is_no_farm_and_is_held_against_the_farms(label):
+    lines = ["序号,场名,县,生猪出栏", "1,甲,清徐,1000", "2,乙,清徐,500"]
+    register = read(*lines, label + ",1500", complete=True)
+    assert (heads(register), warnings(register)) == ([{"pig_slaughter": 1000}, {"pig_slaughter": 500}], [])
+    assert warnings(read(*lines, label + ",90000")) == ["register_total"]
+    assert stops(*lines, label + ",90000", complete=True) == ["register_not_complete"]
+
+
+def test_a_complete_register_has_no_sheet_of_animals_that_is_not_read():
+    cows = ("养殖户,所在县,奶牛存栏", "乙,清徐县,5000")
+    for other in (grid(*cows, name="牛"), grid("场名,县,奶牛存栏", "乙,清徐,5000", name="牛", hidden=True)):
+        with pytest.raises(InputError, match="--sheet"):
+            read(LONG, PIGS, others=[other], complete=True)
+        assert warnings(read(LONG, PIGS, others=[other], complete=True, sheet=["名录"])) == []
+    guide = grid("序号,填表说明", "1,存栏填年末数", "2,生猪出栏填全年数", name="说明")
+    for other, complete in ((guide, True), (grid(*cows, name="牛"), False)):
+        assert warnings(read(LONG, PIGS, others=[other], complete=complete)) == ["register_sheets_skipped"]
