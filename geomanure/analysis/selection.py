@@ -116,7 +116,8 @@ def _is_point(near: Any) -> bool:
 def farms_of(layers: Layers, year: int | None, *, in_keep_out: bool, unusable: dict[str, Any]) -> gpd.GeoDataFrame:
     """A year's farms (default: the year shown, or else the register's last). Raises InputError if there are none."""
     faults = [Finding("farms_option_unused", {"option": flag_of(name)}) for name, value in unusable.items() if value]
-    if not layers.has_farms or (in_keep_out and "keep_out" not in layers.extra):
+    has_zones = "keep_out" in layers.extra and layers.run["options"].get("keep_out")
+    if not layers.has_farms or (in_keep_out and not has_zones):
         faults.append(Finding("result_without_zones" if layers.has_farms else "result_without_farms"))
     raise_errors(faults)
     farms = layers.extra["farms"]
@@ -148,7 +149,7 @@ def _point(near: Any) -> shapely.Point:
 def _in_degrees(shape: shapely.Geometry, option: str) -> shapely.Geometry:
     if not (np.abs(shape.bounds) <= (180, 90, 180, 90)).all():
         raise refusal("shape_not_degrees", option=option)
-    return shapely.make_valid(shape)
+    return shapely.make_valid(shape, method="structure")
 
 
 def _is_name(place: Any) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from geomanure.cli import commands
 from geomanure.cli.parser import parsers
-from geomanure.cli.printing import print_findings
+from geomanure.cli.printing import print_findings, printing_logged
 from geomanure.cli.shells import finish_arguments
 from geomanure.cli.streams import Outlet, guarded_streams
 from geomanure.findings import Finding, InputError
@@ -49,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: Namespace) -> int:
     finish_arguments(arguments)
     try:
-        return int(getattr(commands, arguments.command)(arguments) or 0)
+        with printing_logged(arguments.lang or "en"):
+            return int(getattr(commands, arguments.command)(arguments) or 0)
     except InputError as error:
         print_findings(error.findings, arguments.lang or "en")
         return 2

@@ -1,10 +1,11 @@
 """Findings, tables and results on a terminal."""
 
+import logging
 import sys
 import unicodedata
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,24 @@ def print_findings(findings: Iterable[Finding], lang: str, *, year: int | None =
         lines.append(say("cli_other_years", lang, count=other_years))
     if lines:
         print(printable("\n".join(lines)), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def printing_logged(lang: str) -> Iterator[None]:
+    """Holds back the findings that are logged, such as of a file that was kept, and prints them at the end."""
+    logger, findings = logging.getLogger("geomanure"), []
+
+    def held(record: logging.LogRecord) -> bool:
+        if isinstance(record.msg, Finding):
+            findings.append(record.msg)
+        return not isinstance(record.msg, Finding)
+
+    logger.addFilter(held)
+    try:
+        yield
+    finally:
+        logger.removeFilter(held)
+        print_findings(findings, lang, every=True)
 
 
 def print_table(rows: Sequence[Sequence[str]], *, right: Iterable[int] = ()) -> None:

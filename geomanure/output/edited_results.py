@@ -54,7 +54,7 @@ def checked_layers(tables: Tables, run: dict, place: str) -> tuple[Tables, list[
     # Without this column the run had no register, and a layer of that name is the user's.
     if "farms" in tables and "farms" in tables[_BY_YEAR]:
         tables["farms"] = _farms(tables["farms"], place)
-        if isinstance(tables.get("keep_out"), gpd.GeoDataFrame):
+        if run["options"].get("keep_out") and isinstance(tables.get("keep_out"), gpd.GeoDataFrame):
             tables["keep_out"] = _in_degrees("keep_out", tables["keep_out"], place)
     for name in (name for name in _COMMAND_LAYERS if name in tables):
         try:

@@ -11,7 +11,6 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from geomanure.fields import FARM_COLUMNS, FIELDS
 from geomanure.items import ITEMS
 from geomanure.messages import LANGUAGES, say
 
@@ -21,7 +20,7 @@ _BOM = b"\xef\xbb\xbf"
 # Columns that every table of regions has had, and that keep their names in a shapefile.
 _OF_REGIONS = {"code", "n_kg_ha", "p_kg_ha", "n_status", "p_status", "land_basis"}
 # What the table of each layer that a command adds has, and what it lacks that an export of the regions has.
-_ADDED_TABLES = {
+ADDED_TABLES = {
     "flows.csv": ({"from_code", "to_code", "km", "n_t", "p_t"}, set()),
     "hotspots.csv": ({"code", "hotspot", "gi_z", "gi_q"}, {"land_basis"}),
     "change.csv": ({*_OF_REGIONS, "n_status_a", "n_status_b"}, set()),
@@ -48,11 +47,9 @@ def is_ours(path: Path) -> bool:
         return False
 
 
-def added_tables_in(folder: Path) -> list[Path]:
-    """The tables that a command such as ``transport`` left here, but for any to which the user has added a column."""
-    known = {*FIELDS, *FARM_COLUMNS}
-    headers = {name: {*_header(folder / name)} for name in _ADDED_TABLES if (folder / name).is_file()}
-    return [folder / name for name, held in headers.items() if _is_added_table(name, held) and held <= known]
+def is_sqlite(path: Path) -> bool:
+    """Whether the file begins as a GeoPackage does."""
+    return _head(path).startswith(b"SQLite format 3")
 
 
 def _head(path: Path) -> bytes:
@@ -65,26 +62,35 @@ def _count_held(path: Path, *marks: bytes) -> int:
         return sum(content.find(mark) >= 0 for mark in marks)
 
 
-def _header(path: Path) -> list[str]:
-    """Our columns' names are ASCII, in whichever encoding Excel saved the file again."""
+def header(path: Path) -> list[str]:
+    """A table's columns. Ours have ASCII names, in whichever encoding Excel saved the file again."""
     line = re.split(rb"[\r\n]", _head(path).removeprefix(_BOM), maxsplit=1)[0]
     return [name.strip('"') for name in re.split("[,;]", line.decode("latin-1"))]
 
 
 def _is_added_table(name: str, columns: set[str]) -> bool:
-    if name == "keep_out.csv":
-        return columns == _ADDED_TABLES[name][0]
-    held, lacked = _ADDED_TABLES[name]
+    held, lacked = ADDED_TABLES[name]
     return held <= columns and not lacked & columns
 
 
 def _is_our_table(path: Path) -> bool:
-    columns = _header(path)
-    if {*columns} >= _OF_REGIONS or any(_is_added_table(name, {*columns}) for name in _ADDED_TABLES):
-        return True
-    # The tables of `cropland` and `split` look like a user's own, and are ours only in the very form that we write.
+    columns = {*header(path)}
+    # This table, and those of `cropland` and `split`, look like a user's own and are ours only in the very form.
+    if columns == ADDED_TABLES["keep_out.csv"][0]:
+        return _has_our_form(path) and _holds_floats(path, ["metres"])
+    added = (name for name in ADDED_TABLES if name != "keep_out.csv")
+    return columns >= _OF_REGIONS or any(_is_added_table(name, columns) for name in added) or is_input_table(path)
+
+
+def _has_our_form(path: Path) -> bool:
     head = _head(path)
-    if not head.startswith(_BOM) or b"\r\n" not in head:
+    return head.startswith(_BOM) and b"\r\n" in head
+
+
+def is_input_table(path: Path) -> bool:
+    """Whether this is a table of ``cropland`` or ``split``, in the very form that we write."""
+    columns = header(path)
+    if not _has_our_form(path):
         return False
     if _CROPLAND_HEADER.fullmatch(",".join(columns)):
         return _holds_floats(path, [name for name in columns if name.endswith(("_ha", "_coverage"))])
@@ -103,7 +109,7 @@ def _is_our_geopackage(path: Path) -> bool:
         return True
     head = _head(path)
     page_bytes, pages = int.from_bytes(head[16:18]), int.from_bytes(head[28:32])
-    damaged = not head.startswith(b"SQLite format 3") or path.stat().st_size < max(page_bytes * pages, 512)
+    damaged = not is_sqlite(path) or path.stat().st_size < max(page_bytes * pages, 512)
     return damaged and is_ours(path.with_suffix(".qgz"))
 
 

@@ -6,7 +6,9 @@ the next command can finish what a killed one began.
 
 import contextlib
 import filecmp
+import itertools
 import json
+import logging
 import os
 import shutil
 import sqlite3
@@ -20,6 +22,7 @@ from typing import TypeVar
 from geomanure.findings import Finding, InputError, raise_errors, refusal
 from geomanure.output.overwriting import FilesRead, target_faults
 from geomanure.output.own_files import is_ours
+from geomanure.output.users_work import holds_users_work
 
 T = TypeVar("T")
 _PREFIX = ".geomanure-"
@@ -29,6 +32,7 @@ _ABANDONED_AFTER_S = 24 * 3600
 _PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 _SQLITE_LOGS = ("-journal", "-wal", "-shm")
 _NOTHING_READ = FilesRead()
+_LOG = logging.getLogger("geomanure")
 
 
 @contextlib.contextmanager
@@ -38,6 +42,7 @@ def staged(
     """A scratch folder whose files replace their namesakes in ``folder`` once all are written, or not at all.
 
     None replaces a file that was ``read``, or one that is not ours. What ``outdated`` finds in the folder is removed.
+    An earlier output that holds the user's work is kept as a copy, of which the logger ``geomanure`` warns.
     """
     with _write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -50,7 +55,10 @@ def staged(
             names = sorted((file.name for file in (scratch / "new").iterdir()), key=lambda n: (not _is_database(n), n))
             raise_errors([fault for name in names for fault in _faults(folder / name, read, scratch / "new" / name)])
             others = [path for path in outdated(folder) if path.name not in names] if outdated else []
-            _move_in(scratch, names, [path.name for path in others if path.is_file() and path not in read])
+            for name in filter(_is_database, names):
+                _clear_logs(folder / name)
+            with _users_work_kept(scratch, names):
+                _move_in(scratch, names, [path.name for path in others if path.is_file() and path not in read])
 
 
 def check_targets(folder: Path, names: Iterable[str], read: FilesRead = _NOTHING_READ) -> None:
@@ -80,6 +88,8 @@ def _finish(scratch: Path, name: str, *, is_new: bool) -> None:
     as_it_was = not target.exists() or (earlier.exists() and filecmp.cmp(target, earlier, shallow=False))
     if is_new and not (as_it_was or is_ours(target)):
         raise FileExistsError(name)
+    if is_new and not as_it_was:
+        _report_kept(target, _copy_beside(target))
     if is_new or as_it_was:
         _step(scratch, name, is_new=is_new)
 
@@ -140,12 +150,42 @@ def _faults(target: Path, read: FilesRead, new: Path | None = None) -> list[Find
     return target_faults(target, read, new)
 
 
+@contextlib.contextmanager
+def _users_work_kept(scratch: Path, names: list[str]) -> Iterator[None]:
+    """The copies come before any rename, and go again if the earlier files stay after all."""
+    copies: dict[Path, Path] = {}
+    try:
+        for name in names:
+            if holds_users_work(target := scratch.parent / name, scratch / "new" / name):
+                copies[target] = _copy_beside(target)
+        yield
+    finally:
+        for target, copy in copies.items():
+            if not (scratch / _PLAN).exists() and target.is_file() and filecmp.cmp(target, copy, shallow=False):
+                copy.unlink()
+            else:
+                _report_kept(target, copy)
+
+
+def _copy_beside(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}.earlier-{number}") for number in itertools.count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    try:
+        shutil.copyfile(path, copy)
+    except BaseException:
+        copy.unlink(missing_ok=True)
+        raise
+    return copy
+
+
+def _report_kept(path: Path, copy: Path) -> None:
+    _LOG.warning(Finding("earlier_file_kept", {"copy": copy.name}, str(path)))
+
+
 def _move_in(scratch: Path, names: list[str], removed: list[str]) -> None:
     """Windows may still refuse a rename, and a result of half new and half old files would mislead."""
     folder = scratch.parent
     for name in (*names, *removed):
-        if _is_database(name):
-            _clear_logs(folder / name)
         _keep(folder / name, scratch / "earlier" / name)
     superseded = [other for other, planned, _ in _plans(folder) if planned[0] == names[0]]
     (scratch / _PLAN).write_text(json.dumps([names, removed]), encoding="utf-8")

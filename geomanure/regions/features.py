@@ -54,25 +54,53 @@ def to_degrees(shapes: np.ndarray, crs: Any, option: str) -> np.ndarray:
 def read_features(source: Any, option: str) -> GeoDataFrame:
     """Valid features in EPSG:4326, each with its ``name`` and nothing else, from all layers. Raises InputError."""
     frames, place = open_features(source)
-    frames = [frame[~(frame.geometry.isna() | frame.geometry.is_empty)] for frame in frames]
-    if not sum(map(len, frames)):
+    drawn = [frame[~_lacks_shape(frame)] for frame in frames]
+    if not sum(map(len, drawn)):
         raise refusal("features_none", place)
-    return pd.concat([_named(frame, place, option) for frame in frames if len(frame)], ignore_index=True)
+    # A zone that is left out would make the farms in it clear.
+    if option == "--keep-out" and (undrawn := [name for frame in frames for name in _undrawn(frame, place)]):
+        raise refusal("keep_out_undrawn", place, names=undrawn)
+    return pd.concat([_named(frame, place, option) for frame in drawn if len(frame)], ignore_index=True)
+
+
+def made_valid(shapes: np.ndarray) -> np.ndarray:
+    """Ground that a shape covers twice stays in it, where GEOS's default would make a hole of it."""
+    shapes = shapes.copy()
+    broken = ~shapely.is_valid(shapes) & np.isfinite(shapely.bounds(shapes)).all(axis=1)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
+    return shapes
+
+
+def _lacks_shape(frame: GeoDataFrame) -> np.ndarray:
+    shapes = frame.geometry.to_numpy()
+    return np.asarray(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+
+
+def _undrawn(frame: GeoDataFrame, place: str) -> list[str]:
+    """The features without a shape. A row whose cells are all blank too is no feature."""
+    lacking = _lacks_shape(frame)
+    cells = pd.DataFrame(frame.drop(columns=frame.geometry.name))[lacking].astype("string").fillna("")
+    names = np.array(_names(frame, place), object)[lacking]
+    return [name for name, row in zip(names, cells.to_numpy(), strict=True) if not len(row) or "".join(row).strip()]
 
 
 def _named(frame: GeoDataFrame, place: str, option: str) -> GeoDataFrame:
     if frame.crs is None:
         raise refusal("features_no_crs", place, option=option)
-    shapes = to_degrees(shapely.force_2d(frame.geometry.to_numpy()), frame.crs, option)
+    # Cutting long edges short would drop a part of an outline that crosses itself.
+    shapes = to_degrees(made_valid(shapely.force_2d(frame.geometry.to_numpy())), frame.crs, option)
     if not (np.abs(shapely.bounds(shapes)) <= (180, 90, 180, 90)).all():
         raise refusal("features_not_degrees", place, option=option)
+    return GeoDataFrame({"name": pd.Series(_names(frame, place), dtype=object)}, geometry=made_valid(shapes), crs=4326)
+
+
+def _names(frame: GeoDataFrame, place: str) -> list[str]:
     header = next(filter(_NAME.fullmatch, map(str, frame.columns)), None)
     numbered = [
         f"{Path(place).stem} {number}" if len(frame) > 1 else Path(place).stem for number in range(1, len(frame) + 1)
     ]
     stated = frame[header].tolist() if header else [None] * len(frame)
-    names = [
+    return [
         other if pd.isna(name) or not str(name).strip() else str(name).strip()
         for name, other in zip(stated, numbered, strict=True)
     ]
-    return GeoDataFrame({"name": pd.Series(names, dtype=object)}, geometry=shapely.make_valid(shapes), crs=4326)

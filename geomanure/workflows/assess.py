@@ -85,8 +85,11 @@ def assess(
     """
     keywords = {name: value for name, value in locals().items() if name not in ("inventory", "regions")}
     options = RunOptions.parse(keywords | {"boundaries": given_polygons(regions, boundaries)})
-    layers = layers_of(join(read_sources([] if inventory is None else inventory, options)))
-    return made_from(layers, inventory, regions, boundaries, farms, [one["name"] for one in layers.run["inputs"]])
+    joined = join(read_sources([] if inventory is None else inventory, options))
+    # These names are paths as they were given, and an iterator of them is used up by now.
+    tables = [one["name"] for one in joined.inventory.inputs]
+    zones = [source for source, _ in options.farming.keep_out]
+    return made_from(layers_of(joined), inventory, tables, regions, boundaries, farms, zones)
 
 
 def layers_of(joined: Joined) -> Layers:

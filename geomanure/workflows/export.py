@@ -14,6 +14,7 @@ from geomanure.output.legend import mappable
 from geomanure.output.overlays import Overlay
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
+from geomanure.output.users_work import files_of_result
 from geomanure.regions.features import read_features
 
 _ROWS = ("level", "year", "lang")
@@ -37,6 +38,8 @@ _OPTIONS = {
 def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead) -> Path:
     """See ``Result.export``. An option that was not given is None."""
     extension = path.suffix.lower()
+    # A result's page may be written anew, but its tables have to agree with its GeoPackage.
+    read += FilesRead.of(options.get("overlay"), files_of_result(path.parent) if extension == ".csv" else [])
     raise_errors([*_format_faults(path, options), *value_faults(layers, options)])
     options = {name: options[name] for name in _OPTIONS[extension]} | {"lang": options["lang"] or layers.lang}
     if "overlay" in options:

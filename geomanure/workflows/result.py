@@ -16,10 +16,11 @@ from geomanure.options import PathLike, Texts, checked_options, choice_faults, p
 from geomanure.output.csv_text import save_csv, write_csv
 from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
 from geomanure.output.overwriting import FilesRead
-from geomanure.output.own_files import added_tables_in
 from geomanure.output.qgis_project import write_project
+from geomanure.output.seal import is_as_sealed, seal, sealed_files
 from geomanure.output.staging import check_targets, finish_interrupted, staged
 from geomanure.output.summary import summary
+from geomanure.output.users_work import files_of_result, untouched_tables
 
 if TYPE_CHECKING:
     import folium
@@ -206,19 +207,21 @@ class Result:
         """Write the result's files into a folder, replacing earlier ones only once all are written.
 
         Raises InputError if that would replace one of the result's inputs, or a file that geomanure did not write.
+        An earlier file that was edited is kept beside the new one, with a warning from the logger ``geomanure``.
         """
         from geomanure.output.webmap import write_page
 
         folder = Path(output)
         check_targets(folder, RESULT_FILES, self._read)
         # Most of the page's time is spent in GEOS and NumPy, which leave the other files free to be written.
-        with staged(folder, self._read, outdated=added_tables_in) as scratch, ThreadPoolExecutor(1) as beside:
+        with staged(folder, self._read, outdated=untouched_tables) as scratch, ThreadPoolExecutor(1) as beside:
             page = beside.submit(write_page, self.layers, scratch / "map.html")
             write_geopackage(self.layers, scratch / "loads.gpkg")
             write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
             write_csv(self.layers.history(), scratch / "loads.csv")
             for file, table in self.layers.extra_files.items():
                 write_csv(table, scratch / file)
+            seal(scratch)
             page.result()
         return folder
 
@@ -233,15 +236,14 @@ class Result:
 def made_from(layers: Layers, *sources: Any) -> Result:
     """A result that will not be written over the files among its sources, nor over the inputs of results among them."""
     result = Result(layers)
-    result._read = _files_read(*sources)
+    result._read += _files_read(*sources)
     return result
 
 
 def save_rows(rows: pd.DataFrame, output: PathLike, *sources: Any) -> None:
     """The answer to a query as CSV. It does not take the place of a result's own table, which holds every region."""
     path = Path(checked_options("query", {"output": output})["output"])
-    own = [*map(path.with_name, RESULT_FILES), *added_tables_in(path.parent)]
-    save_csv(rows, path, _files_read(*sources, own if os.path.lexists(path.parent / "loads.gpkg") else []))
+    save_csv(rows, path, _files_read(*sources, files_of_result(path.parent)))
 
 
 def _files_read(*sources: Any) -> FilesRead:
@@ -261,4 +263,9 @@ def open_result(result: PathLike | Result) -> Result:
         return result
     path = Path(result, "loads.gpkg") if os.path.isdir(result) else Path(result)  # noqa: PTH112 (never raises)
     finish_interrupted(path.parent)
-    return Result(brought_up_to_date(read_geopackage(path)))
+    layers = brought_up_to_date(read_geopackage(path))
+    if layers.has_farms and not is_as_sealed(path, sealed_files(path)):
+        from geomanure.analysis.edited_farms import with_farms_checked
+
+        layers = with_farms_checked(layers, str(path))
+    return Result(layers)

@@ -143,7 +143,11 @@ def test_the_log_of_a_crashed_program_does_not_reach_the_next_result(folder, lat
         (copy / "loads.gpkg").unlink()
     elif geopackage == "damaged":
         (copy / "loads.gpkg").write_bytes(b"x" * 5000)
-    assert_is_later(later.save(copy))
+    later.save(copy)
+    if (mode, geopackage) == ("WAL", "kept"):
+        # This edit had been saved.
+        (copy / "loads.earlier-1.gpkg").unlink()
+    assert_is_later(copy)
     with closing(sqlite3.connect(copy / "loads.gpkg")) as connection:
         assert connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
