@@ -120,7 +120,7 @@ def _is_our_project(path: Path) -> bool:
 
 def _is_our_workbook(path: Path) -> bool:
     with zipfile.ZipFile(path) as archive:
-        sheets = set(re.findall(r'<sheet name="([^"]*)"', archive.read("xl/workbook.xml").decode("utf-8")))
+        sheets = set(re.findall(r'<sheet [^>]*?\bname="([^"]*)"', archive.read("xl/workbook.xml").decode("utf-8")))
     ours = ("book_summary", "book_loads", "book_coefficients")
     return any({say(key, lang) for key in ours} <= sheets for lang in LANGUAGES)
 
