@@ -12,8 +12,9 @@ from geomanure.inventory.interpret import Reading, interpret, unit_for
 from geomanure.inventory.labels import Label, merge, text_of, years_of
 from geomanure.inventory.layout import Table
 from geomanure.inventory.narrowing import narrows, without_narrowing
+from geomanure.inventory.no_harvest import pass_over_other_figures
 from geomanure.inventory.series import Series, series_of
-from geomanure.inventory.sums import add_up, kinds_over_total, summed
+from geomanure.inventory.sums import EGG_ITEM, add_up, kinds_over_total, summed
 from geomanure.inventory.surroundings import TextAround
 from geomanure.inventory.unused_animals import Unused, is_misspelt, unused_in
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
@@ -55,7 +56,7 @@ def harvest(cells: Cells, table: Table, hints: Hints) -> Harvest:
             )
         elif reading.noted and reading.item:
             around.findings.append(Finding("unit_from_text", {"header": header, "text": reading.noted}, place))
-    unused = list(unused_in(cells, table, series))
+    unused = list(unused_in(cells, table, series, hints))
     harvest = Harvest(list(dict.fromkeys(headers)), None, list(findings.values()), unused, around.unread)
     used = [one for one in series if one.reading.item]
     if used or findings:
@@ -81,6 +82,7 @@ def _interpret(cells: Cells, table: Table, series: list[Series], hints: Hints) -
             one.reading = Reading("why_unknown")
         elif one.reading.why == "why_unknown" and numeric and not one.reading.fault and is_misspelt(one):
             one.reading.fault = "column_unknown"
+    pass_over_other_figures(table, series)
     _read_narrowed(table, series, doubts, hints)
     series += add_up(table, series)
     _settle_kinds(series)
@@ -96,7 +98,10 @@ def _settle_kinds(series: list[Series]) -> None:
         total = f"{family(species)}_{measure}"
         if one.reading.item and kind not in items:
             continue
-        if kind not in HEAD_ITEMS:
+        if kind == EGG_ITEM:
+            why = "why_kind" if kind in items else "why_product"
+            one.reading = Reading(why, unit=one.reading.unit, kind_of=kind)
+        elif kind not in HEAD_ITEMS:
             one.reading = Reading("why_kind")
         elif items & ({total} if one.reading.item else {kind, total}):
             one.reading = Reading("why_kind", unit=one.reading.unit, kind_of=total if one.reading.item else kind)

@@ -4,22 +4,15 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from geomanure.crops import CROPS
+from geomanure.inventory.crop_words import EGGS, KINDS, NAMES
 from geomanure.inventory.labels import Label
 from geomanure.inventory.titles import Titles
 from geomanure.inventory.units import YIELD_UNIT, yield_unit
 from geomanure.inventory.vocabulary import CHINESE, Unit, key_of, meaning_of, normal
 
-# In this order, since 单位面积产量 holds 产量 and 面积.
-_KINDS = {
-    "yield_kg_ha": r"单位面积产量|单产|每?(?:亩|公顷)产量?|(?:output|yield)s? per (?:hectare|mu|unit area)|yields?",
-    "sown_ha": r"(?:播种|种植|收获)?面积|(?:sown|planted|harvested) areas?|areas? (?:sown|planted|harvested)",
-    "output_t": r"总?产量|总产|outputs?|production",
-}
 _SUBJECTS = {
-    **{key_of(name): crop for crop, names in CROPS.items() for name in f"{names.zh}|{names.en}".split("|")},
-    **dict.fromkeys(map(key_of, ("禽蛋", "蛋类", "poultry eggs", "eggs", "egg", "eggs primary")), "egg"),
-    **dict.fromkeys(map(key_of, ("鸡蛋", "hen eggs", "hen eggs in shell fresh")), "hen_egg"),
+    **{key_of(name): crop for name, crop in NAMES.items()},
+    **{key_of(name): kind for kind, names in EGGS.items() for name in names.split("|")},
 }
 _ASIDE = re.compile(
     r"^\W*(?:[一二三四五六七八九十]+|\d\d?)[、.)]|其中|合计|总计|小计|数值|全年|\d{4}年?|"
@@ -41,11 +34,11 @@ _OF_PRODUCE = re.compile(r"生产|农产品|畜产品|畜牧业|畜禽|农作物
 
 
 class Produce(NamedTuple):
-    """What a label names. ``unit`` is set only for a yield; ``partial`` marks hens' eggs, a kind of all eggs."""
+    """What a label names. ``unit`` is set only for a yield; ``partial`` is "hen_egg" or "other_egg"."""
 
     item: str
     unit: Unit | None = None
-    partial: bool = False
+    partial: str = ""
 
 
 class _Said(NamedTuple):
@@ -58,7 +51,7 @@ class _Said(NamedTuple):
 @lru_cache(maxsize=4096)
 def _said(text: str) -> _Said:
     text, kinds = YIELD_UNIT.sub(" ", normal(text)), []
-    for kind, words in _KINDS.items():
+    for kind, words in KINDS.items():
         text, count = re.subn(words, " ", text)
         kinds += [kind] * bool(count)
     pieces = [piece for piece in re.split(r"[()\[\]/,:]", text) if not meaning_of(piece).only_unit]
@@ -84,7 +77,7 @@ def produce_of(label: Label, titles: Titles) -> Produce | None:
     texts = [part.text for part in reversed(label)]
     kind = _kind(texts, titles, is_egg="egg" in subject)
     if "egg" in subject:
-        return Produce("egg_output_t", partial=subject == "hen_egg") if kind == "output_t" else None
+        return Produce("egg_output_t", partial="" if subject == "egg" else subject) if kind == "output_t" else None
     return (
         Produce(f"{subject}_{kind}", yield_unit(*texts, *titles.lines) if "yield" in kind else None) if kind else None
     )

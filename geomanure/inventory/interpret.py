@@ -92,10 +92,24 @@ def _produce(label: Label, meaning: Meaning, titles: Titles, doubts: set[str], h
         return Reading("why_doubt", fault="title_doubt", params={"item": produce.item, "text": narrowing})
     kind_of = produce.item if produce.partial else ""
     reading = Reading("why_label", produce.item, produce.unit, kind_of=kind_of, overruled=narrowing)
+    statement = statement_for(produce.item, titles.statements)
     if dimension_of(produce.item) != "yield":
         # --area-unit is the land's, and a sown area in that unit could be far too large.
         reading = _with_unit(reading, meaning, titles, replace(hints, units={}), plain=False)
-    return reading if reading.unit else Reading("why_no_unit")
+    elif yield_unit(*(part.text for part in label)):
+        reading.unit_by = "label"
+    else:
+        reading.unit_by = "text"
+        noted = statement.unit_of(produce.item) if statement and statement.plain else None
+        if statement and noted and noted != reading.unit:
+            reading.unit, reading.noted = noted, statement.line
+    if not reading.unit:
+        if not statement or statement.in_title or not (statement.subjects or statement.measures):
+            return Reading("why_no_unit")
+        params = {"flag": f'--column "HEADER={produce.item}:UNIT"', "kind": dimension_of(produce.item)}
+        return Reading("why_no_unit", fault="unit_unclear", params=params)
+    # Ducks' eggs count only in a sum with the hens'.
+    return replace(reading, why="why_kind", item="") if produce.partial == "other_egg" else reading
 
 
 def _names(label: Label, meaning: Meaning, titles: Titles) -> list[str]:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
+from geomanure.inventory.crop_words import CROP_NAME
 from geomanure.inventory.months import MONTH, MONTHS, TO, is_whole_year, with_marks
 from geomanure.inventory.unit_notes import statements_in
 from geomanure.inventory.vocabulary import PLAIN_NAME, animal_words, meaning_of, normal
@@ -21,6 +22,13 @@ _FEW = r"(?:(?<![\d.])(?:1[01]|[1-9])|one|two|three|four|five|six|seven|eight|ni
 _WHOLE_YEAR = _words(
     rf"上、?下半年|上半年[和与加及+]下半年|[1一]{TO}[4四]季度?|[四4]个季度|各季度|第?[四4]季度?[末底]",
     rf"q1{TO}q4|(?:four|all|4) quarters|end of (?:the )?(?:q4|fourth quarter)|both halves",
+)
+_SOME_PERIODS = _words(
+    "(?:[四4]个季度|(?:12|十二)个月)(?:中|里|[只仅缺])",
+    rf"{_FEW} ?(?:of|out of|/) ?(?:the )?(?:4|four|12|twelve) (?:quarters|months)",
+)
+_MEAN_OF_PERIOD = _words(
+    "[月日季周旬]度?平?均|每[日天周]", r"(?:per|a|each) (?:day|quarter)|average (?:month|week|day|quarter)"
 )
 _PART_OF_YEAR = _words(
     rf"[上下前后]?半年度?|(?:[1-3一二三]{TO})?[第前头]?[一二两三四1-4]个?季度?|[当本单首][月季]度?|"
@@ -78,6 +86,8 @@ _SMALL = _words(
     r"家庭(?:养殖|饲养|经营)|庭院|\d+[头只羽]以下|(?:[小少]于|不足)\d+[头只羽]的|住户(?!调查)",
     rf"small[ -]scale|small[ -]?hold\w+|back[ -]?yards?|(?:small|smaller|family|household|subsistence)[ -]{_HOLDINGS}|"
     r"(?:by|in|from) (?:rural )?households|households? only|below (?:the )?(?:designated size|scale|threshold)|"
+    r"(?:farms|holdings|operations|herds|flocks|keepers) "
+    r"(?:(?:with|of|keeping) )?(?:under|below|up to|(?:fewer|less|smaller) than|[<≤]=?) ?\d+|"
     r"^(?:small|household)$",
 )
 _OTHER_FARMS = _words(
@@ -86,12 +96,14 @@ _OTHER_FARMS = _words(
     "[猪鸡鸭牛羊禽畜]场|定点屠宰|屠宰[场厂]|样本[户村点场县数]|监测[点户场村]|调查[户点]|示范[场户]|重点[场户]|"
     "养殖公司|兵团|抽样户|抽中|(?<!户和)(?<!户和农业)生产经营单位|舍饲|放牧|林下养殖|有机养殖|基地|"
     "(?<![\u3400-\u9fff])农区|"
+    "[禁限适可]养区|(?:贫困|脱贫|低收入|示范|试点|重点|移民|帮扶)[村户]|建档立卡|项目[区村户场]|[产农]业园|养殖园区|水源(?:地|保护区)|"
     "市辖区|市本级|(?<!农)牧区|部分(?:乡镇|养殖|畜禽|牲畜|场|村)|不完全统计|未经?推算",
     r"(?<!all )enterprises|installations|facilities|specialized households|non-?commercial|sample only|"
     r"(?:housed|confined|grazing) (?:animals|livestock)|(?:surveyed|member|reporting|participating) (?:farms|holdings)|"
     r"(?:farms|holdings|households|producers) only|"
     rf"state[ -](?:owned|run|farms?)|co-?operatives?|organic|free[ -]range|slaughterhouses?|abattoirs?|"
-    rf"federally inspected|"
+    rf"federally inspected|(?:no[ -]farming|keep[ -]out|prohibited|restricted) (?:zones?|areas?)|"
+    r"(?:poor|pilot|project) (?:villages|households)|"
     rf"(?:registered|licen[sc]ed|permitted|certified|sampled?|"
     rf"selected|monitored|contract|collective|corporate|breeding|some|private)"
     rf" {_HOLDINGS}|not grossed up|(?:partial|incomplete) (?:count|coverage)",
@@ -106,7 +118,7 @@ _INCLUDES = _words("含|包括|涵盖|计入|纳入|其中", r"incl|includ\w+|of
 _COVERAGE = _words("本表|范围|口径|对象", "scope|coverage|this table")
 _DEFINES = _words("是指|系指|指|标准|定义|为|是|包括", "defined|means?|refers? to|are those|is one|are farms|have")
 _EXPLAINS = _words(
-    "增[加长多]|减少|下降|上升|新[建增]|[扩改]建|关[闭停]|搬迁|拆除|退[出养]|导致|由于|影响|投产|比重|占|率|水平",
+    "增[加长多]|减少|下降|上升|新[建增]|[扩改]建|关[闭停]|搬迁|拆除|划定|退[出养]|导致|由于|影响|投产|比重|占|率|水平",
     r"clos\w+|open\w+|new|increas\w+|decreas\w+|declin\w+|due to|because|share|proportion",
 )
 
@@ -131,8 +143,45 @@ _ONLY = _words(
 _HOME_USE = _words(
     "自宰|自食|自用|外[调销运]|调出|出口|代养", r"(?:home|farm) slaughter\w*|own consumption|exported|young stock"
 )
+_COMPANY = _words(
+    "集团|公司|股份|[牧禽乳猪]业(?!产值|服务)", r"compan(?:y|ies)|corporations?|integrators?|group|ltd|inc"
+)
 _SOME_ANIMALS = _words(
     "能繁|成年|适龄|基础母|[种母仔幼][猪畜禽牛羊鸡]", r"breeding|adults?|mature|sows|females?|piglets"
+)
+_ONE_CLASS = _words(
+    "(?:成年|成龄|适龄|青年|育成|幼龄|非)[母公奶乳肉蛋种役]?用?[猪牛羊鸡鸭鹅禽畜]",
+    r"(?:adult|mature|non[ -]?dairy) (?:cattle|bovines?|pigs|sheep|goats|birds|poultry|animals|livestock)|"
+    r"non[ -]?dairy",
+)
+# Animals that an office has dealt with, or by which a herd has changed. An office's own name is none of these.
+_OTHER_COUNT = _words(
+    "(?:检疫|免疫|保险|[投承参]保|理赔|无害化|病死|死亡|扑杀|补[贴助]|外[调销运]|调[出入运]|出口|供港|交易|收购|"
+    "[新净]增(?=[数量存出补生猪牛羊鸡家畜奶肉蛋])|增量|增[加减][数量]|补栏)"
+    "(?!大县|.{0,5}(?:[站所局科]|中心|公司))",
+    r"insured|insurance|vaccinat\w+|quarantine\w*|culled|deaths|rendered|subsidi[sz]ed|additions|"
+    r"net (?:increase|change)|(?:animals|pigs|cattle|sheep|birds|those) (?:inspected|exported|shipped|traded)",
+)
+_AMOUNT = re.compile(r"\d ?[万千]?[余多]?(?:[头只羽%元]|head)")
+_BESIDES = _words(
+    "另有|另外|此外|还有|尚有|另养|另存栏|另出栏|外加",
+    r"in addition|additional|a further|another|plus(?= \d)|there are also",
+)
+_UNREPORTED = _words(
+    r"(?:部分|个别|少数|一些|若干|[\d一二两三四五六七八九十几多]个).{0,2}?(?:[县区市旗乡镇村场户]|街道|单位).{0,8}?"
+    "(?:[未没]有?(?:[上填]?报|统计|汇总|纳入|计入)|[缺漏迟]报|无数据|暂缺|缺失)|"
+    "(?:[县乡镇村场户]|街道)(?:的?数据)?[尚暂均]?(?:[未没]有?[上填]?报|[缺漏]报)|"
+    r"[缺少](?:少|报)?(?:部分|个别|[\d一二两三四五六七八九十几]个)[县区乡镇村场]|[上填]报不[全齐]|数据不(?:全(?!面)|完整)",
+    r"(?:some|several|a few|\d+|one|two|three|four|five) (?:\w+ ){0,3}?"
+    r"(?:count(?:y|ies)|districts?|town(?:ship)?s?|villages?|farms?) (?:\w+ ){0,2}?"
+    r"(?:not (?:yet )?(?:report|submit|respond|include)\w*|missing|failed to report)|"
+    r"not all \w+ (?:have )?reported|(?:returns|reporting|data) (?:is |are )?incomplete",
+)
+_LACKS = re.compile("[不未](?:含|包[括含])")
+# What a table may leave out and still have all animals on its rows' land.
+_NO_LOSS = re.compile(
+    "[省市县区旗州盟镇乡]|港|澳|台|蜂|蚕|渔|鱼|水产|宠物|犬|猫|重复|小数|[合总小]计|税|年|其中|在内|^[\\W\\d]*$|"
+    "产品|加工|[林园草]地|服务|因素"
 )
 _IS = _words("为|系|是|指(?!标)", "are|is|refers? to|means?")
 _NOT_THE_HERD = _words(
@@ -164,7 +213,10 @@ def narrows(text: str, is_place: Callable[[str], bool], *, only_stock: bool = Fa
     """
     has_source = bool(_SOURCE.search(_prepared(text)))
     return names_farms(text) or any(
-        _part_of_year(sentence, only_stock=only_stock, has_source=has_source) or _leaves_out(sentence, is_place)
+        _part_of_year(sentence, only_stock=only_stock, has_source=has_source)
+        or _leaves_out(sentence, is_place)
+        or _is_incomplete(sentence)
+        or _counts_others(sentence)
         for sentence in _SENTENCES.split(_prepared(text))
     )
 
@@ -188,6 +240,16 @@ def farm_words(text: str) -> set[int]:
     return {kind for kind, words in enumerate(_FARMS) if words.search(_prepared(text))}
 
 
+def without_announced(title: str, headers: list[str]) -> str:
+    """A title such as 生猪存栏及免疫情况 without the words that announce one of these columns beside the herd's."""
+    if not is_about_others(title):
+        return title
+    beside = _prepared(" ".join(headers))
+    for words in (_OTHER_COUNT, _ONE_CLASS):
+        title = words.sub(lambda found: " " if found[0] in beside else found[0], normal(title))
+    return title
+
+
 def is_about_others(text: str) -> bool:
     """Whether a text could be about a column for a kind of farm that stands beside the whole herd's."""
     text = _prepared(text)
@@ -195,7 +257,7 @@ def is_about_others(text: str) -> bool:
 
 
 def _part_of_year(sentence: str, *, only_stock: bool, has_source: bool) -> bool:
-    sentence = _WHOLE_YEAR.sub(" 全年 ", sentence)
+    sentence = _WHOLE_YEAR.sub(" 全年 ", _SOME_PERIODS.sub(" 半年 ", sentence))
     sentence = MONTHS.sub(lambda months: " 全年 " if is_whole_year(months) else " 半年 ", sentence)
     is_source = bool(_SOURCE.search(sentence))
     if _NOT_THE_HERD.search(sentence) and not (
@@ -212,9 +274,63 @@ def _part_of_year(sentence: str, *, only_stock: bool, has_source: bool) -> bool:
         ):
             return True
         of_stock = only_stock or (_STOCK.search(clause) and not _FLOW.search(clause) and "(" not in clause)
+        if not of_stock and _MEAN_OF_PERIOD.search(clause) and _is_of_figures(clause):
+            return True
+        if not of_stock and MONTH.search(clause) and _is_missing(clause):
+            return True
         if not of_stock and _ends_early(clause, dates_else=is_source or bool(_EVENT.search(sentence))):
             return True
     return False
+
+
+def _is_of_figures(clause: str) -> bool:
+    """Whether a mean is that of the head counts, and not of their manure, feed or weight."""
+    return not re.search("[粪尿排]|增重|饲料|采食|气温|降[水雨]|产[奶蛋]|excret|manure|feed|kg|milk", clause)
+
+
+def _is_missing(clause: str) -> bool:
+    return any(words.search(clause) for words in (_LEFT_OUT, _LEAVES_OUT)) or bool(
+        re.search("未[上填]?报|无数据|unavailable|not available|lack", clause)
+    )
+
+
+def _is_incomplete(sentence: str) -> bool:
+    """Whether some places have not reported, or there are more animals beside the figures."""
+    if (lack := _UNREPORTED.search(sentence)) and not re.search(
+        "表示|空[格白]|blank|已补|推算|估算|estimated", sentence
+    ):
+        return not _is_other_figure(sentence[: lack.end()] + sentence[lack.end() :].partition(",")[0])
+    more = _BESIDES.search(sentence)
+    if not more or _INCLUDES.search(sentence) or _EXPLAINS.search(sentence) or _IS.search(sentence[more.end() :]):
+        return False
+    rest = sentence[more.end() :].partition(",")[0] or sentence[more.end() :]
+    return bool(animal_words(rest) or _AMOUNT.search(rest)) and not _is_other_figure(rest) and "元" not in rest
+
+
+def _counts_others(sentence: str) -> bool:
+    """Whether the figures are named as those of one class, as by 成年牛, or as another count, as by 产地检疫数."""
+    if _SOURCE.search(sentence):
+        return False
+    for clause in sentence.split(","):
+        found = _OTHER_COUNT.search(clause) or _ONE_CLASS.search(clause)
+        if not found or any(words.search(clause) for words in (_INCLUDES, _LEAVES_OUT, _LEFT_OUT)):
+            continue
+        before, after = clause[: found.start()], clause[found.end() :]
+        if _is_of_produce(before) or re.search("推算|估算|核[定实对]|折[算合]|之和|因|estimated|checked", clause):
+            continue
+        if _IS.search(before):
+            # 出栏为本地屠宰和外调数 is all of them.
+            if not _JOINED.search(clause):
+                return True
+        elif not (_IS.search(after) or _AMOUNT.search(clause) or _EXPLAINS.search(sentence.replace(found[0], ""))):
+            return True
+    return False
+
+
+def _is_of_produce(subject: str) -> bool:
+    return _is_other_figure(subject) or (
+        bool(CROP_NAME.search(subject) or re.search("产品|作物", subject)) and not _counts(subject)
+    )
 
 
 def _counts(clause: str) -> bool:
@@ -295,9 +411,19 @@ def _leaves_out(sentence: str, is_place: Callable[[str], bool]) -> bool:
                 continue
         else:
             continue
-        if not _is_other_figure(subject) and _names_animals(left, is_place):
+        lacks_keeper = verb.re is _LEAVES_OUT and _LACKS.match(verb[0]) and _names_keeper(subject, left, is_place)
+        if not _is_other_figure(subject) and (lacks_keeper or _names_animals(left, is_place)):
             return True
     return False
+
+
+def _names_keeper(subject: str, left: str, is_place: Callable[[str], bool]) -> bool:
+    """Whether head counts leave out a name that is no place, as 不含温氏 does."""
+    of_herd = _counts(subject) or _FLOW.search(subject) or re.search(r"数据|全[省市县]|(?:^|\()[\W\d]*$", subject)
+    names = re.split("[、和及与]", re.sub("的?(?:数据|数字|资料|数)", "", left.partition(",")[0]))
+    return bool(of_herd) and any(
+        not (is_place(name.strip(" .)等")) or _NO_LOSS.search(name) or _is_other_figure(name)) for name in names
+    )
 
 
 def _is_one_kind(subject: str, said: str) -> bool:
@@ -323,7 +449,7 @@ def _excepts_from_unit(clause: str, sentence: str) -> bool:
 
 def _names_animals(text: str, is_place: Callable[[str], bool]) -> bool:
     """Whether what is left out is animals or farms. 马鞍山 is neither, and Taiwan's pigs are on no row's land."""
-    if any(words.search(text) for words in (*_FARMS, _HOME_USE, _SOME_ANIMALS)):
+    if any(words.search(text) for words in (*_FARMS, _HOME_USE, _SOME_ANIMALS, _COMPANY)):
         return True
     names = [name for name in re.split(r"[、,和及与]| and ", text) if not is_place(name.strip(" .)"))]
     names = [name for name in names if not re.search("港澳|香港|台湾|澳门|hong ?kong|taiwan|maca[ou]", name)]

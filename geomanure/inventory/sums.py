@@ -14,6 +14,7 @@ from geomanure.inventory.series import Series
 from geomanure.inventory.vocabulary import CHINESE, normal
 from geomanure.species import MEASURES, PARTS, family
 
+EGG_ITEM = "egg_output_t"
 _CHICKENS = re.compile(r"(?<![火蛋肉])鸡|\bchickens?\b")
 _APART = re.compile(r"火鸡|鸽|鹌鹑|turkey|pigeon|quail|guinea")
 _REST = re.compile(r"其[他它]|\bother\b")
@@ -39,7 +40,16 @@ def add_up(table: Table, series: list[Series]) -> list[Series]:
                     one.reading, one.addend = replace(one.reading, why="why_added", item=item, kind_of=""), True
                 else:
                     copies.append(replace(one, reading=replace(one.reading, why="why_added", item=item), addend=True))
+    for one in _eggs(series):
+        one.reading, one.addend = replace(one.reading, why="why_added", item=EGG_ITEM, kind_of=""), True
     return copies
+
+
+def _eggs(series: list[Series]) -> list[Series]:
+    """Hens' eggs with those of other birds, where the table has no total."""
+    kinds = [one for one in series if one.reading.kind_of == EGG_ITEM]
+    has_total = any(one.reading.item == EGG_ITEM and one not in kinds for one in series)
+    return kinds if not has_total and {one.reading.item for one in kinds} == {EGG_ITEM, ""} else []
 
 
 def _says(words: re.Pattern[str], series: Series) -> bool:

@@ -14,7 +14,14 @@ from geomanure.inventory.hints import Hints
 from geomanure.inventory.labels import merge, text_of
 from geomanure.inventory.layout import Table
 from geomanure.inventory.months import MONTH, with_marks
-from geomanure.inventory.narrowing import farm_words, is_about_others, names_farms, narrows, without_narrowing
+from geomanure.inventory.narrowing import (
+    farm_words,
+    is_about_others,
+    names_farms,
+    narrows,
+    without_announced,
+    without_narrowing,
+)
 from geomanure.inventory.number_formats import shown_by
 from geomanure.inventory.series import Series
 from geomanure.inventory.titles import is_note, speaks_of_table
@@ -24,6 +31,8 @@ from geomanure.inventory.vocabulary import Unit, animal_words, meaning_of, norma
 from geomanure.items import HERD_ITEMS, LAND_ITEMS, items_of
 
 _PERIOD_HEADER = re.compile(r"季度?|月[份度数]?|quarter|qtr|half|months?(?:[ _]covered)?", re.IGNORECASE)
+_WHEN = re.compile(r"期|时[间段点]|年月|月份|period|date|month|time", re.IGNORECASE)
+_IN_DIGITS = re.compile(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)?|\.(0?[1-9]|1[0-2]))")
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:]+)?")
 # Hens may be counted from their eggs.
 _OF_HERD = (*HERD_ITEMS, *items_of("eggs"))
@@ -105,6 +114,7 @@ class TextAround:
         for text, at in self.table.block.lines.items():
             announced = farm_words(text) & beside_kinds and is_about_others(text)
             said = re.sub("规模|养殖场|散养|农户", "", text) if announced else text
+            said = without_announced(said, [text_of(one.label) for one in self.series if not one.reading.item])
             if herd and self._narrows(said):
                 self._stop(text, at, herd)
             elif land and not herd and not is_note(text) and names_farms(said):
@@ -166,25 +176,36 @@ class TextAround:
     def _check_column(self, at: np.ndarray, header: str, *, by_hand: bool) -> None:
         # Under "source" or "updated", a month is when the figures were published.
         opening = "source: " if _ORIGIN.search(header) else ""
-        filled = np.flatnonzero((self.cells.kind[at] == TEXT) & self._has_herd)
+        is_dated = bool(_WHEN.search(header))
+        filled = np.flatnonzero(
+            (self.cells.kind[at] != EMPTY if is_dated else self.cells.kind[at] == TEXT) & self._has_herd
+        )
         texts, index = self.cells.factorize(at[filled])
+        if is_dated:
+            texts = np.array([_spelt_out(text) for text in texts], object)
+            in_words = (self.cells.kind[at[filled]] == TEXT) | np.array(
+                [bool(_DATE.fullmatch(text)) or "月" in text for text in texts], bool
+            )[index]
+            filled, index = filled[in_words], index[in_words]
         # Texts that differ only in a serial number or the time of day are judged once.
         alike = pd.factorize(np.array([_SERIAL.sub("#", text) for text in texts], object))[0]
         listed = len(self.unread) + _MOST_LISTED
         for group in pd.Series(filled).groupby(alike[index]).indices.values():
             rows, text = filled[group], texts[index[group[0]]]
             if _DATE.fullmatch(text):
-                if not opening and self._ends_a_quarter(text, rows):
+                if not opening and self._ends_a_quarter(text, rows, is_period=is_dated):
                     self._remark(text, rows, at, by_hand=by_hand)
             elif self._narrows(opening + text) or (statements_in(text) and self._disputes(text, rows)):
                 self._remark(text, rows, at, by_hand=by_hand)
             elif len(self.unread) < listed and not by_hand and not _is_understood(text, self.hints):
                 self.unread.append((self.cells.name(at[rows[0]]), text))
 
-    def _ends_a_quarter(self, date: str, rows: np.ndarray) -> bool:
+    def _ends_a_quarter(self, date: str, rows: np.ndarray, *, is_period: bool) -> bool:
         """Slaughter dated 30 June of its own year is half a year's. Other dates are those of the report."""
         is_end = re.match(r"\d{4}\D0?(?:3\D31|6\D30|9\D30)", date)
-        return bool(is_end and not self._only_stock and (self.table.rows["year"][rows] == int(date[:4])).all())
+        year, years = int(date[:4]), self.table.rows["year"][rows]
+        by_title = is_period and not self.table.dated and year in (self.table.titles.years or [year])
+        return bool(is_end and not self._only_stock and (by_title or (years == year).all()))
 
     def _check_names(self) -> None:
         """A remark in brackets after a name, as in 太原市(上半年). 市辖区 there is a place."""
@@ -224,7 +245,9 @@ class TextAround:
             if statement is None or one.reading.unit_by == "hand" or not _differs(statement, one):
                 continue
             by = one.reading.unit_by
-            if by == "text" or (not statement.in_title and (statement.subjects or not by)):
+            # A note for the whole table is about nothing if every header has another unit.
+            idle = all(_differs(statement, other) for other in self._used() if statement.is_about(other.reading.item))
+            if by == "text" or (not statement.in_title and (statement.subjects or not by or idle)):
                 self._dispute(one, statement.line, self.table.block.lines.get(statement.line))
 
     def _dispute(self, series: Series, text: str, at: int | None) -> None:
@@ -274,7 +297,7 @@ def _size_by_format(words: str, scale: float, unit: Unit, dimension: str) -> flo
 
 def _dimension(series: Series) -> str:
     item = series.reading.item
-    return dimension_of(item) if dimension_of(item) in ("head", "area", "mass") else ""
+    return dimension_of(item) if dimension_of(item) in ("head", "area", "mass", "yield") else ""
 
 
 def _differs(statement: Statement | None, series: Series) -> bool:
@@ -295,6 +318,14 @@ def _is_whole_year(texts: np.ndarray, header: str) -> bool:
     """Twelve is a whole year under a header that counts months, and December under one that names them."""
     whole = r"全年|年度|1[-—~至]12月?|annual|year|" + ("12" if re.match("月数|months", header, re.IGNORECASE) else "")
     return all(re.fullmatch(whole, normal(text)) for text in texts)
+
+
+def _spelt_out(text: str) -> str:
+    """A month or a day that is written as a number, such as 201606 or 20160630."""
+    if not (found := _IN_DIGITS.fullmatch(text)):
+        return text
+    year, month, day = found[1], found[2] or found[4], found[3]
+    return f"{year}-{month}-{day}" if day else f"{year}年{int(month)}月"
 
 
 def _month(text: str, header: str) -> int:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from geomanure.inventory.crop_words import CROP_NAME
 from geomanure.inventory.narrowing import without_narrowing
 from geomanure.inventory.unit_notes import Statement, statements_in
 from geomanure.inventory.vocabulary import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal
@@ -106,8 +107,14 @@ def _without_asides(line: str) -> str:
 
 
 def asides_in(line: str) -> list[Statement]:
-    """The units that a title or a unit line gives to some animals after its opening words."""
-    named = [one for one in statements_in(line) if one.subjects and meaning_of(one.clause).names_figures]
+    """The units that a title or a unit line gives to some animals or crops after its opening words."""
+    named = [
+        one
+        for one in statements_in(line)
+        if (one.subjects and meaning_of(one.clause).names_figures)
+        or (one.names_crops and CROP_NAME.search(one.clause))
+        or ("yield_kg_ha" in one.measures and is_note(line))
+    ]
     return [one for one in named if is_note(line) or is_caption(line) or normal(line).find(one.clause) > 0]
 
 

@@ -4,14 +4,15 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from geomanure.inventory.crop_words import CROP_NAME, KINDS, crops_in
 from geomanure.inventory.labels import covers
-from geomanure.inventory.units import choose, dimension_of, fitting
+from geomanure.inventory.units import YIELD_UNIT, choose, dimension_of, fitting, yield_unit
 from geomanure.inventory.vocabulary import PLAIN_NAME, Unit, animal_words, meaning_of, normal
-from geomanure.items import HEAD_ITEMS
+from geomanure.items import HEAD_ITEMS, items_of
 from geomanure.species import MEASURES
 
 _POWER = r"(?:10{1,8}(?!\d)|10\^\d|1e\d|[十百千万亿]+)"
-_CHINESE = r"[十百千万亿]*(?:[头只羽匹亩吨]|公顷|平方公里|公斤|千克)"
+_CHINESE = r"[十百千万亿]*(?:[头只羽匹亩吨斤]|公顷|平方公里|公斤|千克)"
 _ENGLISH = r"hundreds?|thousands?|millions?|lakhs?|crores?|dozens?|tens|ths|mln|10k|acres|hectares|km2|mu|wan"
 _BY = r"乘以?|×|\bx|multipl\w+ (?:\w+ )?by|times"
 _STATES = re.compile(
@@ -19,9 +20,10 @@ _STATES = re.compile(
     rf"\b(?:{_ENGLISH})\b|^k$|'000|\b1?0{{3,}}s\b|\b(?:in|units? of|units?:) (?:{_POWER}|k\b|head|ha\b|kg\b|tonnes)|"
     rf"(?<!\d)10{{2,}} ?(?:head|birds|ha\b)|(?:{_BY}|除以|÷|缩小了?|divided by|scaled (?:\w+ )?by|factor of)\s*{_POWER}"
 )
-_MAY_STATE = re.compile(rf"[十百千万亿]|{_CHINESE}|10|00|1e\d|\b(?:{_ENGLISH}|k|head|ha|kg|tonnes)\b")
+_MAY_STATE = re.compile(rf"[十百千万亿]|{_CHINESE}|10|00|1e\d|\b(?:{_ENGLISH}|k|head|ha|kg|tonnes|t|tons)\b")
 # Amounts, thresholds, rounding and conversions have the same words, and state no unit.
 _NO_STATEMENT = re.compile(
+    rf"\d[\d.]*\s*(?:{YIELD_UNIT.pattern})|"
     rf"(?<![\d.^])(?!10+(?![\d.])|000)\d[\d.]*\s*(?:[多余]?{_CHINESE}|[十百千万亿]+|(?:{_ENGLISH})\b(?: \w+)?)|"
     rf"(?<![\d.])(?:1|10{{1,3}}(?= ?[万亿]))\s*(?:{_CHINESE}|(?:acre|hectare|ha|mu)\b)|"
     rf"(?:不足|不到|超过|[小大少多低高]于|[近约达数]|突破|精确到|保留到|舍五入[到至])\s*\d*{_CHINESE}|"
@@ -36,6 +38,10 @@ _SAYING = re.compile(
     r"stated|counted|measured|recorded|listed|except|but|others?|rest|otherwise|everything|else|which|this|these|here|above|by)\b"
 )
 _EGGS = re.compile(r"[禽鸡]蛋(?:产量)?|\beggs?\b(?: output| production)?")
+_CROP_ITEMS = frozenset(items_of("crop"))
+_ALL_CROPS = re.compile(r"主要|各[类种]|农?作物|[农畜]产品|\bcrops?\b")
+# 面积 alone may be the land's.
+_KINDS = {kind: re.compile(words.replace("收获)?", "收获)")) for kind, words in KINDS.items()}
 _ELSE = re.compile(r"原始|原表|原数据|original|元|\b(?:dollars?|euros?|rmb|cny|gdp|people|persons|inhabitants)\b|[$€£]")
 
 
@@ -53,8 +59,17 @@ class Statement(NamedTuple):
     plain: bool
     in_title: bool = False
 
+    @property
+    def names_crops(self) -> bool:
+        return bool(self.subjects & _CROP_ITEMS)
+
     def is_about(self, item: str) -> bool:
         species, _, measure = item.rpartition("_")
+        if item.endswith(tuple(KINDS)) and (self.names_crops or self.measures & set(KINDS)):
+            of_kind = (
+                item.endswith(tuple(self.measures)) if self.measures else bool(self._fitting(item) or not self.units)
+            )
+            return of_kind and (item in self.subjects or not self.subjects)
         if item not in HEAD_ITEMS:
             return item in self.subjects or (not (self.subjects or self.measures) and bool(self._fitting(item)))
         named = any(subject == item or covers(subject, species) for subject in self.subjects)
@@ -87,30 +102,52 @@ def statements_in(line: str) -> tuple[Statement, ...]:
     for clause in filter(
         str.strip, re.split(r"[,;。()\[\]\n]|\.(?!\d)|(?=\bexcept\b)", _NO_STATEMENT.sub(" # ", text))
     ):
-        words = _SAYING.sub(" ", PLAIN_NAME.sub(" ", re.sub(r"^\W*\d\d?[、:]|\b(1?0{3,})s\b", r" \1", clause)))
-        words, eggs = _EGGS.subn(" ", words)
+        words = PLAIN_NAME.sub(" ", re.sub(r"^\W*\d\d?[、:]|\b(1?0{3,})s\b", r" \1", clause))
+        words, crops, kinds = _without_crops(words)
+        words, eggs = _EGGS.subn(" ", _SAYING.sub(" ", words))
         meaning = meaning_of(words)
-        own = {*PLAIN_NAME.findall(clause), *meaning.subjects, *["egg_output_t"][:eggs]}
+        own = {*PLAIN_NAME.findall(clause), *meaning.subjects, *["egg_output_t"][:eggs], *crops}
+        per_area = yield_unit(clause) if "yield_kg_ha" in kinds else None
+        units = (*(() if per_area and kinds == {"yield_kg_ha"} else meaning.units), *([per_area] if per_area else []))
         # An aside that names animals is about those alone.
         if own and f"({clause}" in text:
             subjects, measures = set(), set()
         subjects |= own
-        measures |= meaning.measures & set(MEASURES)
+        measures |= meaning.measures & set(MEASURES) | kinds
         in_head = any(unit.dimension == "head" for unit in meaning.units) and not meaning.vetoes & {"rate", "other"}
         about_else |= bool(meaning.vetoes - {"subset", "period"} or _ELSE.search(clause)) and not in_head
         about_else |= "原" in clause[:4]
-        states = _STATES.search(clause.strip())
+        states = _STATES.search(clause.strip()) or YIELD_UNIT.search(clause)
         if states and not about_else and not (meaning.vetoes and not subjects and animal_words(words)):
             # 除家禽外 names what the unit is not for.
             excepted = bool(re.search("除[^为以按]*外", clause))
-            plain = bool(meaning.units) and not (meaning.unknown or meaning.vetoes or excepted)
+            plain = bool(units) and not (meaning.unknown or meaning.vetoes or excepted)
             named = frozenset(() if excepted or subjects == {"livestock"} else subjects)
-            statements.append(Statement(line, clause.strip(), named, frozenset(measures), tuple(meaning.units), plain))
+            statements.append(Statement(line, clause.strip(), named, frozenset(measures), units, plain))
         # "Sheep, poultry: thousands" and 家禽(万只) name their subjects in the clause before.
         if states or meaning.unknown or re.search("除.*外", clause):
             subjects, measures = set(), set()
         about_else &= not states and not re.search(rf"{re.escape(clause)}[,;。.]", text)
     return tuple(statements)
+
+
+def _without_crops(clause: str) -> tuple[str, set[str], set[str]]:
+    """A clause without its words for crops and harvests, the items of those crops, and the kinds of figure."""
+    crops = {f"{crop}_{kind}" for crop in crops_in(clause) for kind in KINDS}
+    rest, per_area = YIELD_UNIT.subn(" ", CROP_NAME.sub(" ", clause))
+    kinds = {"yield_kg_ha"} if per_area else set()
+    for kind, words in _KINDS.items():
+        rest, count = words.subn("|", rest)
+        kinds |= {kind} if count else set()
+    if not crops and not kinds:
+        return clause, set(), set()
+    rest = _ALL_CROPS.sub(" ", rest)
+    # 蚕茧产量 and "production in head" are no crop's.
+    subject = meaning_of(_SAYING.sub(" ", rest.partition("|")[0].removeprefix("注 ")))
+    in_head = any(unit.dimension == "head" for unit in meaning_of(rest).units)
+    if not crops and (subject.unknown or subject.subjects or subject.vetoes or in_head):
+        return clause, set(), set()
+    return rest.replace("|", " "), crops, kinds
 
 
 def statement_for(item: str, statements: list[Statement]) -> Statement | None:
@@ -123,6 +160,7 @@ def statement_for(item: str, statements: list[Statement]) -> Statement | None:
             not one.in_title,
             bool(one.subjects & {item, species}),
             bool(one.subjects),
+            -len(one.subjects) if one.names_crops else 0,
             bool(one.measures),
             not one.plain,
         ),

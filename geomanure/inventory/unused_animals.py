@@ -10,10 +10,13 @@ import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.inventory.cells import TEXT, Cells
-from geomanure.inventory.labels import merge, text_of, years_of
+from geomanure.inventory.held_animals import Counted, most_held, short_names
+from geomanure.inventory.hints import Hints
+from geomanure.inventory.interpret import unit_for
+from geomanure.inventory.labels import Label, merge, text_of, years_of
 from geomanure.inventory.layout import Table
 from geomanure.inventory.series import Series
-from geomanure.inventory.vocabulary import animal_words, key_of, meaning_of, normal
+from geomanure.inventory.vocabulary import animal_words, meaning_of, normal
 from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
 from geomanure.species import MEASURES, PARTS, SPECIES, family
 
@@ -33,12 +36,16 @@ _ENOUGH = {"cattle": {"dairy", "beef"}, "sheep_goat": {"sheep", "goat"}}
 
 @dataclass
 class Unused:
-    """``species`` may hold a group, or "other" for animals of no known species. ``rows`` are those that have any."""
+    """``species`` may hold a group, or "other" for animals of no known species.
+
+    ``rows`` are those that have any, with their ``heads``.
+    """
 
     header: str
     place: str
     species: set[str]
     rows: pd.DataFrame
+    label: Label
 
 
 def is_misspelt(series: Series) -> bool:
@@ -51,7 +58,7 @@ def is_misspelt(series: Series) -> bool:
     return bool(whole or any(get_close_matches(word, _MISSPELT[-3:], 1, 0.8) for word in meaning.unknown))
 
 
-def unused_in(cells: Cells, table: Table, series: list[Series]) -> Iterator[Unused]:
+def unused_in(cells: Cells, table: Table, series: list[Series], hints: Hints) -> Iterator[Unused]:
     # Eurostat's A3110 and A3132 are classes of A3100.
     used = [code for one in series if one.reading.item for code in _CLASS_CODE.findall(text_of(one.label))]
     for one in series:
@@ -65,7 +72,17 @@ def unused_in(cells: Cells, table: Table, series: list[Series]) -> Iterator[Unus
         if (species := _species(one, table)) and (has_any := _above_zero(cells, one.at(table))).any():
             rows = pd.DataFrame({name: table.rows[name][one.rows[has_any]] for name in ("code", "name", "year")})
             rows["year"] = min(years_of(one.label), default=None) or rows["year"]
-            yield Unused(one.header(table), cells.place(one.at(table)[has_any][0]), species, rows)
+            rows["heads"] = _heads(cells, table, one, min(species), hints)[has_any]
+            yield Unused(one.header(table), cells.place(one.at(table)[has_any][0]), species, rows, one.label)
+
+
+def _heads(cells: Cells, table: Table, series: Series, species: str, hints: Hints) -> np.ndarray:
+    """With no unit, the figures are at least so many head."""
+    unit = unit_for(f"{species if species in SPECIES else 'cattle'}_stock", series.label, table.titles, hints)
+    point, comma = (values[cells.ids[series.at(table)]] for values in (cells.point, cells.comma))
+    by_comma = hints.decimal == "comma" or (not hints.decimal and cells.sheet.separator == ";")
+    first, second = (comma, point) if by_comma else (point, comma)
+    return np.where(np.isnan(first), second, first) * (unit.size if unit else 1)
 
 
 def _above_zero(cells: Cells, at: np.ndarray) -> np.ndarray:
@@ -129,22 +146,28 @@ def withhold(unused: list[Unused], rows: pd.DataFrame, figures: pd.DataFrame) ->
         return doubted, []
     row, year = herd["row"].to_numpy(), herd["year"].to_numpy(float, na_value=np.nan)
     findings: dict[str, Finding] = {}
-    for one in (one for one in unused if not all(_is_held(species, counted) for species in one.species)):
-        years = one.rows["year"].to_numpy(float)
+    heads = Counted(rows, figures)
+    for one in unused:
+        own, code = one.rows, "animals_unread"
+        if all(_is_held(species, counted) for species in one.species):
+            own = own[own["heads"].to_numpy() > most_held(one.label, one.species, heads.of(own))]
+            code = "animals_over_counted"
+        if own.empty:
+            continue
+        years = own["year"].to_numpy(float)
         in_year = np.isnan(year) | np.isin(year, years) | np.isnan(years).any()
         if in_year.any():
-            doubted[row[in_year & _same_regions(one.rows, rows)[row]]] = True
-            findings.setdefault(one.header, Finding("animals_unread", {"header": one.header}, one.place))
+            doubted[row[in_year & _same_regions(own, rows)[row]]] = True
+            params: dict[str, object] = {"header": one.header}
+            if code == "animals_over_counted":
+                params["names"] = own["name"].where(own["name"] != "", own["code"]).unique()[:500].tolist()
+            findings.setdefault(one.header, Finding(code, params, one.place))
     return doubted, list(findings.values())
 
 
 def _same_regions(own: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     """The rows for these regions, as far as their spelling tells. If it fails for one, any row may be meant."""
-    names, others = (_short_names(table["name"]) for table in (own, rows))
+    names, others = (short_names(table["name"]) for table in (own, rows))
     found = (own["code"].isin(rows["code"]) & (own["code"] != "")) | (names.isin(others) & (names != ""))
     same = (rows["code"].isin(own["code"]) & (rows["code"] != "")) | (others.isin(names) & (others != ""))
     return same.to_numpy(bool) | (not found.all())
-
-
-def _short_names(names: pd.Series) -> pd.Series:
-    return names.map({name: re.sub("(?<=..)[省市县区]$", "", key_of(name)) for name in names.unique()})

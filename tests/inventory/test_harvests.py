@@ -115,3 +115,136 @@ def test_half_a_years_eggs_stop_the_run(tmp_path):
 
 def test_a_yield_can_be_named_by_hand(tmp_path):
     assert read(tmp_path, "地区,麦单", "太原,400", column="麦单=wheat_yield_kg_ha:kg/亩") == {"wheat_yield_kg_ha": 6000}
+
+
+def beside_pigs(tmp_path, title, headers, cells, note=""):
+    found = read(tmp_path, title, f"地区,pig_slaughter,{headers}", f"太原,1,{cells}", note)
+    del found["pig_slaughter"]
+    return found
+
+
+@pytest.mark.parametrize("header", ["玉米(吨)", "玉米产量(吨)"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("农作物秸秆产量", "农作物秸秆资源量", "畜禽饲料消耗", "青贮饲料产量", "粮食生产能力", "农作物制种产量"),
+        *("主要农产品产量（秸秆）", "粮食生产规划", "农产品加工产量", "Crop residue production", "Straw output"),
+    ],
+)
+def test_straw_feed_and_plans_are_no_harvest(tmp_path, title, header):
+    assert beside_pigs(tmp_path, f"2016年{title}", header, 3) == {}
+
+
+@pytest.mark.parametrize(("name", "item"), [("玉米", "maize_output_t"), ("禽蛋", "egg_output_t")])
+@pytest.mark.parametrize(
+    "title",
+    ["主要农产品销售量", "居民食品消费量", "农产品库存", "农产品拥有量", "农产品产量和销售量", "Sales of crops"],
+)
+def test_among_sales_and_consumption_only_what_is_headed_output_is_read(tmp_path, title, name, item):
+    assert beside_pigs(tmp_path, title, f"{name}(吨)", 3) == {}
+    assert beside_pigs(tmp_path, title, f"{name}产量(吨)", 3) == {item: 3}
+
+
+@pytest.mark.parametrize(
+    "note", ["本表为秸秆产量", "表中数据为销售量。", "玉米含青贮玉米", "秸秆量", "figures are straw", "粮食为收购量"]
+)
+def test_a_note_can_say_that_it_is_no_harvest(tmp_path, note):
+    assert beside_pigs(tmp_path, "主要农产品产量", "玉米(吨)", 3, f"注：{note}") == {}
+
+
+@pytest.mark.parametrize(
+    ("title", "note"),
+    [
+        *[
+            (title, "")
+            for title in ("农业生产情况", "主要农产品生产量", "畜禽出栏量及农产品产量", "蔬菜及食用菌、粮食产量")
+        ],
+        ("主要农产品产量（不含青贮玉米）", ""),
+        *[
+            ("主要农产品产量", note)
+            for note in (
+                *(
+                    "注：玉米不含青贮玉米。",
+                    "注：玉米包括饲料用玉米。",
+                    "注：蔬菜为上市量。",
+                    "资料来源：粮食和物资储备局",
+                ),
+                *("注：因受灾，玉米减产。", "注：产量为抽样调查数。", "注：薯类按5公斤鲜薯折1公斤粮食计算。"),
+                *("注：全省粮食产量1318.5万吨，单产4068公斤/公顷。", "注：肉产量以万吨计。", "注：蚕茧产量以公斤计。"),
+                *("注：棉花以公斤计。", "注：粮食产量为原粮。"),
+                *("注：数据为实际产量。", "Note: for internal use", "注：播种面积以万亩计。"),
+            )
+        ],
+    ],
+)
+def test_ordinary_titles_and_notes_leave_the_harvest_as_it_is(tmp_path, title, note):
+    assert beside_pigs(tmp_path, f"{title}\n单位：吨", "玉米", 3, note) == {"maize_output_t": 3}
+
+
+@pytest.mark.parametrize(
+    ("title", "headers"),
+    [("农作物秸秆资源量", "玉米产量(吨),玉米秸秆(吨)"), ("农产品产量及化肥施用量", "玉米(吨),化肥施用量(吨)")],
+)
+def test_a_harvest_is_read_beside_the_column_that_the_title_announces(tmp_path, title, headers):
+    assert beside_pigs(tmp_path, title, headers, "3,4") == {"maize_output_t": 3}
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "tonnes"),
+    [
+        ("鸡蛋产量(吨),鸭蛋产量(万吨)", "5000,15", 155_000),
+        ("鸡蛋(吨),鹅蛋(吨),其他禽蛋(吨)", "100,20,3", 123),
+        ("禽蛋(吨),鸡蛋(吨),鸭蛋(吨)", "130,100,20", 130),
+        ("鸭蛋(吨)", "20", None),
+    ],
+)
+def test_eggs_are_their_total_or_the_sum_of_their_kinds(tmp_path, headers, cells, tonnes):
+    assert beside_pigs(tmp_path, "畜产品产量", headers, cells).get("egg_output_t") == tonnes
+
+
+@pytest.mark.parametrize("kind", ["鸡蛋", "鸭蛋"])
+def test_a_kind_of_egg_above_its_total_stops_the_run(tmp_path, kind):
+    with pytest.raises(gm.InputError, match=f"{kind}.*larger"):
+        beside_pigs(tmp_path, "畜产品产量", f"禽蛋产量(吨),{kind}产量(吨)", "5000,150000")
+
+
+@pytest.mark.parametrize(
+    ("unit", "note", "wheat", "cotton"),
+    [
+        ("", "产量以万吨计", 3e4, 2e4),
+        ("", "产量以万吨计，棉花以吨计", 3e4, 2),
+        ("单位：吨", "粮食以万斤计", 15, 2),
+        ("单位：吨", "小麦产量单位为公斤", 0.003, 2),
+        ("单位：万吨", "棉花：吨", 3e4, 2),
+        ("单位：万吨（棉花为吨）", "", 3e4, 2),
+        ("单位：吨", "wheat output in thousand tonnes", 3000, 2),
+        ("单位：吨", "单产单位为公斤/亩", 3, 2),
+    ],
+)
+def test_a_note_gives_the_unit_of_output(tmp_path, unit, note, wheat, cotton):
+    found = read(tmp_path, "主要农产品产量", unit, "地区,小麦,棉花", "太原,3,2", note and f"注：{note}")
+    assert found == {"wheat_output_t": wheat, "cotton_output_t": cotton}
+
+
+@pytest.mark.parametrize("header", ["小麦单产", "wheat_yield_kg_ha"])
+@pytest.mark.parametrize(
+    "note", ["单产单位为公斤/亩", "单位为公斤/亩", "小麦以公斤/亩计", "亩产以公斤计", "yields in kg/mu"]
+)
+def test_a_note_gives_the_unit_of_yield(tmp_path, header, note):
+    assert read(tmp_path, f"地区,{header}", "太原,400", f"注：{note}") == {"wheat_yield_kg_ha": 6000}
+
+
+@pytest.mark.parametrize(
+    ("header", "note"),
+    [
+        ("小麦产量(吨)", "小麦以公斤计"),
+        ("小麦产量(吨)", "产量以万斤计"),
+        ("wheat_output_t", "小麦历来以万斤计"),
+        ("小麦产量", "小麦历来以万斤计"),
+        ("小麦单产(公斤/亩)", "小麦单产以公斤/公顷计"),
+        ("wheat_yield_kg_ha", "单产以斤计"),
+    ],
+)
+def test_a_note_on_the_unit_that_cannot_be_applied_stops_the_run(tmp_path, header, note):
+    with pytest.raises(gm.InputError, match="UNIT"):
+        read(tmp_path, f"地区,{header}", "太原,400", f"注：{note}")

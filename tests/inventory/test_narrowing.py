@@ -34,6 +34,8 @@ farms with 500 head or more|above designated size|organic|intensive farming
 excluding piglets|excl. sows|without calves|ducks not included|dairy cows excluded|breeding stock only|except goats
 2016年度中期|9M2016|兵团|限额以上|家禽数据暂缺|家禽指鸡
 enterprises only|farms > 500 head|no data for ducks|commercial only
+禁养区|限养区|贫困村|建档立卡户|产地检疫|保险|无害化处理|成年牛|非奶牛|不含温氏集团|不含牧原
+insured animals|3 of 4 quarters
 """
 NARROWING_NOTES = """
 注：以上为1-6月累计数。
@@ -65,6 +67,26 @@ Note: excludes Hong Kong, and pigs under 20 kg.
 Source: survey of large farms.
 Note: Slaughter up to 31 October.
 Note: Output rose in 2016, but the figures are for May.
+注：数据不含温氏集团
+注：生猪出栏未包括正大、新希望。
+注：部分县未报
+注：有3个乡镇未上报
+注：个别乡镇数据暂缺。
+注：缺两个县。
+注：出栏为月均数
+注：出栏为日平均数
+注：本表为新增数
+注：本表为产地检疫数
+注：存栏指参保头数。
+注：生猪出栏为外调数
+注：缺12月数据。
+注：另有奶牛5万头。
+Note: farms under 50 head are not surveyed
+Note: holdings with fewer than 10 pigs are left out.
+Note: December missing
+Note: 11 of 12 months
+Note: two counties did not report.
+Note: excludes the Wens Group.
 """
 HARMLESS = """
 注：本表为抽样调查数。
@@ -138,6 +160,26 @@ Note: Thousands separator is a comma
 注：2019年下半年受非洲猪瘟影响，生猪出栏大幅下降
 注：统计范围为全部农业生产经营户和农业生产经营单位
 注：家禽指鸡、鸭、鹅
+注：出栏含外调和自宰。
+注：出栏为本地屠宰和外调数。
+注：出栏数根据检疫数推算。
+注：因禁养区关停，出栏有所下降。
+注：2019年因疫情扑杀生猪10万头。
+注：生猪调出大县为抽样调查数。
+注：存栏为月平均数。
+注：牛包括奶牛和非奶牛。
+注：空格表示该县未报。
+注：部分县未报耕地面积。
+注：全省合计不含杨凌示范区。
+注：本表不含蜜蜂、蚕。
+注：除另有注明外，均为年末数。
+注：另有猪肉5万吨。
+注：新增耕地已计入。
+注：增速未扣除价格因素。
+资料来源：省动物检疫站
+填报单位：市畜禽无害化处理中心
+Note: farms under 50 head are surveyed by sample.
+Note: all 4 quarters.
 """
 PHRASES = [phrase for line in PARTS.strip().splitlines() for phrase in line.split("|")]
 
@@ -252,6 +294,16 @@ def test_a_title_may_announce_a_column_for_large_farms_beside_the_whole_herd(tmp
     assert (values(inventory), codes(inventory, "warning")) == ([4e5], [])
 
 
+def test_a_title_may_announce_another_count_beside_the_herd(tmp_path):
+    rows = grid("生猪出栏及免疫情况\n地区|生猪出栏(万头)|免疫数(万头)\n太原市|40|30")
+    assert values(read(write_csv(tmp_path / "t.csv", rows))) == [4e5]
+
+
+@pytest.mark.parametrize(("note", "found"), [("in hundreds", ["unit_disputed"]), ("in ten thousands", [])])
+def test_a_unit_for_the_whole_table_must_be_some_headers(tmp_path, note, found):
+    assert codes(read(write_csv(tmp_path / "t.csv", [*PUBLISHED, [f"Note: figures {note}"]]))) == found
+
+
 def test_mapping_an_unknown_header_does_not_overrule_the_title(tmp_path):
     path = write_csv(tmp_path / "t.csv", grid("2016年上半年\nname|zhu\n太原市|40"))
     assert codes(read(path, column={"zhu": "pig_slaughter:万头"})) == ["title_doubt"]
@@ -266,6 +318,8 @@ def test_a_stock_counted_in_june_is_the_whole_herd(tmp_path):
     ("header", "remark", "doubt"),
     [
         *[("备注", remark, "part_of_herd") for remark in ("上半年数", "1-9月", "仅规模场", "不含散养", "截至6月底")],
+        *[("备注", remark, "part_of_herd") for remark in ("另有奶牛5万头", "2个乡镇未报", "检疫数")],
+        *[("备注", remark, "") for remark in ("贫困县", "生猪调出大县", "新增", "另有说明", "已划定禁养区")],
         *[("scope", remark, "part_of_herd") for remark in ("large scale", "H1", "excl. piglets", "commercial")],
         ("", "前三季度", "part_of_herd"),
         *[("备注", remark, "") for remark in ("抽样调查数", "新建两个猪场", "2016年5月撤县设区", "全年", "含农垦")],
@@ -339,6 +393,9 @@ def test_check_lists_the_text_that_it_did_not_understand(tmp_path, capsys):
     [
         ("date", "2016-06-30", "rows_narrowed"),
         ("months", "6", "period_column"),
+        *[("统计期", cell, "rows_narrowed") for cell in ("201606", "201611", "2016.09", "20160630")],
+        *[("统计期", cell, "") for cell in ("201612", "20161231", "201600")],
+        *[("更新时间", "201703", ""), ("饲养周期", "180", ""), ("邮编", "201606", "")],
         *[("date", "2016-12-31", ""), ("months", "12", ""), ("时段", "1-12月", ""), ("period", "annual", "")],
         *[("updated", "March 2017", ""), ("checked_by", "May", ""), ("source", "2017年3月统计公报", "")],
     ],

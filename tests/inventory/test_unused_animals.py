@@ -180,3 +180,42 @@ def test_a_blank_total_holds_no_kind_even_as_zero():
 def test_a_kind_that_the_sum_leaves_out_stops_the_run(tmp_path):
     path = write_csv(tmp_path / "t.csv", grid("地区|鸡存栏(只)|鹅存栏(只)|蛋鸭存栏(只)\n太原市|40|3|900"))
     assert codes(read(path)) == ["kind_alone"]
+
+
+@pytest.mark.parametrize(
+    ("header", "held", "too_many"),
+    [
+        ("大牲畜存栏(万头)", 15, 90),
+        ("规模场生猪出栏(万头)", 90, 120),
+        ("规模场生猪出栏(头)", 900_000, 9_000_000),
+        ("能繁母猪存栏(万头)", 20, 200),
+        ("仔猪出栏(万头)", 150, 900),
+        ("生猪饲养量(万头)", 250, 900),
+        ("年初牛存栏(万头)", 12, 80),
+        ("猪牛羊出栏(万头)", 120, 2000),
+        ("牲畜总头数(万头)", 200, 9000),
+    ],
+)
+def test_a_figure_far_above_the_counted_one_is_not_held_by_it(tmp_path, header, held, too_many):
+    for value, doubt in ((held, ""), (too_many, "unread_animals")):
+        rows = grid(f"地区|{HERD}|{header}\n太原市|40|9|30|50|70|0\n大同市|90|8|20|60|80|{value}")
+        inventory = read(write_csv(tmp_path / "t.csv", rows))
+        assert (codes(inventory), inventory.doubts.tolist()) == ([], ["", doubt])
+        assert codes(inventory, "warning") == ["animals_over_counted"] * bool(doubt)
+
+
+@pytest.mark.parametrize(("donkeys", "doubt"), [(800, ""), (500, "unread_animals")])
+def test_large_animals_are_held_by_cattle_and_equines_together(tmp_path, donkeys, doubt):
+    rows = grid(f"地区|大牲畜存栏|牛存栏|马存栏|驴存栏|骡存栏\n太原市|1000|100|50|{donkeys}|50")
+    assert read(write_csv(tmp_path / "t.csv", rows), head_unit="head").doubts.tolist() == [doubt]
+
+
+def test_a_figure_is_held_against_another_tables(tmp_path):
+    sows = write_csv(tmp_path / "sows.csv", grid("地区|能繁母猪存栏(头)\n太原|5\n大同|900"))
+    pigs = write_csv(tmp_path / "pigs.csv", grid("name|pig_slaughter\n太原市|50\n大同市|70"))
+    assert read(sows, pigs).doubts.tolist() == ["", "unread_animals"]
+
+
+def test_a_figure_is_held_against_its_own_year(tmp_path):
+    rows = grid("地区|年份|生猪出栏(头)|规模场生猪出栏(头)\n太原市|2015|900|800\n太原市|2016|100|800")
+    assert read(write_csv(tmp_path / "t.csv", rows)).doubts.tolist() == ["", "unread_animals"]
