@@ -101,11 +101,11 @@ def _produce(label: Label, meaning: Meaning, titles: Titles, doubts: set[str], h
     else:
         reading.unit_by = "text"
         noted = statement.unit_of(produce.item) if statement and statement.plain else None
-        if statement and noted and noted != reading.unit:
+        if statement and noted and noted != reading.unit and (statement.subjects or not reading.unit):
             reading.unit, reading.noted = noted, statement.line
     if not reading.unit:
         if not statement or statement.in_title or not (statement.subjects or statement.measures):
-            return Reading("why_no_unit")
+            return Reading("why_no_unit", kind_of=kind_of if produce.partial == "other_egg" else "")
         params = {"flag": f'--column "HEADER={produce.item}:UNIT"', "kind": dimension_of(produce.item)}
         return Reading("why_no_unit", fault="unit_unclear", params=params)
     # Ducks' eggs count only in a sum with the hens'.
@@ -218,7 +218,7 @@ def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, hints: Hints,
     reading.unit_by = "label" if meaning.units else "text" if units else ""
     statement = statement_for(item, titles.statements) if dimension in BASE else None
     # A note that names its animals is nearer to them than a title is.
-    if statement and statement.plain and not meaning.units and (statement.subjects or statement.measures or not units):
+    if statement and statement.plain and not meaning.units and (statement.is_narrow or not units):
         noted = statement.unit_of(item)
         if noted and noted != choose(units, item):
             units, reading.unit_by, reading.noted = [noted], "text", statement.line

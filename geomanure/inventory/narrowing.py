@@ -158,7 +158,7 @@ _ONE_CLASS = _words(
 _OTHER_COUNT = _words(
     "(?:检疫|免疫|保险|[投承参]保|理赔|无害化|病死|死亡|扑杀|补[贴助]|外[调销运]|调[出入运]|出口|供港|交易|收购|"
     "[新净]增(?=[数量存出补生猪牛羊鸡家畜奶肉蛋])|增量|增[加减][数量]|补栏)"
-    "(?!大县|.{0,5}(?:[站所局科]|中心|公司))",
+    "(?!大县|日期|时间|.{0,5}(?:[站所局科]|中心|公司))",
     r"insured|insurance|vaccinat\w+|quarantine\w*|culled|deaths|rendered|subsidi[sz]ed|additions|"
     r"net (?:increase|change)|(?:animals|pigs|cattle|sheep|birds|those) (?:inspected|exported|shipped|traded)",
 )
@@ -181,7 +181,7 @@ _LACKS = re.compile("[不未](?:含|包[括含])")
 # What a table may leave out and still have all animals on its rows' land.
 _NO_LOSS = re.compile(
     "[省市县区旗州盟镇乡]|港|澳|台|蜂|蚕|渔|鱼|水产|宠物|犬|猫|重复|小数|[合总小]计|税|年|其中|在内|^[\\W\\d]*$|"
-    "产品|加工|[林园草]地|服务|因素"
+    "产品|加工|[林园草]地|服务|因素|死"
 )
 _IS = _words("为|系|是|指(?!标)", "are|is|refers? to|means?")
 _NOT_THE_HERD = _words(
@@ -304,7 +304,9 @@ def _is_incomplete(sentence: str) -> bool:
     if not more or _INCLUDES.search(sentence) or _EXPLAINS.search(sentence) or _IS.search(sentence[more.end() :]):
         return False
     rest = sentence[more.end() :].partition(",")[0] or sentence[more.end() :]
-    return bool(animal_words(rest) or _AMOUNT.search(rest)) and not _is_other_figure(rest) and "元" not in rest
+    # 此外 may open any sentence.
+    has_more = _AMOUNT.search(rest) or (re.search("[有养栏]|there", more[0]) and animal_words(rest))
+    return bool(has_more) and not _is_other_figure(rest) and "元" not in rest
 
 
 def _counts_others(sentence: str) -> bool:
@@ -316,7 +318,9 @@ def _counts_others(sentence: str) -> bool:
         if not found or any(words.search(clause) for words in (_INCLUDES, _LEAVES_OUT, _LEFT_OUT)):
             continue
         before, after = clause[: found.start()], clause[found.end() :]
-        if _is_of_produce(before) or re.search("推算|估算|核[定实对]|折[算合]|之和|因|estimated|checked", clause):
+        if _is_of_produce(before) or re.search(
+            "推算|估算|核[定实对]|折[算合]|之和|因|不同|不一致|差异|可比|estimated|checked|differ", clause
+        ):
             continue
         if _IS.search(before):
             # 出栏为本地屠宰和外调数 is all of them.

@@ -14,13 +14,13 @@ from geomanure.items import items_of
 
 _PRODUCE = items_of("crop", "eggs")
 _RESIDUE = (
-    r"秸|秆|稻草|谷草|藤蔓|残[茬体]|副产|废弃物|尾菜|生物[质量]|青[贮储饲]|黄贮|全株|"
+    r"秸|秆|稻草|谷草|藤蔓|[芯壳麸糠粕渣]|残[茬体]|副产|废弃物|尾菜|生物[质量]|青[贮储饲]|黄贮|全株|"
     r"\b(?:straws?|stover|stalks?|residues?|by-?products?|biomass|silage|whole[ -]plant)\b"
 )
 # Under these, even 玉米产量 is not the harvest.
 _OTHER_THING = re.compile(
     rf"{_RESIDUE}|饲[料草用]|牧草|[制繁]种|种[子苗蛋]|加工|制品|工业产品|能力|产能|潜力|规划|预[测计]|计划|目标|任务|"
-    r"功能区|示范|试验|高产创建|"
+    r"功能区|示范|试验|高产创建|最[高大]|"
     r"\b(?:feeds?|feedstuffs?|fodder|forage|seed production|hatching|process\w+|capacity|potential|planned|plans?|"
     r"project\w+|forecasts?|targets?|trials?)\b",
     re.ASCII,

@@ -41,7 +41,10 @@ def add_up(table: Table, series: list[Series]) -> list[Series]:
                 else:
                     copies.append(replace(one, reading=replace(one.reading, why="why_added", item=item), addend=True))
     for one in _eggs(series):
-        one.reading, one.addend = replace(one.reading, why="why_added", item=EGG_ITEM, kind_of=""), True
+        if one.reading.unit:
+            one.reading, one.addend = replace(one.reading, why="why_added", item=EGG_ITEM, kind_of=""), True
+        else:
+            one.reading = replace(one.reading, fault="kind_unit_missing", kind_of="")
     return copies
 
 

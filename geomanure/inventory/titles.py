@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from geomanure.inventory.crop_words import CROP_NAME
+from geomanure.inventory.crop_words import CROP_NAME, KINDS
 from geomanure.inventory.narrowing import without_narrowing
 from geomanure.inventory.unit_notes import Statement, statements_in
+from geomanure.inventory.units import YIELD_UNIT
 from geomanure.inventory.vocabulary import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal
 
 # Lines about the table's origin. Their years and words are not the table's.
@@ -85,7 +86,7 @@ def read_titles(tiers: list[list[str]], sheet: str, is_place: Callable[[str], bo
     """``tiers`` are groups of lines, the nearest first. The sheet's name is the last resort."""
     titles = Titles()
     for tier in ([_without_asides(line) for line in tier] for tier in [*tiers, [sheet]]):
-        stated = [meaning_of(as_unit(match[1])).units for line in tier if (match := _UNIT_LINE.search(normal(line)))]
+        stated = [_listed_units(match[1]) for line in tier if (match := _UNIT_LINE.search(normal(line)))]
         lines = [line[:_LONGEST] for line in tier if line and not is_note(line)]
         units = [unit for units in stated + [_inline_units(line) for line in lines] for unit in units]
         titles.units.append([] if titles.unread_unit else units)
@@ -97,6 +98,11 @@ def read_titles(tiers: list[list[str]], sheet: str, is_place: Callable[[str], bo
         _add_meaning(titles, _joint_meaning(texts), lines)
     titles.lines = titles.lines or [line for tier in tiers for line in tier if not is_note(line)]
     return titles
+
+
+def _listed_units(text: str) -> list[Unit]:
+    """In 吨、公顷、公斤/亩, neither 公斤 nor 亩 is a unit of its own."""
+    return meaning_of(as_unit(YIELD_UNIT.sub(" ", text))).units or meaning_of(as_unit(text)).units
 
 
 def _without_asides(line: str) -> str:
@@ -113,7 +119,7 @@ def asides_in(line: str) -> list[Statement]:
         for one in statements_in(line)
         if (one.subjects and meaning_of(one.clause).names_figures)
         or (one.names_crops and CROP_NAME.search(one.clause))
-        or ("yield_kg_ha" in one.measures and is_note(line))
+        or (one.measures & set(KINDS) and is_note(line))
     ]
     return [one for one in named if is_note(line) or is_caption(line) or normal(line).find(one.clause) > 0]
 

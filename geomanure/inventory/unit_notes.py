@@ -63,6 +63,11 @@ class Statement(NamedTuple):
     def names_crops(self) -> bool:
         return bool(self.subjects & _CROP_ITEMS)
 
+    @property
+    def is_narrow(self) -> bool:
+        """Whether it makes an exception to a title's unit. What is said of all output contradicts that unit."""
+        return bool(self.subjects or self.measures - {"output_t"})
+
     def is_about(self, item: str) -> bool:
         species, _, measure = item.rpartition("_")
         if item.endswith(tuple(KINDS)) and (self.names_crops or self.measures & set(KINDS)):

@@ -127,7 +127,16 @@ def beside_pigs(tmp_path, title, headers, cells, note=""):
 @pytest.mark.parametrize(
     "title",
     [
-        *("农作物秸秆产量", "农作物秸秆资源量", "畜禽饲料消耗", "青贮饲料产量", "粮食生产能力", "农作物制种产量"),
+        *(
+            "农作物秸秆产量",
+            "农作物秸秆资源量",
+            "畜禽饲料消耗",
+            "青贮饲料产量",
+            "粮食生产能力",
+            "玉米芯产量",
+            "历史最高年农产品产量",
+            "农作物制种产量",
+        ),
         *("主要农产品产量（秸秆）", "粮食生产规划", "农产品加工产量", "Crop residue production", "Straw output"),
     ],
 )
@@ -248,3 +257,23 @@ def test_a_note_gives_the_unit_of_yield(tmp_path, header, note):
 def test_a_note_on_the_unit_that_cannot_be_applied_stops_the_run(tmp_path, header, note):
     with pytest.raises(gm.InputError, match="UNIT"):
         read(tmp_path, f"地区,{header}", "太原,400", f"注：{note}")
+
+
+@pytest.mark.parametrize("note", ["产量单位为万斤", "产量以万吨计"])
+def test_two_units_for_all_output_stop_the_run(tmp_path, note):
+    with pytest.raises(gm.InputError, match=note):
+        read(tmp_path, "主要农产品产量", "单位：吨", "地区,小麦", "太原,3", f"注：{note}")
+
+
+@pytest.mark.parametrize(
+    ("line", "note"),
+    [("单位：万吨、千公顷、公斤/亩", ""), ("", "注：产量单位为万吨，面积单位为千公顷，单产单位为公斤/亩。")],
+)
+def test_one_line_gives_the_units_of_output_area_and_yield(tmp_path, line, note):
+    found = read(tmp_path, "农业生产情况", line, "地区,粮食产量,粮食播种面积,粮食单产", "太原,3,4,5", note)
+    assert found == {"grain_output_t": 3e4, "grain_sown_ha": 4e3, "grain_yield_kg_ha": 75}
+
+
+def test_ducks_eggs_with_no_unit_cannot_be_added(tmp_path):
+    with pytest.raises(gm.InputError, match=r"鸭蛋.*no unit"):
+        beside_pigs(tmp_path, "畜产品产量", "鸡蛋(吨),鸭蛋", "3,4")
