@@ -156,7 +156,7 @@ _ONE_CLASS = _words(
 )
 # Animals that an office has dealt with, or by which a herd has changed. An office's own name is none of these.
 _OTHER_COUNT = _words(
-    "(?:检疫|免疫|保险|[投承参]保|理赔|无害化|病死|死亡|扑杀|补[贴助]|外[调销运]|调[出入运]|出口|供港|交易|收购|"
+    "(?:检疫|免疫|保险|[投承参]保|理赔|(?<!粪[污便尿])无害化|病死|死亡|扑杀|补[贴助]|外[调销运]|调[出入运]|出口|供港|交易|收购|"
     "[新净]增(?=[数量存出补生猪牛羊鸡家畜奶肉蛋])|增量|增[加减][数量]|补栏)"
     "(?!大县|日期|时间|.{0,5}(?:[站所局科]|中心|公司))",
     r"insured|insurance|vaccinat\w+|quarantine\w*|culled|deaths|rendered|subsidi[sz]ed|additions|"
@@ -181,7 +181,7 @@ _LACKS = re.compile("[不未](?:含|包[括含])")
 # What a table may leave out and still have all animals on its rows' land.
 _NO_LOSS = re.compile(
     "[省市县区旗州盟镇乡]|港|澳|台|蜂|蚕|渔|鱼|水产|宠物|犬|猫|重复|小数|[合总小]计|税|年|其中|在内|^[\\W\\d]*$|"
-    "产品|加工|[林园草]地|服务|因素|死"
+    "产品|加工|[林园草]地|服务|因素|死|关[闭停]|停[产养用]|注销|拆除|退养|在建|空栏|未投产"
 )
 _IS = _words("为|系|是|指(?!标)", "are|is|refers? to|means?")
 _NOT_THE_HERD = _words(
@@ -313,7 +313,8 @@ def _counts_others(sentence: str) -> bool:
     """Whether the figures are named as those of one class, as by 成年牛, or as another count, as by 产地检疫数."""
     if _SOURCE.search(sentence):
         return False
-    for clause in sentence.split(","):
+    # A list of exporting or subsidised farms gives all that each keeps.
+    for clause in re.sub("(?:出口|供港|补[贴助])(?=.*名[录单册])", "", sentence).split(","):
         found = _OTHER_COUNT.search(clause) or _ONE_CLASS.search(clause)
         if not found or any(words.search(clause) for words in (_INCLUDES, _LEAVES_OUT, _LEFT_OUT)):
             continue

@@ -238,7 +238,19 @@ def test_harmless_text_changes_nothing(tmp_path, note, above, rows):
             "驻马店",
             "Sheet1",
         ),
-        *("2016年中国", "全社会", "分县", "修订", "excluding Hong Kong", "year-end", "all holdings", "final", "表12-3"),
+        *(
+            "2016年中国",
+            "全社会",
+            "粪污无害化处理",
+            "补贴名单",
+            "分县",
+            "修订",
+            "excluding Hong Kong",
+            "year-end",
+            "all holdings",
+            "final",
+            "表12-3",
+        ),
     ],
 )
 @pytest.mark.parametrize("where", ["title", "sheet"])
