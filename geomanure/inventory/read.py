@@ -30,6 +30,7 @@ _HEADERS = ["file", "sheet", "header", "item", "unit", "why"]
 _PER_KIND = 20
 _NOTES = re.compile("(?:数据|填表|编制|表格)?说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
 _MOST_NOTES = 2000
+_MOST_FILES_NOTED = 3
 
 
 @dataclass
@@ -85,7 +86,9 @@ def read_tables(
     doubted, warnings = withhold(read.unused, rows, figures)
     doubts = with_reason(_end_to_end(read.rows, "doubt", object), doubted, "unread_animals")
     unread = pd.DataFrame(dict.fromkeys(read.unread).keys(), columns=UNREAD_COLUMNS)
-    return Inventory(rows, figures, headers, read.inputs, _one_overruling(findings) + warnings, doubts, unread)
+    return Inventory(
+        rows, figures, headers, read.inputs, _one_overruling(_few_notes(findings)) + warnings, doubts, unread
+    )
 
 
 def _is_a_register(sheets: list[Sheet], wanted: Sequence[str], hints: Hints) -> bool:
@@ -94,6 +97,16 @@ def _is_a_register(sheets: list[Sheet], wanted: Sequence[str], hints: Hints) -> 
         one for one in sheets if not one.hidden
     ]
     return all(choice.target != "name" for choice in hints.choices.values()) and any(map(is_register, picked))
+
+
+def _few_notes(findings: list[Finding]) -> list[Finding]:
+    """The unused columns of many files as one note, which would otherwise bury the warnings."""
+    notes = [finding for finding in findings if finding.code == "columns_ignored"]
+    if len(notes) <= _MOST_FILES_NOTED:
+        return findings
+    headers = list(dict.fromkeys(header for note in notes for header in note.params["headers"]))
+    others = [finding for finding in findings if finding.code != "columns_ignored"]
+    return [*others, Finding("columns_ignored", {"headers": headers})]
 
 
 def _one_overruling(findings: list[Finding]) -> list[Finding]:
