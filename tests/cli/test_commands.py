@@ -101,7 +101,7 @@ def test_check_shows_columns_and_rows_and_writes_nothing(cli, tmp_path):
 def test_a_filled_in_template_is_a_whole_inventory(cli, name):
     assert cli("template", "-o", name, "--within", "山西", "--year", "2016")[0] == 0
     table = pd.read_csv(name, encoding="utf-8-sig") if name.endswith("csv") else pd.read_excel(name, engine="openpyxl")
-    assert list(table.columns) == ["code", "name", "year", *HERD, "arable_ha"]
+    assert list(table.columns) == ["code", "name", "year", *HERD, "egg_output_t", "arable_ha"]
     assert set(gm.assess(table.assign(**HERD, arable_ha=50_000)).loads["status"]) == {"within"}
     assert "already there" in cli("template", "-o", name)[2]
 
