@@ -82,7 +82,8 @@ def test_transport_leaves_its_present_verdicts(result):
 def without_bounds(tmp_path_factory):
     """A result with a gap, an excess and a disputed parent, and the same saved with only format 1's columns."""
     own_row = row("山西", **{item: 11 * heads for item, heads in HERD.items()}, arable_ha=90_000)
-    fresh = assess(own_row, *shanxi(太原={"layer_stock": 7e6}), row("河北", cattle_stock=None))
+    children = [child | {"doubt": "checked"} for child in shanxi(太原={"layer_stock": 7e6})]
+    fresh = assess(own_row, *children, row("河北", cattle_stock=None))
     folder = fresh.save(tmp_path_factory.mktemp("stripped"))
     with closing(sqlite3.connect(folder / "loads.gpkg")) as file:
         for layer, nutrient, kind in product(("loads", "loads_province", "loads_by_year", "totals"), "np", ADDED):

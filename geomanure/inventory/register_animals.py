@@ -23,6 +23,8 @@ _KEYS = ["farm", "species", "measure", "design"]
 _NO_FIGURES = {"line": 0, "species": "", "measure": "", "heads": 0.0, "block": 0} | dict.fromkeys(
     ("design", "whole", "of_which", "kept", "both"), False
 )
+# A year's birds outnumber those in stock severalfold. A column with more than this counts other animals.
+_MOST_TIMES_HELD = 10
 
 
 class _Species:
@@ -88,7 +90,7 @@ def _kin(name: str) -> list[str]:
 
 
 def _uncounted(sheet: RegisterSheet, column: RegisterColumn, figures: pd.DataFrame) -> np.ndarray:
-    """The lines with animals in a column that is not counted. Sows are among the pigs, where those are."""
+    """The lines with animals in a column that is not counted. Sows are among the pigs, where enough are."""
     at, header = sheet.body[:, column.at], normal(column.header)
     some = sheet.values(at) > 0
     is_other = bool(re.search("其[他它]|other", header))
@@ -99,12 +101,13 @@ def _uncounted(sheet: RegisterSheet, column: RegisterColumn, figures: pd.DataFra
     kinds = animal_words(header) - {"livestock"}
     if is_other or "other" in kinds:
         return some
-    counted, lines = figures[figures["heads"] > 0], np.arange(len(some))
+    counted = figures[figures["heads"] > 0]
     names = {column.species} if column.species else kinds
     held = [counted["species"].isin(_kin(name)) for name in names]
     # With no species, it is another count of its line's animals.
     held = held or [(counted["block"] == column.block) & (column.block >= 0)]
-    return some & ~np.all([np.isin(lines, counted["line"][rows]) for rows in held], axis=0)
+    least = np.min([np.bincount(counted["line"][rows], counted["heads"][rows], len(some)) for rows in held], axis=0)
+    return some & ((least == 0) | (sheet.values(at) > _MOST_TIMES_HELD * least))
 
 
 def _sizes(sheet: RegisterSheet, column: RegisterColumn, block: _Species, filled: np.ndarray) -> np.ndarray:

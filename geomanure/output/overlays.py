@@ -13,14 +13,14 @@ ZONE_OPACITY = 0.22
 _OVERLAY_COLOURS = ("#00665e", "#111111", "#8c510a", "#e7298a")
 
 
-class Overlay(NamedTuple):
+class OverlayLayer(NamedTuple):
     """Points, lines and polygons in degrees, each with a ``name``, and what the key calls them."""
 
     label: str
     features: gpd.GeoDataFrame
 
 
-def coloured(overlays: Sequence[Overlay]) -> list[tuple[Overlay, str]]:
+def coloured(overlays: Sequence[OverlayLayer]) -> list[tuple[OverlayLayer, str]]:
     """Each overlay with its colour."""
     return [(overlay, _OVERLAY_COLOURS[at % len(_OVERLAY_COLOURS)]) for at, overlay in enumerate(overlays)]
 

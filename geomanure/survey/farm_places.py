@@ -16,7 +16,7 @@ from geomanure.inventory.register import Register, about_farms, read_register
 from geomanure.options import FarmOptions, ReadOptions
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
-from geomanure.regions.features import VECTOR_FILES, open_features, read_features, to_degrees
+from geomanure.regions.features import VECTOR_FILES, made_valid, open_features, read_features, to_degrees
 from geomanure.regions.match import match_rows
 from geomanure.spatial.distances import distances
 from geomanure.survey.places import Places, fingerprint
@@ -81,7 +81,7 @@ def _open_register(
     is_file = isinstance(source, str | os.PathLike)
     if not (isinstance(source, gpd.GeoDataFrame) or (is_file and _is_layer(Path(source)))):
         name, sheets = (str(source), read_sheets(source)) if is_file else ("DataFrame", [sheet_of_frame(source)])
-        return read_register(name, sheets, reading, towns=towns), options.farms_crs or 4326
+        return read_register(name, sheets, reading, towns=towns, farming=options), options.farms_crs or 4326
     (frame, *others), name = open_features(source)
     if others:
         raise refusal("farms_layers", name)
@@ -92,11 +92,11 @@ def _open_register(
     if zones is not None and (drawn := shapely.get_num_coordinates(shapes) > 1).any():
         spots, outlines = (to_degrees(some, crs, "--farms-crs") for some in (spots, shapes[drawn]))
         drawn[drawn], crs = (sound := (np.abs(shapely.bounds(outlines)) <= (180, 90, 180, 90)).all(axis=1)), 4326
-        spots[drawn] = _nearest_to_zones(shapely.make_valid(outlines[sound]), zones)
+        spots[drawn] = _nearest_to_zones(made_valid(outlines[sound]), zones)
     spots[shapely.is_empty(spots)] = None
     points = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).reset_index(drop=True)
-    return read_register(name, [sheet_of_frame(table)], reading, towns=towns, points=points), crs
+    return read_register(name, [sheet_of_frame(table)], reading, towns=towns, points=points, farming=options), crs
 
 
 def _nearest_to_zones(outlines: np.ndarray, zones: gpd.GeoDataFrame) -> np.ndarray:

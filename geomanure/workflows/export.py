@@ -11,7 +11,7 @@ from geomanure.options import choice_faults, flag_of, parse_options
 from geomanure.output import vector_formats
 from geomanure.output.csv_text import write_csv
 from geomanure.output.legend import mappable
-from geomanure.output.overlays import Overlay
+from geomanure.output.overlays import OverlayLayer
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
 from geomanure.output.users_work import files_of_result
@@ -53,11 +53,11 @@ def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead)
     return path
 
 
-def read_overlays(given: Any, lang: str) -> list[Overlay]:
+def read_overlays(given: Any, lang: str) -> list[OverlayLayer]:
     """From a file, a frame, a list of those, or None. The key calls each by its file's name."""
     sources = given if isinstance(given, list | tuple) else [] if given is None else [given]
     return [
-        Overlay(
+        OverlayLayer(
             Path(source).stem if isinstance(source, str | os.PathLike) else say("overlay_unnamed", lang, number=number),
             read_features(source, "--overlay"),
         )

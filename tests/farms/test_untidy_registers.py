@@ -335,3 +335,9 @@ def test_a_complete_register_has_no_sheet_of_animals_that_is_not_read():
     guide = grid("序号,填表说明", "1,存栏填年末数", "2,生猪出栏填全年数", name="说明")
     for other, complete in ((guide, True), (grid(*cows, name="牛"), False)):
         assert warnings(read(LONG, PIGS, others=[other], complete=complete)) == ["register_sheets_skipped"]
+
+
+@pytest.mark.parametrize(("sows", "status"), [(5000, "unknown"), (10, "within")])
+def test_far_more_sows_than_pigs_are_not_taken_as_counted(tmp_path, sows, status):
+    result = sheet(tmp_path, "养殖场名称,所在县,能繁母猪存栏,生猪出栏,配套土地(亩)", f"甲,清徐县,{sows},100,300")
+    assert result.farms["status"].tolist() == [status]

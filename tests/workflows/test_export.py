@@ -90,7 +90,7 @@ def test_parquet_without_pyarrow_says_what_to_install(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "options", "expected"),
     [
-        ("a.docx", {}, r"'\.docx'.*\.html, \.png, \.pdf, \.svg, \.xlsx, \.csv, \.geojson, \.parquet, \.shp"),
+        ("a.docx", {}, r"'\.docx'.*\.html, \.png, \.pdf, \.svg, \.xlsx, \.tif, \.csv, \.geojson, \.parquet, \.shp"),
         ("folder", {}, r"'folder'.*\.xlsx"),
         ("a.png", {"field": "name"}, "--field.*status, grade, n_kg_ha, p_kg_ha"),
         ("a.png", {"chart": "pie"}, "--chart.*rank, species, trend"),

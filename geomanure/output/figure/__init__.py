@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from geomanure.layers import Layers
-    from geomanure.output.overlays import Overlay
+    from geomanure.output.overlays import OverlayLayer
 
 CHARTS = ("rank", "species", "trend")
 
@@ -28,7 +28,7 @@ def write_figure(
     year: int | None = None,
     lang: str | None = None,
     title: str | None = None,
-    overlays: Sequence[Overlay] = (),
+    overlays: Sequence[OverlayLayer] = (),
 ) -> None:
     """Write a map, or one of ``CHARTS``, as .png, .pdf or .svg.
 

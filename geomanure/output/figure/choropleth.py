@@ -32,13 +32,13 @@ from geomanure.output.legend import (
     status_behind,
     values_of,
 )
-from geomanure.output.overlays import Overlay
+from geomanure.output.overlays import OverlayLayer
 
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
 
 
-def draw_map(page: Page, subject: Subject, field: str | None, overlays: Sequence[Overlay] = ()) -> None:
+def draw_map(page: Page, subject: Subject, field: str | None, overlays: Sequence[OverlayLayer] = ()) -> None:
     """A map of one column, with its key, insets and small print."""
     regions, layers = subject.regions, subject.layers
     field = field or _default_field(subject)

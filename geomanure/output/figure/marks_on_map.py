@@ -26,7 +26,7 @@ from geomanure.output.figure.key import Entry, draw_key
 from geomanure.output.figure.page import INK, Page
 from geomanure.output.figure.subject import Subject
 from geomanure.output.figure.views import View
-from geomanure.output.overlays import ZONE_COLOUR, ZONE_OPACITY, Overlay, coloured, single_parts
+from geomanure.output.overlays import ZONE_COLOUR, ZONE_OPACITY, OverlayLayer, coloured, single_parts
 
 # The width of the largest circle in points, among few farms and in a crowd.
 _WIDEST, _WIDEST_IN_A_CROWD = 10.0, 1.8
@@ -37,7 +37,7 @@ _FEW, _MANY = 150, 5000
 class MapMarks:
     """Draws them in one view after another, and then says what it drew."""
 
-    def __init__(self, page: Page, subject: Subject, overlays: Sequence[Overlay], main: View) -> None:
+    def __init__(self, page: Page, subject: Subject, overlays: Sequence[OverlayLayer], main: View) -> None:
         self.page, self.subject, self.overlays = page, subject, coloured(overlays)
         self.key = FarmLegend.of(subject.layers, subject.lang)
         if self.key:

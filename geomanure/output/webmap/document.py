@@ -13,7 +13,7 @@ from xstatic.pkg import leaflet
 from geomanure.findings import refusal
 from geomanure.layers import Layers
 from geomanure.output import summary
-from geomanure.output.overlays import Overlay
+from geomanure.output.overlays import OverlayLayer
 from geomanure.output.webmap.content import content
 from geomanure.output.webmap.marks import marks
 
@@ -38,7 +38,7 @@ def web_map(
     title: str | None = None,
     basemap: str | None = None,
     tianditu_key: str | None = None,
-    overlays: Sequence[Overlay] = (),
+    overlays: Sequence[OverlayLayer] = (),
 ) -> "folium.Map":
     """The page as a map that takes further folium layers. ``field``, ``level`` and ``year`` are shown first."""
     from geomanure.output.webmap.folium_map import OfflineMap
@@ -59,7 +59,7 @@ def write_page(
     title: str | None = None,
     basemap: str | None = None,
     tianditu_key: str | None = None,
-    overlays: Sequence[Overlay] = (),
+    overlays: Sequence[OverlayLayer] = (),
 ) -> None:
     """Write the page that ``web_map`` gives, without the cost of importing folium."""
     data = _data(layers, lang, field, level, year, title, basemap, tianditu_key, overlays)
@@ -81,7 +81,7 @@ def _data(
     title: str | None,
     basemap: str | None,
     tianditu_key: str | None,
-    overlays: Sequence[Overlay],
+    overlays: Sequence[OverlayLayer],
 ) -> dict[str, Any]:
     key = str(tianditu_key or "").strip()
     if basemap is not None and basemap not in _BASEMAPS:

@@ -23,7 +23,7 @@ from geomanure.output.farm_legend import (
     stacking,
     tiers,
 )
-from geomanure.output.overlays import ZONE_COLOUR, ZONE_OPACITY, Overlay, coloured, single_parts
+from geomanure.output.overlays import ZONE_COLOUR, ZONE_OPACITY, OverlayLayer, coloured, single_parts
 from geomanure.output.webmap.packing import column, figures, packed, unsigned, words
 
 # In degrees: about a metre.
@@ -36,7 +36,7 @@ _IN_TIP = ("status", "n_t", "land_ha", "land_needed_ha", "land_short_ha", "keep_
 _IN_CARD = (*_IN_TIP, "keep_out_m", "species", "p_t", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "cell")
 
 
-def marks(layers: Layers, lang: str, overlays: Sequence[Overlay]) -> dict[str, Any] | None:
+def marks(layers: Layers, lang: str, overlays: Sequence[OverlayLayer]) -> dict[str, Any] | None:
     """What assets/marks.js reads; None if there is nothing to draw over the regions."""
     key = FarmLegend.of(layers, lang)
     if key is None and not overlays:
