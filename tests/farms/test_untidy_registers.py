@@ -172,7 +172,7 @@ def test_namesakes_that_may_share_land_or_a_line_are_in_doubt(lines, doubted):
     ],
 )
 def test_a_column_of_animals_that_is_not_counted_leaves_a_gap(header, doubted):
-    register = read(f"场名,县,生猪出栏,{header}", "甲,清徐,100,3000", "乙,清徐,100,")
+    register = read(f"场名,县,生猪出栏,{header}", "甲,清徐,100,300", "乙,清徐,100,")
     assert register.farms["unread"].tolist() == [doubted, False]
 
 
