@@ -21,11 +21,9 @@ from geomanure.survey.farm_places import PlacedFarms
 
 
 def with_farm_layers(
-    layers: Layers, ledger: Ledger, counted: CountedFarms | None, placed: PlacedFarms | None
+    layers: Layers, ledger: Ledger, counted: CountedFarms, placed: PlacedFarms, keep_out: Columns
 ) -> Layers:
     """The result with every farm of its register, placed or not. ``ledger`` has all of the survey's rows."""
-    if counted is None or placed is None:
-        return layers
     register, size = placed.register, len(placed.code)
     columns, reasons = balances(ledger, counted)
     region = _mapped_rows(counted.register.unit, ledger.roster)
@@ -41,7 +39,7 @@ def with_farm_layers(
         "reasons": as_lists(
             reasons | {"no_point": np.isnan(placed.lon_lat[:, 0]), "point_doubted": placed.doubted}, size
         ),
-        **_keep_out(placed),
+        **keep_out,
     }
     columns["note"] = np.array(farm_notes(columns, layers.lang), object)
     points = np.where(np.isnan(placed.lon_lat[:, 0]), nothing, shapely.points(placed.lon_lat))
@@ -59,7 +57,7 @@ def _mapped_rows(rows: np.ndarray, roster: Roster) -> np.ndarray:
     return np.where((mapped >= 0) & roster.mapped[mapped], mapped, rows)
 
 
-def _keep_out(placed: PlacedFarms) -> Columns:
+def keep_out_columns(placed: PlacedFarms) -> Columns:
     """``keep_out`` is "" for a farm that is clear, and null for one whose point is lacking or doubted."""
     names = np.full(len(placed.code), None)
     if placed.zones is None:

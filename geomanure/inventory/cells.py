@@ -106,7 +106,7 @@ def _text(cell: str | float) -> str:
 
 
 def _read(text: str) -> tuple[str, int, float, float]:
-    text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    text = (text if text.isprintable() else text.translate(_INVISIBLE)).strip()
     if text.startswith(("'=", "'+", "'-", "'@")):  # How text is kept from being run as a formula.
         text = text[1:]
     elif text.startswith('="') and text.endswith('"'):  # How a code keeps its leading zeros.

@@ -22,6 +22,7 @@ _LARGEST = 5e8
 # A total may be rounded.
 _ROUNDING = 0.05
 _DITTO = ("同上", "同前", "〃", "″", '"', "”", "ditto", "Ditto", "same", "Same")
+_MAY_BE_TOTAL = re.compile("[计計总全]|^[aAsStT]").search
 _TOTAL = re.compile(r"[合小总共]\s*计(?:\W.{0,10})?$")
 
 
@@ -61,7 +62,7 @@ class RegisterSheet:
         named = self.columns("farm")[0].at
         name, kinds = self.cells.column(self.body[:, named]), self.cells.kind[self.body]
         filled = (kinds != EMPTY).sum(axis=1)
-        words = [text for text in pd.unique(name).tolist() if _is_total(text)]
+        words = [text for text in pd.unique(name).tolist() if _MAY_BE_TOTAL(text) and _is_total(text)]
         totals, written = pd.Index(name).isin(words), sheet.cells[self.head.first_line :]
         nameless = np.flatnonzero(name == "")
         front = written[nameless, : min((one.at for one in self.columns("heads", "design")), default=named)]
@@ -153,7 +154,5 @@ class RegisterSheet:
 
 
 def _is_total(text: str) -> bool:
-    """As 合计 and 清徐县小计 are. A text with none of these letters is passed over at once."""
-    return bool(re.search("[计計总全]|^[aAsStT]", text)) and bool(
-        _TOTAL.search(text) or (len(text) < 9 and is_total(text))
-    )
+    """As 合计 and 清徐县小计 are."""
+    return bool(_MAY_BE_TOTAL(text) and (_TOTAL.search(text) or (len(text) < 9 and is_total(text))))

@@ -14,6 +14,8 @@ from geomanure.output.staging import staged
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
+# In texts that each follow a NUL, so that one search serves a column.
+_NEEDS_CARE = re.compile(f"{_NEEDS_QUOTES.pattern}|\0 *[{re.escape(''.join(_FORMULA_STARTS))}]")
 _ROWS_PER_BLOCK = 20_000
 
 
@@ -53,7 +55,9 @@ def _columns(block: pd.DataFrame) -> list[list[str]]:
 def _cells(column: pd.Series) -> list[str]:
     """Each distinct value is turned into text once. A null's code is -1, which picks the last text."""
     codes, values = column.factorize()
-    texts = map(repr if column.dtype.kind == "f" else _cell, values.tolist())
+    texts = list(map(repr if column.dtype.kind == "f" else str, values.tolist()))
+    if column.dtype.kind == "O" and _NEEDS_CARE.search("\0" + "\0".join(texts)):
+        texts = list(map(_cell, values.tolist()))
     return np.array([*texts, ""], object)[codes].tolist()
 
 

@@ -138,9 +138,9 @@ def test_where_output_disagrees_with_area_times_yield_the_smaller_serves(maize_t
 @pytest.mark.parametrize(
     ("figures", "without"),
     [
-        ({"wheat_output_t": 1e9}, []),
-        ({"wheat_output_t": 1e9}, ["arable_ha"]),
-        ({"soybean_output_t": 1e7}, []),
+        ({"grain_output_t": 1e9}, []),
+        ({"grain_output_t": 1e9}, ["arable_ha"]),
+        ({"grain_output_t": 1e7, "soybean_output_t": 1e7}, []),
         ({"maize_sown_ha": 450_000, "maize_yield_kg_ha": 400}, []),
     ],
 )

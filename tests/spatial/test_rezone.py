@@ -97,7 +97,8 @@ def test_two_copies_of_a_part_of_a_region_are_refused_too(three):
 
 def test_a_sum_that_a_total_row_disputes_stays_in_doubt():
     # The province's row has the prefectures' animals on a sixth of their land.
-    result = assess(row("山西", **{item: 11 * heads for item, heads in HERD.items()}, arable_ha=90_000), *shanxi())
+    total = row("山西", **{item: 11 * heads for item, heads in HERD.items()}, arable_ha=90_000)
+    result = assess(total, *(child | {"doubt": "checked"} for child in shanxi()))
     assert gm.rezone(result, gm.china(within="山西")).loads["status"].tolist() == ["unknown"]
     assert set(gm.rezone(result, gm.china("prefecture", within="山西")).loads["status"]) == {"within"}
 
