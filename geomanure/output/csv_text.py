@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
+from geomanure.installed import suits_arrow
 from geomanure.options import PathLike
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
@@ -35,21 +36,38 @@ def _guard(value: object) -> object:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 with a BOM, without which Excel garbles Chinese. ``to_csv`` takes twice as long."""
     table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
+    lines_of = _lines_by_arrow if suits_arrow(len(table)) else _lines
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         file.write(",".join(map(_cell, table.columns)) + "\r\n")
         for start in range(0, len(table), _ROWS_PER_BLOCK):
-            columns = _columns(table.iloc[start : start + _ROWS_PER_BLOCK])
-            file.write("\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n")
+            file.write("\r\n".join(lines_of(table.iloc[start : start + _ROWS_PER_BLOCK])) + "\r\n")
 
 
-def _columns(block: pd.DataFrame) -> list[list[str]]:
+def _lines_by_arrow(block: pd.DataFrame) -> list[str]:
+    """The same figures in a third of the time, most of which other threads can use."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    def texts(column: pd.Series) -> pa.Array:
+        if column.dtype != np.float64:
+            return pa.array(_cells(column), pa.string())
+        values = column.to_numpy()
+        digits = pa.array(values, from_pandas=True).cast(pa.string())
+        # Arrow leaves the point off a whole number, and gives one of over ten digits an exponent.
+        whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
+        return pc.if_else(whole, pc.binary_join_element_wise(digits, ".0", ""), digits).fill_null("")
+
+    return list(pc.binary_join_element_wise(*(texts(column) for _, column in block.items()), ",").to_numpy(False))
+
+
+def _lines(block: pd.DataFrame) -> list[str]:
     """Columns of the same figures, such as an amount and its bounds, share their texts."""
     keys = [
         column.to_numpy().tobytes() if column.dtype == np.float64 else at
         for at, (_, column) in enumerate(block.items())
     ]
     texts = {key: _cells(block.iloc[:, keys.index(key)]) for key in dict.fromkeys(keys)}
-    return [texts[key] for key in keys]
+    return list(map(",".join, zip(*(texts[key] for key in keys), strict=True)))
 
 
 def _cells(column: pd.Series) -> list[str]:

@@ -1,7 +1,6 @@
 """loads.gpkg: writing a result's layers, and reading them back."""
 
 import contextlib
-import importlib.util
 import json
 import os
 import sqlite3
@@ -17,6 +16,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, InputError, refusal
 from geomanure.gdal_paths import for_reading, for_writing
+from geomanure.installed import suits_arrow
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.output.attribute_tables import append_tables
 from geomanure.output.edited_results import checked_layers, is_our_layer
@@ -38,7 +38,6 @@ _RUN_FORMS: dict[str, Any] = {
     "inputs": [{"name": str, "sha256": str}],
 }
 # These may be empty, and an empty layer does not show its own kind.
-_ROWS_FOR_ARROW = 10_000
 _LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString"}
 # Where QGIS keeps the styles and projects that are saved into the file.
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
@@ -86,15 +85,11 @@ def write_geopackage(layers: Layers, path: Path) -> None:
                     layer=name,
                     geometry_type="Point" if of_farms else _LINE_LAYERS.get(name),
                     dataset_options={"VERSION": "1.2"},
-                    use_arrow=of_farms and _faster_by_arrow(table),
+                    use_arrow=of_farms and suits_arrow(len(table)),
                 )
             append_tables(plain | {"layer_styles": layer_styles(layers, spatial)}, file)
     except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
         raise OSError(str(error)) from error
-
-
-def _faster_by_arrow(table: pd.DataFrame) -> bool:
-    return len(table) > _ROWS_FOR_ARROW and importlib.util.find_spec("pyarrow") is not None
 
 
 def read_geopackage(path: Path) -> Layers:
