@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geomanure.crops import STAPLES
 from geomanure.fields import LEVELS
 from geomanure.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS
 from geomanure.model.inputs import Roster, SourceColumn, Survey, above_zero, filled
@@ -162,7 +163,9 @@ def _too_much_crop(ledger: Ledger, survey: Survey) -> np.ndarray:
             crop, sown_ha = item.removesuffix("_sown_ha"), above_zero(survey.values[item])
             kg_ha = np.fmin(survey.value(f"{crop}_output_t") * 1000 / sown_ha, survey.value(f"{crop}_yield_kg_ha"))
             if kg_t := ledger.basis.method.removal_kg_t(crop):
-                too_much |= kg_ha / 1000 * max(kg_t["n"], kg_t["p"] * 4) > _MOST_CROP_N_KG_HA
+                # The bound has room for two harvests of grain, and for vegetables under glass.
+                most_kg_ha = _MOST_CROP_N_KG_HA / (2 if crop in STAPLES else 1)
+                too_much |= kg_ha / 1000 * max(kg_t["n"], kg_t["p"] * 4) > most_kg_ha
     return too_much & ~survey.doubts.get("checked", np.False_)
 
 

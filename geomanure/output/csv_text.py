@@ -44,7 +44,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _lines_by_arrow(block: pd.DataFrame) -> list[str]:
-    """The same figures in a third of the time, most of which other threads can use."""
+    """The same text, sooner, and mostly without holding up other threads."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -53,9 +53,11 @@ def _lines_by_arrow(block: pd.DataFrame) -> list[str]:
             return pa.array(_cells(column), pa.string())
         values = column.to_numpy()
         digits = pa.array(values, from_pandas=True).cast(pa.string())
-        # Arrow leaves the point off a whole number, and gives one of over ten digits an exponent.
-        whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
-        return pc.if_else(whole, pc.binary_join_element_wise(digits, ".0", ""), digits).fill_null("")
+        digits = pc.if_else(values == np.rint(values), pc.binary_join_element_wise(digits, ".0", ""), digits)
+        # Arrow has its own way with exponents.
+        odd = (np.abs(values) >= 1e10) | ((np.abs(values) < 1e-4) & (values != 0))
+        by_python = pa.array(list(map(repr, values[odd].tolist())), pa.string())
+        return pc.replace_with_mask(digits, odd, by_python).fill_null("")
 
     return list(pc.binary_join_element_wise(*(texts(column) for _, column in block.items()), ",").to_numpy(False))
 

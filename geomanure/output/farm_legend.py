@@ -25,16 +25,10 @@ SMALLEST = 0.35
 LOWER_BOUNDS = ("n_t", "p_t", "n_kg_ha", "p_kg_ha", "land_needed_ha", "land_short_ha")
 
 
-def has_register(layers: Layers) -> bool:
-    """Whether the layer ``farms`` is ours, and not one of that name which a user added."""
-    farms = layers.extra.get("farms")
-    return isinstance(farms, gpd.GeoDataFrame) and set(FARM_COLUMNS) <= set(farms.columns)
-
-
 def zones_of(layers: Layers) -> gpd.GeoDataFrame | None:
     """The keep-out zones, if the result has any."""
     zones = layers.extra.get("keep_out")
-    if has_register(layers) and isinstance(zones, gpd.GeoDataFrame) and {"name", "metres"} <= set(zones.columns):
+    if layers.has_farms and isinstance(zones, gpd.GeoDataFrame) and {"name", "metres"} <= set(zones.columns):
         return zones[["name", "metres", "geometry"]]
     return None
 
@@ -51,7 +45,7 @@ class FarmLegend:
     @classmethod
     def of(cls, layers: Layers, lang: str) -> "FarmLegend | None":
         """None for a result without a register."""
-        if not has_register(layers):
+        if not layers.has_farms:
             return None
         farms = layers.farms_in(lang)[[*FARM_COLUMNS, "geometry"]].reset_index(drop=True)
         return cls(farms, zones_of(layers), layers.years, lang)
@@ -92,6 +86,8 @@ class FarmLegend:
         if count := int((lost := ~has_point(farms)).sum()):
             exceeds = int((farms["status"][lost] == "exceeds").sum())
             remarks.append(say("farm_key_no_point", self.lang, count=count, exceeds=exceeds))
+        if self.zones is not None and (count := int((farms["keep_out"].isna() & ~lost).sum())):
+            remarks.append(say("farm_key_doubted", self.lang, count=count))
         return remarks
 
     @property

@@ -150,6 +150,7 @@ def test_a_doubted_point_is_never_clear():
         farm("甲场", (12.35, 37.6)), farm("乙场", HUNYUAN, region="清徐县"), farm("丙场"), keep_out=[zones(LAKE)]
     )
     assert result.farms["keep_out"].tolist() == [None, None, ""]
+    assert "not known to be clear of the zones: 2 farms" in result.map().get_root().render()
 
 
 @pytest.mark.parametrize(("metres", "named"), [(500, True), (400, False)])

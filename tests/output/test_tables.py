@@ -23,6 +23,7 @@ def awkward(rows):
             'a "b", c': np.where(at % 7, -at / 3e7, np.nan),
             "count": pd.Series(at + 2**53, dtype="Int64").mask(at % 5 == 0),
             "kept": at % 3 == 0,
+            "wide": np.array([0.0, 12.0, 2.5, 1e10, 12345678901.5, 1e16, np.inf])[at % 7],
             "nothing": np.nan,
         }
     )

@@ -55,7 +55,7 @@ def test_parts_over_their_total_crop_are_scaled_down_to_it():
     assert ("crop_parts_over" in codes(over), "crop_parts_over" in codes(fitting)) == (True, False)
 
 
-@pytest.mark.parametrize(("kg_ha", "slip"), [(75_000, True), (12_000, False)])
+@pytest.mark.parametrize(("kg_ha", "slip"), [(50_000, True), (15_000, False)])
 def test_a_yield_that_no_field_bears_is_a_slip(kg_ha, slip):
     assert region(assess(row(grain_sown_ha=10_000, grain_yield_kg_ha=kg_ha), limit="crops"))["unit_slip"] == slip
 
