@@ -33,10 +33,8 @@ OVERLAY = gpd.GeoDataFrame(
 
 def register(**options):
     """10,000 pigs need 485 ha for their P, and 2,500 need a quarter of that."""
-    # Repair turns a polygon with a spike into a collection of a polygon and a line.
-    spiked = shapely.Polygon(
-        [(111.68, 37.97), (111.86, 37.97), (111.86, 38.11), (111.9, 38.15), (111.86, 38.11), (111.68, 38.11)]
-    )
+    spike = shapely.LineString([(111.86, 38.11), (111.9, 38.15)])
+    spiked = shapely.GeometryCollection([shapely.box(111.68, 37.97, 111.86, 38.11), spike])
     return run(
         farm("Short", PLACES["Short"], pig_slaughter=10_000, land_ha=100),
         farm("Roomy", PLACES["Roomy"], pig_slaughter=2_500, land_ha=1000),
