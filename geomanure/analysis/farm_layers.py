@@ -21,9 +21,11 @@ from geomanure.survey.farm_places import PlacedFarms
 
 
 def with_farm_layers(
-    layers: Layers, ledger: Ledger, counted: CountedFarms, placed: PlacedFarms, keep_out: Columns
+    layers: Layers, ledger: Ledger, counted: CountedFarms | None, placed: PlacedFarms | None
 ) -> Layers:
     """The result with every farm of its register, placed or not. ``ledger`` has all of the survey's rows."""
+    if counted is None or placed is None:
+        return layers
     register, size = placed.register, len(placed.code)
     columns, reasons = balances(ledger, counted)
     region = _mapped_rows(counted.register.unit, ledger.roster)
@@ -39,7 +41,7 @@ def with_farm_layers(
         "reasons": as_lists(
             reasons | {"no_point": np.isnan(placed.lon_lat[:, 0]), "point_doubted": placed.doubted}, size
         ),
-        **keep_out,
+        **_keep_out(placed),
     }
     columns["note"] = np.array(farm_notes(columns, layers.lang), object)
     points = np.where(np.isnan(placed.lon_lat[:, 0]), nothing, shapely.points(placed.lon_lat))
@@ -57,7 +59,7 @@ def _mapped_rows(rows: np.ndarray, roster: Roster) -> np.ndarray:
     return np.where((mapped >= 0) & roster.mapped[mapped], mapped, rows)
 
 
-def keep_out_columns(placed: PlacedFarms) -> Columns:
+def _keep_out(placed: PlacedFarms) -> Columns:
     """``keep_out`` is "" for a farm that is clear, and null for one whose point is lacking or doubted."""
     names = np.full(len(placed.code), None)
     if placed.zones is None:

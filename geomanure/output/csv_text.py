@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
-from geomanure.installed import suits_arrow
 from geomanure.options import PathLike
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
@@ -36,40 +35,21 @@ def _guard(value: object) -> object:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 with a BOM, without which Excel garbles Chinese. ``to_csv`` takes twice as long."""
     table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
-    lines_of = _lines_by_arrow if suits_arrow(len(table)) else _lines
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         file.write(",".join(map(_cell, table.columns)) + "\r\n")
         for start in range(0, len(table), _ROWS_PER_BLOCK):
-            file.write("\r\n".join(lines_of(table.iloc[start : start + _ROWS_PER_BLOCK])) + "\r\n")
+            columns = _columns(table.iloc[start : start + _ROWS_PER_BLOCK])
+            file.write("\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n")
 
 
-def _lines_by_arrow(block: pd.DataFrame) -> list[str]:
-    """The same text, sooner, and mostly without holding up other threads."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    def texts(column: pd.Series) -> pa.Array:
-        if column.dtype != np.float64:
-            return pa.array(_cells(column), pa.string())
-        values = column.to_numpy()
-        digits = pa.array(values, from_pandas=True).cast(pa.string())
-        digits = pc.if_else(values == np.rint(values), pc.binary_join_element_wise(digits, ".0", ""), digits)
-        # Arrow has its own way with exponents.
-        odd = (np.abs(values) >= 1e10) | ((np.abs(values) < 1e-4) & (values != 0))
-        by_python = pa.array(list(map(repr, values[odd].tolist())), pa.string())
-        return pc.replace_with_mask(digits, odd, by_python).fill_null("")
-
-    return list(pc.binary_join_element_wise(*(texts(column) for _, column in block.items()), ",").to_numpy(False))
-
-
-def _lines(block: pd.DataFrame) -> list[str]:
+def _columns(block: pd.DataFrame) -> list[list[str]]:
     """Columns of the same figures, such as an amount and its bounds, share their texts."""
     keys = [
         column.to_numpy().tobytes() if column.dtype == np.float64 else at
         for at, (_, column) in enumerate(block.items())
     ]
     texts = {key: _cells(block.iloc[:, keys.index(key)]) for key in dict.fromkeys(keys)}
-    return list(map(",".join, zip(*(texts[key] for key in keys), strict=True)))
+    return [texts[key] for key in keys]
 
 
 def _cells(column: pd.Series) -> list[str]:

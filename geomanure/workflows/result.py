@@ -213,15 +213,14 @@ class Result:
 
         folder = Path(output)
         check_targets(folder, RESULT_FILES, self._read)
-        # Much of the time is spent in GEOS, NumPy and Arrow, which leave the other files free to be written.
-        with staged(folder, self._read, outdated=untouched_tables) as scratch, ThreadPoolExecutor(2) as beside:
+        # Most of the page's time is spent in GEOS and NumPy, which leave the other files free to be written.
+        with staged(folder, self._read, outdated=untouched_tables) as scratch, ThreadPoolExecutor(1) as beside:
             page = beside.submit(write_page, self.layers, scratch / "map.html")
-            added = [beside.submit(write_csv, table, scratch / file) for file, table in self.layers.extra_files.items()]
             write_geopackage(self.layers, scratch / "loads.gpkg")
             write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
             write_csv(self.layers.history(), scratch / "loads.csv")
-            for table in added:
-                table.result()
+            for file, table in self.layers.extra_files.items():
+                write_csv(table, scratch / file)
             seal(scratch)
             page.result()
         return folder

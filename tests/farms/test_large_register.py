@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.output import csv_text, geopackage
+from geomanure.output import geopackage
 
 
 @pytest.fixture(scope="module")
@@ -21,14 +21,8 @@ def folders(tmp_path_factory):
     result = gm.assess([], farms=pd.DataFrame(register))
     by_arrow = result.save(tmp_path_factory.mktemp("arrow"))
     with pytest.MonkeyPatch.context() as patch:
-        for module in (csv_text, geopackage):
-            patch.setattr(module, "suits_arrow", lambda _: False)
+        patch.setattr(geopackage, "suits_arrow", lambda _: False)
         return by_arrow, result.save(tmp_path_factory.mktemp("plain"))
-
-
-def test_the_table_has_the_same_text(folders):
-    by_arrow, plain = ((folder / "farms.csv").read_text(encoding="utf-8-sig").splitlines() for folder in folders)
-    assert (by_arrow == plain, by_arrow[1][:6]) == (True, "'=1+1,")
 
 
 def test_the_layer_opens_the_same(folders):
