@@ -74,6 +74,8 @@ _REASONS = (
     Reason("own_row", "remark"),
     Reason("grazing", "remark"),
 )
+# The remarks that set a low or a high bound apart from the best figure.
+RANGE_REASONS = ("hens_from_eggs", "unsplit_range", "other_measure")
 _NO_DOUBT = ("0", "no", "none", "false", "无", "否", "-", "—")
 _CHECKED = ("checked", "已核实")
 REASONS = {reason.code: reason for reason in _REASONS}

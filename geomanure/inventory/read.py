@@ -11,6 +11,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
+from geomanure.checksums import sha256_of
 from geomanure.findings import Finding, InputError
 from geomanure.inventory.blocks import find_blocks
 from geomanure.inventory.cells import NUMBER, Cells
@@ -120,8 +121,7 @@ def _one_overruling(findings: list[Finding]) -> list[Finding]:
 def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
     if isinstance(source, pd.DataFrame):
         return hashlib.sha256(repr(sheets[0].cells.tolist()).encode("utf-8", "replace")).hexdigest()
-    with Path(source).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return sha256_of(Path(source))
 
 
 def _read_file(file: str, sheets: list[Sheet], wanted: set[str], hints: Hints, read: _Read) -> list[Finding]:

@@ -62,7 +62,7 @@ class RegisterSheet:
         named = self.columns("farm")[0].at
         name, kinds = self.cells.column(self.body[:, named]), self.cells.kind[self.body]
         filled = (kinds != EMPTY).sum(axis=1)
-        words = [text for text in pd.unique(name).tolist() if _MAY_BE_TOTAL(text) and _is_total(text)]
+        words = [text for text in pd.unique(name).tolist() if _is_total(text)]
         totals, written = pd.Index(name).isin(words), sheet.cells[self.head.first_line :]
         nameless = np.flatnonzero(name == "")
         front = written[nameless, : min((one.at for one in self.columns("heads", "design")), default=named)]

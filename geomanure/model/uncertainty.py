@@ -7,7 +7,7 @@ from geomanure.findings import Finding, refusal
 from geomanure.model.inputs import Columns, above_zero, filled
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.verdict import explain, status_of
-from geomanure.reasons import reason_of
+from geomanure.reasons import RANGE_REASONS, reason_of
 from geomanure.species import PARENT, SPECIES, in_tree_order
 
 _CELLS_AT_ONCE = 2_000_000
@@ -54,7 +54,7 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, list[Findin
     findings = [Finding(code, {"draws": int(draws), "seed": int(seed), "species": assumed})]
     if not unused:
         findings += [Finding("draws_on_counted", {"species": names}, year=year) for year, names in lacked.items()]
-        has_range = ledger.has_reason("hens_from_eggs", "unsplit_range", "other_measure")
+        has_range = ledger.has_reason(*RANGE_REASONS)
         findings += [Finding("draws_on_best")] if has_range.any() else []
     return columns, findings
 

@@ -5,6 +5,7 @@ import numpy as np
 from geomanure.fields import NUTRIENTS
 from geomanure.model.inputs import Columns, above_zero
 from geomanure.model.ledger import Ledger
+from geomanure.reasons import RANGE_REASONS
 
 # An amount that is on a bound in exact arithmetic must not cross it through a float's last digit.
 _FLOAT_SLACK = 1e-12
@@ -111,7 +112,7 @@ def explain(ledger: Ledger) -> Columns:
     no_ground = has_amounts & ~(amounts[ledger.basis.ground[0]] > 0) & (marks["complete"] | ~partial)
     reasons = {"unit_slip": marks["unit_slip"], "partial": partial}
     reasons |= {"no_land": no_ground & bool(ledger.basis.limits), "no_crops": no_ground & (not ledger.basis.limits)}
-    has_range = ledger.has_reason("hens_from_eggs", "unsplit_range", "other_measure")
+    has_range = ledger.has_reason(*RANGE_REASONS)
     any_unknown, stand_in, straddles, unexplained = np.zeros((4, size), bool)
     for n in NUTRIENTS:
         (_, best, high), allowed_t = ledger.bounds(n), ledger.allowed_t(n)

@@ -1,13 +1,13 @@
 """What may not be written over: the files that were read, and a user's own."""
 
 import filecmp
-import hashlib
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from geomanure.checksums import sha256_of
 from geomanure.findings import Finding
 from geomanure.output.own_files import SHAPEFILE_PARTS, is_ours
 
@@ -54,8 +54,7 @@ class FilesRead:
         digests = {digest for name, digest in self.records if not by_name or _base_name(name) == _base_name(path.name)}
         if not digests or not path.is_file() or not path.stat().st_size:
             return False
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest() in digests
+        return sha256_of(path) in digests
 
 
 def _base_name(name: str) -> str:

@@ -13,6 +13,8 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
+from geomanure.checksums import sha256_of
+
 GEOPACKAGE = "loads.gpkg"
 _MARK = "geomanure sha256 "
 _SEAL = re.compile(rb'geomanure sha256 (\{"loads\.gpkg": "([0-9a-f]{64})"[^}]*\})')
@@ -27,7 +29,7 @@ def seal(folder: Path) -> None:
     digests = {GEOPACKAGE: "0" * 64}
     for file in sorted(folder.iterdir()):
         if file.suffix in (".csv", ".qgz") and len(json.dumps([digests, file.name])) < _LONGEST_SEAL:
-            digests[file.name] = _digest(file)
+            digests[file.name] = sha256_of(file)
     try:
         with contextlib.closing(sqlite3.connect(folder / GEOPACKAGE)) as connection, connection:
             connection.execute("PRAGMA journal_mode = OFF")
@@ -54,7 +56,7 @@ def sealed_files(database: Path) -> dict[str, str]:
 def is_as_sealed(path: Path, digests: dict[str, str]) -> bool:
     """Whether a file of a result is still as it was written."""
     if path.suffix.lower() != ".gpkg":
-        return _digest(path) == digests.get(path.name)
+        return sha256_of(path) == digests.get(path.name)
     # While QGIS has the file open, the edits that were saved are in its log.
     if GEOPACKAGE not in digests or ((log := Path(f"{path}-wal")).is_file() and log.stat().st_size):
         return False
@@ -79,8 +81,3 @@ def _digest_around(content: mmap.mmap, start: int, end: int) -> str:
         digest = hashlib.sha256(view[_HEADER_BYTES:start])
         digest.update(view[end:])
     return digest.hexdigest()
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,7 +1,6 @@
 """The regions that a run can use: China's built-in ones, or a user's polygons."""
 
 import dataclasses
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geomanure.checksums import sha256_of
 from geomanure.fields import LEVELS
 from geomanure.findings import Finding, InputError, raise_errors
 from geomanure.options import PathLike, RegionOptions, flag_of
@@ -66,8 +66,7 @@ def fingerprint(path: PathLike) -> dict[str, str]:
     """An input's name and SHA-256, for the record of a run."""
     if not Path(path).is_file():
         return {"name": Path(path).name, "sha256": ""}
-    with Path(path).open("rb") as file:
-        return {"name": Path(path).name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+    return {"name": Path(path).name, "sha256": sha256_of(Path(path))}
 
 
 def read_places(options: RegionOptions) -> Places:
