@@ -80,6 +80,8 @@ class FarmOptions(_Group):
     farms_crs: Any
     farms_complete: bool
     keep_out: list[tuple[Any, float]]
+    keep_out_crs: Any = None
+    farm_names: str | None = None
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,10 @@ _REASONS = (
     Reason("designed", "remark"),
     Reason("no_point", "remark"),
     Reason("point_doubted", "remark"),
+    Reason("clear_if_shifted", "remark"),
+    Reason("near_if_shifted", "remark"),
+    Reason("near_in_margin", "remark"),
+    Reason("inside_line", "remark"),
     Reason("own_row", "remark"),
     Reason("grazing", "remark"),
 )

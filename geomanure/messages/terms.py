@@ -41,7 +41,8 @@ _LISTED = {
     "basemap": {"tianditu": "天地图"},
     "group": {"zone": "分区|系数分区"},
     "land_year": {"nearest": "最近|就近"},
-    "farms_crs": {"gcj02": "高德|高德坐标|火星坐标"},
+    "farms_crs": {"gcj02": "高德|高德坐标|火星坐标", "bd09": "百度|百度坐标"},
+    "farm_names": {"businesses": "经营主体", "all": "全部|所有"},
     "role": {
         "code": "代码|地区代码|行政区划代码",
         "name": "名称|地区|地名|地区名称",
@@ -139,6 +140,7 @@ TERMS = {
     **dict.fromkeys(("--assume-none", "--scale", "--large-share"), "herd"),
     "--land-year": "land_year",
     "--farms-crs": "farms_crs",
+    "--farm-names": "farm_names",
     "--min-grade": "grade",
     "--column": "target",
     "--to": "level",

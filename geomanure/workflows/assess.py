@@ -70,6 +70,8 @@ def assess(
     farms_crs: Any = None,
     farms_complete: bool = False,
     keep_out: Any = None,
+    keep_out_crs: Any = None,
+    farm_names: str | None = None,
     lang: str = "en",
     title: str | None = None,
 ) -> Result:
