@@ -153,6 +153,18 @@ _LOADS = (
     *_for_both(
         Field("{n}_allowed_t", "amount", "t", "{N} allowed", "{氮}允许量", "{n}_allowed", "allowance", mapped=False)
     ),
+    *_for_both(
+        Field(
+            "{n}_allowed_high_t",
+            "amount",
+            "t",
+            "{N} allowed, at most",
+            "{氮}允许量上限",
+            "{n}_allow_hi",
+            "allowance",
+            mapped=False,
+        )
+    ),
     *_for_both(Field("{n}_index", "ratio", "", "{N} index", "{氮}负荷指数")),
     *_for_both(Field("crop_{n}_t", "amount", "t", "{N} that the crops remove", "作物移走的{氮}", role="allowance")),
     Field("pig_units", "amount", "", "Pig units", "存栏猪当量"),

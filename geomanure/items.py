@@ -7,7 +7,18 @@ from geomanure.crops import CROPS
 from geomanure.species import MEASURES, SPECIES
 
 ItemRole = Literal[
-    "heads", "tonnes", "land", "land_mark", "herd_mark", "large_share", "eggs", "crop", "optional", "weight"
+    "heads",
+    "tonnes",
+    "land",
+    "land_mark",
+    "herd_mark",
+    "spread",
+    "large_share",
+    "eggs",
+    "crop",
+    "other_crop",
+    "optional",
+    "weight",
 ]
 
 
@@ -52,6 +63,8 @@ _ITEMS = (
     *(Item(f"{species}_large_share", "share", "large_share", "mean") for species in SPECIES),
     Item("raster_coverage", "share", "land_mark", "mean"),
     Item("herd_estimated", "none", "herd_mark", "max"),
+    # A split herd may be this many times more or less than its figures.
+    Item("herd_spread", "none", "spread", "max"),
     Item("land_estimated", "none", "land_mark", "max"),
     Item(
         "beef_output_t",
@@ -65,6 +78,8 @@ _ITEMS = (
     Item("split_weight", "none", "weight"),
     Item("egg_output_t", "mass", "eggs"),
     *(Item(f"{crop}_output_t", "mass", "crop") for crop in CROPS),
+    # Crops with no coefficients of their own, which may leave a region more room.
+    Item("other_crop_output_t", "mass", "other_crop"),
     *(Item(f"{crop}_sown_ha", "area", "crop") for crop in CROPS),
     # The smaller of a merger's yields, since too much crop could hide an excess.
     *(Item(f"{crop}_yield_kg_ha", "yield", "crop", "min") for crop in CROPS),
@@ -84,4 +99,4 @@ CROP_ITEMS = items_of("crop")
 LAND_ITEMS = items_of("land")
 SHARE_ITEMS = tuple(item.name for item in _ITEMS if item.dimension == "share")
 # Yes or no: true of a merger if true of any of its parts.
-MARK_ITEMS = tuple(item.name for item in _ITEMS if item.combine == "max")
+MARK_ITEMS = tuple(item.name for item in _ITEMS if item.combine == "max" and item.role != "spread")

@@ -9,16 +9,15 @@ import pandas as pd
 
 from geomanure.fields import COMMAND_COLUMNS, FIELDS
 from geomanure.findings import Finding
-from geomanure.options import choice_faults
+from geomanure.options import choice_faults, land_divided_by
 from geomanure.reasons import farm_notes, notes, reason_of, split_list
 from geomanure.species import in_tree_order
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-# The newest format that can be read. Only a result that the crops set limits for is written in it, since a reader of
-# format 1 would judge that by the fixed limits.
-FORMAT_VERSION = 2
+# The newest format that can be read. `model.tables.format_version` says which a result is written in.
+FORMAT_VERSION = 3
 # The findings of these commands carry their names, and go with their layers.
 _COMMANDS = ("compare_", "hotspots_", "transport_")
 _FARM_LAYERS = ("farms", "keep_out")
@@ -87,7 +86,7 @@ class Layers:
     @property
     def land(self) -> str:
         """The kind of land that loads are taken over."""
-        return str(self.run["options"]["land"])
+        return land_divided_by(self.run["options"]["land"])
 
     @property
     def limit(self) -> str:

@@ -32,6 +32,7 @@ _CHOICES = {
     "languages": LANGUAGES,
     "compared": tuple(COMPARED),
     "lands": tuple(item.removesuffix("_ha") for item in LAND_ITEMS),
+    "lands_or_auto": ("auto", *(item.removesuffix("_ha") for item in LAND_ITEMS)),
     "species_or_all": (*SPECIES, "all"),
 }
 _RANGES: dict[str, Callable[[float], bool]] = {
@@ -131,6 +132,11 @@ def crop_shares(options: Mapping[str, Any]) -> dict[str, float]:
     """The three shares of ``--limit crops`` among a run's options, with 1 for each that was not given."""
     names = ("fertiliser_share", "manure_share", "use_efficiency")
     return {name: 1.0 if options.get(name) is None else float(options[name]) for name in names}
+
+
+def land_divided_by(land: str) -> str:
+    """The kind of land that loads are per hectare of, under this ``--land``."""
+    return "arable" if land == "auto" else land
 
 
 def given_polygons(regions: Any, boundaries: Any) -> Any:
@@ -380,6 +386,12 @@ def _distance(option: Option, value: Any, faults: list[Finding]) -> Any:
     return value if value == 0 else _positive(option, value, faults)
 
 
+def _spread(option: Option, value: Any, faults: list[Finding]) -> Any:
+    if value is not None and not (_is_number(value, "positive") and value >= 1):
+        faults.append(Finding("spread_under_one", {"value": str(value)}, option.flag))
+    return value
+
+
 def _rate(option: Option, value: Any, faults: list[Finding]) -> Any:
     if not _is_number(value, "positive") or value > option.most:
         faults.append(Finding("hotspots_alpha", {"value": str(value), "most": option.most}))
@@ -416,5 +428,6 @@ KINDS = {
     "reaches": Kind(_reaches, repeatable=True),
     "year_or_nearest": Kind(_year_or_nearest),
     "distance": Kind(_distance, float),
+    "spread": Kind(_spread, float),
     "rate": Kind(_rate, float),
 }

@@ -9,6 +9,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from geomanure.fields import LEVELS
 from geomanure.messages import say
 from geomanure.species import SPECIES
 
@@ -61,13 +62,24 @@ _REASONS = (
     Reason("total_row", "doubt"),
     Reason("short_of_total", "doubt"),
     Reason("rows_skipped", "doubt"),
+    Reason("more_room", "doubt"),
+    Reason("split", "doubt", inherited=True),
     Reason("left_out", "remark", inherited=True, of_species=True),
     Reason("raster_partial", "remark", inherited=True),
     Reason("hens_from_eggs", "remark", inherited=True),
     Reason("unsplit_range", "remark", inherited=True, of_species=True),
     Reason("other_measure", "remark", inherited=True, of_species=True),
     Reason("scenario", "remark", inherited=True),
-    Reason("grazing_crops", "remark"),
+    Reason("birds_range", "remark", inherited=True, of_species=True),
+    Reason("eggs_range", "remark", inherited=True, of_species=True),
+    Reason("spread", "remark", inherited=True),
+    Reason("other_land", "remark", inherited=True),
+    Reason("other_crops", "remark", inherited=True),
+    Reason("grazing_crops", "remark", inherited=True),
+    Reason("stand_in_excretion", "remark", inherited=True),
+    Reason("taken_whole", "remark", inherited=True),
+    Reason("blanks_as_zero", "remark", inherited=True),
+    Reason("columns_left_out", "remark", inherited=True),
     Reason("designed", "remark"),
     Reason("no_point", "remark"),
     Reason("point_doubted", "remark"),
@@ -76,10 +88,15 @@ _REASONS = (
     Reason("near_in_margin", "remark"),
     Reason("inside_line", "remark"),
     Reason("own_row", "remark"),
-    Reason("grazing", "remark"),
+    Reason("grazing", "remark", inherited=True),
 )
 # The remarks that set a low or a high bound apart from the best figure.
-RANGE_REASONS = ("hens_from_eggs", "unsplit_range", "other_measure")
+RANGE_REASONS = ("hens_from_eggs", "unsplit_range", "other_measure", "birds_range", "eggs_range", "spread")
+# The remarks that say why a region may have more room than it is allowed.
+ROOM_REASONS = ("other_land", "grazing", "other_crops", "grazing_crops", "raster_partial")
+# In a table of `split`: the level of the parent that a row's herd is a share of, and what its user said of the tables.
+SPLIT_FROM = tuple(f"split_from_{level}" for level in (*LEVELS, "region"))
+STATEMENTS = ("taken_whole", "blanks_as_zero", "columns_left_out")
 _NO_DOUBT = ("0", "no", "none", "false", "无", "否", "-", "—")
 _CHECKED = ("checked", "已核实")
 REASONS = {reason.code: reason for reason in _REASONS}
@@ -104,7 +121,7 @@ def stated_reasons(doubt: str) -> list[str]:
         reason = REASONS.get(code)
         if tag in _CHECKED:
             reasons.append("checked")
-        elif tag in ("unit_slip", "raster_partial"):
+        elif tag in ("unit_slip", "raster_partial", "beside_skipped", *SPLIT_FROM, *STATEMENTS):
             reasons.append(tag)
         elif reason and reason.effect != "remark" and (species in SPECIES if reason.of_species else tag == code):
             reasons += [tag] if reason.effect == "gap" else [tag, "doubted"]

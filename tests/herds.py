@@ -59,11 +59,12 @@ def verdicts(table):
 
 
 def verdicts_from_bounds(table):
-    """The rule of docs/verdicts.md, a row at a time."""
+    """The rule of docs/verdicts.md, a row at a time. A farm has one figure for what is allowed."""
+    ends = ("low", "high", "allowed", "allowed" if "farm" in table else "allowed_high")
     return [
         [
-            "exceeds" if low > allowed else "within" if high <= allowed else "unknown"
-            for low, high, allowed in table[[f"{n}_low_t", f"{n}_high_t", f"{n}_allowed_t"]].to_numpy()
+            "exceeds" if low > most else "within" if high <= allowed else "unknown"
+            for low, high, allowed, most in table[[f"{n}_{end}_t" for end in ends]].to_numpy()
         ]
         for n in "np"
     ]

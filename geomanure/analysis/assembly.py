@@ -10,10 +10,10 @@ import pandas as pd
 from geomanure.fields import FIELDS, LEVELS
 from geomanure.installed import package_version
 from geomanure.inventory.tidy import cell_names
-from geomanure.layers import FORMAT_VERSION, Layers
+from geomanure.layers import Layers
 from geomanure.model.inputs import Basis, Columns
 from geomanure.model.ledger import Ledger
-from geomanure.model.tables import as_table, loads_columns, species_table, totals_table
+from geomanure.model.tables import as_table, format_version, loads_columns, species_table, totals_table
 from geomanure.model.uncertainty import draw
 from geomanure.regions.tianditu import south_china_sea_line
 from geomanure.shapes import as_multipolygons
@@ -32,7 +32,6 @@ def assemble(ledger: Ledger, joined: Joined, more: Columns) -> Layers:
         ledger, more = ledger.changed(findings=findings), more | drawn
     zone = options.zone and (zone_named(ledger.basis.method, options.zone) or options.zone)
     run: dict[str, Any] = {
-        "format_version": 1 if ledger.basis.limits else FORMAT_VERSION,
         "version": package_version(),
         "level": joined.extent.level,
         "year": int(options.year) if options.year else _fullest_year(ledger),
@@ -74,7 +73,7 @@ def as_layers(
         context=context_of(loads),
         inventory=inventory,
         findings=list(ledger.findings),
-        run=run,
+        run=run | {"format_version": format_version(ledger)},
     )
 
 

@@ -16,17 +16,37 @@ from geomanure.spatial.neighbours import touching_pairs, with_islands_linked
 _FEWEST, _FEW = 4, 30
 # Values that differ by less than this share differ by rounding alone.
 _SAME = 1e-9
+# Loads from one raster's weights and land agree this closely, and those on rounded land within this factor.
+_SAME_SHARE, _ROUNDED = 1e-7, 1.01
 _QUALIFIERS = ("status", "herd_estimated", "land_estimated", "assumed_none", "note")
 
 
 def testable(regions: gpd.GeoDataFrame, field: str) -> tuple[gpd.GeoDataFrame, list[Finding]]:
     """The regions whose figure can be trusted, and why the others are left out. Raises InputError if too few are."""
     usable = regions[field].notna() & ~has_own_gap(regions) & ~regions["unit_slip"]
+    repeats = usable & _repeat_parents_load(regions)
+    usable &= ~repeats
     tested = regions[usable].reset_index(drop=True)
-    findings = _input_findings(tested, regions[~usable], field)
+    findings = [
+        *about("hotspots_repeats", regions[repeats]),
+        *_input_findings(tested, regions[~usable], repeats, field),
+    ]
     raise_errors(findings)
     lacked = lacked_by_all(regions)
     return tested, [*findings, *([Finding("hotspots_on_counted", {"species": lacked})] if lacked else [])]
+
+
+def _repeat_parents_load(regions: pd.DataFrame) -> pd.Series:
+    """Split regions with the load of another, as a split by land gives them, or all alike but for rounded land."""
+    shares = regions[regions["reasons"].str.contains(r"(?:^|,)(?:split|spread)(?:,|$)")]
+    repeats = pd.Series(False, shares.index)
+    for field in ("n_kg_ha", "n_index"):
+        loads = shares[field][shares[field] > 0].sort_values()
+        same = loads.diff() <= _SAME_SHARE * loads
+        siblings = loads.groupby(shares["parent_code"])
+        alike = (siblings.transform("size") > 1) & (siblings.transform("max") <= siblings.transform("min") * _ROUNDED)
+        repeats |= (same | same.shift(-1, fill_value=False) | alike).reindex(shares.index, fill_value=False)
+    return repeats.reindex(regions.index, fill_value=False)
 
 
 def with_spots(
@@ -49,12 +69,12 @@ def with_spots(
     return replace(layers, run=run, findings=[*layers.findings, *findings], extra=layers.extra | {"hotspots": layer})
 
 
-def _input_findings(tested: pd.DataFrame, left_out: pd.DataFrame, field: str) -> list[Finding]:
+def _input_findings(tested: pd.DataFrame, left_out: pd.DataFrame, repeats: pd.Series, field: str) -> list[Finding]:
     blank, slipped = left_out[field].isna(), left_out["unit_slip"]
     findings = [
         *about("hotspots_no_figure", left_out[blank]),
         *about("hotspots_unit_slip", left_out[~blank & slipped]),
-        *about("hotspots_incomplete", left_out[~blank & ~slipped]),
+        *about("hotspots_incomplete", left_out[~blank & ~slipped & ~repeats[left_out.index]]),
     ]
     counts = {"count": len(tested), "total": len(tested) + len(left_out)}
     if counts["total"] < _FEWEST:

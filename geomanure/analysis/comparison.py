@@ -134,4 +134,8 @@ def _basis(layers: Layers) -> dict[str, object]:
     limits = {
         f"{n}_limit_kg_ha": by_crops if layers.limit == "crops" else flat_limit(layers.loads, n) for n in NUTRIENTS
     }
-    return {"land_basis": layers.land, **limits, "assumed_none": set(layers.loads["assumed_none"]) - {""}}
+    return {
+        "land_basis": layers.run["options"]["land"],
+        **limits,
+        "assumed_none": set(layers.loads["assumed_none"]) - {""},
+    }

@@ -61,7 +61,7 @@ def _needs(ledger: Ledger, nutrient: str) -> tuple[Needs, np.ndarray, list[Findi
     amounts, roster, best_t = ledger.amounts, ledger.roster, ledger.amounts[f"{nutrient}_t"]
     status = {name: status_of(ledger, name) for name in NUTRIENTS}
     within = (status["n"] == "within") & (status["p"] == "within")
-    excess_t = np.minimum(ledger.with_stand_ins_t(nutrient) - ledger.allowed_t(nutrient), best_t)
+    excess_t = np.minimum(ledger.with_stand_ins_t(nutrient) - ledger.allowed_high_t(nutrient), best_t)
     surplus_t = np.where(status[nutrient] == "exceeds", excess_t, 0)
     room_t = {
         name: np.where(within, np.maximum(ledger.allowed_t(name) - ledger.bounds(name)[2], 0), 0) for name in NUTRIENTS

@@ -39,7 +39,7 @@ class Pieces(NamedTuple):
     findings: list[Finding]
 
 
-def cut_pieces(layers: Layers, targets: gpd.GeoDataFrame, by: Any, classes: list[int] | None) -> Pieces:
+def cut_pieces(layers: Layers, targets: gpd.GeoDataFrame, by: Any, classes: list[int] | None, per_cell: bool) -> Pieces:
     """The pieces, weighed by area or by the raster ``by``. Raises InputError if the targets cannot take the amounts."""
     sources, shapes = layers.loads.geometry.to_numpy(), targets.geometry.to_numpy()
     names, rows = layers.loads["name"].to_numpy(), _source_rows(layers)
@@ -58,7 +58,7 @@ def cut_pieces(layers: Layers, targets: gpd.GeoDataFrame, by: Any, classes: list
     findings = [Finding("rezone_by_area")]
     if by is not None:
         sums, coverage, findings = raster_weights(
-            by, np.concatenate([sources, cut.pieces["geometry"].to_numpy()]), classes
+            by, np.concatenate([sources, cut.pieces["geometry"].to_numpy()]), classes, per_cell=per_cell
         )
         by_raster = _shares(cut, sums[len(sources) :], sums[: len(sources)])
         usable = (coverage[: len(sources)] >= LEAST_COVERAGE)[source] & np.isfinite(by_raster)

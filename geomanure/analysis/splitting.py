@@ -10,11 +10,12 @@ import pandas as pd
 from geomanure.analysis.weights import LEAST_COVERAGE, is_raster, raster_weights, table_weights
 from geomanure.fields import LEVELS, NUTRIENTS
 from geomanure.findings import Finding, refusal
-from geomanure.items import HERD_ITEMS, ITEMS, items_of
+from geomanure.items import HEAD_ITEMS, HERD_ITEMS, ITEMS, items_of
 from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
 from geomanure.option_groups import ReadOptions, RegionOptions
+from geomanure.reasons import STATEMENTS
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.shapes import area_ha
@@ -43,7 +44,7 @@ def parents_herds(joined: Joined, survey: Survey, ledger: Ledger) -> tuple[pd.Da
     Land and crops stay behind: shared like the herd, they would say nothing about a child.
     """
     figures = for_years(sum_mergers(joined.figures), joined.years)
-    figures = figures[~is_among(figures["item"], items_of("land", "land_mark", "crop"))].astype(
+    figures = figures[~is_among(figures["item"], items_of("land", "land_mark", "crop", "other_crop"))].astype(
         {"code": str, "item": str}
     )
     herds = figures.pivot(index=["code", "year"], columns="item", values="value").rename_axis(columns=None)
@@ -55,20 +56,39 @@ def parents_herds(joined: Joined, survey: Survey, ledger: Ledger) -> tuple[pd.Da
     herds = herds[herds["code"].isin(units["code"][units["in_extent"]])]
     if herds.empty:
         raise refusal("no_regions")
-    herds = herds.merge(_doubts(survey, ledger), how="left", on=["code", "year"])
+    herds = _with_blanks_as_zero(herds, survey) if joined.options.model.blanks == "zero" else herds
+    herds = herds.merge(_doubts(survey, ledger, _statements(joined)), how="left", on=["code", "year"])
     return herds.rename(columns={"code": "parent"}), [f for f in ledger.findings if f.code in _DOUBTS]
 
 
-def _doubts(survey: Survey, ledger: Ledger) -> pd.DataFrame:
-    """What keeps each row's herd from a high bound, as far as its figures will not show that once they are shared."""
+def _with_blanks_as_zero(herds: pd.DataFrame, survey: Survey) -> pd.DataFrame:
+    rows = pd.DataFrame({item: survey.values[item] for item in herds.columns.intersection(HEAD_ITEMS)})
+    rows = rows.groupby([survey.roster.code, pd.array(survey.roster.year, "Int64")], dropna=False).max()
+    return herds.fillna(rows.reindex(pd.MultiIndex.from_frame(herds[["code", "year"]])).set_axis(herds.index))
+
+
+def _statements(joined: Joined) -> list[str]:
+    """What the user has said of the tables that their figures do not show."""
+    said = {
+        "taken_whole": any(finding.code == "whole_herd_taken" for finding in joined.findings),
+        "blanks_as_zero": joined.options.model.blanks == "zero",
+        "columns_left_out": "ignore" in map(str.lower, joined.options.reading.column.values()),
+    }
+    return [code for code in STATEMENTS if said[code]]
+
+
+def _doubts(survey: Survey, ledger: Ledger, statements: list[str]) -> pd.DataFrame:
+    """What bears on each row's herd, as far as its figures will not show that once they are shared."""
     roster, size = ledger.roster, len(ledger.roster)
     scaled = (~(ledger.bounds(n)[2] <= ledger.with_stand_ins_t(n) * (1 + 1e-9)) for n in NUTRIENTS)
     flags = {tag: rows for tag, rows in survey.doubts.items() if tag not in ("raster_partial", "divided")}
-    flags["unit_slip"] = ledger.marks["herd_slip"]
+    flags |= {"unit_slip": ledger.marks["herd_slip"], "beside_skipped": survey.beside_skipped}
+    flags |= dict.fromkeys(statements, np.ones(size, bool))
     flags["short_of_total"] = ledger.has_reason("short_of_total") & any_flag(scaled, size)
     table = pd.DataFrame({"code": roster.code, "year": pd.array(roster.year, "Int64"), "doubt": as_lists(flags, size)})
     # A code that stands at two levels has its own figures, and so its own doubts, at only one of them.
-    return table.sort_values("doubt", ascending=False).drop_duplicates(["code", "year"]).astype({"code": str})
+    table = table.sort_values("doubt", key=lambda doubt: -doubt.str.len(), kind="stable")
+    return table.drop_duplicates(["code", "year"]).astype({"code": str})
 
 
 def _finest(herds: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
@@ -87,7 +107,7 @@ def children_options(to: Any, to_key: str | None) -> RegionOptions:
 
 
 def children_of(herds: pd.DataFrame, options: RegionOptions, joined: Joined) -> tuple[pd.DataFrame, list[Finding]]:
-    """The regions to share among, each with its ``parent`` and ``parent_name``."""
+    """The regions to share among, each with its ``parent``, ``parent_name`` and ``parent_level``."""
     units = joined.extent.units
     units = units[units["in_extent"] & units["code"].isin(herds["parent"])]
     finest_first = units.sort_values("level", key=lambda level: pd.Index(LEVELS).get_indexer(level), kind="stable")
@@ -96,7 +116,10 @@ def children_of(herds: pd.DataFrame, options: RegionOptions, joined: Joined) -> 
         children, findings = _built_in_children(parents, options.level), list[Finding]()
     else:
         children, findings = _own_children(parents, options, joined)
-    return children.assign(parent_name=children["parent"].map(parents.set_index("code")["name"])), findings
+    of_parent = {
+        f"parent_{name}": children["parent"].map(parents.set_index("code")[name]) for name in ("name", "level")
+    }
+    return children.assign(**of_parent), findings
 
 
 def _built_in_children(parents: pd.DataFrame, to: str) -> pd.DataFrame:
@@ -134,10 +157,12 @@ def weighed(
     """Each child beside its parent's herd in each year, with its ``share``. ``own`` holds the options of ``split``."""
     rows = children.merge(herds, on="parent")
     if is_raster(own["by"]):
-        weights, findings = _by_raster(children.drop_duplicates("code"), own["by"], own["classes"])
+        weights, findings = _by_raster(children.drop_duplicates("code"), own["by"], own["classes"], own["per_cell"])
         weight = rows["code"].map(weights)
     elif own["classes"] is not None:
         raise refusal("classes_need_raster")
+    elif own["per_cell"]:
+        raise refusal("per_cell_needs_raster")
     else:
         weight, findings = table_weights(rows[["code", "year"]], own["by"], own["by_column"], options, reading)
     weight = weight.mask(~rows.duplicated(["parent", "year"], keep=False), 1)
@@ -154,10 +179,12 @@ def weighed(
     return rows.assign(share=weight / total), findings
 
 
-def _by_raster(children: pd.DataFrame, by: Any, classes: list[int] | None) -> tuple[pd.Series, list[Finding]]:
+def _by_raster(
+    children: pd.DataFrame, by: Any, classes: list[int] | None, per_cell: bool
+) -> tuple[pd.Series, list[Finding]]:
     own = "geometry" in children
     shapes = children["geometry"].to_numpy() if own else china_polygons(children["level"].iloc[0], children["code"])
-    weights, coverage, findings = raster_weights(by, shapes, classes)
+    weights, coverage, findings = raster_weights(by, shapes, classes, per_cell=per_cell)
     if (thin := (coverage > 0) & (coverage < LEAST_COVERAGE)).any():
         findings = [*findings, Finding("split_thin_raster", {"names": children["name"][thin].tolist()})]
     if classes is not None:
@@ -165,12 +192,22 @@ def _by_raster(children: pd.DataFrame, by: Any, classes: list[int] | None) -> tu
     return pd.Series(np.where(coverage > 0, weights, np.nan), index=children["code"]), findings
 
 
-def shared_out(rows: pd.DataFrame) -> pd.DataFrame:
-    """The children's plain inventory. What a merger would add up is shared out, and all else is copied."""
-    items = [item for item in ITEMS if item in rows and item != "herd_estimated"]
+def shared_out(rows: pd.DataFrame, spread: float | None) -> pd.DataFrame:
+    """The children's plain inventory. What a merger would add up is shared out, and all else is copied.
+
+    A child that is not its whole parent has in ``doubt`` the level that was first split. Spreads multiply.
+    """
+    items = [item for item in ITEMS if item in rows and item not in ("herd_estimated", "herd_spread")]
     shares = {item: rows[item] * rows["share"] for item in items if ITEMS[item].combine == "sum"}
     estimated = (rows["code"] != rows["parent"]) | (rows.get("herd_estimated", 0) > 0)
     table = rows[["code", "name", "year", *items, *(["zone"] if "zone" in rows else [])]]
     table = table.assign(**shares, herd_estimated=estimated.astype(int))
     table = table.drop(columns="year") if table["year"].isna().all() else table.astype({"year": "int64"})
-    return (table.assign(doubt=rows["doubt"]) if (rows["doubt"] != "").any() else table).reset_index(drop=True)
+
+    is_share, was_share = rows["code"] != rows["parent"], rows["doubt"].str.contains("split_from_")
+    earlier = rows.get("herd_spread", pd.Series(np.nan, rows.index))
+    spreads = earlier.mask(is_share, earlier.where(was_share, earlier.fillna(1)) * (spread or np.nan))
+    source = "split_from_" + rows["parent_level"].where(rows["parent_level"].isin(LEVELS), "region")
+    doubt = rows["doubt"].mask(is_share & ~was_share, (rows["doubt"] + "," + source).str.lstrip(","))
+    table = table.assign(herd_spread=spreads) if spreads.notna().any() else table
+    return (table.assign(doubt=doubt) if (doubt != "").any() else table).reset_index(drop=True)

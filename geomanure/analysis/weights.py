@@ -32,12 +32,14 @@ def is_raster(by: Any) -> bool:
 
 
 def raster_weights(
-    by: Any, shapes: np.ndarray, classes: list[int] | None
+    by: Any, shapes: np.ndarray, classes: list[int] | None, *, per_cell: bool
 ) -> tuple[np.ndarray, np.ndarray, list[Finding]]:
-    """Each shape's weight and its share of valid cells. Without ``classes``, the cells hold a density."""
+    """Each shape's weight and its share of valid cells. Without ``classes``, the cells hold a density or a count."""
     from geomanure.spatial.raster.zonal import zonal_sums
 
-    sums = zonal_sums(each_source(by), shapes, classes=classes, values="density")
+    if per_cell and classes is not None:
+        raise refusal("per_cell_needs_raster")
+    sums = zonal_sums(each_source(by), shapes, classes=classes, values="count" if per_cell else "density")
     return np.nan_to_num(sums.total), sums.coverage, sums.findings
 
 
@@ -73,7 +75,9 @@ def _read(by: Tables, by_column: str | None, options: ReadOptions, places: Place
     headers = inventory.headers
     if headers.empty:
         raise_errors(inventory.findings)
-    labels = headers["why"].str.startswith("why_role") | headers["item"].isin([*MARK_ITEMS, *SHARE_ITEMS])
+    labels = headers["why"].str.startswith("why_role") | headers["item"].isin(
+        [*MARK_ITEMS, *SHARE_ITEMS, "herd_spread"]
+    )
     numbers = headers[~labels].drop_duplicates("header")
     named = numbers["header"].str.casefold().isin([by_column.casefold()] if by_column else _WEIGHT_HEADERS)
     if by_column:

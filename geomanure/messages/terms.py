@@ -30,7 +30,7 @@ _LISTED = {
     "status": {"exceeds": "超标|超载", "within": "不超限|未超标|不超标|未超载", "unknown": "未知|不确定"},
     "nutrient": {"n": "氮|总氮|氮素", "p": "磷|总磷|磷素"},
     "exceeds": {"any": "任一|氮或磷|氮磷", "both": "两者|氮和磷|同时|氮磷"},
-    "land": {"arable": "耕地面积", "agricultural": "农业用地|农用地面积"},
+    "land": {"auto": "自动", "arable": "耕地面积", "agricultural": "农业用地|农用地面积"},
     "spot": {"hot": "热点", "cold": "冷点", "not_significant": "不显著"},
     "limit": {"fixed": "固定限量|固定|每公顷限量", "crops": "作物|作物需求"},
     "blanks": {"unknown": "未知|不详", "zero": "零|没有"},

@@ -34,18 +34,44 @@ def allowance(survey: Survey) -> Allowance:
     for n in NUTRIENTS:
         by_land = basis.limits[n] * survey.value(f"{basis.land}_ha") / 1000 if basis.limits else None
         amounts[f"{n}_allowed_t"] = amounts[f"crop_{n}_t"] * basis.crop_factor if by_land is None else by_land
+        amounts[f"{n}_allowed_high_t"] = amounts[f"{n}_allowed_t"]
     return Allowance(amounts, {crop: rows & has_staple for crop, rows in counted.items()}, findings)
 
 
-def _outputs_t(survey: Survey) -> tuple[Columns, list[Finding]]:
-    """Each crop's output, or its area times its yield. Where the two disagree, the smaller serves."""
-    outputs, disputed = {}, {}
+def uncounted_removal_t(survey: Survey) -> Columns:
+    """By nutrient, the most that a harvest may remove beyond what is counted.
+
+    A crop that nothing counted holds is taken at the table's highest coefficient. Where a crop's figures disagree, the
+    smaller is counted and the larger is possible.
+    """
+    method, size = survey.basis.method, len(survey.roster)
+    largest = {crop: np.fmax(stated, grown) for crop, (stated, grown) in _stated_and_grown_t(survey).items()}
+    (counted, _), (possible, _) = (_removed_t(outputs, method, size) for outputs in (_outputs_t(survey)[0], largest))
+    other_t = filled(survey.value("other_crop_output_t"), 0)
+    other_t = other_t + sum(filled(tonnes, 0) for crop, tonnes in largest.items() if not method.removal_kg_t(crop))
+    rates = [kg_t for crop in CROPS if (kg_t := method.removal_kg_t(crop))]
+    return {
+        n: np.maximum(possible[n] - counted[n], 0) + other_t * max((kg_t[n] for kg_t in rates), default=0) / 1000
+        for n in NUTRIENTS
+    }
+
+
+def _stated_and_grown_t(survey: Survey) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Each crop's output, and its area times its yield where that is all there is or says otherwise."""
+    figures = {}
     for crop in CROPS:
         if survey.values.keys() & {f"{crop}_output_t", f"{crop}_sown_ha"}:
             stated, sown_ha = survey.value(f"{crop}_output_t"), survey.value(f"{crop}_sown_ha")
             grown = np.where(sown_ha == 0, 0, sown_ha * survey.value(f"{crop}_yield_kg_ha") / 1000)
-            disputed[crop] = np.abs(stated - grown) > _TOLERANCE * stated
-            outputs[crop] = np.where(disputed[crop], np.minimum(stated, grown), filled(stated, grown))
+            figures[crop] = stated, np.where(np.abs(stated - grown) <= _TOLERANCE * stated, np.nan, grown)
+    return figures
+
+
+def _outputs_t(survey: Survey) -> tuple[Columns, list[Finding]]:
+    """Each crop's output, or its area times its yield. Where the two disagree, the smaller serves."""
+    figures = _stated_and_grown_t(survey)
+    outputs = {crop: np.fmin(stated, grown) for crop, (stated, grown) in figures.items()}
+    disputed = {crop: ~np.isnan(stated + grown) for crop, (stated, grown) in figures.items()}
     crops = [crop for crop, rows in disputed.items() if rows.any()]
     rows = np.any([disputed[crop] for crop in crops], axis=0)
     findings = survey.roster.about("crop_output_odd", rows, crops=crops) if crops else []

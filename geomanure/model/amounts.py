@@ -8,7 +8,7 @@ from geomanure.model.allowance import allowance
 from geomanure.model.herd import Herd
 from geomanure.model.inputs import Columns, Survey, filled
 from geomanure.model.ledger import Ledger, any_flag, unbounded
-from geomanure.reasons import REASONS, reason_of
+from geomanure.reasons import REASONS, SPLIT_FROM, reason_of
 from geomanure.species import family
 
 _GAPS = tuple(code for code, reason in REASONS.items() if reason.effect == "gap")
@@ -48,17 +48,18 @@ def amounts(herd: Herd, survey: Survey) -> Ledger:
         }
 
     has_land = ~np.isnan(land_ha)
-    told = herd.tagged(*_GAPS, "left_out", "unsplit_range", "other_measure")
+    told = herd.tagged(*_GAPS, "left_out", "unsplit_range", "other_measure", "birds_range", "eggs_range")
     reasons = {tag: rows & by_heads for tag, rows in told.items()}
     reasons["hens_from_eggs"] = any_flag(herd.tagged("hens_from_eggs").values(), size) & by_heads
     reasons["scenario"] = has_herd & bool(survey.scale)
+    reasons["stand_in_excretion"] = by_heads & bool(survey.basis.method.settings.get("stand_in_excretion"))
     blank = any_flag((survey.listed[item] & np.isnan(stated[item]) for item in stated.keys() & survey.listed), size)
     reasons["blank_amount"] = has_tonnes & ~has_heads & blank
     reasons["raster_partial"] = has_herd & has_land & (survey.value("raster_coverage") < 1)
     reasons |= {
         tag: reasons.get(tag, False) | (rows & has_herd)
         for tag, rows in survey.doubts.items()
-        if tag not in ("divided", "checked")
+        if tag not in ("divided", "checked", *SPLIT_FROM)
     }
     own_gaps = [rows for tag, rows in reasons.items() if reason_of(tag).effect == "gap"]
     slip = survey.doubts.get("unit_slip", np.zeros(size, bool))

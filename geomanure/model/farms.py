@@ -8,11 +8,12 @@ import numpy as np
 from geomanure.fields import LEVELS, NUTRIENTS, amounts_of
 from geomanure.findings import Finding
 from geomanure.model.amounts import amounts
-from geomanure.model.herd import Herd, count_herd
+from geomanure.model.herd import REGION_TIMES_APART, Herd, count_herd
 from geomanure.model.inputs import Columns, FarmSurvey, Survey, above_zero, filled
-from geomanure.model.ledger import Ledger
+from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.method import Method
 from geomanure.model.verdict import both_statuses, derive, is_over, rounded_to_bounds, status
+from geomanure.reasons import RANGE_REASONS, reason_of
 from geomanure.species import PARTS, SPECIES
 
 
@@ -33,7 +34,7 @@ def count_farms(survey: Survey) -> CountedFarms | None:
     """Each farm's amounts by the run's method. A species that a farm does not list is one that it does not keep."""
     if (register := survey.register) is None:
         return None
-    herd = count_herd(register.survey)
+    herd = count_herd(register.survey, times_apart=1)
     herd = replace(herd, tags={tag: rows for tag, rows in herd.tags.items() if not tag.startswith("missing:")})
     farms = amounts(herd, register.survey)
     roster = survey.roster
@@ -51,8 +52,10 @@ def count_farms(survey: Survey) -> CountedFarms | None:
         return ledger.sum_by(group, roster.take(rows)).take(part).sum_by(row, roster).changed(amounts=nothing)
 
     sums = likely = summed(farms)
-    if herd.other_days:
-        days = herd.days | {name: np.fmax(more, herd.days.get(name, np.nan)) for name, more in herd.other_days.items()}
+    counted = {name: herd.days.get(name, np.full(herd.size, np.nan)) for name in herd.other_days}
+    apart = {name: herd.apart(name, REGION_TIMES_APART) for name in herd.other_days}
+    if any(rows.any() for rows in apart.values()):
+        days = herd.days | {name: np.where(rows, herd.other_days[name], counted[name]) for name, rows in apart.items()}
         likely = summed(amounts(Herd(herd.size, days, herd.stand_in_days, {}), register.survey))
     count = np.bincount(row, np.bincount(group)[part], len(roster))
     return CountedFarms(register, replace(farms, by_species={}), sums, likely, count)
@@ -71,13 +74,13 @@ def with_farms_counted(ledger: Ledger, counted: CountedFarms | None) -> Ledger:
     mixed = ledger.taking(sums, herd=alone, ground=np.zeros(len(roster), bool))
     beyond = {n: _beyond_statistics_t(ledger, counted.likely, n) for n in NUTRIENTS}
     over = (beyond["n"] > 0) | (beyond["p"] > 0)
-    highs = {f"{n}_high_t": mixed.bounds(n)[2] + _with_childrens(tonnes, ledger) for n, tonnes in beyond.items()}
+    highs = {f"{n}_high_t": mixed.bounds(n)[2] + roster.with_childrens(tonnes) for n, tonnes in beyond.items()}
     findings = roster.about("farms_over_statistics", over)
     if (alone & roster.mapped).any():
         findings.append(Finding("farms_taken_as_complete" if counted.register.complete else "farms_alone"))
     return mixed.changed(
         amounts=highs,
-        reasons={"farms_over": _with_childrens(over * 1.0, ledger) > 0},
+        reasons={"farms_over": roster.with_childrens(over * 1.0) > 0},
         coverage=np.where(alone, mixed.reported * 1.0, mixed.coverage),
         findings=findings,
     )
@@ -129,14 +132,6 @@ def _excess_t(farms_t: np.ndarray, stated_t: np.ndarray) -> np.ndarray:
     return np.where(is_over(farms_t, stated_t * (1 + 1e-9)), farms_t - stated_t, 0)
 
 
-def _with_childrens(tonnes: np.ndarray, ledger: Ledger) -> np.ndarray:
-    """Each row's figure, or the sum of its children's where that is more."""
-    roster = ledger.roster
-    for children in roster.children_by_level():
-        tonnes = np.maximum(tonnes, np.bincount(roster.parent[children], tonnes[children], len(roster)))
-    return tonnes
-
-
 def farm_shares(ledger: Ledger, counted: CountedFarms) -> Columns:
     """The regions' columns ``farms`` and ``farm_share``. They are null in a year that the register does not have."""
     in_year = np.isin(ledger.roster.period, ledger.roster.period[counted.number > 0])
@@ -156,7 +151,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
         limit = ledger.basis.limits.get(n) or np.where(has_limit, regions[f"{n}_limit_kg_ha"][row], np.nan)
         allowed = rounded_to_bounds(limit * land_ha / 1000, low, high)
         columns |= {f"{n}_t": best, f"{n}_low_t": low, f"{n}_high_t": high, f"{n}_allowed_t": allowed}
-        columns |= {f"{n}_kg_ha": best * 1000 / above_zero(land_ha), f"{n}_status": status(low, high, allowed)}
+        columns |= {f"{n}_kg_ha": best * 1000 / above_zero(land_ha), f"{n}_status": status(low, high, allowed, allowed)}
         needed.append(best * 1000 / limit)
         no_limit |= np.isnan(limit)
     columns["land_needed_ha"] = np.fmax(*needed)
@@ -168,7 +163,12 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     columns |= {name: farms.marks[name] for name in ("complete", "unit_slip", "herd_estimated")}
 
     pushed_over = (is_over(farms.with_stand_ins_t(n), columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
-    return columns, farms.lists["reasons"] | {
+    # Nearly every farm has a range, which is worth a word only where it costs the verdict.
+    open_rows = (columns["status"] == "unknown") & ~np.isnan(columns["n_high_t"] + columns["n_allowed_t"])
+    reasons = farms.lists["reasons"]
+    ranges = {tag: rows & open_rows for tag, rows in reasons.items() if reason_of(tag).code in RANGE_REASONS}
+    return columns, reasons | ranges | {
+        "range": any_flag(ranges.values(), len(row)),
         "no_herd": ~farms.any_herd,
         "unread_animals": counted.register.survey.doubts["unread_animals"],
         "no_own_land": np.isnan(land_ha),

@@ -62,11 +62,11 @@ def _leaf_gaps(
 
 def _has_animals(counts: dict[str, Count]) -> np.ndarray:
     """Where a species is there in some measure, or may be: its cell is blank while other regions have some."""
-    return any_of((count.value > 0) | (count.blank & count.value.any()) for count in counts.values())
+    return any_of((count.known & (count.value > 0)) | (count.blank & count.value.any()) for count in counts.values())
 
 
 def _may_assume(counts: list[Count], names: set[str], assume_none: Collection[str]) -> bool:
     """Only what the whole inventory lacks can be assumed away, and an empty column only by name."""
-    if any(count.value.any() for count in counts):
+    if any(count.value[count.known].any() for count in counts):
         return False
     return bool(names.intersection(assume_none)) or ("all" in assume_none and not any(c.listed.any() for c in counts))

@@ -9,9 +9,6 @@ from geomanure.model.inputs import Survey
 from geomanure.model.method import YEAR_DAYS, Method, Rule
 from geomanure.species import MEASURES, PARTS, SPECIES
 
-# No herd in a steady state has this many times more in one measure than in the other.
-_DWARFS = 20
-
 
 class Count(NamedTuple):
     """One item over all rows. ``value`` is 0 where it is not ``known``; ``listed`` means that the table has it."""
@@ -76,17 +73,11 @@ def animal_days(rule: Rule, counts: dict[str, Count]) -> np.ndarray:
     return np.where(any_of(used.values()), days, np.nan)
 
 
-def days_by_other_measure(rule: Rule, counts: dict[str, Count]) -> np.ndarray:
-    """Animal-days from the measure that the rule passes over, where that dwarfs the one it uses; NaN elsewhere.
-
-    A new farm has pigs in stock and has slaughtered none. In a measure that the rule lacks, an animal lives all year.
-    """
-    wanted = needed(rule, counts)
-    used = {m: wanted.get(m, np.False_) & counts[m].known for m in MEASURES}
-    heads = sum(counts[m].value * used[m] for m in MEASURES)
-    dwarfing = (counts[m].value * (~used[m] & (counts[m].value > _DWARFS * heads)) for m in MEASURES)
-    days = np.maximum(*(more * rule.days.get(m, YEAR_DAYS) for m, more in zip(MEASURES, dwarfing, strict=True)))
-    return np.where(days > 0, days, np.nan)
+def days_by_measure(species: str, counts: dict[str, Count], survey: Survey) -> dict[str, np.ndarray]:
+    """The animal-days that each measure gives by itself: a year in stock, and its feeding days if slaughtered."""
+    days = {"stock": YEAR_DAYS, "slaughter": survey.basis.feeding_days.get(species, YEAR_DAYS)}
+    days |= (survey.basis.method.rule(species) or Rule({})).days
+    return {measure: counts[measure].value * days[measure] for measure in MEASURES}
 
 
 class SharedOut(NamedTuple):

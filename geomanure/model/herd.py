@@ -4,26 +4,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geomanure.items import HEAD_ITEMS
 from geomanure.model.gaps import family_gaps
-from geomanure.model.heads import (
-    Count,
-    Heads,
-    animal_days,
-    any_of,
-    days_by_other_measure,
-    head_counts,
-    needed,
-    share_out,
-)
+from geomanure.model.heads import Count, Heads, animal_days, any_of, days_by_measure, head_counts, needed, share_out
 from geomanure.model.inputs import Columns, Survey, check_columns, filled
 from geomanure.model.method import YEAR_DAYS, Method, Rule
+from geomanure.model.poultry import Hens, hens_of_eggs, meat_bird_days, unnamed_birds, with_hens
 from geomanure.species import MEASURES, PARTS, SPECIES, family
 
 # Published totals and parts are rounded apart, so they may differ by this much.
 _ROUNDING = 0.01
+_FLOAT_SLACK = 1e-9
 # Past this, the beef output is in 万吨 or is not this region's. The provinces together come to 57%.
 _MOST_REPEATED = 0.9
+# A region's stock and slaughter are of different moments and kinds of animal, and differ by this much with no fault.
+REGION_TIMES_APART = 2
 
 
 @dataclass(frozen=True)
@@ -32,9 +26,8 @@ class Herd:
 
     ``days`` has animal-days by species counted, NaN where there is no figure, and ``stand_in_days`` those of the
     species left out. ``low_days`` and ``high_days`` replace those of ``days`` that have a range, and
-    ``other_days`` are those by a measure that is passed over though it dwarfs the one counted. The flags in
-    ``tags`` are named ``kind:species``. A kind is a code of ``reasons.py``, or ``assumed``, ``unsplit``,
-    ``parts_over`` or ``output_odd``.
+    ``other_days`` are those by whichever measure gives the most. The flags in ``tags`` are named ``kind:species``. A
+    kind is a code of ``reasons.py``, or ``assumed``, ``unsplit``, ``parts_over``, ``too_few_hens`` or ``output_odd``.
     """
 
     size: int
@@ -55,40 +48,58 @@ class Herd:
         """The flags of these kinds."""
         return {tag: rows for tag, rows in self.tags.items() if tag.partition(":")[0] in kinds}
 
-
-def count_herd(survey: Survey) -> Herd:
-    """The herd by the method's rules, with hens from eggs where none are counted, and scaled in a scenario."""
-    heads = head_counts(survey)
-    hens = _hens_from_eggs(survey, heads)
-    herd = _counted(survey, heads if hens is None else _with_hens(heads, hens[1], survey))
-    if hens is not None and "layer" in herd.days:
-        days_per_hen = (survey.basis.method.rule("layer") or Rule({})).days["stock"]
-        low, high = ({"layer": herd.days["layer"] + filled(some - hens[1], 0) * days_per_hen} for some in hens[::2])
-        herd = replace(herd, low_days=low, high_days=high, tags=herd.tags | {"hens_from_eggs:layer": hens[1] > 0})
-    return _scaled(_with_other_measures(_with_unsplit_range(herd, heads, survey.basis.method)), survey.scale)
+    def apart(self, species: str, times: np.ndarray | float) -> np.ndarray:
+        """Where a species' other measure gives over so many times its days. A total is taken with its parts."""
+        none = np.zeros(self.size)
+        parts = sum((filled(self.days.get(part, none), 0) for part in PARTS.get(species, ())), none)
+        counted = filled(self.days.get(species, none), 0) + parts
+        return self.other_days[species] + parts > times * counted * (1 + _FLOAT_SLACK)
 
 
-def _hens_from_eggs(survey: Survey, heads: Heads) -> np.ndarray | None:
-    """The fewest, the likeliest and the most hens, in the rows that have eggs and count neither layers nor poultry."""
-    method = survey.basis.method
-    if "egg_output_t" not in survey.values or not method.needs_hens or {"layer", "poultry"} & {*survey.assume_none}:
-        return None
-    stocks = heads["layer"]["stock"], heads["poultry"]["stock"]
-    # Eggs do not come from no hens.
-    counted = any_of((stock.value > 0) | (stock.known & ~(survey.values["egg_output_t"] > 0)) for stock in stocks)
-    eggs_kg = np.where(counted | ~survey.has_any(HEAD_ITEMS), np.nan, survey.values["egg_output_t"] * 1000)
-    yields_kg = [survey.egg_yield or method.constant("eggs", key) for key in ("most_kg", "best_kg", "least_kg")]
-    return eggs_kg / np.array(yields_kg)[:, None]
+def count_herd(survey: Survey, times_apart: float = REGION_TIMES_APART) -> Herd:
+    """The herd by the method's rules, with a range where its figures disagree, and scaled in a scenario.
+
+    The high bound takes the measure that the method passes over, where that gives over ``times_apart`` as many days.
+    """
+    stated = head_counts(survey)
+    hens = hens_of_eggs(survey, stated)
+    heads = stated if hens is None else with_hens(stated, hens, survey)
+    herd = _with_poultry_range(_counted(survey, heads), heads, hens, survey)
+    herd = _with_other_measures(_with_unsplit_range(herd, heads, survey.basis.method), heads, times_apart)
+    return _scaled(replace(herd, tags=herd.tags | _parts_over(stated)), survey.scale)
 
 
-def _with_hens(heads: Heads, hens: np.ndarray, survey: Survey) -> Heads:
-    """The hens as a stock of layers. Where eggs are blank, so are the layers."""
-    layers, poultry, estimated = heads["layer"]["stock"], heads["poultry"]["stock"], ~np.isnan(hens)
-    listed = layers.listed | (survey.listed["egg_output_t"] & ~poultry.known)
-    layers = Count(filled(hens, layers.value), layers.known | estimated, listed)
-    # The hens and the birds slaughtered make up for a blank stock of poultry.
-    poultry = poultry._replace(listed=poultry.listed & ~estimated)
-    return heads | {"layer": heads["layer"] | {"stock": layers}, "poultry": heads["poultry"] | {"stock": poultry}}
+def _parts_over(heads: Heads) -> Columns:
+    over = {
+        f"parts_over:{total}": any_of(
+            heads[total][m].known
+            & (sum(heads[part][m].value for part in parts) > heads[total][m].value * (1 + _ROUNDING))
+            for m in MEASURES
+        )
+        for total, parts in PARTS.items()
+    }
+    return {tag: rows for tag, rows in over.items() if rows.any()}
+
+
+def _with_poultry_range(herd: Herd, heads: Heads, hens: Hens | None, survey: Survey) -> Herd:
+    """The layers range over what the eggs bear out. For the high bound, birds that nothing counts are layers too."""
+    if "layer" not in herd.days:
+        return herd
+    best = low = high = herd.days["layer"]
+    per_hen = (survey.basis.method.rule("layer") or Rule({})).days.get("stock", YEAR_DAYS)
+    tags: Columns = {}
+    if hens is not None:
+        fewest, likeliest, most = hens.numbers * per_hen
+        low = np.where(hens.estimated, best - likeliest + fewest, np.where(hens.unproven, np.fmin(best, fewest), best))
+        high = np.where(hens.estimated, best - likeliest + most, best)
+        tags = {"hens_from_eggs:layer": hens.estimated & (likeliest > 0), "too_few_hens:layer": hens.replaced}
+    unnamed = high + unnamed_birds(heads, survey).uncounted * per_hen
+    if hens is not None:
+        unnamed = np.where(hens.among_unnamed, np.fmax(unnamed, most), unnamed)
+    tags |= {"eggs_range:poultry": (low < best) & ~tags.get("hens_from_eggs:layer", np.False_)}
+    tags |= {"birds_range:poultry": unnamed > high}
+    tags = {tag: rows for tag, rows in tags.items() if rows.any()}
+    return replace(herd, low_days={"layer": low}, high_days={"layer": unnamed}, tags=herd.tags | tags)
 
 
 def _with_unsplit_range(herd: Herd, heads: Heads, method: Method) -> Herd:
@@ -104,12 +115,17 @@ def _with_unsplit_range(herd: Herd, heads: Heads, method: Method) -> Herd:
     return replace(herd, high_days=high_days, tags=tags)
 
 
-def _with_other_measures(herd: Herd) -> Herd:
+def _with_other_measures(herd: Herd, heads: Heads, times_apart: float) -> Herd:
+    """Every bird of a stated flock is inside the high bound, however little the measures differ."""
     high_days, tags = dict(herd.high_days), dict(herd.tags)
+    in_flock = heads["poultry"]["stock"].known
     for species in herd.other_days.keys() & herd.days.keys():
-        high = high_days.get(species, herd.days[species])
-        more = tags[f"other_measure:{species}"] = herd.other_days[species] > high
-        high_days[species] = np.where(more, herd.other_days[species], high)
+        other, high = herd.other_days[species], high_days.get(species, herd.days[species])
+        times = np.where(in_flock & (species in PARTS["poultry"]), 1, times_apart)
+        # A total whose high bound is counted as its heaviest part keeps only what that leaves.
+        moved = np.maximum(herd.days[species] - high, 0)
+        more = herd.apart(species, times) & (other - moved > high)
+        high_days[species], tags[f"other_measure:{species}"] = np.where(more, other - moved, high), more
     return replace(herd, high_days=high_days, tags=tags)
 
 
@@ -133,11 +149,6 @@ def _counted(survey: Survey, heads: Heads) -> Herd:
     left_out: Heads = {}
     factors, tags = _repeated_slaughter(survey.values, method)
     for total, parts in PARTS.items():
-        tags[f"parts_over:{total}"] = any_of(
-            heads[total][m].known
-            & (sum(heads[part][m].value for part in parts) > heads[total][m].value * (1 + _ROUNDING))
-            for m in MEASURES
-        )
         if total in method.settings.get("unsplit", {}):
             members, blanks, tags[f"unsplit:{total}"] = share_out(total, heads, method)
             tags |= {f"blank:{species}": rows for species, rows in blanks.items()}
@@ -148,7 +159,7 @@ def _counted(survey: Survey, heads: Heads) -> Herd:
         left_out |= uncounted
         for tag, rows in family_gaps(total, members, method, survey.assume_none).items():
             tags[tag] = tags.get(tag, False) | rows
-        other_days |= _by_other_measures(total, members, method, counted, tags)
+        other_days |= _by_either_measure(total, members, heads, survey, counted, tags)
 
     # A total's other measure may give a missing species a zero, which is no count.
     days = {name: np.where(tags.get(f"missing:{name}", False) & (d == 0), np.nan, d) for name, d in days.items()}
@@ -171,23 +182,26 @@ def _counted(survey: Survey, heads: Heads) -> Herd:
     )
 
 
-def _by_other_measures(total: str, members: Heads, method: Method, counted: Columns, tags: Columns) -> Columns:
-    """For each species that is counted, or that lacks its measure. Any other is still in its total."""
-    found = {}
-    for species in counted:
+def _by_either_measure(
+    total: str, members: Heads, heads: Heads, survey: Survey, counted: Columns, tags: Columns
+) -> Columns:
+    """The days by the larger measure, of each species that is counted or lacks its measure. Others are in a total."""
+    found: Columns = {}
+    for species in sorted(counted, key=lambda species: species == total):
         counts = members[species]
         if species == total:
-            parts = [members[part] for part in members if part != total]
-            rest = {m: np.maximum(c.value - sum(part[m].value for part in parts), 0) for m, c in counts.items()}
-            # What the parts leave of a total says nothing in a measure that they do not have.
-            comparable = {m: ~any_of(any_of(p[o].value > 0 for o in p) & ~p[m].known for p in parts) for m in counts}
-            counts = {m: c._replace(value=rest[m] * comparable[m]) for m, c in counts.items()}
-        days = days_by_other_measure(method.rule(species) or Rule({}), counts)
-        lacks = any_of(tags.get(f"measure:{name}", np.zeros(len(days), bool)) for name in (species, total))
-        days[np.isnan(counted[species]) & ~lacks] = np.nan
-        if not np.isnan(days).all():
-            found[species] = days
-    return found
+            parts = {part: members[part] for part in members if part != total}
+            taken = {part: ~np.isnan(counted[part]) if part in counted else np.True_ for part in parts}
+            rest = {m: counts[m].value - sum(parts[p][m].value * taken[p] for p in parts) for m in MEASURES}
+            days = days_by_measure(total, {m: counts[m]._replace(value=rest[m]) for m in MEASURES}, survey)
+            # A part with no figure in a measure may be among what the others leave of the total.
+            days = {m: days[m] - sum(filled(counted[p], 0) * ~parts[p][m].known for p in found) for m in MEASURES}
+        else:
+            days = days_by_measure(species, counts, survey)
+            days["stock"] = meat_bird_days(species, days["stock"], heads, survey)
+        lacks = any_of(tags.get(f"measure:{name}", np.False_) for name in (species, total))
+        found[species] = np.where(np.isnan(counted[species]) & ~lacks, np.nan, np.maximum(*days.values()))
+    return {species: np.where(days > 0, days, np.nan) for species, days in found.items() if (days > 0).any()}
 
 
 def _count_family(total: str, members: Heads, method: Method, factors: Columns) -> tuple[Columns, Heads]:

@@ -11,7 +11,7 @@ from geomanure.fields import LEVELS, NUTRIENTS
 from geomanure.findings import Finding, about
 from geomanure.items import ITEMS
 from geomanure.model.method import Method
-from geomanure.options import crop_shares
+from geomanure.options import crop_shares, land_divided_by
 
 # Arrays of one length, by name. With 200 small columns, this is many times faster than a DataFrame.
 Columns = dict[str, np.ndarray]
@@ -116,6 +116,12 @@ class Roster:
         """For each level from the finest up, a mask of its rows that have a parent."""
         return [(self.level == level) & (self.parent >= 0) for level in LEVELS[:-1]]
 
+    def with_childrens(self, values: np.ndarray) -> np.ndarray:
+        """Each row's figure, or the sum of its children's where that is more."""
+        for children in self.children_by_level():
+            values = np.maximum(values, np.bincount(self.parent[children], values[children], len(self)))
+        return values
+
     def about(self, code: str, rows: np.ndarray, *, place: str = "", **params: Any) -> list[Finding]:
         """A finding for each year that names those of the masked rows that were asked for."""
         rows = rows & self.in_extent
@@ -129,28 +135,32 @@ class Roster:
 class Basis:
     """What the verdicts rest on: the method, the kind of land, and the ``limits`` in kg/ha by nutrient.
 
-    With no ``limits``, a region is allowed what its crops remove, times ``crop_factor``.
+    With no ``limits``, a region is allowed what its crops remove, times ``crop_factor``. With ``other_land``, it may
+    have room beyond that kind of land. ``feeding_days`` serve the species whose rule does not count slaughter.
     """
 
     method: Method
     limits: dict[str, float]
     land: str
     crop_factor: float = 1
+    other_land: bool = False
+    feeding_days: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, method: Method, options: Mapping[str, Any]) -> Self:
         """From a run's options, as a result stores them."""
+        land = land_divided_by(options["land"])
         if (options.get("limit") or method.limit) == "crops":
             fertiliser, manure, efficiency = crop_shares(options).values()
-            return cls(method, {}, options["land"], fertiliser * manure / efficiency)
+            return cls(method, {}, land, fertiliser * manure / efficiency)
         limits = {n: float(options[f"{n}_limit"] or method.constant("limits", f"{n}_kg_ha")) for n in NUTRIENTS}
-        return cls(method, limits, options["land"])
+        return cls(method, limits, land, other_land=options["land"] == "auto")
 
     @property
     def ground(self) -> tuple[str, ...]:
         """The amounts that go with the tonnes allowed, and without which a region has not reported."""
         given = ("land_ha",) if self.limits else tuple(f"crop_{n}_t" for n in NUTRIENTS)
-        return (*given, *(f"{n}_allowed_t" for n in NUTRIENTS))
+        return (*given, *(f"{n}_allowed{end}_t" for end in ("", "_high") for n in NUTRIENTS))
 
 
 class SourceColumn(NamedTuple):

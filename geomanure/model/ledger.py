@@ -29,7 +29,7 @@ _ROUNDING = 1 + 1e-9
 class Ledger:
     """Columns with the roster's rows.
 
-    For each nutrient, ``amounts`` has low <= best <= high tonnes, and the tonnes allowed. A null bound means doubt.
+    For each nutrient, ``amounts`` has low <= best <= high tonnes, and allowed <= allowed high. A null one is doubt.
     ``lists`` has a flag for each reason, each species and crop counted, and each species assumed absent. ``coverage``
     is the share of a row's area that reported, and ``land_year`` the year of its land if that is another.
     ``by_species`` has, for each species, ``animal_days`` and the amounts that the method gives, NaN where it was not
@@ -76,6 +76,10 @@ class Ledger:
     def allowed_t(self, nutrient: str) -> np.ndarray:
         """The tonnes allowed. Null where there is no land, or where only a part of the area reported."""
         return np.where(self.coverage >= 1, above_zero(self.amounts[f"{nutrient}_allowed_t"]), np.nan)
+
+    def allowed_high_t(self, nutrient: str) -> np.ndarray:
+        """The most that may be allowed. Null where that is unbounded, or nothing is known to be allowed."""
+        return np.maximum(self.amounts[f"{nutrient}_allowed_high_t"], self.allowed_t(nutrient))
 
     def with_stand_ins_t(self, nutrient: str) -> np.ndarray:
         """The best figure together with what the species left out would add."""

@@ -108,7 +108,7 @@ def check_method(settings: dict[str, Any], grids: Mapping[str, Sequence[Sequence
 
 def _settings_faults(settings: dict[str, Any], file: str) -> list[Finding]:
     """All that is wrong with the settings on their own."""
-    forms = dict.fromkeys(_TEXTS, str) | dict.fromkeys(_SECTIONS, dict) | {"required": list}
+    forms = dict.fromkeys(_TEXTS, str) | dict.fromkeys(_SECTIONS, dict) | {"required": list, "stand_in_excretion": bool}
     faults = [
         *_choices("key", settings, forms, file),
         *(Finding("method_key_missing", {"key": key}, file) for key in _NEEDED if not settings.get(key)),

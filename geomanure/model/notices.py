@@ -8,17 +8,14 @@ from geomanure.fields import NUTRIENTS
 from geomanure.findings import Finding
 from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
 from geomanure.model.herd import Herd
-from geomanure.model.inputs import Columns, Survey, filled
+from geomanure.model.inputs import Columns, Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
 from geomanure.model.verdict import explain, is_over, status_of
-from geomanure.reasons import reason_of, split_list
+from geomanure.reasons import ROOM_REASONS, reason_of, split_list
 from geomanure.species import MEASURES, family, in_tree_order
 
-_GRAZERS = ("cattle", "sheep_goat", "horse", "donkey", "mule", "camel")
-# These only decide where a hint is shown, never a verdict.
-_GRAZERS_SHARE_OF_N = 0.7
-_ARABLE_SHARE_OF_AREA = 0.1
+_ROOM_CAUSES = [code for code in ROOM_REASONS if code != "raster_partial"]
 
 # The shipped methods that can count an item, such as pig_stock.
 MethodsFor = Callable[[str], list[str]]
@@ -31,7 +28,7 @@ def note_herd(ledger: Ledger, herd: Herd, survey: Survey, methods_for: MethodsFo
         sorted((tag, rows) for tag, rows in ledger.lists["reasons"].items() if tag in herd.tags and "range" not in tag)
     )
     flags |= {f"assumed:{species}": rows for species, rows in assumed.items()}
-    flags |= herd.tagged("unsplit", "parts_over", "output_odd")
+    flags |= herd.tagged("unsplit", "parts_over", "too_few_hens", "output_odd")
     kinds: dict[str, dict[str, np.ndarray]] = {}
     for tag, rows in flags.items():
         if rows.any():
@@ -100,11 +97,10 @@ def _share_findings(ledger: Ledger, herd: Herd, survey: Survey) -> list[Finding]
 
 
 def note_land(ledger: Ledger, survey: Survey) -> Ledger:
-    """The ledger with findings on what else keeps mapped regions from a verdict, and with grazing regions marked."""
-    grazing = "grazing" if ledger.basis.limits else "grazing_crops"
-    ledger = ledger.changed(reasons={grazing: _grazing(ledger)})
+    """The ledger with findings on what else keeps mapped regions from a verdict."""
     roster, land, years = ledger.roster, ledger.basis.land, list(survey.land_years)
     reasons = {tag: rows & roster.mapped for tag, rows in explain(ledger).items()}
+    over = roster.mapped & np.any([is_over(ledger.bounds(n)[0], ledger.allowed_t(n)) for n in NUTRIENTS], axis=0)
     other_years = np.array([bool(years) and year not in years for year in roster.years])[roster.period]
     return ledger.changed(
         findings=[
@@ -114,20 +110,9 @@ def note_land(ledger: Ledger, survey: Survey) -> Ledger:
             *roster.about("stand_in_over", reasons["stand_in"]),
             *roster.about("land_from_part", reasons["raster_partial"]),
             *roster.about("crops_missing", reasons["no_crops"]),
-            *roster.about(grazing, reasons[grazing]),
+            *(one for code in _ROOM_CAUSES for one in roster.about(code, reasons.get(code, np.False_) & over)),
             *_most_wanted(ledger, reasons),
         ]
-    )
-
-
-def _grazing(ledger: Ledger) -> np.ndarray:
-    """Regions that exceed a limit with grazing animals on very little arable land."""
-    grazers_t = sum(filled(made["n_t"], 0) for name, made in ledger.by_species.items() if family(name) in _GRAZERS)
-    return (
-        ((status_of(ledger, "n") == "exceeds") | (status_of(ledger, "p") == "exceeds"))
-        & (ledger.basis.land == "arable" or not ledger.basis.limits)
-        & (grazers_t > _GRAZERS_SHARE_OF_N * ledger.amounts["n_t"])
-        & ~(ledger.amounts["land_ha"] >= _ARABLE_SHARE_OF_AREA * ledger.roster.area_ha)
     )
 
 
@@ -142,13 +127,14 @@ def _most_wanted(ledger: Ledger, reasons: Columns) -> list[Finding]:
             wanted[species] = wanted.get(species, False) | rows
         elif reason.effect != "remark" and tag not in ("no_land", "no_crops", "range", "stand_in", "no_n", "no_p"):
             others |= rows
-    others |= reasons["range"] & ledger.has_reason("other_measure")
+    others |= reasons["range"] & ledger.has_reason("other_measure", "spread", "birds_range")
     # Of two ranges, the hens' settles a region whose best figure is over, and the other one whose high bound is.
     best_over = np.any(
         [is_over(ledger.bounds(n)[1], ledger.allowed_t(n)) & (status_of(ledger, n) == "unknown") for n in NUTRIENTS],
         axis=0,
     )
-    by_hens = reasons["range"] & reasons["hens_from_eggs"] & (best_over | ~ledger.has_reason("unsplit_range"))
+    by_hens = reasons["range"] & ledger.has_reason("hens_from_eggs", "eggs_range")
+    by_hens &= best_over | ~ledger.has_reason("unsplit_range")
     wanted["layer"] = wanted.get("layer", False) | by_hens
     for tag in (tag for tag in reasons if tag.startswith("unsplit_range:")):
         wanted[tag.partition(":")[2]] = reasons[tag] & reasons["range"] & ~by_hens

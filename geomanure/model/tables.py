@@ -14,11 +14,11 @@ from geomanure.crops import CROPS
 from geomanure.fields import FIELDS, LOADS_COLUMNS, NUTRIENTS, SPECIES_AMOUNTS
 from geomanure.layers import Layers, has_any_herd, typed
 from geomanure.model.inputs import Basis, Columns, Roster, above_zero, filled, periods_of
-from geomanure.model.ledger import ALL_MARKS, AMOUNTS, ANY_MARKS, LISTS, Ledger, unbounded
+from geomanure.model.ledger import ALL_MARKS, AMOUNTS, ANY_MARKS, LISTS, Ledger, any_flag, unbounded
 from geomanure.model.method import build_method
 from geomanure.model.uncertainty import draw_sums
 from geomanure.model.verdict import derive, explain, moisture_pct, rounded_to_bounds
-from geomanure.reasons import notes, split_list
+from geomanure.reasons import ROOM_REASONS, notes, split_list
 from geomanure.species import SPECIES, in_tree_order
 
 _IDENTITY = ("code", "name", "name_en", "level", "parent_code")
@@ -56,6 +56,14 @@ def loads_columns(ledger: Ledger, lang: str) -> Columns:
         "note": np.array(notes(columns, lang), object),
     }
     return {name: columns[name] for name in LOADS_COLUMNS}
+
+
+def format_version(ledger: Ledger) -> int:
+    """The oldest format whose readers would judge it rightly. Format 1 has no crops, and 2 no ``allowed_high``."""
+    allowed = [(ledger.allowed_t(n), ledger.allowed_high_t(n)) for n in NUTRIENTS]
+    if not all(np.array_equal(least, most, equal_nan=True) for least, most in allowed):
+        return 3
+    return 1 if ledger.basis.limits else 2
 
 
 def as_table(columns: Columns, *, copy: bool = True) -> pd.DataFrame:
@@ -138,14 +146,16 @@ def ledger_of(layers: Layers, table: pd.DataFrame, *, by_species: bool = False) 
     period = periods_of(table["year"], years)
     basis = Basis.of(build_method(**layers.run["method"]), layers.run["options"])
     amounts = {name: table[name].to_numpy(float) for name in AMOUNTS}
+    lists = {name: as_flags(table[name]) for name in LISTS}
+    has_more_room = any_flag((lists["reasons"].get(code, np.False_) for code in ROOM_REASONS), len(table))
     for n in NUTRIENTS:
         # A bound that was not kept in step with an edited figure is taken to be no better than that figure.
         amounts[f"{n}_low_t"] = np.minimum(amounts[f"{n}_low_t"], amounts[f"{n}_t"])
         amounts[f"{n}_high_t"] = np.maximum(amounts[f"{n}_high_t"], amounts[f"{n}_t"])
         # No land, or no harvest, allows nothing, which leaves a sum over it whole.
-        amounts[f"{n}_allowed_t"] = np.where(
-            amounts["land_ha" if basis.limits else f"crop_{n}_t"] == 0, 0, amounts[f"{n}_allowed_t"]
-        )
+        none = amounts["land_ha" if basis.limits else f"crop_{n}_t"] == 0
+        amounts[f"{n}_allowed_t"] = np.where(none, 0, amounts[f"{n}_allowed_t"])
+        amounts[f"{n}_allowed_high_t"] = np.where(none & ~has_more_room, 0, amounts[f"{n}_allowed_high_t"])
     unstored = {"has_herd": has_any_herd(table), "herd_slip": table["unit_slip"]}
     marks = {
         name: (unstored[name] if name in unstored else table[name]).to_numpy(bool) for name in ANY_MARKS + ALL_MARKS
@@ -155,7 +165,7 @@ def ledger_of(layers: Layers, table: pd.DataFrame, *, by_species: bool = False) 
         basis,
         unbounded(amounts, ~marks["complete"] | marks["unit_slip"]),
         marks,
-        {name: as_flags(table[name]) for name in LISTS},
+        lists,
         table["zone"].to_numpy(object),
         table["coverage"].to_numpy(float),
         table["land_year"].to_numpy(float, na_value=np.nan),
@@ -200,6 +210,8 @@ def _completed(table: pd.DataFrame, without: Collection[str] = ()) -> pd.DataFra
     if not (lacking := [name for name in declared if name not in table]):
         return table
     restored = {name: column for nutrient in NUTRIENTS for name, column in _bounds_of(table, nutrient).items()}
+    for n in NUTRIENTS:
+        restored[f"{n}_allowed_high_t"] = table.get(f"{n}_allowed_t", restored[f"{n}_allowed_t"])
     nothing = {"text": "", "flag": False}
     table = table.assign(**{name: restored.get(name, nothing.get(FIELDS[name].kind, np.nan)) for name in lacking})
     return typed(table[[*declared, *(name for name in table if name not in declared)]])

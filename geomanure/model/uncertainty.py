@@ -36,6 +36,8 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, list[Findin
 
     reasons = explain(ledger)
     ranged = reasons["range"] & ~reasons["short_of_total"] & ~reasons["total_row"]
+    # The coefficients are the lesser doubt about a split herd.
+    counted_whole = ~ledger.marks["unit_slip"] & ~ledger.has_reason("split", "spread")
     alike, lacked = _with_shared_gaps_only(ledger)
     columns: Columns = {}
     for n in NUTRIENTS:
@@ -47,10 +49,15 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, list[Findin
         allowed_t = ledger.allowed_t(n)
         # Tonnes need no land.
         bounded = np.where(np.isnan(allowed_t), ~np.isnan(ledger.bounds(n)[2]), status_of(ledger, n) != "unknown")
-        sure = ((ledger.marks["complete"] & (bounded | ranged)) | alike) & ~ledger.marks["unit_slip"] & from_heads
+        sure = ((ledger.marks["complete"] & (bounded | ranged | reasons["more_room"])) | alike) & counted_whole
+        sure &= from_heads
         figures = np.full((size, 3), np.nan)
-        figures[sure] = _summed_up(tonnes[sure], factors, allowed_t[sure])
-        columns[f"{n}_exceed_prob"] = np.where(np.isnan(allowed_t), np.nan, figures[:, 0])
+        # Odds need one figure for what is allowed: the end that the verdict rests on, where there are two.
+        verdict, most_t = status_of(ledger, n), ledger.allowed_high_t(n)
+        against_t = np.where((verdict == "exceeds") | (most_t <= allowed_t), most_t, np.nan)
+        against_t = np.where(verdict == "within", allowed_t, against_t)
+        figures[sure] = _summed_up(tonnes[sure], factors, against_t[sure])
+        columns[f"{n}_exceed_prob"] = np.where(np.isnan(against_t), np.nan, figures[:, 0])
         land_ha = np.where(np.isnan(allowed_t), np.nan, above_zero(ledger.amounts["land_ha"]))
         for name, drawn_t in zip(("p05", "p95"), figures[:, 1:].T, strict=True):
             columns |= {f"{n}_t_{name}": drawn_t, f"{n}_kg_ha_{name}": drawn_t * 1000 / land_ha}

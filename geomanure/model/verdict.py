@@ -5,6 +5,7 @@ import numpy as np
 from geomanure.fields import NUTRIENTS
 from geomanure.model.inputs import Columns, above_zero
 from geomanure.model.ledger import Ledger
+from geomanure.model.method import Method
 from geomanure.reasons import RANGE_REASONS
 
 # An amount that is on a bound in exact arithmetic must not cross it through a float's last digit.
@@ -12,14 +13,15 @@ _FLOAT_SLACK = 1e-12
 _STATUSES = np.array(["unknown", "within", "exceeds"], object)
 
 
-def status(low_t: np.ndarray, high_t: np.ndarray, allowed_t: np.ndarray) -> np.ndarray:
-    """The verdict. Any comparison with NaN is false, so a bound that is absent never gives ``within``.
+def status(low_t: np.ndarray, high_t: np.ndarray, allowed_t: np.ndarray, allowed_high_t: np.ndarray) -> np.ndarray:
+    """The verdict. Any comparison with NaN is false, so a bound that is absent gives none.
 
     >>> nan = float("nan")
-    >>> status(np.array([11, 9, 9, 9, 9]), np.array([nan, 10, 11, nan, 9]), np.array([10, 10, 10, 10, nan])).tolist()
-    ['exceeds', 'within', 'unknown', 'unknown', 'unknown']
+    >>> rows = [(11, nan, 10, 10), (11, 11, 10, 12), (11, 11, 10, nan), (9, 10, 10, nan), (9, nan, 10, 10)]
+    >>> status(*np.array(rows).T).tolist()
+    ['exceeds', 'unknown', 'unknown', 'within', 'unknown']
     """
-    return _STATUSES[np.where(low_t > allowed_t, 2, high_t <= allowed_t)]
+    return _STATUSES[np.where(low_t > allowed_high_t, 2, high_t <= allowed_t)]
 
 
 def both_statuses(n: np.ndarray, p: np.ndarray) -> np.ndarray:
@@ -39,9 +41,10 @@ def rounded_to_bounds(allowed_t: np.ndarray, *bounds: np.ndarray) -> np.ndarray:
     return allowed_t
 
 
-def _judged(ledger: Ledger, nutrient: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _judged(ledger: Ledger, nutrient: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     low, _, high = ledger.bounds(nutrient)
-    return low, high, rounded_to_bounds(ledger.allowed_t(nutrient), low, high)
+    allowed = rounded_to_bounds(ledger.allowed_t(nutrient), low, high)
+    return low, high, allowed, np.maximum(rounded_to_bounds(ledger.allowed_high_t(nutrient), low), allowed)
 
 
 def status_of(ledger: Ledger, nutrient: str) -> np.ndarray:
@@ -60,9 +63,10 @@ def derive(ledger: Ledger) -> Columns:
     land_ha = above_zero(amounts["land_ha"])
     new: Columns = {}
     for n in NUTRIENTS:
-        low, high, allowed = _judged(ledger, n)
+        low, high, allowed, allowed_high = _judged(ledger, n)
         new |= {
-            f"{n}_status": status(low, high, allowed),
+            f"{n}_status": status(low, high, allowed, allowed_high),
+            f"{n}_allowed_high_t": allowed_high,
             f"{n}_allowed_t": allowed,
             f"{n}_index": amounts[f"{n}_t"] / allowed,
             # Li et al. 2019, equations 4 and 5.
@@ -77,25 +81,28 @@ def derive(ledger: Ledger) -> Columns:
     new["grade"] = _grades(np.where(graded, new["alarm_r"], np.nan), method.tables.get("grades", []))
     # The Ministry of Agriculture's guide of 2018 balances on N.
     new["capacity_pig_units"] = new["n_allowed_t"] * 1000 / method.constant("pig_unit", "n_kg")
-    new["room_pig_units"] = np.where(
-        new["n_status"] == "unknown", np.nan, new["capacity_pig_units"] - amounts["pig_units"]
-    )
     new["moisture_pct"] = moisture_pct(amounts)
     new["biogas_m3_household"] = amounts["biogas_m3"] / above_zero(amounts["households"])
-    return new | _margins(amounts, new)
+    return new | _margins(amounts, new, method)
 
 
-def _margins(amounts: Columns, derived: Columns) -> Columns:
-    """Surplus and headroom, and the land or the cut that would meet both limits. Null where the status is unknown."""
-    margins, times_allowed = {}, []
+def _margins(amounts: Columns, derived: Columns, method: Method) -> Columns:
+    """Surplus, headroom and room, and the land or the cut that would meet both limits. Null where status is unknown.
+
+    A surplus is what is over the most that may be allowed.
+    """
+    margins, more_land, cuts, rooms = {}, [], [], []
     for n in NUTRIENTS:
-        verdict = derived[f"{n}_status"]
-        excess_t = np.where(verdict == "unknown", np.nan, amounts[f"{n}_t"] - derived[f"{n}_allowed_t"])
-        margins[f"{n}_surplus_t"] = np.maximum(excess_t, 0)
+        verdict, best_t = derived[f"{n}_status"], amounts[f"{n}_t"]
+        allowed_t = np.where(verdict == "exceeds", derived[f"{n}_allowed_high_t"], derived[f"{n}_allowed_t"])
+        excess_t = np.where(verdict == "unknown", np.nan, best_t - allowed_t)
+        surplus_t = margins[f"{n}_surplus_t"] = np.maximum(excess_t, 0)
         margins[f"{n}_headroom_t"] = np.maximum(0 - excess_t, 0)
-        times_allowed.append(np.where(verdict == "exceeds", derived[f"{n}_index"], 1))
-    worst = np.where(derived["status"] == "unknown", np.nan, np.maximum(*times_allowed))
-    return margins | {"extra_land_ha": (worst - 1) * amounts["land_ha"], "herd_cut_pct": 100 * (1 - 1 / worst)}
+        more_land.append(surplus_t / derived[f"{n}_allowed_t"] * amounts["land_ha"])
+        cuts.append(np.where(surplus_t > 0, 100 * surplus_t / above_zero(best_t), surplus_t))
+        rooms.append((0 - excess_t) * 1000 / method.constant("pig_unit", f"{n}_kg"))
+    remedies = {"extra_land_ha": np.fmax(*more_land), "herd_cut_pct": np.fmax(*cuts), "room_pig_units": np.fmin(*rooms)}
+    return margins | {name: np.where(derived["status"] == "unknown", np.nan, one) for name, one in remedies.items()}
 
 
 def _grades(alarm_r: np.ndarray, rows: list[dict]) -> np.ndarray:
@@ -113,19 +120,22 @@ def explain(ledger: Ledger) -> Columns:
     reasons = {"unit_slip": marks["unit_slip"], "partial": partial}
     reasons |= {"no_land": no_ground & bool(ledger.basis.limits), "no_crops": no_ground & (not ledger.basis.limits)}
     has_range = ledger.has_reason(*RANGE_REASONS)
-    any_unknown, stand_in, straddles, unexplained = np.zeros((4, size), bool)
+    is_sound = marks["complete"] & ~marks["unit_slip"] & ~ledger.has_reason("split")
+    any_unknown, stand_in, straddles, unexplained, more_room = np.zeros((5, size), bool)
     for n in NUTRIENTS:
-        (_, best, high), allowed_t = ledger.bounds(n), ledger.allowed_t(n)
+        (low, best, high), allowed_t = ledger.bounds(n), ledger.allowed_t(n)
         unknown = status_of(ledger, n) == "unknown"
-        judged, too_much = unknown & ~np.isnan(best + allowed_t), is_over(ledger.with_stand_ins_t(n), allowed_t)
-        in_range = has_range & (high > ledger.with_stand_ins_t(n) * (1 + _FLOAT_SLACK))
         any_unknown |= unknown
+        more_room |= unknown & is_over(low, allowed_t)
+        judged = unknown & ~np.isnan(best + allowed_t) & ~is_over(low, allowed_t)
+        too_much = is_over(ledger.with_stand_ins_t(n), allowed_t)
+        in_range = has_range & (high > ledger.with_stand_ins_t(n) * (1 + _FLOAT_SLACK))
         stand_in |= judged & too_much & ~is_over(best, allowed_t)
         straddles |= judged & has_range & (in_range | is_over(best, allowed_t))
         # Nothing is amiss in the row itself, so its high bound is what a total row has made it.
-        unexplained |= judged & ~too_much & ~in_range & marks["complete"] & ~marks["unit_slip"]
+        unexplained |= judged & ~too_much & ~in_range & is_sound
         reasons[f"no_{n}"] = has_amounts & np.isnan(best)
     short = ledger.has_reason("short_of_total") & (unexplained | straddles | ~marks["complete"])
     total_row = (unexplained & ~ledger.has_reason("farms_over")) | (ledger.has_reason("total_row") & any_unknown)
-    reasons |= {"stand_in": stand_in, "range": straddles, "short_of_total": short}
+    reasons |= {"stand_in": stand_in, "range": straddles, "short_of_total": short, "more_room": more_room}
     return ledger.lists["reasons"] | reasons | {"total_row": total_row & ~short & ~ledger.has_reason("rows_skipped")}

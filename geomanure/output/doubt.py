@@ -10,6 +10,8 @@ from geomanure.reasons import split_list
 
 # For each figure that has a range, the column that divides its tonnes and the factor to its unit.
 RANGED = {f"{n}_kg_ha": ("land_ha", 1000) for n in NUTRIENTS} | {f"{n}_index": (f"{n}_allowed_t", 1) for n in NUTRIENTS}
+# These are what is sure, and may be more where it is open how much is allowed.
+REMEDIES = ("n_surplus_t", "p_surplus_t", "extra_land_ha", "herd_cut_pct")
 # Both are in GB 2312, so the fonts of Chinese documents have them.
 AT_LEAST, ABOUT_OR_MORE = "≥", "≈"
 _FLOAT_SLACK = 1e-9
@@ -63,10 +65,12 @@ def dotted(regions: pd.DataFrame) -> pd.Series:
 
 
 def range_of(table: pd.DataFrame, field: str) -> tuple[np.ndarray, np.ndarray]:
-    """The low and the high bound of a load, an index, or the tonnes of N or P.
+    """The low and the high bound of a load, an index, the tonnes of N or P, or a remedy.
 
     Both are null where they are the figure itself, and for any other column. High alone is null where there is none.
     """
+    if field in REMEDIES and "n_allowed_high_t" in table:
+        return _range_of_remedy(table, field)
     if field not in (*RANGED, "n_t", "p_t"):
         return np.full(len(table), np.nan), np.full(len(table), np.nan)
     divisor, factor = RANGED.get(field, (None, 1))
@@ -74,6 +78,22 @@ def range_of(table: pd.DataFrame, field: str) -> tuple[np.ndarray, np.ndarray]:
     spread = (low < best * (1 - _FLOAT_SLACK)) | (high > best * (1 + _FLOAT_SLACK))
     per = np.where(spread & table[field].notna(), table[divisor].to_numpy(float) if divisor else 1, np.nan)
     return low * factor / per, high * factor / per
+
+
+def _range_of_remedy(table: pd.DataFrame, field: str) -> tuple[np.ndarray, np.ndarray]:
+    """From the figure, which is against the most that may be allowed, to that against the least."""
+    index = {n: table[f"{n}_index"].to_numpy(float) for n in NUTRIENTS}
+    worst = np.fmax(np.fmax(*index.values()), 1)
+    if field == "herd_cut_pct":
+        most = 100 * (1 - 1 / worst)
+    elif field == "extra_land_ha":
+        most = (worst - 1) * table["land_ha"].to_numpy(float)
+    else:
+        most = (index[field[0]] - 1) * table[f"{field[0]}_allowed_t"].to_numpy(float)
+    sure = table[field].to_numpy(float)
+    is_open = np.any([~(table[f"{n}_allowed_high_t"] <= table[f"{n}_allowed_t"]) for n in NUTRIENTS], axis=0)
+    has_range = is_open & (sure > 0) & (most > sure * (1 + _FLOAT_SLACK))
+    return np.where(has_range, sure, np.nan), np.where(has_range, most, np.nan)
 
 
 def floor_of(table: pd.DataFrame, field: str) -> np.ndarray:
@@ -125,7 +145,7 @@ def range_texts(
         return figure_text(value * factor, limit and limit * factor, places)
 
     return [
-        "" if np.isnan(low) else f"≥{text(low)}" if np.isnan(high) else f"{text(low)}–{text(high)}"
+        f"{text(low)}–{text(high)}" if high >= low else f"≥{text(low)}" if low > 0 else ""
         for low, high in zip(*range_of(table, field), strict=True)
     ]
 

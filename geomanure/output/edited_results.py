@@ -26,6 +26,7 @@ _WORDS = ("name", "name_en", "note", "threat")
 _OF_A_VERDICT = (
     *BOUNDS,
     *(f"{n}_{name}" for n in NUTRIENTS for name in ("t", "kg_ha", "status", "limit_kg_ha", "stand_in_t", "index")),
+    *(f"{n}_allowed_high_t" for n in NUTRIENTS),
     *("status", "grade", "land_ha", "complete", "coverage", "unit_slip", "reasons", "assumed_none", "year"),
     *("status_after", "n_status_after", "p_status_after", "parent_code", "herd_estimated", "land_estimated"),
 )
@@ -194,7 +195,7 @@ def _check_verdicts(name: str, table: pd.DataFrame, place: str) -> None:
         safe = (np.maximum(high, tonnes) <= allowed * (1 + _SAME)) & table["complete"] & ~table["unit_slip"]
         if f"{n}_limit_kg_ha" in table:
             safe &= ~(load > table[f"{n}_limit_kg_ha"] * (1 + _SAME))
-        over = low > allowed * (1 + _SAME)
+        over = low > table.get(f"{n}_allowed_high_t", allowed) * (1 + _SAME)
         odd[f"{n}_status"] = (within & ~safe) | (over & (table[f"{n}_status"] != "exceeds"))
     both = table[["n_status", "p_status"]]
     joint = np.select([both.eq("exceeds").any(axis=1), both.eq("within").all(axis=1)], ["exceeds", "within"], "unknown")

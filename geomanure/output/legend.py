@@ -180,7 +180,7 @@ def legend(
         scale, key = QUANTILE_SCALE, replace(key, note=say("legend_limit_varies", lang))
     values = table[field].dropna().to_numpy() * factor
     if scale.kind == "room":
-        # A region whose N is unknown has no room, which is not the same as no data.
+        # A region that is unknown has no room, which is not the same as no data.
         evidence = tuple(name for name in (field, "n_index") if name in table)
         classes = _room_classes(field, values, scale, factor, breaks)
         return replace(key, classes=classes, evidence=evidence, note=say("legend_room", lang))
@@ -341,7 +341,7 @@ def _load_classes(
 def _room_classes(
     field: str, values: np.ndarray, scale: Scale, factor: float, given: Sequence[float] | None
 ) -> tuple[Class, ...]:
-    """Red where N exceeds and blue where it is within. The status gives the side, so no room at all is still blue."""
+    """Red where a region exceeds and blue where it is within. The status gives the side, so no room is still blue."""
     size = np.quantile(np.abs(values), 0.9) if len(values) else 0
     steps = _rounded(max(size, 10 * factor) * np.array(scale.breaks))
     breaks = sorted({0.0, *(given or [*steps, *(-step for step in steps)])})
@@ -349,7 +349,7 @@ def _room_classes(
     colours = [*_ramp(scale.colours[half - 1 :: -1], over)[::-1], *_ramp(scale.colours[half:], len(breaks) + 1 - over)]
     classes = []
     for at, item in enumerate(_ranges(field, breaks, colours, factor)):
-        side = ("n_status", "=", "exceeds" if at < over else "within")
+        side = ("status", "=", "exceeds" if at < over else "within")
         classes.append(replace(item, conditions=(side, *(bound for bound in item.conditions if bound[2] != 0))))
     return tuple(classes)
 

@@ -28,7 +28,7 @@ from geomanure.output.doubt import (
     sign_of_sum,
 )
 from geomanure.output.wording import region_names
-from geomanure.reasons import reason_of, reasons_in_words, split_list, status_in_words
+from geomanure.reasons import STATEMENTS, reason_of, reasons_in_words, split_list, status_in_words
 from geomanure.species import PARENT, in_tree_order
 
 _MOST_REASONS = 4
@@ -63,7 +63,7 @@ def basis_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     lines += [
         say(f"basis_{what}_estimated", lang, count=_count(regions, rows)) for what, rows in marks.items() if rows.any()
     ]
-    lines += _reading_lines(layers.run["options"], lang)
+    lines += [*_reading_lines(layers.run["options"], lang), *_reason_lines(regions, lang)]
     return [*lines, *land_lines(regions, lang), *crop_lines(layers, regions, lang)]
 
 
@@ -74,6 +74,19 @@ def _reading_lines(options: dict[str, Any], lang: str) -> list[str]:
         *([say("basis_blanks_zero", lang)] if options.get("blanks") == "zero" else []),
         *([say("basis_ignored", lang, headers=ignored)] if ignored else []),
     ]
+
+
+def _reason_lines(regions: pd.DataFrame, lang: str) -> list[str]:
+    """The reasons that no figure shows: stand-ins, what was said of a split table, and room that is not counted."""
+    held = {tag for text in regions["reasons"].unique() for tag in split_list(text)}
+    lines = [say("basis_stand_in_excretion", lang)] if "stand_in_excretion" in held else []
+    if said := reasons_in_words([code for code in STATEMENTS if code in held], lang):
+        lines.append(say("basis_stated_at_split", lang, said=said))
+    if "more_room" in held and len(
+        roomy := regions[has_reason(regions, "more_room") & regions["status"].eq("unknown")]
+    ):
+        lines.append(say("basis_more_room", lang, names=region_names(roomy, lang).drop_duplicates().tolist()))
+    return lines
 
 
 def _count(regions: pd.DataFrame, chosen: pd.Series) -> int:
@@ -201,6 +214,15 @@ def _verdict_lines(loads: pd.DataFrame, field: str, lang: str, units: str | None
     return lines
 
 
+def with_room(regions: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By status, the regions with too many pig units and those with room. An older result has room by N alone."""
+    room, status = regions["room_pig_units"], regions["status"]
+    return {
+        "exceeds": regions[(status == "exceeds") & (room < 0)],
+        "within": regions[(status == "within") & (room >= 0)],
+    }
+
+
 def _capacity_lines(loads: pd.DataFrame, lang: str) -> list[str]:
     """One region's room does not offset another's excess, so they are summed apart."""
     held = loads.dropna(subset=["pig_units", "capacity_pig_units"])
@@ -208,8 +230,8 @@ def _capacity_lines(loads: pd.DataFrame, lang: str) -> list[str]:
         return []
     herd = f"{sign_of_sum(held)}{held['pig_units'].sum():,.0f}"
     lines = [say("summary_capacity", lang, count=len(held), herd=herd, capacity=held["capacity_pig_units"].sum())]
-    for status in ("exceeds", "within"):
-        if len(room := held.loc[held["n_status"] == status, "room_pig_units"]):
+    for status, rows in with_room(held).items():
+        if len(room := rows["room_pig_units"]):
             lines.append(say(f"summary_room_{status}", lang, count=len(room), units=abs(room.sum())))
     return lines
 

@@ -75,3 +75,10 @@ def with_defaults(method: Method, *, eggs: bool, crops: bool) -> Method:
     if crops and "crops" not in method.tables:
         method = replace(method, tables=method.tables | {"crops": read_method("capacity").tables["crops"]})
     return method
+
+
+@cache
+def usual_feeding_days() -> dict[str, float]:
+    """The days that a slaughtered animal has lived by li2019, for a method that does not say. Ducks are as broilers."""
+    days = {row["species"]: row["days"] for row in read_method("li2019").tables["herd"]}
+    return {"poultry": days["broiler"]} | dict.fromkeys(PARTS["poultry"], days["broiler"]) | days

@@ -11,26 +11,34 @@ from geomanure.findings import Finding, place_of, raise_errors
 from geomanure.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS, ITEMS, TONNE_ITEMS, items_of
 from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey, periods_of
 from geomanure.model.ledger import any_flag
-from geomanure.options import crop_shares, flag_of
-from geomanure.reasons import stated_reasons
+from geomanure.options import crop_shares, flag_of, land_divided_by
+from geomanure.reasons import SPLIT_FROM, STATEMENTS, stated_reasons
 from geomanure.survey.cell_slips import cell_slips
 from geomanure.survey.farm_herds import with_farms
 from geomanure.survey.figure_masks import has_figure, is_among, years_of
 from geomanure.survey.husbandry import large_shares, zones_of
 from geomanure.survey.joining import Joined, for_years, sum_mergers, with_land_of, with_marks_of_land, with_regions
-from geomanure.survey.method_files import with_defaults
+from geomanure.survey.method_files import usual_feeding_days, with_defaults
 from geomanure.survey.outline_changes import across_divisions
 from geomanure.survey.total_rows import total_findings, with_childrens_sum
 
 _ITEM_NAMES = list(ITEMS)
 # These reasons have findings of their own, which say more.
-_TOLD_ELSEWHERE = {"raster_partial", "part_of_herd", "unread_animals", "checked"}
+_TOLD_ELSEWHERE = {
+    "raster_partial",
+    "part_of_herd",
+    "unread_animals",
+    "checked",
+    *SPLIT_FROM,
+    *STATEMENTS,
+    "beside_skipped",
+}
 
 
 def prepare(joined: Joined) -> Survey:
     """A row for each unit and year, with a column for each item. Raises InputError if a zone is lacking or wrong."""
     options, units = joined.options.model, joined.extent.units
-    land, roster = f"{options.land}_ha", Roster.of_units(units, joined.years, _parents(units))
+    land, roster = f"{land_divided_by(options.land)}_ha", Roster.of_units(units, joined.years, _parents(units))
     merged = sum_mergers(joined.figures)
     served = for_years(with_land_of(merged, joined.years, options.land_year, land), joined.years)
     served = with_marks_of_land(served, merged, land)
@@ -58,7 +66,7 @@ def prepare(joined: Joined) -> Survey:
         values,
         listed,
         zones,
-        _beside_skipped(joined, roster),
+        _beside_skipped(joined, roster) | doubts.pop("beside_skipped", False),
         assume_none=tuple(options.assume_none),
         egg_yield=options.egg_yield,
         scale=options.scale,
@@ -91,6 +99,7 @@ def _basis(joined: Joined, values: Columns) -> tuple[Basis, list[Finding]]:
     given = {item for item, figures in values.items() if not np.isnan(figures).all()}
     has_crops = bool(given.intersection(CROP_ITEMS))
     basis = Basis.of(with_defaults(joined.method, eggs="egg_output_t" in values, crops=has_crops), options)
+    basis = replace(basis, feeding_days=usual_feeding_days())
     unusable, code = (
         (crop_shares(options), "needs_limit_crops") if basis.limits else (("n_limit", "p_limit"), "needs_limit_fixed")
     )
@@ -101,6 +110,8 @@ def _basis(joined: Joined, values: Columns) -> tuple[Basis, list[Finding]]:
         faults.append(Finding("scenario_of_tonnes", {"items": sorted(given.intersection(TONNE_ITEMS))}))
     if options["egg_yield"] and "egg_output_t" not in given:
         faults.append(Finding("eggs_needed"))
+    if (low := values.get("herd_spread", np.ones(1)) < 1).any():
+        faults.append(Finding("spread_under_one", {"value": f"{values['herd_spread'][low][0]:g}"}, "herd_spread"))
     return basis, faults
 
 

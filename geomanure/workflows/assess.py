@@ -16,9 +16,11 @@ from geomanure.model.herd import count_herd
 from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger
 from geomanure.model.method import Method
+from geomanure.model.more_room import with_more_room
 from geomanure.model.notices import note_herd, note_land, note_scenario
 from geomanure.model.roll_up import roll_up, without_divided
 from geomanure.model.slips import mark_slips
+from geomanure.model.split_herds import with_spread
 from geomanure.option_groups import RunOptions
 from geomanure.options import Pairs, PathLike, Texts, given_polygons
 from geomanure.survey.joining import Joined, join
@@ -56,7 +58,7 @@ def assess(
     draws: int | None = None,
     seed: int = 0,
     year: int | None = None,
-    land: str = "arable",
+    land: str = "auto",
     land_year: int | str | None = None,
     n_limit: float | None = None,
     p_limit: float | None = None,
@@ -114,4 +116,5 @@ def run_model(survey: Survey, farms: CountedFarms | None = None) -> Ledger:
     herd = count_herd(survey)
     ledger = note_herd(amounts(herd, survey), herd, survey, methods_for)
     ledger = with_farms_counted(roll_up(mark_slips(ledger, survey), survey), farms)
-    return note_scenario(note_land(without_divided(ledger, survey), survey), survey)
+    ledger = with_spread(with_more_room(without_divided(ledger, survey), survey), survey)
+    return note_scenario(note_land(ledger, survey), survey)

@@ -20,6 +20,7 @@ def rezone(
     *,
     by: PathLike | Sequence[PathLike] | None = None,
     classes: Classes = None,
+    per_cell: bool = False,
     crs: Any = None,
     gcj02: bool = False,
     layer: str | None = None,
@@ -29,8 +30,8 @@ def rezone(
 ) -> Result:
     """Share each region's amounts and land among the polygons that overlap it, and derive the loads again.
 
-    Shares go by area, or by the raster ``by``: a density, or with ``classes`` a class raster. A polygon that overlaps
-    an incomplete region, or that the regions cover only in part, is never ``within``.
+    Shares go by area, or by the raster ``by``: a density, counts ``per_cell``, or with ``classes`` a class raster.
+    A polygon that overlaps an incomplete region, or that the regions cover only in part, is never ``within``.
 
     >>> import geopandas as gpd, shapely, geomanure as gm
     >>> halves = [shapely.box(109, 34, 116, 37.5), shapely.box(109, 37.5, 116, 41)]
@@ -46,9 +47,11 @@ def rezone(
             raise refusal("result_not_whole", names=deleted["names"])
     if classes is not None and by is None:
         raise refusal("classes_need_raster")
+    if per_cell and by is None:
+        raise refusal("per_cell_needs_raster")
     places = read_places(RegionOptions.of(options))
     if places.polygons is None:
         raise TypeError("rezone needs the polygons to move the result onto")
-    pieces = cut_pieces(layers, places.polygons, by, options["classes"])
+    pieces = cut_pieces(layers, places.polygons, by, options["classes"], per_cell)
     ledger = moved(layers, pieces, places.polygons)
     return made_from(rezoned_layers(layers, ledger, pieces, places, RegionOptions.of(options)), result, boundaries, by)

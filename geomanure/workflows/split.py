@@ -25,6 +25,8 @@ def split(
     by: Source | Sequence[PathLike],
     by_column: str | None = None,
     classes: Classes = None,
+    per_cell: bool = False,
+    spread: float | None = None,
     to_key: str | None = None,
     output: PathLike | None = None,
     **options: Any,
@@ -32,9 +34,10 @@ def split(
     """A plain inventory at a finer level, in which each parent's sums are kept and each row is ``herd_estimated``.
 
     ``to`` is ``prefecture``, ``county``, or polygons with the key column ``to_key``. ``by`` is a table of the
-    children's weights (its land, or the column ``by_column``), or a raster: a density, or with ``classes`` a class
-    raster. Other keywords are those of ``assess`` that say how to read the tables. Where a parent's herd is in
-    doubt, the column ``doubt`` says so, and ``assess`` honours it. Findings are in ``attrs["findings"]``.
+    children's weights (its land, or the column ``by_column``), or a raster: a density, counts ``per_cell``, or with
+    ``classes`` a class raster. The children get a verdict only with a ``spread``, the factor by which you vouch that
+    their herds are at most off. Other keywords are those of ``assess`` that say how to read the tables. The column
+    ``doubt`` carries what the figures do not show, and ``assess`` honours it. Findings are in ``attrs["findings"]``.
 
     >>> import pandas as pd, geomanure as gm
     >>> herd = pd.DataFrame({"name": ["阳泉市"], "pig_slaughter": [100_000]})
@@ -42,7 +45,8 @@ def split(
     >>> split(herd, to="county", by=weights)["pig_slaughter"].tolist()
     [0.0, 0.0, 20000.0, 40000.0, 40000.0]
     """
-    own = checked_options("split", {"by": by, "by_column": by_column, "classes": classes, "output": output})
+    given = {"by": by, "by_column": by_column, "classes": classes, "per_cell": per_cell, "spread": spread}
+    own = checked_options("split", given | {"output": output})
     run_options, ignored = RunOptions.parse(options), ignored_keywords("split", options)
     joined = join(read_sources(inventory, run_options))
     survey = prepare(joined)
@@ -53,4 +57,4 @@ def split(
     findings = [*ignored, *joined.findings, *doubts, *unplaced, *of_weights]
     raise_errors(findings)
     read = FilesRead.of(inventory, [one["name"] for one in joined.inventory.inputs], to, by, options.get("boundaries"))
-    return hand_over(shared_out(rows), findings, output, read)
+    return hand_over(shared_out(rows, spread), findings, output, read)

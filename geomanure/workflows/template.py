@@ -13,7 +13,7 @@ from geomanure.items import ITEMS
 from geomanure.messages.terms import term
 from geomanure.model.method import Method
 from geomanure.option_groups import RegionOptions
-from geomanure.options import PathLike, checked_options
+from geomanure.options import PathLike, checked_options, land_divided_by
 from geomanure.output.csv_text import write_csv
 from geomanure.output.sheets import write_plain_sheet
 from geomanure.output.staging import staged
@@ -39,7 +39,7 @@ def template(
     layer: str | None = None,
     name_column: str | None = None,
     method: PathLike | Method = "li2019",
-    land: str = "arable",
+    land: str = "auto",
     year: int | None = None,
     limit: str | None = None,
     lang: str = "en",
@@ -63,7 +63,7 @@ def template(
     chosen = read_method(options["method"])
     eggs = ["egg_output_t"] if chosen.needs_hens else []
     crops = [f"{crop}_output_t" for crop in CROPS] if (options["limit"] or chosen.limit) == "crops" else []
-    items = dict.fromkeys([*chosen.required_items, *eggs, f"{options['land']}_ha", *crops], np.nan)
+    items = dict.fromkeys([*chosen.required_items, *eggs, f"{land_divided_by(options['land'])}_ha", *crops], np.nan)
     table = pd.DataFrame(regions[["code", "name"]]).assign(year=pd.array([year] * len(regions), "Int64"), **items)
     if options["lang"] == "zh":
         table = table.rename(columns=_chinese_header)

@@ -28,7 +28,7 @@ from tests.herds import (
 from tests.spatial.grids import on, squares
 from tests.spatial.strips import strips
 
-BOUNDS = [f"{nutrient}_{kind}_t" for nutrient in "np" for kind in ("low", "high", "allowed")]
+BOUNDS = [f"{nutrient}_{kind}_t" for nutrient in "np" for kind in ("low", "high", "allowed", "allowed_high")]
 COUNTIES = gm.china("county", within="山西")[["code", "parent_code"]]
 seeds = st.integers(0, 10**6)
 
@@ -107,7 +107,9 @@ def test_nulling_a_bound_makes_no_region_within(seed, bound):
     after = gm.rezone(gm.Result(replace(result.layers, **nulled)), targets).loads
     status = f"{bound[0]}_status"
     assert not ((after[status] == "within") & (result.loads[status] != "within")).any()
-    if "low" not in bound:
+    if "allowed_high" in bound:
+        assert "exceeds" not in after[status][seed % 3 :: 3].tolist()
+    elif "low" not in bound:
         assert "within" not in after[status][seed % 3 :: 3].tolist()
 
 
@@ -134,7 +136,7 @@ def test_rezone_conserves_the_bounds(seed, edges):
 def test_transport_conserves_the_bounds(seed, nutrient, gaps):
     result = on(squares(5, 4), **synthetic(np.random.default_rng(seed), 20, gaps))
     after = gm.transport(result, nutrient=nutrient, max_km=40).layer("loads_after")
-    conserved = [name for name in BOUNDS if not (gaps and "high" in name)]
+    conserved = [name for name in BOUNDS if not (gaps and "high" in name and "allowed" not in name)]
     assert after[conserved].sum().tolist() == pytest.approx(result.loads[conserved].sum().tolist())
     assert after[BOUNDS].isna().equals(result.loads[BOUNDS].isna())
     assert_sound(after)
@@ -192,15 +194,15 @@ def test_a_province_inherits_the_doubt_about_a_prefectures_sum():
 
 def test_a_slip_goes_with_a_split_herd(tmp_path):
     herd, land = (CASES / "split_slip" / name for name in ("herd.csv", "land.csv"))
-    gm.split(herd, to="county", by=land, output=tmp_path / "split.csv")
+    gm.split(herd, to="county", by=land, spread=1, output=tmp_path / "split.csv")
     loads = gm.assess([tmp_path / "split.csv", land]).loads.groupby("parent_code")["status"].agg(set)
     assert (loads["140100"], "unknown" in loads["140200"]) == ({"unknown"}, False)
 
 
 def test_a_shortfall_goes_with_a_split_herd():
     land = COUNTIES[["code"]].assign(arable_ha=5000)
-    herds = gm.split(pd.DataFrame([total("山西省", 6), *shanxi()]), to="county", by=land)
-    assert set(herds["doubt"]) == {"short_of_total"}
+    herds = gm.split(pd.DataFrame([total("山西省", 6), *shanxi()]), to="county", by=land, spread=1)
+    assert set(herds["doubt"]) == {"short_of_total,split_from_prefecture"}
     assert "within" not in gm.assess([herds, land]).loads["status"].tolist()
 
 

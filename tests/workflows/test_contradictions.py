@@ -19,7 +19,7 @@ def test_pigs_in_stock_beside_none_slaughtered_raise_the_high_bound(stock, statu
 
 
 def test_an_ordinary_stock_beside_the_slaughter_changes_nothing():
-    found = region(assess(row(pig_stock=200_000, cattle_slaughter=3000, poultry_stock=700_000, layer_slaughter=1e5)))
+    found = region(assess(row(pig_stock=100_000, cattle_slaughter=3000, poultry_stock=700_000, layer_slaughter=1e5)))
     assert (found["status"], "other_measure" in found["reasons"]) == ("within", False)
 
 

@@ -16,7 +16,7 @@ def inventory(shared):
 
 @pytest.fixture(scope="module")
 def results(inventory):
-    return {method: gm.assess(inventory, method=method, year=2016) for method in ("li2019", "capacity")}
+    return {method: gm.assess(inventory, method=method, year=2016, land="arable") for method in ("li2019", "capacity")}
 
 
 def provinces(result, column, status):
@@ -46,8 +46,8 @@ def test_loads_with_hens_from_eggs(results, name, n, p):
         ("li2019", "p_status", "exceeds", "北京 四川 山东 广东 河南 湖南 福建 西藏 青海"),
         ("li2019", "p_status", "unknown", "天津 江西 河北 湖北 辽宁"),
         ("li2019", "status", "unknown", "天津 江西 河北 湖北 辽宁"),
-        ("capacity", "n_status", "exceeds", "云南 北京 四川 海南 福建 西藏 贵州 青海"),
-        ("capacity", "n_status", "unknown", "内蒙 宁夏 广东 甘肃 辽宁 重庆"),
+        ("capacity", "n_status", "exceeds", "云南 北京 四川 海南 福建 贵州"),
+        ("capacity", "n_status", "unknown", "内蒙 宁夏 广东 甘肃 辽宁 重庆 西藏 青海"),
     ],
 )
 def test_verdicts(results, method, column, status, names):

@@ -30,13 +30,13 @@ def test_31_provinces_are_mapped_for_the_fullest_year(result):
 
 
 def test_without_layers_nobody_is_within(result):
-    assert names(result.query(exceeds="n")) == {"西藏", "青海"}
-    assert names(result.query(exceeds="p")) == {"西藏", "青海", "四川", "湖南", "广东", "北京", "福建"}
+    assert result.query(exceeds="n").empty
+    assert names(result.query(exceeds="p")) == {"四川", "湖南", "广东", "北京", "福建"}
     assert "within" not in {*result.loads_by_year["n_status"], *result.loads_by_year["p_status"]}
 
 
 def test_assuming_no_layers_leaves_only_sichuans_n_unknown(provinces):
-    result = gm.assess(provinces, year=2016, assume_none="layer")
+    result = gm.assess(provinces, year=2016, assume_none="layer", land="arable")
     loads = result.loads.dropna(subset="n_kg_ha")
     assert loads["p_status"].value_counts().to_dict() == {"within": 24, "exceeds": 7}
     assert names(loads[loads["n_status"] == "unknown"]) == {"四川"}
@@ -62,7 +62,7 @@ def test_the_revised_national_row_is_a_finding(result):
 
 def test_a_grazing_region_points_to_agricultural_land(result):
     assert round(region(result, "西藏")["n_kg_ha"]) == 1126
-    assert "agricultural land" in region(result, "西藏")["note"]
+    assert "grazing region" in region(result, "西藏")["note"]
     assert any(
         "--land agricultural" in finding.message() and "西藏" in finding.message() for finding in result.findings
     )

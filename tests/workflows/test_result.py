@@ -94,7 +94,7 @@ def test_a_geopackage_open_in_qgis_is_not_replaced(tmp_path, result):
 def test_a_newer_format_and_a_foreign_file_are_refused(tmp_path, result):
     result.save(tmp_path)
     with closing(sqlite3.connect(tmp_path / "loads.gpkg")) as connection, connection:
-        connection.execute("UPDATE run SET value = '3' WHERE key = 'format_version'")
+        connection.execute("UPDATE run SET value = '4' WHERE key = 'format_version'")
     with pytest.raises(gm.InputError, match="Install a newer"):
         gm.open_result(tmp_path)
     result.loads.to_file(tmp_path / "other.gpkg")

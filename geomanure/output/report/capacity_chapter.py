@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from geomanure.fields import STATUSES
 from geomanure.messages import say
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import Scope
 from geomanure.output.report.tabulating import region_table
+from geomanure.output.summary import with_room
 from geomanure.output.totalling import shortfalls, sum_row
 
 
@@ -26,8 +26,8 @@ def capacity_findings(scope: Scope) -> list[str]:
 def _room_sentences(scope: Scope) -> list[str]:
     """Room and excess are summed apart."""
     held, sentences = _held(scope), []
-    for status in STATUSES:
-        if len(rows := held[held["n_status"] == status]):
+    for status, rows in (with_room(held) | {"unknown": held[held["status"] == "unknown"]}).items():
+        if len(rows):
             room = scope.summed(rows, "room_pig_units")
             room = scope.qualified(room, shortfalls(sum_row(rows), "pig_units")[0])
             room = scope.with_provisos(room, rows) if status == "within" else room
@@ -41,9 +41,6 @@ def write_capacity(paper: Paper, scope: Scope) -> None:
         return
     sentences += _room_sentences(scope)
     paper.heading("capacity")
-    roomy = scope.regions[scope.regions["n_status"] == "within"]
-    if len(barred := roomy[roomy["p_status"] != "within"]):
-        sentences.append(scope.text("room_not_for_p", names=scope.listed(barred)))
     fields = ["pig_units", "capacity_pig_units", "room_pig_units", "n_status", "p_status"]
     notes = [say("legend_room", scope.lang), scope.text("note_room")]
     table = region_table(scope, scope.dated(scope.text("table_capacity")), scope.regions, fields, notes=notes)

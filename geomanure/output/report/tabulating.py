@@ -6,7 +6,7 @@ import pandas as pd
 
 from geomanure.fields import FIELDS, STATUSES
 from geomanure.messages import catalogue, say
-from geomanure.output.doubt import RANGED, range_of
+from geomanure.output.doubt import RANGED, REMEDIES, range_of
 from geomanure.output.report.exhibits import MOST_BODY_ROWS, ReportTable, TableColumn
 from geomanure.output.report.scope import NO_FIGURE, SHORTFALLS, Scope
 from geomanure.output.summary import species_in
@@ -113,8 +113,8 @@ def _counted_status(scope: Scope) -> str:
 def _numbers(
     scope: Scope, label: str, rows: pd.DataFrame, field: str, beside: list[str]
 ) -> tuple[TableColumn, set[str]]:
-    """A load or an index has its bounds under it."""
-    lows, highs = range_of(rows, field if field in RANGED and f"{field[0]}_low_t" in rows else "")
+    """A load, an index or a remedy has its bounds under it."""
+    lows, highs = range_of(rows, field if field in (*RANGED, *REMEDIES) and "n_low_t" in rows else "")
     unit, (texts, *bounds) = scope.figures(rows, field, lows, highs, beside=beside)
     short = shortfalls(rows, field)
     spans = [

@@ -10,7 +10,7 @@ from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS
 from geomanure.findings import Finding
 from geomanure.layers import Layers
 from geomanure.messages import catalogue, say
-from geomanure.output.doubt import RANGED, dotted, doubtful, estimated, hatched, range_of
+from geomanure.output.doubt import RANGED, REMEDIES, dotted, doubtful, estimated, hatched, range_of
 from geomanure.output.legend import SHARES, Legend, first_verdict, legend, limit_of, mappable
 from geomanure.output.summary import caveats, footer_lines, judged_field
 from geomanure.output.webmap import analyses
@@ -173,7 +173,11 @@ def _level(
         }
         load = name.removesuffix("_after")
         state = table if load == name else after
-        if load in RANGED and state is not None and not np.isnan((bounds := range_of(state, load))[0]).all():
+        if (
+            load in (*RANGED, *REMEDIES)
+            and state is not None
+            and not np.isnan((bounds := range_of(state, load))[0]).all()
+        ):
             limits = analyses.limits_of(table, name)
             columns[name]["range"] = [figures(spread(bound, np.nan), limits) for bound in bounds]
     by_year = (

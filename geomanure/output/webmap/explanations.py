@@ -8,12 +8,20 @@ import pandas as pd
 from geomanure.fields import FIELDS, NUTRIENTS
 from geomanure.layers import flat_limit
 from geomanure.messages import say
-from geomanure.reasons import RANGE_REASONS, notes, reason_of, reasons_in_words, split_list, status_in_words
+from geomanure.reasons import (
+    RANGE_REASONS,
+    ROOM_REASONS,
+    notes,
+    reason_of,
+    reasons_in_words,
+    split_list,
+    status_in_words,
+)
 
 _FLOAT_SLACK = 1e-9
 # What a nutrient's figures show, as bits. A verdict is BY_BOUND where it rests on a bound, not on the best figure.
-_EXCEEDS, _WITHIN, _BY_BOUND, _IN_RANGE, _BY_STAND_IN = 1, 2, 4, 8, 16
-_CASES = 32
+_EXCEEDS, _WITHIN, _BY_BOUND, _IN_RANGE, _BY_STAND_IN, _MORE_ROOM = 1, 2, 4, 8, 16, 32
+_CASES = 64
 _NOTE_COLUMNS = ("complete", "n_t", "p_t", "grade", "assumed_none", "herd_estimated", "land_estimated", "land_year")
 
 
@@ -66,6 +74,7 @@ def _cases(table: pd.DataFrame, nutrient: str) -> np.ndarray:
     within = _WITHIN + _BY_BOUND * (high > best * (1 + _FLOAT_SLACK))
     in_range = (best > allowed) | (high > with_stand_in * (1 + _FLOAT_SLACK))
     unknown = _IN_RANGE * in_range + _BY_STAND_IN * ((best <= allowed) & (with_stand_in > allowed))
+    unknown = np.where(low > allowed, _MORE_ROOM, unknown)
     return np.where(status == "exceeds", exceeds, np.where(status == "within", within, unknown))
 
 
@@ -74,9 +83,11 @@ def _withholding(tags: list[str], nutrient: str, case: int) -> list[str]:
     if f"no_{nutrient}" in tags:
         return [f"no_{nutrient}"]
     of_the_other = {"range": not case & _IN_RANGE, "stand_in": not case & _BY_STAND_IN}
+    of_the_other["more_room"] = not case & _MORE_ROOM
     doubts = [tag for tag in tags if reason_of(tag).effect != "remark" and not reason_of(tag).nutrient]
     doubts = [tag for tag in doubts if not of_the_other.get(tag)] or doubts
     behind = [*RANGE_REASONS] * ("range" in doubts) + ["left_out"] * ("stand_in" in doubts)
+    behind += ROOM_REASONS * ("more_room" in doubts)
     return doubts + [tag for tag in tags if reason_of(tag).code in behind]
 
 

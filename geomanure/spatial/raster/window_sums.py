@@ -21,9 +21,9 @@ from geomanure.spatial.raster.grid import compose
 from geomanure.spatial.raster.opening import Raster, opened
 from geomanure.spatial.raster.windows import Task
 
-Values = Literal["fraction", "density"]
+Values = Literal["fraction", "density", "count"]
 
-# Over this distance a cell's area changes by a few split in ten thousand at most.
+# Over this distance a cell's area changes by a few parts in ten thousand at most.
 _STRIP_M = 8000
 _ROUNDING = 1e-5
 _SAMPLE_SIDE = 48
@@ -61,7 +61,7 @@ def sum_window(task: Task, classes: tuple[int, ...] | None, values: Values) -> W
         declared = MaskFlags.all_valid not in dataset.mask_flag_enums[0]
     if classes is None:
         weights, found, sample = _amounts(cells, valid, scale, offset, values, raster.name), list[int](), list[int]()
-        odd, highest = suspects(cells, valid) if values == "density" else ([], 0.0)
+        odd, highest = suspects(cells, valid) if values != "fraction" else ([], 0.0)
     else:
         weights, found = _members(cells, valid, classes)
         odd, highest = class_fills(cells, valid, classes, declared=declared), 0.0
@@ -91,7 +91,8 @@ def sum_window(task: Task, classes: tuple[int, ...] | None, values: Values) -> W
             # A huge value beside the polygons would swamp their sums by rounding.
             weights[blank] = 0
     covered_ha = cover.sums(None if valid.all() else valid, cell_ha)
-    return WindowSums(polygons, cover.sums(weights, cell_ha), covered_ha, overlap_ha, found, sample, fills, highest)
+    total = cover.sums(weights, np.full_like(cell_ha, split**-2) if values == "count" else cell_ha)
+    return WindowSums(polygons, total, covered_ha, overlap_ha, found, sample, fills, highest)
 
 
 def _valid(dataset: DatasetReader, raster: Raster, window: Window, cells: np.ndarray) -> np.ndarray:

@@ -39,15 +39,15 @@ def zonal_sums(
     geometries: np.ndarray,
     *,
     classes: Sequence[int] | None = None,
-    values: Literal["fraction", "density"] = "fraction",
+    values: Literal["fraction", "density", "count"] = "fraction",
     scheduler: str | None = None,
 ) -> ZonalSums:
     """Sum rasters under polygons in EPSG:4326, with each cell counted by the share of it that is covered.
 
     With ``classes`` the total is their hectares. Otherwise it is the sum of value x hectares for a ``fraction`` (0 to
-    1) or a ``density``. Where rasters overlap, the first with data counts. A ``coverage`` of 0.999 or more is given as
-    1; what less means is for the caller to say. Raises InputError for a bad file or value, when no polygon has data,
-    and when none has any of the classes.
+    1) or a ``density``, and of the values for a ``count``. Where rasters overlap, the first with data counts. A
+    ``coverage`` of 0.999 or more is given as 1; what less means is for the caller to say. Raises InputError for a bad
+    file or value, when no polygon has data, and when none has any of the classes.
     """
     require("rasterio", "raster")
     from geomanure.spatial.raster.grid import Grid
