@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from geomanure.findings import Finding
 from geomanure.inventory.addends import EGG_ITEM, family_item, kinds_over_total, mark_addends, summed
 from geomanure.inventory.cells import EMPTY, TEXT, YEAR, Cells
+from geomanure.inventory.harvests import other_crop_of
 from geomanure.inventory.hints import Hints
 from geomanure.inventory.interpret import Reading, interpret, unit_for
 from geomanure.inventory.labels import Label, label_years, merge, text_of
@@ -19,7 +21,7 @@ from geomanure.inventory.text_around import TextAround
 from geomanure.inventory.unused_animals import Unused, is_misspelt, unused_in
 from geomanure.inventory.values import counts_single_head, decimal_mark, read_values
 from geomanure.inventory.vocabulary import CHINESE, animal_words, restrictions
-from geomanure.items import HEAD_ITEMS, ITEMS, LAND_ITEMS
+from geomanure.items import CROP_ITEMS, HEAD_ITEMS, ITEMS, LAND_ITEMS
 
 _ITEM_CODES = {item: code for code, item in enumerate(ITEMS)}
 
@@ -36,6 +38,7 @@ class TableFigures:
     findings: list[Finding]
     unused: list[Unused] = field(default_factory=list)
     unread: list[tuple[str, str]] = field(default_factory=list)
+    other_crops: pd.DataFrame | None = None
 
 
 def figures_of(cells: Cells, table: Table, hints: Hints) -> TableFigures:
@@ -43,6 +46,7 @@ def figures_of(cells: Cells, table: Table, hints: Hints) -> TableFigures:
     _interpret(cells, table, series, hints)
     around = TextAround(cells, table, series, hints)
     around.check()
+    other_crops = _other_crops(cells, table, series, hints)
     headers = [(header, "", "", f"why_role_{role}") for header, role in table.stubs]
     findings: dict[tuple[str, str], Finding] = {}
     for one in series:
@@ -56,7 +60,9 @@ def figures_of(cells: Cells, table: Table, hints: Hints) -> TableFigures:
         elif reading.noted and reading.item:
             around.findings.append(Finding("unit_from_text", {"header": header, "text": reading.noted}, place))
     unused = list(unused_in(cells, table, series, hints))
-    found = TableFigures(list(dict.fromkeys(headers)), None, list(findings.values()), unused, around.unread)
+    found = TableFigures(
+        list(dict.fromkeys(headers)), None, list(findings.values()), unused, around.unread, other_crops
+    )
     used = [one for one in series if one.reading.item]
     if used or findings:
         found.findings += table.findings + _shifted(cells, table, used)
@@ -87,6 +93,26 @@ def _interpret(cells: Cells, table: Table, series: list[Series], hints: Hints) -
     series += mark_addends(table, series)
     _settle_kinds(series)
     _mark_classes(table, series, hints)
+
+
+def _other_crops(cells: Cells, table: Table, series: list[Series], hints: Hints) -> pd.DataFrame | None:
+    """The outputs of crops that are not counted. They can only leave more room, so no fault of theirs stops a run."""
+    beside_crops, parts = any(one.reading.item in CROP_ITEMS for one in series), []
+    for one in series:
+        if one.reading.item or one.reading.fault or one.reading.why in ("why_by_hand", "why_no_unit", "why_no_harvest"):
+            continue
+        total, kind = other_crop_of(one.label, table.titles, beside_crops=beside_crops) or ("", "")
+        unit = unit_for("other_crop_output_t", one.label, table.titles, hints) if kind == "output_t" else None
+        if unit:
+            one.reading = Reading("why_other_crop")
+            tonnes = np.fmax(*(cells.values(one.at(table), mark) for mark in (hints.decimal or "point", "comma")))
+            year = min(label_years(one.label) or table.titles.years[:1] or [np.nan])
+            years = table.rows["year"][one.rows] if table.dated and not label_years(one.label) else year
+            rows = pd.DataFrame({"row": one.rows, "year": years, "total": total, "value": tonnes * unit.size})
+            parts.append(rows[tonnes > 0])
+        elif kind == "sown_ha" and not total:
+            one.reading = Reading("why_sown_only")
+    return pd.concat(parts) if parts else None
 
 
 def _settle_kinds(series: list[Series]) -> None:

@@ -4,17 +4,23 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from geomanure.inventory.crop_words import CROP_MEASURES, EGGS, NAMES
+from geomanure.inventory.crop_words import CROP_MEASURES, EGGS, KINDS, NAMES
 from geomanure.inventory.labels import Label
 from geomanure.inventory.titles import Titles
 from geomanure.inventory.units import YIELD_UNIT, yield_unit
-from geomanure.inventory.vocabulary import CHINESE, Unit, key_of, meaning_of, normal
+from geomanure.inventory.vocabulary import CHINESE, Unit, animal_words, key_of, meaning_of, normal
 from geomanure.patterns import regex
 
 _SUBJECTS = {
     **{key_of(name): crop for name, crop in NAMES.items()},
     **{key_of(name): kind for kind, names in EGGS.items() for name in names.split("|")},
 }
+_KINDS = {key_of(name): total for name, total in KINDS.items()}
+# Outputs that stand beside crops in a county's table, and grow on no land.
+_NO_CROP = regex(
+    r"[肉奶乳蛋毛绒蜜茧鱼虾蟹贝煤电钢铁油矿酒肥材]$|水产|渔|水泥|工业|^(?:主要)?(?:农|农作物|作物|农产品|产品)$|"
+    r"meat|milk|wool|honey|fish|aquatic|coal|steel|cement|timber|^(?:farm)?(?:crops?|products?)$"
+)
 # Numbering, years and words such as 其中, which say nothing of the product.
 _ASIDE = regex(
     r"^\W*(?:[一二三四五六七八九十]+|\d\d?)[、.)]|其中|合计|总计|小计|数值|全年|\d{4}年?|"
@@ -83,6 +89,23 @@ def produce_of(label: Label, titles: Titles) -> Produce | None:
     return (
         Produce(f"{subject}_{kind}", yield_unit(*texts, *titles.lines) if "yield" in kind else None) if kind else None
     )
+
+
+def other_crop_of(label: Label, titles: Titles, *, beside_crops: bool) -> tuple[str, str] | None:
+    """For a crop with no item of its own, the total that holds it or "", and the kind of figure.
+
+    A name that is not known is taken for a crop's only ``beside_crops``, and not if it says that it is a part.
+    """
+    keys = [key_of(_said(part.text).rest).replace("#", "") for part in label if not (part.unit or part.guessed)]
+    keys = [key for key in keys if key]
+    kind = _kind([part.text for part in reversed(label)], titles, is_egg=False)
+    text = " ".join(part.text for part in label)
+    if not keys or kind not in ("output_t", "sown_ha") or meaning_of(_said(text).rest).vetoes & {"rate", "period"}:
+        return None
+    if (total := next((_KINDS[key] for key in reversed(keys) if key in _KINDS), None)) is not None:
+        return total, kind
+    is_else = any(key in _SUBJECTS or _NO_CROP.search(key) for key in keys) or animal_words(text)
+    return ("", kind) if beside_crops and not is_else and not meaning_of(text).of_which else None
 
 
 def _subject_of(titles: Titles) -> str | None:

@@ -45,6 +45,7 @@ class _Read:
     sheets: list[str] = field(default_factory=list)
     unused: list[Unused] = field(default_factory=list)
     unread: list[tuple[str, ...]] = field(default_factory=list)
+    other_crops: list[pd.DataFrame] = field(default_factory=list)
 
 
 def read_tables(
@@ -87,9 +88,9 @@ def read_tables(
     doubted, warnings = withhold(read.unused, rows, figures)
     doubts = with_reason(_end_to_end(read.rows, "doubt", object), doubted, "unread_animals")
     unread = pd.DataFrame(dict.fromkeys(read.unread).keys(), columns=UNREAD_COLUMNS)
-    return Inventory(
-        rows, figures, headers, read.inputs, _one_overruling(_few_notes(findings)) + warnings, doubts, unread
-    )
+    findings = _one_overruling(_few_notes(findings)) + warnings
+    other_crops = pd.concat(read.other_crops, ignore_index=True) if read.other_crops else None
+    return Inventory(rows, figures, headers, read.inputs, findings, doubts, unread, other_crops)
 
 
 def _is_a_register(sheets: list[Sheet], wanted: Sequence[str], hints: Hints) -> bool:
@@ -201,6 +202,10 @@ def _add_table(cells: Cells, table: Table, hints: Hints, read: _Read) -> list[Fi
         read.headers += [(cells.file, cells.sheet.name, *header) for header in found.headers]
     read.unused += found.unused
     read.unread += [(cells.file, cells.sheet.name, *text) for text in found.unread]
+    if found.other_crops is not None and not unnamed:
+        crops = found.other_crops
+        names = {name: table.rows[name][crops["row"]] for name in ("code", "name", "parent")}
+        read.other_crops.append(crops.drop(columns="row").assign(**names))
     if found.figures is None:
         return found.findings
     if unnamed:

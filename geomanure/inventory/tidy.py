@@ -28,6 +28,9 @@ class Inventory:
     ``headers`` says what became of each column: ``file``, ``sheet``, ``header``, ``item`` ("" if not used), ``unit``
     and ``why``, a message key. ``inputs`` holds each input's ``name`` and ``sha256``. ``unread`` has the ``file``,
     ``sheet``, ``cell`` and ``text`` of each title, note and remark that was not understood.
+
+    ``other_crops`` has the outputs of crops with no item: a region's ``code``, ``name`` and ``parent``, the ``year``,
+    the ``total`` that would hold the crop or "", and its tonnes as ``value``.
     """
 
     rows: pd.DataFrame
@@ -37,6 +40,7 @@ class Inventory:
     findings: list[Finding]
     doubts: np.ndarray
     unread: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=UNREAD_COLUMNS))
+    other_crops: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         if lacking := {*ROW_COLUMNS} - {*self.rows} | {*_FIGURE_COLUMNS} - {*self.figures}:

@@ -19,6 +19,7 @@ from geomanure.survey.figure_masks import has_figure, is_among, years_of
 from geomanure.survey.husbandry import large_shares, zones_of
 from geomanure.survey.joining import Joined, for_years, sum_mergers, with_land_of, with_marks_of_land, with_regions
 from geomanure.survey.method_files import usual_feeding_days, with_defaults
+from geomanure.survey.other_crops import with_other_crops
 from geomanure.survey.outline_changes import across_divisions
 from geomanure.survey.total_rows import total_findings, with_childrens_sum
 
@@ -90,7 +91,8 @@ def prepare(joined: Joined) -> Survey:
         too_many=slips.too_many,
         findings=(*joined.findings, *findings, *stated, *slips.findings, *changed, *total_findings(survey)),
     )
-    return with_farms(survey, joined, _first_rows(roster))
+    first_rows = _first_rows(roster)
+    return with_farms(with_other_crops(survey, joined, first_rows), joined, first_rows)
 
 
 def _basis(joined: Joined, values: Columns) -> tuple[Basis, list[Finding]]:

@@ -1,5 +1,7 @@
 """xie2018, wang2018 and ipcc2019, against their papers' factors and calculations by hand."""
 
+import zipfile
+
 import pandas as pd
 import pytest
 
@@ -171,3 +173,17 @@ def test_a_missing_or_unknown_zone_lists_the_known_ones(zone):
 def test_the_wrong_measure_names_a_method_that_can_use_it():
     result = assess(row(without=["pig_slaughter"], pig_stock=100))
     assert found(result, "herd_measure")[0].params["methods"] == ["capacity", "ipcc2019"]
+
+
+def test_wang2018_says_in_every_output_that_its_excretion_figures_are_stand_ins(tmp_path):
+    result = assess(row(pig_stock=50_000), method="wang2018")
+    result.save(tmp_path / "out")
+    said = {"summary": result.summary(), "table": (tmp_path / "out/loads.csv").read_text(encoding="utf-8")}
+    for extension in ("geojson", "svg", "html"):
+        said[extension] = result.export(tmp_path / f"a.{extension}").read_text(encoding="utf-8")
+    for path in (result.export(tmp_path / "a.docx"), result.export(tmp_path / "a.xlsx"), tmp_path / "out/loads.qgz"):
+        with zipfile.ZipFile(path) as archive:
+            said[path.suffix] = " ".join(archive.read(name).decode("utf-8", "ignore") for name in archive.namelist())
+    said["grid"] = result.export(tmp_path / "a.tif", cell_km=50).read_bytes().decode("utf-8", "ignore")
+    assert [name for name, text in said.items() if "excretion figures are stand-ins" not in text] == []
+    assert "stand-ins" not in assess(row()).summary()
