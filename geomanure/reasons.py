@@ -74,6 +74,7 @@ _REASONS = (
     Reason("eggs_range", "remark", inherited=True, of_species=True),
     Reason("spread", "remark", inherited=True),
     Reason("other_land", "remark", inherited=True),
+    Reason("land_too_small", "remark", inherited=True),
     Reason("other_crops", "remark", inherited=True),
     Reason("grazing_crops", "remark", inherited=True),
     Reason("stand_in_excretion", "remark", inherited=True),
@@ -93,7 +94,7 @@ _REASONS = (
 # The remarks that set a low or a high bound apart from the best figure.
 RANGE_REASONS = ("hens_from_eggs", "unsplit_range", "other_measure", "birds_range", "eggs_range", "spread")
 # The remarks that say why a region may have more room than it is allowed.
-ROOM_REASONS = ("other_land", "grazing", "other_crops", "grazing_crops", "raster_partial")
+ROOM_REASONS = ("other_land", "grazing", "other_crops", "grazing_crops", "raster_partial", "land_too_small")
 # In a table of `split`: the level of the parent that a row's herd is a share of, and what its user said of the tables.
 SPLIT_FROM = tuple(f"split_from_{level}" for level in (*LEVELS, "region"))
 STATEMENTS = ("taken_whole", "blanks_as_zero", "columns_left_out")

@@ -81,7 +81,9 @@ def _doubts(survey: Survey, ledger: Ledger, statements: list[str]) -> pd.DataFra
     """What bears on each row's herd, as far as its figures will not show that once they are shared."""
     roster, size = ledger.roster, len(ledger.roster)
     scaled = (~(ledger.bounds(n)[2] <= ledger.with_stand_ins_t(n) * (1 + 1e-9)) for n in NUTRIENTS)
-    flags = {tag: rows for tag, rows in survey.doubts.items() if tag not in ("raster_partial", "divided")}
+    flags = {
+        tag: rows for tag, rows in survey.doubts.items() if tag not in ("raster_partial", "land_too_small", "divided")
+    }
     flags |= {"unit_slip": ledger.marks["herd_slip"], "beside_skipped": survey.beside_skipped}
     flags |= dict.fromkeys(statements, np.ones(size, bool))
     flags["short_of_total"] = ledger.has_reason("short_of_total") & any_flag(scaled, size)

@@ -40,7 +40,9 @@ def with_more_room(ledger: Ledger, survey: Survey) -> Ledger:
         reasons["grazing"] = grazing
     unseen = _partly_seen(ledger, survey) & bool(basis.limits)
     highs = {
-        f"{n}_allowed_high_t": np.where(unseen, np.nan, ledger.amounts[f"{n}_allowed_t"])
+        f"{n}_allowed_high_t": np.where(
+            unseen | ledger.has_reason("land_too_small"), np.nan, ledger.amounts[f"{n}_allowed_t"]
+        )
         + sum(room[n] for room in causes.values())
         for n in NUTRIENTS
     }

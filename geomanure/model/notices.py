@@ -15,7 +15,7 @@ from geomanure.model.verdict import explain, is_over, status_of
 from geomanure.reasons import ROOM_REASONS, reason_of, split_list
 from geomanure.species import MEASURES, family, in_tree_order
 
-_ROOM_CAUSES = [code for code in ROOM_REASONS if code != "raster_partial"]
+_ROOM_CAUSES = [code for code in ROOM_REASONS if code not in ("raster_partial", "land_too_small")]
 
 # The shipped methods that can count an item, such as pig_stock.
 MethodsFor = Callable[[str], list[str]]

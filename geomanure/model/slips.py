@@ -38,7 +38,7 @@ class Slip(NamedTuple):
 def mark_slips(ledger: Ledger, survey: Survey) -> Ledger:
     """The ledger with the rows marked, and unbounded, whose figures look to be in another unit."""
     marks = {name: ledger.marks[name].copy() for name in ("unit_slip", "herd_slip")}
-    findings = []
+    findings, too_dense = [], ledger.has_reason("land_too_small")
     # Without land, a harvest tells its size well enough, since crops remove about as much N as a usual load.
     land_ha = above_zero(
         filled(
@@ -59,11 +59,13 @@ def mark_slips(ledger: Ledger, survey: Survey) -> Ledger:
         ):
             marks["unit_slip"] |= slip.rows
             marks["herd_slip"] |= slip.rows & slip.of_herd
+            too_dense |= slip.rows & (slip.code == "loads_too_high")
             findings += ledger.roster.about(slip.code, slip.rows, place=place, **slip.params)
     too_much = _too_much_crop(ledger, survey)
     # Under a fixed limit the crops decide nothing.
     marks["unit_slip"] |= too_much & (not ledger.basis.limits)
-    return ledger.changed(marks=marks, findings=[*findings, *ledger.roster.about("crops_too_large", too_much)])
+    findings += ledger.roster.about("crops_too_large", too_much)
+    return ledger.changed(marks=marks, reasons={"land_too_small": too_dense}, findings=findings)
 
 
 def _rows_of(columns: list[SourceColumn], roster: Roster) -> np.ndarray:

@@ -76,6 +76,8 @@ def range_of(table: pd.DataFrame, field: str) -> tuple[np.ndarray, np.ndarray]:
     divisor, factor = RANGED.get(field, (None, 1))
     low, best, high = (table[f"{field[0]}_{part}t"].to_numpy(float) for part in ("low_", "", "high_"))
     spread = (low < best * (1 - _FLOAT_SLACK)) | (high > best * (1 + _FLOAT_SLACK))
+    # From nothing to no bound is no range.
+    spread &= (low > 0) | ~np.isnan(high)
     per = np.where(spread & table[field].notna(), table[divisor].to_numpy(float) if divisor else 1, np.nan)
     return low * factor / per, high * factor / per
 
@@ -98,7 +100,10 @@ def _range_of_remedy(table: pd.DataFrame, field: str) -> tuple[np.ndarray, np.nd
 
 def floor_of(table: pd.DataFrame, field: str) -> np.ndarray:
     """What may stand behind ≥: the figure, or its low bound where that is less, as it is with hens from eggs."""
-    return np.fmin(range_of(table, field)[0], table[field].to_numpy(float))
+    figure = table[field].to_numpy(float)
+    if field not in (*RANGED, "n_t", "p_t"):
+        return figure
+    return np.where(table[f"{field[0]}_low_t"] == 0, 0 * figure, np.fmin(range_of(table, field)[0], figure))
 
 
 def may_be_lower(table: pd.DataFrame) -> np.ndarray:
@@ -145,7 +150,7 @@ def range_texts(
         return figure_text(value * factor, limit and limit * factor, places)
 
     return [
-        f"{text(low)}–{text(high)}" if high >= low else f"≥{text(low)}" if low > 0 else ""
+        f"{text(low)}–{text(high)}" if high >= low else "" if np.isnan(low) else f"≥{text(low)}"
         for low, high in zip(*range_of(table, field), strict=True)
     ]
 

@@ -32,10 +32,11 @@ _MOST_NAMED = 50
 
 
 class CellSlips(NamedTuple):
-    """The rows with a slip, by species those whose figure is too high, and a finding for each cell."""
+    """The rows with a slip, by species those whose figure is too high, those with too little land, and the findings."""
 
     rows: np.ndarray
     too_many: Columns
+    too_little_land: np.ndarray
     findings: list[Finding]
 
 
@@ -43,6 +44,7 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
     """Check the figures that a verdict rests on. ``at`` is each figure's row in the survey."""
     roster, slipped, findings = survey.roster, np.zeros(len(survey.roster), bool), []
     too_many: Columns = {}
+    too_little_land = np.zeros(len(roster), bool)
     sure = survey.doubts.get("checked", np.False_) | (survey.value("herd_estimated") > 0)
     in_head = _in_single_head(joined.inventory.headers)
     items = _items_that_count(survey)
@@ -55,6 +57,7 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
             continue
         slipped |= rows
         too_high = survey.values[item] > implied
+        too_little_land |= rows & ~too_high & (ITEMS[item].role == "land")
         if ITEMS[item].role in ("heads", "eggs"):
             species = "layer" if ITEMS[item].role == "eggs" else item.rpartition("_")[0]
             too_many[species] = too_many.get(species, False) | too_high
@@ -66,7 +69,7 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
             params = {"name": roster.name[row], "item": item, "value": value, "implied": float(f"{implied[row]:.2g}")}
             code = "cell_too_high" if too_high[row] else "cell_too_low"
             findings.append(Finding(code, params, place, (roster.code[row],), roster.years[roster.period[row]]))
-    return CellSlips(slipped, too_many, findings)
+    return CellSlips(slipped, too_many, too_little_land, findings)
 
 
 def _in_single_head(headers: pd.DataFrame) -> set[str]:

@@ -81,7 +81,7 @@ def prepare(joined: Joined) -> Survey:
     survey = _with_totals(survey, served[is_total], joined)
     slips = cell_slips(figures, at, survey, joined)
     divided, changed = across_divisions(figures, at, survey, joined)
-    found = {"unit_slip": slips.rows, "divided": divided}
+    found = {"unit_slip": slips.rows, "land_too_small": slips.too_little_land, "divided": divided}
     # Eggs come from another sheet than the herd, which may lack the row for the whole.
     eggs = {item: with_childrens_sum(values[item], roster) for item in values.keys() & items_of("eggs")}
     survey = replace(

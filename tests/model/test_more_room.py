@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import geomanure as gm
 from geomanure.output.doubt import range_of
 from geomanure.output.legend import legend
-from tests.herds import CASES, N_KG, SHANXI, assess, found, region, statuses, verdicts, verdicts_from_bounds
+from tests.herds import CASES, N_KG, SHANXI, assess, found, region, row, statuses, verdicts, verdicts_from_bounds
 from tests.spatial.grids import on, squares
 
 ALLOWED = ["n_allowed_t", "n_allowed_high_t"]
@@ -58,6 +58,13 @@ def test_land_that_a_raster_saw_in_part_proves_no_excess():
     tables = sorted((CASES / "land_partly_seen").iterdir())
     one = region(gm.assess(tables), "阳城")
     assert (one["status"], np.isnan(one["p_allowed_high_t"]), one["p_kg_ha"] > 35) == ("unknown", True, True)
+
+
+@pytest.mark.parametrize(("slipped", "land_ha"), [(SHANXI, 50), (["太原"], 5)])
+def test_land_in_thousands_that_is_read_as_hectares_proves_no_excess(slipped, land_ha):
+    rows = [row(name, arable_ha=land_ha if name in slipped else 50_000, year=2016) for name in SHANXI]
+    result = assess(*rows, *(row(name, year=2015) for name in SHANXI), year=2016)
+    assert region(result)["status"] == "unknown"
 
 
 def test_a_crop_that_nothing_holds_may_leave_room():
