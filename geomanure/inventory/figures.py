@@ -106,7 +106,7 @@ def _other_crops(cells: Cells, table: Table, series: list[Series], hints: Hints)
         if unit:
             one.reading = Reading("why_other_crop")
             tonnes = np.fmax(*(cells.values(one.at(table), mark) for mark in (hints.decimal or "point", "comma")))
-            year = min(label_years(one.label) or table.titles.years[:1] or [np.nan])
+            year = min(label_years(one.label) or table.titles.years[:1], default=np.nan)
             years = table.rows["year"][one.rows] if table.dated and not label_years(one.label) else year
             rows = pd.DataFrame({"row": one.rows, "year": years, "total": total, "value": tonnes * unit.size})
             parts.append(rows[tonnes > 0])

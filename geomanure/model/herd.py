@@ -199,7 +199,7 @@ def _by_either_measure(
         else:
             days = days_by_measure(species, counts, survey)
             days["stock"] = meat_bird_days(species, days["stock"], heads, survey)
-        lacks = any_of(tags.get(f"measure:{name}", np.False_) for name in (species, total))
+        lacks = any_of(tags[tag] for tag in (f"measure:{species}", f"measure:{total}") if tag in tags)
         found[species] = np.where(np.isnan(counted[species]) & ~lacks, np.nan, np.maximum(*days.values()))
     return {species: np.where(days > 0, days, np.nan) for species, days in found.items() if (days > 0).any()}
 

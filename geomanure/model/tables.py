@@ -147,7 +147,7 @@ def ledger_of(layers: Layers, table: pd.DataFrame, *, by_species: bool = False) 
     basis = Basis.of(build_method(**layers.run["method"]), layers.run["options"])
     amounts = {name: table[name].to_numpy(float) for name in AMOUNTS}
     lists = {name: as_flags(table[name]) for name in LISTS}
-    has_more_room = any_flag((lists["reasons"].get(code, np.False_) for code in ROOM_REASONS), len(table))
+    has_more_room = any_flag((rows for tag, rows in lists["reasons"].items() if tag in ROOM_REASONS), len(table))
     for n in NUTRIENTS:
         # A bound that was not kept in step with an edited figure is taken to be no better than that figure.
         amounts[f"{n}_low_t"] = np.minimum(amounts[f"{n}_low_t"], amounts[f"{n}_t"])
