@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from geomanure.checksums import has_checksum
 from geomanure.findings import Finding
+from geomanure.output.input_names import file_name
 from geomanure.output.own_files import SHAPEFILE_PARTS, is_ours
-from geomanure.output.wording import file_name
 
 
 @dataclass(frozen=True)

@@ -30,26 +30,6 @@ def region_names(rows: pd.DataFrame, lang: str) -> pd.Series:
     return names
 
 
-def file_name(path: str) -> str:
-    """Outputs are passed around, and the folders on their maker's computer are no part of them."""
-    return path.replace("\\", "/").rpartition("/")[2]
-
-
-def without_folders(message: str, place: str, inputs: Iterable[str]) -> tuple[str, str]:
-    """A finding's message and its place, with each input called by its file's name alone.
-
-    A result lists a register by its name, while its findings' places have the path.
-
-    >>> without_folders("See my farms/a.xlsx.", "my farms/a.xlsx [2016] B7", ["a.xlsx"])
-    ('See a.xlsx.', 'a.xlsx [2016] B7')
-    """
-    paths = set(inputs)
-    paths |= {found[0] for path in paths if (found := re.match(rf".*[/\\]{re.escape(file_name(path))}", place))}
-    for path in sorted(paths, key=len, reverse=True):
-        message, place = message.replace(path, file_name(path)), place.replace(path, file_name(path))
-    return message, place
-
-
 def species_labels(species_present: Iterable[str], lang: str) -> dict[str, str]:
     """The label of each species that is listed, in the order of the species tree.
 

@@ -15,7 +15,7 @@ from geomanure.output.farm_legend import FarmLegend, zones_of
 from geomanure.output.sheets import MOST_ROWS, Book, Look, Worksheet, new_book
 from geomanure.output.stored_columns import has_all_loads
 from geomanure.output.totalling import in_total, lacks_total
-from geomanure.output.wording import file_name, word_for
+from geomanure.output.wording import word_for
 from geomanure.output.workbook_farms import write_farms
 from geomanure.output.workbook_main import limits_line, write_main_table
 
@@ -78,7 +78,7 @@ def _summary(sheet: Worksheet, layers: Layers, lang: str, title: str, units: str
     sheet.prose(["", *lines, "", say("book_screening", lang), ""], 120)
     sheet.line(say("book_made_by", lang, version=layers.run["version"]))
     for source in layers.run["inputs"]:
-        sheet.line(f"{file_name(source['name'])}  {source['sha256']}", {"font_color": "#666666"})
+        sheet.line(f"{source['name']}  {source['sha256']}", {"font_color": "#666666"})
 
 
 def _loads(

@@ -26,7 +26,7 @@ from geomanure.output.doubt import (
 from geomanure.output.legend import legend, limit_of, verdict_legend
 from geomanure.output.sheets import Look, filled
 from geomanure.output.totalling import species_sums
-from geomanure.output.wording import heading, without_folders, word_for
+from geomanure.output.wording import heading, word_for
 from geomanure.reasons import split_list, status_in_words
 from geomanure.scales import SCALES, UNKNOWN_COLOUR
 
@@ -174,10 +174,10 @@ def grade_rows(layers: Layers, regions: pd.DataFrame, level: str, year: int | No
 def findings_in_words(layers: Layers, lang: str) -> pd.DataFrame:
     """The run's findings, warnings first."""
     comma = say("comma", lang)
-    inputs, rows = [source["name"] for source in layers.run["inputs"]], []
-    for f in sorted(layers.findings, key=lambda finding: finding.severity == "note"):
-        message, place = without_folders(f.message(lang), f.place, inputs)
-        rows.append((say(f"severity_{f.severity}", lang), message, place, f.year, f.code, comma.join(f.regions)))
+    rows = [
+        (say(f"severity_{f.severity}", lang), f.message(lang), f.place, f.year, f.code, comma.join(f.regions))
+        for f in sorted(layers.findings, key=lambda finding: finding.severity == "note")
+    ]
     return pd.DataFrame(rows, columns=["severity", "message", "place", "year", "finding", "region_codes"])
 
 

@@ -16,6 +16,7 @@ from geomanure.model.tables import brought_up_to_date
 from geomanure.options import PathLike, Texts, as_code, checked_options, choice_faults, in_codes, parse_options
 from geomanure.output.csv_text import save_csv, write_csv
 from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
+from geomanure.output.input_names import without_folders
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.qgis_project import write_project
 from geomanure.output.seal import is_as_sealed, seal, sealed_files
@@ -41,7 +42,7 @@ class Result:
     """
 
     def __init__(self, layers: Layers) -> None:
-        self.layers = layers
+        self.layers = without_folders(layers)
         self._read = FilesRead.recorded(layers.run.get("inputs", []))
 
     @property

@@ -9,7 +9,6 @@ from geomanure.output.report.exhibits import ReportTable, TableColumn
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tabulating import count_column
-from geomanure.output.wording import without_folders
 from geomanure.reasons import reason_of, reasons_in_words, split_list
 
 # The findings that a chapter of their own has told.
@@ -93,12 +92,10 @@ def _warnings(scope: Scope) -> list[Finding]:
 
 
 def _warning_table(scope: Scope, warnings: list[Finding]) -> ReportTable:
-    inputs = [source["name"] for source in scope.layers.run["inputs"]]
     shown = warnings[:_MOST_WARNINGS]
-    worded = [without_folders(scope.message(f), f.place, inputs) for f in shown]
-    columns = [TableColumn(say("heading_message", scope.lang), [message for message, _ in worded])]
+    columns = [TableColumn(say("heading_message", scope.lang), [scope.message(f) for f in shown])]
     if any(f.place for f in shown):
-        places = [place or NO_FIGURE for _, place in worded]
+        places = [f.place or NO_FIGURE for f in shown]
         columns.append(TableColumn(say("heading_place", scope.lang), places))
     notes = [scope.text("table_cut", count=len(shown), total=len(warnings))] * (len(shown) < len(warnings))
     return ReportTable(scope.text("table_warnings"), columns, notes, in_appendix=True)

@@ -16,7 +16,7 @@ from geomanure.output.report.paper import Paper
 from geomanure.output.report.references import References
 from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.statements import statement_sentences
-from geomanure.output.wording import file_name, heading, word_for
+from geomanure.output.wording import heading, word_for
 from geomanure.output.workbook_tables import in_words
 from geomanure.reasons import split_list
 from geomanure.species import PARENT, family
@@ -36,7 +36,7 @@ def write_methodology(paper: Paper, scope: Scope) -> None:
     paper.heading("data", 2)
     boundaries = options.get("boundaries")
     credit = [scope.text("boundaries_built_in")] if layers.run["built_in"] else []
-    credit += [scope.text("boundaries_file", file=file_name(boundaries))] if boundaries and "." in boundaries else []
+    credit += [scope.text("boundaries_file", file=boundaries)] if boundaries and "." in boundaries else []
     sources = _input_table(scope)
     read = scope.text("inputs", count=sources.size) if sources else scope.text("inputs_unnamed")
     paper.paragraph([read, *credit, scope.text("made_by", version=layers.run["version"])], sources)
@@ -69,12 +69,12 @@ def write_methodology(paper: Paper, scope: Scope) -> None:
 
 def _input_table(scope: Scope) -> ReportTable | None:
     layers, options = scope.layers, scope.layers.run["options"]
-    others = {file_name(file): "keep_out" for file, _ in options.get("keep_out") or []}
-    others |= {file_name(options[key]): key for key in ("boundaries", "farms") if isinstance(options.get(key), str)}
+    others = {file: "keep_out" for file, _ in options.get("keep_out") or []}
+    others |= {options[key]: key for key in ("boundaries", "farms") if isinstance(options.get(key), str)}
     read = dict(iter(layers.inventory.groupby("file")[["item", "year"]]))
     rows = []
-    for path in dict.fromkeys(source["name"] for source in layers.run["inputs"]):
-        name, figures = file_name(path), read.get(path, layers.inventory.iloc[:0])
+    for name in dict.fromkeys(source["name"] for source in layers.run["inputs"]):
+        figures = read.get(name, layers.inventory.iloc[:0])
         roles = [ITEMS[item].role for item in figures["item"].unique() if item in ITEMS]
         keys = [f"report_holds_{role}" for role in (*roles, others.get(name))]
         words = dict.fromkeys(key for key in keys if key in catalogue())
