@@ -54,7 +54,7 @@ def test_a_result_is_saved_and_opened_where_it_was_asked_for(result, name):
 def test_an_export_lands_under_its_own_name(result, name, suffix):
     path = result.export(Path(name, name + suffix))
     assert [folder.name for folder in Path().iterdir()] == [name]
-    assert {file.stem for file in Path(name).iterdir()} == {name}
+    assert {file.stem for file in Path(name).iterdir()} == {name, ".geomanure"}
     read = gpd.read_parquet(io.BytesIO(path.read_bytes())) if suffix == ".parquet" else gm.read_regions(path, "code")
     assert len(read) == 11
 

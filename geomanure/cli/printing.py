@@ -85,7 +85,7 @@ def width_of(text: str) -> int:
 
 def print_result(result: "Result", folder: Path) -> None:
     """A saved result's findings and summary, and where its files are."""
-    from geomanure.workflows.result import RESULT_FILES
+    from geomanure.output.record import RESULT_FILES
 
     lang = result.layers.lang
     print_findings([finding for finding in result.findings if not finding.shown_in], lang, year=result.run["year"])

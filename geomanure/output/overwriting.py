@@ -10,7 +10,9 @@ from typing import Any, Self
 from geomanure.checksums import has_checksum
 from geomanure.findings import Finding
 from geomanure.output.input_names import file_name
-from geomanure.output.own_files import SHAPEFILE_PARTS, is_ours
+from geomanure.output.record import Record
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,13 @@ class FilesRead:
             return True
         # A .shp holds only outlines, which every export of the same regions shares.
         by_name = path.suffix.lower() in SHAPEFILE_PARTS
-        digests = {digest for name, digest in self.records if not by_name or _base_name(name) == _base_name(path.name)}
+        digests = {digest for name, digest in self.records if not by_name or _is_called(name, path.name)}
         return path.is_file() and path.stat().st_size > 0 and has_checksum(path, digests)
 
 
-def _base_name(name: str) -> str:
-    return file_name(name).casefold()
+def _is_called(recorded: str, name: str) -> bool:
+    """A recorded name may have a number behind it."""
+    return file_name(recorded).casefold().startswith(name.casefold())
 
 
 def _files_of(path: Path) -> Iterator[Path]:
@@ -78,14 +81,21 @@ def _same_file(one: Path, other: Path) -> bool:
         return False
 
 
-def target_faults(target: Path, read: FilesRead, new: Path | None = None) -> list[Finding]:
-    """An error if writing here would lose something. A file that equals the ``new`` one loses nothing."""
+def loses_nothing(target: Path, new: Path | None) -> bool:
+    """Whether the file is absent, empty, or the same as the ``new`` one."""
+    if not target.is_file():
+        return not target.exists()
+    return not target.stat().st_size or bool(new and new.exists() and filecmp.cmp(target, new, shallow=False))
+
+
+def target_faults(target: Path, read: FilesRead, record: Record, new: Path | None = None) -> list[Finding]:
+    """An error if the file that is here may not be replaced."""
     if target.is_dir():
         return [Finding("target_is_folder", place=str(target))]
     try:
         if target in read:
             return [Finding("output_is_input", place=str(target))]
-        if target.exists() and not is_ours(target) and not (new and filecmp.cmp(target, new, shallow=False)):
+        if target.exists() and target.name not in record and not loses_nothing(target, new):
             return [Finding("output_not_ours", place=str(target))]
     except PermissionError:
         return [Finding("file_locked", place=str(target))]

@@ -1,11 +1,10 @@
 """Writing beside the target and renaming into place, so that a failed or killed run leaves whole files.
 
-A scratch folder holds the ``new`` files, links to the ``earlier`` ones and, while they change places, a plan by which
-the next command can finish what a killed one began.
+A scratch folder holds the ``new`` files, their entries for the record, links to the ``earlier`` ones and, while they
+change places, a plan by which the next command can finish what a killed one began.
 """
 
 import contextlib
-import filecmp
 import itertools
 import json
 import logging
@@ -20,9 +19,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from geomanure.findings import Finding, InputError, raise_errors, refusal
-from geomanure.output.overwriting import FilesRead, target_faults
-from geomanure.output.own_files import is_ours
-from geomanure.output.users_work import holds_users_work
+from geomanure.output.overwriting import SHAPEFILE_PARTS, FilesRead, loses_nothing, target_faults
+from geomanure.output.record import Record, entry_path, make_hidden, write_entries
 
 T = TypeVar("T")
 _PREFIX = ".geomanure-"
@@ -37,12 +35,17 @@ _LOG = logging.getLogger("geomanure")
 
 @contextlib.contextmanager
 def staged(
-    folder: Path, read: FilesRead = _NOTHING_READ, *, outdated: Callable[[Path], list[Path]] | None = None
+    folder: Path,
+    read: FilesRead = _NOTHING_READ,
+    *,
+    outdated: Callable[[Record], list[Path]] | None = None,
+    for_editing: bool = False,
 ) -> Iterator[Path]:
     """A scratch folder whose files replace their namesakes in ``folder`` once all are written, or not at all.
 
-    None replaces a file that was ``read``, or one that is not ours. What ``outdated`` finds in the folder is removed.
-    An earlier output that holds the user's work is kept as a copy, of which the logger ``geomanure`` warns.
+    None replaces a file that was ``read``, or one that is not in the record. What ``outdated`` finds is removed. An
+    output that was edited is kept as a copy, of which the logger ``geomanure`` warns. Files ``for_editing``, such as
+    a template, are the user's from the start and stay out of the record.
     """
     with _write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -53,18 +56,23 @@ def staged(
             yield scratch.absolute() / "new"
             # The GeoPackage goes first: once it is in place, the others have to follow.
             names = sorted((file.name for file in (scratch / "new").iterdir()), key=lambda n: (not _is_database(n), n))
-            raise_errors([fault for name in names for fault in _faults(folder / name, read, scratch / "new" / name)])
-            others = [path for path in outdated(folder) if path.name not in names] if outdated else []
+            record, new = Record(folder), scratch / "new"
+            raise_errors([fault for name in names for fault in _faults(folder / name, read, record, new / name)])
+            others = [path for path in outdated(record) if path.name not in names] if outdated else []
+            removed = [path.name for path in others if path.is_file() and path not in read]
+            if not for_editing:
+                write_entries(scratch, [new / name for name in names])
             for name in filter(_is_database, names):
                 _clear_logs(folder / name)
-            with _users_work_kept(scratch, names):
-                _move_in(scratch, names, [path.name for path in others if path.is_file() and path not in read])
+            with _edits_kept(scratch, [*names, *removed]):
+                _move_in(scratch, names, removed)
 
 
 def check_targets(folder: Path, names: Iterable[str]) -> None:
     """Raise InputError, before any work is done, for files that ``staged`` would refuse to replace."""
     with _write_errors(folder):
-        raise_errors([fault for name in names for fault in _faults(folder / name, _NOTHING_READ)])
+        record = Record(folder)
+        raise_errors([fault for name in names for fault in _faults(folder / name, _NOTHING_READ, record)])
 
 
 def finish_interrupted(folder: Path) -> None:
@@ -77,21 +85,24 @@ def finish_interrupted(folder: Path) -> None:
                 _finish(scratch, name, is_new=name in names)
         except OSError as error:
             raise refusal("result_half_replaced", str(folder), file=name) from error
+        _update_record(scratch, names, removed)
         shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _finish(scratch: Path, name: str, *, is_new: bool) -> None:
-    """What the user has put there since is not replaced."""
-    target, earlier = scratch.parent / name, scratch / "earlier" / name
-    if is_new and not (scratch / "new" / name).exists():
+    """What the user has put there or edited since is not lost."""
+    target, new, earlier = scratch.parent / name, scratch / "new" / name, scratch / "earlier" / name
+    record = Record(scratch.parent)
+    is_edited = _is_edited(record, name, new)
+    is_foreign = name not in record and not loses_nothing(target, earlier)
+    # Asked last, since the run may be alive and renaming.
+    if (is_new and not new.exists()) or (not is_new and (is_edited or is_foreign)):
         return
-    as_it_was = not target.exists() or (earlier.exists() and filecmp.cmp(target, earlier, shallow=False))
-    if is_new and not (as_it_was or is_ours(target)):
+    if is_foreign:
         raise FileExistsError(name)
-    if is_new and not as_it_was:
-        _report_kept(target, _copy_beside(target))
-    if is_new or as_it_was:
-        _step(scratch, name, is_new=is_new)
+    if is_edited:
+        _report_kept(target, _copy_beside(target)[target])
+    _step(scratch, name, is_new=is_new)
 
 
 def _plans(folder: Path) -> Iterator[tuple[Path, list[str], list[str]]]:
@@ -143,39 +154,56 @@ def _sweep(folder: Path) -> None:
                 shutil.rmtree(path)
 
 
-def _faults(target: Path, read: FilesRead, new: Path | None = None) -> list[Finding]:
+def _faults(target: Path, read: FilesRead, record: Record, new: Path | None = None) -> list[Finding]:
     """A file that another program holds cannot be looked into, so that comes first."""
     if target.is_file() and _held_open(target) and target not in read:
         return [Finding("file_locked", place=str(target))]
-    return target_faults(target, read, new)
+    return target_faults(target, read, record, new)
+
+
+def _is_edited(record: Record, name: str, new: Path) -> bool:
+    """Whether a file of ours may hold something of the user's that the ``new`` one lacks."""
+    target = record.folder / name
+    return target.is_file() and name in record and not (record.is_unchanged(name) or loses_nothing(target, new))
 
 
 @contextlib.contextmanager
-def _users_work_kept(scratch: Path, names: list[str]) -> Iterator[None]:
+def _edits_kept(scratch: Path, names: list[str]) -> Iterator[None]:
     """The copies come before any rename, and go again if the earlier files stay after all."""
+    record = Record(scratch.parent)
     copies: dict[Path, Path] = {}
     try:
         for name in names:
-            if holds_users_work(target := scratch.parent / name, scratch / "new" / name):
-                copies[target] = _copy_beside(target)
+            if (target := scratch.parent / name) not in copies and _is_edited(record, name, scratch / "new" / name):
+                copies |= _copy_beside(target)
         yield
+    except BaseException:
+        if not (scratch / _PLAN).exists() and all(
+            path.is_file() and loses_nothing(path, copies[path]) for path in copies
+        ):
+            while copies:
+                copies.popitem()[1].unlink()
+        raise
     finally:
         for target, copy in copies.items():
-            if not (scratch / _PLAN).exists() and target.is_file() and filecmp.cmp(target, copy, shallow=False):
-                copy.unlink()
-            else:
+            if target.suffix not in SHAPEFILE_PARTS[1:] or target.with_suffix(".shp") not in copies:
                 _report_kept(target, copy)
 
 
-def _copy_beside(path: Path) -> Path:
-    names = (path.with_stem(f"{path.stem}.earlier-{number}") for number in itertools.count(1))
-    copy = next(name for name in names if not os.path.lexists(name))
+def _copy_beside(path: Path) -> dict[Path, Path]:
+    """Each copy by its file. A shapefile is copied whole, under a number that is free for all its parts."""
+    parts = [*map(path.with_suffix, SHAPEFILE_PARTS)] if path.suffix in SHAPEFILE_PARTS else [path]
+    stems = (f"{path.stem}.earlier-{number}" for number in itertools.count(1))
+    stem = next(stem for stem in stems if not any(os.path.lexists(part.with_stem(stem)) for part in parts))
+    copies = {part: part.with_stem(stem) for part in parts if part.is_file()}
     try:
-        shutil.copyfile(path, copy)
+        for part, copy in copies.items():
+            shutil.copyfile(part, copy)
     except BaseException:
-        copy.unlink(missing_ok=True)
+        for copy in copies.values():
+            copy.unlink(missing_ok=True)
         raise
-    return copy
+    return copies
 
 
 def _report_kept(path: Path, copy: Path) -> None:
@@ -197,10 +225,23 @@ def _move_in(scratch: Path, names: list[str], removed: list[str]) -> None:
         if isinstance(error, PermissionError):
             raise refusal("file_locked", str(folder / name)) from None
         raise
+    _update_record(scratch, names, removed)
     for done in (*superseded, scratch):
         with contextlib.suppress(OSError):
             (done / _PLAN).unlink()
         shutil.rmtree(done, ignore_errors=True)
+
+
+def _update_record(scratch: Path, names: list[str], removed: list[str]) -> None:
+    """The files are in place by now. One whose entry cannot be written is only refused or kept the next time."""
+    for name in (*names, *removed):
+        new, entry = entry_path(scratch, name), entry_path(scratch.parent, name)
+        with contextlib.suppress(OSError):
+            if name in removed:
+                entry.unlink()
+            elif new.exists():
+                make_hidden(entry.parent)
+                _patiently(partial(new.replace, entry))
 
 
 def _step(scratch: Path, name: str, *, is_new: bool) -> None:

@@ -15,7 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geomanure.fields import FIELDS
 from geomanure.gdal_paths import for_writing
 from geomanure.installed import require
-from geomanure.output.own_files import SHAPEFILE_PARTS
+from geomanure.output.overwriting import SHAPEFILE_PARTS
 
 _DBF_NAME_BYTES = 10
 _DBF_TEXT_BYTES = 254

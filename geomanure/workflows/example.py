@@ -6,9 +6,10 @@ from geomanure.analysis.example_herds import example_tables
 from geomanure.findings import refusal
 from geomanure.options import PathLike
 from geomanure.output.csv_text import write_csv
+from geomanure.output.record import RESULT_FILES
 from geomanure.output.staging import check_targets, staged
 from geomanure.workflows.assess import assess
-from geomanure.workflows.result import RESULT_FILES, Result
+from geomanure.workflows.result import Result
 
 __all__ = ["example", "example_tables"]
 
@@ -28,7 +29,7 @@ def example(output: PathLike | None = None, *, lang: str = "en") -> Result:
     folder = Path(output)
     for result_folder in (folder, folder / "province"):
         check_targets(result_folder, RESULT_FILES)
-    with staged(folder) as scratch:
+    with staged(folder, for_editing=True) as scratch:
         for name, table in tables.items():
             write_csv(table, scratch / name)
             if (folder / name).is_file() and (folder / name).read_bytes() != (scratch / name).read_bytes():

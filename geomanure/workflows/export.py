@@ -13,8 +13,8 @@ from geomanure.output.csv_text import write_csv
 from geomanure.output.legend import mappable
 from geomanure.output.overlays import OverlayLayer
 from geomanure.output.overwriting import FilesRead
+from geomanure.output.record import Record
 from geomanure.output.staging import staged
-from geomanure.output.users_work import files_of_result
 from geomanure.regions.features import read_features
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead)
     """See ``Result.export``. An option that was not given is None."""
     extension = path.suffix.lower()
     # A result's page may be written anew, but its tables have to agree with its GeoPackage.
-    own_tables = files_of_result(path.parent) if extension == ".csv" else []
+    own_tables = Record(path.parent).result_tables() if extension == ".csv" else []
     read += FilesRead.of(options["overlay"], options["group"], own_tables)
     layers, options = _prepared(layers, options, _usable(extension, options), _format_faults(path, options))
     if extension == ".shp":

@@ -31,7 +31,7 @@ def copy_method(method: PathLike, target: PathLike) -> Path:
     if target.exists() and (target.is_file() or any(target.iterdir())):
         raise refusal("method_copy_exists", str(target))
     name = json.dumps(target.resolve().name, ensure_ascii=False)
-    with staged(target) as scratch:
+    with staged(target, for_editing=True) as scratch:
         settings = re.sub(r"(?m)^name\s*=.*$", lambda _: f"name = {name}", settings_text(source), count=1)
         (scratch / "method.toml").write_text(settings, encoding="utf-8", newline="")
         for path in source.glob("*.csv"):

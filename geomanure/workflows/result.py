@@ -19,17 +19,14 @@ from geomanure.output.geopackage import named_layers, read_geopackage, write_geo
 from geomanure.output.input_names import without_folders
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.qgis_project import write_project
-from geomanure.output.seal import is_as_sealed, seal, sealed_files
+from geomanure.output.record import Record
 from geomanure.output.staging import finish_interrupted, staged
 from geomanure.output.summary import summary
-from geomanure.output.users_work import files_of_result, untouched_tables
 
 if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-RESULT_FILES = ("map.html", "loads.qgz", "loads.gpkg", "loads.csv")
 
 
 class Result:
@@ -42,6 +39,7 @@ class Result:
     """
 
     def __init__(self, layers: Layers) -> None:
+        # Every output is made from here, whichever command or release the layers come from.
         self.layers = without_folders(layers)
         self._read = FilesRead.recorded(layers.run.get("inputs", []))
 
@@ -224,7 +222,8 @@ class Result:
 
         ``within`` keeps one place's regions. ``group`` sums regions into the method's zones (``"zone"``), or into those
         of a file or a DataFrame with the columns ``region`` and ``group``. Raises InputError for an option that the
-        kind of file cannot use, and for a file that is one of the result's inputs or that geomanure did not write.
+        kind of file cannot use, and for a file that is one of the result's inputs or that geomanure did not write
+        there. An earlier export that was edited is kept beside the new one.
 
         >>> import tempfile, geomanure as gm
         >>> with tempfile.TemporaryDirectory() as folder:
@@ -245,15 +244,13 @@ class Result:
         from geomanure.output.webmap import write_page
 
         folder = Path(output)
-        with staged(folder, self._read, outdated=untouched_tables) as scratch, ThreadPoolExecutor(1) as beside:
+        with staged(folder, self._read, outdated=Record.outdated_tables) as scratch, ThreadPoolExecutor(1) as beside:
             filled = write_geopackage(self.layers, scratch / "loads.gpkg", beside)
             write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
             for file, table in {"loads.csv": self.layers.history(), **self.layers.extra_files}.items():
                 write_csv(table, scratch / file)
-            sealed = beside.submit(seal, scratch)
             write_page(self.layers, scratch / "map.html")
             filled.result()
-            sealed.result()
         return folder
 
     def summary(self, lang: str | None = None) -> str:
@@ -274,7 +271,7 @@ def made_from(layers: Layers, *sources: Any) -> Result:
 def save_rows(rows: pd.DataFrame, output: PathLike, *sources: Any) -> None:
     """The answer to a query as CSV. It does not take the place of a result's own table, which holds every region."""
     path = Path(checked_options("query", {"output": output})["output"])
-    save_csv(rows, path, _files_read(*sources, files_of_result(path.parent)))
+    save_csv(rows, path, _files_read(*sources, Record(path.parent).result_tables()))
 
 
 def _files_read(*sources: Any) -> FilesRead:
@@ -295,7 +292,7 @@ def open_result(result: PathLike | Result) -> Result:
     path = Path(result, "loads.gpkg") if os.path.isdir(result) else Path(result)  # noqa: PTH112 (never raises)
     finish_interrupted(path.parent)
     layers = brought_up_to_date(read_geopackage(path))
-    if layers.has_farms and not is_as_sealed(path, sealed_files(path)):
+    if layers.has_farms and not Record(path.parent).is_unchanged(path.name):
         from geomanure.analysis.edited_farms import with_farms_checked
 
         layers = with_farms_checked(layers, str(path))

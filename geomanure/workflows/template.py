@@ -71,7 +71,7 @@ def template(
         path = Path(output)
         if path.exists():
             raise refusal("template_exists", str(path))
-        with staged(path.parent) as scratch:
+        with staged(path.parent, for_editing=True) as scratch:
             _WRITERS[path.suffix.lower()](table, scratch / path.name)
     return table
 

@@ -1,6 +1,7 @@
 """Registers as bureaus keep them."""
 
 import zipfile
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -212,7 +213,7 @@ def test_no_owners_name_or_number_is_in_any_byte_of_any_output(tmp_path, capsys)
     assert main(["run", str(register), "-o", str(out)]) == 2
     register.write_text("\n".join([*lines, "丁场,,,,,112.6,38,生猪,13912345678,欧阳测试"]), encoding="utf-8")
     assert main(["run", *flags, "-o", str(out)]) == 2
-    everything = "".join(capsys.readouterr()).encode() + b"".join(map(all_bytes, out.iterdir()))
+    everything = "".join(capsys.readouterr()).encode() + b"".join(map(all_bytes, filter(Path.is_file, out.rglob("*"))))
     assert "甲场".encode() in everything
     forms = [form for text in secrets for form in (text.encode(), text.encode("unicode_escape"), text.encode("gbk"))]
     assert [form for form in forms if form in everything] == []

@@ -175,7 +175,7 @@ def test_a_figure_that_cannot_be_drawn_leaves_the_earlier_file(growing, options,
     before = path.read_bytes()
     with pytest.raises(gm.InputError, match=words):
         growing.export(path, **options)
-    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+    assert ({*tmp_path.iterdir()}, path.read_bytes()) == ({path, tmp_path / ".geomanure"}, before)
 
 
 def test_years_are_refused_where_there_are_none_or_too_many(tmp_path):

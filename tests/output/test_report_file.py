@@ -100,7 +100,7 @@ def test_every_message_that_the_report_names_is_declared():
 
 
 def files(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".geomanure"}
 
 
 def test_an_untouched_report_is_replaced_without_a_copy(result, tmp_path):
@@ -185,5 +185,6 @@ def test_libreoffice_numbers_the_headings_and_what_it_saves_is_kept(result, tmp_
     text = "".join(text.decode("utf-8").split())
     assert all(words in text for words in ("一、主要结论", "（二）测算方法与参数", "详见表4和图4", "—2—"))
     by_office = (saved / "report.docx").read_bytes()
-    result.export(saved / "report.docx")
-    assert files(saved)["report.earlier-1.docx"] == by_office
+    path.write_bytes(by_office)
+    result.export(path)
+    assert (tmp_path / "report.earlier-1.docx").read_bytes() == by_office

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -15,7 +16,7 @@ import geomanure as gm
 from geomanure.output import staging
 from tests.herds import assess, row, shanxi
 
-RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv"}
+RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv", ".geomanure"}
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,7 @@ def folder(earlier, tmp_path, monkeypatch):
 
 
 def contents(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() if path.is_file() else contents(path) for path in folder.iterdir()}
 
 
 def assert_is_later(folder):
@@ -62,9 +63,10 @@ def killed(folder, result, renames, monkeypatch):
     return copy
 
 
-@pytest.mark.parametrize("renames", [1, 2, 3, 4])
+@pytest.mark.parametrize("renames", [1, 2, 3, 4, 6])
 def test_opening_a_folder_finishes_the_renames_of_a_killed_run(folder, later, monkeypatch, renames):
-    assert_is_later(killed(folder, later, renames, monkeypatch))
+    assert_is_later(copy := killed(folder, later, renames, monkeypatch))
+    assert contents(gm.example().save(copy)).keys() == RESULT_FILES
 
 
 def test_a_process_that_really_dies_between_the_renames_is_repaired_too(folder, later, tmp_path):
@@ -85,13 +87,23 @@ def test_a_kill_before_the_first_rename_leaves_the_earlier_result_and_the_next_r
     assert_is_later(later.save(copy))
 
 
-def test_a_repair_does_not_replace_what_the_user_has_put_there_since(folder, later, monkeypatch):
+def test_a_repair_keeps_what_the_user_has_edited_since(folder, later, monkeypatch):
     copy = killed(folder, later, 1, monkeypatch)
     (copy / "map.html").write_text("mine", encoding="utf-8")
-    with pytest.raises(gm.InputError, match=r"stopped while.*map\.html"):
-        gm.open_result(copy)
-    assert (copy / "map.html").rename(copy.parent / "mine.html").read_text(encoding="utf-8") == "mine"
+    gm.open_result(copy)
+    assert (copy / "map.earlier-1.html").rename(copy.parent / "mine.html").read_text(encoding="utf-8") == "mine"
     assert_is_later(copy)
+
+
+def test_a_repair_does_not_replace_a_file_that_the_user_has_put_there_since(tmp_path, later, monkeypatch):
+    exporting = SimpleNamespace(save=lambda folder: later.export(folder / "a.shp"))
+    copy = killed(later.save(tmp_path / "out"), exporting, 1, monkeypatch)
+    (copy / "a.prj").write_text("mine", encoding="utf-8")
+    with pytest.raises(gm.InputError, match=r"stopped while.*a\.prj"):
+        gm.open_result(copy)
+    assert (copy / "a.prj").rename(copy.parent / "mine.prj").read_text(encoding="utf-8") == "mine"
+    gm.open_result(copy)
+    assert len(gm.read_regions(copy / "a.shp", "code")) == 1
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left"), PermissionError()])
@@ -144,8 +156,8 @@ def test_the_log_of_a_crashed_program_does_not_reach_the_next_result(folder, lat
     elif geopackage == "damaged":
         (copy / "loads.gpkg").write_bytes(b"x" * 5000)
     later.save(copy)
-    if (mode, geopackage) == ("WAL", "kept"):
-        # This edit had been saved.
+    if (mode, geopackage) == ("WAL", "kept") or geopackage == "damaged":
+        # The edit had been saved, or the damage counts as one.
         (copy / "loads.earlier-1.gpkg").unlink()
     assert_is_later(copy)
     with closing(sqlite3.connect(copy / "loads.gpkg")) as connection:

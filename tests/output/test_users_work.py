@@ -1,9 +1,11 @@
 """A rerun keeps what the user put into an earlier output, and leaves no copy of anything else."""
 
-import os
+import hashlib
+import json
 import shutil
 import sqlite3
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -18,7 +20,7 @@ from geomanure.cli import main
 from tests.farms.registers import QINGXU, farm, run, zones
 from tests.herds import assess, row, shanxi
 
-RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv"}
+RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv", ".geomanure"}
 ZONE = zones(shapely.Point(QINGXU).buffer(0.01))
 OUT = Path("out")
 
@@ -69,9 +71,24 @@ def with_layout(path):
         archive.writestr("layout.xml", "mine")
 
 
-def unsealed():
-    """As version 0.1.0 wrote it."""
-    sql("UPDATE gpkg_contents SET description = ''; VACUUM")(OUT / "loads.gpkg")
+def opened_in_qgis(path):
+    sql("PRAGMA journal_mode = WAL; SELECT * FROM run; PRAGMA journal_mode = DELETE")(path)
+
+
+def stored_result(number):
+    return shutil.copytree(Path(__file__).parents[1] / f"format{number}" / "result", Path("旧 #1 %20"))
+
+
+def with_checksums_inside():
+    """Turn the result into one of the releases that kept no record, but stored checksums in the GeoPackage."""
+    shutil.rmtree(OUT / ".geomanure")
+    files = [*OUT.glob("*.csv"), OUT / "loads.qgz"]
+    sums = {"loads.gpkg": "0" * 64} | {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+    description = f"geomanure sha256 {json.dumps(sums)}"
+    sql(f"UPDATE gpkg_contents SET description = '{description}' WHERE table_name = 'run'")(OUT / "loads.gpkg")
+    start, mark, rest = (OUT / "loads.gpkg").read_bytes().partition(b'sha256 {"loads.gpkg": "')
+    own = hashlib.sha256(start[100:] + mark + rest[64:]).hexdigest().encode()
+    (OUT / "loads.gpkg").write_bytes(start + mark + own + rest[64:])
 
 
 def refused(action):
@@ -91,6 +108,7 @@ def refused(action):
         ("loads.gpkg", sql("UPDATE loads_by_year SET note = 'visited'")),
         ("loads.gpkg", sql("INSERT INTO layer_styles (styleName) VALUES ('mine')")),
         ("loads.qgz", with_layout),
+        ("map.html", lambda path: path.write_bytes(path.read_bytes() + b"<p>mine</p>")),
     ],
 )
 def test_an_edited_file_is_kept_once_beside_the_new_one(judged, caplog, name, change):
@@ -110,36 +128,72 @@ def test_a_copy_never_replaces_a_copy_and_the_command_names_it(capsys):
     assert [pd.read_csv(OUT / name)["mine"][0] for name in sorted(copies())] == [1, 2]
 
 
-@pytest.mark.parametrize("sealed", [True, False])
-def test_ordinary_reruns_leave_no_copy_and_no_earlier_table(plain, judged, sealed):
+def test_ordinary_reruns_leave_no_copy_and_no_earlier_table(plain, judged):
     hauled = gm.transport(plain, nutrient="p", max_km=200)
     for result in (hauled, gm.compare(plain, plain), judged, run(farm("乙场"), keep_out=[(ZONE, 5)]), plain):
-        if not sealed:
-            unsealed()
-        # QGIS does this to a file that it opens.
-        sql("PRAGMA journal_mode = WAL; SELECT * FROM run; PRAGMA journal_mode = DELETE")(OUT / "loads.gpkg")
+        before = (OUT / "loads.gpkg").read_bytes()
+        opened_in_qgis(OUT / "loads.gpkg")
+        assert (OUT / "loads.gpkg").read_bytes() != before
         assert {path.name for path in result.save(OUT).iterdir()} == {*RESULT_FILES, *result.layers.extra_files}
 
 
-@pytest.mark.parametrize("change", [None, with_layer, sql("ALTER TABLE loads ADD COLUMN visited TEXT")])
-def test_a_result_of_the_first_release_is_kept_only_with_additions(plain, change):
-    old = shutil.copytree(Path(__file__).parents[1] / "format1" / "result", Path("旧 #1 %20"))
-    if change:
-        change(old / "loads.gpkg")
-    assert list(copies(plain.save(old))) == (["loads.earlier-1.gpkg"] if change else [])
+@pytest.mark.parametrize(
+    ("number", "change", "is_kept"),
+    [
+        (1, with_layer, True),
+        (1, sql("UPDATE loads_by_year SET note = 'visited'"), True),
+        (2, sql("UPDATE loads_by_year SET note = 'visited'"), True),
+        (2, opened_in_qgis, False),
+    ],
+)
+def test_a_stored_result_is_replaced_in_place_with_its_edits_kept(plain, number, change, is_kept):
+    change((old := stored_result(number)) / "loads.gpkg")
+    expected = {"loads.earlier-1.gpkg": (old / "loads.gpkg").read_bytes()} if is_kept else {}
+    assert [copies(plain.save(old)) for _ in range(2)] == [expected] * 2
+    assert len(gm.open_result(old).loads) == 11
 
 
-def test_without_a_seal_a_later_edit_shows_by_its_time(plain):
-    unsealed()
+def test_checksums_inside_a_result_tell_its_edited_files_from_the_others(plain):
+    with_checksums_inside()
     with_cells(note="visited")(OUT / "loads.csv")
-    os.utime(OUT / "loads.csv", (later := (OUT / "map.html").stat().st_mtime + 3600, later))
-    assert list(copies(plain.save(OUT))) == ["loads.earlier-1.csv"]
+    # The page had no checksum.
+    expected = {"loads.earlier-1.csv", "map.earlier-1.html"}
+    assert {path.name for path in plain.save(OUT).iterdir()} == RESULT_FILES | expected
 
 
-def test_a_layer_that_a_command_carried_along_is_still_the_users(plain):
-    with_layer(OUT / "loads.gpkg")
-    carried = gm.open_result(OUT).save("carried")
-    assert "my_zones" in gpd.list_layers(plain.save(carried) / "loads.earlier-1.gpkg")["name"].tolist()
+def test_a_result_without_any_checksum_is_kept_whole_and_leaves_no_table_behind(plain):
+    shutil.rmtree(OUT / ".geomanure")
+    expected = {path.name.replace(".", ".earlier-1."): path.read_bytes() for path in OUT.iterdir()}
+    (OUT / "flows.csv").write_bytes(b"mine")
+    assert copies(plain.save(OUT)) == expected
+    assert {path.name for path in OUT.iterdir()} == {*RESULT_FILES, *expected, "flows.csv"}
+
+
+@pytest.mark.parametrize("damage", [b"", b"\xff\0{", b"0" * 64 + b" result", b"../loads.csv"])
+def test_a_damaged_or_foreign_record_loses_nothing_and_mends(judged, damage):
+    with_cells(note="visited")(OUT / "loads.csv")
+    edited = (OUT / "loads.csv").read_bytes()
+    (OUT / "mine.csv").write_bytes(b"mine")
+    for entry in (*(OUT / ".geomanure").iterdir(), OUT / ".geomanure/mine.csv.sum"):
+        entry.write_bytes(damage)
+    kept = copies(judged.save(OUT))
+    assert (kept["loads.earlier-1.csv"], (OUT / "mine.csv").read_bytes()) == (edited, b"mine")
+    assert copies(judged.save(OUT)) == kept
+
+
+def test_a_users_file_with_the_name_of_the_record_stays(plain):
+    Path(".geomanure").write_bytes(b"mine")
+    assert len(pd.read_csv(plain.export("a.csv"))) == 11
+    assert Path(".geomanure").read_bytes() == b"mine"
+
+
+def test_exports_at_once_into_one_folder_are_all_recorded(plain):
+    paths = [Path("many", f"{number}.csv") for number in range(24)]
+    for level in (None, "province"):
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(lambda path, level=level: plain.export(path, level=level), paths))
+    assert {*Path("many").iterdir()} == {*paths, Path("many/.geomanure")}
+    assert {len(pd.read_csv(path)) for path in paths} == {1}
 
 
 def test_a_run_that_fails_leaves_no_copy(judged, monkeypatch):
@@ -199,6 +253,26 @@ def test_an_export_is_kept_once_the_user_has_added_to_it(plain):
     plain.export(table)
     plain.export(book)
     assert copies().keys() == {"a.earlier-1.csv", "a.earlier-1.xlsx"}
+
+
+@pytest.mark.parametrize("kind", ["csv", "geojson", "svg", "html"])
+def test_a_word_changed_in_an_export_is_kept(plain, kind):
+    path = plain.export(OUT / f"a.{kind}")
+    path.write_bytes(edited := path.read_bytes().replace(b"Taiyuan", b"Jinyang"))
+    for _ in range(2):
+        plain.export(path)
+        assert copies() == {f"a.earlier-1.{kind}": edited}
+
+
+def test_an_edited_shapefile_is_kept_whole_under_one_number(plain, caplog):
+    table = plain.export(OUT / "a.shp").with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(b"Taiyuan", b"Jinyang"))
+    (OUT / "a.earlier-1.prj").write_bytes(b"left over")
+    plain.export(OUT / "a.shp", level="province")
+    kept = gpd.read_file(OUT / "a.earlier-2.shp")
+    assert (len(kept), kept.crs, *kept.loc[0, ["name", "name_en"]]) == (11, 4326, "太原市", "Jinyang")
+    assert [record.msg.params["copy"] for record in caplog.records] == ["a.earlier-2.shp"]
+    assert len(copies()) == 6
 
 
 @pytest.mark.parametrize("name", ["loads.csv", "farms.csv", "keep_out.csv"])

@@ -73,7 +73,7 @@ def test_a_shapefile_has_short_names_whole_characters_and_no_stale_index(tmp_pat
     result = gm.Result(dataclasses.replace(mixed().layers, loads=mixed().loads.assign(**added)))
     (tmp_path / "A.qix").write_bytes(b"of an earlier shapefile")
     first = gpd.read_file(result.export(tmp_path / "A.SHP")).iloc[0]
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["A.cpg", "A.dbf", "A.prj", "A.shp", "A.shx"]
+    assert sorted(path.name for path in tmp_path.glob("A.*")) == ["A.cpg", "A.dbf", "A.prj", "A.shp", "A.shx"]
     assert (tmp_path / "A.cpg").read_text(encoding="ascii") == "UTF-8"
     assert first[["name", "p_limit", "a_long_col", "a_long__2"]].tolist() == ["县" * 83 + "…", 35, 1, 2]
     assert first["biogas_m3"] == 123456789012.345

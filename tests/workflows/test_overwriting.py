@@ -124,11 +124,14 @@ def test_the_table_of_cropland_is_not_replaced_while_it_serves_as_weights(capsys
 
 
 @pytest.mark.parametrize("command", [SPLIT, CROPLAND])
-def test_a_table_of_ours_is_replaced_until_the_user_adds_to_it(capsys, command):
+def test_a_table_of_ours_that_the_user_added_to_is_kept_beside_the_new_one(command):
     assert [main([*command, "made.csv"]) for _ in range(2)] == [0, 0]
-    table = pd.read_csv("made.csv").assign(rabbit_stock=5)
-    table.to_csv("made.csv", index=False, encoding="utf-8-sig", lineterminator="\r\n")
-    assert "did not write" in stops(capsys, *command, "made.csv")
+    pd.read_csv("made.csv").assign(rabbit_stock=5).to_csv("made.csv", index=False)
+    assert main([*command, "made.csv"]) == 0
+    assert {path.name: "rabbit_stock" in pd.read_csv(path) for path in Path().glob("made*")} == {
+        "made.csv": False,
+        "made.earlier-1.csv": True,
+    }
 
 
 def test_split_is_repeated_for_a_table_with_zones_and_doubts():
@@ -140,7 +143,12 @@ def test_split_is_repeated_for_a_table_with_zones_and_doubts():
 
 def test_an_inventory_with_the_columns_of_split_is_the_users(capsys):
     gm.example("demo")
-    assert "did not write" in stops(capsys, *SPLIT, "demo/shanxi_herd.csv")
+    assert "no record" in stops(capsys, *SPLIT, "demo/shanxi_herd.csv")
+
+
+def test_a_template_is_the_users(capsys):
+    gm.template("blank.csv", within="阳泉")
+    assert "no record" in stops(capsys, *SPLIT, "blank.csv")
 
 
 @pytest.mark.parametrize("name", RESULT_FILES)
@@ -151,10 +159,16 @@ def test_a_users_file_with_the_name_of_a_results_is_kept(result, name):
     assert len(gm.open_result(result.save(".")).loads) == 11
 
 
-def test_a_users_geopackage_is_kept_also_among_our_files(result):
+def test_a_users_geopackage_is_not_taken_for_a_result(result):
+    gm.china(within="山西").to_file("loads.gpkg")
+    assert refusal(lambda: result.save(".")) == {"output_not_ours"}
+
+
+def test_a_users_file_in_the_place_of_ours_is_kept_as_an_edit(result):
     (result.save("out") / "loads.gpkg").unlink()
     gm.china(within="山西").to_file("out/loads.gpkg")
-    assert refusal(lambda: result.save("out")) == {"output_not_ours"}
+    theirs = Path("out/loads.gpkg").read_bytes()
+    assert (result.save("out") / "loads.earlier-1.gpkg").read_bytes() == theirs
 
 
 @pytest.mark.parametrize("kept", [0, 10, 5000])
@@ -165,9 +179,16 @@ def test_a_damaged_result_can_be_run_again_as_its_error_says(result, kept):
     assert len(gm.open_result(result.save("out")).loads) == 11
 
 
-def test_a_result_of_the_first_release_is_replaced(result):
-    shutil.copytree(Path(__file__).parents[1] / "format1" / "result", "out")
-    assert len(gm.open_result(result.save("out")).loads) == 11
+def test_a_users_figure_of_our_width_is_not_replaced(result):
+    Figure(figsize=(510 / 72, 3)).savefig("mine.png", dpi=300)
+    assert refusal(lambda: result.export("mine.png")) == {"output_not_ours"}
+
+
+@pytest.mark.parametrize(("lang", "advice"), [("en", "delete or move it once"), ("zh", "删除或移走")])
+def test_an_export_of_an_earlier_release_is_refused_with_advice(result, capsys, lang, advice):
+    result.save("out")
+    shutil.rmtree(result.export("old/a.csv", level="province").with_name(".geomanure"))
+    assert advice in stops(capsys, "export", "out", "-o", "old/a.csv", "--lang", lang)
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
@@ -234,4 +255,4 @@ def test_the_tables_of_farms_replace_earlier_ones_but_never_the_register(result)
         judged = gm.assess([], farms="farms.csv", keep_out=f"wells.geojson={metres}")
         assert len(gm.open_result(judged.save("out")).query(in_keep_out=True)) == 1
     assert refusal(lambda: judged.save(".")) == {"output_is_input"}
-    assert {path.name for path in result.save("out").iterdir()} == {*RESULT_FILES}
+    assert {path.name for path in result.save("out").iterdir()} == {*RESULT_FILES, ".geomanure"}

@@ -53,7 +53,7 @@ def test_the_geopackage_has_the_layers_and_the_csv_every_year(tmp_path, result):
 
 def test_a_run_killed_while_it_writes_leaves_the_earlier_result(tmp_path, result):
     result.save(tmp_path)
-    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    before = {path.name: path.read_bytes() for path in tmp_path.glob("[!.]*")}
     script = (
         "import os, sys, pyogrio, geomanure as gm\n"
         "write = pyogrio.write_dataframe\n"
@@ -68,7 +68,7 @@ def test_a_run_killed_while_it_writes_leaves_the_earlier_result(tmp_path, result
 
 def test_a_file_that_excel_holds_is_named_and_nothing_changes(tmp_path, result, monkeypatch):
     result.save(tmp_path)
-    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    before = {path.name: path.read_bytes() for path in tmp_path.glob("[!.]*")}
     replace = Path.replace
 
     def as_on_windows(source, target):
@@ -79,7 +79,7 @@ def test_a_file_that_excel_holds_is_named_and_nothing_changes(tmp_path, result, 
     monkeypatch.setattr(Path, "replace", as_on_windows)
     with pytest.raises(gm.InputError, match=r"loads\.csv.*Excel or QGIS"):
         gm.example().save(tmp_path)
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.name != ".geomanure"} == before
 
 
 def test_a_geopackage_open_in_qgis_is_not_replaced(tmp_path, result):

@@ -21,7 +21,6 @@ from matplotlib.typing import ColorType
 from PIL import Image
 
 from geomanure.output.figure.fonts import families_for, is_truetype
-from geomanure.output.own_files import TIFF_FIGURE
 
 WIDTH = 510.0
 LEFT = 12.0
@@ -192,4 +191,4 @@ def _save_tiff(figure: Figure, content: io.BytesIO) -> None:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.save(content, "TIFF", compression="tiff_lzw", dpi=(_TIFF_DPI, _TIFF_DPI), software=TIFF_FIGURE)
+    picture.save(content, "TIFF", compression="tiff_lzw", dpi=(_TIFF_DPI, _TIFF_DPI))

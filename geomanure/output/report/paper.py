@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from collections import Counter
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,7 +13,6 @@ from docx.oxml import parse_xml
 from docx.shared import Mm
 
 from geomanure.messages import say
-from geomanure.output.own_files import REPORT_MARK, REPORT_PROPERTIES, report_digest
 from geomanure.output.report.exhibits import MOST_BODY_ROWS, Picture, ReportTable
 from geomanure.output.report.references import References
 from geomanure.output.report.word_markup import field_xml, paragraph_xml, printable, run_xml, table_xml
@@ -52,7 +50,7 @@ class Paper:
         properties = self._document.core_properties
         properties.title, properties.author, properties.last_modified_by = printable(title)[:255], "", ""
         properties.created = properties.modified = datetime.now(UTC)
-        properties.comments = REPORT_MARK + "0" * 64
+        properties.comments = ""
         number = field_xml("PAGE", "1")
         footer = paragraph_xml("Footer", run_xml("— ") + number + run_xml(" —") if lang == "zh" else number)
         self._document.sections[0].footer._element[:] = parse_xml(f"<w:ftr {NAMESPACE}>{footer}</w:ftr>")
@@ -85,7 +83,7 @@ class Paper:
                 self._place(one)
 
     def save(self, path: Path) -> None:
-        """Add the references and the appendix, and write the file with a digest, by which any later edit shows."""
+        """Add the references and the appendix, and write the file."""
         if self.references.works:
             self._add("ReferencesHeading", run_xml(say("report_head_references", self.lang)))
         for number, work in enumerate(self.references.works, 1):
@@ -95,15 +93,7 @@ class Paper:
             self._add("AppendixHeading", run_xml(say("report_head_appendix", self.lang)))
         for one in sorted(self._appendix, key=lambda one: isinstance(one.exhibit, Picture)):
             self._place(one)
-        self._document.save(content := io.BytesIO())
-        with zipfile.ZipFile(content) as plain, zipfile.ZipFile(path, "w") as sealed:
-            digest = report_digest(plain).encode("ascii")
-            for name in plain.namelist():
-                part = plain.read(name)
-                if name == REPORT_PROPERTIES:
-                    mark = REPORT_MARK.encode("ascii")
-                    part = part.replace(mark + b"0" * 64, mark + digest)
-                sealed.writestr(name, part, zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED)
+        self._document.save(str(path))
 
     def _joined(self, sentences: list[str]) -> str:
         if self.lang == "zh":

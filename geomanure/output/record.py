@@ -1,0 +1,132 @@
+"""A folder's hidden record of the files that we wrote there, by which ours are told from a user's, and edits show.
+
+The record is a folder with one small file for each output, so that commands which run at once need no lock.
+"""
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+import sqlite3
+import stat
+import sys
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+from geomanure.checksums import sha256_of
+
+GEOPACKAGE = "loads.gpkg"
+RESULT_FILES = ("map.html", "loads.qgz", GEOPACKAGE, "loads.csv")
+_FOLDER, _SUFFIX = ".geomanure", ".sum"
+_ENTRY = re.compile(rb"([0-9a-f]{64}) (result|export)\s*")
+# QGIS changes SQLite's header merely by opening the file.
+_HEADER_BYTES = 100
+# Some earlier releases stored a result's checksums inside its GeoPackage.
+_STORED_CHECKSUMS = re.compile(rb'geomanure sha256 (\{"loads\.gpkg": "([0-9a-f]{64})"[^}]*\})')
+_LAYERS_WITH_TABLES = {"change", "farms", "flows", "hotspots", "keep_out", "loads_after"}
+
+
+class _Entry(NamedTuple):
+    """``checksum`` is None for a file that is ours, but whose edits cannot be seen."""
+
+    checksum: str | None
+    of_result: bool
+
+
+class Record:
+    """What we wrote into a folder, by file name. An entry that cannot be read counts as none."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def __contains__(self, name: str) -> bool:
+        return self._entry(name) is not None
+
+    def is_unchanged(self, name: str) -> bool:
+        """Whether the file is known to be as we wrote it."""
+        entry, path, log = self._entry(name), self.folder / name, self.folder / f"{name}-wal"
+        # While QGIS has a GeoPackage open, the edits that were saved are in its log.
+        if not entry or not path.is_file() or (os.path.isfile(log) and log.stat().st_size):  # noqa: PTH113
+            return False
+        return entry.checksum == _checksum(path)
+
+    def result_tables(self) -> list[Path]:
+        """The CSV files that belong to the folder's result, edited or not."""
+        entries = {path.name: self._entry(path.name) for path in self.folder.glob("*.csv")}
+        return [self.folder / name for name, entry in entries.items() if entry and entry.of_result]
+
+    def outdated_tables(self) -> list[Path]:
+        """The tables that go when the result does: all but those that are known to be edited."""
+        unsure = {name for name, entry in self._unrecorded.items() if not entry.checksum}
+        return [path for path in self.result_tables() if path.name in unsure or self.is_unchanged(path.name)]
+
+    def _entry(self, name: str) -> _Entry | None:
+        return self._recorded(name) or self._unrecorded.get(name)
+
+    def _recorded(self, name: str) -> _Entry | None:
+        with contextlib.suppress(OSError):
+            if found := _ENTRY.fullmatch(entry_path(self.folder, name).read_bytes()):
+                return _Entry(found[1].decode("ascii"), found[2] == b"result")
+        return None
+
+    @cached_property
+    def _unrecorded(self) -> dict[str, _Entry]:
+        """The files of a result that an earlier release wrote, or that was copied here without its record."""
+        database = self.folder / GEOPACKAGE
+        layers = set() if self._recorded(GEOPACKAGE) else _layers(database)
+        if not layers & {"loads_by_year", "by_species"}:
+            return {}
+        stored = _stored_checksums(database)
+        names = [*RESULT_FILES, *(stored or (f"{layer}.csv" for layer in layers & _LAYERS_WITH_TABLES))]
+        return {name: _Entry(stored.get(name), of_result=True) for name in names}
+
+
+def entry_path(folder: Path, name: str) -> Path:
+    """Where a folder's record has the entry of a file."""
+    return folder / _FOLDER / f"{name}{_SUFFIX}"
+
+
+def write_entries(folder: Path, files: list[Path]) -> None:
+    """Record new files in a scratch folder, from which the entries are moved as the files are."""
+    kind = "result" if any(file.name == GEOPACKAGE for file in files) else "export"
+    (folder / _FOLDER).mkdir()
+    for file in files:
+        entry_path(folder, file.name).write_text(f"{_checksum(file)} {kind}", encoding="ascii")
+
+
+def make_hidden(folder: Path) -> None:
+    """Make the record's own folder. A leading dot hides nothing on Windows."""
+    folder.mkdir(exist_ok=True)
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetFileAttributesW(
+            str(folder), folder.stat().st_file_attributes | stat.FILE_ATTRIBUTE_HIDDEN
+        )
+
+
+def _checksum(path: Path) -> str:
+    return sha256_of(path, start=_HEADER_BYTES if path.suffix.lower() == ".gpkg" else 0)
+
+
+def _layers(database: Path) -> set[str]:
+    """None for a file that is damaged or absent. SQLite leaves an ``immutable`` file and its journal alone."""
+    address = f"file:{quote(os.fsencode(database.absolute()), safe='')}?immutable=1&mode=ro"
+    with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(address, uri=True)) as connection:
+        return {layer for (layer,) in connection.execute("SELECT table_name FROM gpkg_contents")}
+    return set()
+
+
+def _stored_checksums(database: Path) -> dict[str, str | None]:
+    """The GeoPackage's own is of its bytes but for the header and the checksum itself."""
+    with contextlib.suppress(OSError, ValueError):
+        content = memoryview(database.read_bytes())
+        if found := _STORED_CHECKSUMS.search(content):
+            digest = hashlib.sha256(content[_HEADER_BYTES : found.start(2)])
+            digest.update(content[found.end(2) :])
+            stored = dict(json.loads(bytes(found[1])))
+            return stored | {GEOPACKAGE: _checksum(database) if digest.hexdigest() == stored[GEOPACKAGE] else None}
+    return {}
