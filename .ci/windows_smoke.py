@@ -1,6 +1,7 @@
-"""The example, a query, a report, a workbook and the app's first page, in a folder with a Chinese name and a space."""
+"""The main commands, reruns and the app's first page, in a folder with a Chinese name and a space."""
 
 import contextlib
+import stat
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,17 @@ def exceeding(folder: Path, result: str) -> list[str]:
     return [line.split(",")[1] for line in rows.splitlines()[1:]]
 
 
+def copies_after_reruns(folder: Path, result: str) -> list[str]:
+    """Of a table that is exported three times, and edited before the last. Each time rewrites the hidden record."""
+    table = folder / result / "名单.csv"
+    for level, typed in (("prefecture", b""), ("province", b"mine"), ("prefecture", b"")):
+        printed(folder, "export", result, "-o", str(table), "--level", level)
+        table.write_bytes(table.read_bytes() + typed)
+    printed(folder, "compare", result, result, "-o", result)
+    assert (folder / result / ".geomanure").stat().st_file_attributes & stat.FILE_ATTRIBUTE_HIDDEN
+    return [path.name for path in (folder / result).glob("*.earlier-*")]
+
+
 def first_page(folder: Path) -> str:
     command = [*GEOMANURE, "app", "--no-browser", "--folder", "我的 工作", "--lang", "zh"]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as app:
@@ -57,6 +69,7 @@ def main() -> None:
         assert any("晋城市" in paragraph.text for paragraph in report.paragraphs)
         assert len(report.inline_shapes)
         assert from_a_workbook(folder) == ["晋城市"]
+        assert copies_after_reruns(folder, "山西 2016") == ["名单.earlier-1.csv"]
         assert 'lang="zh' in first_page(folder)
     print("passed on", sys.platform)
 
