@@ -108,7 +108,7 @@ def test_the_run_layer_holds_the_method_and_each_inputs_hash(tmp_path):
     run = dict(pyogrio.read_dataframe(tmp_path / "loads.gpkg", layer="run").to_numpy())
     digest = hashlib.sha256((tmp_path / "shanxi_herd.csv").read_bytes()).hexdigest()
     assert run["format_version"] == "1"
-    assert json.loads(run["inputs"])[0] == {"name": str(tmp_path / "shanxi_herd.csv"), "sha256": digest}
+    assert json.loads(run["inputs"])[0] == {"name": "shanxi_herd.csv", "sha256": digest}
     assert json.loads(run["method"])["tables"]["herd"][0]["days"] == 199
 
 
