@@ -1,6 +1,7 @@
 """A register of farms, read into one row per farm and year.
 
-No finding here quotes a cell, but for a farm's name and its species: a shifted row could hold a telephone number.
+No finding here quotes a cell, but for a farm's species and what may be shown of its name: a shifted row could hold a
+telephone number.
 """
 
 from dataclasses import dataclass, field, replace
@@ -13,20 +14,18 @@ from geomanure.findings import Finding, InputError, place_of, raise_errors
 from geomanure.inventory.register_animals import add_up, head_counts, lacks_measure, stated_head_unit
 from geomanure.inventory.register_columns import RegisterColumn, holds_animals, read_head
 from geomanure.inventory.register_lines import PRIVATE, farm_lines, join_lines, stated_land_unit
-from geomanure.inventory.register_points import TRUE, coordinate_systems, rival_points
+from geomanure.inventory.register_names import shown_names
+from geomanure.inventory.register_points import coordinate_systems, rival_points
 from geomanure.inventory.register_sheet import MOST_NAMED, RegisterSheet, private_words
 from geomanure.inventory.sheet import Sheet
 from geomanure.inventory.units import fitting, parse_unit
 from geomanure.inventory.vocabulary import key_of
 from geomanure.option_groups import FarmOptions, ReadOptions
-from geomanure.patterns import regex
 
 # More than the arable land of most counties.
 _MOST_LAND_HA = 50_000
 # What keeps a line's farm from being within the limits, by the finding that names it.
 _GAPS = ("farms_unread", "farms_line_blank", "farms_remark", "farms_namesakes")
-# A telephone's, or an identity card's.
-_PRIVATE_NUMBER = regex(r"(?<!\d)(?:1[3-9]\d(?:[- ]?\d{4}){2}|0\d{2,3}[-－ )）]?\d{7,8}|\d{17}[\dXx])(?!\d)")
 _FARM_COLUMNS = (
     "farm",
     "code",
@@ -35,6 +34,7 @@ _FARM_COLUMNS = (
     "year",
     "x",
     "y",
+    "system",
     "land_ha",
     "unread",
     "bad_point",
@@ -56,10 +56,11 @@ class ColumnRead(NamedTuple):
 class Register:
     """``farms`` has a row per farm and year, and ``figures`` their head counts.
 
-    A farm has its name as ``farm``; the ``code``, ``region`` and ``parent`` that it states; ``year``, ``x``, ``y`` and
-    ``land_ha``, each NaN if absent; whether it may have ``unread`` animals, a ``bad_point``, or an ``other_site`` than
-    its point; and its first ``cell``. A figure has its ``farm``'s position, ``species``, ``measure`` ("" for a capacity
-    that names none), ``heads``, and whether it is only a ``design`` capacity. ``columns`` are those that were read.
+    A farm has what may be shown of its name as ``farm``; the ``code``, ``region`` and ``parent`` that it states;
+    ``year``, ``x``, ``y`` and ``land_ha``, each NaN if absent; the ``system`` stated for its point, or ""; whether it
+    may have ``unread`` animals, a ``bad_point``, or an ``other_site`` than its point; and its first ``cell``. A figure
+    has its ``farm``'s position, ``species``, ``measure`` ("" for a capacity that names none), ``heads``, and whether it
+    is only a ``design`` capacity. ``columns`` are those that were read.
     """
 
     file: str
@@ -76,7 +77,8 @@ class Register:
 def about_farms(code: str, farms: pd.DataFrame, file: str, **params: Any) -> list[Finding]:
     """A finding that counts some farms, and names the first of them with their cells."""
     first = farms.head(MOST_NAMED)
-    named = [f"{farm} ({cell})" for farm, cell in zip(_without_numbers(first["farm"]), first["cell"], strict=True)]
+    pairs = zip(first["farm"], first["cell"], strict=True)
+    named = [farm if str(farm).endswith(f"#{cell}") else f"{farm} ({cell})" for farm, cell in pairs]
     return [Finding(code, {"count": len(farms), "farms": named, **params}, file)] if len(farms) else []
 
 
@@ -91,7 +93,7 @@ def read_register(
 ) -> Register:
     """Read every sheet that has a column of farms' names. ``points`` are a layer's, by row. Raises InputError.
 
-    ``farming`` is held against what the register says of its coordinates and of farms that it does not list.
+    ``farming`` says which names are shown, and is held against what the register says of farms that it does not list.
     """
     picked = [sheet for sheet in sheets if key_of(sheet.name) in map(key_of, options.sheet)]
     complete = bool(farming and farming.farms_complete)
@@ -104,8 +106,9 @@ def read_register(
             body = RegisterSheet(file, sheet, head, options, findings)
             lines, (counts, gaps) = farm_lines(body, points), head_counts(body)
             figures.append(counts.assign(line=counts["line"] + sum(map(len, rows))))
-            shifted = _in_other_system(body, lines, farming) if points is None else False
-            rows.append(lines.assign(**gaps, shifted=shifted, sheet=len(rows)))
+            if points is None and (headers := rival_points(body)):
+                findings.append(Finding("register_several_points", {"headers": headers}, body.cells.place()))
+            rows.append(lines.assign(**gaps, system=coordinate_systems(body), sheet=len(rows)))
             columns += [_as_read(body, column) for column in head.columns]
             findings += _short_of_total(body, complete=complete)
         elif complete and holds_animals(sheet):
@@ -118,8 +121,9 @@ def read_register(
         raise InputError([*findings, Finding("register_no_farms", place=file)])
     findings += [Finding("register_sheets_skipped", {"sheets": passed_over}, file)] if passed_over else []
     raise_errors(findings)
-    register = _by_farm(file, pd.concat(rows, ignore_index=True), pd.concat(figures, ignore_index=True), findings)
-    return replace(register, columns=columns)
+    lines, everyone = pd.concat(rows, ignore_index=True), bool(farming and farming.farm_names == "all")
+    lines["shown"] = shown_names(lines["farm"], lines["cell"], lines["owner"], everyone=everyone)
+    return replace(_by_farm(file, lines, pd.concat(figures, ignore_index=True), findings), columns=columns)
 
 
 def _as_read(sheet: RegisterSheet, column: RegisterColumn) -> ColumnRead:
@@ -141,29 +145,6 @@ def _short_of_total(sheet: RegisterSheet, *, complete: bool) -> list[Finding]:
     found = sheet.total_over_sum()
     code = "register_not_complete" if complete else "register_total"
     return [Finding(code, {"header": found[0]}, sheet.cells.place(found[1]))] if found else []
-
-
-def _in_other_system(sheet: RegisterSheet, lines: pd.DataFrame, farming: FarmOptions | None) -> np.ndarray:
-    """The lines whose points are said to be in another system than the run's. Its findings go to the sheet's."""
-    systems, placed, place = coordinate_systems(sheet), lines["x"].notna().to_numpy(), sheet.cells.place()
-    expected = "gcj02" if farming is None or key_of(str(farming.farms_crs)) == "gcj02" else TRUE
-    shifted, said = placed & (systems != "") & (systems != expected), set(systems[placed])
-    if headers := rival_points(sheet):
-        sheet.findings.append(Finding("register_several_points", {"headers": headers}, place))
-    if said == {"baidu"}:
-        sheet.findings.append(Finding("register_baidu", place=place))
-    elif said == {"gcj02"} and shifted.any():
-        sheet.findings.append(Finding("register_gcj02", place=place))
-    else:
-        sheet.findings += about_farms("farms_other_system", lines[shifted], sheet.cells.file)
-    return shifted
-
-
-def _without_numbers(names: pd.Series) -> pd.Series:
-    """One search serves all names, since hardly any register has such a number in one."""
-    if not _PRIVATE_NUMBER.search(" ".join(names.tolist())):
-        return names
-    return names.str.replace(_PRIVATE_NUMBER.pattern, "…", regex=True).astype(object)
 
 
 def _may_be_several(lines: pd.DataFrame, figures: pd.DataFrame) -> np.ndarray:
@@ -200,8 +181,6 @@ def _counted_again(figures: pd.DataFrame, of_line: pd.Series) -> np.ndarray:
 def _by_farm(file: str, lines: pd.DataFrame, figures: pd.DataFrame, findings: list[Finding]) -> Register:
     """A farm's animals add up, and its land is the largest stated."""
     vast = lines["land_ha"] > _MOST_LAND_HA
-    findings += about_farms("farms_land_vast", lines[vast], file, most_ha=_MOST_LAND_HA)
-    findings += about_farms("farms_line_joined", lines[lines["joined"]], file)
     lines = join_lines(lines.assign(land_ha=lines["land_ha"].mask(vast), own_point=lines["x"].notna()))
     farm = lines["number"].to_numpy()
     figures = figures.assign(farm=farm[figures["line"]], name=lines["namesake"].to_numpy()[figures["line"]])
@@ -209,13 +188,19 @@ def _by_farm(file: str, lines: pd.DataFrame, figures: pd.DataFrame, findings: li
     several = _may_be_several(lines, figures)
     lines["farms_namesakes"] |= several | _sharing_land(lines)
     lines["other_site"] = several & ~lines["own_point"]
+    # The real names have told the farms apart, and go no further.
+    lines["farm"] = lines["shown"]
+    findings += about_farms("farms_land_vast", lines[vast], file, most_ha=_MOST_LAND_HA)
+    findings += about_farms("farms_line_joined", lines[lines["joined"]], file)
     dated = lines.iloc[_counted_again(figures, lines["date"])].drop_duplicates("number")
     raise_errors(about_farms("farms_several_dates", dated, file))
     farms = lines.iloc[np.unique(farm, return_index=True)[1]].reset_index(drop=True)
-    farms = farms.assign(**lines.groupby(farm)[["land_ha", "bad_point", "other_site", "shifted", *_GAPS]].max())
-    farms["farm"] = _without_numbers(farms["farm"])
+    farms = farms.assign(**lines.groupby(farm)[["land_ha", "bad_point", "other_site", *_GAPS]].max())
     farms["unread"] = farms[list(_GAPS)].any(axis=1)
-    farms.loc[farms["shifted"], ["x", "y"]] = np.nan
+    stated = lines[(lines["system"] != "") & lines["own_point"]].drop_duplicates(["number", "system"])
+    # Lines that disagree state nothing.
+    systems = stated.drop_duplicates("number", keep=False).set_index("number")["system"]
+    farms["system"] = systems.reindex(farms.index, fill_value="").astype(object)
 
     kept = figures[figures["heads"] > 0]
     again = kept.duplicated(["name", "species", "measure", "design", "heads"])

@@ -15,7 +15,9 @@ _OFFICE = regex(
     rf".*?(?=[\s,;。]|{_UNIT_KEY}|$)"
 )
 _SIGNER = regex(
-    r"(?:单位|统计|部门)?(?:填[报表]|制表|审核|复核|负责|联系|调查|统计|[主分]管)(?:[人员]|领导|日期|时间|电话)\W*(?::|$)"
+    r"(?:单位|统计|部门|主要)?(?:填[报表写]|制表|审[核批]|复核|校[对核]|负责|联系|调查|统计|经办|报送|[主分]管)"
+    r"(?:[人员]|领导|日期|时间|电话)|(?:领导)?签[字名章]|(?:制表|填表|审核|复核)\W*(?::|$)|"
+    r"(?:prepared|compiled|checked|approved|signed)by|signature"
 )
 # As in 规模猪场, 500头以上 and "farms with over 100 cows".
 _KIND_OF_FARM = regex(
@@ -83,6 +85,13 @@ def doubts_land(text: str) -> bool:
 def opens_signatures(cell: object) -> bool:
     """As 填表人： does, with the name in the same cell or in the next."""
     return isinstance(cell, str) and bool(_SIGNER.match(re.sub(r"\s|\(.*?\)", "", normal(cell))))
+
+
+def awaits_signers(cells: list[object]) -> bool:
+    """Whether a line ends with a label such as 审核人： and no name, so that the names stand under it."""
+    texts = [re.sub(r"\(.*?\)|签[字名章]|[\W_]", "", normal(cell)) for cell in cells if opens_signatures(cell)]
+    last = next((cell for cell in reversed(cells) if isinstance(cell, str) and cell.strip()), "")
+    return opens_signatures(last) and (not texts[-1] or bool(_SIGNER.fullmatch(texts[-1])))
 
 
 def is_aside(text: str) -> bool:

@@ -13,9 +13,12 @@ from geomanure.inventory.vocabulary import normal
 from geomanure.patterns import regex
 
 # From the least shifted to the most.
-_SYSTEMS = {"gcj02": r"gcj|高德|腾讯|火星|国测局|gaode|amap", "baidu": r"百度|baidu|(?<![a-z])bd(?![a-z])|bd-?09"}
-TRUE = "wgs84"
-_OF_POINTS = regex("坐标|经纬度|定位|拾取|(?:[取来采]自|来源).{0,4}地图|[Cc]oordinate")
+_SYSTEMS = {"gcj02": r"gcj|高德|腾讯|火星|国测局|gaode|amap", "bd09": r"百度|baidu|(?<![a-z])bd(?![a-z])|bd-?09"}
+_DATUMS = {
+    "wgs84": r"wgs|cgcs|2000国家|国家2000|大地2000",
+    "EPSG:4214": r"(?:北京|beijing|bj) ?(?:19)?54|54年?北京",
+    "EPSG:4610": r"(?:西安|xi'?an) ?(?:19)?80|80年?西安",
+}
 _OF_THE_FARM = regex(
     r"经纬度|[经纬]度|东经|北纬|坐标|中心点?|地理|位置|所在地?|畜禽|养殖|规模|[猪鸡牛羊牧]?[场厂][区址户]?|企业|地址|[圈栏]舍|"
     r"百度|高德|腾讯|火星|国测局|"
@@ -31,9 +34,9 @@ def _system(text: str) -> str:
 
 
 def _stated_system(text: str) -> str:
-    """A text such as "GCJ-02 turned into WGS 84" is about true coordinates, and "yet to be turned" is not."""
-    is_true = re.search("wgs|cgcs|2000国家|国家2000", normal(text)) and not re.search("[待未需]要?转", text)
-    return TRUE if is_true else _system(text)
+    """The one system that a text names. "GCJ-02 turned into WGS 84" names two, and so settles nothing."""
+    named = [name for name, words in (_SYSTEMS | _DATUMS).items() if re.search(words, normal(text))]
+    return named[0] if len(named) == 1 and not re.search("[待未需非不]", text) else ""
 
 
 def _whose(column: RegisterColumn) -> str:
@@ -64,18 +67,11 @@ def rival_points(sheet: RegisterSheet) -> list[str]:
 
 
 def coordinate_systems(sheet: RegisterSheet) -> np.ndarray:
-    """Each line's ``gcj02``, ``baidu`` or ``TRUE``, by the headers, its own cells or a note; "" if nothing says."""
-    headers = [column.header for column in _point_columns(sheet)]
-    if (in_header := next(filter(None, map(_stated_system, headers)), "")) or not headers:
-        return np.full(len(sheet.body), in_header, object)
-    noted = map(_stated_system, filter(_OF_POINTS.search, sheet.notes.values()))
-    systems = np.full(len(sheet.body), next(filter(_SYSTEMS.__contains__, noted), ""), object)
-    for column in (*sheet.columns("remark"), *sheet.columns("crs")):
-        which, texts = pd.factorize(sheet.texts(column))
-        speaks = [column.role == "crs" or _OF_POINTS.search(text) for text in texts]
-        own = np.array([_stated_system(text) if does else "" for text, does in zip(texts, speaks, strict=True)], object)
-        systems = np.where(own[which] == "", systems, own[which])
-    return systems
+    """Each line's system, by its cell under 坐标系 or else by the coordinates' headers; "" if neither names one."""
+    in_headers = {_stated_system(column.header) for column in _point_columns(sheet)} - {""}
+    which, texts = pd.factorize(sheet.first_texts("crs"))
+    header = in_headers.pop() if len(in_headers) == 1 else ""
+    return np.array([_stated_system(text) if text else header for text in texts], object)[which]
 
 
 def read_points(sheet: RegisterSheet) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

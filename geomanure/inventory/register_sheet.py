@@ -6,7 +6,7 @@ import pandas as pd
 from geomanure.findings import Finding, place_of
 from geomanure.inventory.cells import DASH, EMPTY, TEXT, Cells
 from geomanure.inventory.register_columns import RegisterColumn, RegisterHead
-from geomanure.inventory.register_notes import about_figures, is_aside, narrows_farm, opens_signatures
+from geomanure.inventory.register_notes import about_figures, awaits_signers, is_aside, narrows_farm, opens_signatures
 from geomanure.inventory.sheet import Sheet
 from geomanure.inventory.titles import is_caption, is_note, read_titles
 from geomanure.inventory.unit_notes import statements_in
@@ -93,20 +93,33 @@ class RegisterSheet:
 
         notes: dict[str, str] = {}
         is_farm = (filled > 0) & ~totals
-        signed = pd.Index(name).isin([text for text in distinct if ":" in text or "：" in text])
-        # A telephone number is no head count.
-        counts = self.values(self.body[:, [one.at for one in self.columns("heads", "design")]], "point")
-        no_animals = ~((counts > 0) & (counts < _LARGEST)).any(axis=1)
-        which, texts = pd.factorize(written[no_animals, : named + 1].ravel(), use_na_sentinel=False)
-        opens = np.array(list(map(opens_signatures, texts)), bool)[which]
-        signed[no_animals] |= opens.reshape(-1, named + 1).any(axis=1)
-        signed &= no_animals
+        signed = self._signature_lines(written, name)
         for line in np.flatnonzero((kinds <= TEXT).all(axis=1) | signed).tolist():
             if signed[line] or all(map(is_aside, self.cells.texts(self.body[line]))):
                 is_farm[line] = False
                 cells = zip(self.body[line], written[line], strict=True)
                 notes |= {self.cells.name(at): text for at, text in cells if isinstance(text, str) and text}
         return notes, totals, is_farm
+
+    def _signature_lines(self, written: np.ndarray, name: np.ndarray) -> np.ndarray:
+        """The lines that say who filled the form in, and the lines of names under them."""
+
+        def lack_figures(*roles: str) -> np.ndarray:
+            # A telephone number is no figure.
+            figures = self.values(self.body[:, [one.at for one in self.columns(*roles)]], "point")
+            return np.asarray(~((figures > 0) & (figures < _LARGEST)).any(axis=1))
+
+        no_animals, named = lack_figures("heads", "design"), self.columns("farm")[0].at
+        bare = no_animals & lack_figures("other_animals", "land", "x", "y")
+        which, texts = pd.factorize(written[no_animals].ravel(), use_na_sentinel=False)
+        opens = np.zeros(written.shape, bool)
+        opens[no_animals] = np.array(list(map(opens_signatures, texts)), bool)[which].reshape(-1, written.shape[1])
+        signed = opens[:, : named + 1].any(axis=1) | (opens.any(axis=1) & bare & (name == ""))
+        signed[no_animals] |= np.array([":" in text or "：" in text for text in name[no_animals]], bool)
+        for line in np.flatnonzero(signed).tolist():
+            if awaits_signers(written[line].tolist()):
+                signed[line + 1 :] |= np.logical_and.accumulate(bare[line + 1 :])
+        return signed
 
     def _decimal_mark(self) -> str:
         columns = self.columns("heads", "design", "land")

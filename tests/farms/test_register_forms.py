@@ -110,8 +110,8 @@ def test_a_farm_with_no_figures_is_kept_beside_a_contact():
 
 @pytest.mark.parametrize("number", ["0351-5722123", "139-1234-5678", "139 1234 5678", "(0351)5722123"])
 def test_a_telephone_number_leaves_a_name_however_it_is_grouped(number):
-    names = read(LONG, f"乙场{number},清徐县,生猪,50,100,300", "1401210001号场,清徐县,生猪,5,10,30").farms["farm"]
-    assert (any(map(str.isdigit, names[0])), names[1]) == (False, "1401210001号场")
+    names = read(LONG, f"乙场{number},清徐县,生猪,50,100,300", "140121号场,清徐县,生猪,5,10,30").farms["farm"]
+    assert (any(map(str.isdigit, names[0])), names[1]) == (False, "140121号场")
 
 
 def test_two_lists_side_by_side_stop_the_run_and_a_name_repeated_does_not():

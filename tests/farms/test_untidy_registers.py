@@ -272,12 +272,20 @@ def test_coordinates_are_read_as_their_headers_say(lines):
     assert read(*lines).farms[["x", "y"]].to_numpy().tolist() == [pytest.approx([112 + 21 / 60 + 36 / 3600, 37.6])]
 
 
-def test_shifted_coordinates_are_not_taken_for_true_ones():
-    for header in ("经度(GCJ-02),纬度(GCJ-02)", "高德经度,高德纬度"):
-        lines = (f"场名,县,{header},生猪出栏", "甲,清徐,112.36,37.6,100")
-        assert (stops(*lines), read(*lines, crs="gcj02").farms["x"][0]) == (["register_gcj02"], 112.36)
-    register = read("场名,县,百度经度,百度纬度,生猪出栏", "甲,清徐,112.36,37.6,100")
-    assert (register.farms["x"].isna().all(), warnings(register)) == (True, ["register_baidu"])
+@pytest.mark.parametrize(
+    ("header", "system"),
+    [
+        ("经度(GCJ-02),纬度(GCJ-02)", "gcj02"),
+        ("高德经度,高德纬度", "gcj02"),
+        ("百度经度,百度纬度", "bd09"),
+        ("经度(CGCS2000),纬度(CGCS2000)", "wgs84"),
+        ("经度(西安80),纬度(西安80)", "EPSG:4610"),
+        ("经度(高德或百度),纬度(高德或百度)", ""),
+        ("经度,纬度", ""),
+    ],
+)
+def test_the_headers_may_state_the_system(header, system):
+    assert read(f"场名,县,{header},生猪出栏", "甲,清徐,112.36,37.6,100").farms["system"].tolist() == [system]
 
 
 def test_a_site_whose_coordinates_cannot_be_read_does_not_take_those_of_another():
@@ -328,24 +336,16 @@ def test_coordinates_of_something_else_give_no_point_and_those_of_two_sites_stop
 
 
 @pytest.mark.parametrize(
-    ("header", "said", "crs", "used"),
+    ("header", "said", "systems"),
     [
-        ("坐标系", ["WGS84", "GCJ-02", "百度", ""], None, [True, False, False, True]),
-        ("坐标系", ["CGCS2000", "高德", "BD09", ""], "gcj02", [False, True, False, True]),
-        ("备注", ["已备案", "百度坐标", "高德地图定位", "与腾讯合作"], None, [True, False, False, True]),
+        ("坐标系", ["WGS84", "GCJ-02", "百度", "", "GPS", "未转WGS84"], ["wgs84", "gcj02", "bd09", "", "", ""]),
+        ("备注", ["WGS84坐标", "百度坐标", "高德地图定位"], ["", "", ""]),
     ],
 )
-def test_a_point_that_is_said_to_be_in_another_system_is_set_aside(header, said, crs, used):
+def test_a_column_of_systems_states_each_farms_and_a_remark_does_not(header, said, systems):
     lines = (f"场{at},清徐,112.36,37.6,100,{text}" for at, text in enumerate(said))
-    register = read(f"场名,县,经度,纬度,生猪出栏,{header}", *lines, crs=crs)
-    assert (register.farms["x"].notna().tolist(), warnings(register)) == (used, ["farms_other_system"])
-
-
-def test_a_column_or_a_note_may_give_the_system_of_all_points():
-    lines = ("场名,县,经度,纬度,生猪出栏,坐标系", "甲,清徐,112.36,37.6,100,GCJ-02")
-    assert (stops(*lines), warnings(read(*lines, crs="gcj02"))) == (["register_gcj02"], [])
-    register = read("场名,县,经度,纬度,生猪出栏", "甲,清徐,112.36,37.6,100", "注：位置取自百度地图。")
-    assert (register.farms["x"].isna().all(), warnings(register)) == (True, ["register_baidu"])
+    register = read(f"场名,县,经度,纬度,生猪出栏,{header}", *lines, "注：位置取自百度地图。")
+    assert (register.farms["system"].tolist(), warnings(register)) == (systems, [])
 
 
 @pytest.mark.parametrize("header", ["负责人", "法定代表人"])
@@ -512,11 +512,9 @@ def test_a_true_point_is_kept_whatever_stands_beside_it(header, cells):
     assert (register.farms[["x", "y"]].to_numpy().tolist(), warnings(register)) == ([[112.36, 37.6]], [])
 
 
-@pytest.mark.parametrize(
-    ("header", "remark"), [("百度经度,百度纬度", "坐标为CGCS2000"), ("经度,纬度", "百度坐标待转WGS84")]
-)
-def test_a_remark_does_not_make_a_shifted_point_true(header, remark):
-    assert read(f"场名,县,生猪出栏,{header},备注", f"甲,清徐,100,112.36,37.6,{remark}").farms["x"].isna().all()
+def test_a_remark_does_not_make_a_shifted_point_true():
+    register = read("场名,县,百度经度,百度纬度,生猪出栏,备注", "甲,清徐,112.36,37.6,100,坐标为CGCS2000")
+    assert register.farms["system"].tolist() == ["bd09"]
 
 
 def test_a_total_that_counts_the_farms_is_no_farm():

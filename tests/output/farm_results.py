@@ -46,7 +46,8 @@ def register(**options):
             "keep_out": [
                 (zones(spiked), 0),
                 (zones(shapely.LineString([(112.4, 37.85), (112.6, 37.85)]), WELL), METRES),
-            ]
+            ],
+            "farm_names": "all",
         }
         | options,
     )
@@ -58,5 +59,5 @@ def two_years(**options):
         farm("Mended", PLACES["Short"], pig_slaughter=10_000, land_ha=100, year=2015),
         farm("Mended", PLACES["Short"], pig_slaughter=10_000, land_ha=1000),
         farm("Closed", PLACES["Roomy"], pig_slaughter=10_000, land_ha=100, year=2015),
-        **options,
+        **{"farm_names": "all"} | options,
     )
