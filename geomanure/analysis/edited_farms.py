@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geomanure.analysis.keep_out import UNSURE
 from geomanure.findings import Finding, refusal
 from geomanure.layers import Layers
 from geomanure.regions.features import made_valid
+from geomanure.regions.systems import MOST_SHIFT_M
 from geomanure.spatial.distances import distances
+from geomanure.spatial.enclosures import enclosed_areas, lie_in
 
 # Projecting a layer and back moves it by less.
 _SAME_M = 1.0
@@ -23,7 +26,11 @@ def with_farms_checked(layers: Layers, place: str) -> Layers:
     farms = layers.extra["farms"]
     edits = _miscounted(farms, layers.findings)
     if layers.run["options"].get("keep_out") and "keep_out" in layers.extra:
-        edits += _moved(farms, layers.extra["keep_out"], place)
+        moved, unsure = _moved(farms, layers.extra["keep_out"], place)
+        edits += [Finding("result_farms_moved", {"names": _named(farms[moved])})] if moved.any() else []
+        if unsure.any():
+            checks = pd.Series(np.where(unsure, None, farms["keep_out"].to_numpy(object)), farms.index, object)
+            layers = replace(layers, extra=layers.extra | {"farms": farms.assign(keep_out=checks)})
     return replace(layers, findings=[*layers.findings, *(edit for edit in edits if edit not in layers.findings)])
 
 
@@ -39,7 +46,8 @@ def _miscounted(farms: pd.DataFrame, findings: list[Finding]) -> list[Finding]:
     return [Finding(code, {"count": count}) for code, count in counts.items() if count]
 
 
-def _moved(farms: gpd.GeoDataFrame, zones: pd.DataFrame, place: str) -> list[Finding]:
+def _moved(farms: gpd.GeoDataFrame, zones: pd.DataFrame, place: str) -> tuple[np.ndarray, np.ndarray]:
+    """The farms whose check an edit bears on, and those among them that can no longer be called clear."""
     if lacking := [column for column in ("metres", "geometry") if column not in zones]:
         raise refusal("result_columns_deleted", place, layer="keep_out", columns=lacking)
     spots = shapely.centroid(farms.geometry.to_numpy())
@@ -57,7 +65,13 @@ def _moved(farms: gpd.GeoDataFrame, zones: pd.DataFrame, place: str) -> list[Fin
         raise refusal("result_keep_out_edited", place, names=_named(farms[missed]))
     same_m = np.isclose(nearest_m, farms["keep_out_m"].to_numpy(float, na_value=np.nan), rtol=1e-4, atol=_SAME_M)
     moved = checked & (~same_m | (listed & ~inside))
-    return [Finding("result_farms_moved", {"names": _named(farms[moved])})] if moved.any() else []
+    clear = checked & ~listed
+    unsure = clear & farms["reasons"].fillna("").str.contains("|".join(UNSURE)).to_numpy(bool)
+    # The result does not say in which system a point was moved, so any reading of it may be the true one.
+    if len(rows := np.flatnonzero(clear & moved)) and drawn.any():
+        unsure[rows[distances(lon_lat[rows], shapes[drawn], reach_m[drawn] + MOST_SHIFT_M).point]] = True
+        unsure[rows] |= lie_in(lon_lat[rows], enclosed_areas(shapes[drawn]))
+    return moved | unsure, unsure
 
 
 def _named(farms: pd.DataFrame) -> list[str]:

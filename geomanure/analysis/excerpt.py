@@ -22,7 +22,7 @@ from geomanure.spatial import proximity
 
 # Sums and counts over the whole result, which are made again for the place.
 _RECOUNTED = (
-    *("compare_counts", "farms_balance", "farms_keep_out"),
+    *("compare_counts", "farms_balance", "farms_keep_out", "farms_keep_out_unchecked"),
     *("hotspots_counts", "hotspots_hot", "hotspots_cold", "hotspots_cold_exceeds", "hotspots_left_out"),
     *("transport_placed", "transport_unplaced", "transport_still_unknown", "transport_haulage", "transport_after"),
 )

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geomanure.analysis.keep_out import KeepOut
 from geomanure.fields import FARM_COLUMNS, LEVELS
 from geomanure.findings import Finding
 from geomanure.inventory.register import about_farms
@@ -19,14 +20,14 @@ from geomanure.model.inputs import Columns, Roster
 from geomanure.model.ledger import Ledger
 from geomanure.model.tables import as_lists, as_table
 from geomanure.reasons import farm_notes
-from geomanure.spatial.distances import distances
+from geomanure.regions.systems import MARGIN_M
 
 if TYPE_CHECKING:
     from geomanure.survey.farm_places import PlacedFarms
 
 
 def with_farm_layers(
-    layers: Layers, ledger: Ledger, counted: CountedFarms | None, placed: PlacedFarms | None, keep_out: Columns
+    layers: Layers, ledger: Ledger, counted: CountedFarms | None, placed: PlacedFarms | None, keep_out: KeepOut
 ) -> Layers:
     """The result with every farm of its register, placed or not. ``ledger`` has all of the survey's rows."""
     if counted is None or placed is None:
@@ -37,22 +38,21 @@ def with_farm_layers(
     kept = register.figures[register.figures["heads"] > 0]
     species = {str(name): np.bincount(farms, minlength=size) > 0 for name, farms in kept.groupby("species")["farm"]}
     nothing = np.full(size, None)
+    of_points = {"no_point": np.isnan(placed.lon_lat[:, 0]), "point_doubted": placed.doubted} | keep_out.reasons
     columns |= {
         **{name: register.farms[name].to_numpy(object) for name in ("farm", "cell")},
         "code": np.where(region >= 0, ledger.roster.code[region], np.where(placed.code == "", nothing, placed.code)),
         "name": np.where(region >= 0, ledger.roster.name[region], nothing),
         "year": counted.farms.roster.year,
         "species": as_lists(species, size),
-        "reasons": as_lists(
-            reasons | {"no_point": np.isnan(placed.lon_lat[:, 0]), "point_doubted": placed.doubted}, size
-        ),
-        **keep_out,
+        "reasons": as_lists(reasons | of_points, size),
+        **keep_out.columns,
     }
     columns["note"] = np.array(farm_notes(columns, layers.lang), object)
     points = np.where(np.isnan(placed.lon_lat[:, 0]), nothing, shapely.points(placed.lon_lat))
     farms = gpd.GeoDataFrame(as_table({name: columns[name] for name in FARM_COLUMNS}), geometry=points, crs=4326)
-    zones = {} if placed.zones is None else {"keep_out": placed.zones}
-    findings = [*layers.findings, *_findings(farms, reasons, ledger, placed)]
+    zones = {} if placed.zones is None else {"keep_out": placed.zones.shapes}
+    findings = [*layers.findings, *_zone_findings(farms, keep_out, placed), *_findings(farms, reasons, ledger, placed)]
     return replace(layers, extra=layers.extra | {"farms": farms} | zones, findings=findings)
 
 
@@ -64,19 +64,14 @@ def _mapped_rows(rows: np.ndarray, roster: Roster) -> np.ndarray:
     return np.where((mapped >= 0) & roster.mapped[mapped], mapped, rows)
 
 
-def keep_out_columns(placed: PlacedFarms | None) -> Columns:
-    """``keep_out`` is "" for a farm that is clear, and null for one whose point is lacking or doubted."""
-    if placed is None:
-        return {}
-    names = np.full(len(placed.code), None)
-    if placed.zones is None:
-        return {"keep_out": names, "keep_out_m": np.full(len(names), np.nan)}
-    found = distances(placed.lon_lat, placed.zones.geometry.to_numpy(), placed.zones["metres"].to_numpy())
-    names[~np.isnan(found.nearest_m) & ~placed.doubted] = ""
-    hits = pd.DataFrame({"point": found.point, "name": placed.zones["name"].to_numpy()[found.shape]}).drop_duplicates()
-    joined = (hits["name"].astype(object) + "; ").groupby(hits["point"]).sum().str[:-2]
-    names[joined.index] = joined.to_numpy(object)
-    return {"keep_out": names, "keep_out_m": found.nearest_m}
+def _zone_findings(farms: pd.DataFrame, keep_out: KeepOut, placed: PlacedFarms) -> list[Finding]:
+    file, zones = placed.register.file, placed.zones
+    findings = [
+        one for code, rows in keep_out.reasons.items() for one in about_farms(f"farms_{code}", farms[rows], file)
+    ]
+    if zones is not None and (zones.rough.any() or placed.rough.any()):
+        findings.append(Finding("keep_out_margin", {"metres": MARGIN_M}))
+    return findings
 
 
 def _findings(farms: pd.DataFrame, reasons: Columns, ledger: Ledger, placed: PlacedFarms) -> list[Finding]:
@@ -91,7 +86,7 @@ def _findings(farms: pd.DataFrame, reasons: Columns, ledger: Ledger, placed: Pla
 
 
 def farm_tallies(farms: pd.DataFrame, has_zones: bool) -> list[Finding]:
-    """For each year, how many farms lack land, and how many lie in a keep-out zone."""
+    """For each year, how many farms lack land, how many lie in a keep-out zone, and which are not checked."""
     findings = []
     for year, part in farms.groupby("year", dropna=False):
         dated = None if pd.isna(year) else int(year)
@@ -107,4 +102,6 @@ def farm_tallies(farms: pd.DataFrame, has_zones: bool) -> list[Finding]:
                     year=dated,
                 )
             )
+            unchecked = about_farms("farms_keep_out_unchecked", part[part["keep_out"].isna()], "")
+            findings += [replace(finding, year=dated) for finding in unchecked]
     return findings

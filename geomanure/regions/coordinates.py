@@ -20,6 +20,27 @@ def from_gcj02(geometries: np.ndarray) -> np.ndarray:
     return shapely.transform(geometries, invert)
 
 
+def from_bd09(geometries: np.ndarray) -> np.ndarray:
+    """Take out Baidu's offset, which it adds to GCJ-02.
+
+    The forward formula is that of ``gcj2bd`` in the package eviltransform 0.1.1. It is iterated as above.
+    """
+
+    def forward(gcj02: np.ndarray) -> np.ndarray:
+        lon, lat = gcj02.T
+        radius = np.hypot(lon, lat) + 2e-5 * np.sin(np.radians(3000 * lat))
+        angle = np.arctan2(lat, lon) + 3e-6 * np.cos(np.radians(3000 * lon))
+        return np.column_stack([radius * np.cos(angle) + 0.0065, radius * np.sin(angle) + 0.006])
+
+    def invert(shifted: np.ndarray) -> np.ndarray:
+        gcj02 = shifted
+        for _ in range(4):
+            gcj02 = gcj02 + shifted - forward(gcj02)
+        return gcj02
+
+    return from_gcj02(shapely.transform(geometries, invert))
+
+
 def _gcj02_offset(lon_lat: np.ndarray) -> np.ndarray:
     x, y = (lon_lat - (105, 35)).T
 

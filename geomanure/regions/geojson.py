@@ -12,15 +12,25 @@ _PEEK_BYTES = 2**18
 
 def needs_mending(path: Path) -> bool:
     """Whether a file is of either kind, by its two ends."""
+    ends = _ends(path)
+    return (
+        ends.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[") or b'"encodeOffsets"' in ends or b'"UTF8Encoding"' in ends
+    )
+
+
+def names_no_system(path: Path) -> bool:
+    """Whether a file is GeoJSON that GDAL takes for WGS 84 only because it says nothing, as those of web maps do."""
+    ends = _ends(path)
+    return bool(ends) and b'"crs"' not in ends and b'"spatialReference"' not in ends
+
+
+def _ends(path: Path) -> bytes:
     if path.suffix.lower() not in (".json", ".geojson") or not path.is_file():
-        return False
+        return b""
     with path.open("rb") as file:
         head = file.read(_PEEK_BYTES)
         file.seek(max(file.seek(0, os.SEEK_END) - _PEEK_BYTES, 0))
-        ends = head + file.read()
-    return (
-        head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[") or b'"encodeOffsets"' in ends or b'"UTF8Encoding"' in ends
-    )
+        return head + file.read()
 
 
 def mended(path: Path) -> str:

@@ -15,7 +15,7 @@ from geomanure.findings import Finding, InputError, place_of, raise_errors, refu
 from geomanure.patterns import regex
 from geomanure.regions.china import china_units
 from geomanure.regions.coordinates import from_gcj02, split_at_180
-from geomanure.regions.gauss_kruger import other_zone
+from geomanure.regions.gauss_kruger import east_first, other_zone
 from geomanure.regions.overlaps import overlapping_pairs
 from geomanure.regions.vector import read_vector
 from geomanure.shapes import in_parallel
@@ -154,6 +154,10 @@ def _in_degrees(geometry: GeoSeries, given: object, place: str, findings: list[F
     # Giving the file's own system again says that the polygons really lie so far from its meridian.
     confirmed = given and geometry.crs is not None and system.equals(geometry.crs, ignore_axis_order=True)
     west, _, east, _ = geometry.total_bounds
+    corners = geometry.total_bounds.reshape(2, 2)
+    if not confirmed and (east_first(system, corners) != corners).all() and np.isfinite(corners).all():
+        findings.append(Finding("crs_north_first", place=place))
+        return shapes
     if not confirmed and (zone := other_zone(system, west, east)):
         params = {"crs": system.name, "easting": float(west), "zone": zone[0], "fitting": zone[1]}
         findings.append(Finding("crs_other_zone" if zone[0] else "crs_no_zone", params, place))

@@ -1,11 +1,13 @@
-"""Opens a vector file: its layer, its archive and the encoding of its text."""
+"""Opens a vector file: its layers, and the encoding of its text."""
 
+import contextlib
 import re
+import struct
 import tempfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from geopandas import GeoDataFrame
@@ -13,32 +15,67 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure import gdal_paths
 from geomanure.findings import Finding, InputError, refusal
-from geomanure.patterns import regex
+from geomanure.regions.archives import FORMATS, datasets_among, members_of, unpack, unread_among
 from geomanure.regions.china import china_units
-from geomanure.regions.geojson import mended, needs_mending
-from geomanure.zip_names import member_name
+from geomanure.regions.geojson import mended, names_no_system, needs_mending
 
-_MAX_UNPACKED_BYTES = 2 * 10**9
-_ARCHIVED = (".shp", ".gpkg", ".gdb", ".geojson", ".json")
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
-_GEODATABASE_FILE = regex(r"a[0-9a-f]{8}\.(?:gdbtable|gdbtablx)", re.IGNORECASE)
 # Software writes UTF-8 and 1252 by default, whatever the text is. These others are someone's choice.
 _DELIBERATE_CODE_PAGE = re.compile(
     rb"125[013-8]|866|874|932|949|950|big5|koi8|jis|euc-?[jk]|8859-?[2-9]", re.IGNORECASE
 )
+_OF_SHAPES = re.compile(rb'"(?:features|geometry|coordinates|arcs|rings|paths)"')
 _BROKEN = (DataSourceError, DataLayerError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, ValueError)
 
 
-def read_vector(path: Path, *, layer: str | None, polygons_only: bool = True) -> tuple[GeoDataFrame, list[Finding]]:
-    """The features of one layer, indexed by their feature ids."""
+def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Finding]]:
+    """The features of one layer of polygons, indexed by their feature ids."""
+    with _refusing(path):
+        if path.suffix.lower() != ".zip":
+            return _read_polygons(path, layer, path.name)
+        with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
+            datasets = datasets_among(members_of(archive))
+            kind = next((kind for kind in FORMATS if kind in {name.suffix.lower() for name in datasets}), None)
+            found = [name for name in datasets if name.suffix.lower() == kind]
+            if len(found) > 1:
+                stems = [name.stem for name in found]
+                names = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
+                found, layer = [found[names.index(_choose_layer(names, layer, path.name))]], None
+            if not found:
+                raise refusal("boundaries_no_polygons", path.name)
+            unpacked = unpack(archive, found[0], Path(folder), path.name)
+            return _read_polygons(unpacked, layer if kind in (".gpkg", ".gdb", ".kml") else None, path.name)
+
+
+def read_all_layers(path: Path) -> tuple[list[GeoDataFrame], list[str]]:
+    """Every layer of a file, a zip or a folder, whatever their formats; and its other files that may hold shapes."""
+    frames = []
+    with _refusing(path):
+        if path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(path) as archive:
+                files = list(members_of(archive))
+                for dataset in datasets_among(files):
+                    with tempfile.TemporaryDirectory() as folder:
+                        unpacked = unpack(archive, dataset, Path(folder), path.name)
+                        frames += _read_member(unpacked, f"{path.name}/{dataset.name}")
+            return frames, unread_among(files)
+        if not path.is_dir() or path.suffix.lower() == ".gdb":
+            return _read_layers(path, path.name), []
+        files = [PurePosixPath(file.relative_to(path).as_posix()) for file in sorted(path.rglob("*")) if file.is_file()]
+        for dataset in datasets_among(files):
+            frames += _read_member(path / dataset, f"{path.name}/{dataset.name}")
+        return frames, unread_among(files)
+
+
+@contextlib.contextmanager
+def _refusing(path: Path) -> Iterator[None]:
+    """Turns whatever goes wrong in reading a file into an InputError."""
     if not path.exists():
         raise refusal("file_missing", str(path))
     try:
         with warnings.catch_warnings():
             # GDAL warns of things that are checked or repaired afterwards.
             warnings.simplefilter("ignore")
-            read = _read_archive if path.suffix.lower() == ".zip" else _read_layer
-            return read(path, layer, path.name, polygons_only)
+            yield
     except InputError:
         raise
     except PermissionError:
@@ -47,74 +84,49 @@ def read_vector(path: Path, *, layer: str | None, polygons_only: bool = True) ->
         raise refusal("boundaries_unreadable", path.name, reason=str(error).split(";")[0]) from None
 
 
-def _read_archive(path: Path, layer: str | None, place: str, polygons_only: bool) -> tuple[GeoDataFrame, list[Finding]]:
-    with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
-        members = {_member_path(item): item for item in archive.infolist() if "__MACOSX" not in item.filename}
-        datasets = {name: _dataset_of(name) for name, item in members.items() if not item.is_dir()}
-        kinds = {dataset.suffix.lower() for dataset in datasets.values()}
-        kind = next((kind for kind in _ARCHIVED if kind in kinds), None)
-        found = [dataset for dataset in dict.fromkeys(datasets.values()) if dataset.suffix.lower() == kind]
-        if len(found) > 1:
-            stems = [name.stem for name in found]
-            names = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
-            found, layer = [found[names.index(_choose_layer(names, layer, place))]], None
-        if not found:
+@contextlib.contextmanager
+def _readable(path: Path) -> Iterator[Path]:
+    if not needs_mending(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, f"{path.stem}.geojson")
+        plain.write_text(mended(path), encoding="utf-8")
+        yield plain
+
+
+def _read_member(path: Path, place: str) -> list[GeoDataFrame]:
+    """Among several files, a .json may only describe the others."""
+    is_other = path.suffix.lower() == ".json" and not _OF_SHAPES.search(path.read_bytes())
+    return [] if is_other else _read_layers(path, place)
+
+
+def _read_layers(path: Path, place: str) -> list[GeoDataFrame]:
+    with _readable(path) as plain:
+        names = [name for name, kind in gdal_paths.list_layers(plain) if kind]
+        # A result of ours stands for its regions.
+        frames = [_read_layer(plain, name, place)[0] for name in (names[:1] if names[:1] == ["loads"] else names)]
+    for frame in frames:
+        frame.attrs["crs_assumed"] = names_no_system(path)
+    return frames
+
+
+def _read_polygons(path: Path, layer: str | None, place: str) -> tuple[GeoDataFrame, list[Finding]]:
+    with _readable(path) as plain:
+        layers = gdal_paths.list_layers(plain)
+        names = [name for name, kind in layers if kind and ("Polygon" in kind or kind.startswith(("Unk", "Geom")))]
+        if not names:
             raise refusal("boundaries_no_polygons", place)
-        # Members get a name of ours, so that the archive has no say in where they land.
-        if kind == ".gdb":
-            Path(folder, "layer.gdb").mkdir()
-            inner = (name for name, dataset in datasets.items() if dataset == found[0])
-            wanted = {f"layer.gdb/{name.name}": members[name] for name in inner}
-        else:
-            beside = (name for name in datasets if name.parent / name.stem == found[0].with_suffix(""))
-            parts = (name for name in beside if name.suffix.lower() in (kind, *_SIDECARS))
-            wanted = {f"layer{name.suffix.lower()}": members[name] for name in parts}
-        if sum(item.file_size for item in wanted.values()) > _MAX_UNPACKED_BYTES:
-            raise refusal("boundaries_too_large", place, limit_gb=_MAX_UNPACKED_BYTES // 10**9)
-        for target, item in wanted.items():
-            Path(folder, target).write_bytes(archive.read(item))
-        return _read_layer(
-            Path(folder, f"layer{kind}"), layer if kind in (".gpkg", ".gdb") else None, place, polygons_only
-        )
+        return _read_layer(plain, _choose_layer(names, layer, place), place)
 
 
-def _dataset_of(member: PurePosixPath) -> PurePosixPath:
-    """The member itself, or for a table of a file geodatabase its folder, which the archive may have left out."""
-    if not _GEODATABASE_FILE.fullmatch(member.name):
-        return member
-    return (
-        member.parent if member.parent.suffix.lower() == ".gdb" else member.parent.parent / f"{member.parent.name}_.gdb"
-    )
-
-
-def _member_path(item: zipfile.ZipInfo) -> PurePosixPath:
-    return PurePosixPath(member_name(item).replace("\\", "/"))
-
-
-def _read_layer(path: Path, layer: str | None, place: str, polygons_only: bool) -> tuple[GeoDataFrame, list[Finding]]:
-    if needs_mending(path):
-        with tempfile.TemporaryDirectory() as folder:
-            plain = Path(folder, f"{path.stem}.geojson")
-            plain.write_text(mended(path), encoding="utf-8")
-            return _read_features(plain, layer, place, polygons_only)
-    return _read_features(path, layer, place, polygons_only)
-
-
-def _read_features(
-    path: Path, layer: str | None, place: str, polygons_only: bool
-) -> tuple[GeoDataFrame, list[Finding]]:
-    layers = gdal_paths.list_layers(path)
-    names = [
-        name
-        for name, kind in layers
-        if kind and (not polygons_only or "Polygon" in kind or kind.startswith(("Unk", "Geom")))
-    ]
-    if not names:
-        raise refusal("boundaries_no_polygons", place)
-    layer = _choose_layer(names, layer, place)
+def _read_layer(path: Path, layer: str, place: str) -> tuple[GeoDataFrame, list[Finding]]:
     if path.is_dir() and (path / f"{layer}.shp").exists():
         path = path / f"{layer}.shp"
-    encoding = _shapefile_encoding(path) if path.suffix.lower() in (".shp", ".dbf", ".shx") else None
+    encoding = None
+    if path.suffix.lower() in (".shp", ".dbf", ".shx"):
+        _check_parts(path, place)
+        encoding = _shapefile_encoding(path)
     # Latin-1 hands over the bytes as they are, so that a name cut in mid-character loses only that character.
     frame = gdal_paths.read_dataframe(
         path, layer=layer, encoding=encoding and "ISO-8859-1", force_2d=True, fid_as_index=True, on_invalid="fix"
@@ -144,6 +156,17 @@ def _choose_layer(names: list[str], layer: str | None, place: str) -> str:
 def _sidecar(path: Path, suffix: str) -> bytes:
     found = next(filter(Path.exists, map(path.with_suffix, (suffix, suffix.upper()))), None)
     return found.read_bytes() if found else b""
+
+
+def _check_parts(path: Path, place: str) -> None:
+    """GDAL reads only as many features as both the index and the table have."""
+    index, table = _sidecar(path, ".shx"), _sidecar(path, ".dbf")
+    if len(index) < 100 or len(table) < 12:
+        return
+    stated, start, size = struct.unpack_from("<IHH", table, 4)
+    shapes, records = (len(index) - 100) // 8, min(stated, max(len(table) - start, 0) // max(size, 1))
+    if shapes != records:
+        raise refusal("shapefile_parts_disagree", place, shapes=shapes, records=records)
 
 
 def _shapefile_encoding(path: Path) -> str | None:

@@ -1,4 +1,4 @@
-"""A register's farms with their points in degrees and their regions, and the keep-out zones."""
+"""A register's farms with their points in degrees and their regions."""
 
 import os
 import zipfile
@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from geomanure.findings import Finding, raise_errors, refusal
 from geomanure.inventory.containers import read_sheets, sheet_of_frame
@@ -16,18 +17,21 @@ from geomanure.inventory.register import Register, about_farms, read_register
 from geomanure.option_groups import FarmOptions, ReadOptions
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
-from geomanure.regions.features import VECTOR_FILES, made_valid, open_features, read_features, to_degrees
+from geomanure.regions.features import VECTOR_FILES, made_valid, open_features
+from geomanure.regions.gauss_kruger import east_first
 from geomanure.regions.match import match_rows
+from geomanure.regions.systems import MARGIN_M, SHIFTED, in_china, system_of, to_degrees
 from geomanure.spatial.distances import distances
+from geomanure.survey.farm_points import OPTION, FarmPoints, farm_points
+from geomanure.survey.keep_out_zones import Zones, read_zones
 from geomanure.survey.places import Places, fingerprint
-
-_FAR_DEG = 0.5
 
 
 class PlacedFarms(NamedTuple):
     """By farm: ``lon_lat``, NaN where it has no usable point; the ``code`` of the finest region that it counts in, or
     ""; and the region that its point lies in where it states another, or "". A ``doubted`` point is such a one, lies
-    in no region, or may not be that of all its farm's rows. ``zones`` has ``name`` and ``metres``.
+    in no region, or may not be that of all its farm's rows. ``unstated`` and ``rough`` are as in
+    ``FarmPoints``. ``outlines`` has the shape in degrees of a farm that is drawn, or None.
     """
 
     register: Register
@@ -35,17 +39,31 @@ class PlacedFarms(NamedTuple):
     code: np.ndarray
     disputed_code: np.ndarray
     doubted: np.ndarray
-    zones: gpd.GeoDataFrame | None
+    unstated: np.ndarray
+    rough: np.ndarray
+    outlines: np.ndarray
+    zones: Zones | None
     findings: list[Finding]
     inputs: list[dict[str, str]]
+
+    def other_readings(self, farms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where these farms lie if their points are Gaode's or Baidu's: a farm and a point for each such reading."""
+        farms = farms[self.unstated[farms]]
+        farms = farms[in_china(shapely.points(self.lon_lat[farms]))]
+        drawn, readings = ~shapely.is_missing(self.outlines[farms]), []
+        for unshifted in SHIFTED.values():
+            spots = unshifted(shapely.points(self.lon_lat[farms]))
+            if self.zones and drawn.any():
+                spots[drawn] = _nearest_to_zones(made_valid(unshifted(self.outlines[farms[drawn]])), self.zones)
+            readings.append(shapely.get_coordinates(spots))
+        return np.tile(farms, len(readings)), np.concatenate(readings)
 
 
 def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> PlacedFarms:
     """Read the register and the zones. No point is moved: one that cannot be right is set aside. Raises InputError."""
-    by_source = _zones(options)
-    zones = pd.concat([frame for _, frame in by_source], ignore_index=True) if by_source else None
-    register, crs = _open_register(options, reading, places, zones)
-    lon_lat, findings = _usable_points(register, crs)
+    zones = read_zones(options)
+    register, points, outlines = _open_register(options, reading, places, zones)
+    lon_lat, findings = points.lon_lat, points.findings
     by_point = _regions_at(lon_lat, places)
     stated, unmatched = _stated_regions(register, reading, places)
     # A county's own register need not name the county.
@@ -62,7 +80,7 @@ def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> P
     disputed = (stated != "") & (by_point != "") & ~agrees
     outside = ~np.isnan(lon_lat[:, 0]) & (by_point == "")
     swapped = np.zeros(len(outside), bool)
-    swapped[outside] = _regions_at(lon_lat[outside, ::-1], places) != ""
+    swapped[outside] = _regions_at(points.swapped[outside], places) != ""
     code = np.where((stated == "") | agrees, by_point, stated)
     faults = {
         "farms_swapped": swapped,
@@ -78,22 +96,24 @@ def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> P
     lon_lat[swapped | (outside & (stated != ""))] = np.nan
     sources = [options.farms, *(source for source, _ in options.keep_out)]
     inputs = [fingerprint(source) for source in sources if isinstance(source, str | os.PathLike)]
-    far = [Finding("keep_out_far", place=name) for name, frame in by_source if _far_from(frame, lon_lat)]
-    rings = [Finding("keep_out_ring", place=name) for name, frame in by_source if _encloses_any(frame, lon_lat)]
-    findings = [*register.findings, *findings, *far, *rings]
+    findings = [*register.findings, *findings, *([*zones.findings, *zones.far_from(lon_lat)] if zones else [])]
     doubted = (disputed | outside | register.farms["other_site"].to_numpy(bool)) & ~np.isnan(lon_lat[:, 0])
-    return PlacedFarms(register, lon_lat, code, np.where(disputed, by_point, ""), doubted, zones, findings, inputs)
+    regions = code, np.where(disputed, by_point, "")
+    return PlacedFarms(
+        register, lon_lat, *regions, doubted, points.unstated, points.rough, outlines, zones, findings, inputs
+    )
 
 
 def _open_register(
-    options: FarmOptions, reading: ReadOptions, places: Places, zones: gpd.GeoDataFrame | None
-) -> tuple[Register, object]:
-    """The register, and the CRS of its coordinates."""
+    options: FarmOptions, reading: ReadOptions, places: Places, zones: Zones | None
+) -> tuple[Register, FarmPoints, np.ndarray]:
+    """The register, its farms' points, and the outlines of those that are drawn."""
     source, towns = options.farms, not places.built_in
     is_file = isinstance(source, str | os.PathLike)
     if not (isinstance(source, gpd.GeoDataFrame) or (is_file and _is_layer(Path(source)))):
         name, sheets = (str(source), read_sheets(source)) if is_file else ("DataFrame", [sheet_of_frame(source)])
-        return read_register(name, sheets, reading, towns=towns, farming=options), options.farms_crs or 4326
+        register = read_register(name, sheets, reading, towns=towns, farming=options)
+        return register, farm_points(register, options.farms_crs), np.full(len(register.farms), None)
     (frame, *others), name = open_features(source)
     if others:
         raise refusal("farms_layers", name)
@@ -101,26 +121,43 @@ def _open_register(
         raise refusal("farms_no_crs", name)
     shapes = frame.geometry.to_numpy()
     spots = shapely.point_on_surface(shapes)
-    if zones is not None and (drawn := shapely.get_num_coordinates(shapes) > 1).any():
-        spots, outlines = (to_degrees(some, crs, "--farms-crs") for some in (spots, shapes[drawn]))
-        drawn[drawn], crs = (sound := (np.abs(shapely.bounds(outlines)) <= (180, 90, 180, 90)).all(axis=1)), 4326
-        spots[drawn] = _nearest_to_zones(made_valid(outlines[sound]), zones)
     spots[shapely.is_empty(spots)] = None
-    points = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
+    xy = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).reset_index(drop=True)
-    return read_register(name, [sheet_of_frame(table)], reading, towns=towns, points=points, farming=options), crs
+    register = read_register(name, [sheet_of_frame(table)], reading, towns=towns, points=xy, farming=options)
+    points = farm_points(register, options.farms_crs, None if frame.attrs.get("crs_assumed") else frame.crs, layer=True)
+    outlines = np.full(len(register.farms), None)
+    if zones is not None and (shapely.get_num_coordinates(shapes) > 1).any():
+        outlines = _outlines(register, shapes, xy, system_of(crs, OPTION))
+        outlines[np.isnan(points.lon_lat[:, 0]) | (shapely.get_num_coordinates(outlines) < 2)] = None
+        drawn = ~shapely.is_missing(outlines)
+        outlines[drawn] = made_valid(to_degrees(outlines[drawn], crs, OPTION))
+        nearest = _nearest_to_zones(outlines[drawn], zones, rough=bool(points.rough.any()))
+        points.lon_lat[drawn] = shapely.get_coordinates(nearest)
+    return register, points, outlines
 
 
-def _nearest_to_zones(outlines: np.ndarray, zones: gpd.GeoDataFrame) -> np.ndarray:
+def _outlines(register: Register, shapes: np.ndarray, xy: np.ndarray, system: CRS) -> np.ndarray:
+    """Each farm's shape, which is the largest of those that have its point."""
+    order = np.argsort(np.nan_to_num(shapely.area(shapes)), kind="stable")
+    at_point = dict(zip(map(tuple, xy[order].tolist()), shapes[order], strict=True))
+    found = np.array([at_point.get(tuple(point)) for point in register.farms[["x", "y"]].to_numpy().tolist()], object)
+    return shapely.transform(found, lambda corners: east_first(system, corners))
+
+
+def _nearest_to_zones(outlines: np.ndarray, zones: Zones, *, rough: bool = False) -> np.ndarray:
     """The point of each farm that keeps least of the distance that it must. So no part of a clear farm is too near."""
     spots, least_m = shapely.point_on_surface(outlines), np.full(len(outlines), np.inf)
-    for metres, alike in zones.groupby("metres") if len(outlines) else ():
+    kinds = zones.shapes.groupby([zones.shapes["metres"], MARGIN_M * (zones.rough | rough)])
+    for (metres, margin_m), alike in kinds if len(outlines) else ():
         shapes = alike.geometry.to_numpy()
         nearest = shapes[shapely.STRtree(shapes).nearest(outlines)]
         shared = shapely.point_on_surface(shapely.intersection(outlines, nearest))
         closest = shapely.get_point(shapely.shortest_line(outlines, nearest), 0)
         closest = np.where(shapely.is_empty(shared), closest, shared)
         spare_m = distances(shapely.get_coordinates(closest), shapes, np.zeros(len(shapes))).nearest_m - metres
+        # A part that is too near goes before one that is only within a margin.
+        spare_m = np.where(spare_m > 0, spare_m - margin_m, spare_m - MARGIN_M)
         spots, least_m = np.where(spare_m < least_m, closest, spots), np.minimum(spare_m, least_m)
     return spots
 
@@ -130,29 +167,6 @@ def _is_layer(path: Path) -> bool:
         return path.suffix.lower() in VECTOR_FILES
     with zipfile.ZipFile(path) as archive:
         return any(Path(name).suffix.lower() in (*VECTOR_FILES, ".gdbtable") for name in archive.namelist())
-
-
-def _usable_points(register: Register, crs: object) -> tuple[np.ndarray, list[Finding]]:
-    farms, written = register.farms, register.farms[["x", "y"]].to_numpy(float)
-    has_point, origin = ~np.isnan(written[:, 0]), (written == 0).all(axis=1)
-    lon_lat = np.full(written.shape, np.nan)
-    usable = has_point & ~origin
-    lon_lat[usable] = written[usable]
-    if not (isinstance(crs, int) and crs == 4326):
-        lon_lat[usable] = shapely.get_coordinates(to_degrees(shapely.points(written[usable]), crs, "--farms-crs"))
-    size = np.abs(lon_lat)
-    swapped = (size[:, 1] > 90) & (size[:, 1] <= 180) & (size[:, 0] <= 90)
-    metres = usable & ~swapped & ~(size <= (180, 90)).all(axis=1)
-    faults = {
-        "farms_bad_point": farms["bad_point"].to_numpy() | origin,
-        "farms_swapped": swapped,
-        "farms_metres": metres,
-    }
-    findings = [one for kind, rows in faults.items() for one in about_farms(kind, farms[rows], register.file)]
-    if (swapped | metres).sum() > has_point.sum() / 2:
-        raise_errors([*findings, Finding("farms_points_unusable", place=register.file)])
-    lon_lat[swapped | metres] = np.nan
-    return lon_lat, findings
 
 
 def _regions_at(lon_lat: np.ndarray, places: Places) -> np.ndarray:
@@ -191,31 +205,3 @@ def _lies_in(inner: np.ndarray, outer: np.ndarray, places: Places) -> np.ndarray
         return inner == outer
     lines = lineage().sort_values("rank").drop_duplicates("code").set_index("code")[["prefecture", "province"]]
     return (inner == outer) | (lines.reindex(inner).to_numpy(object) == outer[:, None]).any(axis=1)
-
-
-def _zones(options: FarmOptions) -> list[tuple[str, gpd.GeoDataFrame]]:
-    """Each source's name and its zones."""
-    zones = []
-    for source, metres in options.keep_out:
-        features = read_features(source, "--keep-out")
-        name = Path(source).name if isinstance(source, str | os.PathLike) else ""
-        if not metres and (shapely.get_dimensions(features.geometry.to_numpy()) < 2).any():
-            raise refusal("keep_out_needs_metres", name)
-        zones.append((name, features.assign(metres=float(metres))[["name", "metres", "geometry"]]))
-    return zones
-
-
-def _far_from(zones: gpd.GeoDataFrame, lon_lat: np.ndarray) -> bool:
-    bounds = zones.total_bounds
-    near = ((lon_lat > bounds[:2] - _FAR_DEG) & (lon_lat < bounds[2:] + _FAR_DEG)).all(axis=1)
-    return not (near.any() or np.isnan(lon_lat).all())
-
-
-def _encloses_any(zones: gpd.GeoDataFrame, lon_lat: np.ndarray) -> bool:
-    """Whether a farm lies inside a closed line, which is how a drawing from CAD shows a zone."""
-    parts = shapely.get_parts(zones.geometry.to_numpy().copy())
-    rings = parts[shapely.is_closed(parts)]
-    if not len(rings):
-        return False
-    farms = shapely.STRtree(shapely.points(lon_lat[~np.isnan(lon_lat[:, 0])]))
-    return bool(farms.query(shapely.build_area(rings), predicate="contains").size)

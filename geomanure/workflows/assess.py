@@ -7,7 +7,8 @@ from typing import Any
 import geopandas as gpd
 
 from geomanure.analysis.assembly import assemble
-from geomanure.analysis.farm_layers import keep_out_columns, with_farm_layers
+from geomanure.analysis.farm_layers import with_farm_layers
+from geomanure.analysis.keep_out import check_keep_out
 from geomanure.analysis.total_gaps import with_total_gaps
 from geomanure.layers import Layers
 from geomanure.model.amounts import amounts
@@ -103,7 +104,7 @@ def layers_of(joined: Joined) -> Layers:
     """The result for tables that are joined without a fault."""
     # Distances are measured in GEOS, which leaves the model free to run meanwhile.
     with ThreadPoolExecutor(1) as beside:
-        keep_out = beside.submit(keep_out_columns, joined.farms)
+        keep_out = beside.submit(check_keep_out, joined.farms)
         survey = prepare(joined)
         farms = count_farms(survey)
         ledger = run_model(survey, farms)

@@ -61,7 +61,8 @@ def test_ground_that_a_zone_covers_twice_or_in_a_loop_is_in_it(shape, crs):
 
 
 def test_a_real_hole_is_outside_the_zone():
-    assert run(farm(), keep_out=[zones(shapely.box(112, 37, 113, 38) - BOX)]).farms["keep_out"].tolist() == [""]
+    holed = zones(shapely.box(112, 37, 113, 38) - BOX)
+    assert run(farm(), keep_out=[holed], farms_crs="wgs84").farms["keep_out"].tolist() == [""]
 
 
 @pytest.mark.parametrize("nothing", [None, shapely.Polygon()])

@@ -12,7 +12,7 @@ import geomanure as gm
 from geomanure.cli import main
 from geomanure.spatial.distances import distances
 from tests.farms.registers import HUNYUAN, QINGXU, YANGQU, errors, farm, run, zones
-from tests.herds import assess, found, shanxi
+from tests.herds import assess, shanxi
 
 GEOD = Geod(ellps="WGS84")
 RIVER = shapely.LineString([(112.36, 37.4), (112.36, 37.8)])
@@ -86,7 +86,7 @@ def test_farms_take_the_usual_conditions(result, conditions, names):
 def test_the_command_never_calls_a_farm_with_no_point_clear(result, tmp_path, capsys):
     assert main(["query", str(result.save(tmp_path)), "--farms", "--in-keep-out"]) == 0
     printed = capsys.readouterr().out
-    assert ("汾河" in printed, "2 of 4 farms. 1 have no point" in printed) == (True, True)
+    assert ("汾河" in printed, "2 of 4 farms. 1 could not be checked" in printed) == (True, True)
 
 
 def test_regions_near_or_touching_a_file_of_lines_or_points(tmp_path):
@@ -127,8 +127,8 @@ def test_all_layers_of_a_file_are_zones(tmp_path):
 @pytest.mark.parametrize(
     ("keep_out", "code"),
     [
-        ([zones(LAKE, crs=None)], "features_no_crs"),
-        ([zones(shapely.box(6e5, 4e6, 7e5, 4.1e6))], "features_not_degrees"),
+        ([zones(LAKE, crs=None)], "keep_out_no_crs"),
+        ([zones(shapely.box(6e5, 4e6, 7e5, 4.1e6))], "keep_out_crs_wrong"),
         ([zones(RIVER)], "keep_out_needs_metres"),
         ([(zones(RIVER), -5)], "keep_out_metres"),
         ([(zones(RIVER), 0.005)], "keep_out_metres"),
@@ -165,10 +165,3 @@ def test_a_farm_that_is_drawn_is_as_near_as_its_nearest_part(metres, named):
 @pytest.mark.parametrize(("shape", "warned"), [(shapely.box(115.3, 37.5, 115.4, 37.6), True), (LAKE, False)])
 def test_zones_that_lie_far_from_every_farm_get_a_warning(shape, warned):
     assert ("keep_out_far" in {one.code for one in run(farm(), keep_out=[zones(shape)]).findings}) == warned
-
-
-@pytest.mark.parametrize(("shift", "closed", "warned"), [(0, True, True), (0.3, True, False), (0, False, False)])
-def test_a_closed_line_around_a_farm_may_be_a_zones_boundary(shift, closed, warned):
-    corners = shapely.get_coordinates(shapely.Point(QINGXU[0] + shift, QINGXU[1]).buffer(0.05))
-    result = run(farm(), keep_out=[(zones(shapely.LineString(corners if closed else corners[:-9])), 100)])
-    assert bool(found(result, "keep_out_ring")) == warned
