@@ -76,7 +76,10 @@ class Layers:
     @property
     def extra_files(self) -> dict[str, pd.DataFrame]:
         """The added layers by the names of their CSV files. One added in QGIS may have a name that no file can."""
-        return {f"{name}.csv": table for name, table in self.extra.items() if name.isidentifier()}
+        files = {f"{name}.csv": table for name, table in self.extra.items() if name.isidentifier()}
+        if self.has_farms and self.run["options"].get("keep_out"):
+            files["farms_unchecked.csv"] = self.extra["farms"][self.extra["farms"]["keep_out"].isna()]
+        return files
 
     @property
     def method_name(self) -> str:

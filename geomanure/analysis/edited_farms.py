@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geomanure.analysis.farm_layers import farm_tallies
 from geomanure.analysis.keep_out import UNSURE
 from geomanure.findings import Finding, refusal
 from geomanure.layers import Layers
@@ -28,10 +29,17 @@ def with_farms_checked(layers: Layers, place: str) -> Layers:
     if layers.run["options"].get("keep_out") and "keep_out" in layers.extra:
         moved, unsure = _moved(farms, layers.extra["keep_out"], place)
         edits += [Finding("result_farms_moved", {"names": _named(farms[moved])})] if moved.any() else []
-        if unsure.any():
-            checks = pd.Series(np.where(unsure, None, farms["keep_out"].to_numpy(object)), farms.index, object)
-            layers = replace(layers, extra=layers.extra | {"farms": farms.assign(keep_out=checks)})
+        layers = _unchecked(layers, unsure) if unsure.any() else layers
     return replace(layers, findings=[*layers.findings, *(edit for edit in edits if edit not in layers.findings)])
+
+
+def _unchecked(layers: Layers, rows: np.ndarray) -> Layers:
+    """The result with these farms no longer clear, and counted so."""
+    farms = layers.extra["farms"]
+    farms = farms.assign(keep_out=pd.Series(np.where(rows, None, farms["keep_out"]), farms.index, object))
+    kept = [one for one in layers.findings if not one.code.startswith("farms_keep_out")]
+    counts = [one for one in farm_tallies(farms, has_zones=True) if one.code.startswith("farms_keep_out")]
+    return replace(layers, extra=layers.extra | {"farms": farms}, findings=[*kept, *counts])
 
 
 def _miscounted(farms: pd.DataFrame, findings: list[Finding]) -> list[Finding]:

@@ -15,11 +15,12 @@ from geomanure.app.mending import candidates_of
 from geomanure.fields import COMPARED_VERDICTS, FIELDS, NUTRIENTS, STATUSES
 from geomanure.messages import LANGUAGES, catalogue, say
 from geomanure.output.doubt import ABOUT_OR_MORE, estimated, figure_text, floor_of, gap_signs, range_texts
+from geomanure.output.farm_legend import check_notes
 from geomanure.output.legend import limit_of, mappable
 from geomanure.output.summary import judged_field, species_in
 from geomanure.reasons import farm_notes, notes, status_in_words
 from geomanure.workflows.check import Report
-from geomanure.workflows.tally import tally
+from geomanure.workflows.tally import tally, unchecked_farms
 
 _MOST_ROWS = 300
 _FIRST_QUESTION = {"status": ["exceeds"]}
@@ -157,7 +158,17 @@ def answer_digest(result: gm.Result, question: dict[str, Any]) -> dict[str, Any]
         counts += tally(result, question, len(found), lang)
         columns = _farm_columns(shown, lang) if of_farms else _region_columns(result, shown, lang)
         answer[lang] = _table(columns, len(found)) | {"caption": ("" if lang == "zh" else " ").join(counts)}
+        if question.get("in_keep_out") and len(unchecked := unchecked_farms(result, question)):
+            answer[lang]["unchecked"] = _unchecked_table(unchecked, lang)
     return answer
+
+
+def _unchecked_table(farms: pd.DataFrame, lang: str) -> dict[str, Any]:
+    shown = farms.head(_MOST_ROWS)
+    shown = shown.assign(note=check_notes(shown, lang))
+    columns = [_column(shown, "farm", lang), _names(shown, "name", lang)]
+    columns += [_column(shown, name, lang) for name in ("keep_out_m", "note")]
+    return _table(columns, len(farms)) | {"caption": say("farms_unchecked_list", lang, count=len(farms))}
 
 
 def _table(columns: list[Column], count: int) -> dict[str, Any]:

@@ -24,7 +24,8 @@ _ROLE = f"<any({', '.join(ROLES)}):role>"
 # The options that describe a role's files, and go when those do.
 _DESCRIBING = {
     "boundaries": ("key", "name_column", "layer", "crs", "gcj02"),
-    "farms": ("farms_crs", "farms_complete"),
+    "farms": ("farms_crs", "farms_complete", "farm_names"),
+    "keep_out": ("keep_out_crs",),
 }
 
 

@@ -208,9 +208,9 @@ def _offers(finding: Finding, named: list[str], lang: str) -> dict[str, dict[Any
     if finding.code == "sheets_unreadable":
         offers["sheet"] = dict.fromkeys(re.findall(r'--sheet "(.*?)"(?= --sheet "|$)', params["flags"]))
     if "fitting" in params:
-        offers["crs"] = {params["fitting"]: None}
-    if finding.code == "register_gcj02":
-        offers["farms_crs"] = {"gcj02": None}
+        offers |= {name: {params["fitting"]: None} for name in named if name.endswith("crs")}
+    if finding.code in ("farms_near_if_shifted", "farms_clear_if_shifted"):
+        offers["farms_crs"] = dict.fromkeys(("wgs84", "gcj02", "bd09"))
     return offers
 
 

@@ -17,6 +17,7 @@ SPEAKS_OF = {
     "column": ("tables",),
     **dict.fromkeys(("farms_complete", "farms_crs"), ("farms",)),
     **dict.fromkeys(("crs", "gcj02"), ("boundaries",)),
+    "keep_out_crs": ("keep_out",),
 }
 
 

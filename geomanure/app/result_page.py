@@ -174,15 +174,16 @@ def input_file(name: str, role: str, file: str) -> Response:
     return send_from_directory(run_named(name).place_for(role), file, as_attachment=True)
 
 
-@pages.post("/export/<any(report, workbook, figure, gis, list):kind>")
+@pages.post("/export/<any(report, workbook, figure, gis, list, unchecked):kind>")
 def export(name: str, kind: str) -> dict[str, Any]:
     run, digest = _finished(name)
     lang = language()
     stem = say(f"app_file_{kind}", lang)
     if kind == "gis":
         return _begin(run, kind, "pack", name=f"{stem}.zip")
-    if kind == "list":
-        return _begin(run, kind, "list_rows", name=f"{stem}.csv", lang=lang, keywords=_answer(run, digest)["question"])
+    if kind in ("list", "unchecked"):
+        question, unchecked = _answer(run, digest)["question"], kind == "unchecked"
+        return _begin(run, kind, "list_rows", name=f"{stem}.csv", lang=lang, keywords=question, unchecked=unchecked)
     extension = _DOCUMENTS.get(kind) or request.form.get("format", ".png")
     raise_errors(choice_faults("--format", [extension], [_DOCUMENTS[kind]] if kind in _DOCUMENTS else _FIGURE_FORMATS))
     keywords = _asked("figure" if kind == "figure" else "export", digest) | {"lang": lang}

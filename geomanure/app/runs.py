@@ -125,7 +125,15 @@ class KeptRun:
         if not self.finished:
             for scratch in self.folder.glob(".geomanure-*"):
                 shutil.rmtree(scratch, ignore_errors=True)
-            for name in ("loads.gpkg", "loads.qgz", "loads.csv", "map.html", "farms.csv", "keep_out.csv"):
+            for name in (
+                "loads.gpkg",
+                "loads.qgz",
+                "loads.csv",
+                "map.html",
+                "farms.csv",
+                "keep_out.csv",
+                "farms_unchecked.csv",
+            ):
                 (self.folder / name).unlink(missing_ok=True)
 
     def delete(self) -> None:

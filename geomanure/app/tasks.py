@@ -18,6 +18,7 @@ from geomanure.output.staging import staged
 from geomanure.regions.gazetteer import china_places
 from geomanure.workflows.example import example_tables
 from geomanure.workflows.result import save_rows
+from geomanure.workflows.tally import unchecked_farms
 
 Step = Callable[[str], None]
 
@@ -76,12 +77,14 @@ def query(step: Step, keywords: dict[str, Any]) -> None:
     write_json(Path(SHOWN, "answer.json"), answer | {"stamp": result_stamp(Path())})
 
 
-def list_rows(step: Step, name: str, lang: str, keywords: dict[str, Any]) -> str:
-    """The answer to a query, as a file."""
+def list_rows(step: Step, name: str, lang: str, keywords: dict[str, Any], *, unchecked: bool = False) -> str:
+    """The answer to a query as a file, or the farms that it leaves ``unchecked``."""
     step("writing")
     result = gm.open_result(".")
     name = free_name(Path(EXPORTS), name)
-    save_rows(gm.Result(result.layers.retitled(lang, None)).query(**keywords), Path(EXPORTS, name), result)
+    worded = gm.Result(result.layers.retitled(lang, None))
+    rows = unchecked_farms(worded, keywords) if unchecked else worded.query(**keywords)
+    save_rows(rows, Path(EXPORTS, name), result)
     return name
 
 

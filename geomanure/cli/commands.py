@@ -1,11 +1,20 @@
 """What each command does with its arguments: call the API, and print. A function has its command's name."""
 
+import contextlib
 import sys
 from argparse import Namespace
 from pathlib import Path
 
 import geomanure as gm
-from geomanure.cli.listings import print_changes, print_check, print_data, print_farms, print_method, print_regions
+from geomanure.cli.listings import (
+    print_changes,
+    print_check,
+    print_data,
+    print_farms,
+    print_method,
+    print_regions,
+    print_unchecked,
+)
 from geomanure.cli.parser import keywords
 from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
 from geomanure.cli.shells import as_argument
@@ -45,7 +54,7 @@ def check(arguments: Namespace) -> int:
 
 def query(arguments: Namespace) -> None:
     from geomanure.workflows.result import save_rows
-    from geomanure.workflows.tally import tally
+    from geomanure.workflows.tally import tally, unchecked_farms
 
     result = _opened(arguments)
     lang = arguments.lang or result.layers.lang
@@ -53,9 +62,15 @@ def query(arguments: Namespace) -> None:
     of_farms, as_table = arguments.farms or arguments.in_keep_out, arguments.format in (None, "table")
     found = result.query(**conditions)
     found["note"] = (farm_notes if of_farms else notes)(found, lang)
+    unchecked = unchecked_farms(result, conditions) if arguments.in_keep_out else found.iloc[:0]
     if arguments.output is not None:
-        save_rows(found, arguments.output, result, arguments.within, arguments.touching, arguments.near)
-        print(say("cli_written", lang, file=arguments.output), file=sys.stderr, flush=True)
+        files = {arguments.output: found}
+        if arguments.in_keep_out:
+            beside = (path := Path(arguments.output)).with_name(f"{path.stem}_unchecked{path.suffix}")
+            files[str(beside)] = unchecked.assign(note=farm_notes(unchecked, lang))
+        for file, rows in files.items():
+            save_rows(rows, file, result, arguments.within, arguments.touching, arguments.near)
+            print(say("cli_written", lang, file=file), file=sys.stderr, flush=True)
     if not as_table:
         print_data(found, arguments.format)
     elif of_farms:
@@ -63,7 +78,10 @@ def query(arguments: Namespace) -> None:
     else:
         print_regions(found, result.layers, lang)
     counts = tally(result, conditions, len(found), lang)
-    print(("" if lang == "zh" else " ").join(counts), file=sys.stdout if as_table else sys.stderr)
+    stream = sys.stdout if as_table else sys.stderr
+    print(("" if lang == "zh" else " ").join(counts), file=stream)
+    with contextlib.redirect_stdout(stream):
+        print_unchecked(unchecked, lang)
 
 
 def export(arguments: Namespace) -> None:

@@ -97,6 +97,20 @@ def print_farms(farms: gpd.GeoDataFrame, lang: str) -> None:
     print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=range(2, 6))
 
 
+def print_unchecked(farms: gpd.GeoDataFrame, lang: str) -> None:
+    """The farms that are not checked against the keep-out zones, and why."""
+    from geomanure.output.farm_legend import check_notes
+
+    if farms.empty:
+        return
+    columns = {name: farms[name].fillna("").tolist() for name in ("farm", "name")}
+    columns["keep_out_m"] = [f"{metres:,.0f}" if math.isfinite(metres) else "" for metres in farms["keep_out_m"]]
+    columns["note"] = check_notes(farms, lang)
+    headings = [FIELDS[name].heading(lang) if lang == "zh" else name for name in columns]
+    print(f"\n{say('farms_unchecked_list', lang, count=len(farms))}")
+    print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=[2])
+
+
 def print_data(regions: gpd.GeoDataFrame, form: str) -> None:
     """Always UTF-8, whatever the console's code page, since this is for programs and files."""
     from geomanure.output.csv_text import guarded

@@ -89,9 +89,9 @@ def opens_signatures(cell: object) -> bool:
 
 def awaits_signers(cells: list[object]) -> bool:
     """Whether a line ends with a label such as 审核人： and no name, so that the names stand under it."""
-    texts = [re.sub(r"\(.*?\)|签[字名章]|[\W_]", "", normal(cell)) for cell in cells if opens_signatures(cell)]
     last = next((cell for cell in reversed(cells) if isinstance(cell, str) and cell.strip()), "")
-    return opens_signatures(last) and (not texts[-1] or bool(_SIGNER.fullmatch(texts[-1])))
+    label = re.sub(r"\(.*?\)|签[字名章]|[\W_]", "", normal(last))
+    return opens_signatures(last) and (not label or bool(_SIGNER.fullmatch(label)))
 
 
 def is_aside(text: str) -> bool:

@@ -12,18 +12,21 @@ from geomanure.layers import Layers
 from geomanure.messages import catalogue, say
 from geomanure.output.legend import number_text
 from geomanure.output.wording import word_for
-from geomanure.reasons import split_list, status_in_words
+from geomanure.reasons import reasons_in_words, split_list, status_in_words
 from geomanure.scales import SCALES, UNKNOWN_COLOUR
 
 FARM_COLOURS = dict(zip(SCALES["status"].categories, SCALES["status"].colours, strict=True)) | {
     "unknown": UNKNOWN_COLOUR
 }
+# The ring around a farm that is not checked against the zones.
+UNCHECKED_COLOUR = "#555555"
 # From the bottom up, so that a farm which is within never hides one that is not.
 STACKED = ("within", "unknown", "exceeds")
 # The width of the smallest circle, as a share of the largest's.
 SMALLEST = 0.35
 # What can only grow when a gap in a farm's herd is filled.
 LOWER_BOUNDS = ("n_t", "p_t", "n_kg_ha", "p_kg_ha", "land_needed_ha", "land_short_ha")
+_OF_THE_CHECK = ("no_point", "point_doubted", "clear_if_shifted", "near_if_shifted", "near_in_margin", "inside_line")
 
 
 def zones_of(layers: Layers) -> gpd.GeoDataFrame | None:
@@ -71,6 +74,10 @@ class FarmLegend:
         years = self.farms["year"]
         return self.farms[years.isna() | years.isin([self.year_for(year) or 0])]
 
+    def is_unchecked(self, farms: pd.DataFrame) -> np.ndarray:
+        """The farms that are not known to be clear of the zones, nor to be too near; none if there are no zones."""
+        return np.asarray(farms["keep_out"].isna()) & (self.zones is not None)
+
     def title(self, year: int | None) -> str:
         """The heading of the key, which names the farms' own year."""
         own = self.year_for(year)
@@ -88,7 +95,7 @@ class FarmLegend:
             exceeds = int((farms["status"][lost] == "exceeds").sum())
             key = "farm_key_no_point_over" if exceeds else "farm_key_no_point"
             remarks.append(say(key, self.lang, count=count, exceeds=exceeds))
-        if self.zones is not None and (count := int((farms["keep_out"].isna() & ~lost).sum())):
+        if count := int((self.is_unchecked(farms) & ~lost).sum()):
             remarks.append(say("farm_key_doubted", self.lang, count=count))
         return remarks
 
@@ -131,6 +138,14 @@ class FarmLegend:
             say("farm_clear", lang),
         )
         return pd.DataFrame(farms.drop(columns="geometry")).assign(**worded)
+
+
+def check_notes(farms: pd.DataFrame, lang: str) -> list[str]:
+    """For each farm, what there is to say of its check against the zones, such as why it has none."""
+    lists = farms["reasons"].fillna("").tolist()
+    own = {text: [tag for tag in split_list(text) if tag in _OF_THE_CHECK] for text in set(lists)}
+    worded = {text: say("semicolon", lang).join(reasons_in_words(tags, lang)) for text, tags in own.items()}
+    return [worded[text] for text in lists]
 
 
 def farm_label(column: str, lang: str) -> str:

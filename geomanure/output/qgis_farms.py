@@ -10,7 +10,7 @@ import shapely
 from geomanure.fields import STATUSES
 from geomanure.messages import say
 from geomanure.output import qgis_symbols as symbols
-from geomanure.output.farm_legend import FARM_COLOURS, SMALLEST, FarmLegend, lon_lat_of, spacing
+from geomanure.output.farm_legend import FARM_COLOURS, SMALLEST, UNCHECKED_COLOUR, FarmLegend, lon_lat_of, spacing
 from geomanure.output.legend import number_text
 from geomanure.output.overlays import ZONE_COLOUR, ZONE_OPACITY, single_parts
 from geomanure.output.qgis_symbols import StyleRule, node
@@ -21,6 +21,7 @@ _METRES_PER_DEGREE = 111_000
 # Up to this many farms, the regions' names make way for them.
 MOST_AVOIDED = 500
 _IN_ZONE = """coalesce("keep_out", '') <> ''"""
+UNCHECKED = '"keep_out" IS NULL'
 _TESTS = {
     "exceeds": """"status" = 'exceeds'""",
     "within": """"status" = 'within'""",
@@ -29,7 +30,7 @@ _TESTS = {
 
 
 def farm_renderer(key: FarmLegend, year: int | None, *, titled: bool) -> Element:
-    """The farms of a year's map, by status and N, with a ring around those in a keep-out zone."""
+    """The farms of a year's map, by status and N, with rings around those in a keep-out zone and those not checked."""
     lang, own = key.lang, key.year_for(year)
     of_year = f'("year" IS NULL OR "year" = {own})' if own else '"year" IS NULL'
     lon, lat = lon_lat_of(key.shown(year)).T
@@ -48,6 +49,9 @@ def farm_renderer(key: FarmLegend, year: int | None, *, titled: bool) -> Element
     if key.zones is not None:
         ring = symbols.ring(ZONE_COLOUR, f"{widest} * ({share} + 0.35)")
         rules.append(StyleRule(say("marks_inside", lang), f"{of_year} AND {_IN_ZONE}", ring))
+    if key.is_unchecked(key.shown(year)).any():
+        ring = symbols.ring(UNCHECKED_COLOUR, f"{widest} * ({share} + 0.35)")
+        rules.append(StyleRule(say("marks_unchecked", lang), f"{of_year} AND {UNCHECKED}", ring))
     sized = [say("farm_key_area", lang, tonnes=number_text(key.full_size_t))] if key.sizes() else []
     rules += [StyleRule(line) for line in (*sized, *key.remarks(year))]
     renderer = symbols.rule_renderer(rules, key.title(year) if titled else "")

@@ -16,7 +16,7 @@ from geomanure.messages import say
 from geomanure.output.farm_legend import FarmLegend
 from geomanure.output.figure.views import View, choose_views
 from geomanure.output.overlays import without_collections
-from geomanure.output.qgis_farms import zone_kinds
+from geomanure.output.qgis_farms import UNCHECKED, zone_kinds
 from geomanure.output.qgis_layout import Frame, KeyEntry, PrintPage
 from geomanure.output.qgis_style import default_field, dimensions, drawable, style
 from geomanure.output.qgis_symbols import QGIS_VERSION, document, node, prewritten
@@ -48,15 +48,17 @@ class _Catalogue:
         field: str | None = None,
         on: bool = True,
         one_kind: bool = False,
+        subset: str = "",
     ) -> Element:
         """Declare a view of a GeoPackage layer, and return its entry for the tree.
 
-        With ``one_kind``, the view has only the kind of geometry that ``table`` has.
+        With ``one_kind``, the view has only the kind of geometry that ``table`` has. ``subset`` filters its rows.
         """
         identity = f"geomanure_layer_{len(self.declared):03d}"
         source = f"./{self._geopackage}|layername={name}"
         if one_kind:
             source += f"|geometrytype={('Point', 'LineString', 'Polygon')[dimensions(name, table)]}"
+        source += f"|subset={subset}" if subset else ""
         # A project ignores the styles in the GeoPackage, so each layer carries its own.
         layer = style(self._layers, name, table, field, titled=name == "flows")
         layer.tag = "maplayer"
@@ -141,6 +143,9 @@ def _register(layers: Layers, catalogue: _Catalogue) -> dict[str, list[Element]]
     key, entries = FarmLegend.of(layers, layers.lang), {}
     if key:
         entries["farms"] = [catalogue.add("farms", key.farms, key.title(layers.run["year"]))]
+    if key and key.is_unchecked(key.farms).any():
+        label = say("farms_unchecked_title", key.lang)
+        entries["farms"].append(catalogue.add("farms", key.farms, label, on=False, subset=UNCHECKED))
     if key and key.zones is not None:
         zones = without_collections(key.zones)
         kinds = shapely.get_dimensions(zones.geometry.to_numpy())

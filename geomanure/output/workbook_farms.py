@@ -1,8 +1,9 @@
-"""The workbook's sheet of farms."""
+"""The workbook's sheets of farms."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from geomanure.messages import say
 from geomanure.output.farm_legend import (
@@ -10,6 +11,7 @@ from geomanure.output.farm_legend import (
     LOWER_BOUNDS,
     STACKED,
     FarmLegend,
+    check_notes,
     farm_heading,
     farm_label,
     has_point,
@@ -25,6 +27,7 @@ _COLUMNS = (
     *("farm", "name", "code", "year", "status", "land_ha", "land_needed_ha", "land_short_ha", "keep_out", "keep_out_m"),
     *("species", "n_t", "p_t", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "note", "lon", "lat", "cell"),
 )
+_OF_UNCHECKED = ("farm", "name", "code", "year", "note", "keep_out_m", "species", "lon", "lat", "cell")
 
 
 def write_farms(book: Book, key: FarmLegend, title: str, units: str | None) -> None:
@@ -59,3 +62,13 @@ def write_farms(book: Book, key: FarmLegend, title: str, units: str | None) -> N
         sheet.table(table.iloc[rows], headings, numbers=numbers, looks=own, frozen_columns=1)
         sheet.repeat_columns(1)
         sheet.line(say("book_screening", lang))
+    if (unchecked := key.is_unchecked(farms)).any():
+        _write_unchecked(book, table[unchecked].assign(note=check_notes(farms[unchecked], lang)), numbers, lang)
+
+
+def _write_unchecked(book: Book, farms: pd.DataFrame, numbers: dict[str, str], lang: str) -> None:
+    headings = [farm_heading(name, lang) for name in _OF_UNCHECKED]
+    for start in range(0, len(farms), MOST_ROWS):
+        sheet = book.sheet(say("farms_unchecked_sheet", lang))
+        sheet.title(say("farms_unchecked_title", lang))
+        sheet.table(farms.iloc[start : start + MOST_ROWS][list(_OF_UNCHECKED)], headings, numbers=numbers)

@@ -56,7 +56,7 @@ def read_zones(options: FarmOptions) -> Zones | None:
         frames, place = drawn_layers(source, all_needed=True)
         layers += [_Layer(at, place, frame) for frame in frames]
     files = [Path(source).name if isinstance(source, str | os.PathLike) else "" for source, _ in options.keep_out]
-    parts, findings = [], []
+    parts, findings = [], list[Finding]()
     for layer, given in zip(layers, _given_systems(layers, options.keep_out_crs), strict=True):
         metres = float(options.keep_out[layer.source][1])
         part = _in_degrees(layer, given, findings)

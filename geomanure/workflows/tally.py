@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import geopandas as gpd
+
 from geomanure.analysis.selection import in_doubt, undecided
 from geomanure.messages import say
 from geomanure.workflows.result import Result
@@ -25,9 +27,16 @@ def tally(result: Result, conditions: Mapping[str, Any], found: int, lang: str) 
     return lines
 
 
+def unchecked_farms(result: Result, conditions: Mapping[str, Any]) -> gpd.GeoDataFrame:
+    """The farms of a query's year and place that are not known to be clear of the zones, nor to be too near."""
+    farms = result.query(farms=True, year=conditions.get("year"), within=conditions.get("within"))
+    return farms[farms["keep_out"].isna()].reset_index(drop=True)
+
+
 def _farms_unplaced(result: Result, asked: Mapping[str, Any]) -> int:
-    """The farms that a question of place cannot judge, for want of a point."""
-    if not asked.keys() & {"in_keep_out", "near", "touching"}:
+    """The farms that a question of place cannot judge."""
+    if "in_keep_out" in asked:
+        return len(unchecked_farms(result, asked))
+    if not asked.keys() & {"near", "touching"}:
         return 0
-    farms = result.query(farms=True, year=asked.get("year"), within=asked.get("within"))
-    return int((farms["keep_out"].isna() if "in_keep_out" in asked else farms.geometry.isna()).sum())
+    return int(result.query(farms=True, year=asked.get("year"), within=asked.get("within")).geometry.isna().sum())

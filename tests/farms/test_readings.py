@@ -309,3 +309,4 @@ def test_a_clear_farm_that_is_moved_into_doubt_is_no_longer_clear(saved, place, 
 
     opened = gm.open_result(edit(saved, "farms", moved))
     assert (edits(opened), opened.farms["keep_out"][3]) == (["result_farms_moved"], check)
+    assert f"not checked: {2 if check == '' else 3}." in opened.summary()

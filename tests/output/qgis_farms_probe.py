@@ -48,6 +48,8 @@ def main(folder):
     )
     report = draw(shown, project.crs(), extent, folder / "project.png")
     report["legends"] = {layer.name(): [i.label() for i in layer.renderer().legendSymbolItems()] for layer in shown}
+    lists = project.mapLayersByName("Farms not checked against the zones")
+    report["unchecked"] = [farm["farm"] for layer in lists for farm in layer.getFeatures()]
     # What QGIS offers when the file is dragged in: a layer for each kind of geometry.
     flags = core.Qgis.SublayerQueryFlag.ResolveGeometryType
     offered = core.QgsProviderRegistry.instance().querySublayers(str(folder / "loads.gpkg"), flags)

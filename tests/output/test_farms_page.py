@@ -31,7 +31,7 @@ def test_a_farm_has_the_colour_of_its_status_and_an_area_that_follows_its_n(open
     page = opened(result)
     assert [page.colours(POINTS[name])[0] for name in ("Short", "Roomy", "Landless")] == [RED, BLUE, YELLOW]
     assert pixels(page, POINTS[HOSTILE], BLUE) / pixels(page, POINTS["Roomy"], BLUE) == pytest.approx(4, rel=0.3)
-    assert [text.split("\n")[-1] for text in page.texts(".gm-farm-key li")] == ["2", "3", "1", "1"]
+    assert [text.split("\n")[-1] for text in page.texts(".gm-farm-key li")] == ["2", "3", "1", "1", "1"]
     assert "1 farm (1 over a limit)" in page.text(".gm-legend")
 
 
@@ -138,13 +138,13 @@ def test_a_page_without_farms_carries_none_of_their_scripts(result, tmp_path):
 
 def test_the_listed_farms_download_as_text(opened, result):
     rows = {row["Farm"]: row for row in opened(result).csv(".gm-farms .gm-csv")}
-    assert list(rows) == ["Fenced", "Short", "'=Nowhere()", "Landless"]
+    assert list(rows) == ["Fenced", "'=Nowhere()", "Short", "Landless"]
     assert (rows["Short"]["Land lacking (ha)"], rows["Fenced"]["Keep-out zones"]) == ("385.3", "zone 0")
 
 
 def test_going_down_into_a_region_keeps_its_farms_alone(opened):
     elsewhere = farm("Far", (113.3, 40.1), pig_slaughter=10_000, land_ha=100)
-    page = opened(run(farm("Short", pig_slaughter=10_000, land_ha=100), elsewhere))
+    page = opened(run(farm("Short", pig_slaughter=10_000, land_ha=100), elsewhere, farm_names="all"))
     assert sorted(page.listed("farms-short")) == ["Far", "Short"]
     page.find("太原")
     page.page.click(".gm-parts button")

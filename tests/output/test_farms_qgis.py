@@ -64,6 +64,7 @@ def test_the_mixed_layer_draws_every_kind_with_its_distance(drawn, source):
 def test_the_legend_tells_of_farms_that_are_not_drawn_and_qgis_has_no_complaint(drawn):
     legends = drawn.report["legends"]
     assert list(legends)[:4] == ["Farms, 2016", "Keep-out points", "Keep-out lines", "Keep-out areas"]
+    assert drawn.report["unchecked"] == ["=Nowhere()"]
     assert "1 farm (1 over a limit)" in legends["Farms, 2016"][-1]
     assert drawn.report["messages"] == []
 

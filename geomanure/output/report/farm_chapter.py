@@ -4,7 +4,7 @@ import pandas as pd
 
 from geomanure.fields import STATUSES
 from geomanure.messages import say
-from geomanure.output.farm_legend import FarmLegend, farm_label, has_point, is_inside
+from geomanure.output.farm_legend import FarmLegend, check_notes, farm_label, has_point, is_inside
 from geomanure.output.report.exhibits import ReportTable, TableColumn
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
@@ -74,20 +74,23 @@ def write_farm_chapter(paper: Paper, scope: Scope) -> None:
         table = _table(scope, "farms_unknown", year, unknown, ["land_ha", "land_needed_ha", why])
         paper.paragraph([scope.text("farms_in_doubt", count=len(unknown))], table)
     paper.heading("keep_out", 2)
-    listed = farms[is_inside(farms) | farms["keep_out"].isna()].sort_values("keep_out_m", kind="stable")
-    check = _checks(scope, key, listed)
+    listed = farms[is_inside(farms)].sort_values("keep_out_m", kind="stable")
+    check = _checks(scope, listed)
     table = _table(scope, "keep_out", year, listed, [_species(scope, listed), check, "keep_out_m"])
     sentences = [_zone_sentence(scope, key), *_distances(scope, key), *scope.told("result_farms_moved")]
     paper.paragraph(sentences, None if key.zones is None else table)
+    if len(unchecked := farms[key.is_unchecked(farms)].sort_values("keep_out_m", kind="stable")):
+        why = TableColumn(scope.text("column_why"), [text or NO_FIGURE for text in check_notes(unchecked, scope.lang)])
+        table = _table(scope, "unchecked", year, unchecked, [_species(scope, unchecked), why, "keep_out_m"])
+        paper.paragraph([scope.text("farms_unchecked", count=len(unchecked))], table)
 
 
-def _checks(scope: Scope, key: FarmLegend, farms: pd.DataFrame) -> TableColumn:
+def _checks(scope: Scope, farms: pd.DataFrame) -> TableColumn:
     """A farm that is inside one of its zones may be only near the others."""
     cells = []
-    texts = key.in_words()["keep_out"][farms.index]
-    for text, inside, metres in zip(texts, is_inside(farms), farms["keep_out_m"], strict=True):
+    for text, note, metres in zip(farms["keep_out"], check_notes(farms, scope.lang), farms["keep_out_m"], strict=True):
         how = "near" if metres > 0 else "in_or_near" if "; " in text else "in"
-        cells.append(scope.text(f"zone_{how}", zones=text) if inside else text)
+        cells.append(say("semicolon", scope.lang).join(filter(None, [scope.text(f"zone_{how}", zones=text), note])))
     return TableColumn(farm_label("keep_out", scope.lang), cells)
 
 
@@ -127,7 +130,7 @@ def _table(
         pd.DataFrame(farms.drop(columns="geometry")),
         fields,
         total=total,
-        ranked=name != "farms_unknown",
+        ranked=name not in ("farms_unknown", "unchecked"),
         notes=notes,
         labels={"land_ha": farm_label("land_ha", scope.lang)},
     )

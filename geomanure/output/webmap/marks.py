@@ -15,6 +15,7 @@ from geomanure.output.farm_legend import (
     FARM_COLOURS,
     LOWER_BOUNDS,
     STACKED,
+    UNCHECKED_COLOUR,
     FarmLegend,
     farm_label,
     has_point,
@@ -60,7 +61,7 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
     lon_lat[placed] = lon_lat_of(farms)
     distances = [] if key.zones is None else key.zones["metres"].dropna().unique().tolist()
     # The bits that assets/farms.js names.
-    flags = as_bits((placed, is_inside(farms), ~farms["complete"].to_numpy(bool)))
+    flags = as_bits((placed, is_inside(farms), ~farms["complete"].to_numpy(bool), key.is_unchecked(farms)))
     years: list[int | None] = [*key.result_years] or [None]
     return {
         "names": farms["farm"].to_numpy(object, na_value="")[order].tolist(),
@@ -75,6 +76,7 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
         "inTip": len(_IN_TIP),
         "classes": [{"label": say(f"farm_key_{name}", lang), "colour": FARM_COLOURS[name]} for name in STACKED],
         "ring": ZONE_COLOUR,
+        "uncheckedRing": UNCHECKED_COLOUR,
         "sizes": key.sizes(),
         "byYear": [{"year": key.year_for(y) or 0, "title": key.title(y), "remarks": key.remarks(y)} for y in years],
     }

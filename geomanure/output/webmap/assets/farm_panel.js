@@ -21,7 +21,7 @@ function sizeRows(farms) {
 
 // The key, and the remarks that go under it.
 function farmLegend(view, farms) {
-  const { classes, ring, byYear } = farms.stored;
+  const { classes, ring, uncheckedRing, byYear } = farms.stored;
   const { title, remarks } = byYear[view.year];
   const count = (test) => farms.ofYear.filter(test).length;
   const rows = [EXCEEDS_TIER, 0, UNKNOWN_TIER].map((tier) =>
@@ -40,6 +40,8 @@ function farmLegend(view, farms) {
       ),
     );
   }
+  const unchecked = count((at) => farms.flagged(at, UNCHECKED));
+  if (unchecked) rows.push(legendRow(farmSwatch(4, "#fff", uncheckedRing), view.say("marks_unchecked"), unchecked));
   farms.sizeKey = element("ul", {}, sizeRows(farms));
   const heading = element("h2", {}, title, element("span", { className: "gm-count" }, view.say("marks_farms")));
   return [
@@ -127,6 +129,7 @@ function farmLists(view, farms, goTo, leads) {
     const short = ofTier(EXCEEDS_TIER).map((at) => [at, farms.rows.land_short_ha.read(at)]);
     const kinds = [
       ["inside", all.filter((at) => farms.flagged(at, IN_ZONE)).reverse(), "keep_out"],
+      ["unchecked", all.filter((at) => farms.flagged(at, UNCHECKED)).reverse(), "keep_out_m"],
       ["short", short.sort((a, b) => b[1] - a[1]).map(([at]) => at), "land_short_ha"],
       ["unknown", ofTier(UNKNOWN_TIER), "status"],
       ["no_point", all.filter((at) => !farms.points[at]).reverse(), "status"],

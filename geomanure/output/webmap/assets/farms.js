@@ -2,7 +2,8 @@
 
 const HAS_POINT = 1,
   IN_ZONE = 2,
-  SHORT_HERD = 4;
+  SHORT_HERD = 4,
+  UNCHECKED = 8;
 // A farm's tier is its position in farm_legend.py's STACKED.
 const UNKNOWN_TIER = 1,
   EXCEEDS_TIER = 2;
@@ -73,8 +74,9 @@ class Farms {
 
   paint(painter, at) {
     const { x, y } = painter.pixel(this.points[at]);
-    const { classes, ring } = this.stored;
-    paintFarm(painter.pen, x, y, this.radius(at), classes[this.tiers(at)].colour, this.flagged(at, IN_ZONE) && ring);
+    const { classes, ring, uncheckedRing } = this.stored;
+    const around = this.flagged(at, IN_ZONE) ? ring : this.flagged(at, UNCHECKED) && uncheckedRing;
+    paintFarm(painter.pen, x, y, this.radius(at), classes[this.tiers(at)].colour, around);
   }
 
   place(painter) {
@@ -88,7 +90,7 @@ class Farms {
     this.drawn = inSight.length > 2000 ? this.topmost(inSight, min, 2.5 / scale) : inSight;
     return (inSight.length > MOST_AVOIDED ? [] : inSight).map((at) => {
       const middle = painter.pixel(this.points[at]),
-        reach = this.radius(at) + (this.flagged(at, IN_ZONE) ? 6 : 2);
+        reach = this.radius(at) + (this.flagged(at, IN_ZONE | UNCHECKED) ? 6 : 2);
       return L.bounds(middle.subtract([reach, reach]), middle.add([reach, reach]));
     });
   }
