@@ -226,9 +226,7 @@ def test_a_register_dropped_among_the_tables_finds_its_place(server, visit):
     # As docs/farms.md has it.
     page.wait_for_selector("#answer :text('keep-out zone: 4 of 24')")
     assert "示例08号场" in page.inner_text("#unchecked")
-    with page.expect_download() as download:
-        page.click("#unchecked-list")
-    assert pd.read_csv(download.value.path())["farm"].tolist() == ["示例08号场"]
+    assert pd.read_csv(download(page, "#unchecked-list").path())["farm"].tolist() == ["示例08号场"]
 
 
 def test_users_text_stays_text(server, visit):

@@ -138,8 +138,8 @@ def test_farms_and_keep_out_zones(tmp_path):
     assert shows(after(report.findings, "lacking comes to "), farms["land_short_ha"].sum())
     assert shows(short["Nitrogen (t)"].iloc[:2], farms["n_t"][short.index[:2]])
     assert report.table("Farms that cannot").index.tolist() == ["Landless"]
-    zones = report.table("keep-out zone")["Keep-out zones"].to_dict()
-    assert zones == {"Fenced": "inside: zone 0", "=Nowhere()": "not checked: no usable point"}
+    assert report.table("too near a keep-out zone")["Keep-out zones"].to_dict() == {"Fenced": "inside: zone 0"}
+    assert report.table("Farms not checked").iloc[:, 2].to_dict() == {"=Nowhere()": "no usable coordinates"}
     assert "at least" in after(report.findings, "produced ")[:8]
     assert len(report.document.inline_shapes) == 2
 
