@@ -29,7 +29,7 @@ _STORED_CHECKSUMS = re.compile(rb'geomanure sha256 (\{"loads\.gpkg": "([0-9a-f]{
 _LAYERS_WITH_TABLES = {"change", "farms", "flows", "hotspots", "keep_out", "loads_after"}
 
 
-class _Entry(NamedTuple):
+class _Written(NamedTuple):
     """``checksum`` is None for a file that is ours, but whose edits cannot be seen."""
 
     checksum: str | None
@@ -63,25 +63,26 @@ class Record:
         unsure = {name for name, entry in self._unrecorded.items() if not entry.checksum}
         return [path for path in self.result_tables() if path.name in unsure or self.is_unchanged(path.name)]
 
-    def _entry(self, name: str) -> _Entry | None:
+    def _entry(self, name: str) -> _Written | None:
         return self._recorded(name) or self._unrecorded.get(name)
 
-    def _recorded(self, name: str) -> _Entry | None:
+    def _recorded(self, name: str) -> _Written | None:
         with contextlib.suppress(OSError):
             if found := _ENTRY.fullmatch(entry_path(self.folder, name).read_bytes()):
-                return _Entry(found[1].decode("ascii"), found[2] == b"result")
+                return _Written(found[1].decode("ascii"), found[2] == b"result")
         return None
 
     @cached_property
-    def _unrecorded(self) -> dict[str, _Entry]:
+    def _unrecorded(self) -> dict[str, _Written]:
         """The files of a result that an earlier release wrote, or that was copied here without its record."""
         database = self.folder / GEOPACKAGE
         layers = set() if self._recorded(GEOPACKAGE) else _layers(database)
         if not layers & {"loads_by_year", "by_species"}:
             return {}
         stored = _stored_checksums(database)
-        names = [*RESULT_FILES, *(stored or (f"{layer}.csv" for layer in layers & _LAYERS_WITH_TABLES))]
-        return {name: _Entry(stored.get(name), of_result=True) for name in names}
+        tables = layers & _LAYERS_WITH_TABLES | ({"farms_unchecked"} if "keep_out" in layers else set())
+        names = [*RESULT_FILES, *(stored or (f"{table}.csv" for table in tables))]
+        return {name: _Written(stored.get(name), of_result=True) for name in names}
 
 
 def entry_path(folder: Path, name: str) -> Path:

@@ -51,10 +51,10 @@ def test_every_key_that_a_page_names_is_declared():
 def test_flags_among_the_parameters_go_too_but_a_users_own_text_stays(app_words):
     faults = gm.check(pd.DataFrame(), land="--alias").findings + gm.check(pd.DataFrame(), manure_share=50).findings
     assert [flagless.in_words(fault, "en") for fault in faults] == [
-        "“Land” cannot be '--alias'. Choose from: arable, agricultural.",
+        "“Land” cannot be '--alias'. Choose from: auto, arable, agricultural.",
         "“Manure's share of that” must be from 0 to 1, and 50 looks like a percentage. For 50%, write 0.5.",
     ]
-    assert flagless.in_words(faults[0], "zh") == "“土地口径”不能取“--alias”。可选：耕地、农用地。"
+    assert flagless.in_words(faults[0], "zh") == "“土地口径”不能取“--alias”。可选：耕地（兼顾草地）、耕地、农用地。"
 
 
 def test_every_option_shown_has_a_label_and_is_a_keyword_of_the_api():

@@ -58,7 +58,7 @@ def test_a_name_that_is_shown_means_one_thing(kind):
         ({"scale": "生猪＝0.8，羊只=2"}, {"scale": "pig=0.8,sheep_goat=2"}),
         ({"large_share": {"生猪": 0.6}}, {"large_share": {"pig": 0.6}}),
         (
-            {"level": "市", "land": "耕地", "blanks": "零", "land_year": "最近", "limit": "固定", "decimal": "句点"},
+            {"level": "市", "land": "自动", "blanks": "零", "land_year": "最近", "limit": "固定", "decimal": "句点"},
             {"level": "prefecture", "blanks": "zero", "land_year": "nearest", "limit": "fixed", "decimal": "point"},
         ),
         ({"column": "甲=蛋鸡存栏：万只"}, {"column": "甲=layer_stock:万只"}),

@@ -170,7 +170,7 @@ def test_labels_and_their_units(table, header, item, value):
         ("人均耕地(亩)", "rate"),
         ("年初生猪存栏(万头)", "period"),
         ("生猪饲养量(万头)", "other"),
-        ("马铃薯(吨)", "other"),
+        ("马铃薯(吨)", "other_crop"),
         ("生猪出栏(吨)", "other_unit"),
         ("pig_stock growth", "rate"),
         ("农业机械总动力", "unknown"),

@@ -29,7 +29,7 @@ def mixed():
         "朔州": {"herd_estimated": True},
     }
     rows = [{"herd_estimated": False} | figures for figures in (*shanxi(**changes), row(year=2015, layer_stock=7e6))]
-    return assess(*rows)
+    return assess(*rows, land="arable")
 
 
 @cache

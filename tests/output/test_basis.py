@@ -90,8 +90,8 @@ def test_a_comparison_with_a_scenario_says_so_whichever_side_it_is(tmp_path):
 
 
 def test_a_fall_in_a_load_is_not_drawn_blue_as_if_within():
-    fewer = assess(row(cattle_stock=2e5), scale={"pig": 0.8})
-    (colour,) = colours(gm.compare(assess(row(cattle_stock=2e5)), fewer), "n_kg_ha_change", ["太原"])
+    fewer = assess(row(pig_slaughter=4e6), scale={"pig": 0.8})
+    (colour,) = colours(gm.compare(assess(row(pig_slaughter=4e6)), fewer), "n_kg_ha_change", ["太原"])
     red, green, _ = bytes.fromhex(colour[1:])
     assert (fewer.loads["n_status"][0], red > green) == ("exceeds", True)
 
@@ -140,8 +140,8 @@ def test_capacity_and_room_are_summed_apart_and_room_is_coloured_by_its_sign():
     ]
     result = assess(*rows, method="capacity")
     assert "200,000 kept, and a capacity of 250,000 by N" in result.summary()
-    assert "Too many where N exceeds: 50,000 in 1 region." in result.summary()
-    assert "Room where N is within: 100,000 in 1 region." in result.summary()
+    assert "Too many where N or P exceeds: 50,000 in 1 region." in result.summary()
+    assert "Room where both are within: 100,000 in 1 region." in result.summary()
     room, excess = colours(result, "room_pig_units", ["太原", "大同"])
     assert room in LOADS[:4]
     assert excess in LOADS[4:]

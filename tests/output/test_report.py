@@ -1,7 +1,6 @@
 """The report, read back and set against the result. 1 ha is 15 mu, and 1 万 is 10,000."""
 
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -19,7 +18,7 @@ SAFE = {"en": r"\bwithin\b|\bcompl[iy]|no threat|threat: none|enough land", "zh"
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
-    return gm.example(tmp_path_factory.mktemp("example"))
+    return gm.example(tmp_path_factory.mktemp("example", numbered=False))
 
 
 @pytest.fixture
@@ -81,8 +80,8 @@ def test_the_example_in_chinese_units(example, tmp_path, asked):
     assert {(one["lang"], one["units"], one["title"]) for one in asked} == {("zh", "cn", "")}
 
 
-def test_the_papers_table_by_species_and_its_coefficients(example, tmp_path, asked):
-    herds = Path(example.run["inputs"][0]["name"]).parent
+def test_the_papers_table_by_species_and_its_coefficients(example, tmp_path_factory, tmp_path, asked):
+    herds = tmp_path_factory.getbasetemp() / "example"
     report = export(gm.open_result(herds / "province"), tmp_path, lang="zh", units="cn")
     # Li et al. (2019), section 2.1, has 3410.97 万吨 from figures that are rounded.
     assert float(report.table("分畜种").loc["合计", "粪尿量 （万吨）"].replace(",", "")) == pytest.approx(
@@ -109,14 +108,15 @@ def test_the_provinces_of_2016_under_capacity(shared, tmp_path, asked):
     assert table.loc["山西省", "氮负荷指数"] == "0.49\n(0.42～0.64)"
     assert shows(after(report.findings, "现有存栏"), totals.loc[2016, "pig_units"] / 1e8)
     assert shows(after(report.findings, "可承载"), totals.loc[2016, "capacity_pig_units"] / 1e8)
-    assert "8个省级行政区超限，17个未超限（估算），9个无法判定" in report.findings
+    # Tibet and Qinghai are over the limit only if their grass feeds nothing.
+    assert "6个省级行政区超限，17个未超限（估算），11个无法判定" in report.findings
     room = report.table("土地承载力")["剩余可承载猪当量 （万头）"]
     assert shows(room, [*loads["room_pig_units"] / 1e4, None])
-    by_status = loads.groupby("n_status")["room_pig_units"].sum() / 1e4
+    by_status = loads.groupby("status")["room_pig_units"].sum() / 1e4
     assert shows(after(report.prose, "共超载"), -by_status["exceeds"])
     assert shows(after(report.prose, "尚有承载空间"), by_status["within"] / 1e4)
     assert "11.07亿头" in report.findings
-    assert "西藏自治区、青海省以放牧家畜为主" in report.findings
+    assert "西藏自治区、青海省以放牧家畜为主" in report.prose
     assert "仍可能超限" in report.notes[report.caption("历年")]
     assert "不是农业农村部的官方承载力测算值" in report.prose
     years = report.table("历年")
@@ -359,7 +359,7 @@ def test_the_assumption_follows_every_good_word(tmp_path, asked):
     report = export(result, tmp_path)
     assert "(threat: none). These grades assume that there are no layers." in report.prose
     assert "Those within assume that there are no layers" in report.notes[report.caption("verdicts by year")]
-    report = export(gm.compare(assess(row(cattle_stock=2e5)), results.assuming()), tmp_path)
+    report = export(gm.compare(assess(row(pig_slaughter=4e6)), results.assuming()), tmp_path)
     assert "N is over the limit in A and within it in B in Taiyuan (assuming no layers), which" in report.findings
     report = export(assess(*herds, assume_none="poultry", method="capacity"), tmp_path)
     assert re.search(r"room for a further [\d,]+ head \(assuming no ", report.prose)

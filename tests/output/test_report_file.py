@@ -87,7 +87,7 @@ def test_users_text_stays_text(tmp_path):
     report = export(results.on_boxes(names), tmp_path, title=title, lang="zh")
     assert [name.strip() for name in report.table("分区域负荷").index[:-1]] == [name.strip() for name in shown]
     assert report.styled("Title") == [title.replace("\x07", " ")]
-    farms = run(*(farm(name, pig_slaughter=10_000, land_ha=1) for name in results.HOSTILE))
+    farms = run(*(farm(name, pig_slaughter=10_000, land_ha=1) for name in results.HOSTILE), farm_names="all")
     assert set(export(farms, tmp_path).table("Farms that lack land").index) == {*results.HOSTILE, "Total"}
 
 

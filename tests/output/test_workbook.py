@@ -320,11 +320,11 @@ def test_the_loads_after_hauls_are_in_the_language_and_carry_the_assumption(read
 
 def test_a_comparisons_sheet_starts_with_both_sides_in_words(read):
     after = assess(row(without=["layer_stock"]), assume_none="layer")
-    book = read(gm.compare(assess(row(cattle_stock=2e5)), after), lang="zh")
+    book = read(gm.compare(assess(row(pig_slaughter=4e6)), after), lang="zh")
     first = [cell.value for cell in cells(book["对比结果"], "名称")["太原市"].values()][4:9]
     a, b = (
         (HERD_N_T + N_KG[item] * heads / 1000) / 50
-        for item, heads in {"cattle_stock": 192_000, "layer_stock": -5e5}.items()
+        for item, heads in {"pig_slaughter": 3_900_000, "layer_stock": -5e5}.items()
     )
     assert first == [pytest.approx(a), "超限", pytest.approx(b), "未超限（假定没有蛋鸡）", pytest.approx(b - a)]
 
