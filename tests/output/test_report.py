@@ -1,6 +1,7 @@
 """The report, read back and set against the result. 1 ha is 15 mu, and 1 万 is 10,000."""
 
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
