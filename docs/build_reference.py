@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import string
 import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -79,12 +80,22 @@ def findings() -> Iterator[str]:
         "note": "Notes say what was done",
     }
     for severity, heading in meanings.items():
-        entries = sorted(
-            (code, entry["en"]) for code, entry in catalogue().items() if entry.get("severity") == severity
-        )
+        entries = sorted((code, entry) for code, entry in catalogue().items() if entry.get("severity") == severity)
         yield f"## {heading}"
-        plain = ((f"`{code}`", re.sub(r":[^{}]*}", "}", " ".join(text.split()))) for code, text in entries)
-        yield table(["Code", "Message"], plain)
+        rows = (
+            (f"`{code}`", plain(entry["en"]), plain(entry.get("remedy", {}).get("en", ""), entry.get("flags", ())))
+            for code, entry in entries
+        )
+        yield table(["Code", "Problem", "Remedy"], rows)
+
+
+def plain(template: str, flags: Iterable[str] = ()) -> str:
+    """A template with its options as they are typed, and its parameters by their names alone."""
+    pieces = []
+    for text, name, how, _ in string.Formatter().parse(template):
+        typed = name and name.startswith(("-", "geomanure"))
+        pieces += [text, f"{name} {plain(how or '')}".strip() if typed else f"{{{name}}}" if name else ""]
+    return " ".join(["".join(pieces), *(f"`{flag}`" for flag in flags)]).strip().replace("\n", " ")
 
 
 def commands() -> Iterator[str]:

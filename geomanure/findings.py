@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
-from geomanure.messages import catalogue, say
+from geomanure.messages import catalogue, remedy_of, say, sentences
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,17 @@ class Finding:
         """``maps`` or ``summary`` for a finding that is part of the result's own text; otherwise ""."""
         return catalogue()[self.code].get("shown_in", "")
 
-    def message(self, lang: str = "en") -> str:
-        """What is wrong and what to do, in ``en`` or ``zh``."""
+    def problem(self, lang: str = "en") -> str:
+        """What is wrong, in ``en`` or ``zh``."""
         return say(self.code, lang, **self.params)
+
+    def remedy(self, lang: str = "en") -> str:
+        """What to do about it, or ""."""
+        return remedy_of(self.code, lang, self.params)
+
+    def message(self, lang: str = "en") -> str:
+        """The problem and its remedy."""
+        return sentences([self.problem(lang), self.remedy(lang)], lang)
 
     def describe(self, lang: str = "en") -> str:
         """The message behind its place and year."""

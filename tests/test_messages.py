@@ -7,13 +7,33 @@ from pathlib import Path
 import geomanure
 from geomanure.findings import Finding
 from geomanure.items import ITEMS
-from geomanure.messages import catalogue, say
+from geomanure.messages import catalogue, options_in, say
+from geomanure.options import declarations, options_of
 
 PACKAGE = Path(geomanure.__file__).parent
 
 
 def parameters(template):
-    return {name for _, name, _, _ in string.Formatter().parse(template) if name}
+    return {name.split()[0] for _, name, _, _ in string.Formatter().parse(template) if name} - {"--lang"}
+
+
+def templates(entry):
+    return [one[lang] for one in (entry, entry.get("remedy", {})) for lang in ("en", "zh") if lang in one]
+
+
+def test_every_flag_and_command_is_left_for_the_front_to_word():
+    texts = [(key, text) for key, entry in catalogue().items() for text in templates(entry)]
+    literal = [(key, part) for key, text in texts for part, _, _, _ in string.Formatter().parse(text)]
+    assert [
+        key for key, part in literal if re.search("--(?!nodata)[a-z]|`geomanure", part) and "help_" not in key
+    ] == []
+
+
+def test_every_remedy_is_in_both_languages_and_names_flags_that_exist():
+    remedies = {key: entry["remedy"] for key, entry in catalogue().items() if "remedy" in entry}
+    assert [key for key, one in remedies.items() if parameters(one["en"]) != parameters(one["zh"])] == []
+    known = {"o", "help", "version", *(name for command in declarations()["commands"] for name in options_of(command))}
+    assert {name for key in remedies for name in options_in(key, {})} - known == set()
 
 
 def test_every_message_has_both_languages_with_the_same_parameters():
@@ -41,10 +61,10 @@ def test_a_parameter_is_never_read_as_a_template():
     assert say("cli_written", "en", file="{file}{0.__class__}") == "Written: {file}{0.__class__}"
 
 
-def test_a_chinese_finding_words_every_item_and_an_english_one_names_its_column():
+def test_a_chinese_finding_words_every_item_and_so_does_an_english_one():
     gap = Finding("total_gap", {"name": "全国", "gaps": ["sheep_goat_stock +2.50%", "arable_ha -3.00%"]})
     assert "羊存栏 +2.50%、耕地面积 -3.00%" in gap.message("zh")
-    assert "sheep_goat_stock +2.50%, arable_ha -3.00%" in gap.message("en")
+    assert "stock of sheep and goats +2.50%, arable land -3.00%" in gap.message("en")
     assert not re.search("[a-z]", say("total_gap", "zh", name="全国", gaps=list(ITEMS)))
 
 
@@ -57,7 +77,7 @@ def test_a_flags_value_is_chinese_in_chinese_and_a_users_text_is_left_alone():
     finding = Finding("period_column", {"header": "--limit crops"})
     assert '--column "--limit crops=忽略"' in finding.message("zh")
     assert '--column "--limit crops=ignore"' in finding.message("en")
-    assert "--limit 作物" in say("needs_limit_crops", "zh", option="--manure-share")
+    assert "--limit 作物" in Finding("needs_limit_crops", {"option": "--manure-share"}).message("zh")
 
 
 def test_the_catalogue_finds_every_entry_of_the_files():

@@ -8,7 +8,7 @@ from typing import Any
 
 from flask import abort, current_app, request, url_for
 
-from geomanure.app.flagless import choice_label
+from geomanure.app.control_words import choice_label
 from geomanure.app.jobs import Job, JobPool
 from geomanure.app.mending import problems_of
 from geomanure.app.runs import ROLES, KeptRun, find_run

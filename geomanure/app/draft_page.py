@@ -7,8 +7,8 @@ from typing import Any
 
 from flask import Blueprint, abort, render_template, request
 
+from geomanure.app.control_words import meaning_label
 from geomanure.app.desk import desk, language, reply, run_named
-from geomanure.app.flagless import meaning_label
 from geomanure.app.forms import Control, controls, names_in, typed_text, value_of
 from geomanure.app.jobs import Job, cannot_keep
 from geomanure.app.mending import chosen, count_errors, item_choices, mended, problems_of, taken_back, unit_choices

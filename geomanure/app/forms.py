@@ -11,7 +11,7 @@ from typing import Any
 
 from werkzeug.datastructures import MultiDict
 
-from geomanure.app.flagless import choice_label, option_label, without_flags
+from geomanure.app.control_words import choice_label, option_label
 from geomanure.app.runs import ROLES
 from geomanure.findings import Finding, InputError, raise_errors, refusal
 from geomanure.installed import shipped
@@ -132,10 +132,7 @@ def _methods() -> dict[str, dict[str, str]]:
     """The shipped methods' titles, without the libraries that loading a method takes."""
     paths = sorted(shipped("coefficients").glob("*/method.toml"))
     settings = {path.parent.name: tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
-    return {
-        name: {lang: without_flags(one[f"title_{lang}"], lang) for lang in ("en", "zh")}
-        for name, one in settings.items()
-    }
+    return {name: {lang: one[f"title_{lang}"] for lang in ("en", "zh")} for name, one in settings.items()}
 
 
 def _widget(option: Option, choices: Mapping[str, str] | None) -> str:
@@ -158,7 +155,7 @@ def _help(form: str, option: Option, lang: str) -> str:
     own = _own_text("help", form, option, lang)
     if own is not None or form != "run":
         return own or ""
-    text = without_flags(getattr(option, lang), lang)
+    text = str(getattr(option, lang))
     return text[0].upper() + text[1:]
 
 

@@ -20,7 +20,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from geomanure.app.flagless import adopt_app_words
+from geomanure.app.control_words import adopt_app_words
 from geomanure.findings import Finding, InputError
 
 _MOST_AT_ONCE = 3

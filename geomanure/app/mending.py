@@ -12,12 +12,12 @@ from typing import Any
 
 from werkzeug.datastructures import MultiDict
 
-from geomanure.app.flagless import choice_label, in_words, meaning_label, option_label, options_named
+from geomanure.app.control_words import choice_label, meaning_label, option_label
 from geomanure.app.forms import UNITS, Control, controls, names_in, typed_text, value_of
 from geomanure.app.runs import KeptRun
 from geomanure.findings import Finding, place_of, refusal
 from geomanure.items import ITEMS
-from geomanure.messages import say
+from geomanure.messages import options_in, say
 from geomanure.options import options_of
 
 _SEVERITIES = ("error", "warning", "note")
@@ -92,7 +92,7 @@ def problems_of(
         group.sort(key=lambda finding: (finding.year != year, -(finding.year or 0)))
         for number, finding in enumerate(group[:_MOST_OF_A_KIND]):
             place = " · ".join(str(part) for part in (shown_place(finding.place), finding.year) if part)
-            text = shown_place(in_words(finding, lang))
+            text = shown_place(finding.message(lang))
             key = "p" + hashlib.sha256(f"{place}{text}".encode("utf-8", "replace")).hexdigest()[:10]
             problem = problems.setdefault(key, Problem(key, severity, place, text))
             # A remedy holds for all years, so another year's gap must not invite one.
@@ -156,7 +156,7 @@ def _offer_remedies(
     codes: Mapping[str, str],
     offered: set[str],
 ) -> None:
-    params, named = finding.params, options_named(finding)
+    params, named = finding.params, options_in(finding.code, finding.params)
     if finding.code == "register_as_table":
         problem.register = shown_place(finding.place)
         return

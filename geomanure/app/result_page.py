@@ -6,8 +6,8 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, render_template, request, send_from_directory
 
+from geomanure.app.control_words import choice_label
 from geomanure.app.desk import address_of, desk, language, name_of, reply, run_named
-from geomanure.app.flagless import choice_label
 from geomanure.app.forms import Offers, controls, filled_in, names_in
 from geomanure.app.guards import MAP_POLICY
 from geomanure.app.jobs import Job

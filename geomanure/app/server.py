@@ -13,7 +13,7 @@ import webbrowser
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from geomanure.app.flagless import adopt_app_words
+from geomanure.app.control_words import adopt_app_words
 from geomanure.app.jobs import JobPool
 from geomanure.findings import refusal
 

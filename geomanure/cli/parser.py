@@ -129,7 +129,7 @@ def _value(option: Option, lang: str) -> Callable[[str], Any]:
             return convert(text)
         except ValueError:
             wanted = "count" if convert is int else "figure"
-            message = say("bad_number", lang, option=option.flag, value=text, wanted=wanted)
+            message = Finding("bad_number", {"option": option.flag, "value": text, "wanted": wanted}).message(lang)
             raise argparse.ArgumentTypeError(message) from None
 
     return read if lang == "zh" else convert

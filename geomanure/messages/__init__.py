@@ -2,19 +2,25 @@
 
 The TOML files here hold one table per key, with ``en`` and ``zh`` templates. A table with a ``severity`` declares
 a finding; with ``shown_in = "summary"`` it is a line of the summary, and with ``"maps"`` of every map too.
+
+A finding's ``en`` and ``zh`` are its problem, which is all that a report or a map shows. ``remedy.en`` and
+``remedy.zh`` say what to do, and ``flags`` what to type for it. Each front, such as the app, words those its own way.
+
 Templates are ``str.format`` strings, with these additions:
 
 - a list is joined with the language's comma;
 - ``{count:#region}`` is "1 region" or "11 regions";
 - ``{field:label}`` is a column's label, and ``{crops:crop}`` a crop's name;
 - ``{items:item}`` words the inventory's items in a text, such as "pig_stock +2%", as a table's headers would;
-- ``{zone:term zone}`` is a code's Chinese name, here a zone's (see ``terms``); ``{known:choice {option}}`` is that of
-  an option's choice; ``{form:form}`` is a form such as OLD=NEW in Chinese, and ``{flag:flag}`` a flag to type;
+- ``{zone:term zone}`` is a code's Chinese name, here a zone's (see ``terms``); ``{known:choice}`` is that of
+  a choice of the parameter ``option``; ``{form:form}`` is a form such as OLD=NEW in Chinese, and
+  ``{flag:flag}`` a flag to type;
 - ``{a:side}`` words the name that a comparison stores for one of its sides;
 - ``{names:few}`` shows a list's first items and counts the others, and ``{farms:first}`` only shows them;
 - ``{species:@species_}`` looks each value up as a key with that prefix, so parameters stay free of any language.
 
-A template writes a flag's value as its code, as in ``--limit crops``. Chinese text then shows the value's Chinese name.
+The front words ``{--limit:crops}``, an option with a value; ``{--sheet NAME}``, one with a form; ``{geomanure:check}``,
+a command; and the parameters ``option``, ``flag`` and ``flags`` where they hold an option.
 """
 
 import re
@@ -23,7 +29,7 @@ import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from geomanure.crops import CROPS, crop_name
 from geomanure.fields import FIELDS
@@ -33,9 +39,11 @@ LANGUAGES = ("en", "zh")
 FEW = 8
 # An entry begins with [key] or with key = {.
 _KEY = re.compile(r"\n\[?(\w+)(?:\]| = \{)")
+_OPTION = re.compile(r"(--[a-z][a-z0-9-]*|-o)(?: (.*))?", re.DOTALL)
+_OPTION_PARAMS = ("option", "flag", "flags")
 
 
-class _Entries(Mapping[str, dict[str, str]]):
+class _Entries(Mapping[str, dict[str, Any]]):
     """A file is parsed when one of its entries is first asked for. A run needs a third of them."""
 
     def __init__(self) -> None:
@@ -43,10 +51,9 @@ class _Entries(Mapping[str, dict[str, str]]):
         self._files = {
             key: path.stem for path in paths for key in _KEY.findall("\n" + path.read_text(encoding="utf-8"))
         }
-        self.reworded: dict[str, dict[str, str]] = {}
 
-    def __getitem__(self, key: str) -> dict[str, str]:
-        return self.reworded.get(key) or entries_of(self._files[key])[key]
+    def __getitem__(self, key: str) -> dict[str, Any]:
+        return entries_of(self._files[key])[key]
 
     def __contains__(self, key: object) -> bool:
         return key in self._files
@@ -60,29 +67,70 @@ class _Entries(Mapping[str, dict[str, str]]):
 
 @cache
 def catalogue() -> _Entries:
-    """All entries by key. Those that are put into its ``reworded`` take the place of the files' own."""
+    """All entries by key."""
     return _Entries()
 
 
 @cache
-def entries_of(file: str) -> dict[str, dict[str, str]]:
+def entries_of(file: str) -> dict[str, dict[str, Any]]:
     """One file's entries."""
     return tomllib.loads(Path(__file__).with_name(f"{file}.toml").read_text(encoding="utf-8"))
 
 
+class Front:
+    """How options and commands are worded. This is the terminal's way, and the API's."""
+
+    def option(self, flag: str, value: str, form: str, lang: str) -> str:
+        if lang == "zh" and value:
+            value = _in_chinese(value, "value", flag)
+        return " ".join(filter(None, [flag, value, form]))
+
+    def command(self, words: str, lang: str) -> str:
+        return f"`geomanure {words}`"
+
+    def to_type(self, flags: list[str], lang: str) -> str:
+        """The sentence that ends a remedy."""
+        flags = [_in_chinese(flag, "flag", "") if lang == "zh" else flag for flag in flags]
+        return say("remedy_flags", lang, typed=say("remedy_or", lang).join(flags))
+
+    def spaced(self, text: str, lang: str) -> str:
+        """A text that has options in it, with the spaces that suit their words."""
+        return text
+
+
+_fronts = [Front()]
+
+
+def use_front(front: Front) -> None:
+    """Word this process's options and commands as that front does."""
+    _fronts[0] = front
+
+
 def say(key: str, lang: str, /, **params: Any) -> str:
-    """The text of ``key``. Parameters are inserted as they are, never read as templates."""
-    template = catalogue()[key][lang]
-    if lang == "zh" and "--" in template:
-        from geomanure.messages.terms import with_chinese_values
-
-        template = with_chinese_values(template)
-    return _Formatter(lang).format(template, **params)
+    """The text of ``key``, which for a finding is its problem. Parameters are never read as templates."""
+    return _Formatter(lang, params).worded(catalogue()[key][lang])
 
 
-def reader_key(code: str) -> str:
-    """The key of a finding's text for readers who run nothing, in which no flag or command is named."""
-    return f"reader_{code}" if f"reader_{code}" in catalogue() else code
+def remedy_of(code: str, lang: str, params: Mapping[str, Any]) -> str:
+    """What to do about a finding, in the front's words; "" if there is nothing to do."""
+    entry = catalogue()[code]
+    advice = _Formatter(lang, params).worded(entry["remedy"][lang]) if "remedy" in entry else ""
+    flags = [flag.format_map(params) for flag in entry.get("flags", ())]
+    return sentences([advice, _fronts[0].to_type(flags, lang) if flags else ""], lang)
+
+
+def options_in(code: str, params: Mapping[str, Any]) -> list[str]:
+    """The keywords of the options that a finding names."""
+    entry = catalogue()[code]
+    templates = [entry["en"], entry.get("remedy", {}).get("en", "")]
+    fields = [name for template in templates for _, name, _, _ in string.Formatter().parse(template) if name]
+    texts = [*fields, *entry.get("flags", ()), *(str(params.get(name, "")) for name in _OPTION_PARAMS)]
+    flags = (found[1] for text in texts if (found := _OPTION.fullmatch(text)))
+    return list(dict.fromkeys(flag.lstrip("-").replace("-", "_") for flag in flags))
+
+
+def sentences(texts: list[str], lang: str) -> str:
+    return ("" if lang == "zh" else " ").join(filter(None, texts))
 
 
 def item_label(item: str, lang: str) -> str:
@@ -120,11 +168,40 @@ def _items_in_words(text: str, lang: str) -> str:
 _WORDINGS: dict[str, Callable[[str, str], str]] = {"crop": crop_name, "item": _items_in_words, "side": side_in_words}
 
 
+class _Option(NamedTuple):
+    """An option in a template. ``form`` is what follows its flag, and is only there to be typed."""
+
+    flag: str
+    form: str
+
+
 class _Formatter(string.Formatter):
-    def __init__(self, lang: str) -> None:
-        self.lang = lang
+    def __init__(self, lang: str, params: Mapping[str, Any]) -> None:
+        self.lang, self.params, self.has_options = lang, params, False
+
+    def worded(self, template: str) -> str:
+        text = self.vformat(template, (), self.params)
+        return _fronts[0].spaced(text, self.lang) if self.has_options else text
+
+    def get_field(self, field_name: str, args: Any, kwargs: Mapping[str, Any]) -> Any:
+        if field_name == "geomanure":
+            return _Option(field_name, ""), field_name
+        if found := _OPTION.fullmatch(str(kwargs[field_name]) if field_name in _OPTION_PARAMS else field_name):
+            return _Option(*found.groups("")), field_name
+        return super().get_field(field_name, args, kwargs)
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        return self._option(value, format_spec) if isinstance(value, _Option) else self._value(value, format_spec)
+
+    def _option(self, option: _Option, value: str) -> str:
+        self.has_options = True
+        if option.flag == "geomanure":
+            return _fronts[0].command(value, self.lang)
+        if value == "flag":
+            value, option = "", option._replace(form=_in_chinese(" ".join(option), "flag", "").partition(" ")[2])
+        return _fronts[0].option(option.flag, value, option.form, self.lang)
+
+    def _value(self, value: Any, format_spec: str) -> str:
         comma = catalogue()["comma"][self.lang]
         if format_spec == "first":
             return comma.join(map(str, value[:FEW])) + "…" * (len(value) > FEW)
@@ -137,8 +214,9 @@ class _Formatter(string.Formatter):
             return _WORDINGS[format_spec](value, self.lang)
         if format_spec == "label":
             return FIELDS[value].label(self.lang)
-        if format_spec.startswith(("term ", "choice ", "form", "flag")):
-            return _in_chinese(value, *format_spec.partition(" ")[::2])
+        if format_spec.startswith(("term ", "choice", "form", "flag")):
+            how, _, of = format_spec.partition(" ")
+            return _in_chinese(value, how, of or self.params.get("option", ""))
         if format_spec.startswith("#"):
             return f"{value} {format_spec[1:]}{'s' * (value != 1)}"
         if format_spec.startswith("@"):
@@ -147,8 +225,10 @@ class _Formatter(string.Formatter):
 
 
 def _in_chinese(value: Any, how: str, of: str) -> str:
-    from geomanure.messages.terms import choice_term, flag_text, placeholders, term
+    from geomanure.messages.terms import choice_term, flag_text, placeholders, term, value_text
 
     if how in ("form", "flag"):
         return (placeholders if how == "form" else flag_text)(str(value))
+    if how == "value":
+        return value_text(of, value)
     return (term if how == "term" else choice_term)(of, value)

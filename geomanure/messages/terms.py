@@ -179,19 +179,20 @@ def _placeholder(word: str) -> str:
 
 def flag_text(flag: str) -> str:
     """A flag to type, such as ``--column "HEADER=pig_stock:UNIT"``, in Chinese. A user's own header stays as it is."""
-    header, equals, rest = flag.rpartition("=")
-    return re.sub(r'^--column "HEADER$', placeholders('--column "HEADER'), header) + equals + placeholders(rest)
+    name, space, value = flag.partition(" ")
+    header, equals, rest = value_text(name, value).rpartition("=")
+    return name + space + re.sub(r'^"HEADER$', placeholders('"HEADER'), header) + equals + placeholders(rest)
 
 
-@cache
-def with_chinese_values(template: str) -> str:
-    """A template of our own, with the codes that it gives to flags in Chinese.
+def value_text(flag: str, value: str) -> str:
+    """A flag's value, with its code in Chinese.
 
-    >>> with_chinese_values('--limit crops 或 --column "{header}=ignore"')
-    '--limit 作物 或 --column "{header}=忽略"'
+    >>> value_text("--limit", "crops"), value_text("--column", '"crops=ignore"')
+    ('作物', '"crops=忽略"')
     """
-    template = re.sub(r"(--[a-z-]+) ([a-z][a-z0-9_]*)", lambda of: f"{of[1]} {choice_term(of[1], of[2])}", template)
-    return re.sub(r"(--column \S+=)([a-z_]+)", lambda of: of[1] + term("target", of[2]), template)
+    if flag != "--column":
+        return choice_term(flag, value)
+    return re.sub(r"(?<==)[a-z_]+(?=[^=]*$)", lambda code: term("target", code[0]), value)
 
 
 def meanings(kind: str, word: str, among: Iterable[str] = ()) -> list[str]:

@@ -11,7 +11,7 @@ import shapely
 from geomanure.crops import in_crop_order
 from geomanure.fields import FIELDS, HERD_AMOUNTS, NUTRIENTS
 from geomanure.layers import Layers, flat_limit
-from geomanure.messages import FEW, reader_key, say, side_in_words
+from geomanure.messages import FEW, say, side_in_words
 from geomanure.options import crop_shares
 from geomanure.output.display_units import shown_unit
 from geomanure.output.doubt import (
@@ -327,7 +327,7 @@ def footer_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     file, years = layers.run["options"].get("boundaries"), regions["year"].dropna().unique().tolist()
     lines = [say("map_method", lang, method=layers.method_name), *basis_lines(layers, regions, lang)]
     shown = (finding for year in years or [None] for finding in layers.shown_findings("maps", year=year))
-    lines += dict.fromkeys(say(reader_key(finding.code), lang, **finding.params) for finding in shown)
+    lines += dict.fromkeys(finding.problem(lang) for finding in shown)
     if file and "." in file:
         lines.append(say("map_credit_file", lang, file=file))
     if layers.run["built_in"] or len(layers.context):

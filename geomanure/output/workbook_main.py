@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomanure.fields import FIELDS, NUTRIENTS, STATUSES
 from geomanure.layers import Layers, flat_limit, has_any_herd
-from geomanure.messages import reader_key, say
+from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
 from geomanure.output.display_units import ShownUnit, shown_unit
@@ -148,7 +148,7 @@ def _small_print(
     if slips := int(rows["unit_slip"].sum()):
         totals.append(say("book_sums_slip", lang, count=slips))
     basis = [limits_line(layers, lang, units), *summary.basis_lines(layers, rows, lang)]
-    remarks = [say(reader_key(one.code), lang, **one.params) for one in layers.shown_findings("maps")]
+    remarks = [one.problem(lang) for one in layers.shown_findings("maps")]
     return [verdicts, totals, basis, [*remarks, say("book_screening", lang)]]
 
 

@@ -3,44 +3,38 @@
 import inspect
 import re
 import shlex
-import string
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.app import flagless, forms
+from geomanure.app import forms
+from geomanure.app.control_words import adopt_app_words
 from geomanure.app.mending import item_choices, problems_of, unit_choices
 from geomanure.app.repeating import command_lines
 from geomanure.app.runs import new_run
 from geomanure.inventory.units import parse_unit
-from geomanure.messages import LANGUAGES, catalogue
+from geomanure.messages import LANGUAGES, Front, catalogue, use_front
 
 FLAG = re.compile(r"--[a-z]|(?<![\w-])-o\b|`geomanure")
 SHOWN = [(form, name) for form in forms.FORMS for part in forms.names_in(form) for name in part]
 
 
 @pytest.fixture
-def app_words(monkeypatch):
-    for key, entry in flagless.reworded_catalogue().items():
-        monkeypatch.setitem(catalogue().reworded, key, entry)
+def app_words():
+    adopt_app_words()
+    yield
+    use_front(Front())
 
 
-def parameters(template):
-    return {name for _, name, _, _ in string.Formatter().parse(template) if name}
-
-
-def test_no_message_of_the_whole_catalogue_names_a_flag():
-    reworded = flagless.reworded_catalogue()
-    assert len(reworded) > 150
-    texts = {(key, lang): entry[lang] for key, entry in (dict(catalogue()) | reworded).items() for lang in LANGUAGES}
-    assert [key for key, text in texts.items() if FLAG.search(text)] == []
-    assert [(k, lang) for k, lang in texts if not parameters(texts[k, lang]) <= parameters(catalogue()[k][lang])] == []
-
-
-def test_the_apps_own_wording_is_for_messages_that_exist():
-    assert [key for key in catalogue() if key.startswith("app_say_") and key[8:] not in catalogue()] == []
+def test_each_front_words_one_remedy_its_own_way(app_words):
+    finding = gm.Finding("name_unmatched", {"name": "太愿", "nearest": ["太原市 140100"]})
+    in_app = finding.remedy()
+    use_front(Front())
+    assert in_app == "Correct it, say which it is, or leave it out."
+    assert finding.remedy() == f'{in_app} Use --alias "太愿=NEW" or --skip-unmatched.'
+    assert finding.message() == f"{finding.problem()} {finding.remedy()}"
 
 
 def test_every_key_that_a_page_names_is_declared():
@@ -50,11 +44,11 @@ def test_every_key_that_a_page_names_is_declared():
 
 def test_flags_among_the_parameters_go_too_but_a_users_own_text_stays(app_words):
     faults = gm.check(pd.DataFrame(), land="--alias").findings + gm.check(pd.DataFrame(), manure_share=50).findings
-    assert [flagless.in_words(fault, "en") for fault in faults] == [
+    assert [fault.message("en") for fault in faults] == [
         "“Land” cannot be '--alias'. Choose from: auto, arable, agricultural.",
         "“Manure's share of that” must be from 0 to 1, and 50 looks like a percentage. For 50%, write 0.5.",
     ]
-    assert flagless.in_words(faults[0], "zh") == "“土地口径”不能取“--alias”。可选：耕地（兼顾草地）、耕地、农用地。"
+    assert faults[0].message("zh") == "“土地口径”不能取“--alias”。可选：耕地（兼顾草地）、耕地、农用地。"
 
 
 def test_every_option_shown_has_a_label_and_is_a_keyword_of_the_api():

@@ -17,6 +17,7 @@ from geomanure.cli import command_parsers, main
 from geomanure.messages import catalogue
 from tests.herds import assess, row, shanxi
 from tests.spatial.rasters import random_classes, write
+from tests.test_messages import templates
 
 
 @pytest.fixture(scope="module")
@@ -131,8 +132,8 @@ def test_the_program_says_nothing_more_as_it_exits():
 def test_no_help_or_message_quotes_an_argument_in_single_quotes():
     helps = [action.help for parser in command_parsers().values() for action in parser._actions]
     assert [text for text in helps if re.search(r"(^| )'", text)] == []
-    texts = [entry[lang] for entry in catalogue().values() for lang in ("en", "zh")]
-    assert [text for text in texts if re.search(r"--[a-z-]+[ =]'", text)] == []
+    texts = [text for entry in catalogue().values() for text in (*templates(entry), *entry.get("flags", ()))]
+    assert [text for text in texts if re.search(r"--[a-z-]+[ =:]'", text)] == []
 
 
 def test_the_conditions_that_the_help_and_the_error_show_can_be_typed(out, capsys):

@@ -1,7 +1,6 @@
 """The report as an official reads it: no flags, no stray English, and nothing that the figures rest on left unsaid."""
 
 import re
-import string
 import zipfile
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.messages import LANGUAGES, catalogue, reader_key
+from geomanure.messages import LANGUAGES, catalogue
 from geomanure.output.report.references import References, is_shipped
 from geomanure.output.summary import footer_lines
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row, shanxi, statuses
@@ -26,10 +25,6 @@ def no_figures(monkeypatch):
     blank_figures(monkeypatch)
 
 
-def parameters(template):
-    return {name for _, name, _, _ in string.Formatter().parse(template) if name}
-
-
 def outside_references(report):
     tables = (table.to_csv(sep="|") for table in report.tables.values())
     return " ".join([report.prose, *report.chapters, *report.tables, *report.notes.values(), *tables])
@@ -43,9 +38,8 @@ def english_in(report):
 def test_no_finding_that_a_report_can_show_names_a_flag():
     shown = [key for key, entry in catalogue().items() if entry.get("severity") == "warning" or "shown_in" in entry]
     assert len(shown) > 150
-    assert [key for key in shown for lang in LANGUAGES if FLAG.search(catalogue()[reader_key(key)][lang])] == []
-    for key in (key for key in catalogue() if key.startswith("reader_")):
-        assert parameters(catalogue()[key]["en"]) <= parameters(catalogue()[key.removeprefix("reader_")]["en"]), key
+    problems = {(key, lang): catalogue()[key][lang] for key in shown for lang in LANGUAGES}
+    assert [key for key, problem in problems.items() if FLAG.search(problem) or "{geomanure" in problem] == []
 
 
 @pytest.mark.parametrize(("lang", "meaning"), [("en", "none can be within the limits"), ("zh", "不能判为未超限")])

@@ -12,7 +12,7 @@ import pandas as pd
 from geomanure.fields import COMMAND_COLUMNS, FIELDS, NUTRIENTS, STATUSES
 from geomanure.findings import Finding
 from geomanure.layers import Layers
-from geomanure.messages import catalogue, reader_key, say
+from geomanure.messages import catalogue, say
 from geomanure.output.display_units import fitted_unit, shown_unit, sized_with
 from geomanure.output.doubt import ABOUT_OR_MORE, AT_LEAST, estimated
 from geomanure.output.figure import draw_figure
@@ -106,7 +106,7 @@ class Scope:
         names = finding.params.get("names", [])
         if self.lang == "en" and names and len(names) == len(finding.regions) and not finding.code.startswith("farm"):
             finding = replace(finding, params=finding.params | {"names": self.names_of(finding.regions, names)})
-        return say(reader_key(finding.code), self.lang, **finding.params)
+        return finding.problem(self.lang)
 
     def told(self, *codes: str) -> list[str]:
         """What the result's findings with these codes say."""
