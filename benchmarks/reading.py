@@ -9,7 +9,9 @@ import numpy as np
 from python_calamine import CalamineWorkbook
 
 from benchmarks.harness import REPEATS, agree, report, synthetic_herds
+from geomanure.inventory.hints import Answers
 from geomanure.inventory.read import read_tables
+from geomanure.option_groups import ReadOptions
 from geomanure.regions.names import place_test
 
 
@@ -19,12 +21,12 @@ def main(folder: Path) -> None:
     herds.insert(1, "name", "县" + herds["code"])
     workbook = folder / "synthetic_panel.xlsx"
     herds.to_excel(workbook, index=False, engine="xlsxwriter")
-    is_place = place_test()
+    answers = Answers(ReadOptions(), place_test())
 
-    figures = read_tables([workbook], is_place=is_place).figures
+    figures = read_tables([workbook], answers).figures
     agree("layers", figures.query("item == 'layer_stock'")["value"].to_numpy(), herds["layer_stock"].to_numpy(), 0)
     ours, theirs = _race(
-        lambda: read_tables([workbook], is_place=is_place),
+        lambda: read_tables([workbook], answers),
         lambda: CalamineWorkbook.from_path(workbook).get_sheet_by_index(0, load_merged_cells=True).to_python(),
     )
     work = "reading 3,000 counties x 20 years, xlsx"

@@ -38,6 +38,11 @@ class Finding:
         """``maps`` or ``summary`` for a finding that is part of the result's own text; otherwise ""."""
         return catalogue()[self.code].get("shown_in", "")
 
+    @property
+    def leads(self) -> bool:
+        """Whether it is a question that opens the summary."""
+        return bool(catalogue()[self.code].get("leads"))
+
     def problem(self, lang: str = "en") -> str:
         """What is wrong, in ``en`` or ``zh``."""
         return say(self.code, lang, **self.params)

@@ -46,6 +46,8 @@ class ReadOptions(_Group):
     whole_herd: bool = False
     alias: dict[str, str] = field(default_factory=dict)
     skip_unmatched: bool = False
+    answers: Any = None
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ def stored_value(name: str, value: Any) -> Any:
     """An option as a JSON value. Of a path only the name is kept, since results are passed around."""
     if name == "keep_out":
         return [[stored_value("farms", source), metres] for source, metres in value]
-    if name in ("boundaries", "method", "farms") and value is not None:
+    if name in ("boundaries", "method", "farms", "answers") and value is not None:
         return os.path.split(value)[1] if isinstance(value, str | os.PathLike) else type(value).__name__
     if value is None or isinstance(value, str | bool | list | dict):
         return value

@@ -44,6 +44,10 @@ _REASONS = (
     Reason("doubted", "gap", inherited=True),
     Reason("part_of_herd", "gap", inherited=True),
     Reason("unread_animals", "gap", inherited=True),
+    Reason("unanswered", "gap", inherited=True),
+    Reason("several_years", "gap", inherited=True),
+    Reason("over_total", "gap", inherited=True),
+    Reason("bad_cell", "gap"),
     Reason("register_only", "gap", inherited=True),
     Reason("farms_over", "doubt", inherited=True),
     Reason("no_own_land", "doubt"),
@@ -91,6 +95,8 @@ _REASONS = (
     Reason("own_row", "remark"),
     Reason("grazing", "remark", inherited=True),
 )
+# What the reader of a register may find of a farm.
+FARM_GAPS = ("unread_animals", "unanswered", "bad_cell")
 # The remarks that set a low or a high bound apart from the best figure.
 RANGE_REASONS = ("hens_from_eggs", "unsplit_range", "other_measure", "birds_range", "eggs_range", "spread")
 # The remarks that say why a region may have more room than it is allowed.

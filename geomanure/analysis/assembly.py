@@ -38,6 +38,7 @@ def assemble(ledger: Ledger, joined: Joined, more: Columns) -> Layers:
         "field": first_field(ledger.basis),
         "built_in": places.built_in,
         "options": joined.options.stored() | {"zone": zone},
+        "answers": joined.answers,
         "method": ledger.basis.method.in_full(),
         "inputs": [*joined.inventory.inputs, *places.inputs, *(joined.farms.inputs if joined.farms else [])],
     }

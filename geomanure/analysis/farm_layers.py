@@ -13,7 +13,7 @@ import shapely
 from geomanure.analysis.keep_out import KeepOut
 from geomanure.fields import FARM_COLUMNS, LEVELS
 from geomanure.findings import Finding
-from geomanure.inventory.register import about_farms
+from geomanure.inventory.register.farm_list import about_farms
 from geomanure.layers import Layers
 from geomanure.model.farms import CountedFarms, balances
 from geomanure.model.inputs import Columns, Roster

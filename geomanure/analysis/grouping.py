@@ -15,7 +15,7 @@ from geomanure.analysis.new_regions import findings_of_the_herd, partly_covered,
 from geomanure.analysis.place_names import regions_named
 from geomanure.fields import FIELDS
 from geomanure.findings import Finding, place_of, raise_errors, refusal
-from geomanure.inventory.containers import read_sheets, sheet_of_frame
+from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.inputs import Roster
 from geomanure.model.tables import ledger_of

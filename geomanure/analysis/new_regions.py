@@ -15,6 +15,8 @@ from geomanure.model.tables import as_flags
 # The lines of a summary or a map that hold for any regions. The others are of the first result's own.
 _OF_THE_HERD = (
     "whole_herd_taken",
+    "text_unanswered",
+    "cells_hidden",
     "scenario",
     "hens_from_eggs",
     "hens_at_one_yield",

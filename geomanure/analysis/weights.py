@@ -47,7 +47,9 @@ def table_weights(
     wanted: pd.DataFrame, by: Tables, by_column: str | None, children: RegionOptions, reading: ReadOptions
 ) -> tuple[pd.Series, list[Finding]]:
     """The weight of each ``code`` and ``year`` wanted, NaN where there is none, from the table's nearest year."""
-    options = ReadOptions(alias=reading.alias, skip_unmatched=reading.skip_unmatched, decimal=reading.decimal)
+    options = ReadOptions(
+        alias=reading.alias, skip_unmatched=reading.skip_unmatched, decimal=reading.decimal, encoding=reading.encoding
+    )
     places = read_places(children)
     inventory, item, is_land = _read(by, by_column, options, places)
     matches = match(inventory, places, options, children.level)

@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from geomanure.app.runs import SIDECARS, KeptRun
 from geomanure.findings import Finding, InputError, refusal
-from geomanure.inventory.sheet import MAX_FILE_MB, MAX_UNPACKED_MB
+from geomanure.inventory.files.sheet import MAX_FILE_MB, MAX_UNPACKED_MB
 
 MOST_FILE_BYTES = MAX_FILE_MB * 10**6
 MOST_REQUEST_BYTES = MOST_FILE_BYTES + 10**6

@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> None:
 def check(arguments: Namespace) -> int:
     lang = arguments.lang or "en"
     with working(arguments):
-        report = gm.check(*arguments.tables, **keywords(arguments))
+        report = gm.check(*arguments.tables, output=arguments.output, **keywords(arguments))
     print_check(report, lang)
     print_findings(report.findings, lang, year=arguments.year, every=True)
     print(say("check_ok" if report.ok else "check_failed", lang))

@@ -2,28 +2,27 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
 
 from geomanure.checksums import sha256_of
 from geomanure.findings import Finding, InputError
-from geomanure.inventory.blocks import find_blocks
-from geomanure.inventory.cells import EMPTY, NUMBER, Cells
-from geomanure.inventory.containers import read_sheets, sheet_of_frame
-from geomanure.inventory.figures import TableFigures, figures_of
-from geomanure.inventory.hints import Hints, checked_hints
-from geomanure.inventory.labels import text_of
-from geomanure.inventory.layout import Table, lay_out
-from geomanure.inventory.register_columns import is_register
-from geomanure.inventory.sheet import Sheet
+from geomanure.inventory.figures.table_figures import TableFigures, figures_of
+from geomanure.inventory.figures.unused_animals import Unused, withhold
+from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
+from geomanure.inventory.files.sheet import Sheet
+from geomanure.inventory.hints import Answers, Hints
+from geomanure.inventory.register.register_columns import is_register
+from geomanure.inventory.tables.blocks import find_blocks
+from geomanure.inventory.tables.cells import EMPTY, NUMBER, Cells
+from geomanure.inventory.tables.labels import text_of
+from geomanure.inventory.tables.layout import Table, lay_out
 from geomanure.inventory.tidy import ROW_COLUMNS, UNREAD_COLUMNS, Inventory, cell_names, with_reason
-from geomanure.inventory.unused_animals import Unused, withhold
-from geomanure.inventory.vocabulary import key_of
+from geomanure.inventory.words.vocabulary import key_of
 from geomanure.items import ITEMS
 from geomanure.patterns import regex
 
@@ -48,41 +47,27 @@ class _Read:
     other_crops: list[pd.DataFrame] = field(default_factory=list)
 
 
-def read_tables(
-    sources: Sequence[str | Path | pd.DataFrame],
-    *,
-    is_place: Callable[[str], bool],
-    sheet: Sequence[str] = (),
-    column: Mapping[str, str] = MappingProxyType({}),
-    head_unit: str | None = None,
-    area_unit: str | None = None,
-    decimal: str | None = None,
-    whole_herd: bool = False,
-) -> Inventory:
-    """Read files and DataFrames in any layout. Bad input never raises: its faults are among the findings.
-
-    ``sheet`` picks sheets from the workbooks that have them. ``column`` maps a header to ``ITEM[:UNIT]`` or a role.
-    ``head_unit`` and ``area_unit`` hold where a file states no unit. ``decimal`` is "point" or "comma".
-    ``whole_herd`` overrules text that narrows a table.
-    """
-    hints, findings = checked_hints(is_place, column, {"head": head_unit, "area": area_unit}, decimal)
-    hints.whole_herd = whole_herd
-    read = _Read()
+def read_tables(sources: Sequence[str | Path | pd.DataFrame], answers: Answers) -> Inventory:
+    """Read files and DataFrames in any layout. Bad input never raises: its faults are among the findings."""
+    read, findings = _Read(), list[Finding]()
     for number, source in enumerate(sources, start=1):
         name = f"DataFrame {number}" if isinstance(source, pd.DataFrame) else str(source)
         try:
-            sheets = [sheet_of_frame(source)] if isinstance(source, pd.DataFrame) else read_sheets(source)
+            encoding = answers.of(name).encoding
+            sheets = [sheet_of_frame(source)] if isinstance(source, pd.DataFrame) else read_sheets(source, encoding)
         except InputError as error:
             findings += [Finding(fault.code, fault.params, name) for fault in error.findings]
             continue
         read.inputs.append({"name": name, "sha256": _digest(source, sheets[:1])})
-        if _is_a_register(sheets, sheet, hints):
+        if _is_a_register(name, sheets, answers):
             # Not a cell more is read, since errors quote cells and a register holds owners' names.
             findings.append(Finding("register_as_table", place=name))
             continue
-        findings += _capped(_read_file(name, sheets, set(map(key_of, sheet)), hints, read), name)
-    if len(read.inputs) == len(sources):
-        findings += _unmet_options(sheet, hints, read)
+        findings += _capped(_one_question_each(_read_file(name, sheets, answers, read)), name)
+    if len(read.inputs) == len(sources) and sources:
+        names = list(dict.fromkeys(read.sheets))
+        missing = [name for name in answers.sheets if key_of(name) not in map(key_of, names)]
+        findings += [Finding("sheet_missing", {"name": name, "sheets": names}) for name in missing]
     headers = pd.DataFrame(dict.fromkeys(read.headers).keys(), columns=_HEADERS)
     rows, figures = _all_rows(read.rows), _all_figures(read.figures)
     doubted, warnings = withhold(read.unused, rows, figures)
@@ -90,15 +75,28 @@ def read_tables(
     unread = pd.DataFrame(dict.fromkeys(read.unread).keys(), columns=UNREAD_COLUMNS)
     findings = _one_overruling(_few_notes(findings)) + warnings
     other_crops = pd.concat(read.other_crops, ignore_index=True) if read.other_crops else None
-    return Inventory(rows, figures, headers, read.inputs, findings, doubts, unread, other_crops)
+    return Inventory(rows, figures, headers, read.inputs, findings, doubts, unread, other_crops, answers.kept())
 
 
-def _is_a_register(sheets: list[Sheet], wanted: Sequence[str], hints: Hints) -> bool:
-    """Farms can be regions too, as state farms with polygons are. Then ``--column`` says that they are the names."""
-    picked = [one for one in sheets if key_of(one.name) in map(key_of, wanted)] or [
-        one for one in sheets if not one.hidden
-    ]
-    return all(choice.target != "name" for choice in hints.choices.values()) and any(map(is_register, picked))
+def _is_a_register(file: str, sheets: list[Sheet], answers: Answers) -> bool:
+    """Farms can be regions too, as state farms with polygons are. Then an answer says that they are the names."""
+    wanted = set(map(key_of, answers.sheets))
+    picked = [one for one in sheets if key_of(one.name) in wanted] or [one for one in sheets if not one.hidden]
+    said = (answer for one in picked for answer in answers.of(file, one.name).answers.values())
+    return all(answer.means != "name" for answer in said) and any(map(is_register, picked))
+
+
+def _one_question_each(findings: list[Finding]) -> list[Finding]:
+    """Equal texts in one file are one question."""
+    merged: dict[object, Finding] = {}
+    for number, finding in enumerate(findings):
+        key = (finding.code, finding.params["checksum"]) if "checksum" in finding.params else number
+        if (first := merged.setdefault(key, finding)) is not finding:
+            names = list(dict.fromkeys([*first.params["names"], *finding.params["names"]]))[:500]
+            # Unless all its tables hold crops alone, it bears on any verdict.
+            params = first.params if finding.params.get("of_crops") else finding.params
+            merged[key] = Finding(first.code, params | {"names": names}, first.place)
+    return list(merged.values())
 
 
 def _few_notes(findings: list[Finding]) -> list[Finding]:
@@ -125,7 +123,8 @@ def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
     return sha256_of(Path(source))
 
 
-def _read_file(file: str, sheets: list[Sheet], wanted: set[str], hints: Hints, read: _Read) -> list[Finding]:
+def _read_file(file: str, sheets: list[Sheet], answers: Answers, read: _Read) -> list[Finding]:
+    wanted = set(map(key_of, answers.sheets))
     read.sheets += [sheet.name for sheet in sheets if sheet.name]
     picked = [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in wanted]
     findings: list[Finding] = []
@@ -136,7 +135,7 @@ def _read_file(file: str, sheets: list[Sheet], wanted: set[str], hints: Hints, r
         cells, before, tables = Cells(file, sheet), len(read.headers), len(read.rows)
         found: list[Finding] = []
         if picked or not sheet.hidden:
-            found, titles = _read_sheet(cells, titles, notes, hints, read)
+            found, titles = _read_sheet(cells, titles, notes, answers.of(file, sheet.name), read)
         findings += found
         if len(read.rows) > tables:
             sound_sheets.append(sheet.name)
@@ -176,6 +175,7 @@ def _read_sheet(
     findings = []
     for block in find_blocks(cells, cells.grid, hints, titles if continued else []):
         block.lines |= dict.fromkeys(notes)
+        block.notes |= set(notes)
         findings += _add_table(cells, lay_out(cells, block, hints), hints, read)
         titles = block.titles
     return findings, titles
@@ -234,24 +234,6 @@ def _add_figures(cells: Cells, table: Table, found: TableFigures, read: _Read) -
     figures = {name: column[order] for name, column in found.figures.items()}
     lines, columns = np.divmod(figures.pop("at"), cells.width)
     read.figures.append(figures | {"row": numbers[figures["row"]], "line": lines, "column": columns})
-
-
-def _unmet_options(sheet: Sequence[str], hints: Hints, read: _Read) -> list[Finding]:
-    """The ``--sheet`` and ``--column`` that name nothing in any file."""
-    names = list(dict.fromkeys(read.sheets))
-    headers = list(dict.fromkeys(header[2] for header in read.headers))
-    return [
-        *(
-            Finding("sheet_missing", {"name": name, "sheets": names})
-            for name in sheet
-            if key_of(name) not in map(key_of, names)
-        ),
-        *(
-            Finding("column_missing", {"header": choice.header, "headers": headers})
-            for key, choice in hints.choices.items()
-            if key not in hints.used
-        ),
-    ]
 
 
 def _capped(findings: list[Finding], file: str) -> list[Finding]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from geomanure.answers import Answer
 from geomanure.findings import Finding
 
 ROW_COLUMNS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
@@ -27,7 +28,8 @@ class Inventory:
 
     ``headers`` says what became of each column: ``file``, ``sheet``, ``header``, ``item`` ("" if not used), ``unit``
     and ``why``, a message key. ``inputs`` holds each input's ``name`` and ``sha256``. ``unread`` has the ``file``,
-    ``sheet``, ``cell`` and ``text`` of each title, note and remark that was not understood.
+    ``sheet``, ``cell`` and ``text`` of each title, note and remark that is an open question, and ``answers`` those
+    that the reading rests on.
 
     ``other_crops`` has the outputs of crops with no item: a region's ``code``, ``name`` and ``parent``, the ``year``,
     the ``total`` that would hold the crop or "", and its tonnes as ``value``.
@@ -41,6 +43,7 @@ class Inventory:
     doubts: np.ndarray
     unread: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=UNREAD_COLUMNS))
     other_crops: pd.DataFrame | None = None
+    answers: list[Answer] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if lacking := {*ROW_COLUMNS} - {*self.rows} | {*_FIGURE_COLUMNS} - {*self.figures}:

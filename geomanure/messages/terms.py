@@ -54,6 +54,15 @@ _LISTED = {
         "unit": "单位|计量单位",
         "value": "数值",
         "ignore": "忽略|不用",
+        "farm": "养殖场名称|场名",
+        "species": "畜种",
+        "stock": "存栏",
+        "slaughter": "出栏",
+        "capacity": "设计规模",
+        "land": "配套土地",
+        "lon": "经度",
+        "lat": "纬度",
+        "remark": "备注",
     },
     "unit": {"head": "头（只）", "ha": "公顷", "t": "吨", "kg/ha": "千克/公顷"},
     "zone": {
@@ -99,7 +108,7 @@ def _listed(kind: str) -> Names:
 
 def _species() -> Names:
     """An option takes whatever a table's header may call a species."""
-    text = (Path(__file__).parents[1] / "inventory" / "vocabulary.toml").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[1] / "inventory" / "words" / "vocabulary.toml").read_text(encoding="utf-8")
     phrases = tomllib.loads(text)["subject"]
     return {
         one: [entries_of("words")[f"species_{one}"]["zh"], *re.findall(f"[{HAN}]+", phrases[one])] for one in SPECIES

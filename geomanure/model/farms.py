@@ -13,7 +13,7 @@ from geomanure.model.inputs import Columns, FarmSurvey, Survey, above_zero, fill
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.method import Method
 from geomanure.model.verdict import both_statuses, derive, is_over, rounded_to_bounds, status
-from geomanure.reasons import RANGE_REASONS, reason_of
+from geomanure.reasons import FARM_GAPS, RANGE_REASONS, reason_of
 from geomanure.species import PARTS, SPECIES
 
 
@@ -170,7 +170,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     return columns, reasons | ranges | {
         "range": any_flag(ranges.values(), len(row)),
         "no_herd": ~farms.any_herd,
-        "unread_animals": counted.register.survey.doubts["unread_animals"],
+        **{reason: counted.register.survey.doubts[reason] for reason in FARM_GAPS},
         "no_own_land": np.isnan(land_ha),
         "no_limit": no_limit,
         "no_p": farms.any_herd & ~np.isnan(columns["n_t"]) & np.isnan(columns["p_t"]),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomanure.crops import STAPLES
+from geomanure.fields import NUTRIENTS
 from geomanure.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS
 from geomanure.model.inputs import Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger
@@ -65,7 +66,10 @@ def mark_slips(ledger: Ledger, survey: Survey) -> Ledger:
     # Under a fixed limit the crops decide nothing.
     marks["unit_slip"] |= too_much & (not ledger.basis.limits)
     findings += ledger.roster.about("crops_too_large", too_much)
-    return ledger.changed(marks=marks, reasons={"land_too_small": too_dense}, findings=findings)
+    # Several years' animals prove no excess in one.
+    summed = survey.doubts.get("several_years", np.False_)
+    lows = {f"{n}_low_t": ledger.bounds(n)[0] * ~summed for n in NUTRIENTS if summed.any()}
+    return ledger.changed(amounts=lows, marks=marks, reasons={"land_too_small": too_dense}, findings=findings)
 
 
 def _rows_of(columns: list[SourceColumn], roster: Roster) -> np.ndarray:

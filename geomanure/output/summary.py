@@ -63,15 +63,23 @@ def basis_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     lines += [
         say(f"basis_{what}_estimated", lang, count=_count(regions, rows)) for what, rows in marks.items() if rows.any()
     ]
-    lines += [*_reading_lines(layers.run["options"], lang), *_reason_lines(regions, lang)]
+    lines += [*_reading_lines(layers.run, lang), *_reason_lines(regions, lang)]
     return [*lines, *land_lines(regions, lang), *crop_lines(layers, regions, lang)]
 
 
-def _reading_lines(options: dict[str, Any], lang: str) -> list[str]:
+def columns_said(run: dict[str, Any]) -> list[tuple[str, str]]:
+    """Each header that the user explained, with its ``ITEM[:UNIT]``. An older result has these among its options."""
+    if "answers" not in run:
+        return list((run["options"].get("column") or {}).items())
+    said = (one for one in run["answers"] if "header" in one)
+    return [(one["header"], ":".join([one.get("is", ""), *filter(None, [one.get("unit")])])) for one in said]
+
+
+def _reading_lines(run: dict[str, Any], lang: str) -> list[str]:
     """What the user's word took out of the tables, and so out of the loads."""
-    ignored = [header for header, item in (options.get("column") or {}).items() if item.lower() == "ignore"]
+    ignored = list(dict.fromkeys(header for header, item in columns_said(run) if item.lower() == "ignore"))
     return [
-        *([say("basis_blanks_zero", lang)] if options.get("blanks") == "zero" else []),
+        *([say("basis_blanks_zero", lang)] if run["options"].get("blanks") == "zero" else []),
         *([say("basis_ignored", lang, headers=ignored)] if ignored else []),
     ]
 
@@ -144,7 +152,11 @@ def summary(layers: Layers, lang: str, units: str | None = None) -> str:
     counted = f"summary_{level}s" if level in ("region", "zone") else "summary_at_level"
     regions = say(counted, lang, count=len(loads), level=level)
     key = "summary_head_crops" if layers.limit == "crops" else "summary_head"
+    shown = layers.shown_findings("maps", "summary")
+    questions = [finding.describe(lang) for finding in shown if finding.leads]
     lines = [
+        *questions[:_MOST_REASONS],
+        *(say("summary_more_questions", lang, count=count) for count in [len(questions) - _MOST_REASONS] if count > 0),
         say(key, lang, regions=regions, year=year, method=layers.method_name, land=layers.land),
         *basis_lines(layers, loads, lang),
     ]
@@ -166,7 +178,7 @@ def summary(layers: Layers, lang: str, units: str | None = None) -> str:
     if loads["n_to_water_large_t"].notna().any():
         flux = {side: loads[f"n_to_water_{side}_t"].sum() for side in ("large", "scattered")}
         lines.append(say("summary_water", lang, total=sum(flux.values()), **flux))
-    return "\n".join([*lines, *(finding.message(lang) for finding in layers.shown_findings("maps", "summary"))])
+    return "\n".join([*lines, *(finding.message(lang) for finding in shown if not finding.leads)])
 
 
 def _verdict_lines(loads: pd.DataFrame, field: str, lang: str, units: str | None) -> list[str]:

@@ -5,9 +5,9 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
+from geomanure.decoding import members_by_name
 from geomanure.findings import refusal
 from geomanure.patterns import regex
-from geomanure.zip_names import member_name
 
 _MAX_UNPACKED_BYTES = 2 * 10**9
 # Where one layer is wanted, the first of these formats serves.
@@ -24,8 +24,8 @@ _NO_SHAPES = regex(
 
 def members_of(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
     """The files in a zip, by their paths."""
-    files = (item for item in archive.infolist() if not item.is_dir() and "__MACOSX" not in item.filename)
-    return {PurePosixPath(member_name(item).replace("\\", "/")): item for item in files}
+    members = members_by_name(archive).items()
+    return {PurePosixPath(name): item for name, item in members if not item.is_dir() and "__MACOSX" not in name}
 
 
 def datasets_among(files: Iterable[PurePosixPath]) -> list[PurePosixPath]:

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from geomanure.decoding import decode
+
 _PEEK_BYTES = 2**18
 
 
@@ -35,11 +37,7 @@ def _ends(path: Path) -> bytes:
 
 def mended(path: Path) -> str:
     """The file as a plain FeatureCollection. Raises ValueError if it is no GeoJSON after all."""
-    data = path.read_bytes()
-    try:
-        content = json.loads(data)
-    except UnicodeDecodeError:
-        content = json.loads(data.decode("gb18030"))
+    content = json.loads(decode(path.read_bytes()))
     collection: dict[str, Any] = {"features": content} if isinstance(content, list) else content
     try:
         for feature in collection["features"]:

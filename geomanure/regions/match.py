@@ -59,7 +59,10 @@ def match_rows(
     alias: Mapping[str, str] = {},
     skip_unmatched: bool = False,
 ) -> Matches:
-    """Match ``Inventory.rows``, with its added ``year`` and ``has_figures``, to ``units``. Faults become findings."""
+    """Match ``Inventory.rows``, with its added ``year`` and ``has_figures``, to ``units``. Faults become findings.
+
+    A row's ``answer``, if there is that column, is an alias for it alone.
+    """
     if rows.empty:
         return Matches(rows["code"], rows["code"], {}, [], np.empty(0), np.empty(0))
     index = gazetteer(units)
@@ -144,12 +147,10 @@ def _read_row_names(
     """Each row's number among the distinct spellings and among the row names, which the year can tell apart further."""
 
     def read(texts: tuple[str, ...], year: int) -> RowName:
-        code, name, parent = texts
+        code, name, parent, answer = texts
         row_name = read_row_name(code, name, parent, year, index)
-        if not aliases.pairs:
-            return row_name
-        new = aliases.new_name(parent and f"{parent}/{name}", parent and parent.rpartition("/")[2] + name, code, name)
-        if new is None:
+        names = parent and f"{parent}/{name}", parent and parent.rpartition("/")[2] + name, code, name
+        if not (new := answer or (aliases.pairs and aliases.new_name(*names))):
             return row_name
         # An area that has no polygon of its own is added to the one that the user names.
         is_part = row_name.word is not None or any(place.change in ("split", "merged") for place in row_name.places)
@@ -159,8 +160,9 @@ def _read_row_names(
             return RowName(new)
         return replace(target, text=row_name.text, aliased=is_part)
 
-    spelt, first_rows = _numbered(rows["code"], rows["name"], rows["parent"])
-    cells = list(zip(*(rows[column].take(first_rows).tolist() for column in ("code", "name", "parent")), strict=True))
+    written = [rows["code"], rows["name"], rows["parent"], rows.get("answer", pd.Series("", rows.index))]
+    spelt, first_rows = _numbered(*written)
+    cells = list(zip(*(column.take(first_rows).tolist() for column in written), strict=True))
     timeless = [read(texts, 0) for texts in cells]
     dated = np.array([row_name.dated for row_name in timeless])
     years = np.where(dated[spelt], rows["year"].fillna(0).to_numpy(dtype=np.int64), 0)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding, place_of
-from geomanure.regions.gazetteer import COUNTY, PROVINCE, Gazetteer, Place, china_places
+from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Gazetteer, Place, china_places
 from geomanure.regions.names import nearest
 from geomanure.regions.non_places import Word
 from geomanure.regions.row_names import RowName
@@ -16,6 +16,7 @@ from geomanure.regions.row_names import RowName
 # Looking for the nearest names compares each unmatched name with every place.
 _COMPARISONS = 300_000
 _STRAY_SHARE = 0.1
+_MOST_ALONE = 50
 
 
 class Outcome(NamedTuple):
@@ -57,6 +58,7 @@ class MatchReport:
         np.maximum.at(last_year, of_row, years)
         first_row, any_figures = np.unique(of_row, return_index=True)[1], np.bincount(of_row, has_figures) > 0
         seen = list(map(_Seen, first_row.tolist(), last_year.tolist(), any_figures.tolist()))
+        self._outcomes, self._of_row = outcomes, of_row
         self._parts: dict[str, set[str]] = defaultdict(set)
         for outcome in outcomes:
             if len(outcome.places) == 1:
@@ -117,13 +119,63 @@ class MatchReport:
             self._tell("row_ignored", seen, name=name)
         elif self.skip_unmatched:
             self._tell("name_skipped", seen, name=name)
-        elif code == "name_unmatched":
-            if (code, name) not in self._told:
-                self._searches_left -= 1
-                found = nearest(name, self.index, self.provinces) if self._searches_left >= 0 else ["…"]
-                self._tell(code, seen, name=name, nearest=found)
         else:
-            self._tell(code, seen, **params)
+            for row, is_alone in self._askings(seen.row):
+                self._ask(code, params, row, is_alone=is_alone)
+
+    def _askings(self, first: int) -> list[tuple[int, bool]]:
+        """A name is asked about once on each sheet; or on each row alone, where it comes more often than the others."""
+        at = np.flatnonzero((self._of_row == self._of_row[first]) & self.rows["has_figures"].to_numpy(bool))
+        if len(at) == 1:
+            return [(int(at[0]), False)]
+        tables, askings = self.rows["table"].to_numpy(), []
+        for own in self.rows.iloc[at].groupby(["file", "sheet"], sort=False).indices.values():
+            rows = at[own]
+            table, counts = np.unique(tables[rows], return_counts=True)
+            usual = np.median(np.unique(self._of_row[tables == table[counts.argmax()]], return_counts=True)[1])
+            askings += (
+                [(row, True) for row in rows[:_MOST_ALONE].tolist()]
+                if counts.max() > usual
+                else [(int(rows[0]), False)]
+            )
+        return askings
+
+    def _ask(self, code: str, params: dict[str, Any], row: int, *, is_alone: bool) -> None:
+        """A finding for an answer to mend, with the places that the rows around it suggest."""
+        if code in ("name_unmatched", "name_no_polygon", "name_ambiguous"):
+            prefecture = self._prefecture_at(row)
+            if code == "name_unmatched":
+                self._searches_left -= 1
+                found = (
+                    nearest(params["name"], self.index, self.provinces, prefecture)
+                    if self._searches_left >= 0
+                    else ["…"]
+                )
+                params = params | {"nearest": found}
+            elif prefecture:
+                near = [
+                    self.index.describe(one)
+                    for one in self.polygons.values()
+                    if one.ranks == (COUNTY,) and one.under(prefecture)
+                ]
+                listed = params.get("candidates", near)
+                params = params | {"candidates": sorted(listed, key=lambda label: label not in near)}
+        file, sheet, cell, parent = (self.rows[column].iloc[row] for column in ("file", "sheet", "cell", "parent"))
+        key = (code, params["name"], params.get("code", ""), file, sheet, parent, cell * is_alone)
+        if key not in self._told:
+            self._told.add(key)
+            written = "/".join(filter(None, [parent.rpartition("/")[2], self.rows["name"].iloc[row]]))
+            asked = {"row": written or self.rows["code"].iloc[row]} | ({"cell": cell} if is_alone else {})
+            self.findings.append(Finding(code, params | asked, place_of(file, sheet, cell)))
+
+    def _prefecture_at(self, row: int) -> str:
+        """That of the nearest matched row of its table, looking up first."""
+        tables = self.rows["table"].to_numpy()
+        for other in (*range(row - 1, max(row - 30, -1), -1), *range(row + 1, min(row + 30, len(tables)))):
+            places = self._outcomes[self._of_row[other]].places
+            if tables[other] == tables[row] and len(places) == 1 and places[0].ancestor(PREFECTURE):
+                return places[0].ancestor(PREFECTURE)
+        return ""
 
     def _remark(self, row_name: RowName, place: Place, seen: _Seen) -> None:
         name, now = row_name.text, str(self.polygons[place.code])

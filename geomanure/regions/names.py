@@ -130,8 +130,8 @@ def _after_placeholder(text: str, index: Gazetteer, placeholder: re.Pattern[str]
     return NameReading() if reading.word else reading
 
 
-def nearest(text: str, index: Gazetteer, provinces: Collection[str] = ()) -> list[str]:
-    """Up to three places with a similar name or code, those of the table's provinces first."""
+def nearest(text: str, index: Gazetteer, provinces: Collection[str] = (), prefecture: str = "") -> list[str]:
+    """Up to three places with a similar name or code, those of the table's prefecture and provinces first."""
     # A long remark would hide the name before it.
     key = (fold(re.split(r"[(\[（【]", text)[0]) or fold(text))[:_MAX_LENGTH]
     stem = split_suffix(key)[0]
@@ -147,8 +147,10 @@ def nearest(text: str, index: Gazetteer, provinces: Collection[str] = ()) -> lis
             matcher.set_seq1(form)
             if not set(form).isdisjoint(stem) and matcher.quick_ratio() >= 0.5 and (ratio := matcher.ratio()) >= 0.5:
                 bonus = 0.3 * (place.ancestor(PROVINCE) in provinces) + 0.05 * (place.name[-1] == key[-1])
-                scored.append((ratio + bonus + 0.02 * (COUNTY not in place.ranks), str(place)))
-    return list(dict.fromkeys(name for _, name in sorted(scored, key=lambda item: -item[0])))[:3] or ["–"]
+                bonus += 0.1 * (place.ancestor(PREFECTURE) == prefecture != "")
+                scored.append((ratio + bonus + 0.02 * (COUNTY not in place.ranks), place))
+    best = dict.fromkeys(place for _, place in sorted(scored, key=lambda item: -item[0])[:20])
+    return list(dict.fromkeys(index.describe(one) if one.ranks == (COUNTY,) else str(one) for one in best))[:3] or ["–"]
 
 
 def place_test(units: pd.DataFrame | None = None) -> Callable[[str], bool]:

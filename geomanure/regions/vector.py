@@ -7,16 +7,16 @@ import tempfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure import gdal_paths
+from geomanure.decoding import encoding_of
 from geomanure.findings import Finding, InputError, refusal
 from geomanure.regions.archives import FORMATS, datasets_among, members_of, unpack, unread_among
-from geomanure.regions.china import china_units
 from geomanure.regions.geojson import mended, names_no_system, needs_mending
 
 # Software writes UTF-8 and 1252 by default, whatever the text is. These others are someone's choice.
@@ -170,29 +170,12 @@ def _check_parts(path: Path, place: str) -> None:
 
 
 def _shapefile_encoding(path: Path) -> str | None:
-    """The encoding that the table's bytes show, or None to go by the .cpg."""
+    """UTF-8 or GBK where the table's bytes show it, since a .cpg is often absent or wrong; otherwise None."""
     if _DELIBERATE_CODE_PAGE.search(_sidecar(path, ".cpg")):
         return None
     data = _sidecar(path, ".dbf")
     start = int.from_bytes(data[8:10], "little")
     headers = [data[at : at + 11].split(b"\0")[0] for at in range(32, start - 32, 32)]
-    return _encoding_of(set(re.findall(rb"(?:[\x80-\xff]+[\x40-\x7e]?)+", b" ".join([*headers, data[start:]]))))
-
-
-def _encoding_of(texts: Iterable[bytes]) -> str | None:
-    """UTF-8 or GBK where the bytes show it, since a .cpg is often absent or wrong; otherwise None."""
-    data = b" ".join(texts)
-    if data.isascii():
-        return None
-
-    def read_as(encoding: str) -> float:
-        read = "".join(char for char in data.decode(encoding, "ignore") if not char.isascii())
-        return len(read.encode(encoding)) / sum(byte > 127 for byte in data)
-
-    if read_as("gb2312") < 0.8:
-        return "utf-8" if read_as("utf-8") > 0.7 else None
-    # A few GBK names, such as 太原, are valid UTF-8 too.
-    words = [word for word in data.decode("gb18030", "replace").split() if len(word) > 1]
-    if read_as("utf-8") > 0.85 and not china_units()["name"].str.startswith(tuple(words)).any():
-        return "utf-8"
-    return "gb18030"
+    texts = dict.fromkeys(re.findall(rb"(?:[\x80-\xff]+[\x40-\x7e]?)+", b" ".join([*headers, data[start:]])))
+    found = (encoding_of(b" ".join(texts)) or "").lower() if texts else ""
+    return found if found in ("utf-8", "gb18030") else None

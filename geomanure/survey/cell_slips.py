@@ -10,7 +10,7 @@ import pandas as pd
 
 from geomanure.findings import Finding, place_of
 from geomanure.inventory.tidy import cell_name
-from geomanure.inventory.units import parse_unit
+from geomanure.inventory.words.units import parse_unit
 from geomanure.items import HEAD_ITEMS, ITEMS, items_of
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.species import family

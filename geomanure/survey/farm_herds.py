@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from geomanure.findings import Finding
-from geomanure.inventory.register import Register, about_farms
+from geomanure.inventory.register.farm_list import Register, about_farms
 from geomanure.model.inputs import Columns, FarmSurvey, Roster, Survey, periods_of
 from geomanure.model.method import Method
+from geomanure.reasons import FARM_GAPS
 from geomanure.regions.extent import lineage
 from geomanure.species import family
 from geomanure.survey.joining import Joined
@@ -40,7 +41,8 @@ def with_farms(survey: Survey, joined: Joined, first_rows: dict[str, int]) -> Su
         np.where(unit >= 0, survey.zones[unit], max(survey.zones)).astype(object),
         np.zeros(size, bool),
         scale=survey.scale,
-        doubts={"unread_animals": register.farms["unread"].to_numpy(bool), "unit_slip": slipped},
+        doubts={"unit_slip": slipped}
+        | {reason: register.farms[reason.removesuffix("_animals")].to_numpy(bool) for reason in FARM_GAPS},
     )
     # A farm that has no place could be anywhere, and one whose point is disputed could be there.
     may_lack = np.isin(roster.period, period[placed.code == ""])

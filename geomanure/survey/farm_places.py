@@ -12,8 +12,9 @@ import shapely
 from pyproj import CRS
 
 from geomanure.findings import Finding, raise_errors, refusal
-from geomanure.inventory.containers import read_sheets, sheet_of_frame
-from geomanure.inventory.register import Register, about_farms, read_register
+from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
+from geomanure.inventory.hints import Answers
+from geomanure.inventory.register.farm_list import Register, about_farms, read_register
 from geomanure.option_groups import FarmOptions, ReadOptions
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
@@ -59,13 +60,13 @@ class PlacedFarms(NamedTuple):
         return np.tile(farms, len(readings)), np.concatenate(readings)
 
 
-def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> PlacedFarms:
+def place_farms(options: FarmOptions, reading: ReadOptions, answers: Answers, places: Places) -> PlacedFarms:
     """Read the register and the zones. No point is moved: one that cannot be right is set aside. Raises InputError."""
     zones = read_zones(options)
-    register, points, outlines = _open_register(options, reading, places, zones)
+    register, points, outlines = _open_register(options, answers, places, zones)
     lon_lat, findings = points.lon_lat, points.findings
     by_point = _regions_at(lon_lat, places)
-    stated, unmatched = _stated_regions(register, reading, places)
+    stated, unmatched = _stated_regions(register, reading, answers, places)
     # A county's own register need not name the county.
     if (
         places.within
@@ -105,14 +106,15 @@ def place_farms(options: FarmOptions, reading: ReadOptions, places: Places) -> P
 
 
 def _open_register(
-    options: FarmOptions, reading: ReadOptions, places: Places, zones: Zones | None
+    options: FarmOptions, answers: Answers, places: Places, zones: Zones | None
 ) -> tuple[Register, FarmPoints, np.ndarray]:
     """The register, its farms' points, and the outlines of those that are drawn."""
     source, towns = options.farms, not places.built_in
     is_file = isinstance(source, str | os.PathLike)
     if not (isinstance(source, gpd.GeoDataFrame) or (is_file and _is_layer(Path(source)))):
-        name, sheets = (str(source), read_sheets(source)) if is_file else ("DataFrame", [sheet_of_frame(source)])
-        register = read_register(name, sheets, reading, towns=towns, farming=options)
+        name = str(source) if is_file else "DataFrame"
+        sheets = read_sheets(source, answers.of(name).encoding) if is_file else [sheet_of_frame(source)]
+        register = read_register(name, sheets, answers, towns=towns, farming=options)
         return register, farm_points(register, options.farms_crs), np.full(len(register.farms), None)
     (frame, *others), name = open_features(source)
     if others:
@@ -124,7 +126,7 @@ def _open_register(
     spots[shapely.is_empty(spots)] = None
     xy = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).reset_index(drop=True)
-    register = read_register(name, [sheet_of_frame(table)], reading, towns=towns, points=xy, farming=options)
+    register = read_register(name, [sheet_of_frame(table)], answers, towns=towns, points=xy, farming=options)
     points = farm_points(register, options.farms_crs, None if frame.attrs.get("crs_assumed") else frame.crs, layer=True)
     outlines = np.full(len(register.farms), None)
     if zones is not None and (shapely.get_num_coordinates(shapes) > 1).any():
@@ -185,7 +187,9 @@ def _regions_at(lon_lat: np.ndarray, places: Places) -> np.ndarray:
     return codes
 
 
-def _stated_regions(register: Register, reading: ReadOptions, places: Places) -> tuple[np.ndarray, np.ndarray]:
+def _stated_regions(
+    register: Register, reading: ReadOptions, answers: Answers, places: Places
+) -> tuple[np.ndarray, np.ndarray]:
     """The code of the region that each farm states, or ""; and the farms whose region matches none."""
     texts = register.farms[["code", "region", "parent"]].rename(columns={"region": "name"})
     which = texts.groupby(list(texts), sort=False).ngroup().to_numpy()
@@ -193,6 +197,7 @@ def _stated_regions(register: Register, reading: ReadOptions, places: Places) ->
     given = ((rows["code"] != "") | (rows["name"] != "")).to_numpy()
     rows = rows[given].reset_index(drop=True).astype(str).assign(table=0, file="", sheet="", cell="", has_figures=True)
     rows["year"] = pd.array([None] * len(rows), "Int64")
+    rows["answer"] = answers.regions(rows.assign(file=register.file))
     matches = match_rows(rows, places.units, within=places.within, alias=reading.alias, skip_unmatched=True)
     codes = np.full(len(given), "", object)
     codes[given] = matches.code.mask(matches.code.isin(list(matches.totals)), "").to_numpy(object)

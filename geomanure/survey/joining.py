@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,6 +46,7 @@ class Joined:
     findings: list[Finding]
     farms: PlacedFarms | None = None
     farm_year: int | None = None
+    answers: list[dict[str, str]] = field(default_factory=list)
 
 
 def join(sources: Sources) -> Joined:
@@ -87,9 +88,8 @@ def join(sources: Sources) -> Joined:
     if options.regions.level not in (None, extent.level):
         findings.append(Finding("level_not_mapped", {"asked": options.regions.level, "level": extent.level}))
     figures = figures[is_among(figures["code"], [*extent.units["code"].tolist(), *matches.totals])]
-    return Joined(
-        options, method, places, inventory, matches, figures, extent, years, findings, sources.farms, farm_year
-    )
+    of_farms, answers = (sources.farms, farm_year), sources.answers.recorded() if sources.answers else []
+    return Joined(options, method, places, inventory, matches, figures, extent, years, findings, *of_farms, answers)
 
 
 def _year_of_farms(

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from geomanure.decoding import decode
 from geomanure.findings import InputError, refusal
 from geomanure.installed import shipped
-from geomanure.inventory.containers import read_sheets
-from geomanure.inventory.text import decode
+from geomanure.inventory.files.containers import read_sheets
 from geomanure.model.method import Method
 from geomanure.model.method_folder import TABLES, check_method
 from geomanure.options import PathLike

@@ -29,6 +29,7 @@ _TOLD_ELSEWHERE = {
     "raster_partial",
     "part_of_herd",
     "unread_animals",
+    *("unanswered", "several_years", "over_total"),
     "checked",
     *SPLIT_FROM,
     *STATEMENTS,
@@ -84,12 +85,13 @@ def prepare(joined: Joined) -> Survey:
     found = {"unit_slip": slips.rows, "land_too_small": slips.too_little_land, "divided": divided}
     # Eggs come from another sheet than the herd, which may lack the row for the whole.
     eggs = {item: with_childrens_sum(values[item], roster) for item in values.keys() & items_of("eggs")}
+    of_tables = [one for one in joined.findings if not (basis.limits and one.params.get("of_crops"))]
     survey = replace(
         survey,
         values=values | eggs,
         doubts=doubts | {reason: doubts.get(reason, False) | rows for reason, rows in found.items() if rows.any()},
         too_many=slips.too_many,
-        findings=(*joined.findings, *findings, *stated, *slips.findings, *changed, *total_findings(survey)),
+        findings=(*of_tables, *findings, *stated, *slips.findings, *changed, *total_findings(survey)),
     )
     first_rows = _first_rows(roster)
     return with_farms(with_other_crops(survey, joined, first_rows), joined, first_rows)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
@@ -22,6 +22,7 @@ from geomanure.survey.method_files import read_method
 from geomanure.survey.places import Places, reading_places
 
 if TYPE_CHECKING:
+    from geomanure.inventory.hints import Answers
     from geomanure.survey.farm_places import PlacedFarms
 
 T = TypeVar("T")
@@ -40,6 +41,7 @@ class Sources:
     inventory: Inventory | None = None
     matches: Matches | None = None
     farms: "PlacedFarms | None" = None
+    answers: "Answers | None" = None
 
 
 def read_sources(tables: Tables, options: RunOptions) -> Sources:
@@ -52,17 +54,31 @@ def read_sources(tables: Tables, options: RunOptions) -> Sources:
         # Polygons are checked outside Python's lock, which leaves the time to load the reader of tables.
         beside.submit(import_module, "geomanure.inventory.read")
         sources.places = _attempt(lambda: measuring.enter_context(reading_places(options.regions)), sources.findings)
-        sources.inventory = as_inventory(tables, options.reading, sources.places)
+        tables = tables[0] if isinstance(tables, list | tuple) and len(tables) == 1 else tables
+        sources.answers = answers = _answers(tables, options.reading, sources.places)
+        sources.inventory = _read(tables, answers)
         if sources.places:
-            sources.matches = match(sources.inventory, sources.places, options.reading, options.regions.level)
+            sources.matches = match(sources.inventory, sources.places, options.reading, options.regions.level, answers)
     sources.findings += sources.inventory.findings
     if sources.places and sources.matches:
         sources.findings += [*sources.places.findings, *sources.matches.findings]
     if (places := sources.places) and options.farming.farms is not None:
         from geomanure.survey.farm_places import place_farms
 
-        sources.farms = _attempt(lambda: place_farms(options.farming, options.reading, places), sources.findings)
+        sources.farms = _attempt(
+            lambda: place_farms(options.farming, options.reading, answers, places), sources.findings
+        )
         sources.findings += sources.farms.findings if sources.farms else []
+    sources.findings += answers.findings
+    # An answer may be for a file that could not be read.
+    if (
+        sources.places
+        and (sources.farms or options.farming.farms is None)
+        and _all_were_read(tables, sources.inventory)
+    ):
+        of_farms = sources.farms.register.columns if sources.farms else []
+        headers = [*sources.inventory.headers["header"], *(one.column.header for one in of_farms)]
+        sources.findings += answers.unused(headers, flags=not isinstance(tables, Inventory))
     return sources
 
 
@@ -77,27 +93,38 @@ def _attempt(step: Callable[[], T], findings: list[Finding]) -> T | None:
 
 def as_inventory(tables: Tables, options: ReadOptions, places: Places | None) -> Inventory:
     """The tables, read if they are not yet. Faults are left in the inventory's findings."""
-    if isinstance(tables, list | tuple) and len(tables) == 1:
-        tables = tables[0]
+    tables = tables[0] if isinstance(tables, list | tuple) and len(tables) == 1 else tables
     if isinstance(tables, Inventory):
         return tables
-    # Its many patterns take a while to compile, which a command with no tables is spared.
+    inventory = _read(tables, answers := _answers(tables, options, places))
+    unused = answers.unused([*inventory.headers["header"]], rows=False) if _all_were_read(tables, inventory) else []
+    return replace(inventory, findings=[*answers.findings, *inventory.findings, *unused])
+
+
+def _answers(tables: Tables, options: ReadOptions, places: Places | None) -> "Answers":
+    # The reader's many words take a while to load, which a command with no tables is spared.
+    from geomanure.inventory.hints import Answers
+
+    is_place = place_test(None if places is None or places.built_in else places.units)
+    return Answers(options, is_place, tables.answers if isinstance(tables, Inventory) else ())
+
+
+def _read(tables: Tables, answers: "Answers") -> Inventory:
     from geomanure.inventory.read import read_tables
 
+    if isinstance(tables, Inventory):
+        return tables
     sources: Any = [tables] if isinstance(tables, str | os.PathLike | pd.DataFrame) else list(tables)
-    return read_tables(
-        sources,
-        is_place=place_test(None if places is None or places.built_in else places.units),
-        sheet=options.sheet,
-        column=options.column,
-        head_unit=options.head_unit,
-        area_unit=options.area_unit,
-        decimal=options.decimal,
-        whole_herd=options.whole_herd,
-    )
+    return read_tables(sources, answers)
 
 
-def match(inventory: Inventory, places: Places, options: ReadOptions, level: str | None) -> Matches:
+def _all_were_read(tables: Tables, inventory: Inventory) -> bool:
+    return len(inventory.inputs) >= (len(tables) if isinstance(tables, list | tuple) else 1) or tables is inventory
+
+
+def match(
+    inventory: Inventory, places: Places, options: ReadOptions, level: str | None, answers: "Answers | None" = None
+) -> Matches:
     """Each row's region. ``level`` is the one that the user asked for."""
     row, year = inventory.figures["row"].to_numpy(), inventory.figures["year"].to_numpy(float, na_value=np.nan)
     given = inventory.figures["value"].notna().to_numpy()
@@ -107,6 +134,7 @@ def match(inventory: Inventory, places: Places, options: ReadOptions, level: str
     rows = inventory.rows.assign(
         year=pd.array(np.where(np.isnan(last_given), last_listed, last_given), "Int64"),
         has_figures=np.bincount(row[given], minlength=len(inventory.rows)) > 0,
+        answer=(answers or _answers(inventory, ReadOptions(), places)).regions(inventory.rows),
     )
     if places.built_in and places.polygons is not None:
         level = level or places.polygons["level"].iloc[0]

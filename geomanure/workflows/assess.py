@@ -1,6 +1,7 @@
 """The main job: from an inventory to a Result."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -50,6 +51,8 @@ def assess(
     area_unit: str | None = None,
     decimal: str | None = None,
     whole_herd: bool = False,
+    answers: PathLike | Iterable[Mapping[str, str]] | None = None,
+    encoding: str | None = None,
     alias: Pairs = None,
     skip_unmatched: bool = False,
     blanks: str = "unknown",
@@ -97,7 +100,16 @@ def assess(
     # These names are paths as they were given, and an iterator of them is used up by now.
     tables = [one["name"] for one in joined.inventory.inputs]
     zones = [source for source, _ in options.farming.keep_out]
-    return made_from(layers_of(joined), inventory, tables, regions, boundaries, farms, zones)
+    return made_from(
+        layers_of(joined),
+        inventory,
+        tables,
+        regions,
+        boundaries,
+        farms,
+        zones,
+        answers if isinstance(answers, str | os.PathLike) else None,
+    )
 
 
 def layers_of(joined: Joined) -> Layers:

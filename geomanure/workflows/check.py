@@ -1,26 +1,31 @@
 """How a run would understand its input, without writing anything."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
 from geomanure.findings import Finding, InputError
-from geomanure.inventory.tidy import Inventory
+from geomanure.inventory.hints import checksum_of
+from geomanure.inventory.tidy import UNREAD_COLUMNS, Inventory
 from geomanure.messages import say
 from geomanure.messages.terms import term
 from geomanure.option_groups import RunOptions
+from geomanure.options import PathLike, checked_options
 from geomanure.survey.joining import join
 from geomanure.survey.sources import Source, Sources, read_sources
 from geomanure.workflows.assess import layers_of
+from geomanure.workflows.questions import Question, questions_of, write_questions
 
 
 @dataclass(frozen=True)
 class Report:
     """What became of each column (``columns``) and of each place name (``rows``), and all findings.
 
-    ``unread`` lists the titles, notes and remarks that were not understood. ``farm_columns`` lists the columns of a
+    ``unread`` lists the titles, notes and remarks that are open questions, and ``questions`` says what an answer to each
+    finding would be about. ``farm_columns`` lists the columns of a
     register that are read, with what each ``holds``, its ``unit``, and whether that is one given by an option.
     ``year`` is the one that a run would report on, if it would run.
     """
@@ -31,6 +36,7 @@ class Report:
     unread: pd.DataFrame = field(default_factory=pd.DataFrame)
     farm_columns: pd.DataFrame = field(default_factory=pd.DataFrame)
     year: int | None = None
+    questions: list[Question] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -38,8 +44,12 @@ class Report:
         return all(finding.severity != "error" for finding in self.findings)
 
 
-def check(*tables: Source | Inventory, regions: gpd.GeoDataFrame | None = None, **options: Any) -> Report:
+def check(
+    *tables: Source | Inventory, regions: gpd.GeoDataFrame | None = None, output: PathLike | None = None, **options: Any
+) -> Report:
     """Show how tables are understood. It takes the keywords of ``assess``, and reports faults instead of raising.
+
+    With ``output`` (.toml), the open questions are added to that answers file.
 
     >>> import pandas as pd
     >>> report = check(pd.DataFrame({"name": ["太原", "太愿"], "pig_slaughter": [4e5, 5e5]}))
@@ -48,17 +58,28 @@ def check(*tables: Source | Inventory, regions: gpd.GeoDataFrame | None = None, 
     >>> report.rows[["written", "code"]].to_numpy().tolist()
     [['太原', '140100'], ['太愿', '']]
     """
+    checked_options("check", {"output": output})
     sources = read_sources(tables, RunOptions.parse({"boundaries": regions} | options))
     try:
         layers = layers_of(join(sources))
         findings, year = layers.findings, layers.run["year"]
     except InputError as error:
         findings, year = error.findings, None
-    if sources.inventory is None:
+    if sources.inventory is None or sources.answers is None:
         return Report(pd.DataFrame(), pd.DataFrame(), findings)
     columns = sources.inventory.headers
     columns = columns.assign(why=[say(why, sources.options.lang) if why else "" for why in columns["why"]])
-    return Report(columns, _rows(sources), findings, sources.inventory.unread, _farm_columns(sources), year)
+    unread = pd.DataFrame(
+        [*sources.inventory.unread.to_numpy().tolist(), *sources.answers.remarks], columns=UNREAD_COLUMNS
+    )
+    # Crops ask nothing under a fixed limit.
+    idle = {one.params.get("checksum") for one in sources.findings} - {one.params.get("checksum") for one in findings}
+    unread = unread[~unread["text"].map(checksum_of).isin(idle)].reset_index(drop=True)
+    questions = questions_of(findings, sources, unread)
+    if output is not None:
+        added = write_questions(Path(output), questions, unread, sources.options.lang)
+        findings = [*findings, Finding("answers_written", {"count": added, "file": str(output)})]
+    return Report(columns, _rows(sources), findings, unread, _farm_columns(sources), year, questions)
 
 
 def _farm_columns(sources: Sources) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A land table from rasters."""
 
 import os
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,8 @@ def cropland(
     area_unit: str | None = None,
     decimal: str | None = None,
     whole_herd: bool = False,
+    answers: PathLike | Iterable[Mapping[str, str]] | None = None,
+    encoding: str | None = None,
     alias: Pairs = None,
     skip_unmatched: bool = False,
 ) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Reading tables and polygons on their own, to look at them or to use them in several runs."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -20,13 +21,15 @@ def read_inventory(
     area_unit: str | None = None,
     decimal: str | None = None,
     whole_herd: bool = False,
+    answers: PathLike | Iterable[Mapping[str, str]] | None = None,
+    encoding: str | None = None,
 ) -> Inventory:
     """Read head counts and land from files or DataFrames, plain or as published, for ``assess``.
 
     ``sheet`` picks sheets by name. ``column`` maps a header to ``ITEM[:UNIT]``. ``head_unit`` and ``area_unit`` give
     the unit where a file states none, and ``decimal`` (``point`` or ``comma``) the decimal mark where its figures
-    leave that open. ``whole_herd`` overrules text that limits a table to a part of the year or of the herd. Raises
-    InputError with all faults.
+    leave that open. ``whole_herd`` calls all text around the figures harmless. ``answers`` is an answers file, or a
+    list of its entries, and ``encoding`` that of text that is not Unicode. Raises InputError with all faults.
 
     >>> import pandas as pd
     >>> inventory = read_inventory(pd.DataFrame({"地区": ["太原"], "生猪出栏（万头）": [45.5]}))

@@ -14,7 +14,7 @@ from geomanure.app.control_words import adopt_app_words
 from geomanure.app.mending import item_choices, problems_of, unit_choices
 from geomanure.app.repeating import command_lines
 from geomanure.app.runs import new_run
-from geomanure.inventory.units import parse_unit
+from geomanure.inventory.words.units import parse_unit
 from geomanure.messages import LANGUAGES, Front, catalogue, use_front
 
 FLAG = re.compile(r"--[a-z]|(?<![\w-])-o\b|`geomanure")

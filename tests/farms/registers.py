@@ -6,9 +6,11 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.inventory.register import read_register
-from geomanure.inventory.sheet import Sheet
+from geomanure.inventory.files.sheet import Sheet
+from geomanure.inventory.hints import Answers
+from geomanure.inventory.register.farm_list import read_register
 from geomanure.option_groups import FarmOptions, ReadOptions
+from geomanure.regions.names import place_test
 
 # A point in each of three counties of 太原, and in one of 大同.
 QINGXU, YANGQU, LOUFAN, HUNYUAN = (112.35, 37.60), (112.67, 38.06), (111.80, 38.07), (113.69, 39.70)
@@ -48,7 +50,7 @@ def grid(*lines, name="", hidden=False):
 
 def read(*lines, others=(), complete=False, crs=None, **options):
     sheets, farming = [grid(*lines, name="名录"), *others], FarmOptions("r", crs, complete, [])
-    return read_register("r", sheets, ReadOptions(**options), towns=False, farming=farming)
+    return read_register("r", sheets, Answers(ReadOptions(**options), place_test()), towns=False, farming=farming)
 
 
 def heads(register):

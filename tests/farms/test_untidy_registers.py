@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from geomanure.findings import InputError
-from geomanure.inventory.register import read_register
-from geomanure.inventory.sheet import Sheet
+from geomanure.inventory.files.sheet import Sheet
+from geomanure.inventory.hints import Answers
+from geomanure.inventory.register.farm_list import read_register
 from geomanure.option_groups import ReadOptions
 from tests.farms.registers import LONG, PIGS, errors, grid, heads, read, sheet, stops, warnings
 from tests.herds import N_KG
@@ -552,5 +553,7 @@ def test_a_hidden_sheet_of_farms_is_named():
 @pytest.mark.parametrize(("second", "doubted"), [("乙", [True, True, False]), ("甲", [False, False])])
 def test_land_in_one_cell_beside_several_farms_is_shared(second, doubted):
     cells = grid(LONG, PIGS, f"{second},清徐县,奶牛,50,,", "丙,清徐县,奶牛,50,,90").cells
-    register = read_register("r", [Sheet("", cells, [((1, 5), (2, 5))], False, ",")], ReadOptions(), towns=False)
+    register = read_register(
+        "r", [Sheet("", cells, [((1, 5), (2, 5))], False, ",")], Answers(ReadOptions(), str.isspace), towns=False
+    )
     assert register.farms["unread"].tolist() == doubted

@@ -5,19 +5,13 @@ import html
 import io
 import math
 import re
-from functools import cache
 
-from geomanure.inventory.read import read_tables
-from geomanure.regions.names import place_test
-
-
-@cache
-def is_place():
-    return place_test()
+from geomanure.option_groups import ReadOptions
+from geomanure.survey.sources import as_inventory
 
 
 def read(*sources, **options):
-    return read_tables(sources, is_place=is_place(), **options)
+    return as_inventory(list(sources), ReadOptions(**options), None)
 
 
 def errors(inventory):

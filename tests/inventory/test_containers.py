@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 from geomanure.findings import InputError
-from geomanure.inventory import containers, workbooks
-from geomanure.inventory.containers import read_sheets
+from geomanure.inventory.files import containers, workbooks
+from geomanure.inventory.files.containers import read_sheets
 from tests.inventory import tables
 from tests.inventory.tables import codes, errors, figures, read, write_csv, write_xlsx
 

@@ -12,7 +12,7 @@ import pytest
 
 import geomanure as gm
 from geomanure.cli import main
-from geomanure.inventory import containers
+from geomanure.inventory.files import containers
 from tests.herds import CASES
 from tests.inventory.tables import codes, errors, figures, grid, read, write_csv, write_xls, write_xlsx
 

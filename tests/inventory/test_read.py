@@ -5,9 +5,11 @@ import hashlib
 import pandas as pd
 import pytest
 
+from geomanure.inventory.hints import Answers
 from geomanure.inventory.read import read_tables
 from geomanure.items import ITEMS
 from geomanure.messages import catalogue
+from geomanure.option_groups import ReadOptions
 from tests.inventory.tables import codes, errors, figures, grid, read, write_csv, write_xlsx
 
 
@@ -39,7 +41,7 @@ def test_each_figure_knows_its_cell_and_a_blank_is_kept(tmp_path):
 
 def test_every_item_reads_under_its_own_name_with_no_known_place():
     frame = pd.DataFrame({"code": ["X1"], **{item: [1] for item in ITEMS}})
-    inventory = read_tables([frame], is_place=lambda text: False)
+    inventory = read_tables([frame], Answers(ReadOptions(), lambda text: False))
     assert figures(inventory) == {("X1", None, item): 1 for item in ITEMS}
 
 

@@ -72,7 +72,7 @@ def test_a_shapefiles_encoding_is_told_from_its_bytes(tmp_path, encoding, cpg):
         (["Zürich", "Genève"], "cp1252", "1252"),
         (["Zürich", "Genève"], "utf-8", None),
         (["Москва", "Тверская"], "cp1251", "1251"),
-        (["太原", "Datong"], "gb18030", None),
+        (["太原", "大同"], "gb18030", None),
     ],
 )
 def test_text_that_fits_two_encodings_is_read_in_its_own(tmp_path, names, encoding, cpg):

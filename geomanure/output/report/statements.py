@@ -1,32 +1,41 @@
 """What the user said of the tables. It changes the figures, and the tables do not show it."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from geomanure.messages import item_label, say
 from geomanure.messages.terms import term
 from geomanure.output.report.scope import Scope
+from geomanure.output.summary import columns_said
 
 
 def statement_sentences(scope: Scope) -> list[str]:
     """All statements of the run, and those of A where it is compared with one that had others."""
     run = scope.layers.run
-    own = _statements(scope, run["options"])
-    other = _statements(scope, run["compared_with"]["options"]) if "compared_with" in run else own
+    own = _statements(scope, run)
+    other = _statements(scope, run["compared_with"]) if "compared_with" in run else own
     sides = {"stated": own} if own == other else {"stated_a": other, "stated_b": own}
     semicolon = say("semicolon", scope.lang)
     return [scope.text(key, parts=semicolon.join(parts)) for key, parts in sides.items() if parts]
 
 
-def _statements(scope: Scope, options: Mapping[str, Any]) -> list[str]:
+def _statements(scope: Scope, run: dict[str, Any]) -> list[str]:
+    options, answers = run["options"], run.get("answers", [])
     parts = [scope.text("stated_sheet", sheets=options["sheet"])] if options.get("sheet") else []
     for name in ("head_unit", "area_unit", "decimal", "whole_herd", "skip_unmatched"):
         if value := options.get(name):
             parts.append(scope.text(f"stated_{name}", value=_unit(scope, value) if "unit" in name else value))
-    parts += [_column(scope, header, target) for header, target in (options.get("column") or {}).items()]
-    aliases = options.get("alias") or {}
-    names = scope.names_of(aliases.values(), aliases.values())
-    parts += [scope.text("stated_alias", old=old, new=new) for old, new in zip(aliases, names, strict=True)]
+    flagged = (options.get("head_unit"), options.get("area_unit"))
+    units = [
+        one
+        for one in answers
+        if "unit" in one and "header" not in one and ("file" in one or one["unit"] not in flagged)
+    ]
+    parts += [scope.text("stated_unit", file=one.get("file", "*"), unit=_unit(scope, one["unit"])) for one in units]
+    parts += [_column(scope, header, target) for header, target in columns_said(run)]
+    pairs = [*(options.get("alias") or {}).items(), *((one["row"], one["is"]) for one in answers if "row" in one)]
+    olds, news = [old for old, _ in pairs], [new for _, new in pairs]
+    names = scope.names_of(news, news)
+    parts += [scope.text("stated_alias", old=old, new=new) for old, new in zip(olds, names, strict=True)]
     for species, share in (options.get("large_share") or {}).items():
         key = "stated_large_share_all" if species == "all" else "stated_large_share"
         parts.append(scope.text(key, species=species, share=100 * share))
@@ -37,6 +46,8 @@ def _column(scope: Scope, header: str, target: str) -> str:
     item, _, unit = (part.strip() for part in target.partition(":"))
     if (item := item.lower()) == "ignore":
         return scope.text("stated_ignored", header=header)
+    if not item:
+        return scope.text("stated_column", header=header, meaning=_unit(scope, unit))
     meaning = term("target", item) if scope.lang == "zh" else item_label(item, "en")
     meaning = scope.text("named", name=meaning, figure=_unit(scope, unit)) if unit else meaning
     return scope.text("stated_column", header=header, meaning=meaning)

@@ -1,0 +1,1 @@
+"""From labelled cells to figures, and to what is in doubt."""

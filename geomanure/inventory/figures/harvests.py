@@ -1,0 +1,137 @@
+"""Labels that name a crop's output, sown area or yield, or the output of eggs."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from geomanure.inventory.tables.labels import Label
+from geomanure.inventory.tables.titles import Titles
+from geomanure.inventory.words.crop_words import CROP_MEASURES, EGGS, KINDS, NAMES
+from geomanure.inventory.words.units import YIELD_UNIT, yield_unit
+from geomanure.inventory.words.vocabulary import CHINESE, Unit, animal_words, key_of, meaning_of, normal
+from geomanure.patterns import regex
+
+_SUBJECTS = {
+    **{key_of(name): crop for name, crop in NAMES.items()},
+    **{key_of(name): kind for kind, names in EGGS.items() for name in names.split("|")},
+}
+_KINDS = {key_of(name): total for name, total in KINDS.items()}
+# Outputs that stand beside crops in a county's table, and grow on no land.
+_NO_CROP = regex(
+    r"[肉奶乳蛋毛绒蜜茧鱼虾蟹贝煤电钢铁油矿酒肥材]$|水产|渔|水泥|工业|^(?:主要)?(?:农|农作物|作物|农产品|产品)$|"
+    r"meat|milk|wool|honey|fish|aquatic|coal|steel|cement|timber|^(?:farm)?(?:crops?|products?)$"
+)
+# Numbering, years and words such as 其中, which say nothing of the product.
+_ASIDE = regex(
+    r"^\W*(?:[一二三四五六七八九十]+|\d\d?)[、.)]|其中|合计|总计|小计|数值|全年|\d{4}年?|"
+    r"\b(?:of which|of|total|the|value|in)\b"
+)
+# Words of a heading or a title that leave open which product is meant.
+_GENERAL = regex(
+    "(?:{})*".format(
+        "|".join(
+            [
+                *sorted(_SUBJECTS, key=len, reverse=True),
+                *("主要", "农作物", "农产品", "畜产品", "畜禽产品", "经济作物", "作物", "及", "和", "与", "总"),
+                *("major", "farm", "crops?", "livestock", "products?", "and"),
+            ]
+        )
+    )
+)
+_OF_PRODUCE = regex(r"生产|农产品|畜产品|畜牧业|畜禽|农作物|farm products|livestock products|\bcrops?\b")
+
+
+class Produce(NamedTuple):
+    """What a label names. ``unit`` is set only for a yield; ``partial`` is "hen_egg" or "other_egg"."""
+
+    item: str
+    unit: Unit | None = None
+    partial: str = ""
+
+
+class _Said(NamedTuple):
+    """The kinds of figure that a text names, and what is left of it without those, its units and its years."""
+
+    kinds: tuple[str, ...]
+    rest: str
+
+
+@lru_cache(maxsize=4096)
+def _said(text: str) -> _Said:
+    text, kinds = YIELD_UNIT.sub(" ", normal(text)), []
+    for kind, words in CROP_MEASURES.items():
+        text, count = re.subn(words, " ", text)
+        kinds += [kind] * bool(count)
+    pieces = [piece for piece in re.split(r"[()\[\]/,:_]", text) if not meaning_of(piece).only_unit]
+    text = _ASIDE.sub(" ", " ".join(pieces))
+    # Beside Chinese, English is its translation.
+    return _Said(tuple(kinds), re.sub(r"[a-z]", "", text) if CHINESE.search(text) else text)
+
+
+def produce_of(label: Label, titles: Titles) -> Produce | None:
+    """The item that a label names with its table's title; None if it is no crop's and not eggs.
+
+    The innermost cell that names anything must name the product alone, so 早稻 and 粮食比上年增长 are none.
+    """
+    parts = [part for part in label if not part.unit]
+    if any(CHINESE.search(_said(part.text).rest) for part in parts):
+        parts = [part for part in parts if CHINESE.search(part.text) or not key_of(_said(part.text).rest)]
+    named = [(part, key) for part in parts if (key := key_of(_said(part.text).rest).replace("#", ""))]
+    subject = _SUBJECTS.get(named[-1][1]) if named else _subject_of(titles)
+    if not subject or not all(part.guessed or _GENERAL.fullmatch(key) for part, key in named[:-1]):
+        return None
+    if any(meaning_of(_said(line).rest).vetoes & {"rate", "other"} for line in titles.lines):
+        return None
+    texts = [part.text for part in reversed(label)]
+    kind = _kind(texts, titles, is_egg="egg" in subject)
+    if "egg" in subject:
+        return Produce("egg_output_t", partial="" if subject == "egg" else subject) if kind == "output_t" else None
+    return (
+        Produce(f"{subject}_{kind}", yield_unit(*texts, *titles.lines) if "yield" in kind else None) if kind else None
+    )
+
+
+def other_crop_of(label: Label, titles: Titles, *, beside_crops: bool) -> tuple[str, str] | None:
+    """For a crop with no item of its own, the total that holds it or "", and the kind of figure.
+
+    A name that is not known is taken for a crop's only ``beside_crops``, and not if it says that it is a part.
+    """
+    keys = [key_of(_said(part.text).rest).replace("#", "") for part in label if not (part.unit or part.guessed)]
+    keys = [key for key in keys if key]
+    kind = _kind([part.text for part in reversed(label)], titles, is_egg=False)
+    text = " ".join(part.text for part in label)
+    if not keys or kind not in ("output_t", "sown_ha") or meaning_of(_said(text).rest).vetoes & {"rate", "period"}:
+        return None
+    if (total := next((_KINDS[key] for key in reversed(keys) if key in _KINDS), None)) is not None:
+        return total, kind
+    is_else = any(key in _SUBJECTS or _NO_CROP.search(key) for key in keys) or animal_words(text)
+    return ("", kind) if beside_crops and not is_else and not meaning_of(text).of_which else None
+
+
+def _subject_of(titles: Titles) -> str | None:
+    """The one product that a title ends its subject with, as in 各地区粮食产量 over a column for each year."""
+    for line in titles.lines:
+        said = _said(line)
+        text = re.sub(r"单\s*位.*|\bunit.*|\bby region\b|情况|\d+", "", said.rest)
+        for word in (*titles.places, "各地区", "分地区", "各市", "各县", "历年", "主要年份", "指标", "年"):
+            text = text.replace(normal(word), "")
+        if said.kinds and (subject := _SUBJECTS.get(key_of(text))):
+            return subject
+    return None
+
+
+def _kind(texts: list[str], titles: Titles, *, is_egg: bool) -> str:
+    """Output, area or yield: by the label's words, else its unit, else the title's words. "" if that stays open."""
+    if own := next(filter(None, (_said(text).kinds for text in texts)), ()):
+        return own[0] if len(own) == 1 else ""
+    in_title = {kind for line in titles.lines for kind in _said(line).kinds}
+    # 玉米（吨） under a title that says nothing of harvests may be feed.
+    if not (in_title or is_egg or not titles.lines or any(_OF_PRODUCE.search(normal(line)) for line in titles.lines)):
+        return ""
+    if any(YIELD_UNIT.search(normal(text)) for text in texts):
+        return "yield_kg_ha"
+    dimensions = {unit.dimension for text in texts for unit in meaning_of(text).units}
+    if len(in_title) == 1 and (not dimensions or "yield_kg_ha" in in_title):
+        return in_title.pop()
+    dimensions = dimensions or {unit.dimension for tier in titles.units for unit in tier} - {"head"}
+    return {frozenset(["mass"]): "output_t", frozenset(["area"]): "sown_ha"}.get(frozenset(dimensions), "")

@@ -1,0 +1,1 @@
+"""A register of farms, which is one more kind of table."""

@@ -1,0 +1,225 @@
+"""A register of farms, read into one row per farm and year.
+
+No finding here quotes a cell, but for a farm's species and what may be shown of its name: a shifted row could hold a
+telephone number.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geomanure.findings import Finding, InputError, place_of, raise_errors
+from geomanure.inventory.files.sheet import Sheet
+from geomanure.inventory.hints import Answers
+from geomanure.inventory.register.register_animals import add_up, head_counts, lacks_measure, stated_head_unit
+from geomanure.inventory.register.register_columns import RegisterColumn, RegisterHead, holds_animals, read_head
+from geomanure.inventory.register.register_lines import PRIVATE, farm_lines, join_lines, stated_land_unit
+from geomanure.inventory.register.register_names import shown_names
+from geomanure.inventory.register.register_points import coordinate_systems, rival_points
+from geomanure.inventory.register.register_sheet import MOST_NAMED, RegisterSheet, private_words
+from geomanure.inventory.words.vocabulary import key_of
+from geomanure.option_groups import FarmOptions
+
+# More than the arable land of most counties.
+_MOST_LAND_HA = 50_000
+# What keeps a line's farm from being within the limits, by the finding that names it.
+_GAPS = ("farms_unread", "farms_line_blank", "farms_namesakes")
+_FARM_COLUMNS = (
+    "farm",
+    "code",
+    "region",
+    "parent",
+    "year",
+    "x",
+    "y",
+    "system",
+    "land_ha",
+    "unread",
+    "unanswered",
+    "bad_cell",
+    "bad_point",
+    "other_site",
+    "cell",
+)
+
+
+class ColumnRead(NamedTuple):
+    """A column in use. Its ``unit`` serves the rows that state none, and is ``given`` if an option supplies it."""
+
+    sheet: str
+    column: RegisterColumn
+    unit: str = ""
+    given: bool = False
+
+
+@dataclass(frozen=True)
+class Register:
+    """``farms`` has a row per farm and year, and ``figures`` their head counts.
+
+    A farm has what may be shown of its name as ``farm``; the ``code``, ``region`` and ``parent`` that it states;
+    ``year``, ``x``, ``y`` and ``land_ha``, each NaN if absent; the ``system`` stated for its point, or ""; whether it
+    may have ``unread`` animals, an ``unanswered`` question, a ``bad_cell``,
+    a ``bad_point``, or an ``other_site`` than its point; and its first ``cell``. A figure
+    has its ``farm``'s position, ``species``, ``measure`` ("" for a capacity that names none), ``heads``, and whether it
+    is only a ``design`` capacity. ``columns`` are those that were read.
+    """
+
+    file: str
+    farms: pd.DataFrame
+    figures: pd.DataFrame
+    findings: list[Finding]
+    columns: list[ColumnRead] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if tuple(self.farms) != _FARM_COLUMNS or not self.figures["farm"].between(0, len(self.farms) - 1).all():
+            raise ValueError("a Register has only the declared columns, and a farm for each figure")
+
+
+def about_farms(code: str, farms: pd.DataFrame, file: str, **params: Any) -> list[Finding]:
+    """A finding that counts some farms, and names the first of them with their cells."""
+    first = farms.head(MOST_NAMED)
+    pairs = zip(first["farm"], first["cell"], strict=True)
+    named = [farm if str(farm).endswith(f"#{cell}") else f"{farm} ({cell})" for farm, cell in pairs]
+    return [Finding(code, {"count": len(farms), "farms": named, **params}, file)] if len(farms) else []
+
+
+def read_register(
+    file: str,
+    sheets: list[Sheet],
+    answers: Answers,
+    *,
+    towns: bool,
+    points: np.ndarray | None = None,
+    farming: FarmOptions | None = None,
+) -> Register:
+    """Read the sheets with a column of farms' names, or if none has one, those with animals. Raises InputError.
+
+    ``points`` are a layer's, by row. ``farming`` says which names are shown, and is held against what the register
+    says of farms that it does not list.
+    """
+    picked = [sheet for sheet in sheets if key_of(sheet.name) in map(key_of, answers.sheets)]
+    complete = bool(farming and farming.farms_complete)
+    findings: list[Finding] = []
+    rows: list[pd.DataFrame] = []
+    figures, passed_over, columns = [], [], []
+    sheets = picked or [sheet for sheet in sheets if sheet.cells.size]
+    hints = [answers.of(file, sheet.name, of_farms=True) for sheet in sheets]
+    heads = [
+        read_head(*one, towns=towns) if picked or not one[0].hidden else None for one in zip(sheets, hints, strict=True)
+    ]
+    needed = ("farm",) if any(map(_has("farm"), heads)) else ("heads", "design", "other_animals")
+    for sheet, of_sheet, head in zip(sheets, hints, heads, strict=True):
+        shown = bool(picked) or not sheet.hidden
+        if head and _has(*needed)(head):
+            body = RegisterSheet(file, sheet, head, of_sheet, findings)
+            lines, (counts, gaps) = farm_lines(body, points), head_counts(body)
+            gaps |= {"unanswered": body.notes.doubted, "bad_cell": body.bad_cells}
+            answers.remarks += [(file, sheet.name, *one) for one in body.notes.unread]
+            figures.append(counts.assign(line=counts["line"] + sum(map(len, rows))))
+            if points is None and (headers := rival_points(body)):
+                findings.append(Finding("register_several_points", {"headers": headers}, body.cells.place()))
+            rows.append(lines.assign(**gaps, system=coordinate_systems(body), sheet=len(rows)))
+            columns += [_as_read(body, column) for column in body.head.columns]
+            findings += _short_of_total(body, complete=complete)
+        elif complete and holds_animals(sheet):
+            findings.append(Finding("register_sheet_unread", place=place_of(file, sheet.name)))
+        elif shown:
+            passed_over.append(sheet.name)
+        elif holds_animals(sheet):
+            findings.append(Finding("register_sheet_hidden", place=place_of(file, sheet.name)))
+    if all(table.empty for table in rows):
+        raise InputError([*findings, Finding("register_no_farms", place=file)])
+    findings += [Finding("register_sheets_skipped", {"sheets": passed_over}, file)] if passed_over else []
+    raise_errors(findings)
+    lines, everyone = pd.concat(rows, ignore_index=True), bool(farming and farming.farm_names == "all")
+    lines["shown"] = shown_names(lines["farm"], lines["cell"], lines["owner"], everyone=everyone)
+    return replace(_by_farm(file, lines, pd.concat(figures, ignore_index=True), findings), columns=columns)
+
+
+def _has(*roles: str) -> Callable[[RegisterHead | None], bool]:
+    return lambda head: head is not None and any(one.role in roles for one in head.columns)
+
+
+def _as_read(sheet: RegisterSheet, column: RegisterColumn) -> ColumnRead:
+    name, is_land = sheet.cells.sheet.name, column.role == "land"
+    if not is_land and column.role not in ("heads", "design"):
+        return ColumnRead(name, column)
+    item = f"{column.species or 'pig'}_{column.measure or 'stock'}"
+    stated = stated_land_unit(sheet, column) if is_land else stated_head_unit(sheet, column, item)
+    said = None if (stated and is_land) or column.units else sheet.hints.unit("area" if is_land else "head")
+    unit = stated or said
+    return ColumnRead(name, column, unit.text if unit else "", said is not None and unit == said)
+
+
+def _short_of_total(sheet: RegisterSheet, *, complete: bool) -> list[Finding]:
+    found = sheet.total_over_sum()
+    code = "register_not_complete" if complete else "register_total"
+    return [Finding(code, {"header": found[0]}, sheet.cells.place(found[1]))] if found else []
+
+
+def _may_be_several(lines: pd.DataFrame, figures: pd.DataFrame) -> np.ndarray:
+    """The lines of a farm with several owners or addresses, or with several areas of land that may not be one farm's.
+
+    Those are beside the same animals, or on lines that lie apart and that no point, owner or address ties together.
+    """
+    shared = lines[lines["number"].duplicated(keep=False)]
+    said = shared[list(PRIVATE)].map(private_words).assign(x=shared["x"].where(shared["own_point"]))
+    by_farm = said.groupby(shared["number"])
+    tied = said.notna().groupby(shared["number"]).transform("all").any(axis=1)
+    position = shared.index.to_series().groupby(shared["number"])
+    apart = position.transform("max") - position.transform("min") >= position.transform("size")
+    apart |= shared.groupby("number")["sheet"].transform("nunique") > 1
+    several = (by_farm[list(PRIVATE)].transform("nunique") > 1).any(axis=1)
+    several |= apart & ~tied & (shared.groupby("number")["land_ha"].transform("nunique") > 1)
+    return lines.index.isin([*shared.index[several], *_counted_again(figures, lines["land_ha"])])
+
+
+def _sharing_land(lines: pd.DataFrame) -> pd.Series:
+    """The lines of several farms beside one merged cell of land."""
+    return lines["farm"].groupby((~lines["land_from_above"]).cumsum()).transform("nunique") > 1
+
+
+def _counted_again(figures: pd.DataFrame, of_line: pd.Series) -> np.ndarray:
+    """The lines that count the same animals as another line of their farm, and differ from it in this value."""
+    some = figures[(figures["heads"] > 0) & ~figures["of_which"] & ~figures["kept"]]
+    some = some[some.duplicated(["farm", "species", "measure", "design"], keep=False)]
+    values = pd.Series(of_line.to_numpy()[some["line"]], some.index)
+    distinct = values.groupby([some[key] for key in ("farm", "species", "measure", "design")]).transform("nunique")
+    return np.unique(some["line"][distinct > 1].to_numpy(int))
+
+
+def _by_farm(file: str, lines: pd.DataFrame, figures: pd.DataFrame, findings: list[Finding]) -> Register:
+    """A farm's animals add up, and its land is the largest stated."""
+    vast = lines["land_ha"] > _MOST_LAND_HA
+    lines = join_lines(lines.assign(land_ha=lines["land_ha"].mask(vast), own_point=lines["x"].notna()))
+    farm = lines["number"].to_numpy()
+    figures = figures.assign(farm=farm[figures["line"]], name=lines["namesake"].to_numpy()[figures["line"]])
+    lines.loc[lacks_measure(figures), "farms_line_blank"] = True
+    several = _may_be_several(lines, figures)
+    lines["farms_namesakes"] |= several | _sharing_land(lines)
+    lines["other_site"] = several & ~lines["own_point"]
+    # The real names have told the farms apart, and go no further.
+    lines["farm"] = lines["shown"]
+    findings += about_farms("farms_land_vast", lines[vast], file, most_ha=_MOST_LAND_HA)
+    findings += about_farms("farms_line_joined", lines[lines["joined"]], file)
+    dated = lines.iloc[_counted_again(figures, lines["date"])].drop_duplicates("number")
+    raise_errors(about_farms("farms_several_dates", dated, file))
+    farms = lines.iloc[np.unique(farm, return_index=True)[1]].reset_index(drop=True)
+    farms = farms.assign(
+        **lines.groupby(farm)[["land_ha", "bad_point", "other_site", "unanswered", "bad_cell", *_GAPS]].max()
+    )
+    farms["unread"] = farms[list(_GAPS)].any(axis=1)
+    stated = lines[(lines["system"] != "") & lines["own_point"]].drop_duplicates(["number", "system"])
+    # Lines that disagree state nothing.
+    systems = stated.drop_duplicates("number", keep=False).set_index("number")["system"]
+    farms["system"] = systems.reindex(farms.index, fill_value="").astype(object)
+
+    kept = figures[figures["heads"] > 0]
+    again = kept.duplicated(["name", "species", "measure", "design", "heads"])
+    all_again = again.groupby(kept["line"]).all()
+    findings += about_farms("farms_twice", lines.iloc[all_again.index[all_again]], file)
+    findings += [one for gap in _GAPS for one in about_farms(gap, farms[farms[gap]], file)]
+    return Register(place_of(file), farms[list(_FARM_COLUMNS)], add_up(figures), findings)

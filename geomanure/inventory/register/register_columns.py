@@ -1,0 +1,443 @@
+"""What the columns of a register of farms hold.
+
+A register also holds owners' names and numbers. Only a column that is recognised here is ever read.
+"""
+
+import re
+import unicodedata
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geomanure.inventory.files.sheet import Sheet
+from geomanure.inventory.hints import FARM_ROLES, Choice, Hints
+from geomanure.inventory.register.register_land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure
+from geomanure.inventory.tables.blocks import header_lines, share_of_places
+from geomanure.inventory.tables.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
+from geomanure.inventory.tables.labels import Label, Part, column_labels, merge, narrowest, text_of
+from geomanure.inventory.words.vocabulary import (
+    Meaning,
+    Unit,
+    animal_words,
+    as_unit,
+    key_of,
+    meaning_of,
+    normal,
+    roles_of,
+    subject_words,
+    without_breeds,
+)
+from geomanure.items import HEAD_ITEMS, LAND_ITEMS
+from geomanure.patterns import regex
+from geomanure.species import MEASURES, SPECIES
+
+_MOST_LINES_ABOVE = 30
+_FARM = regex(
+    r"(?:畜禽|规模化?)*(?:养殖|农|畜牧)?场(?:[及和或]?(?:养殖|专业)?(?:户|区|小区|企业|单位))*(?:名称?|全称)+|"
+    r"(?:farm|holding|facility)(?:name)?"
+)
+# In an ordinary table these head the regions' names.
+_ANY_NAME = regex(
+    r"(?:养殖|排污|生产|经营|备案)*(?:企业|单位|主体|小区|场户?)?(?:[名全]称)*|name|nameof(?:the)?farm|(?:company|operation|site)name"
+)
+_ROLES = {
+    "point": r"(?:中心|地理|gps|百度|高德|腾讯|火星|地图)*(?:经纬度|坐标)+|coordinates?|lonlat|lnglat",
+    "x": r".*(?:经度|东经)[度分秒e]*|(?:坐标)?x(?:坐标)?|easting|"
+    r"(?:gcj(?:02)?|bd(?:09)?|baidu|wgs(?:84)?)?(?:lon|lng|long|longitude)(?:gcj(?:02)?|bd(?:09)?|wgs(?:84)?)?",
+    "y": r".*(?:纬度|北纬)[度分秒n]*|(?:坐标)?y(?:坐标)?|northing|"
+    r"(?:gcj(?:02)?|bd(?:09)?|baidu|wgs(?:84)?)?(?:lat|latitude)(?:gcj(?:02)?|bd(?:09)?|wgs(?:84)?)?",
+    "species": r"(?:主要)?(?:养殖|饲养|畜禽)*(?:畜种|种类|品种|类别|畜禽)|species|animals?(?:type)?|livestock(?:type)?",
+    "land": LAND_HEADER,
+    "unit": r"(?:[饲养][养殖]|数量|计量|存出?栏|出栏|养殖量|规模)+单位|(?:head|stock|slaughter|count)units?",
+    "land_unit": r"(?:配套|消纳)*(?:土地|面积)+单位|(?:land|area)units?",
+    "crs": r"(?:经纬度|坐标)(?:系统?|类型|来源)|crs|datum|coordinatesystem",
+    "date": r"(?:统计|数据|调查|报告|截[至止])(?:日期|时间|时点)|日期|date",
+    "month": r"(?:统计|数据|报告|所属)?(?:年?月[份度]?|季度?)|month|quarter",
+    "remark": r"备注|说明|附注|(?:情况|数据|备注)说明|(?:统计|报告)(?:期间?|时段)|remarks?|notes?|comments?|period",
+}
+_TOWN = regex(r"(?:所在|所属)?(?:乡|镇|街道办?|行政村|村|社区)+(?:名称?)?|town(?:ship)?|village")
+# These are compared, to see whether rows of one name are one farm, and go no further.
+_PRIVATE = {
+    "owner": r".*(?:负责人|法人(?:代表)?|代表人|[业场户]主|联系人|经营者|姓名|owner|contact)(?:姓名|[及和与].*)?",
+    "address": r".*(?:地址|场址|地点|address)",
+}
+# What a form says of filling a column in, and the headings of its sections.
+_FORM_NOTE = regex(r"\((?:加?盖公?章|公章|[必选]填项?|required|optional)\)")
+_SECTION = regex(r"(?:基[本础]|生产|[饲养][养殖]场?|经营|畜禽|企业|实际|当前)+(?:情况|信息|现状|数据|概况)")
+# These say nothing of which animals a count holds.
+_ANY_COUNT = regex(r"(?i)设计(?:最大)?|规模|养殖量?|现有|现(?=存)|[当目]前|常年|年?[平年]均|designed?|design|capacity")
+_ALL_KEPT = regex(r"(?:实际|现有|[当目]前|[全当本]?年)*(?:[饲养][养殖][总数量]+|数量(?=万?[头只羽]))[万头只羽]*")
+_OTHER_YEAR = regex(r"[建改扩]|投产|成立|注册|备案|出生|到期|验收|built|founded")
+# The coordinates of an office, a field or a stream are not the farm's.
+_ELSEWHERE = regex(
+    r"注册[地经纬坐]|办公|住[所址]|总部|消纳|还田|农田|村委|政府|[排取][污放水]口|监测|断面|河流|水[源体库]"
+)
+# As in 畜种2, 第二畜种 and 兼养畜种: the marks of a further block of columns.
+_ORDINAL = regex(r"(?<=[栏种类别模位a-z])[ _.]?\(?([1-9一二三四五])\)?(?= ?(?:\(|$))|^第([一二三四五])")
+_FURTHER = regex(r"^(?:其[他它]|兼养|次要|other |second )(?=(?:养殖)?(?:畜种|种类|品种)|species)")
+_NO_HEAD_COUNT = regex(
+    r"[码号证舍棚粪尿污价元率比人料死药]|面积|当量|产[值量品]|收入|电话|年限|时间|日期|免疫|保险|补贴|[场户]数|是否|地址|"
+    r"\b(?:id|code|price|manure|area|units|feed|deaths?|sheds?|barns?|houses?)\b"
+)
+_PARTS_OF_DEGREE = regex(r"分|秒|['′\"]+|min(?:utes?)?|sec(?:onds?)?")
+_DESIGN = regex(r"设计|规模$|design(?:ed)?|capacity")
+_BELOW_COUNTY = regex(r"乡|镇|村|街道|town|village")
+_LAST_YEAR = regex(r"[上去]一?年度?|(?:last|previous) year'?s?")
+_NOT_CHICKENS = regex(r"火鸡|鸽|鹌鹑|turkey|pigeon|quail|guinea|其[他它]|other")
+# What an answer calls a column, where a register's role has another name.
+_SAID = {"lon": "x", "lat": "y", "capacity": "design", "name": "region", "parent": "region"}
+# A farm that keeps only these keeps them as its whole herd.
+_BY_USE = {"肉禽": "broiler", "蛋禽": "layer", "种鸡": "layer"}
+
+
+class RegisterColumn(NamedTuple):
+    """``role`` is a key of ``_ROLES``, or ``farm``, ``code``, ``region``, ``town``, ``year``, ``heads``, ``design``,
+    ``other_animals``, or ``fraction`` for the minutes or seconds of the angle before it.
+
+    Head counts with no ``species`` take that of their row, from the column at ``block``. A ``whole`` one holds all the
+    kinds of its species, or with none all its line's animals. ``rank`` is a region's level, or the number in a header
+    such as 畜种2.
+    """
+
+    at: int
+    header: str
+    role: str
+    species: str = ""
+    measure: str = ""
+    units: tuple[Unit, ...] = ()
+    rank: int = 0
+    block: int = -1
+    whole: bool = False
+
+
+class RegisterHead(NamedTuple):
+    """The texts above the header by cell, the first line of farms, the columns in use, and the others' headers.
+
+    ``private`` has the positions of ``owner`` and ``address``, and ``second_list`` that of another list's names.
+    """
+
+    above: dict[str, str]
+    first_line: int
+    columns: list[RegisterColumn]
+    unused: list[str]
+    private: dict[str, int]
+    second_list: int | None
+
+
+def _top(sheet: Sheet) -> Cells:
+    top = sheet.cells[: _MOST_LINES_ABOVE + 10]
+    return Cells(
+        "", Sheet(sheet.name, top, [span for span in sheet.merged if span[0][0] < len(top)], separator=sheet.separator)
+    )
+
+
+def _name_header(cells: Cells, pattern: re.Pattern[str]) -> tuple[int, int] | None:
+    filled = (cells.kind[cells.grid] != EMPTY).sum(axis=1)
+    for at in np.flatnonzero(cells.kind[: _MOST_LINES_ABOVE * cells.width] == TEXT).tolist():
+        line, column = divmod(at, cells.width)
+        if filled[line] > 1 and (key := key_of(_FORM_NOTE.sub("", normal(cells.text(at))))) and pattern.fullmatch(key):
+            return line, column
+    return None
+
+
+def is_register(sheet: Sheet) -> bool:
+    """Whether a sheet has a column of farms' names."""
+    texts = {cell for cell in sheet.cells[:_MOST_LINES_ABOVE].ravel().tolist() if isinstance(cell, str)}
+    if not any(re.search("场|farm|holding|facility", text, re.IGNORECASE) for text in texts):
+        return False
+    cells = _top(sheet)
+    found = _name_header(cells, _FARM)
+    return found is not None and bool((cells.kind[cells.grid[found[0] + 1 :, found[1]]] == TEXT).any())
+
+
+def read_head(sheet: Sheet, hints: Hints, *, towns: bool) -> RegisterHead | None:
+    """A sheet's header; None if it has none. ``towns`` says whether those can be regions."""
+    cells = _top(sheet)
+    found = _answered_name(cells, hints) or _name_header(cells, _FARM) or _name_header(cells, _ANY_NAME)
+    heads = header_lines(cells, replace(hints, answers={}))
+    line, named = found or (-1, -1)
+    lines = next((lines for lines in heads if line in lines), [line] if found else heads[0] if heads else None)
+    if lines is None:
+        return None
+    # A line that has a farm's name is a farm, whatever else it holds.
+    is_farm = (cells.kind[cells.grid[lines, named]] == TEXT) & (np.array(lines) > line) & bool(found)
+    is_farm &= np.array([len(cells.text(cells.grid[one, named])) > 1 for one in lines])
+    lines = lines[: int(is_farm.argmax())] if is_farm.any() else lines
+    first, last = lines[0], lines[-1]
+    labelled = [one for one in lines if one == line or (cells.kind[cells.grid[one]] != NUMBER).all()]
+    labels, body = column_labels(cells, cells.grid[labelled or lines]), cells.grid[last + 1 :]
+    columns, said = _columns(cells, labels, body, named, hints, towns=towns)
+    columns = _without_other_land(_last_years_alone(columns, labels), sheet.cells[last + 1 :], said)
+    columns = _in_blocks(_matching_places(cells, body, columns, hints, said))
+    unused = {at: label for at, label in enumerate(labels) if label and at not in {one.at for one in columns}}
+    private = {
+        name: at
+        for name, pattern in _PRIVATE.items()
+        for at, label in reversed(unused.items())
+        if re.fullmatch(pattern, key_of(_without_form_words(label)[-1].text))
+    }
+    names = set(cells.texts(body[:, named]))
+    again = (at for at, label in unused.items() if found and label[-1:] == labels[named][-1:] and at > named + 1)
+    second = next((at for at in again if not names.issuperset(cells.texts(body[:, at]))), None)
+    texts = {cells.name(at): cells.text(at) for at in range(first * cells.width) if cells.kind[at] != EMPTY}
+    return RegisterHead(texts, last + 1, columns, list(map(text_of, unused.values())), private, second)
+
+
+def _answered_name(cells: Cells, hints: Hints) -> tuple[int, int] | None:
+    headers = {subject[1] for subject, answer in hints.answers.items() if answer.header and answer.means == "farm"}
+    return _name_header(cells, re.compile("|".join(map(re.escape, headers)))) if headers else None
+
+
+def _columns(
+    cells: Cells, labels: list[Label], body: np.ndarray, named: int, hints: Hints, *, towns: bool
+) -> tuple[list[RegisterColumn], set[int]]:
+    """The columns that are recognised, and the positions of those that an answer is about."""
+    columns: list[RegisterColumn] = []
+    said = set()
+    for at, label in enumerate(labels):
+        header, plain = text_of(label), _without_form_words(label)
+        names = [
+            name for text in (header, *(one.text for one in label[-1:])) for name in (text, normal(text).split("(")[0])
+        ]
+        unit = tuple(meaning_of(as_unit(hints.unit_text(names))).units)
+        if choice := hints.choice(names):
+            said.add(at)
+            columns += filter(None, [_as_said(at, header, choice, tuple(merge(label).units))])
+        elif at == named:
+            columns.append(RegisterColumn(at, header, "farm"))
+        elif _is_fraction(at, label, columns):
+            columns.append(RegisterColumn(at, header, "fraction"))
+        elif column := _of_block(at, plain) or _column(at, plain, towns=towns):
+            columns.append(column._replace(header=header, units=unit or column.units))
+        elif _holds_head_units(cells.texts(body[:, at])):
+            columns.append(RegisterColumn(at, header, "unit"))
+    return columns, said
+
+
+def _as_said(at: int, header: str, choice: Choice, units: tuple[Unit, ...]) -> RegisterColumn | None:
+    target, units = choice.target, (choice.unit,) if choice.unit else units
+    if target in (*HEAD_ITEMS, *MEASURES):
+        species, _, measure = target.rpartition("_")
+        return RegisterColumn(at, header, "heads", species, measure, units, whole=bool(species))
+    if target in LAND_ITEMS:
+        return RegisterColumn(at, header, "land", units=units)
+    known = target in (*FARM_ROLES, *_SAID, "code", "year", "unit")
+    rank = 2 if target == "parent" else 0
+    return RegisterColumn(at, header, _SAID.get(target, target), units=units, rank=rank) if known else None
+
+
+def _last_years_alone(columns: list[RegisterColumn], labels: list[Label]) -> list[RegisterColumn]:
+    """A register is drawn up early in a year, so 上年出栏 is its slaughter unless it has another."""
+    if any(one.role == "heads" and one.measure == "slaughter" for one in columns):
+        return columns
+
+    def undated(one: RegisterColumn) -> RegisterColumn:
+        label = tuple(part._replace(text=_LAST_YEAR.sub("", normal(part.text))) for part in labels[one.at])
+        read = _of_animals(one.at, text_of(label), label) if one.role == "other_animals" else None
+        return read._replace(header=one.header) if read and read.measure == "slaughter" else one
+
+    return list(map(undated, columns))
+
+
+def _matching_places(
+    cells: Cells, body: np.ndarray, columns: list[RegisterColumn], hints: Hints, said: set[int]
+) -> list[RegisterColumn]:
+    """Beside a column that names the run's regions, one that names none only tells namesakes apart."""
+    regions = [one for one in columns if one.role == "region"]
+    matching = [one for one in regions if len(regions) > 1 and share_of_places(cells, body[:, one.at], hints) >= 0.5]
+    finest = min((one.rank for one in matching), default=-1)
+    others = [one for one in regions if one not in matching and one.rank <= finest and one.at not in said]
+    return [one._replace(role="town") if one in others else one for one in columns]
+
+
+def _without_form_words(label: Label) -> Label:
+    """生产情况 over 存栏（必填） is 存栏."""
+    texts = [_FORM_NOTE.sub("", normal(part.text)) for part in label]
+    texts[:-1] = [_SECTION.sub("", text) for text in texts[:-1]]
+    return tuple(
+        part if text == normal(part.text) else part._replace(text=text) for part, text in zip(label, texts, strict=True)
+    )
+
+
+def _holds_head_units(texts: list[str]) -> bool:
+    """Whatever it is headed, a column of 头 and 万只 gives the lines' units."""
+    meanings = list(map(meaning_of, set(texts)))
+    return bool(texts) and all(one.only_unit and one.units[0].dimension == "head" for one in meanings)
+
+
+def _without_other_land(columns: list[RegisterColumn], body: np.ndarray, said: set[int]) -> list[RegisterColumn]:
+    def counts(one: RegisterColumn) -> bool:
+        has_areas = bool(one.units) or bool((pd.to_numeric(body[:, one.at], errors="coerce") > 1).any())
+        return serves_manure(
+            one.header, [other.header for other in columns if other.role == "land"], has_areas=has_areas
+        )
+
+    return [one for one in columns if one.role != "land" or one.at in said or counts(one)]
+
+
+def counting_the_same(column: RegisterColumn, columns: list[RegisterColumn]) -> list[RegisterColumn]:
+    """Those among the columns that count this one's animals, as 存栏, 年末存栏 and 2023年存栏 of one block do."""
+
+    def what(one: RegisterColumn) -> tuple[object, ...]:
+        # 黄牛 and 牦牛 are both cattle, and add up.
+        return one.role, one.block, one.species, one.measure, subject_words(one.header)
+
+    return [one for one in columns if what(one) == what(column)]
+
+
+def holds_animals(sheet: Sheet) -> bool:
+    """Whether a sheet has figures under a header that counts animals."""
+    cells = _top(sheet)
+    for at in np.flatnonzero(cells.kind == TEXT).tolist():
+        text, below = cells.text(at), cells.kind[at :: cells.width]
+        if len(text) < 30 and (below >= YEAR).any() and _of_animals(0, text, (Part(text),)):
+            return True
+    return False
+
+
+def _is_fraction(at: int, label: Label, before: list[RegisterColumn]) -> bool:
+    """Whether a column holds the minutes or the seconds of the angle to its left."""
+    angle = next((column for column in reversed(before) if column.role != "fraction"), None)
+    if angle is None or angle.role not in ("x", "y") or before[-1].at != at - 1 or at - angle.at > 2:
+        return False
+    rest = (
+        re.sub(r"[经纬]度|东经|北纬|lon(?:gitude)?|lat(?:itude)?|[()_ ]", "", normal(label[-1].text)) if label else ""
+    )
+    other_axis = re.search("纬|lat" if angle.role == "x" else "经|lon", normal(label[-1].text)) if label else None
+    return text_of(label) in ("", angle.header) or bool(_PARTS_OF_DEGREE.fullmatch(rest) and not other_axis)
+
+
+def _of_block(at: int, label: Label) -> RegisterColumn | None:
+    """A column such as 畜种2 or 存栏2."""
+    texts = [normal(part.text) for part in label]
+    marks = [found[1] or found[2] for text in texts if (found := _ORDINAL.search(text))]
+    if not marks and not any(map(_FURTHER.search, texts)):
+        return None
+    bare = [_FURTHER.sub("", _ORDINAL.sub("", text)) for text in texts]
+    column = _column(at, tuple(part._replace(text=text) for part, text in zip(label, bare, strict=True)), towns=False)
+    if column is None or column.species or column.role not in ("species", "unit", "heads", "design"):
+        return None
+    return column._replace(header=text_of(label), rank=int(unicodedata.numeric(marks[0])) if marks else -1)
+
+
+def _in_blocks(columns: list[RegisterColumn]) -> list[RegisterColumn]:
+    """Give each count and unit its column of species: the one with its number, or else the nearest."""
+    named = [column for column in columns if column.role == "species"]
+    counts = [column for column in columns if column.role in ("heads", "design") and not column.species]
+
+    def opens_block(one: RegisterColumn) -> bool:
+        # 品种 beside 畜种 is a breed, unless the counts begin again after it.
+        left, right = ({(c.role, c.measure) for c in counts if (c.at < one.at) == side} for side in (True, False))
+        follows = any(other.at == one.at - 1 for other in named)
+        return bool(one.rank or one.header == named[0].header or (left & right and not follows))
+
+    blocks = list(filter(opens_block, named))
+    if not blocks:
+        return columns
+    comes_last = bool(counts) and counts[0].at < blocks[0].at and counts[-1].at < blocks[-1].at
+
+    def block_of(one: RegisterColumn) -> int:
+        numbered = [block.at for block in blocks if block.rank == one.rank > 0]
+        if comes_last:
+            nearest = [block.at for block in blocks if block.at >= one.at] or [blocks[-1].at]
+        else:
+            nearest = [block.at for block in reversed(blocks) if block.at <= one.at] or [blocks[0].at]
+        # In 畜种, 畜种2, 存栏, 存栏2 the count with no number is the first species'.
+        if not one.rank and any(count.rank > 0 for count in counts):
+            numbered = [blocks[0].at]
+        return (numbered or nearest)[0]
+
+    members = ("heads", "design", "other_animals", "unit")
+    placed: list[RegisterColumn] = []
+    for one in columns:
+        block = one.at if one in blocks else block_of(one) if one.role in members else -1
+        again = (one.role, one.measure, block) in {(c.role, c.measure, c.block) for c in placed if not c.species}
+        # 存栏2 with no 畜种2 counts animals that nothing names.
+        nameless = one.role == "heads" and one.rank > 0 and again
+        placed.append(one._replace(role="other_animals") if nameless else one._replace(block=block))
+    return placed
+
+
+def _is_the_farms(role: str, header: str, bare: str, meaning: Meaning) -> bool:
+    """Whether a column with this role's words is about the farm and its figures, as 日期 under 备案 is not."""
+    if role in ("date", "month"):
+        return bool(re.fullmatch(_ROLES[role], bare))
+    if role in ("x", "y", "point"):
+        return not _ELSEWHERE.search(header)
+    return role != "land" or is_own_land(header, bare, meaning)
+
+
+def _column(at: int, label: Label, *, towns: bool) -> RegisterColumn | None:
+    if not label:
+        return None
+    header, meaning = text_of(label), merge(label)
+    bare = [key_of(re.sub(r"\(.*?\)", "", normal(part.text))) for part in label if not part.guessed]
+    units = tuple(meaning.units)
+    if meaning.plain in HEAD_ITEMS:
+        species, _, measure = meaning.plain.rpartition("_")
+        return RegisterColumn(at, header, "heads", species, measure, units, whole=True)
+    if meaning.plain in LAND_ITEMS or bare[-1:] == ["landha"]:
+        at_hand = not NOT_AT_HAND.search(normal(header))
+        return RegisterColumn(at, header, "land", units=units or (Unit("area", 1, "ha"),)) if at_hand else None
+    for role, pattern in _ROLES.items():
+        if any(re.fullmatch(pattern, key) for key in ("".join(bare), *bare[-1:], "".join(bare[-2:]))):
+            if not _is_the_farms(role, header, "".join(bare), meaning):
+                return None
+            measures = meaning.measures & set(MEASURES) if role == "unit" and "存出栏" not in header else set()
+            return RegisterColumn(at, header, role, measure=min(measures) if len(measures) == 1 else "", units=units)
+    if not towns and bare and _TOWN.fullmatch(bare[-1]):
+        return RegisterColumn(at, header, "town")
+    roles = roles_of(label[-1].text) - {"filler"}
+    if roles & {"province", "prefecture", "county", "name", "code"} and (towns or not _BELOW_COUNTY.search(bare[-1])):
+        rank = next((rank for rank, role in enumerate(("county", "prefecture", "province"), 1) if role in roles), 0)
+        rank = rank or (0 if _BELOW_COUNTY.search(bare[-1]) else 1)
+        return RegisterColumn(at, header, "code" if "code" in roles else "region", rank=rank)
+    if roles & {"year", "unit"} and not _OTHER_YEAR.search(normal(header)):
+        return RegisterColumn(at, header, min(roles & {"year", "unit"}))
+    return _of_animals(at, header, label)
+
+
+def _of_animals(at: int, header: str, label: Label) -> RegisterColumn | None:
+    if _ALL_KEPT.fullmatch(key_of(header)):
+        return RegisterColumn(at, header, "other_animals", units=tuple(merge(label).units), whole=True)
+    design = any(_DESIGN.search(re.sub(r"\(.*?\)", "", normal(part.text))) for part in label if not part.guessed)
+    # The 规模 of 实际存栏规模 is no capacity.
+    design = design and not (re.search("(?:实际|现有?)[存出]栏", header) and "设计" not in header)
+    meaning = merge(tuple(part._replace(text=_ANY_COUNT.sub(" ", part.text)) for part in label))
+    species = species_of(header) if meaning.subjects & set(SPECIES) or meaning.vetoes or meaning.unknown else ""
+    named = meaning.measures & set(MEASURES) or ({"stock"} if meaning.measures else set())
+    if any(unit.dimension not in ("head", "") for unit in meaning.units):
+        return None
+    kinds, units = animal_words(header) - {"livestock"}, tuple(meaning.units)
+    if meaning.vetoes or meaning.unknown or meaning.of_which or len(named) > 1 or (kinds and not species):
+        in_head = any(unit.dimension == "head" for unit in meaning.units)
+        counts = (
+            named
+            or kinds
+            or in_head
+            or re.search(r"[饲养][养殖]量|其[他它].*[畜禽]|other (?:animals|livestock)", normal(header))
+        )
+        is_else = "rate" in meaning.vetoes or bool(_NO_HEAD_COUNT.search(normal(header)))
+        is_else = is_else or ("product" in meaning.vetoes and not (named or in_head)) or (design and not kinds)
+        return RegisterColumn(at, header, "other_animals", species, "", units) if counts and not is_else else None
+    if design or named or species:
+        role, measure = "design" if design else "heads", min(named, default="")
+        whole = bool(species) and not meaning.partial
+        return RegisterColumn(at, header, role, species, measure, units, whole=whole)
+    return None
+
+
+def species_of(text: str) -> str:
+    """The species that a cell or a header names; "" if it names none or several, or has a word that is not known.
+
+    >>> [species_of(text) for text in ("生猪", "能繁母猪", "蛋鸭", "湖羊", "Dairy cows", "猪、牛", "非奶牛", "羊肚菌")]
+    ['pig', 'pig', 'duck', 'sheep_goat', 'dairy', '', '', '']
+    """
+    if key_of(text) in _BY_USE or text in SPECIES:
+        return _BY_USE.get(key_of(text), text)
+    said = meaning_of(without_breeds(text))
+    named = narrowest(said.subjects) & set(SPECIES) or animal_words(text) & set(SPECIES)
+    is_rare = "poultry" in named and _NOT_CHICKENS.search(normal(text))
+    return named.pop() if len(named) == 1 and not (said.unknown or said.vetoes - {"subset"} or is_rare) else ""

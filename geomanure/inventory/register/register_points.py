@@ -1,0 +1,122 @@
+"""The coordinates of a register's lines, in whichever form its headers announce."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from geomanure.inventory.register.degrees import read_angle, read_point
+from geomanure.inventory.register.register_columns import RegisterColumn
+from geomanure.inventory.register.register_sheet import RegisterSheet
+from geomanure.inventory.tables.cells import EMPTY
+from geomanure.inventory.words.vocabulary import normal
+from geomanure.patterns import regex
+
+# From the least shifted to the most.
+_SYSTEMS = {"gcj02": r"gcj|高德|腾讯|火星|国测局|gaode|amap", "bd09": r"百度|baidu|(?<![a-z])bd(?![a-z])|bd-?09"}
+_DATUMS = {
+    "wgs84": r"wgs|cgcs|2000国家|国家2000|大地2000",
+    "EPSG:4214": r"(?:北京|beijing|bj) ?(?:19)?54|54年?北京",
+    "EPSG:4610": r"(?:西安|xi'?an) ?(?:19)?80|80年?西安",
+}
+_OF_THE_FARM = regex(
+    r"经纬度|[经纬]度|东经|北纬|坐标|中心点?|地理|位置|所在地?|畜禽|养殖|规模|[猪鸡牛羊牧]?[场厂][区址户]?|企业|地址|[圈栏]舍|"
+    r"百度|高德|腾讯|火星|国测局|"
+    r"地图|十进制|[度分秒]|[^\u3400-\u9fff]"
+)
+# Headers that announce 112.2130 for 112°21′30″, and those that only speak of minutes and seconds.
+_PACKED = regex(r"度\.分(秒)?|d\.m+(s)?")
+_SEXAGESIMAL = regex(r"度\W?分\W?秒|dms")
+
+
+def _system(text: str) -> str:
+    return next((name for name, words in _SYSTEMS.items() if re.search(words, normal(text))), "")
+
+
+def _stated_system(text: str) -> str:
+    """The one system that a text names. "GCJ-02 turned into WGS 84" names two, and so settles nothing."""
+    named = [name for name, words in (_SYSTEMS | _DATUMS).items() if re.search(words, normal(text))]
+    return named[0] if len(named) == 1 and not re.search("[待未需非不]", text) else ""
+
+
+def _whose(column: RegisterColumn) -> str:
+    """The words of a header that name something other than the farm, as 东区 in 东区经度."""
+    return _OF_THE_FARM.sub("", normal(column.header))
+
+
+def _least_shifted(sheet: RegisterSheet) -> list[RegisterColumn]:
+    """The columns of coordinates in the best system that gives a point."""
+    for system in ("", *_SYSTEMS):
+        columns = [one for one in sheet.columns("x", "y", "point") if _system(one.header) == system]
+        if (roles := {one.role for one in columns}) >= {"x", "y"} or "point" in roles:
+            return columns
+    return sheet.columns("x", "y")
+
+
+def _point_columns(sheet: RegisterSheet) -> list[RegisterColumn]:
+    """A longitude and a latitude, or one column of both. Of several, the farm's own."""
+    columns = sorted(_least_shifted(sheet), key=lambda one: bool(_whose(one)))
+    x, y, point = ([one for one in columns if one.role == role][:1] for role in ("x", "y", "point"))
+    return point if point and not (x and y and bool(_whose(x[0])) <= bool(_whose(point[0]))) else x + y
+
+
+def rival_points(sheet: RegisterSheet) -> list[str]:
+    """The headers of the coordinates, if they are of several things and none is plainly the farm."""
+    whose = {_whose(one): one.header for one in _least_shifted(sheet) if one.role != "y"}
+    return list(whose.values()) if len(whose) > 1 and "" not in whose else []
+
+
+def coordinate_systems(sheet: RegisterSheet) -> np.ndarray:
+    """Each line's system, by its cell under 坐标系 or else by the coordinates' headers; "" if neither names one."""
+    in_headers = {_stated_system(column.header) for column in _point_columns(sheet)} - {""}
+    which, texts = pd.factorize(sheet.first_texts("crs"))
+    header = in_headers.pop() if len(in_headers) == 1 else ""
+    return np.array([_stated_system(text) if text else header for text in texts], object)[which]
+
+
+def read_points(sheet: RegisterSheet) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The coordinates, and where something is written that gives none."""
+    columns = _point_columns(sheet)
+    if len(columns) == 2:
+        x, y = (_angles(sheet, column) for column in columns)
+    else:
+        which, texts = pd.factorize(sheet.texts(columns[0] if columns else None))
+        x, y = np.array(list(map(read_point, texts)), float).reshape(-1, 2)[which].T
+    lacking = np.isnan(x + y)
+    written = ~sheet.is_blank(sheet.body[:, [column.at for column in columns]]).all(axis=1)
+    return np.where(lacking, np.nan, x), np.where(lacking, np.nan, y), lacking & written
+
+
+def _angles(sheet: RegisterSheet, column: RegisterColumn) -> np.ndarray:
+    cells, fractions = sheet.cells, {one.at for one in sheet.columns("fraction")}
+    width = next(width for width in (1, 2, 3) if width == 3 or column.at + width not in fractions)
+    at = cells.anchor[sheet.body[:, column.at : column.at + width]]
+    with_point = cells.values(at, "point")
+    figures = np.where(np.abs(with_point) <= 180, with_point, sheet.values(at))
+    angles = figures[:, 0]
+    if width > 1:
+        parts = (
+            np.where((figures[:, 1:] >= 0) & (figures[:, 1:] < 60), figures[:, 1:], np.nan)
+            @ [1 / 60, 1 / 3600][: width - 1]
+        )
+        angles = np.where(angles % 1 == 0, angles + np.copysign(parts, angles), angles)
+    elif packed := _PACKED.search(normal(column.header)):
+        angles = _unpacked(angles, seconds=any(packed.groups()))
+    elif _SEXAGESIMAL.search(normal(column.header)):
+        # 112.21 may be 112°21′ here, unless some figure in the column cannot be read so.
+        decimal = (np.isnan(_unpacked(angles, seconds=True)) & ~np.isnan(angles)).any()
+        angles = angles if decimal else np.full(len(angles), np.nan)
+    written = np.isnan(figures[:, 0]) & (cells.kind[at[:, 0]] != EMPTY)
+    texts, which = cells.factorize(at[written, 0])
+    read = np.array(list(map(read_angle, texts)), float)[which]
+    # 112° with its minutes in the next cell is no whole angle.
+    angles[written] = np.where((width > 1) & (read % 1 == 0), np.nan, read)
+    return angles
+
+
+def _unpacked(figures: np.ndarray, *, seconds: bool) -> np.ndarray:
+    """Degrees from figures in which 112.2130 is 112°21′30″, or with no ``seconds`` 112°21.30′."""
+    degrees, rest = np.divmod(np.round(np.abs(figures) * 10_000, 5), 10_000)
+    minutes, rest = np.divmod(rest, 100)
+    share = rest / (60 if seconds else 100)
+    return np.where((minutes < 60) & (share < 1), np.copysign(degrees + (minutes + share) / 60, figures), np.nan)

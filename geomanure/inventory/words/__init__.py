@@ -1,0 +1,1 @@
+"""What the words of a label, a title or a note say."""

@@ -1,0 +1,159 @@
+"""The findings that an answer can settle, each with what that answer is about; and the file that asks them."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PureWindowsPath
+
+import pandas as pd
+
+from geomanure.answers import TEXT_MEANINGS, as_toml, entries_in
+from geomanure.decoding import decode
+from geomanure.findings import Finding, place_of, refusal
+from geomanure.inventory.hints import FARM_ROLES, checksum_of
+from geomanure.items import ITEMS
+from geomanure.messages import catalogue, say
+from geomanure.messages.terms import term
+from geomanure.survey.sources import Sources
+
+# Figures that look to be in another unit than their table says, with the kind of that unit.
+_SLIPS = {
+    **dict.fromkeys(("land_over_area", "land_column_slip", "loads_too_high"), "area"),
+    **dict.fromkeys(("loads_too_low", "heads_too_few"), "head"),
+    "eggs_too_few": "mass",
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    """``asks`` is ``text``, ``header``, ``row``, ``unit``, ``decimal`` or ``encoding``.
+
+    ``about`` has the keys of its answer that are known. An answer about one of several ``headers`` adds that; a unit,
+    which measures a ``dimension``, holds for them all. ``choices`` are the likely answers.
+    """
+
+    finding: Finding
+    asks: str
+    about: dict[str, str]
+    headers: list[str] = field(default_factory=list)
+    dimension: str = ""
+    choices: list[str] = field(default_factory=list)
+    of_farms: bool = False
+
+
+def candidates_of(finding: Finding) -> list[str]:
+    """The places that a name may be, each as a name and a code."""
+    lists = (finding.params.get(name, []) for name in ("nearest", "candidates", "by_name", "successors"))
+    singles = (finding.params.get(name) for name in ("by_code", "place"))
+    now = [finding.params["now"]] if finding.code == "merger_incomplete" else []
+    labels = [*(label for found in lists for label in found), *filter(None, singles), *now]
+    return [label for label in dict.fromkeys(labels) if label.strip(" –…")][:40]
+
+
+def questions_of(findings: list[Finding], sources: Sources, unread: pd.DataFrame) -> list[Question]:
+    """``unread`` has the texts that findings know only by their checksums."""
+    if not (sources.answers and sources.inventory):
+        return []
+    sheets = sorted(sources.answers.read, key=lambda one: -len(place_of(*one)))
+    names = [PureWindowsPath(file).name for file in {file for file, _ in sheets}]
+    texts, questions = {checksum_of(text): text for text in unread["text"]}, []
+    for finding in findings:
+        asks = "unit" if finding.code in _SLIPS else catalogue()[finding.code].get("asks")
+        found = next((one for one in sheets if f"{finding.place} ".startswith(f"{place_of(*one)} ")), None)
+        if not (asks and found):
+            continue
+        file, sheet = found
+        name = PureWindowsPath(file).name
+        scope = {"file": name if names.count(name) == 1 else file} | ({"sheet": sheet} if sheet else {})
+        question = Question(finding, asks, scope, of_farms=found in sources.answers.registers)
+        if asks == "text":
+            question = replace(question, about={"file": scope["file"], "text": texts[finding.params["checksum"]]})
+        elif finding.code in _SLIPS:
+            columns = sources.inventory.headers.query("file == @file and sheet == @sheet and item != ''")
+            dimension = _SLIPS[finding.code]
+            pairs = zip(columns["header"], columns["item"], strict=True)
+            of_kind = [
+                header for header, item in pairs if ITEMS[item].dimension == dimension and ITEMS[item].role != "crop"
+            ]
+            question = replace(question, headers=of_kind, dimension=dimension)
+        questions.append(_with_subject(question))
+    return questions
+
+
+def _with_subject(question: Question) -> Question:
+    params, about = question.finding.params, question.about
+    if question.asks == "row":
+        row = {"row": str(params.get("row") or params["name"])} | ({"cell": params["cell"]} if "cell" in params else {})
+        return replace(question, about=about | row, choices=candidates_of(question.finding))
+    if question.asks == "unit" and "header" in params:
+        # A sheet with no unit at all is asked once for its head counts, and once for its land.
+        of_sheet = question.finding.code in ("unit_missing", "unit_unclear", "register_land_unit")
+        header = {} if of_sheet and params["kind"] in ("head", "area") else {"header": params["header"]}
+        return replace(question, about=about | header, dimension=params["kind"])
+    if question.asks != "header":
+        return question
+    headers = [params[name] for name in ("other", "header") if name in params] or list(params["headers"])
+    measures = [f"{params['species']}_{measure}" for measure in ("stock", "slaughter")] if "species" in params else []
+    likely = measures or ([params["item"]] if question.finding.code in ("kind_alone", "title_doubt") else [])
+    if len(headers) == 1:
+        return replace(question, about=about | {"header": headers[0]}, choices=likely)
+    return replace(question, headers=headers)
+
+
+def write_questions(path: Path, questions: list[Question], unread: pd.DataFrame, lang: str) -> int:
+    """Add those that an answers file lacks, which is made if there is none. Returns how many. Raises InputError."""
+    held = [_subject(entry) for entry in entries_in(path) if isinstance(entry, dict)] if path.exists() else []
+    blocks = {}
+    for question in questions:
+        comments = [replace(question.finding, place=_without_folder(question.finding.place)).describe(lang)]
+        comments[0] = comments[0].removesuffix(question.finding.remedy(lang)).strip()
+        key, choices = _choices(question, lang)
+        for header in question.headers or [""]:
+            entry = question.about | ({"header": header} if header else {}) | {key: ""}
+            blocks.setdefault(_subject(entry) + (question.dimension,), as_toml(entry, [*comments, choices]))
+    asked = {question.about.get("text") for question in questions}
+    # Of very many texts only the first have findings.
+    for file, text in unread.loc[~unread["text"].isin(asked), ["file", "text"]].itertuples(index=False):
+        entry = {"file": PureWindowsPath(file).name, "text": text, "is": ""}
+        blocks.setdefault((*_subject(entry), ""), as_toml(entry, [say("answers_remark", lang)]))
+    new = [block for subject, block in blocks.items() if subject[:-1] not in held]
+    head = f"# {say('answers_head', lang)}\n# {say('answers_scope', lang)}\n"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Notepad may have saved it in another encoding, to which UTF-8 cannot simply be added.
+        text = (decode(path.read_bytes()) + "\n" if path.exists() else head) + "".join(f"\n{block}" for block in new)
+        if new or not path.exists():
+            (fresh := path.with_name(f".{path.name}.new")).write_bytes(text.encode("utf-8", "replace"))
+            fresh.replace(path)
+    except OSError as error:
+        raise refusal("cannot_write", str(path), cause=str(error)) from None
+    return len(new)
+
+
+def _subject(entry: dict[str, str]) -> tuple[str, ...]:
+    setting = next((key for key in ("decimal", "encoding") if key in entry), "")
+    return (*(str(entry.get(key, "")) for key in ("file", "sheet", "cell", "header", "row", "text")), setting)
+
+
+def _without_folder(place: str) -> str:
+    file, bracket, rest = place.partition(" [")
+    return PureWindowsPath(file).name + bracket + rest
+
+
+def _choices(question: Question, lang: str) -> tuple[str, str]:
+    """The key to fill in, and a line on what it can be."""
+    if question.asks == "text":
+        words = [(TEXT_MEANINGS[code] if lang == "zh" else code, say(f"answer_{code}", lang)) for code in TEXT_MEANINGS]
+        key, choices = "is", [f"{word} ({meaning})" for word, meaning in words]
+    elif question.asks == "row":
+        key, choices = "is", [*question.choices, say("answer_any_region", lang)]
+    elif question.asks == "header":
+        roles = list(FARM_ROLES) if question.of_farms else ["arable_ha", "name", "code"]
+        codes = [*(question.choices or ["pig_stock", "pig_slaughter", *roles]), "ignore"]
+        key, choices = "is", [*(term("target", code, lang) for code in codes), "…"]
+    elif question.asks == "unit":
+        key, choices = "unit", [say(f"units_{question.dimension}", lang)]
+    else:
+        key, choices = (
+            question.asks,
+            ["point", "comma"] if question.asks == "decimal" else ["gbk", "big5", "cp1251", "…"],
+        )
+    return key, say("answers_choices", lang, key=key, choices=choices)
