@@ -46,6 +46,7 @@ _REASONS = (
     Reason("unread_animals", "gap", inherited=True),
     Reason("unanswered", "gap", inherited=True),
     Reason("several_years", "gap", inherited=True),
+    Reason("unit_disputed", "gap", inherited=True),
     Reason("over_total", "gap", inherited=True),
     Reason("bad_cell", "gap"),
     Reason("register_only", "gap", inherited=True),

@@ -62,7 +62,7 @@ def printing_logged(lang: str) -> Iterator[None]:
         yield
     finally:
         logger.removeFilter(held)
-        print_findings(findings, lang, every=True)
+        print_findings(dict.fromkeys(findings), lang, every=True)
 
 
 def print_table(rows: Sequence[Sequence[str]], *, right: Iterable[int] = ()) -> None:

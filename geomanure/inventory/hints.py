@@ -65,7 +65,7 @@ class Hints:
         return Answer()
 
     def _about_header(self, names: Iterable[str]) -> Answer:
-        fitting = (("header", key) for name in names if (one := self.answers.get(("header", key := key_of(name)))))
+        fitting = (subject for name in names if self.answers and (subject := ("header", key_of(name))) in self.answers)
         return self._take(one for one in fitting if self.of_farms or self.answers[one].means not in FARM_ROLES)
 
     def choice(self, names: Iterable[str]) -> Choice | None:

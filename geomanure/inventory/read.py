@@ -132,7 +132,7 @@ def _read_file(file: str, sheets: list[Sheet], answers: Answers, read: _Read) ->
     notes, headers_before = _sheets_of_notes(file, sheets), len(read.headers)
     sound_sheets, faulty_sheets, passed_over = [], [], []
     for sheet in (sheet for sheet in picked or sheets if sheet.cells.size):
-        cells, before, tables = Cells(file, sheet), len(read.headers), len(read.rows)
+        cells, tables, unused = Cells(file, sheet), len(read.rows), len(read.unused)
         found: list[Finding] = []
         if picked or not sheet.hidden:
             found, titles = _read_sheet(cells, titles, notes, answers.of(file, sheet.name), read)
@@ -141,9 +141,14 @@ def _read_file(file: str, sheets: list[Sheet], answers: Answers, read: _Read) ->
             sound_sheets.append(sheet.name)
         elif any(finding.severity == "error" for finding in found):
             faulty_sheets.append(sheet.name)
-        elif len(read.headers) == before and (cells.kind == NUMBER).any():
+        elif not found and len(read.unused) == unused and (cells.kind == NUMBER).any():
             passed_over.append(sheet.name)
     headers = read.headers[headers_before:]
+    # Beside sheets that are used, those on other subjects are named once, and not column by column.
+    if (sound_sheets or faulty_sheets) and not picked:
+        headers = [one for one in headers if one[1] not in passed_over or one[5] == "why_other_crop"]
+        read.headers[headers_before:] = headers
+    passed_over = [name for name in passed_over if all(one[1] != name for one in headers)]
     if not headers and not findings:
         return [Finding("no_table", place=file)]
     if sound_sheets and faulty_sheets:

@@ -115,7 +115,7 @@ def remedy_of(code: str, lang: str, params: Mapping[str, Any]) -> str:
     """What to do about a finding, in the front's words; "" if there is nothing to do."""
     entry = catalogue()[code]
     advice = _Formatter(lang, params).worded(entry["remedy"][lang]) if "remedy" in entry else ""
-    flags = [flag.format_map(params) for flag in entry.get("flags", ())]
+    flags = [typed for flag in entry.get("flags", ()) if not (typed := flag.format_map(params)).endswith(" ")]
     return sentences([advice, _fronts[0].to_type(flags, lang) if flags else ""], lang)
 
 

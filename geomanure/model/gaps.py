@@ -8,7 +8,7 @@ from geomanure.model.heads import Count, Heads, all_of, any_of, needed, satisfie
 from geomanure.model.method import Method, Rule
 from geomanure.species import MEASURES, PARTS
 
-_KINDS = ("blank", "measure", "missing", "assumed")
+_KINDS = ("blank", "measure", "missing", "assumed", "may_be_none")
 
 
 def family_gaps(total: str, family: Heads, method: Method, assume_none: Collection[str]) -> dict[str, np.ndarray]:
@@ -56,8 +56,10 @@ def _leaf_gaps(
     missing = short & ~blank & ~wrong_measure & (leaf in required or total in required)
 
     counts = [own[measure] for measure in rule.days] + list(above.values())
-    assumed = (missing | blank) & ~present & _may_assume(counts, {leaf, total}, assume_none)
-    return {"blank": blank & ~assumed, "measure": wrong_measure, "missing": missing & ~assumed, "assumed": assumed}
+    may_be_none = (missing | blank) & ~present & _may_assume(counts, {leaf}, {leaf})
+    assumed = may_be_none & _may_assume(counts, {leaf, total}, assume_none)
+    gaps = {"blank": blank & ~assumed, "measure": wrong_measure, "missing": missing & ~assumed}
+    return gaps | {"assumed": assumed, "may_be_none": may_be_none}
 
 
 def _has_animals(counts: dict[str, Count]) -> np.ndarray:

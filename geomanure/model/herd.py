@@ -27,7 +27,8 @@ class Herd:
     ``days`` has animal-days by species counted, NaN where there is no figure, and ``stand_in_days`` those of the
     species left out. ``low_days`` and ``high_days`` replace those of ``days`` that have a range, and
     ``other_days`` are those by whichever measure gives the most. The flags in ``tags`` are named ``kind:species``. A
-    kind is a code of ``reasons.py``, or ``assumed``, ``unsplit``, ``parts_over``, ``too_few_hens`` or ``output_odd``.
+    kind is a code of ``reasons.py``, or ``assumed``, ``may_be_none``, ``unsplit``, ``parts_over``, ``too_few_hens`` or
+    ``output_odd``.
     """
 
     size: int

@@ -44,9 +44,10 @@ def note_herd(ledger: Ledger, herd: Herd, survey: Survey, methods_for: MethodsFo
             if kind == "measure":
                 findings += _wrong_measure(survey, lists == names, species, methods_for)
             else:
-                findings += roster.about(
-                    f"herd_{kind}", lists == names, species=species, flag=names, method=method.name
-                )
+                rows = lists == names
+                # Only these would be settled by saying that there are none.
+                none = ",".join(name for name in species if (herd.tags.get(f"may_be_none:{name}", False) & rows).any())
+                findings += roster.about(f"herd_{kind}", rows, species=species, flag=none, method=method.name)
     unused = {family(name) for name in herd.days} - {family(name) for name in kinds.get("assumed", ())}
     if given := [name for name in survey.assume_none if family(name) in unused]:
         findings.append(Finding("assume_unused", {"species": given}))

@@ -66,9 +66,9 @@ def mark_slips(ledger: Ledger, survey: Survey) -> Ledger:
     # Under a fixed limit the crops decide nothing.
     marks["unit_slip"] |= too_much & (not ledger.basis.limits)
     findings += ledger.roster.about("crops_too_large", too_much)
-    # Several years' animals prove no excess in one.
-    summed = survey.doubts.get("several_years", np.False_)
-    lows = {f"{n}_low_t": ledger.bounds(n)[0] * ~summed for n in NUTRIENTS if summed.any()}
+    # Figures that may be several years', or in a smaller unit, prove no excess.
+    too_high = survey.doubts.get("several_years", np.False_) | survey.doubts.get("unit_disputed", np.False_)
+    lows = {f"{n}_low_t": ledger.bounds(n)[0] * ~too_high for n in NUTRIENTS if too_high.any()}
     return ledger.changed(amounts=lows, marks=marks, reasons={"land_too_small": too_dense}, findings=findings)
 
 

@@ -12,7 +12,7 @@ _PEOPLES = (
     "柯尔克孜|土|达斡尔|仫佬|羌|布朗|撒拉|毛南|毛难|仡佬|锡伯|普米|塔吉克|怒|保安|裕固|独龙|各"
 )
 _AUTONOMOUS = regex(rf"(.{{2,}}?)族?(?:(?:{_PEOPLES})族?)*(?:自治|(?<=族))([区州县旗])")
-_ORDINARY = regex(r"(.{2,}?)(特别行政区|行政委员会|地区|特区|新区|矿区|街道办事处|街道办?|[省市盟州区县旗镇乡村])")
+_ORDINARY = regex(r"(.{2,}?)(特别行政区|行政委员会|地区|特区|新区|矿区|街道|[省市盟州区县旗镇乡村])")
 # 井陉 alone is the county beside the mining district.
 _IRREGULAR = {"内蒙古自治区": ("内蒙古", "区"), "神农架林区": ("神农架", "林区"), "井陉矿区": ("井陉矿", "区")}
 
@@ -83,7 +83,7 @@ def fold(text: str) -> str:
     >>> fold("Lü-liang"), fold("太　原 市")
     ('luliang', '太原市')
     """
-    text = unicodedata.normalize("NFKD", without_radicals(text)).casefold()
+    text = unicodedata.normalize("NFKD", without_radicals(text)).casefold().replace("街道办事处", "街道")
     return text if text.isalnum() else re.sub(r"(?<!\d)[\W_]+|[\W_]+(?![\W_]*\d)", "", text)
 
 

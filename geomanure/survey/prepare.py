@@ -29,7 +29,7 @@ _TOLD_ELSEWHERE = {
     "raster_partial",
     "part_of_herd",
     "unread_animals",
-    *("unanswered", "several_years", "over_total"),
+    *("unanswered", "several_years", "unit_disputed", "over_total"),
     "checked",
     *SPLIT_FROM,
     *STATEMENTS,

@@ -108,7 +108,7 @@ def write_questions(path: Path, questions: list[Question], unread: pd.DataFrame,
         key, choices = _choices(question, lang)
         for header in question.headers or [""]:
             entry = question.about | ({"header": header} if header else {}) | {key: ""}
-            blocks.setdefault(_subject(entry) + (question.dimension,), as_toml(entry, [*comments, choices]))
+            blocks.setdefault((*_subject(entry), question.dimension), as_toml(entry, [*comments, choices]))
     asked = {question.about.get("text") for question in questions}
     # Of very many texts only the first have findings.
     for file, text in unread.loc[~unread["text"].isin(asked), ["file", "text"]].itertuples(index=False):

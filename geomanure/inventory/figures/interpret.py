@@ -17,6 +17,8 @@ from geomanure.species import MEASURES, SPECIES
 _OPTIONAL = items_of("optional")
 # USDA's Quick Stats names a unit only where it is not head.
 _USDA_STOCK = regex(r"[A-Z][A-Z,&() ]+ - INVENTORY")
+# It lists the farms of each size beside their total.
+_SIZE_CLASS = regex(r"\([\d,]+ (?:TO [\d,]+|OR MORE) HEAD\)")
 
 
 @dataclass
@@ -59,6 +61,8 @@ def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, n
         if choice.target not in ROLES:
             reading = Reading("why_by_hand", choice.target, choice.unit, unit_by="hand" if choice.unit else "")
             return reading if choice.unit else _with_unit(reading, meaning, titles, hints, plain=True)
+    if any(_SIZE_CLASS.search(part.text) for part in label):
+        return Reading("why_subset")
     if produce := _produce(label, meaning, titles, hints):
         return produce
     if meaning.plain:

@@ -40,6 +40,7 @@ def _dispute(table: Table, series: Series, text: str, place: str, hints: Hints) 
     if hints.meaning(text) == "harmless":
         return Finding("whole_herd_taken", {"texts": [quoted(text)]}, place)
     reading = series.reading
+    table.doubt(series.rows, "unit_disputed")
     params = {"header": series.header(table), "item": reading.item, "text": quoted(text), "kind": _dimension(series)}
     return Finding("unit_disputed", params | {"unit": reading.unit.text if reading.unit else ""}, place)
 

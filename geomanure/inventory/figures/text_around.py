@@ -103,13 +103,13 @@ class TextAround:
             months = np.array([_month(text, header) for text in texts])
             one.reading.why, one.reading.fault = "why_role_period", ""
             only_stock = all(one.reading.item.endswith("_stock") for one in self._used(_OF_HERD))
+            one_count = only_stock and len(months) == 1 and months[0]
             if only_stock and 12 in months:
                 for other in self.series:
                     other.rows = other.rows[np.isin(months[index][other.rows], (0, 12))]
                 self.findings += [Finding("december_kept", place=self.cells.place(head))] * bool(set(months) - {0, 12})
-            elif self._used(_OF_HERD) and not (only_stock and len(months) == 1 and months[0]):
-                if not _is_whole_year(texts, header):
-                    self._ask(f"{header}: {texts[0]}", head)
+            elif self._used(_OF_HERD) and not (one_count or _is_whole_year(texts, header)):
+                self._ask(f"{header}: {texts[0]}", head)
 
     def _holds_periods(self, series: Series) -> bool:
         """Whether a column says which quarter or month each row is for."""

@@ -161,7 +161,7 @@ def withhold(unused: list[Unused], rows: pd.DataFrame, figures: pd.DataFrame) ->
             of_crops = {"of_crops": True} if item in CROP_ITEMS else {}
             findings.setdefault((one.header, fault.place), replace(fault, params=fault.params | of_crops))
             # Hens that are counted need no eggs.
-            if of_crops or (item == "egg_output_t" and _is_held("layer", counted)):
+            if of_crops or (item == "egg_output_t" and herd["item"].isin(["layer_stock", "poultry_stock"]).any()):
                 continue
         if all(_is_held(species, counted) for species in one.species):
             own = own[own["heads"].to_numpy() > most_held(one.label, one.species, heads.of(own))]

@@ -13,7 +13,7 @@ _HELD = "|".join(_TENURES.values())
 _FOR_MANURE = regex("配套|消纳|还田|粪[污肥]")
 LAND_HEADER = (
     rf"(?=.*(?:{_HELD}|{_FOR_MANURE.pattern}))"
-    rf"(?:{_HELD}|{_FOR_MANURE.pattern}|[已可总的]|落实|实际|现有|种植|利用|[土耕用]?地|农田|面积|合计)+(?:万?亩|公顷)?|"
+    rf"(?:{_HELD}|{_FOR_MANURE.pattern}|[已可总的]|落实|实际|现有|农业|种植|利用|[土耕用]?地|农田|面积|合计)+(?:万?亩|公顷)?|"
     r"(?:own|spreading)?land(?:area)?"
 )
 # Land that a farm needs or plans, or that of a whole county.

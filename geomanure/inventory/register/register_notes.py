@@ -101,7 +101,8 @@ def about_figures(text: str) -> str:
     >>> about_figures("填报单位：某局 单 位：万头")
     '单位:万头'
     """
-    return _THRESHOLD.sub("规模以上", _OFFICE.sub("", re.sub(r"单\s+位", "单位", normal(text)))).strip(" ,;")
+    text = _OFFICE.sub("", re.sub(r"单\s+位", "单位", normal(text)))
+    return _THRESHOLD.sub("规模以上", re.sub("(?:存出栏|数量)单位", "单位", text)).strip(" ,;")
 
 
 def opens_signatures(cell: object) -> bool:

@@ -68,7 +68,7 @@ def find_blocks(cells: Cells, grid: np.ndarray, hints: Hints, inherited: list[li
 def header_lines(cells: Cells, hints: Hints) -> list[list[int]]:
     """The lines of each header on a sheet, with any that only numbers its columns."""
     cutter = _Cutter(cells, cells.grid, hints)
-    numbering = set(np.flatnonzero((cutter.roles == BLANK) & cutter.has_number).tolist())
+    numbering = set(np.flatnonzero((cutter.roles == BLANK) & cutter.has_number & (cutter.filled > 3)).tolist())
     return [rows.head + sorted(numbering & {rows.head[-1] + 1}) for rows in cutter.cut() if rows.head]
 
 

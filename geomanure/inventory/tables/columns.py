@@ -115,7 +115,8 @@ def _stated_role(
         return "year" if "year" in said else "time"
     if numeric and "zone" not in said:
         return FIGURES if not places or head[-1].lower() == "area" else "numbered"
-    if said & {"unit", "indicator"} and found == "name":
+    townships = [text.endswith(("镇", "乡", "街道", "村")) for text in cells.texts(at[:60])]
+    if said & {"unit", "indicator"} and (found == "name" or sum(townships) > len(townships) / 2):
         return "name"
     if "indicator" in said and re.search("(?:名称?|name)$", head[-1], re.IGNORECASE):
         return "indicator"

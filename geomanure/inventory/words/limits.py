@@ -79,8 +79,8 @@ _OTHER_COUNT = _words(
 )
 SEVERAL_YEARS = _words(
     r"[十九八][一二三四五六七八九]?五\W?(?:期间|时期|以来|累计|合计)|(?:[近前][两三四五十\d]+|[两三四五十多历]|(?<!\d)\d\d?)年[来间]?的?"
-    rf"\w{{0,8}}(?:累计|合计|总计|之和)|\d{{4}}年?(?:{TO}|[和与及、])\d{{4}}年?\w{{0,8}}(?:累计|合计|总计|总和|之和|总数|总量)|年以来\w{{0,8}}累计",
-    r"(?:two|three|four|five|ten|\d\d?)[ -]years?'? (?:total|sum)s?|cumulative (?:\w+ ){0,3}since|plan period|"
+    rf"\w{{0,8}}(?:累计|合计|总计|之和)|\d{{4}}年?(?:{TO}|[和与及、])\d{{4}}年?\w{{0,8}}(?:累计|合计|总计|总和|之和|总数|总量)|(?:年以来|年起|历年)\w{{0,8}}(?:累计|合计|总)",
+    r"(?:two|three|four|five|ten|\d\d?)[ -]years?'? (?:total|sum)s?|(?:cumulative|totals?|sums?) (?:\w+ ){0,3}since|plan period|"
     rf"(?:total|totals|sum|summed|cumulative),? (?:\w+ ){{0,3}}(?:\d{{4}}(?:{TO}| and )\d{{4}}|\w+ years)|"
     rf"\d{{4}}(?:{TO}| and )\d{{4}},? (?:totals?|cumulative|combined)",
 )

@@ -15,6 +15,7 @@ from geomanure.inventory.words.unit_notes import statements_in
 from geomanure.inventory.words.vocabulary import (
     CHINESE,
     PLAIN_NAME,
+    animal_words,
     as_unit,
     meaning_of,
     normal,
@@ -31,8 +32,15 @@ _LINK = regex(r"(?:https?://|www\.|doi:? ?)[!-~]+|\[?\b[a-z]+(?:_+[a-z\d]+){2,}\
 _BOOK = regex(r"《(.*?)》|[\u3400-\u9fff]{2,3}等?\((?:19|20)\d\d\)|[a-z]+ et al\.?")
 # A sign that a legend explains: in quotes, or at the head of its line or clause.
 _SIGN = regex(
-    r"""[“"‘'](?:[^\w\s“”"‘’']{1,3}|空格|空白|[a-z]|n\.?a\.?) ?[”"’']|(?:^|(?<=[,;:]))\s*(?:[-—–…#:/]+|\.\.+|\([a-z]{1,2}\))(?= ?=?\s*[^\W\d])"""
+    r"""[“"‘'](?:[^\w\s“”"‘’']{1,3}|空格|空白|[a-z]|n\.?a\.?) ?[”"’']|"""
+    r"(?:^|(?<=[,;:.]))\s*(?:[-—–…#:/]+|\.\.+|\((?:[a-z]{1,2}|\W)\)|(?:[a-z]{1,2}|n\.?a\.?)(?= ?=))(?= ?=?\s*[^\W\d])"
 )
+# Names that cannot all be known: an office's, a source's in capitals, and a place's in a note on boundaries.
+_OFFICE = regex(r"(?<=[:由自据、和及])[\u3400-\u9fff]{1,12}?(?=(?:局|厅|总队|调查队|委员会|研究[所院])(?![\u3400-\u9fff]{6}))")
+_TITLE_CASE = regex(r"(?:(?<=[Ss]ource: )|(?<=ources: )|(?<=by the )|(?<=from the ))(?:[A-Z][\w'&-]*(?:,| of| for| and)? ?)+")
+_NEW_NAME = regex(r"(?<![\u3400-\u9fff])[\u3400-\u9fff]{1,3}[县区市镇乡]|(?<=[为由归入])[\u3400-\u9fff]{1,3}?[县区市镇乡]")
+_RENAMING = regex("撤[县市地乡镇]设|[更改]名|划[归入]|并入")
+_MU = regex(r"1 ?(?:公顷|hectare|ha) ?(?:=|为|合|等于|equals) ?15 ?(?:亩|mu)")
 # The number of a table, a page or an item in a list.
 _NUMBERING = regex(
     r"(?:表|\btable )s?\d[-\d.]*|第 ?\d+ ?页|^\d\d?[-—]\d{1,3}(?![-\d月])|(?<![\d.])\d\d?[.、](?!\d)|(?<![\d.])\d\d?\.(?=\d{4}年)|"
@@ -66,7 +74,7 @@ class _Word(NamedTuple):
 
 def is_remarks_header(header: str) -> bool:
     """Whether all text under a header is remarks, as it is under none."""
-    return not header or bool(_REMARKS.search(normal(header)))
+    return not header or bool(_REMARKS.search(normal(header)) and "flag" not in normal(header))
 
 
 def is_harmless(text: str, around: Around) -> bool:
@@ -96,9 +104,16 @@ def is_harmless(text: str, around: Around) -> bool:
 
 def _prepared(text: str, *, of_farms: bool) -> str:
     """In lower case, without links, numbering and who filled a form in, and with a mark for each month."""
-    text = _LINK.sub(" ", PLAIN_NAME.sub(" 指标 ", normal(text))).strip()
+
+    def as_office(found: re.Match[str]) -> str:
+        return found[0] if limits(found[0]) or animal_words(found[0]) - {"livestock"} else " 部门 "
+
+    text = _LINK.sub(" ", PLAIN_NAME.sub(" 指标 ", normal(_TITLE_CASE.sub(as_office, text)))).strip()
+    text = _MU.sub(" ", _NEW_NAME.sub("某县", text) if _RENAMING.search(text) and not limits(text, only_stock=True) else text)
+    text = re.sub(r"(?<=\b20) +(?=\d\d\b)|(?<=\d) +(?=[年月日])", "", text)
     text = _keys("person").sub(";", without_other_farms(text) if of_farms else text)
     text = _keys("office").sub(lambda found: ";" if limits(found[1], of_farms=True) is None else found[0], text)
+    text = _OFFICE.sub(as_office, text)
     text = _BOOK.sub(lambda book: " 年鉴 " if limits(book[1] or "") is None else book[0], text)
     text = re.sub(r"\b(excl|incl|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.", r"\1", _SIGN.sub(" 符号 ", text))
     text = re.sub(r"(?<=[\u3400-\u9fff]) +(?=[\u3400-\u9fff])|(?<=\d),(?=000)", "", text)
@@ -118,7 +133,7 @@ def _words(clause: str, around: Around) -> Iterator[_Word]:
             word = _Word(word.text, frozenset({"filler"}))
         elif end == start + 1 and (not word.kinds or CHINESE.match(word.text)):
             names = {"".join(tokens[start:end]): end for end in ends if end > start + 1 or word.text.isascii()}
-            place = next((name for name in names if around.is_place(name) and not meaning_of(name).vetoes), "")
+            place = next((name for name in names if around.is_place(name) and not limits(name)), "")
             if place and not place.isdecimal():
                 word, end = _Word(place, frozenset({"place"})), names[place]
         yield word
@@ -132,20 +147,23 @@ def _is_list(words: list[_Word]) -> bool:
 def _is_known(clause: str, words: list[_Word], in_note: set[str], around: Around) -> bool:
     kinds = {kind for word in words for kind in word.kinds}
     anchored = {kind.removeprefix("when ") for kind in kinds if kind.startswith("when ")}
+    anchored |= {kind for kind in ("rounding", "renaming", "causes") if f"when {kind}" in in_note}
     anchored -= set() if around.of_farms else {"farms"}
     subjects = [word.value for word in words if "subject" in word.kinds]
     if kinds & {"measure"}:
         anchored -= {"other_figures"}
-    if set(subjects) - {"livestock"} or kinds & _FARMS:
+    if set(subjects) - {"livestock", *LAND_ITEMS} or kinds & _FARMS:
         anchored -= {"no_loss"}
     if "includes" in anchored and not _adds_only(clause, words):
         anchored -= {"includes"}
     known = {*_anywhere(), "subject", "measure", "unit", "place", *anchored, *(f"when {kind}" for kind in anchored)}
     if not (around.of_farms or in_note >= _FARMS):
         known -= {"large_farms"} if "includes" in anchored else _FARMS
-    if not all(word.kinds & known for word in words) or _is_list(words) or SEVERAL_YEARS.search(clause):
+    if not all(word.kinds & known for word in words) or _is_list(words):
         return False
-    states_unit = any(word.kinds == {"unit"} for word in words) and not _FREE_UNITS & (anchored | kinds - _beside())
+    if SEVERAL_YEARS.search(clause) or limits(MONTH.sub(" ", clause), of_farms=True) == "year" or "户数" in clause:
+        return False
+    states_unit = any(word.kinds == {"unit"} for word in words) and not _FREE_UNITS & anchored
     if states_unit and ("includes" in anchored or not _is_clear_unit(clause)):
         return False
     is_free = anchored & {"source", "renaming", "other_figures", "includes", "signs"}
@@ -155,18 +173,16 @@ def _is_known(clause: str, words: list[_Word], in_note: set[str], around: Around
 def _adds_only(clause: str, words: list[_Word]) -> bool:
     """含 adds to a figure. 包括 may list all that it holds, so it needs several things; and land must not grow."""
     at = next(at for at, word in enumerate(words) if "when includes" in word.kinds)
+    if not any(word.kinds - {"filler"} for word in words[at + 1 :]):
+        # As in 家禽为鸡、鸭、鹅之和, the list comes first.
+        words, at = words[:at], next((at for at, word in enumerate(words) if "is" in word.kinds or word.text == "由"), 0)
     listed = [word for word in words[at + 1 :] if not word.kinds & {"filler", "measure"}]
     values = {word.value for word in listed}
     if any(word.value in LAND_ITEMS for word in words) and any("subject" in word.kinds for word in listed):
         return False
     of_poultry = any(word.value == "poultry" for word in words[:at]) and not values & {"duck", "goose"}
-    is_extra = all(word.kinds & {"includes", "small_farms"} for word in listed) and values == {""}
-    return (
-        bool(_ADDS_TO.search(clause))
-        or (len(listed) > 1 and not of_poultry and not is_extra)
-        or (is_extra and not any("large_farms" in word.kinds for word in words) and len(listed) > 2)
-        or any("everyone" in word.kinds for word in listed)
-    )
+    is_all = any("everyone" in word.kinds for word in listed)
+    return bool(_ADDS_TO.search(clause)) or is_all or (len(listed) > 1 and not of_poultry)
 
 
 def _is_clear_unit(clause: str) -> bool:
@@ -203,10 +219,6 @@ def _anywhere() -> set[str]:
     return set(_listed()["anywhere"])
 
 
-def _beside() -> set[str]:
-    return set(_listed()["beside"])
-
-
 @cache
 def _keys(group: str) -> re.Pattern[str]:
     """A key of a form, which may be spaced out, with its value."""
@@ -214,7 +226,7 @@ def _keys(group: str) -> re.Pattern[str]:
     key = "|".join(key if key.isascii() else r"\s*".join(key) for key in keys)
     name = r"[\u3400-\u9fff·]{2,4}|[-+\d ]{7,20}|[a-z.@]+(?: [a-z]+){0,2}$" if group == "person" else r"[^\s,;。]{1,40}"
     return re.compile(
-        rf"(?:本表)?(?:{key})(?:\(.{{2,4}}\))?(?:\s*:|(?<=by))\s*((?:(?!\w+ ?:)(?:{name})(?![^\s,;。.]))?)"
+        rf"(?:本表)?(?:{key})(?:\(.{{2,4}}\))?(?:\s*:|(?<=by))\s*((?:(?!(?:{key}) ?:)(?:{name})(?![^\s,;。.]))?)"
     )
 
 
@@ -231,8 +243,9 @@ def _phrases() -> dict[tuple[str, ...], _Word]:
     for phrase, (group, value) in phrases_of("subject", "fattened", "kind", "measure", "multiplier", "unit").items():
         kind = "unit" if group in ("multiplier", "unit") else group if group == "measure" else "subject"
         is_plain = kind == "measure" and value not in MEASURES
-        words[phrase] = _Word("".join(phrase), frozenset({"whole_year" if is_plain else kind}), str(value))
-        words[phrase] = words[phrase]._replace(value="") if is_plain or kind == "unit" else words[phrase]
+        # A kind such as 鸡 is not all its species.
+        value = "" if is_plain or kind == "unit" else f"{value} kind" if group == "kind" else value
+        words[phrase] = _Word("".join(phrase), frozenset({"whole_year" if is_plain else kind}), value)
     for phrase, found in kinds.items():
         own = words.get(phrase, _Word("".join(phrase), frozenset()))
         words[phrase] = own._replace(kinds=own.kinds | found)

@@ -25,6 +25,7 @@ _STATES = regex(
 )
 # A quick test that spares most lines the slower ones.
 _MAY_STATE = regex(rf"[十百千万亿]|{_ZH_UNIT}|10|00|1e\d|\b(?:{_EN_UNIT}|k|head|ha|kg|tonnes|t|tons)\b")
+_AMOUNT = regex(rf"(?<![以按为位:\d])\d+{_ZH_UNIT}")
 # The words that frame a statement. They are taken out, so that what is left must all be known.
 _SAYING = regex(
     rf"^\W*(?:备注|附注|说明|注|notes?|nb)\b|^\W*(?:备注|附注|说明|注)|(?:计量)?单位|本表|表[中内]|以上|上表|各项|所有|其[余他它]|数[据字值]|指标|"
@@ -111,7 +112,7 @@ def statements_in(line: str) -> tuple[Statement, ...]:
             subjects, measures = set(), set()
         subjects |= own
         measures |= meaning.measures & set(MEASURES) | kinds
-        about_else |= bool(meaning.unknown or meaning.vetoes)
+        about_else |= bool(meaning.unknown or meaning.vetoes or _AMOUNT.search(clause))
         states = _STATES.search(clause.strip()) or YIELD_UNIT.search(clause)
         if states:
             # 除家禽外 names what the unit is not for.

@@ -1,5 +1,6 @@
 """Fonts that have the glyphs for a text, so that no figure shows empty boxes."""
 
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -25,6 +26,7 @@ _CHINESE = (
     "WenQuanYi Zen Hei",
     "Noto Sans CJK JP",
     "SimSun",
+    "SimSun-ExtB",
 )
 _MOST_SHOWN = 8
 
@@ -42,6 +44,20 @@ def families_for(text: str) -> list[str]:
                 return families
     characters = [character for character in dict.fromkeys(text) if ord(character) in lacking]
     raise refusal("figure_no_font", characters="".join(characters[:_MOST_SHOWN]))
+
+
+def without_rare_characters(text: str) -> str:
+    """With □ for a rare Chinese character, or a code that is none, which no usual font here has."""
+    return text if text.isascii() else "".join("□" if _is_too_rare(character) else character for character in text)
+
+
+@cache
+def _is_too_rare(character: str) -> bool:
+    is_chinese = unicodedata.name(character, "").startswith("CJK")
+    if unicodedata.category(character) in ("Cn", "Co") or (is_chinese and not character.encode("gb2312", "ignore")):
+        installed = {font.name for font in font_manager.fontManager.ttflist}.intersection(_CHINESE)
+        return not any(ord(character) in _glyphs(family) for family in installed)
+    return False
 
 
 def _candidates() -> Iterator[str]:

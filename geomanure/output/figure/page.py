@@ -1,6 +1,7 @@
 """A page 180 mm wide, filled from the top down. Positions are in points, from the top left, with y falling below 0."""
 
 import io
+import logging
 import re
 import unicodedata
 from contextlib import AbstractContextManager
@@ -20,7 +21,8 @@ from matplotlib.text import Text
 from matplotlib.typing import ColorType
 from PIL import Image
 
-from geomanure.output.figure.fonts import families_for, is_truetype
+from geomanure.findings import Finding
+from geomanure.output.figure.fonts import families_for, is_truetype, without_rare_characters
 
 WIDTH = 510.0
 LEFT = 12.0
@@ -110,7 +112,7 @@ class Page:
 
     def width_of(self, text: str, size: float = SIZE) -> float:
         """The width of the text's longest line."""
-        text = _printable(text)
+        text = without_rare_characters(_printable(text))
         font = self._font(text, size)
         widths = (self._ruler.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n"))
         return max(widths) * 72 / _DPI
@@ -134,7 +136,8 @@ class Page:
 
         Text that stands ``on`` a colour gets a halo of that colour, which clears the lines and patterns around it.
         """
-        text = _printable(text)
+        if (text := without_rare_characters(label := _printable(text))) != label:
+            logging.getLogger("geomanure").warning(Finding("figure_rare_character", {"label": text}))
         look: dict[str, Any] = {
             "va": "center_baseline",
             "fontproperties": self._font(text, size),
