@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 
 import geomanure as gm
-from geomanure.app.mending import candidates_of
 from geomanure.fields import COMPARED_VERDICTS, FIELDS, NUTRIENTS, STATUSES
 from geomanure.messages import LANGUAGES, catalogue, say
 from geomanure.output.doubt import ABOUT_OR_MORE, estimated, figure_text, floor_of, gap_signs, range_texts
@@ -20,6 +19,7 @@ from geomanure.output.legend import limit_of, mappable
 from geomanure.output.summary import judged_field, species_in
 from geomanure.reasons import farm_notes, notes, status_in_words
 from geomanure.workflows.check import Report
+from geomanure.workflows.questions import Question
 from geomanure.workflows.tally import tally, unchecked_farms
 
 _MOST_ROWS = 300
@@ -37,22 +37,31 @@ def check_digest(report: Report, keywords: dict[str, Any]) -> dict[str, Any]:
     if len(rows):
         rows = rows.assign(unmatched=rows["region"] == unmatched)
         rows = rows.sort_values("unmatched", ascending=False, kind="stable")
+    findings, codes = [*_shared_units(report, keywords), *report.findings], _codes_of_candidates(report, keywords)
+    questions = {id(one.finding): _asked(one, codes) for one in report.questions}
     return {
-        "findings": [_plain(finding) for finding in (*_shared_units(report, keywords), *report.findings)],
+        "findings": list(map(_plain, findings)),
+        "questions": [questions.get(id(finding)) for finding in findings],
+        "items": sorted(set(report.columns.get("item", []))),
         "columns": report.columns.fillna("").head(_MOST_ROWS).to_dict("records"),
         "rows": rows.fillna("").head(_MOST_ROWS).to_dict("records"),
         "unread": report.unread.head(_MOST_ROWS).to_dict("records"),
         "farm_columns": report.farm_columns.head(_MOST_ROWS).to_dict("records"),
         "counts": {part: len(getattr(report, part)) for part in ("columns", "rows", "unread", "farm_columns")},
         "year": report.year,
-        "codes": _codes_of_candidates(report, keywords),
     }
+
+
+def _asked(question: Question, codes: dict[str, str]) -> dict[str, Any]:
+    """Each choice of a row's is a code, with its label."""
+    choices = [(codes.get(label) or label.split()[-1], label) for label in question.choices]
+    return {name: value for name, value in vars(question).items() if name != "finding"} | {"choices": choices}
 
 
 def _shared_units(report: Report, keywords: dict[str, Any]) -> list[gm.Finding]:
     """A unit that was chosen for a yearbook's table reaches the register too, where 5 亩 would become 5 万亩."""
     columns = report.farm_columns
-    if columns.empty or report.columns.empty:
+    if columns.empty or report.columns.empty or not keywords.keys() & {"head_unit", "area_unit"}:
         return []
     return [
         gm.Finding("app_register_takes_unit", {"headers": [*rows["header"]], "unit": unit}, keywords["farms"])
@@ -66,7 +75,7 @@ def _plain(finding: gm.Finding) -> dict[str, Any]:
 
 def _codes_of_candidates(report: Report, keywords: dict[str, Any]) -> dict[str, str]:
     """A user's own names and keys may hold spaces, so a candidate's text does not show where its key begins."""
-    labels = {label for finding in report.findings for label in candidates_of(finding)}
+    labels = {label for question in report.questions if question.asks == "row" for label in question.choices}
     if labels and "boundaries" in keywords:
         with contextlib.suppress(gm.InputError):
             given = {name: keywords[name] for name in _POLYGON_OPTIONS if name in keywords}

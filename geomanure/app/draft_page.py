@@ -7,11 +7,12 @@ from typing import Any
 
 from flask import Blueprint, abort, render_template, request
 
+from geomanure.app.choices import chosen, mended, taken_back
 from geomanure.app.control_words import meaning_label
 from geomanure.app.desk import desk, language, reply, run_named
-from geomanure.app.forms import Control, controls, names_in, typed_text, value_of
+from geomanure.app.forms import ENCODINGS, Control, controls, names_in, typed_text, value_of
 from geomanure.app.jobs import Job, cannot_keep
-from geomanure.app.mending import chosen, count_errors, item_choices, mended, problems_of, taken_back, unit_choices
+from geomanure.app.mending import Asked, asked_in, cards_of, count_errors, item_choices, unit_choices
 from geomanure.app.premises import choose, unconfirmed
 from geomanure.app.runs import ROLES, SIDECARS, KeptRun, file_stamp
 from geomanure.app.uploads import MOST_FILE_BYTES, SINGLE, harmless_name, incomplete_shapefiles, is_dataset, take_in
@@ -36,6 +37,8 @@ def render(run: KeptRun, jobs: dict[str, Job]) -> str:
     has_input = bool(run.datasets("tables") or run.datasets("farms"))
     lacking = [fault for role in ROLES for fault in incomplete_shapefiles(run, role)]
     check = run.shown("check") if has_input and not lacking else None
+    # An earlier release's check may hold findings that are no more.
+    check = check if check and "questions" in check else None
     current = bool(check and check["stamp"] == stamp)
     running = "run" in jobs and jobs["run"].active
     last = jobs.get("check")
@@ -51,7 +54,8 @@ def render(run: KeptRun, jobs: dict[str, Job]) -> str:
     year = {"year": check["year"]} if check and check.get("year") else {}
     choices = chosen(run, lang)
     waiting = unconfirmed(run) if has_input else []
-    findings = lacking + [Finding(**one) for one in (check["findings"] if check else [])]
+    asked: list[Asked] = [*((fault, None) for fault in lacking), *(asked_in(check) if check else [])]
+    read = [*check["columns"], *check["farm_columns"]] if check else []
     common, more = names_in("run")
     return render_template(
         "draft.html",
@@ -63,16 +67,25 @@ def render(run: KeptRun, jobs: dict[str, Job]) -> str:
         metres={name: typed_text(value) for name, value in record["metres"].items()},
         check=check,
         current=current or bool(lacking),
-        problems=problems_of(findings, lang, record["options"] | year, check["codes"] if check else {}),
-        errors=count_errors(findings),
+        problems=cards_of(asked, lang, record["options"] | year, check["items"] if check else ()),
+        errors=count_errors(asked),
         chosen=choices,
         unconfirmed={name: [one for one in choices if one["option"] == name] for name in waiting},
         common=controls("run", common, lang, record["options"]),
         groups=_by_group(run, controls("run", more, lang, record["options"]), lang),
-        items=item_choices(lang),
+        items=lambda of_farms: item_choices(lang, of_farms=of_farms),
+        encodings=ENCODINGS,
+        paired=lambda texts: [(text, text) for text in texts],
+        about=_about,
+        sheets_in=lambda file: len({row["sheet"] for row in read if _about(row)["file"] == file.rpartition("/")[2]}),
         units=unit_choices(lang),
         meaning_label=lambda item: meaning_label(item, lang),
     )
+
+
+def _about(row: dict[str, str], **subject: str) -> dict[str, str]:
+    """What an answer about a row of the check's tables is about."""
+    return {"file": Path(row["file"]).name} | ({"sheet": row["sheet"]} if row["sheet"] else {}) | subject
 
 
 def _listed(run: KeptRun, role: str) -> dict[str, list[Path]]:

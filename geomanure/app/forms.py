@@ -34,11 +34,12 @@ FORMS = {
     "compare": ((), ("year_a", "year_b", "field")),
 }
 # These have controls of their own.
-_APART = (*ROLES, "output", "lang", "alias", "column", "scale")
+_APART = (*ROLES, "output", "lang", "alias", "column", "answers", "scale")
 # Such an option could name a file or an address, so it takes only what the app offers.
 _REACHES_OUT = re.compile("FILE|FOLDER|DIR|TABLE|RASTER|ADDRESS|SQL")
 # PROJ opens the files that +init, +nadgrids and the like name.
 _PLAIN_CRS = re.compile(r"(?!.*(?:init|grids|file|model))[\w:+=. -]+", re.IGNORECASE | re.ASCII)
+ENCODINGS = ("gbk", "big5", "cp1252", "cp1250", "cp1251", "shift_jis", "euc-kr")
 UNITS: dict[str, dict[str, tuple[str, ...]]] = {
     "head": {"en": ("head", "thousand head", "10000 head"), "zh": ("头", "百头", "千头", "万头")},
     "area": {
@@ -103,7 +104,9 @@ def controls(
             continue
         if choices and option.kind != "words" and value is not None:
             choices.setdefault(str(value), str(value))
-        listed = [(key, label) for key, label in (choices or {}).items() if key != option.default]
+        listed = [
+            (key, label) for key, label in (choices or {}).items() if key != option.default or option.name in offers
+        ]
         label, widget = option_label(option.name, lang, form), _widget(option, choices)
         blank, help_text = _blank(form, option, choices, lang), _help(form, option, lang)
         if option.name == "method" and form == "run":
@@ -120,6 +123,8 @@ def _choices(option: Option, lang: str, offers: Offers) -> dict[str, str] | None
         return {str(value): label or choice_label(option.name, value, lang) for value, label in offered}
     if option.name == "method":
         return {name: choice_label("method", name, lang) for name in _methods()}
+    if option.name == "encoding":
+        return {name: name for name in ENCODINGS}
     if option.name in ("head_unit", "area_unit"):
         return {unit: unit for unit in UNITS[option.name.removesuffix("_unit")][lang]}
     if option.choices and option.kind in ("text", "words"):

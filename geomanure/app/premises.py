@@ -13,8 +13,7 @@ _FIGURES = ("tables", "farms")
 # For each such option, the roles of the files that it speaks of.
 SPEAKS_OF = {
     **dict.fromkeys(("whole_herd", "assume_none", "blanks", "skip_unmatched", "sheet"), _FIGURES),
-    **dict.fromkeys(("head_unit", "area_unit", "decimal", "alias"), _FIGURES),
-    "column": ("tables",),
+    **dict.fromkeys(("head_unit", "area_unit", "decimal", "alias", "column", "encoding", "answers"), _FIGURES),
     **dict.fromkeys(("farms_complete", "farms_crs"), ("farms",)),
     **dict.fromkeys(("crs", "gcj02"), ("boundaries",)),
     "keep_out_crs": ("keep_out",),
@@ -26,17 +25,33 @@ def choose(run: KeptRun, options: Mapping[str, Any], *, confirming: str = "") ->
     record, said_of = run.record, {}
     for name in options.keys() & SPEAKS_OF:
         value, before = options[name], record["options"].get(name)
-        goes_on = before == value or (isinstance(value, list | dict) and {*value} & {*(before or ())})
-        is_kept = goes_on and name != confirming
-        said_of[name] = record["said_of"].get(name) if is_kept else run.fingerprint(*SPEAKS_OF[name])
+        now, earlier = _fingerprint(run, name, value), record["said_of"].get(name)
+        if name == confirming:
+            said_of[name] = now
+        elif isinstance(now, dict):
+            said_of[name] = {file: (earlier or {}).get(file, one) for file, one in now.items()}
+        else:
+            goes_on = before == value or (isinstance(value, list | dict) and {*value} & {*(before or ())})
+            said_of[name] = earlier if goes_on else now
     run.update(options=dict(options), said_of=said_of)
+
+
+def _fingerprint(run: KeptRun, name: str, value: Any) -> str | dict[str, str]:
+    """An answer speaks of its own file alone."""
+    if name != "answers":
+        return run.fingerprint(*SPEAKS_OF[name])
+    files = {one.get("file", "").rpartition("/")[2] for one in value}
+    return {file: run.fingerprint(*_FIGURES, name=file) for file in files}
 
 
 def unconfirmed(run: KeptRun) -> list[str]:
     """The options that were chosen for other files than the run has now."""
     record = run.record
-    names = (name for name in record["options"] if name in SPEAKS_OF)
-    return [name for name in names if record["said_of"].get(name) != run.fingerprint(*SPEAKS_OF[name])]
+    said = {name: value for name, value in record["options"].items() if name in SPEAKS_OF}
+    # Earlier releases held a column's meaning against the tables alone.
+    of_tables = {"column": run.fingerprint("tables")} if "column" in said else {}
+    changed = (name for name, value in said.items() if record["said_of"].get(name) != _fingerprint(run, name, value))
+    return [name for name in changed if record["said_of"].get(name) != of_tables.get(name, "")]
 
 
 def inputs_changed(run: KeptRun) -> bool:

@@ -6,7 +6,7 @@ import shlex
 from typing import Any
 
 from geomanure.app.forms import typed_text
-from geomanure.app.runs import KeptRun
+from geomanure.app.runs import ANSWERS, KeptRun
 from geomanure.options import options_of
 
 
@@ -21,7 +21,7 @@ def command_lines(run: KeptRun, *, windows: bool = os.name == "nt") -> list[str]
         elif value is True:
             flags.append(option.flag)
         else:
-            for text in _texts(value):
+            for text in [ANSWERS] if name == "answers" else _texts(value):
                 flags += [f"{option.flag}={text}"] if text.startswith("-") else [option.flag, text]
     lines = (["cd", *(["/d"] if windows else []), str(run.folder)], [*words, *flags, "-o", "again"])
     return [" ".join(_quoted(word, windows) for word in line) for line in lines]

@@ -6,12 +6,13 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, render_template, request, send_from_directory
 
+from geomanure.app.choices import chosen, options_in_words
 from geomanure.app.control_words import choice_label
 from geomanure.app.desk import address_of, desk, language, name_of, reply, run_named
 from geomanure.app.forms import Offers, controls, filled_in, names_in
 from geomanure.app.guards import MAP_POLICY
 from geomanure.app.jobs import Job
-from geomanure.app.mending import chosen, options_in_words, problems_of
+from geomanure.app.mending import problems_of
 from geomanure.app.premises import SPEAKS_OF, inputs_changed
 from geomanure.app.repeating import command_lines
 from geomanure.app.runs import (

@@ -1,6 +1,7 @@
 """The runs that are kept. Each is an ordinary result folder, with some more in it:
 
 - ``choices.json``: its command and options;
+- ``answers.toml``: its answers, for the command that repeats it;
 - ``inputs/``: the files that were dropped in, in a folder for each role;
 - ``exports/``: the reports, workbooks and figures that were asked for;
 - ``shown/``: what the pages show of it.
@@ -19,12 +20,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from geomanure.answers import as_toml
+
 # Each is the option of ``run`` that takes the files.
 ROLES = ("tables", "boundaries", "farms", "keep_out")
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 SHOWN, EXPORTS = "shown", "exports"
 # Raised when the digests change their form. Those of earlier runs are then made anew.
-_DIGEST_FORMAT = 2
+_DIGEST_FORMAT = 3
+ANSWERS = "answers.toml"
 _RECORD = "choices.json"
 _ID = re.compile(r"\d{4}-\d\d-\d\d_\d{6}_[0-9a-f]{4}")
 
@@ -65,9 +69,9 @@ class KeptRun:
         files = [(role, path.name, file_stamp(path)) for role in ROLES for path in self.files(role)]
         return _hash_of([_DIGEST_FORMAT, files, self.keywords()])
 
-    def fingerprint(self, *roles: str) -> str:
-        """Of what the files in these roles hold, or in all. Unlike a stamp, it is the same for a copy."""
-        paths = [(role, path) for role in roles or ROLES for path in self.files(role)]
+    def fingerprint(self, *roles: str, name: str = "") -> str:
+        """Of what the files in these roles, or in all, hold; or one of that name. Unlike a stamp, it fits a copy."""
+        paths = [(role, path) for role in roles or ROLES for path in self.files(role) if name in ("", path.name)]
         return _hash_of([(role, path.name, _content_hash(path, file_stamp(path))) for role, path in paths])
 
     @property
@@ -83,6 +87,11 @@ class KeptRun:
     def update(self, **entries: Any) -> None:
         """Change some entries of the record."""
         write_json(self.folder / _RECORD, self.record | entries)
+        if answers := entries.get("options", {}).get("answers"):
+            text = "\n".join(as_toml(one, []) for one in answers)
+            (self.folder / ANSWERS).write_text(text, encoding="utf-8", errors="replace")
+        elif "options" in entries:
+            (self.folder / ANSWERS).unlink(missing_ok=True)
 
     def place_for(self, role: str) -> Path:
         return self.folder / "inputs" / role

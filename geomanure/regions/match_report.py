@@ -128,7 +128,7 @@ class MatchReport:
         at = np.flatnonzero((self._of_row == self._of_row[first]) & self.rows["has_figures"].to_numpy(bool))
         if len(at) == 1:
             return [(int(at[0]), False)]
-        tables, askings = self.rows["table"].to_numpy(), []
+        tables, askings = self.rows["table"].to_numpy(), list[tuple[int, bool]]()
         for own in self.rows.iloc[at].groupby(["file", "sheet"], sort=False).indices.values():
             rows = at[own]
             table, counts = np.unique(tables[rows], return_counts=True)

@@ -101,7 +101,7 @@ def _with_subject(question: Question) -> Question:
 def write_questions(path: Path, questions: list[Question], unread: pd.DataFrame, lang: str) -> int:
     """Add those that an answers file lacks, which is made if there is none. Returns how many. Raises InputError."""
     held = [_subject(entry) for entry in entries_in(path) if isinstance(entry, dict)] if path.exists() else []
-    blocks = {}
+    blocks: dict[tuple[str, ...], str] = {}
     for question in questions:
         comments = [replace(question.finding, place=_without_folder(question.finding.place)).describe(lang)]
         comments[0] = comments[0].removesuffix(question.finding.remedy(lang)).strip()

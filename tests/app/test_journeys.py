@@ -70,6 +70,9 @@ def test_from_a_yearbook_sheet_to_a_report_with_the_command_lines_figures(server
     page.get_by_label("吕梁市 141100").check()
     page.select_option("#mend select", "万亩")
     page.locator("#mend button").first.click()
+    page.wait_for_selector("#chosen li")
+    settle(page)
+    page.locator("#mend button").first.click()
     page.wait_for_selector("#no-errors")
     assert not page.get_by_label(words["none"]).is_checked()
     page.get_by_label(words["none"]).check()
@@ -137,7 +140,7 @@ def test_a_column_is_explained_and_a_corrected_file_runs_again_by_keyboard(serve
         page.set_input_files("#files-tables", table("herd.csv", "地区,大白存栏,耕地面积（公顷）\n太原,7,10000\n"))
     page.wait_for_selector("#run:disabled")
     assert "herd.csv This has replaced the earlier" in page.inner_text("#notices")
-    press("#confirm-column")
+    press("#confirm-answers")
     page.wait_for_selector("#unconfirmed", state="detached")
     run(page)
     for folder, head in ((first, 50_000), (folder_of(server, page), 70_000)):
@@ -236,7 +239,7 @@ def test_users_text_stays_text(server, visit):
     settle(page)
     assert markup in page.inner_text("#mend")
     assert markup in page.inner_text("#read-columns")
-    page.check("#mend [type=checkbox]")
+    page.check("#mend [name$=skip_unmatched]")
     page.locator("#mend button").first.click()
     page.wait_for_selector("#no-errors")
     # A click straight after typing must not lose the title.

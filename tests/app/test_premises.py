@@ -7,11 +7,11 @@ import pytest
 
 import geomanure as gm
 from geomanure.app.digests import answer_digest, check_digest, result_digest
-from geomanure.app.mending import problems_of
 from geomanure.app.premises import SPEAKS_OF, choose, unconfirmed
 from geomanure.app.runs import new_run
 from geomanure.options import options_of
 from tests.app.running import sample, text_of
+from tests.app.test_cards import cards
 from tests.herds import HERD, SHANXI, row
 
 NO_UNIT = "地区,生猪出栏（万头）,耕地面积\n太原,50,{land}\n"
@@ -98,10 +98,20 @@ def files(tmp_path, monkeypatch):
     return write
 
 
-def test_one_unit_for_two_files_names_both(files):
+def test_two_files_are_each_asked_for_their_unit(files):
     tables = files(a=NO_UNIT.format(land=1), b=NO_UNIT.format(land=10_000).replace("太原", "大同"))
-    (problem,) = problems_of(gm.check(*tables).findings, "zh", {})
-    assert "耕地面积 (a.csv)、耕地面积 (b.csv)" in problem.text
+    assert [one.question["about"] for one in cards(*tables)] == [{"file": "a.csv"}, {"file": "b.csv"}]
+
+
+def test_an_answer_waits_only_when_its_own_file_changes(tmp_path):
+    run = new_run(tmp_path)
+    put(run, "tables", "a.csv", "a")
+    choose(run, {"answers": [first := {"file": "a.csv", "unit": "亩"}]})
+    put(run, "tables", "b.csv", "b")
+    assert unconfirmed(run) == []
+    put(run, "tables", "a.csv", "changed")
+    choose(run, {"answers": [first, {"file": "b.csv", "unit": "亩"}]})
+    assert unconfirmed(run) == ["answers"]
 
 
 def test_a_registers_columns_are_shown_and_a_tables_unit_does_not_reach_it_unseen(files):
@@ -120,12 +130,14 @@ def test_a_registers_columns_are_shown_and_a_tables_unit_does_not_reach_it_unsee
     assert "app_register_takes_unit" not in str(check_digest(gm.check(table, **keywords), keywords))
 
 
-def test_a_title_is_overruled_only_by_saying_so_and_each_such_word_has_its_caution(files):
-    (table,) = files(a="2016年规模养殖场饲养情况\n地区,生猪出栏（万头）,耕地面积（公顷）\n太原,5,9\n太愿,5,9\n")
-    problems = [one for one in problems_of(gm.check(table).findings, "zh", {}) if one.mendable]
-    assert {one.only_ignore for one in problems if one.headers} == {True}
-    cautions = {control.name: control.caution for one in problems for control in one.controls}
-    assert all("误判为未超限" in cautions[name] for name in ("whole_herd", "skip_unmatched"))
+def test_a_title_is_overruled_only_by_saying_so_and_each_such_word_has_its_caution(server):
+    text = "2016年规模养殖场饲养情况\n地区,生猪出栏（万头）,耕地面积（公顷）\n太原,5,9\n太愿,5,9\n"
+    page = (
+        server.settled(server.begin({"a.csv": text.encode()})[0])
+        .partition('id="mend"')[2]
+        .partition('id="register"')[0]
+    )
+    assert ('value="harmless"' in page, text_of(page).count("wrongly")) == (True, 2)
 
 
 def test_another_years_gap_does_not_invite_saying_that_there_are_none(server):
@@ -143,10 +155,10 @@ def test_another_years_gap_does_not_invite_saying_that_there_are_none(server):
 
 def test_townships_without_boundaries_are_not_asked_for_a_key(files):
     (table,) = files(a="乡镇,生猪出栏（万头）\n东于镇,5\n徐沟镇,1\n")
-    first, *others = problems_of(gm.check(table).findings, "zh", {})
-    assert "边界" in first.text
+    first, *others = cards(table)
+    assert "boundaries" in first.text
     assert not first.mendable
-    assert all(one.alias for one in others)
+    assert all(one.question for one in others)
 
 
 def test_a_grade_with_hens_from_eggs_is_no_floor():
@@ -177,9 +189,9 @@ def test_a_total_row_that_lacks_its_childrens_species_does_not_invite_saying_tha
 ):
     hens = {} if children_have_hens else {"layer_stock": None}
     total = row("山西", **{item: 11 * heads for item, heads in HERD.items()} | {"layer_stock": None}, arable_ha=550_000)
-    findings = gm.check(pd.DataFrame([total, *(row(name, **hens) for name in SHANXI[:10])])).findings
+    findings = cards(pd.DataFrame([total, *(row(name, **hens) for name in SHANXI[:10])]))
     assert ("total_lacks" in {one.code for one in findings}) == children_have_hens
-    names = {control.name for one in problems_of(findings, "zh", {}) for control in one.controls}
+    names = {control.name for one in findings for control in one.controls}
     assert bool(names & {"assume_none", "blanks"}) == offered
 
 
@@ -189,6 +201,6 @@ def test_a_sheet_that_only_lacks_a_unit_is_not_offered_to_be_left_out(land, offe
         for name, text in {"畜禽": "地区,生猪出栏（万头）\n太原,5", "耕地": land}.items():
             lines = [line.split(",") for line in text.splitlines()]
             pd.DataFrame(lines).to_excel(book, sheet_name=name, header=False, index=False)
-    problems = problems_of(gm.check(tmp_path / "book.xlsx").findings, "zh", {})
+    problems = cards(tmp_path / "book.xlsx")
     names = {control.name for one in problems for control in one.controls}
-    assert ("sheet" in names, "area_unit" in names) == (offered, not offered)
+    assert ("sheet" in names, "unit_missing" in {one.code for one in problems}) == (offered, not offered)

@@ -11,11 +11,12 @@ import pytest
 import geomanure as gm
 from geomanure.app import forms
 from geomanure.app.control_words import adopt_app_words
-from geomanure.app.mending import item_choices, problems_of, unit_choices
+from geomanure.app.mending import cards_of, item_choices, unit_choices
 from geomanure.app.repeating import command_lines
 from geomanure.app.runs import new_run
 from geomanure.inventory.words.units import parse_unit
 from geomanure.messages import LANGUAGES, Front, catalogue, use_front
+from tests.app.test_cards import cards
 
 FLAG = re.compile(r"--[a-z]|(?<![\w-])-o\b|`geomanure")
 SHOWN = [(form, name) for form in forms.FORMS for part in forms.names_in(form) for name in part]
@@ -77,7 +78,7 @@ def test_every_unit_on_offer_is_one_that_the_reader_takes(lang):
 def test_real_and_awkward_tables_give_problems_without_flags_and_with_nothing_chosen(app_words, shared, lang):
     cases = Path(__file__).parents[1] / "cases"
     tables = [*(shared / "data/yearbooks").iterdir(), *cases.glob("*.csv"), *cases.glob("*.xls*")]
-    problems = [one for table in tables for one in problems_of(gm.check(table).findings, lang, {})]
+    problems = [one for table in tables for one in cards(table, lang=lang)]
     assert sum(problem.mendable for problem in problems) >= 5
     assert [problem.text for problem in problems if FLAG.search(problem.text)] == []
     assert [control for problem in problems for control in problem.controls if control.value is not None] == []
@@ -85,16 +86,16 @@ def test_real_and_awkward_tables_give_problems_without_flags_and_with_nothing_ch
 
 def test_columns_without_a_unit_are_one_problem_that_names_them_all(app_words):
     table = pd.DataFrame({"地区": ["太原"], "生猪出栏": [5], "家禽存栏": [7]})
-    (problem,) = problems_of(gm.check(table).findings, "zh", {})
+    (problem,) = cards(table, lang="zh")
     assert "生猪出栏、家禽存栏" in problem.text
-    assert [control.name for control in problem.controls] == ["head_unit"]
+    assert (problem.question["asks"], problem.question["dimension"]) == ("unit", "head")
 
 
 def test_a_warning_for_each_of_many_years_shows_once_for_the_year_that_is_asked_for(app_words):
     table = pd.DataFrame({"name": "太原", "year": range(2010, 2017), "pig_slaughter": 4e5, "arable_ha": 1e5})
     findings = [finding for finding in gm.check(table).findings if finding.code == "herd_missing"]
     for options, year in (({}, "2016"), ({"year": 2012}, "2012")):
-        problems = problems_of(findings, "en", options)
+        problems = cards_of([(one, None) for one in findings], "en", options)
         assert [(one.place, one.mendable) for one in problems if not one.folded] == [(year, True)]
         assert len(problems) == 7
 

@@ -158,11 +158,9 @@ def test_a_farm_whose_animals_are_in_doubt_is_not_within(tmp_path, header, cells
     ("lines", "code", "place"),
     [
         (["养殖场名称,县,生猪出栏,配套土地", "甲场,清徐,100,50"], "register_land_unit", ""),
-        (["养殖场名称,县,生猪", "甲场,清徐,100"], "register_no_measure", ""),
-        (["养殖场名称,县,存栏", "甲场,清徐,100"], "register_no_species", ""),
-        (["养殖场名称,县,生猪出栏", "甲场,清徐,-5"], "register_figure", "C2"),
-        (["2016年上半年养殖场情况,,", "养殖场名称,县,生猪出栏", "甲场,清徐,100"], "register_period", ""),
-        (["地区,生猪出栏", "清徐,100"], "register_no_farms", ""),
+        (["养殖场名称,县,生猪", "甲场,清徐,100"], "register_no_animals", ""),
+        (["养殖场名称,县,存栏", "甲场,清徐,100"], "register_no_animals", ""),
+        (["地区,电话", "清徐,100"], "register_no_farms", ""),
         (["养殖场名称,生猪出栏", "甲场,100"], "farms_none_placed", ""),
     ],
 )
@@ -212,7 +210,7 @@ def test_no_owners_name_or_number_is_in_any_byte_of_any_output(tmp_path, capsys)
     assert main(["query", str(out), "--farms"]) == main(["query", str(out), "--farms", "--format", "json"]) == 0
     assert main(["run", str(register), "-o", str(out)]) == 2
     register.write_text("\n".join([*lines, "丁场,,,,,112.6,38,生猪,13912345678,欧阳测试"]), encoding="utf-8")
-    assert main(["run", *flags, "-o", str(out)]) == 2
+    assert main(["run", *flags, "-o", str(out)]) == 0
     everything = "".join(capsys.readouterr()).encode() + b"".join(map(all_bytes, filter(Path.is_file, out.rglob("*"))))
     assert "甲场".encode() in everything
     forms = [form for text in secrets for form in (text.encode(), text.encode("unicode_escape"), text.encode("gbk"))]

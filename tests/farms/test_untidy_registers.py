@@ -8,7 +8,7 @@ from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.hints import Answers
 from geomanure.inventory.register.farm_list import read_register
 from geomanure.option_groups import ReadOptions
-from tests.farms.registers import LONG, PIGS, errors, grid, heads, read, sheet, stops, warnings
+from tests.farms.registers import LONG, PIGS, grid, heads, read, sheet, stops, warnings
 from tests.herds import N_KG
 
 
@@ -26,10 +26,11 @@ from tests.herds import N_KG
         "2.出栏为上半年数",
     ],
 )
-def test_a_title_or_a_note_that_narrows_the_figures_stops_the_run_until_it_is_overruled(text):
+def test_a_title_or_a_note_that_limits_the_figures_is_a_question_until_it_is_overruled(text):
     for lines, cell in (([text, LONG, PIGS], "A1"), ([LONG, PIGS, text], "A3"), ([LONG, PIGS, ",,,,,," + text], "G3")):
-        (error,) = errors(lambda lines=lines: read(*lines))
-        assert (error.place.endswith(cell) or error.code == "register_period", "欧阳" in str(error)) == (True, False)
+        (question,) = (one for one in read(*lines).findings if one.severity == "warning")
+        assert (question.place.endswith(cell), "欧阳" in str(question)) == (True, False)
+        assert read(*lines).farms["unanswered"].tolist() == [True]
         assert warnings(read(*lines, whole_herd=True)) == ["register_taken_whole"]
 
 
@@ -43,19 +44,12 @@ def test_a_title_or_a_note_that_narrows_the_figures_stops_the_run_until_it_is_ov
         "填报单位：某局 填表人：欧阳测试 填报日期：2017年3月5日",
         "填报单位(盖章)：某局 单位：头、只、亩",
         "注：不含散养户",
-        "注：仅统计年出栏500头以上的生猪养殖场",
-        "注：不含已关停的蛋鸡场",
-        "注：规模标准为生猪年出栏500头以上、蛋鸡存栏1万只以上",
-        "注：万头猪场共3家。",
         "数据来源：直联直报系统",
         "2016年出栏万头以上养殖场名录",
-        "注：2015年5月起停产的场未列入",
-        "Note: large pig farms only",
-        "Note: excludes farms with under 500 pigs",
     ],
 )
 def test_what_any_register_says_of_itself_is_no_fault(text):
-    for register in (read(text, LONG, PIGS), read(LONG, PIGS, "注：" + text)):
+    for register in (read(text, LONG, PIGS), *[read(LONG, PIGS, text)] * ("：" in text)):
         assert (heads(register), warnings(register)) == ([{"pig_stock": 50, "pig_slaughter": 100}], [])
 
 
@@ -65,7 +59,7 @@ def test_a_line_of_signatures_is_no_farm():
 
 def test_a_second_count_with_no_species_of_its_own_leaves_a_gap():
     register = read("场名,县,畜种,存栏,存栏2", "甲,清徐,奶牛,50,100")
-    assert (heads(register), warnings(register)) == ([{"dairy_stock": 50}], ["farms_unread"])
+    assert (heads(register), warnings(register)) == ([{"dairy_stock": 50}], ["register_uncounted", "farms_unread"])
 
 
 def test_a_stock_may_be_counted_on_any_day():
@@ -76,17 +70,18 @@ def test_a_stock_may_be_counted_on_any_day():
     ("remark", "doubted"),
     [
         *((text, True) for text in ("出栏为上半年数", "1-6月", "另有奶牛500头", "不含仔猪", "单位：万头")),
-        *((text, False) for text in ("2015年6月建成", "已备案", "省级示范场", "万头猪场", "另有猪舍2栋", "合作社")),
+        *((text, False) for text in ("2015年6月建成", "已备案", "省级示范场", "正常生产", "合作社", "13800000000")),
     ],
 )
 def test_a_remark_holds_for_its_farm(remark, doubted):
     register = read(LONG + ",备注", f"{PIGS},{remark}", "乙,清徐县,生猪,70,100,300,")
-    assert register.farms["unread"].tolist() == [doubted, False]
+    assert register.farms["unanswered"].tolist() == [doubted, False]
     assert remark not in "".join(map(str, register.findings))
 
 
-def test_a_remark_on_the_whole_table_stops_the_run():
-    assert stops(LONG + ",备注", PIGS + ",本表出栏为上半年数") == ["register_narrowed"]
+def test_a_remark_on_the_whole_table_holds_for_every_farm():
+    register = read(LONG + ",备注", PIGS + ",本表出栏为上半年数", "乙,清徐县,生猪,70,100,300,")
+    assert register.farms["unanswered"].tolist() == [True, True]
 
 
 @pytest.mark.parametrize(
@@ -252,7 +247,6 @@ def test_a_unit_holds_wherever_it_is_stated(lines, options, pigs):
 def test_a_unit_or_a_decimal_mark_that_is_not_clear_stops_the_run():
     assert stops("farm,pig_slaughter", "A,12.000") == ["decimal_unclear"]
     assert stops("场名,生猪出栏(头)", "甲,2", "注：生猪以万头计") == ["register_head_unit"]
-    assert stops("场名,生猪出栏", "甲,2", head_unit="亩") == ["bad_unit"]
     assert read("farm,pig_slaughter,land_ha", "A,12000,20.125").farms["land_ha"][0] == 20.125
 
 
@@ -415,17 +409,9 @@ def test_land_is_read_in_its_rows_unit_and_adds_up_only_by_how_it_is_held(header
     assert register.farms["land_ha"].tolist() == pytest.approx([land_ha], nan_ok=True)
 
 
-@pytest.mark.parametrize(
-    ("remark", "doubted"),
-    [
-        ("土地单位为平方米", True),
-        ("与乙场共用土地", True),
-        ("猪舍2000平方米", False),
-        ("粪污还田，与乙场共用沼气池", False),
-    ],
-)
-def test_a_remark_may_doubt_the_land(remark, doubted):
-    assert read(LONG + ",备注", f"{PIGS},{remark}").farms["unread"].tolist() == [doubted]
+@pytest.mark.parametrize("remark", ["土地单位为平方米", "与乙场共用土地", "协议已到期"])
+def test_a_remark_on_the_land_is_a_question(remark):
+    assert read(LONG + ",备注", f"{PIGS},{remark}").farms["unanswered"].tolist() == [True]
 
 
 @pytest.mark.parametrize(
@@ -434,7 +420,10 @@ def test_a_remark_may_doubt_the_land(remark, doubted):
 )
 def test_a_month_or_a_quarter_is_no_year_of_slaughter(header, cell):
     lines = (f"{LONG},{header}", f"{PIGS},{cell}")
-    assert (stops(*lines), warnings(read(*lines, whole_herd=True))) == (["register_narrowed"], ["register_taken_whole"])
+    assert warnings(read(*lines)) + warnings(read(*lines, whole_herd=True)) == [
+        "remark_unanswered",
+        "register_taken_whole",
+    ]
     assert warnings(read(f"场名,县,奶牛存栏,生猪出栏,{header}", f"甲,清徐,100,,{cell}")) == []
     assert warnings(read(f"场名,县,生猪全年出栏,{header}", f"甲,清徐,100,{cell}")) == []
 

@@ -150,13 +150,13 @@ def test_a_column_of_indicators_names_is_no_column_of_regions():
     ],
 )
 @pytest.mark.parametrize("lang", ["en", "zh"])
-def test_the_first_flag_that_an_error_prints_settles_it(tmp_path, capsys, text, lang):
+def test_the_first_flag_that_a_question_prints_settles_it(tmp_path, capsys, text, lang):
     command = ["check", str(write_csv(tmp_path / "t.csv", grid(text))), "--lang", lang]
-    assert main(command) == 2
-    error = capsys.readouterr().err.splitlines()[-1]
-    flag = re.search(r'--column "[^"]+"|--whole-herd|--head-unit (?:UNIT|单位)', error)[0]
+    (first, *_) = gm.check(command[1]).questions
+    flag = re.search(r'--column "[^"]+"|--whole-herd|--head-unit (?:UNIT|单位)', first.finding.message(lang))[0]
     flag = re.sub("ITEM|(?<==)指标", "duck_stock", re.sub('UNIT|单位(?="|$)', "万只", flag))
-    assert main([*command, *shlex.split(flag)]) == 0, capsys.readouterr().err
+    assert main([*command, *shlex.split(flag), "-o", str(tmp_path / "a.toml")]) == 0, capsys.readouterr().err
+    assert "[[answer]]" not in (tmp_path / "a.toml").read_text(encoding="utf-8")
 
 
 def test_a_scratch_sheet_names_the_flag_that_leaves_it_out():

@@ -108,13 +108,17 @@ def test_crops_under_a_title_about_something_else_are_no_harvest(tmp_path, title
     assert read(tmp_path, title, "地区,pig_slaughter,玉米（吨）", "太原,1,3") == {"pig_slaughter": 1}
 
 
-def test_half_a_years_eggs_stop_the_run(tmp_path):
-    with pytest.raises(gm.InputError, match="禽蛋"):
-        read(tmp_path, "2016年上半年畜产品产量", "地区,禽蛋（吨）", "太原,3")
+def test_half_a_years_eggs_are_a_question(tmp_path):
+    assert doubts(tmp_path, "2016年上半年畜产品产量", "地区,禽蛋（吨）", "太原,3") == ["unanswered"]
 
 
 def test_a_yield_can_be_named_by_hand(tmp_path):
     assert read(tmp_path, "地区,麦单", "太原,400", column="麦单=wheat_yield_kg_ha:kg/亩") == {"wheat_yield_kg_ha": 6000}
+
+
+def doubts(tmp_path, *lines):
+    (tmp_path / "t.csv").write_text("\n".join(lines), encoding="utf-8")
+    return gm.read_inventory(tmp_path / "t.csv").doubts.tolist()
 
 
 def beside_pigs(tmp_path, title, headers, cells, note=""):
@@ -157,8 +161,8 @@ def test_among_sales_and_consumption_only_what_is_headed_output_is_read(tmp_path
 @pytest.mark.parametrize(
     "note", ["本表为秸秆产量", "表中数据为销售量。", "玉米含青贮玉米", "秸秆量", "figures are straw", "粮食为收购量"]
 )
-def test_a_note_can_say_that_it_is_no_harvest(tmp_path, note):
-    assert beside_pigs(tmp_path, "主要农产品产量", "玉米(吨)", 3, f"注：{note}") == {}
+def test_a_note_that_it_is_no_harvest_is_a_question(tmp_path, note):
+    assert doubts(tmp_path, "主要农产品产量", "地区,玉米(吨)", "太原,3", f"注：{note}") == ["unanswered"]
 
 
 @pytest.mark.parametrize(
@@ -212,9 +216,8 @@ def test_eggs_are_their_total_or_the_sum_of_their_kinds(tmp_path, headers, cells
 
 
 @pytest.mark.parametrize("kind", ["鸡蛋", "鸭蛋"])
-def test_a_kind_of_egg_above_its_total_stops_the_run(tmp_path, kind):
-    with pytest.raises(gm.InputError, match=f"{kind}.*larger"):
-        beside_pigs(tmp_path, "畜产品产量", f"禽蛋产量(吨),{kind}产量(吨)", "5000,150000")
+def test_a_kind_of_egg_above_its_total_costs_its_row(tmp_path, kind):
+    assert doubts(tmp_path, f"地区,禽蛋产量(吨),{kind}产量(吨)", "太原,5000,150000", "大同,9,8") == ["over_total", ""]
 
 
 @pytest.mark.parametrize(
@@ -254,9 +257,11 @@ def test_a_note_gives_the_unit_of_yield(tmp_path, header, note):
         ("wheat_yield_kg_ha", "单产以斤计"),
     ],
 )
-def test_a_note_on_the_unit_that_cannot_be_applied_stops_the_run(tmp_path, header, note):
-    with pytest.raises(gm.InputError, match="UNIT"):
-        read(tmp_path, f"地区,{header}", "太原,400", f"注：{note}")
+def test_a_note_on_the_unit_that_cannot_be_applied_is_a_question(tmp_path, header, note):
+    (tmp_path / "t.csv").write_text(f"地区,{header}\n太原,400\n注：{note}", encoding="utf-8")
+    inventory = gm.read_inventory(tmp_path / "t.csv")
+    assert inventory.figures.empty or inventory.doubts.all()
+    assert {"unit_disputed", "unit_asked", "text_unanswered"} & {one.code for one in inventory.findings}
 
 
 @pytest.mark.parametrize("note", ["产量单位为万斤", "产量以万吨计"])

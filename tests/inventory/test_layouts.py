@@ -397,11 +397,11 @@ def test_merged_headers_and_names_reach_over_their_ranges(write, name, tmp_path)
 
 def test_a_merged_header_ends_where_its_range_does(tmp_path):
     rows = grid("地区|出栏(万头)||\n|猪|羊|牛\n太原市|1|2|3")
-    assert codes(read(write_xlsx(tmp_path / "t.xlsx", rows, merged=[(0, 1, 0, 2)]))) == ["measure_missing"]
+    assert codes(read(write_xlsx(tmp_path / "t.xlsx", rows, merged=[(0, 1, 0, 2)])), "warning") == ["measure_missing"]
 
 
 def test_one_species_header_never_lends_its_measure_to_another(tmp_path):
-    assert codes(table(tmp_path, "地区|肉猪出栏(万头)|\n||牛\n太原市|1|3")) == ["measure_missing"]
+    assert codes(table(tmp_path, "地区|肉猪出栏(万头)|\n||牛\n太原市|1|3"), "warning") == ["measure_missing"]
 
 
 def test_parts_that_are_species_are_read_and_other_subsets_are_not(tmp_path):
@@ -498,8 +498,8 @@ def test_sheets_are_read_together_with_the_year_from_their_names(tmp_path):
         ("各市生猪情况(万头)\n地区|猪\n太原市|1", "measure_missing"),
         ("畜禽存栏和出栏(万头)\n地区|猪\n太原市|1", "measure_missing"),
         ("年末存栏(万头)\n地区|2016\n太原市|1", "species_missing"),
-        ("规模养殖场存栏(万头)\n地区|猪存栏\n太原市|1", "title_doubt"),
-        ("2016年1-6月畜禽出栏(万头)\n地区|猪\n太原市|1", "title_doubt"),
+        ("规模养殖场存栏(万头)\n地区|猪存栏\n太原市|1", "text_unanswered"),
+        ("2016年1-6月畜禽出栏(万头)\n地区|猪\n太原市|1", "text_unanswered"),
         ("2010-2016年存栏(万头)\n地区|猪\n太原市|1", "year_unclear"),
         ("地区|2016年猪存栏(头)|牛存栏(头)\n太原市|1|2", "column_no_year"),
         ("地区|猪存栏(头)|生猪年末存栏(头)\n太原市|1|2", "column_twice"),
@@ -513,5 +513,6 @@ def test_sheets_are_read_together_with_the_year_from_their_names(tmp_path):
         ("name|pig_stock\nA|1|234\nB|5", "figure_no_header"),
     ],
 )
-def test_what_cannot_be_told_stops_the_run(tmp_path, text, code):
-    assert codes(table(tmp_path, text)) == [code]
+def test_what_cannot_be_told_is_asked(tmp_path, text, code):
+    inventory = table(tmp_path, text)
+    assert (codes(inventory) or codes(inventory, "warning")) == [code]

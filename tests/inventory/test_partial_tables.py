@@ -25,16 +25,15 @@ def read(tmp_path, text, **options):
         ("各市畜禽生产情况", "注：本表仅含规模养殖场。"),
     ],
 )
-def test_a_title_or_note_that_limits_the_table_stops_the_run(tmp_path, title, note):
-    text = f"2016年{title}\n单位：万头\n{BODY}{note}\n"
-    with pytest.raises(gm.InputError, match="生猪出栏=pig_slaughter"):
-        read(tmp_path, text)
-    assert read(tmp_path, text, column="生猪出栏=pig_slaughter") == [4e5, 9e5]
+def test_a_title_or_note_that_limits_the_table_is_a_question(tmp_path, title, note):
+    assert read(tmp_path, f"2016年{title}\n单位：万头\n{BODY}{note}\n") == [4e5, 9e5]
+    assert gm.read_inventory(tmp_path / "t.csv").doubts.tolist() == ["unanswered"] * 2
 
 
 @pytest.mark.parametrize("note", ["注：本表为全社会口径，包括规模养殖场和散养户。", "注：本表为抽样调查数。"])
 def test_an_ordinary_note_does_not(tmp_path, note):
     assert read(tmp_path, f"2016年各市生猪出栏和能繁母猪存栏\n单位：万头\n{BODY}{note}\n") == [4e5, 9e5]
+    assert not gm.read_inventory(tmp_path / "t.csv").doubts.any()
 
 
 @pytest.mark.parametrize("title", ["各市人均耕地", "各市新增耕地"])
@@ -44,11 +43,10 @@ def test_land_under_the_title_of_a_rate_stops_the_run(tmp_path, title):
 
 
 @pytest.mark.parametrize(("header", "value"), [("季度", "1"), ("报告期", "一季度"), ("月份", "3"), ("Period", "Q2")])
-def test_a_column_of_quarters_or_months_stops_the_run(tmp_path, header, value):
-    text = f"地区,{header},生猪出栏(头)\n太原市,{value},40\n大同市,{value},90\n"
-    with pytest.raises(gm.InputError, match=f"{header}=ignore"):
-        read(tmp_path, text)
-    assert read(tmp_path, text, column=f"{header}=ignore") == [40, 90]
+def test_a_column_of_quarters_or_months_is_a_question(tmp_path, header, value):
+    assert read(tmp_path, f"地区,{header},生猪出栏(头)\n太原市,{value},40\n大同市,{value},90\n") == [40, 90]
+    assert gm.read_inventory(tmp_path / "t.csv").doubts.all()
+    assert not gm.read_inventory(tmp_path / "t.csv", column=f"{header}=ignore").doubts.any()
 
 
 def test_a_unit_on_a_continuation_line_holds_for_the_rows_below(tmp_path):

@@ -103,7 +103,6 @@ F|2016|1e999|1||"""
     path = write_csv(tmp_path / "t.csv", grid(text))
     inventory = read(path, tmp_path / "absent.csv", tmp_path)
     assert {(error.code, error.place.removeprefix(str(path))) for error in errors(inventory)} == {
-        ("column_unknown", " D1"),
         ("bad_figure", " C2"),
         ("bad_share", " E2"),
         ("bad_mark", " F2"),

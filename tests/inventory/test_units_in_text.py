@@ -5,7 +5,7 @@ import pytest
 import xlwt
 
 import geomanure as gm
-from tests.herds import CASES, region
+from tests.herds import CASES, UNKNOWN, region, statuses
 from tests.inventory.tables import codes, errors, figures, grid, read, write_csv
 
 PLAIN = "name|pig_slaughter|layer_stock|arable_ha\n太原市|2|3|15"
@@ -74,15 +74,23 @@ def test_a_unit_in_a_note_or_an_aside_reaches_no_further_than_it_says(tmp_path, 
     ],
 )
 def test_one_that_is_not_plain_or_contradicts_the_table_is_quoted(tmp_path, text):
-    [error] = errors(read(write_csv(tmp_path / "t.csv", grid(text))))
-    assert (error.code, error.params["text"]) == ("unit_disputed", text.splitlines()[-1])
-    assert values(tmp_path, text, column={error.params["header"]: "layer_stock:万只"}) == [3e4]
+    inventory = read(write_csv(tmp_path / "t.csv", grid(text)))
+    [question] = (one for one in inventory.findings if one.severity == "warning")
+    assert (question.params["text"], inventory.doubts.all()) == (text.splitlines()[-1], True)
+    header = inventory.headers["header"].iloc[-1]
+    assert values(tmp_path, text, column={header: "layer_stock:万只"}) == [3e4]
 
 
-def test_a_remark_that_gives_one_row_another_unit_stops_the_run(tmp_path):
+def test_a_unit_in_dispute_proves_no_excess(tmp_path):
+    rows = grid("地区|蛋鸡存栏(万只)|耕地面积(公顷)\n太原市|3000|9000\n注：家禽以只计")
+    assert statuses(gm.assess(write_csv(tmp_path / "t.csv", rows))) == UNKNOWN
+    assert statuses(gm.assess(write_csv(tmp_path / "t.csv", rows[:2]))) == ("exceeds", "exceeds")
+
+
+def test_a_remark_that_gives_one_row_another_unit_costs_that_row(tmp_path):
     text = "地区|蛋鸡存栏(只)|备注\n太原市|30000|\n大同市|3|{}"
-    [error] = errors(read(write_csv(tmp_path / "t.csv", grid(text.format("单位：万只")))))
-    assert (error.code, error.place[-2:]) == ("remark_unit", "C3")
+    for unit, doubt in (("万只", "unanswered"), ("只", "")):
+        assert read(write_csv(tmp_path / "t.csv", grid(text.format(f"单位：{unit}")))).doubts.tolist() == ["", doubt]
     assert values(tmp_path, text.format("去年为2.5万只")) == [30000, 3]
 
 
@@ -153,14 +161,14 @@ def test_a_format_that_contradicts_its_header_stops_the_run(tmp_path, header, co
 
 def test_a_format_can_say_half_a_year(tmp_path):
     inventory = read(formatted(tmp_path / "t.xlsx", "pig_slaughter", 423, '0"(上半年)"'))
-    assert (inventory.doubts.tolist(), codes(inventory, "warning")) == (["part_of_herd"], ["rows_narrowed"])
+    assert (inventory.doubts.tolist(), codes(inventory, "warning")) == (["unanswered"], ["text_unanswered"])
 
 
 def test_what_is_said_of_eggs_counts_as_it_does_of_hens(tmp_path):
     text = "单位：吨\n地区|禽蛋产量\n太原市|3\n注：{}"
     assert values(tmp_path, text.format("禽蛋产量以万吨计")) == [3e4]
     for note in ("本表为上半年数", "禽蛋产量不含散养户"):
-        assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(note))))) == ["title_doubt"]
+        assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(note)))), "warning") == ["text_unanswered"]
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,6 @@ def test_animals_that_nothing_holds_are_never_only_a_notice(tmp_path, header, tu
             "latitude",
             "shape_area",
             "rainfall",
-            "egg production",
             "poultry farms",
         ),
     ],
@@ -157,19 +156,28 @@ def test_a_sum_with_a_blank_part_is_a_lower_bound(tmp_path):
     ("name", "code", "cell"),
     [("part_over_total.csv", "kind_over_total", "I2"), ("two_typos.csv", "column_unknown", "I1")],
 )
-def test_the_cases_that_cannot_be_counted_stop(name, code, cell):
-    assert [(error.code, error.place[-2:]) for error in errors(read(CASES / name))] == [(code, cell)]
+def test_the_cases_that_cannot_be_counted_cost_their_rows(name, code, cell):
+    inventory = read(CASES / name)
+    assert [(one.code, one.place[-2:]) for one in inventory.findings if one.severity != "note"] == [(code, cell)]
+    assert inventory.doubts.all()
 
 
-def test_a_kind_is_held_against_its_total_in_their_own_units(tmp_path):
-    text = "地区|牛存栏(万头)|牦牛存栏(头)\n太原市|2|{}"
-    assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(20_040))))) == []
-    assert codes(read(write_csv(tmp_path / "t.csv", grid(text.format(26_000))))) == ["kind_over_total"]
+@pytest.mark.parametrize("part", ["牦牛", "奶牛"])
+def test_a_part_is_held_against_its_total_in_their_own_units(tmp_path, part):
+    path = write_csv(tmp_path / "t.csv", grid(f"地区|牛存栏(万头)|{part}存栏(头)\n太原市|2|20040\n大同市|2|26000"))
+    assert (read(path).doubts.tolist(), read(path).findings[0].params["cells"]) == (["", "over_total"], ["C3"])
 
 
-def test_more_sows_than_pigs_stop_the_run(tmp_path):
+def test_more_sows_than_pigs_cost_their_row(tmp_path):
     path = write_csv(tmp_path / "t.csv", grid("地区|生猪存栏(头)|能繁母猪存栏(万头)\n太原市|40|3"))
-    assert codes(read(path)) == ["kind_over_total"]
+    assert read(path).doubts.tolist() == ["over_total"]
+
+
+def test_animals_that_are_not_known_cost_only_the_regions_that_have_any(tmp_path):
+    lines = "Area|Element|Item|Unit|Value\n太原市|Stocks|Pigs|Head|50\n大同市|Stocks|Pigs|Head|50\n"
+    lines += "太原市|Stocks|Animals live nes|Head|3\n大同市|Stocks|Animals live nes|Head|0"
+    inventory = read(write_csv(tmp_path / "t.csv", grid(lines)))
+    assert (codes(inventory), inventory.doubts.tolist()) == ([], ["unread_animals", ""])
 
 
 def test_a_blank_total_holds_no_kind_even_as_zero():
@@ -177,9 +185,9 @@ def test_a_blank_total_holds_no_kind_even_as_zero():
     assert (statuses(result, "太原"), statuses(result, "大同")) == (WITHIN, UNKNOWN)
 
 
-def test_a_kind_that_the_sum_leaves_out_stops_the_run(tmp_path):
+def test_a_kind_that_the_sum_leaves_out_is_asked_about(tmp_path):
     path = write_csv(tmp_path / "t.csv", grid("地区|鸡存栏(只)|鹅存栏(只)|蛋鸭存栏(只)\n太原市|40|3|900"))
-    assert codes(read(path)) == ["kind_alone"]
+    assert (codes(read(path), "warning"), read(path).doubts.tolist()) == (["kind_alone"], ["unread_animals"])
 
 
 @pytest.mark.parametrize(

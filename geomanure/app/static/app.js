@@ -69,6 +69,11 @@ async function watch() {
   watching = false;
 }
 
+function isChanged(control) {
+  if (control.matches("select")) return control.selectedIndex > 0 && control.id !== "row-file";
+  return control.matches("[type=radio], [type=checkbox]") ? control.checked : control.value !== control.defaultValue;
+}
+
 function send(form, action, body) {
   if (form.sending && !("auto" in form.dataset)) return;
   form.sending = true;
@@ -80,6 +85,13 @@ function send(form, action, body) {
       for (let fold = refused; (fold = fold.parentElement.closest("details")); ) fold.open = true;
       refused.focus();
       return tell([{ text: refused.validationMessage }]);
+    }
+    // Nor without a choice on a card that was not applied.
+    const unapplied = form.id === "start" && [...page.querySelectorAll("[data-card] :is(input, select)")].find(isChanged);
+    if (unapplied) {
+      for (let fold = unapplied; (fold = fold.parentElement.closest("details")); ) fold.open = true;
+      unapplied.focus();
+      return tell([{ text: document.getElementById("mend").dataset.unapplied }]);
     }
     const answer = await (await fetch(action, { method: "POST", body })).json();
     if (answer.go) {

@@ -61,6 +61,12 @@ def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, n
         if choice.target not in ROLES:
             reading = Reading("why_by_hand", choice.target, choice.unit, unit_by="hand" if choice.unit else "")
             return reading if choice.unit else _with_unit(reading, meaning, titles, hints, plain=True)
+    return _unaided(label, meaning, titles, doubts, hints, numeric=numeric)
+
+
+def _unaided(
+    label: Label, meaning: Meaning, titles: Titles, doubts: set[str], hints: Hints, *, numeric: bool
+) -> Reading:
     if any(_SIZE_CLASS.search(part.text) for part in label):
         return Reading("why_subset")
     if produce := _produce(label, meaning, titles, hints):

@@ -87,7 +87,7 @@ class TextAround:
         rows = np.flatnonzero(self._has_figures) if rows is None or speaks_of_table(text) else rows
         table.doubt(rows, "several_years" if is_sum else "part_of_herd" if meaning else "unanswered")
         names = list(dict.fromkeys(table.rows["name"][row] or table.rows["code"][row] for row in rows[:500]))
-        params = {"text": quoted(text), "names": names, "checksum": checksum_of(text)}
+        params: dict[str, object] = {"text": quoted(text), "names": names, "checksum": checksum_of(text)}
         params |= {"of_crops": True} if len(self._used(CROP_ITEMS)) == len(self._used()) else {}
         self.findings.append(Finding("rows_narrowed" if meaning else code, params, place))
         if not meaning:
@@ -224,8 +224,8 @@ class TextAround:
             for code, positions in cells.formats.items():
                 if (here := np.isin(at, positions)).any() and self._limits(words := shown_by(code)[0]):
                     self._ask(words, at[here][0], one.rows[here])
-        for text, (at, rows) in self._hidden().items():
-            self._ask(text, at, np.unique(rows), code="cells_hidden")
+        for text, (first, hidden) in self._hidden().items():
+            self._ask(text, first, np.unique(hidden), code="cells_hidden")
 
     def _hidden(self) -> dict[str, tuple[int, list[int]]]:
         """The hidden figures, by the header of a column that is hidden whole and otherwise by their regions."""

@@ -104,10 +104,10 @@ def _inspect(content: bytes) -> dict[str, Unseen]:
         # XlsxWriter, and so pandas, stores 0 for every result and asks that all be calculated.
         stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read(entries["xl/workbook.xml"]))
         unseen, cells = {}, 0
-        for name, part in _sheet_parts(archive, entries).items():
-            with archive.open(entries[part]) as xml:
+        for name, path in _sheet_parts(archive, entries).items():
+            with archive.open(entries[path]) as xml:
                 size, unseen[name] = _scan_xlsx(xml, cells, styles, (b"", b"0") if stale else (b"",))
-            unseen[name].comments = _comments(archive, entries, part)
+            unseen[name].comments = _comments(archive, entries, path)
             cells += size
         return unseen
 

@@ -15,7 +15,6 @@ from geomanure.inventory.words.unit_notes import statements_in
 from geomanure.inventory.words.vocabulary import (
     CHINESE,
     PLAIN_NAME,
-    animal_words,
     as_unit,
     meaning_of,
     normal,
@@ -35,19 +34,15 @@ _SIGN = regex(
     r"""[“"‘'](?:[^\w\s“”"‘’']{1,3}|空格|空白|[a-z]|n\.?a\.?) ?[”"’']|"""
     r"(?:^|(?<=[,;:.]))\s*(?:[-—–…#:/]+|\.\.+|\((?:[a-z]{1,2}|\W)\)|(?:[a-z]{1,2}|n\.?a\.?)(?= ?=))(?= ?=?\s*[^\W\d])"
 )
-# Names that cannot all be known: an office's, a source's in capitals, and a place's in a note on boundaries.
-_OFFICE = regex(r"(?<=[:由自据、和及])[\u3400-\u9fff]{1,12}?(?=(?:局|厅|总队|调查队|委员会|研究[所院])(?![\u3400-\u9fff]{6}))")
-_TITLE_CASE = regex(r"(?:(?<=[Ss]ource: )|(?<=ources: )|(?<=by the )|(?<=from the ))(?:[A-Z][\w'&-]*(?:,| of| for| and)? ?)+")
-_NEW_NAME = regex(r"(?<![\u3400-\u9fff])[\u3400-\u9fff]{1,3}[县区市镇乡]|(?<=[为由归入])[\u3400-\u9fff]{1,3}?[县区市镇乡]")
-_RENAMING = regex("撤[县市地乡镇]设|[更改]名|划[归入]|并入")
 _MU = regex(r"1 ?(?:公顷|hectare|ha) ?(?:=|为|合|等于|equals) ?15 ?(?:亩|mu)")
 # The number of a table, a page or an item in a list.
 _NUMBERING = regex(
-    r"(?:表|\btable )s?\d[-\d.]*|第 ?\d+ ?页|^\d\d?[-—]\d{1,3}(?![-\d月])|(?<![\d.])\d\d?[.、](?!\d)|(?<![\d.])\d\d?\.(?=\d{4}年)|"
+    r"(?:表|\btable )s?\d[-\d.]*|第 ?\d+ ?页|^\d\d?[-—]\d{1,3}(?![-\d月])|(?<![\d.<])\d\d?[.、](?!\d)|(?<![\d.])\d\d?\.(?=\d{4}年)|"
     r"\((?:\d\d?|[一二三四五六七八九十]|[a-z]|[ivx]+)\)|(?:^|(?<=注))\d\d?(?=[):])|^[a-z]\)"
 )
-_CLAUSES = regex(r"[,;。:()\[\]\n]|\.(?!\d)")
+_CLAUSES = regex(r"[,;。:()\[\]\n]|\.(?![\d>])")
 _REMARKS = regex(r"备注|说明|附注|注释|^注$|\b(?:remarks?|notes?|comments?|footnotes?)\b")
+_IDLE = frozenset({"particle", "filler", "by"})
 _FARMS = frozenset({"large_farms", "small_farms"})
 # These kinds of clause may name a unit without stating the table's.
 _FREE_UNITS = frozenset({"rounding", "signs", "other_figures"})
@@ -104,22 +99,18 @@ def is_harmless(text: str, around: Around) -> bool:
 
 def _prepared(text: str, *, of_farms: bool) -> str:
     """In lower case, without links, numbering and who filled a form in, and with a mark for each month."""
-
-    def as_office(found: re.Match[str]) -> str:
-        return found[0] if limits(found[0]) or animal_words(found[0]) - {"livestock"} else " 部门 "
-
-    text = _LINK.sub(" ", PLAIN_NAME.sub(" 指标 ", normal(_TITLE_CASE.sub(as_office, text)))).strip()
-    text = _MU.sub(" ", _NEW_NAME.sub("某县", text) if _RENAMING.search(text) and not limits(text, only_stock=True) else text)
+    text = _MU.sub(" ", _LINK.sub(" ", PLAIN_NAME.sub(" 指标 ", normal(text)))).strip()
     text = re.sub(r"(?<=\b20) +(?=\d\d\b)|(?<=\d) +(?=[年月日])", "", text)
     text = _keys("person").sub(";", without_other_farms(text) if of_farms else text)
-    text = _keys("office").sub(lambda found: ";" if limits(found[1], of_farms=True) is None else found[0], text)
-    text = _OFFICE.sub(as_office, text)
+    text = _keys("office").sub(lambda key: key[0] if limits(key[1], only_stock=True, of_farms=True) else ";", text)
     text = _BOOK.sub(lambda book: " 年鉴 " if limits(book[1] or "") is None else book[0], text)
     text = re.sub(r"\b(excl|incl|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.", r"\1", _SIGN.sub(" 符号 ", text))
     text = re.sub(r"(?<=[\u3400-\u9fff]) +(?=[\u3400-\u9fff])|(?<=\d),(?=000)", "", text)
     text = MONTHS.sub(lambda months: " 全年 " if is_whole_year(months) else " ? ", with_marks(text))
     # A source runs on over its colon and commas, and a date over the comma before its year.
-    text = re.sub(r"(来源|sources?) ?:([^;。]*)", lambda found: f"{found[1]} {re.sub('[,.:()]', ' ', found[2])}", text)
+    text = re.sub(
+        r"(来源|sources?) ?:([^;。]*)", lambda found: f"{found[1]} {re.sub('[,:()]|[.](?!>)', ' ', found[2])}", text
+    )
     return _NUMBERING.sub(" ", re.sub(r">,", ">", text).replace("养殖场(户)", "养殖场户"))
 
 
@@ -130,7 +121,7 @@ def _words(clause: str, around: Around) -> Iterator[_Word]:
         end = next((end for end in ends if tuple(tokens[start:end]) in phrases), start + 1)
         word = phrases.get(tuple(tokens[start:end]), _Word(tokens[start], frozenset()))
         if re.fullmatch(r"(?:19|20)\d\d", word.text):
-            word = _Word(word.text, frozenset({"filler"}))
+            word = _Word(word.text, frozenset({"particle"}))
         elif end == start + 1 and (not word.kinds or CHINESE.match(word.text)):
             names = {"".join(tokens[start:end]): end for end in ends if end > start + 1 or word.text.isascii()}
             place = next((name for name in names if around.is_place(name) and not limits(name)), "")
@@ -141,13 +132,13 @@ def _words(clause: str, around: Around) -> Iterator[_Word]:
 
 
 def _is_list(words: list[_Word]) -> bool:
-    return any("subject" in word.kinds for word in words) and all(word.kinds & {"subject", "filler"} for word in words)
+    return any("subject" in word.kinds for word in words) and all(word.kinds & {"subject", *_IDLE} for word in words)
 
 
 def _is_known(clause: str, words: list[_Word], in_note: set[str], around: Around) -> bool:
     kinds = {kind for word in words for kind in word.kinds}
     anchored = {kind.removeprefix("when ") for kind in kinds if kind.startswith("when ")}
-    anchored |= {kind for kind in ("rounding", "renaming", "causes") if f"when {kind}" in in_note}
+    anchored |= {kind for kind in ("revision", "rounding", "renaming", "causes") if f"when {kind}" in in_note}
     anchored -= set() if around.of_farms else {"farms"}
     subjects = [word.value for word in words if "subject" in word.kinds]
     if kinds & {"measure"}:
@@ -167,21 +158,27 @@ def _is_known(clause: str, words: list[_Word], in_note: set[str], around: Around
     if states_unit and ("includes" in anchored or not _is_clear_unit(clause)):
         return False
     is_free = anchored & {"source", "renaming", "other_figures", "includes", "signs"}
-    return (bool(is_free) or _keeps_its_subject(words)) and _is_well_dated(clause, words, anchored, in_note, around)
+    has_topic = any((word.kinds & known) - {"subject", "measure", "place", "is", *_IDLE} for word in words)
+    # What has no topic that we know, such as 下同, must say nothing at all.
+    is_idle = all(word.kinds & {"particle", "filler"} for word in words) and not kinds & {"is", "by"}
+    if not (has_topic or is_idle) or not (is_free or _keeps_its_subject(words, known)):
+        return False
+    return _is_well_dated(clause, words, anchored, around)
 
 
 def _adds_only(clause: str, words: list[_Word]) -> bool:
     """含 adds to a figure. 包括 may list all that it holds, so it needs several things; and land must not grow."""
     at = next(at for at, word in enumerate(words) if "when includes" in word.kinds)
-    if not any(word.kinds - {"filler"} for word in words[at + 1 :]):
+    if not any(word.kinds - _IDLE for word in words[at + 1 :]):
         # As in 家禽为鸡、鸭、鹅之和, the list comes first.
-        words, at = words[:at], next((at for at, word in enumerate(words) if "is" in word.kinds or word.text == "由"), 0)
-    listed = [word for word in words[at + 1 :] if not word.kinds & {"filler", "measure"}]
+        words = words[:at]
+        at = next((at for at, word in enumerate(words) if "is" in word.kinds or word.text == "由"), 0)
+    listed = [word for word in words[at + 1 :] if not word.kinds & {"measure", *_IDLE}]
     values = {word.value for word in listed}
     if any(word.value in LAND_ITEMS for word in words) and any("subject" in word.kinds for word in listed):
         return False
     of_poultry = any(word.value == "poultry" for word in words[:at]) and not values & {"duck", "goose"}
-    is_all = any("everyone" in word.kinds for word in listed)
+    is_all = any("everyone" in word.kinds for word in words[at + 1 :])
     return bool(_ADDS_TO.search(clause)) or is_all or (len(listed) > 1 and not of_poultry)
 
 
@@ -190,14 +187,16 @@ def _is_clear_unit(clause: str) -> bool:
     return meaning_of(as_unit(clause)).only_unit or (bool(statements) and all(one.clear for one in statements))
 
 
-def _keeps_its_subject(words: list[_Word]) -> bool:
-    """家禽为鸡 and 数据为存栏数 say that the figures are something else than their headers do."""
-    at = next((at for at, word in enumerate(words) if "is" in word.kinds), len(words))
+def _keeps_its_subject(words: list[_Word], known: set[str]) -> bool:
+    """家禽为鸡 and 出栏按存栏填报 say that the figures are something else than their headers do."""
+    at = next((at for at, word in enumerate(words) if word.kinds & {"is", "by"}), len(words))
     before = {word.value for word in words[:at]} | {"livestock", ""}
-    return all(word.value in before and "place" not in word.kinds for word in words[at:])
+    said = next((words[at:] for at, word in enumerate(words) if "is" in word.kinds), [])
+    is_plain = all((word.kinds & known) - {"filler"} for word in said)
+    return is_plain and all(word.value in before and "place" not in word.kinds for word in words[at:])
 
 
-def _is_well_dated(clause: str, words: list[_Word], anchored: set[str], in_note: set[str], around: Around) -> bool:
+def _is_well_dated(clause: str, words: list[_Word], anchored: set[str], around: Around) -> bool:
     """A date must not end the figures' year early. A stock may be counted on any day."""
     early = [found for found in MONTH.finditer(clause) if found[0] != "<12!>"]
     values = {word.value for word in words}
@@ -205,9 +204,9 @@ def _is_well_dated(clause: str, words: list[_Word], anchored: set[str], in_note:
     if not early or around.only_stock or of_stock or anchored & {"renaming", "farms"}:
         return True
     years = [int(year) for year in re.findall(r"(?:19|20)\d\d", clause)]
-    if around.last_year:
+    if around.last_year and "次年" not in clause:
         return min(years, default=0) > around.last_year
-    return any(word.kinds & {"published", "revision"} and word.text != "日期" for word in words)
+    return any(word.kinds & {"published", "when revision"} and word.text != "日期" for word in words)
 
 
 @cache

@@ -1,0 +1,161 @@
+"""The choices that a run's cards make: its options and its answers, in words, and how one is taken back."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from werkzeug.datastructures import MultiDict
+
+from geomanure.app.control_words import choice_label, meaning_label, option_label
+from geomanure.app.forms import UNITS, names_in, typed_text, value_of
+from geomanure.app.runs import KeptRun
+from geomanure.findings import place_of, refusal
+from geomanure.items import ITEMS
+from geomanure.messages import say
+from geomanure.options import options_of
+
+Entry = dict[str, str]
+# What an answer is about. Another answer with the same of these takes its place.
+_ABOUT = ("file", "sheet", "cell", "header", "row", "text")
+_SETTINGS = ("decimal", "encoding")
+# What else a register's column can be, with the kind of its unit.
+FARM_MEANINGS = {"stock": "head", "slaughter": "head", "capacity": "head", "land": "area"} | dict.fromkeys(
+    ("farm", "species", "lon", "lat"), "none"
+)
+_MOST_SHOWN = 60
+
+
+def mended(options: Mapping[str, Any], form: MultiDict[str, str]) -> dict[str, Any]:
+    """The options with what one card says. Its fields are named ``CARD.WHAT``."""
+    fields = MultiDict((key.partition(".")[2], value) for key, value in form.items(multi=True))
+    new = dict(options)
+    for entry in _answers(fields):
+        new["answers"] = _with_answer(new.get("answers", []), entry)
+    for name in (name for part in names_in("run") for name in part if name in fields):
+        if name not in _SETTINGS * ("about" in fields) and (value := value_of("run", name, fields.getlist(name))):
+            new[name] = list(dict.fromkeys([*new.get(name, []), *value])) if isinstance(value, list) else value
+    if new == options:
+        raise refusal("app_nothing_chosen")
+    return new
+
+
+def _answers(fields: MultiDict[str, str]) -> list[Entry]:
+    """``about`` says which file, sheet and so on, as JSON. A unit alone may be for several headers."""
+    try:
+        about = {key: str(value) for key, value in json.loads(fields.get("about") or "{}").items() if key in _ABOUT}
+    except (ValueError, AttributeError):
+        raise refusal("app_nothing_chosen") from None
+    about |= {key: text for key in ("header", "row") if (text := fields.get(key, "").strip())}
+    if "every_sheet" in fields:
+        about.pop("sheet", None)
+    if means := fields.get("typed", "").strip() or fields.get("candidate") or fields.get("means"):
+        return [about | {"is": means}] if about.keys() & {"row", "text"} else []
+    if item := fields.get("item"):
+        return [about | _column_choice(about.get("header", ""), item, fields.get("unit", ""))]
+    if "item" not in fields and (unit := fields.get("unit")):
+        return [
+            about | ({"header": header} if header else {}) | {"unit": unit} for header in fields.getlist("of") or [""]
+        ]
+    return [about | {key: fields[key]} for key in _SETTINGS if "about" in fields and fields.get(key)]
+
+
+def _column_choice(header: str, item: str, unit: str) -> Entry:
+    """The unit must be said: the reader would take a bare item for one in head or hectares."""
+    dimension = ITEMS[item].dimension if item in ITEMS else FARM_MEANINGS.get(item, "none")
+    if not header:
+        raise refusal("app_column_needed")
+    if dimension != "none" and not unit:
+        raise refusal("app_unit_needed", header=header)
+    return {"is": item} | ({} if dimension == "none" or unit == "0–1" else {"unit": unit})
+
+
+def _with_answer(answers: list[Entry], new: Entry) -> list[Entry]:
+    """A header's unit alone leaves what the header was said to hold."""
+
+    def is_same(one: Entry) -> bool:
+        same = all(one.get(key) == new.get(key) for key in _ABOUT)
+        return same and (bool(new.keys() & {"header", "row", "text"}) or _setting(one) == _setting(new))
+
+    kept = next((one for one in answers if is_same(one) and "header" in new and "is" not in new), {})
+    return [*(one for one in answers if not is_same(one)), kept | new]
+
+
+def _setting(entry: Entry) -> str:
+    """Which of a sheet's settings an answer is: a sheet has a unit of each kind."""
+    kinds = (kind for kind, units in UNITS.items() if any(entry.get("unit") in listed for listed in units.values()))
+    return next((key for key in _SETTINGS if key in entry), "") or next(kinds, "")
+
+
+def chosen(run: KeptRun, lang: str) -> list[dict[str, str]]:
+    """Every choice made, in words, with the ``option`` and the ``entry`` by which it can be taken back."""
+    rows = (run.shown("check") or {}).get("rows", [])
+    regions = {row["code"]: f"{row['region']} {row['code']}" for row in rows if row["code"] != row["region"]}
+    return options_in_words(run.record["command"], run.record["options"], lang, regions)
+
+
+def options_in_words(
+    command: str, options: Mapping[str, Any], lang: str, regions: Mapping[str, str] = {}
+) -> list[dict[str, str]]:
+    """As ``chosen``. ``regions`` has the names of codes."""
+    lines = []
+    for name, value in options.items():
+        if name == "lang" or name not in options_of(command):
+            continue
+        label = option_label(name, lang, command)
+        if name == "answers":
+            lines += [_answer_in_words(one, lang, regions) for one in value]
+            continue
+        if name == "alias":
+            texts = {key: f"{key} → {regions.get(entry, entry)}" for key, entry in value.items()}
+        elif isinstance(value, dict):
+            texts = {key: _pair_in_words(name, key, entry, lang) for key, entry in value.items()}
+        elif isinstance(value, list):
+            texts = {entry: choice_label(name, entry, lang) for entry in value}
+        else:
+            texts = {"": "" if value is True else choice_label(name, typed_text(value), lang)}
+        lines += [{"option": name, "entry": entry, "label": label, "value": text} for entry, text in texts.items()]
+    return lines
+
+
+def _answer_in_words(entry: Entry, lang: str, regions: Mapping[str, str]) -> dict[str, str]:
+    means, unit = entry.get("is", ""), entry.get("unit", "")
+    if "text" in entry:
+        text = entry["text"] if len(entry["text"]) <= _MOST_SHOWN else entry["text"][:_MOST_SHOWN] + "…"
+        said = f"{text} → {say(f'answer_{means}', lang) if means in ('harmless', 'partial') else means}"
+    elif "row" in entry:
+        said = f"{entry['row']} → {regions.get(means, means)}"
+    elif "header" in entry:
+        said = _pair_in_words("column", entry["header"], f"{means}:{unit}", lang)
+    else:
+        setting = next((key for key in _SETTINGS if key in entry), "")
+        label, value = (
+            (option_label(setting, lang), choice_label(setting, entry[setting], lang))
+            if setting
+            else (say("check_unit", lang), unit)
+        )
+        said = f"{label} → {value}"
+    place = place_of(entry.get("file", "").rpartition("/")[2], entry.get("sheet", ""), entry.get("cell", ""))
+    return {"option": "answers", "entry": _key(entry), "label": place or option_label("answers", lang), "value": said}
+
+
+def _key(entry: Entry) -> str:
+    return json.dumps(entry, sort_keys=True)
+
+
+def _pair_in_words(name: str, key: str, entry: Any, lang: str) -> str:
+    if name == "scale":
+        return f"{choice_label(name, key, lang)} × {entry:g}"
+    item, _, unit = str(entry).partition(":")
+    meaning = " · ".join(filter(None, [item and meaning_label(item, lang), unit]))
+    return f"{key} → {meaning}" if name == "column" else f"{key}={entry}"
+
+
+def taken_back(options: Mapping[str, Any], name: str, entry: str) -> dict[str, Any]:
+    """The options without one choice."""
+    value = options.get(name)
+    rest: Any = None
+    if isinstance(value, dict):
+        rest = {key: one for key, one in value.items() if key != entry}
+    elif isinstance(value, list):
+        rest = [one for one in value if (_key(one) if name == "answers" else one) != entry]
+    return {key: rest if key == name else one for key, one in options.items() if key != name or rest}
