@@ -35,7 +35,7 @@ _MOST_FILES_NOTED = 3
 
 @dataclass
 class _Read:
-    """What has been read so far."""
+    """What has been read so far. ``first_part`` is the table of ``rows`` that a continued sheet goes on from."""
 
     rows: list[dict[str, np.ndarray]] = field(default_factory=list)
     figures: list[dict[str, np.ndarray]] = field(default_factory=list)
@@ -45,6 +45,7 @@ class _Read:
     unused: list[Unused] = field(default_factory=list)
     unread: list[tuple[str, ...]] = field(default_factory=list)
     other_crops: list[pd.DataFrame] = field(default_factory=list)
+    first_part: int = 0
 
 
 def read_tables(sources: Sequence[str | Path | pd.DataFrame], answers: Answers) -> Inventory:
@@ -129,7 +130,7 @@ def _read_file(file: str, sheets: list[Sheet], answers: Answers, read: _Read) ->
     picked = [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in wanted]
     findings: list[Finding] = []
     titles: list[list[str]] = []
-    notes, headers_before = _sheets_of_notes(file, sheets), len(read.headers)
+    notes, headers_before, read.first_part = _sheets_of_notes(file, sheets), len(read.headers), len(read.rows)
     sound_sheets, faulty_sheets, passed_over = [], [], []
     for sheet in (sheet for sheet in picked or sheets if sheet.cells.size):
         cells, tables, unused = Cells(file, sheet), len(read.rows), len(read.unused)
@@ -177,12 +178,18 @@ def _read_sheet(
     """The findings and the last table's titles. Only a sheet that says it is continued takes those before it."""
     opening = [cells.sheet.name, *cells.texts(cells.grid[:3].ravel())]
     continued = any("续" in text or "ontinued" in text for text in opening)
-    findings = []
+    findings, before = [], len(read.rows)
+    read.first_part = read.first_part if continued else before
     for block in find_blocks(cells, cells.grid, hints, titles if continued else []):
         block.lines |= dict.fromkeys(notes)
         block.notes |= set(notes)
         findings += _add_table(cells, lay_out(cells, block, hints), hints, read)
         titles = block.titles
+    # A note under a table's last sheet holds for its first too.
+    for reason in ("unanswered", "part_of_herd"):
+        if continued and any(all(reason in doubt for doubt in set(rows["doubt"])) for rows in read.rows[before:]):
+            for rows in read.rows[read.first_part : before]:
+                rows["doubt"] = with_reason(rows["doubt"], np.arange(len(rows["doubt"])), reason)
     return findings, titles
 
 

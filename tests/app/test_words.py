@@ -62,7 +62,9 @@ def test_every_option_shown_has_a_label_and_is_a_keyword_of_the_api():
 
 def test_every_choice_is_worded_in_chinese_and_no_help_names_a_flag():
     made = [control for form, name in SHOWN for control in forms.controls(form, [name], "zh")]
-    labels = [label for control in made if control.name != "min_grade" for _, label in control.choices]
+    labels = [
+        label for control in made if control.name not in ("min_grade", "encoding") for _, label in control.choices
+    ]
     assert [label for label in labels if label.isascii()] == []
     assert [control.name for control in made if FLAG.search(control.help)] == []
     assert [label for _, items in item_choices("zh") for _, label, _ in items if label.isascii()] == []

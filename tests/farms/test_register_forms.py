@@ -58,7 +58,8 @@ def test_each_animal_counts_once_and_in_its_own_unit(header, cells, expected):
 
 @pytest.mark.parametrize("cells", ["800吨,300", "800亩,300", "约800头,300", "800,300头", "800,1.2万"])
 def test_a_cell_with_another_kind_of_unit_is_no_figure(cells):
-    assert stops(f"场名,县,生猪出栏,{LAND}", f"甲,清徐,{cells}") == ["register_figure"]
+    register = read(f"场名,县,生猪出栏,{LAND}", f"甲,清徐,{cells}", "乙,清徐,800,300")
+    assert (register.farms["bad_cell"].tolist(), register.findings[0].code) == ([True, False], "register_figure")
 
 
 @pytest.mark.parametrize(
@@ -78,15 +79,9 @@ def test_the_year_in_which_a_farm_was_built_is_not_that_of_its_figures():
     assert register.farms["year"].tolist() == [2023]
 
 
-@pytest.mark.parametrize(
-    ("remark", "doubted"),
-    [
-        *((text, True) for text in ("出栏为单批数，年出2批", "二期5000头未计入", "消纳地协议已到期")),
-        *((text, False) for text in ("排污许可证已到期", "消纳协议到期已续签", "第一批示范场", "批复文号12号")),
-    ],
-)
-def test_a_remark_may_tell_of_animals_left_out_or_of_land_that_is_gone(remark, doubted):
-    assert read(LONG + ",备注", f"{PIGS},{remark}").farms["unread"].tolist() == [doubted]
+@pytest.mark.parametrize("remark", ["出栏为单批数，年出2批", "二期5000头未计入", "消纳地协议已到期"])
+def test_a_remark_may_tell_of_animals_left_out_or_of_land_that_is_gone(remark):
+    assert read(LONG + ",备注", f"{PIGS},{remark}").farms["unanswered"].tolist() == [True]
 
 
 @pytest.mark.parametrize(

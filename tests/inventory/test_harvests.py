@@ -265,9 +265,8 @@ def test_a_note_on_the_unit_that_cannot_be_applied_is_a_question(tmp_path, heade
 
 
 @pytest.mark.parametrize("note", ["产量单位为万斤", "产量以万吨计"])
-def test_two_units_for_all_output_stop_the_run(tmp_path, note):
-    with pytest.raises(gm.InputError, match=note):
-        read(tmp_path, "主要农产品产量", "单位：吨", "地区,小麦", "太原,3", f"注：{note}")
+def test_two_units_for_all_output_are_disputed(tmp_path, note):
+    assert doubts(tmp_path, "主要农产品产量", "单位：吨", "地区,小麦", "太原,3", f"注：{note}") == ["unit_disputed"]
 
 
 @pytest.mark.parametrize(

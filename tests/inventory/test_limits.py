@@ -85,7 +85,6 @@ def test_a_plans_period_over_a_column_for_each_year_is_no_sum(tmp_path):
             "不含港澳台",
             "抽样调查数",
             "1-12月",
-            "2016年12月",
             "驻马店",
         ),
         *(

@@ -115,7 +115,7 @@ def test_no_ordinary_note_stops_a_run_and_two_thirds_need_no_answer(tmp_path, na
 def test_a_known_note_changes_nothing(tmp_path, above):
     clean = figures(read(write_csv(tmp_path / "t.csv", TABLE)))
     for note in HARMLESS.strip().splitlines():
-        inventory = read(noted(tmp_path, note, above=above))
+        inventory = read(noted(tmp_path, f"注：{note}" if above else note, above=above))
         assert (figures(inventory), codes(inventory, "warning")) == (clean, []), note
 
 
@@ -206,8 +206,8 @@ def test_comments_and_hidden_lines_are_read_in_the_files_that_libreoffice_saves(
         sheet.write_comment("B2", "只有三个乡的")
         sheet.set_row(2, options={"hidden": True})
         sheet.set_column(2, 2, options={"hidden": True})
-    office = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless", "--outdir", tmp_path]
-    subprocess.run([*office, "--convert-to", form, tmp_path / "t.xlsx"], check=True)
+    office = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
+    subprocess.run([*office, "--convert-to", form, "--outdir", tmp_path, tmp_path / "t.xlsx"], check=True)
     for path in (tmp_path / "t.xlsx", tmp_path / f"t.{form}"):
         inventory = read(path)
         assert inventory.doubts.tolist() == ["unanswered"] * 3 + [""]
@@ -234,3 +234,12 @@ def test_a_note_on_crops_asks_nothing_under_a_fixed_limit(tmp_path):
 def test_check_lists_the_open_questions(tmp_path, capsys):
     assert main(["check", str(noted(tmp_path, "注：按甲口径。"))]) == 0
     assert "A5    注：按甲口径。" in capsys.readouterr().out
+
+
+def test_a_note_under_the_last_part_of_a_table_holds_for_its_first(tmp_path):
+    first, last = [*TABLE[1:3]], [["续表"], TABLE[1], TABLE[3], ["注：甲口径"]]
+    for path in (
+        write_csv(tmp_path / "t.csv", first + last),
+        write_xlsx(tmp_path / "t.xlsx", {"一": first, "二": last}),
+    ):
+        assert read(path).doubts.tolist() == ["unanswered"] * 2

@@ -6,7 +6,7 @@ import xlwt
 
 import geomanure as gm
 from tests.herds import CASES, UNKNOWN, region, statuses
-from tests.inventory.tables import codes, errors, figures, grid, read, write_csv
+from tests.inventory.tables import codes, figures, grid, read, write_csv
 
 PLAIN = "name|pig_slaughter|layer_stock|arable_ha\n太原市|2|3|15"
 PUBLISHED = "单位：头、只\n地区|生猪出栏|蛋鸡存栏|耕地面积(公顷)\n太原市|2|3|15"
@@ -152,9 +152,9 @@ def test_a_number_format_is_read_as_it_is_shown(tmp_path, name, header, code, ex
 
 
 @pytest.mark.parametrize(("header", "code"), [("蛋鸡存栏(只)", '0"万只"'), ("Layer stock (thousands)", "#,##0,")])
-def test_a_format_that_contradicts_its_header_stops_the_run(tmp_path, header, code):
+def test_a_format_that_contradicts_its_header_is_a_question(tmp_path, header, code):
     path = formatted(tmp_path / "t.xlsx", header, 423, code)
-    [error] = errors(read(path))
+    [error] = read(path).findings
     assert (error.code, error.params["text"], error.place[-2:]) == ("unit_disputed", code, "B2")
     assert list(figures(read(path, column={header: "layer_stock:head"})).values()) == [423]
 

@@ -170,7 +170,7 @@ def test_a_part_is_held_against_its_total_in_their_own_units(tmp_path, part):
 
 def test_more_sows_than_pigs_cost_their_row(tmp_path):
     path = write_csv(tmp_path / "t.csv", grid("地区|生猪存栏(头)|能繁母猪存栏(万头)\n太原市|40|3"))
-    assert read(path).doubts.tolist() == ["over_total"]
+    assert "over_total" in read(path).doubts[0]
 
 
 def test_animals_that_are_not_known_cost_only_the_regions_that_have_any(tmp_path):

@@ -203,7 +203,7 @@ def stated_head_unit(sheet: RegisterSheet, column: RegisterColumn, item: str) ->
     if in_title:
         unit = choose(in_title, item)
         return None if noted and unit and noted.size != unit.size else unit
-    return noted if note else sheet.hints.unit("head") or Unit("head", 1, "")
+    return noted if note else sheet.hints.unit("head") or Unit("head", 1, "head")
 
 
 def _with_totals(figures: pd.DataFrame) -> pd.DataFrame:

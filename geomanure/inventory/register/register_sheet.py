@@ -21,6 +21,7 @@ from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, Cells
 from geomanure.inventory.tables.labels import narrowest
 from geomanure.inventory.tables.titles import is_caption, is_sentence, read_titles
 from geomanure.inventory.tidy import cell_names
+from geomanure.inventory.words.limits import limits
 from geomanure.inventory.words.notes import Around
 from geomanure.inventory.words.unit_notes import statements_in
 from geomanure.inventory.words.vocabulary import CHINESE, is_total, meaning_of, normal, year_of
@@ -128,7 +129,10 @@ class RegisterSheet:
                     self.cells.name(self.body[line, column]): text
                     for column, text in enumerate(written[line])
                     if isinstance(text, str) and re.search(r"[^\W\d]", text) and not _names_a_sum(text.strip())
-                    if (column <= named and not signed[line]) or is_sentence(text) or is_caption(text)
+                    if (column <= named and not signed[line])
+                    or is_sentence(text)
+                    or is_caption(text)
+                    or limits(text, of_farms=True)
                 }
         return notes, totals, is_farm
 

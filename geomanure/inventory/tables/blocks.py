@@ -25,6 +25,7 @@ class Block:
     body: np.ndarray
     lines: dict[str, int | None] = field(default_factory=dict)
     notes: set[str] = field(default_factory=set)
+    is_continued: bool = False
 
 
 @dataclass
@@ -47,7 +48,7 @@ def find_blocks(cells: Cells, grid: np.ndarray, hints: Hints, inherited: list[li
         ]
         titles = [lines + [f"注 {line}" for line in unit_notes], *(inherited if is_continued(lines) else [])]
         block = Block(titles, grid[rows.head], grid[rows.body], _placed(cells, grid[rows.titles + rows.notes]))
-        block.notes = set(_lines(cells, grid[rows.notes]))
+        block.notes, block.is_continued = set(_lines(cells, grid[rows.notes])), is_continued(lines)
         _pass_back(cells, block, blocks)
         if cut := _second_stub(cells, block, hints):
             band = grid[sorted(rows.titles + rows.head + rows.body + rows.notes)]
@@ -82,13 +83,13 @@ def _pass_back(cells: Cells, block: Block, earlier: list[Block]) -> None:
     notes = {line: at for line, at in block.lines.items() if line not in block.titles[0]}
     if not len(block.body):
         notes = block.lines | _placed(cells, block.head)
-    goes_on = len(block.titles) > 1 or not len(block.body)
+    goes_on = block.is_continued or not len(block.body)
     for other in reversed(earlier):
         if not (goes_on and notes):
             return
         other.lines |= notes
         other.notes |= block.notes if len(block.body) else set(notes)
-        goes_on = len(other.titles) > 1
+        goes_on = other.is_continued
 
 
 def share_of_places(cells: Cells, at: np.ndarray, hints: Hints) -> float:

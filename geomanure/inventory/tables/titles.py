@@ -26,10 +26,10 @@ _UNIT_LINE = regex(
 # A book's name, a yearbook's year and the base of an index: none has the figures' year.
 _YEARBOOK = regex(r"《.*?》|\d{4}\D{0,12}(?:年鉴|yearbook)(?!\W*\d{4})|(?:年鉴|yearbook)\W*\d{4}|\d{4}年?\s*=\s*100")
 # Any day but 31 December, which does give the figures' year.
-_DATE = regex(r"\d{4}[-/.](?!12[-/.]31)\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
+_DATE = regex(r"\d{4}[-/.年](?!12[-/.月]31)\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
 _SENTENCE = regex(
     r"。|^\W*(?:本表|该表|此表|表[中内]|以[上下]|数据(?!库)).*[为是系含指按]|[,;].*(?:[为是系]|[不未][含包计])|"
-    r"\b(?:is|are|was|were|refers?|covers?|has|have)\b|[a-z]{3} \w+ \w+ \w+\.$"
+    r"\b(?:is|are|was|were|refers?|covers?|has|have)\b"
 )
 _BRACKET = regex(r"[(\[【]([^()\[\]]*)[)\]】]")
 # What tells parts and versions apart: (一), (2), (b), (NUTS 2), and the 场 of 养殖户(场).
