@@ -24,7 +24,7 @@ from geomanure.workflows.questions import Question, questions_of, write_question
 class Report:
     """What became of each column (``columns``) and of each place name (``rows``), and all findings.
 
-    ``unread`` lists the titles, notes and remarks that are open questions, and ``questions`` says what an answer to each
+    ``unread`` lists the titles, notes and remarks that are questions, and ``questions`` says what an answer to each
     finding would be about. ``farm_columns`` lists the columns of a
     register that are read, with what each ``holds``, its ``unit``, and whether that is one given by an option.
     ``year`` is the one that a run would report on, if it would run.

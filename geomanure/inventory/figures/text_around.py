@@ -37,7 +37,7 @@ _SERIAL = regex(r"\d\d:\d\d(?::\d\d)?|(?<!\d)(?!(?:(?:19|20)\d\d(?:0\d|1[0-2])?|
 
 @dataclass
 class TextAround:
-    """``unread`` has the cell and the text of each open question. ``vetoes`` are the title's that no column explains."""
+    """``unread`` has the cell and the text of each open question. ``vetoes`` are the title's open ones."""
 
     cells: Cells
     table: Table

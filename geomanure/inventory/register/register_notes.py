@@ -19,7 +19,8 @@ from geomanure.patterns import regex
 _UNIT_KEY = r"(?:存出栏|存栏|出栏|数量|计量|面积|土地)?单位:"
 # As in 填报人:张三, up to the next space or unit.
 _OFFICE = regex(
-    r"(?:单位|统计|部门|主要)?(?:填报|填表|制表|编制|报送|报出|审核|负责|联系|主管|电话|单位名称|contact|tel|phone)[\w()]{0,6}: ?"
+    r"(?:单位|统计|部门|主要)?(?:填报|填表|制表|编制|报送|报出|审核|负责|联系|主管|电话|单位名称|"
+    r"contact|tel|phone)[\w()]{0,6}: ?"
     rf".*?(?=[\s,;。]|{_UNIT_KEY}|$)"
 )
 _SIGNER = regex(
@@ -33,7 +34,7 @@ _MOST_TOLD = 20
 
 @dataclass
 class RegisterNotes:
-    """The questions of one sheet. ``doubted`` marks the lines that they touch, and ``unread`` has their cells and texts.
+    """The questions of one sheet. ``doubted`` marks the lines that they touch; ``unread`` has their cells and texts.
 
     ``names`` are those of its farms and their keepers.
     """

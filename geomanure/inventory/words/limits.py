@@ -38,7 +38,8 @@ _HOLDINGS = r"(?:\w+ )?(?:farm(?:s|ing|ers)?|holdings?|operations?|producers?|en
 _LARGE = _words(
     r"规模以上|限额以上|规上|(?:(?<!养殖|饲养|生产|经营|存栏|出栏|总体|畜群|小型)(?<![小非总])规模(?!以下)|规模(?=[场户]))化?|"
     r"[大中]+型(?=.{0,4}[场户企养])|\d+万?[头只羽]及?以上|万[头只羽].?场|集约化|工厂化|标准化(?=.{0,4}[场养])|直联直报",
-    r"(?:large|medium|industrial)[ -]scale|scale[ -]farms?|cafos?|feedlots?|above (?:the )?(?:designated size|threshold)|"
+    r"(?:large|medium|industrial)[ -]scale|scale[ -]farms?|cafos?|feedlots?|"
+    r"above (?:the )?(?:designated size|threshold)|"
     rf"(?:larger?|big|medium|major|commercial|industrial|intensive|factory|speciali[sz]ed)[ -](?:sized? )?{_HOLDINGS}|"
     r"(?:farms|holdings|operations|herds) (?:with|of|keeping|above|over|[>≥]=?) ?(?:\w+ ){0,2}\d+|"
     r"\d+ (?:\w+ )?(?:or|and) (?:more|over)|commercial slaughter|"
@@ -80,7 +81,8 @@ _OTHER_COUNT = _words(
 SEVERAL_YEARS = _words(
     r"[十九八][一二三四五六七八九]?五\W?(?:期间|时期|以来|累计|合计)|(?:[近前][两三四五十\d]+|[两三四五十多历]|(?<!\d)\d\d?)年[来间]?的?"
     rf"\w{{0,8}}(?:累计|合计|总计|之和)|\d{{4}}年?(?:{TO}|[和与及、])\d{{4}}年?\w{{0,8}}(?:累计|合计|总计|总和|之和|总数|总量)|(?:年以来|年起|历年)\w{{0,8}}(?:累计|合计|总)",
-    r"(?:two|three|four|five|ten|\d\d?)[ -]years?'? (?:total|sum)s?|(?:cumulative|totals?|sums?) (?:\w+ ){0,3}since|plan period|"
+    r"(?:two|three|four|five|ten|\d\d?)[ -]years?'? (?:total|sum)s?|"
+    r"(?:cumulative|totals?|sums?) (?:\w+ ){0,3}since|plan period|"
     rf"(?:total|totals|sum|summed|cumulative),? (?:\w+ ){{0,3}}(?:\d{{4}}(?:{TO}| and )\d{{4}}|\w+ years)|"
     rf"\d{{4}}(?:{TO}| and )\d{{4}},? (?:totals?|cumulative|combined)",
 )

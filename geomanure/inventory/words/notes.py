@@ -37,7 +37,8 @@ _SIGN = regex(
 _MU = regex(r"1 ?(?:公顷|hectare|ha) ?(?:=|为|合|等于|equals) ?15 ?(?:亩|mu)")
 # The number of a table, a page or an item in a list.
 _NUMBERING = regex(
-    r"(?:表|\btable )s?\d[-\d.]*|第 ?\d+ ?页|^\d\d?[-—]\d{1,3}(?![-\d月])|(?<![\d.<])\d\d?[.、](?!\d)|(?<![\d.])\d\d?\.(?=\d{4}年)|"
+    r"(?:表|\btable )s?\d[-\d.]*|第 ?\d+ ?页|^\d\d?[-—]\d{1,3}(?![-\d月])|"
+    r"(?<![\d.<])\d\d?[.、](?!\d)|(?<![\d.])\d\d?\.(?=\d{4}年)|"
     r"\((?:\d\d?|[一二三四五六七八九十]|[a-z]|[ivx]+)\)|(?:^|(?<=注))\d\d?(?=[):])|^[a-z]\)"
 )
 _CLAUSES = regex(r"[,;。:()\[\]\n]|\.(?![\d>])")
@@ -51,7 +52,7 @@ _ADDS_TO = regex(r"(?<!包)含|在内|计入|incl(?:uding|uded|usive)?\b")
 
 @dataclass(frozen=True)
 class Around:
-    """What a note is held against: whether its table counts ``only_stock``, its ``last_year``, and if it lists farms."""
+    """What a note is held against: whether its table counts ``only_stock``, its ``last_year``, and its kind."""
 
     is_place: Callable[[str], bool]
     only_stock: bool = False
