@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import shapely
 
+import geomanure as gm
 from tests.farms.registers import LONG, PIGS, errors, grid, heads, read, sheet, stops, warnings, zones
 from tests.herds import N_KG, found
 
@@ -162,3 +163,25 @@ def test_a_register_that_names_no_place_lies_in_the_place_of_the_run(tmp_path):
     assert [error.code for error in errors(lambda: sheet(tmp_path, *lines))] == ["farms_none_placed"]
     some = sheet(tmp_path, "场名,县,生猪出栏", "甲,清徐,100", "乙,,100", within="太原").farms
     assert np.array_equal(some["code"].isna(), [False, True])
+
+
+def semicolons(tmp_path, *lines):
+    (path := tmp_path / "farms.csv").write_text("\n".join(lines), encoding="utf-8")
+    return gm.assess([], farms=path).farms
+
+
+def test_decimal_commas_in_coordinates_show_that_a_point_parts_thousands(tmp_path):
+    farms = semicolons(tmp_path, f"场名;经度;纬度;蛋鸡存栏;{LAND}", "甲场;112,3576;37,6506;81.800;1.500")
+    assert farms[["n_t", "land_ha"]].to_numpy().tolist() == [pytest.approx([81.8 * N_KG["layer_stock"], 100])]
+    assert farms.geometry.x.tolist() == [pytest.approx(112.3576)]
+
+
+def test_a_point_between_semicolons_is_asked_in_chinese_too(tmp_path):
+    header = f"场名;县;蛋鸡存栏;{LAND}"
+    faults = errors(lambda: semicolons(tmp_path, header, "甲场;清徐;81.800;150"))
+    assert [fault.code for fault in faults] == ["decimal_unclear"]
+    assert semicolons(tmp_path, header, "甲场;清徐;81800;1.5")["land_ha"].tolist() == [pytest.approx(0.1)]
+
+
+def test_a_line_of_dashes_is_no_farm():
+    assert read("场名,县,生猪出栏,经度,纬度", ",,-,-,-", "甲场,清徐,100,112.3,37.6").farms["farm"].tolist() == ["甲场"]

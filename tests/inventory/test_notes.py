@@ -58,6 +58,9 @@ HARMLESS = """
 2017-03-15
 Source: National Bureau of Statistics, March 2017.
 Last updated 30 June 2017
+# Source: Destatis
+Exported from Wind
+```csv
 Note: totals may not add up due to rounding.
 Note: Excludes Hong Kong, Macao and Taiwan.
 Note: data for 2016 are provisional and may be revised.
@@ -243,3 +246,8 @@ def test_a_note_under_the_last_part_of_a_table_holds_for_its_first(tmp_path):
         write_xlsx(tmp_path / "t.xlsx", {"一": first, "二": last}),
     ):
         assert read(path).doubts.tolist() == ["unanswered"] * 2
+
+
+@pytest.mark.parametrize("note", ["Source: Feedlots", "Source: Sample", "Source: Breeders Guild"])
+def test_a_source_that_may_be_a_part_is_asked(tmp_path, note):
+    assert read(write_csv(tmp_path / "t.csv", [*TABLE, [note]])).doubts.tolist() == ["unanswered"] * 2

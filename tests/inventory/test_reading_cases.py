@@ -167,3 +167,9 @@ def test_usdas_mark_for_less_than_half_and_its_size_classes():
     assert list(figures(read(CASES / "usda_z/herd.csv"), blanks=True).values()) == [12_000, None, 0]
     result = gm.assess(CASES / "usda_size_classes/herd.csv", CASES / "usda_size_classes/p.geojson")
     assert (result.inventory["value"].iloc[0], found(result, "column_unknown")) == (51_000, [])
+
+
+@pytest.mark.parametrize("year", ["2,016", "2.016", "2\xa0016"])
+def test_a_year_with_a_thousands_separator(year):
+    table = pd.DataFrame({"name": ["太原市"], "year": [year], "pig_stock": [5]})
+    assert gm.read_inventory(table).figures["year"].tolist() == [2016]

@@ -21,6 +21,8 @@ def decimal_mark(cells: Cells, at: np.ndarray, counts: np.ndarray, *, chinese: b
     point, comma = cells.values(at, "point"), cells.values(at, "comma")
     by_point, by_comma = (np.isnan(comma) & ~np.isnan(point)), (np.isnan(point) & ~np.isnan(comma))
     separator = cells.sheet.separator
+    # Semicolons come from a program that writes decimal commas, whatever the language of the table.
+    chinese &= separator != ";"
     # Chinese also groups digits in fours, as in 12,3456.
     in_fours = chinese and any(re.search(r"[,，]\d{4}$", text) for text in cells.texts(at[by_comma][:_LISTED]))
     mark = "comma" if by_comma.sum() > by_point.sum() and not in_fours else "point"

@@ -117,7 +117,7 @@ class RegisterSheet:
         totals[nameless] = says_total[which].reshape(front.shape).any(axis=1)
 
         notes: dict[str, str] = {}
-        is_farm = (filled > 0) & ~totals
+        is_farm = ~np.isin(kinds, (EMPTY, DASH)).all(axis=1) & ~totals
         signed = self._signature_lines(written, name)
         last = np.flatnonzero((kinds > TEXT).any(axis=1) & ~signed).max(initial=-1)
         for line in np.flatnonzero((kinds <= TEXT).all(axis=1) | signed).tolist():
@@ -158,8 +158,8 @@ class RegisterSheet:
         return signed
 
     def _decimal_mark(self) -> str:
-        columns = self.columns("heads", "design", "land")
-        counts = [one.role != "land" and all(unit.size == 1 for unit in one.units) for one in columns]
+        columns = self.columns("heads", "design", "land", *("x", "y") * (self.cells.sheet.separator == ";"))
+        counts = [one.role in ("heads", "design") and all(unit.size == 1 for unit in one.units) for one in columns]
         at = self.body[:, [one.at for one in columns]].ravel()
         chinese = any(CHINESE.search(one.header) for one in columns)
         mark, faults = decimal_mark(self.cells, at, np.tile(np.array(counts, bool), len(self.body)), chinese=chinese)

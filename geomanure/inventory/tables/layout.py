@@ -329,4 +329,6 @@ class _Body:
 
 def _as_years(texts: np.ndarray) -> np.ndarray:
     index, distinct = pd.factorize(texts)
-    return np.array([year_of(text) if re.search(r"\d{4}", text) else None for text in distinct], dtype=float)[index]
+    return np.array([year_of(text) if re.search(r"\d\W?\d{3}", text) else None for text in distinct], dtype=float)[
+        index
+    ]

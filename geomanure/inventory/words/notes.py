@@ -15,10 +15,12 @@ from geomanure.inventory.words.unit_notes import statements_in
 from geomanure.inventory.words.vocabulary import (
     CHINESE,
     PLAIN_NAME,
+    animal_words,
     as_unit,
     meaning_of,
     normal,
     phrases_of,
+    restrictions,
     split_phrases,
     tokens_of,
 )
@@ -27,7 +29,11 @@ from geomanure.patterns import regex
 from geomanure.species import MEASURES
 
 _LONGEST, _MOST_TOKENS = 2000, 10
-_LINK = regex(r"(?:https?://|www\.|doi:? ?)[!-~]+|\[?\b[a-z]+(?:_+[a-z\d]+){2,}\]?|\d\d?:\d\d(?::\d\d)?")
+_LINK = regex(r"(?:https?://|www\.|doi:? ?)[!-~]+|```[a-z]*$|\[?\b[a-z]+(?:_+[a-z\d]+){2,}\]?|\d\d?:\d\d(?::\d\d)?")
+# A source that is one proper name, as a database's is.
+_NAMED_SOURCE = regex(
+    r"(?:[Ss]ource ?: ?|来源[:：] ?|(?i:exported|downloaded) from )(?!Sampl|Part|Incomp|Member)([A-Z][A-Za-z]+)\W*$"
+)
 _BOOK = regex(r"《(.*?)》|[\u3400-\u9fff]{2,3}等?\((?:19|20)\d\d\)|[a-z]+ et al\.?")
 # A sign that a legend explains: in quotes, or at the head of its line or clause.
 _SIGN = regex(
@@ -100,6 +106,10 @@ def is_harmless(text: str, around: Around) -> bool:
 
 def _prepared(text: str, *, of_farms: bool) -> str:
     """In lower case, without links, numbering and who filled a form in, and with a mark for each month."""
+    if (named := _NAMED_SOURCE.search(text)) and not (
+        limits(named[1]) or animal_words(named[1]) or restrictions(named[1])
+    ):
+        text = text[: named.start(1)] + "yearbook"
     text = _MU.sub(" ", _LINK.sub(" ", PLAIN_NAME.sub(" 指标 ", normal(text)))).strip()
     text = re.sub(r"(?<=\b20) +(?=\d\d\b)|(?<=\d) +(?=[年月日])", "", text)
     text = _keys("person").sub(";", without_other_farms(text) if of_farms else text)
