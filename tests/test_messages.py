@@ -25,7 +25,9 @@ def test_every_flag_and_command_is_left_for_the_front_to_word():
     texts = [(key, text) for key, entry in catalogue().items() for text in templates(entry)]
     literal = [(key, part) for key, text in texts for part, _, _, _ in string.Formatter().parse(text)]
     assert [
-        key for key, part in literal if re.search("--(?!nodata)[a-z]|`geomanure", part) and "help_" not in key
+        key
+        for key, part in literal
+        if re.search("--[a-z]|`geomanure", part) and "help_" not in key and "`rio " not in part
     ] == []
 
 
@@ -74,7 +76,7 @@ def test_a_users_header_in_a_suggested_flag_stays_as_it_is():
 
 
 def test_a_flags_value_is_chinese_in_chinese_and_a_users_text_is_left_alone():
-    finding = Finding("period_column", {"header": "--limit crops"})
+    finding = Finding("register_uncounted", {"header": "--limit crops"})
     assert '--column "--limit crops=忽略"' in finding.message("zh")
     assert '--column "--limit crops=ignore"' in finding.message("en")
     assert "--limit 作物" in Finding("needs_limit_crops", {"option": "--manure-share"}).message("zh")

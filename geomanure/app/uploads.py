@@ -18,6 +18,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from geomanure.app.runs import SIDECARS, KeptRun
+from geomanure.decoding import decode
 from geomanure.findings import Finding, InputError, refusal
 from geomanure.inventory.files.sheet import MAX_FILE_MB, MAX_UNPACKED_MB
 
@@ -199,10 +200,7 @@ def _vet_json(content: bytes) -> None:
                 raise refusal("app_points_elsewhere")
         return [(key, value) for key, value in pairs if key not in ("coordinates", "features")]
 
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("gb18030")
+    text = decode(content, "gb18030")
     json.loads(text, object_pairs_hook=without_coordinates, strict=False)
 
 

@@ -37,7 +37,7 @@ def _ends(path: Path) -> bytes:
 
 def mended(path: Path) -> str:
     """The file as a plain FeatureCollection. Raises ValueError if it is no GeoJSON after all."""
-    content = json.loads(decode(path.read_bytes()))
+    content = json.loads(decode(path.read_bytes(), "gb18030"))
     collection: dict[str, Any] = {"features": content} if isinstance(content, list) else content
     try:
         for feature in collection["features"]:

@@ -169,13 +169,12 @@ class MatchReport:
             self.findings.append(Finding(code, params | asked, place_of(file, sheet, cell)))
 
     def _prefecture_at(self, row: int) -> str:
-        """That of the nearest matched row of its table, looking up first."""
+        """That of the nearest matched row of its table, looking up first; none in a table of prefectures."""
         tables = self.rows["table"].to_numpy()
-        for other in (*range(row - 1, max(row - 30, -1), -1), *range(row + 1, min(row + 30, len(tables)))):
-            places = self._outcomes[self._of_row[other]].places
-            if tables[other] == tables[row] and len(places) == 1 and places[0].ancestor(PREFECTURE):
-                return places[0].ancestor(PREFECTURE)
-        return ""
+        around = (*range(row - 1, max(row - 30, -1), -1), *range(row + 1, min(row + 30, len(tables))))
+        matched = (self._outcomes[self._of_row[other]].places for other in around if tables[other] == tables[row])
+        near = [places[0] for places in matched if len(places) == 1 and places[0].ancestor(PREFECTURE)]
+        return near[0].ancestor(PREFECTURE) if any(place.ranks == (COUNTY,) for place in near) else ""
 
     def _remark(self, row_name: RowName, place: Place, seen: _Seen) -> None:
         name, now = row_name.text, str(self.polygons[place.code])

@@ -330,7 +330,7 @@ def test_a_full_disk_is_a_clear_message_and_nothing_is_lost(tmp_path):
         for size in (60_000, 2_000_000):
             assert "disk may be full" in server.refusals(path + "files/tables", files={"herd.csv": b"0" * size})
         server.post(path + "run")
-        assert "disk may be full" in text_of(server.settled(path))
+        assert "has free space" in text_of(server.settled(path))
         assert [path.read_bytes() for path in (folder / "inputs/tables").iterdir()] == list(HERD.values())
         assert not list(folder.glob("loads.*"))
 

@@ -147,8 +147,9 @@ def test_a_near_miss_or_a_part_is_never_taken(text):
     assert codes([text]) == "-"
 
 
-def test_unmatched_names_are_listed_once_with_their_first_cell_and_the_nearest_names():
-    first, second = match("大同市 太源市 朔州市 太源市 Yangqaun").findings
+def test_unmatched_names_are_listed_with_their_cells_and_the_nearest_names():
+    first, again, second = match("大同市 太源市 朔州市 太源市 Yangqaun").findings
+    assert (first.params["cell"], again.params["cell"]) == ("A3", "A5")
     assert (first.severity, first.place, first.params["nearest"][0]) == ("error", "herd.xlsx A3", "太原市 140100")
     assert second.params["nearest"][0] == "阳泉市 140300"
     assert "--alias" in first.message() and "--skip-unmatched" in first.message()

@@ -85,7 +85,8 @@ _PARTS_OF_DEGREE = regex(r"分|秒|['′\"]+|min(?:utes?)?|sec(?:onds?)?")
 _DESIGN = regex(r"设计|规模$|design(?:ed)?|capacity")
 _BELOW_COUNTY = regex(r"乡|镇|村|街道|town|village")
 _LAST_YEAR = regex(r"[上去]一?年度?|(?:last|previous) year'?s?")
-_NOT_CHICKENS = regex(r"火鸡|鸽|鹌鹑|turkey|pigeon|quail|guinea|其[他它]|other")
+# These may be far larger than the hens as which poultry is counted.
+_NOT_CHICKENS = regex(r"火鸡|turkey|其[他它]|other")
 # What an answer calls a column, where a register's role has another name.
 _SAID = {"lon": "x", "lat": "y", "capacity": "design", "name": "region", "parent": "region"}
 # A farm that keeps only these keeps them as its whole herd.
