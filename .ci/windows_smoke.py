@@ -29,6 +29,19 @@ def from_a_workbook(folder: Path) -> list[str]:
     return exceeding(folder, "结果")
 
 
+def with_answers(folder: Path) -> list[str]:
+    """The same herds in GBK with no unit of land, which is answered as Notepad saves it."""
+    table = "地区,生猪出栏（万头）,耕地面积\r\n晋城,300,100\r\n长治,10,100\r\n注：表内为抽取的十分之一。\r\n"
+    (folder / "各市 表.csv").write_bytes(table.encode("gbk"))
+    asking = [*GEOMANURE, "check", str(folder / "各市 表.csv"), "-o", "答复.toml", "--lang", "zh"]
+    assert subprocess.run(asking, cwd=folder, capture_output=True, check=False, timeout=300).returncode == 2
+    asked = (folder / "答复.toml").read_text(encoding="utf-8")
+    answered = asked.replace('unit = ""', 'unit = "千公顷"').replace('is = ""', 'is = "不完整"')
+    (folder / "答复.toml").write_text(answered, encoding="gbk")
+    printed(folder, "run", str(folder / "各市 表.csv"), "--answers", "答复.toml", "-o", "答复 结果")
+    return exceeding(folder, "答复 结果")
+
+
 def exceeding(folder: Path, result: str) -> list[str]:
     rows = printed(folder, "query", result, "--exceeds", "p", "--format", "csv").decode("utf-8")
     return [line.split(",")[1] for line in rows.splitlines()[1:]]
@@ -69,6 +82,7 @@ def main() -> None:
         assert any("晋城市" in paragraph.text for paragraph in report.paragraphs)
         assert len(report.inline_shapes)
         assert from_a_workbook(folder) == ["晋城市"]
+        assert with_answers(folder) == ["晋城市"]
         assert copies_after_reruns(folder, "山西 2016") == ["名单.earlier-1.csv"]
         assert 'lang="zh' in first_page(folder)
     print("passed on", sys.platform)

@@ -163,9 +163,10 @@ def _scan_xlsx(
     unseen = Unseen()
     styled = re.compile(rb'<(?:\w+:)?c(?=[^>]* s="(%b)")[^>]*? r="([A-Z]+)([0-9]+)"[^>/]*>' % b"|".join(styles))
     for chunk in _chunks(part):
-        if columns := _FILLED.findall(chunk):
-            width = max(width, *(_column(letters) + 1 for letters in set(columns)))
-            height = max(height, _last_filled_line(chunk))
+        height = max(height, _last_filled_line(chunk)) if _FILLED.search(chunk) else height
+        # So few lines of the columns A to Z are far within the limit.
+        if height > 100_000 or re.search(rb' r="[A-Z]{2}', chunk):
+            width = max([width, *(_column(letters) + 1 for letters in set(_FILLED.findall(chunk)))])
             check_cells(cells_before + height * width, MAX_WORKBOOK_CELLS)
         for tag, attributes in _HIDDEN.findall(chunk) if b"hidden=" in chunk else ():
             if numbers := [int(one) for one in re.findall(rb'\b(?:r|min|max)="(\d+)"', attributes)]:
