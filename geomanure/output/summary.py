@@ -67,17 +67,17 @@ def basis_lines(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     return [*lines, *land_lines(regions, lang), *crop_lines(layers, regions, lang)]
 
 
-def columns_said(run: dict[str, Any]) -> list[tuple[str, str]]:
-    """Each header that the user explained, with its ``ITEM[:UNIT]``. An older result has these among its options."""
-    if "answers" not in run:
-        return list((run["options"].get("column") or {}).items())
-    said = (one for one in run["answers"] if "header" in one)
-    return [(one["header"], ":".join([one.get("is", ""), *filter(None, [one.get("unit")])])) for one in said]
+def columns_said(run: dict[str, Any]) -> list[dict[str, str]]:
+    """The answers about headers. An older result has these among its options."""
+    if "answers" in run:
+        return [one for one in run["answers"] if "header" in one]
+    said = ((header, *target.partition(":")) for header, target in (run["options"].get("column") or {}).items())
+    return [{"header": header, "is": item.strip().lower(), "unit": unit.strip()} for header, item, _, unit in said]
 
 
 def _reading_lines(run: dict[str, Any], lang: str) -> list[str]:
     """What the user's word took out of the tables, and so out of the loads."""
-    ignored = list(dict.fromkeys(header for header, item in columns_said(run) if item.lower() == "ignore"))
+    ignored = list(dict.fromkeys(one["header"] for one in columns_said(run) if one.get("is") == "ignore"))
     return [
         *([say("basis_blanks_zero", lang)] if run["options"].get("blanks") == "zero" else []),
         *([say("basis_ignored", lang, headers=ignored)] if ignored else []),

@@ -3,6 +3,7 @@
 import json
 import tomllib
 
+import docx
 import pytest
 
 import geomanure as gm
@@ -186,3 +187,10 @@ def test_a_mistake_in_the_file_is_named(tmp_path, text, code, place):
 )
 def test_an_answer_for_another_table_is_told_and_stops_nothing(answer, code):
     assert found(gm.assess(SAMPLE, answers=[NOTE, answer]), code)[0].place == "answers #2"
+
+
+def test_a_report_names_the_file_of_each_answer(tmp_path):
+    said = [{"file": path.name, "header": "猪", "is": f"pig_{path.stem}"} for path in ONE_HEADER]
+    gm.assess(ONE_HEADER, answers=said).export(tmp_path / "report.docx", lang="zh")
+    text = "".join(paragraph.text for paragraph in docx.Document(tmp_path / "report.docx").paragraphs)
+    assert ("生猪存栏采用（stock.xlsx）" in text, "生猪出栏采用（slaughter.xlsx）" in text) == (True, True)

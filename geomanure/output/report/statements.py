@@ -31,20 +31,26 @@ def _statements(scope: Scope, run: dict[str, Any]) -> list[str]:
         if "unit" in one and "header" not in one and ("file" in one or one["unit"] not in flagged)
     ]
     parts += [scope.text("stated_unit", file=one.get("file", "*"), unit=_unit(scope, one["unit"])) for one in units]
-    parts += [_column(scope, header, target) for header, target in columns_said(run)]
-    pairs = [*(options.get("alias") or {}).items(), *((one["row"], one["is"]) for one in answers if "row" in one)]
-    olds, news = [old for old, _ in pairs], [new for _, new in pairs]
-    names = scope.names_of(news, news)
-    parts += [scope.text("stated_alias", old=old, new=new) for old, new in zip(olds, names, strict=True)]
+    parts += [_with_file(scope, one, _column(scope, one)) for one in columns_said(run)]
+    rows = [{"row": old, "is": new} for old, new in (options.get("alias") or {}).items()]
+    rows += [one for one in answers if "row" in one]
+    news = [one["is"] for one in rows]
+    for one, new in zip(rows, scope.names_of(news, news), strict=True):
+        parts.append(_with_file(scope, one, scope.text("stated_alias", old=one["row"], new=new)))
     for species, share in (options.get("large_share") or {}).items():
         key = "stated_large_share_all" if species == "all" else "stated_large_share"
         parts.append(scope.text(key, species=species, share=100 * share))
     return parts
 
 
-def _column(scope: Scope, header: str, target: str) -> str:
-    item, _, unit = (part.strip() for part in target.partition(":"))
-    if (item := item.lower()) == "ignore":
+def _with_file(scope: Scope, answer: dict[str, str], statement: str) -> str:
+    place = " ".join(answer[key] for key in ("file", "sheet", "cell") if key in answer)
+    return scope.text("named", name=statement, figure=place) if place else statement
+
+
+def _column(scope: Scope, answer: dict[str, str]) -> str:
+    header, item, unit = answer["header"], answer.get("is", ""), answer.get("unit", "")
+    if item == "ignore":
         return scope.text("stated_ignored", header=header)
     if not item:
         return scope.text("stated_column", header=header, meaning=_unit(scope, unit))
