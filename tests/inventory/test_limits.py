@@ -36,6 +36,7 @@ excluding piglets|excl. sows|without calves|ducks not included|dairy cows exclud
 enterprises only|farms > 500 head|no data for ducks|commercial only
 禁养区|限养区|贫困村|建档立卡户|产地检疫|保险|无害化处理|成年牛|非奶牛|不含温氏集团|不含牧原
 insured animals|3 of 4 quarters
+温氏集团|新建场|拟退养|已上报部分|十分之一抽样|沿河3公里内|on dairy farms
 """
 PHRASES = [phrase for line in PARTS.strip().splitlines() for phrase in line.split("|")]
 

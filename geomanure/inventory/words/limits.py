@@ -57,12 +57,13 @@ _OTHER_FARMS = _words(
     "国有|国营|农垦|垦区|集体|私营|民营|合作社|企业|农场|牧场|养殖场(?![(、和及]?(?:养殖)?户)|(?<!场[、和及])养殖户|养殖小区|专业户|"
     "大户|[猪鸡鸭牛羊禽畜]场|定点屠宰|屠宰[场厂]|样本|监测[点户场村]|调查[户点]|示范[场户]|重点[场户]|养殖公司|兵团|抽样户|抽中|"
     "设施农业|舍饲|放牧|林下养殖|有机养殖|基地|(?<![\u3400-\u9fff])农区|[禁限适可]养区|(?:贫困|脱贫|低收入|示范|试点|重点|移民|帮扶)[村户]|"
+    "集团|[新在]建场|退养|关停|扶贫项目|分之[一二三]|[上已]报部分|沿[河江湖]\\d|"
     "建档立卡|项目[区村户场]|[产农]业园|养殖园区|水源(?:地|保护区)|市辖区|市本级|(?<!农)牧区|部分(?:乡镇|养殖|畜禽|牲畜|场|村)|不完全统计",
     r"(?<!all )enterprises|installations|facilities|non-?commercial|(?:housed|confined|grazing) (?:animals|livestock)|"
     r"state[ -](?:owned|run|farms?)|co-?operatives?|organic|free[ -]range|slaughterhouses?|abattoirs?|"
     r"federally inspected|(?:no[ -]farming|keep[ -]out|prohibited|restricted) (?:zones?|areas?)|"
     r"(?:registered|licen[sc]ed|permitted|certified|sampled?|selected|monitored|surveyed|member|reporting|contract|"
-    rf"collective|corporate|breeding|some|private|pilot) {_HOLDINGS}",
+    rf"collective|corporate|breeding|dairy|some|private|pilot) {_HOLDINGS}",
 )
 FARMS = (_LARGE, _SMALL, _OTHER_FARMS)
 _EVERY_FARM = _words("全社会|全口径", r"all (?:farms|holdings|types|sizes)")
