@@ -21,17 +21,22 @@ def decimal_mark(cells: Cells, at: np.ndarray, counts: np.ndarray, *, chinese: b
     point, comma = cells.values(at, "point"), cells.values(at, "comma")
     by_point, by_comma = (np.isnan(comma) & ~np.isnan(point)), (np.isnan(point) & ~np.isnan(comma))
     separator = cells.sheet.separator
-    # Semicolons come from a program that writes decimal commas, whatever the language of the table.
-    chinese &= separator != ";"
     # Chinese also groups digits in fours, as in 12,3456.
-    in_fours = chinese and any(re.search(r"[,，]\d{4}$", text) for text in cells.texts(at[by_comma][:_LISTED]))
+    in_fours = (
+        chinese
+        and separator != ";"
+        and any(re.search(r"[,，]\d{4}$", text) for text in cells.texts(at[by_comma][:_LISTED]))
+    )
     mark = "comma" if by_comma.sum() > by_point.sum() and not in_fours else "point"
     if mark == "comma":
         # One slip of the finger must not turn a table of thousands into fractions.
         unclear = (point < comma) | (point > comma)
         unclear &= separator != ";" and unclear.sum() > by_comma.sum()
-    elif by_point.any() or chinese:
+    elif by_point.any():
         return mark, []
+    elif chinese:
+        # Semicolons come from a program that writes decimal commas.
+        unclear = (point < comma) & counts & (separator == ";")
     else:
         # Nobody counts single head to three decimals throughout.
         unclear = ((point < comma) & (counts | (separator == ";"))) | ((point > comma) & (separator not in (",", "")))
