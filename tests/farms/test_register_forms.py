@@ -185,3 +185,8 @@ def test_a_point_between_semicolons_is_asked_in_chinese_too(tmp_path):
 
 def test_a_line_of_dashes_is_no_farm():
     assert read("场名,县,生猪出栏,经度,纬度", ",,-,-,-", "甲场,清徐,100,112.3,37.6").farms["farm"].tolist() == ["甲场"]
+
+
+@pytest.mark.parametrize(("source", "asked"), [("Destatis", False), ("Sample", True)])
+def test_a_source_above_a_register(source, asked):
+    assert read(f"# Source: {source}", LONG, PIGS).farms["unanswered"].tolist() == [asked]

@@ -30,9 +30,9 @@ from geomanure.species import MEASURES
 
 _LONGEST, _MOST_TOKENS = 2000, 10
 _LINK = regex(r"(?:https?://|www\.|doi:? ?)[!-~]+|```[a-z]*$|\[?\b[a-z]+(?:_+[a-z\d]+){2,}\]?|\d\d?:\d\d(?::\d\d)?")
-# A source that is one proper name, as a database's is.
+# A source that is one name, as a database's is.
 _NAMED_SOURCE = regex(
-    r"(?:[Ss]ource ?: ?|来源[:：] ?|(?i:exported|downloaded) from )(?!Sampl|Part|Incomp|Member)([A-Z][A-Za-z]+)\W*$"
+    r"(?i)(?:source ?: ?|来源[:：] ?|(?:exported|downloaded) from )(?!sampl|part|incomp|member)([a-z]{2,})\W*$"
 )
 _BOOK = regex(r"《(.*?)》|[\u3400-\u9fff]{2,3}等?\((?:19|20)\d\d\)|[a-z]+ et al\.?")
 # A sign that a legend explains: in quotes, or at the head of its line or clause.
