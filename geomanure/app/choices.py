@@ -6,6 +6,7 @@ from typing import Any
 
 from werkzeug.datastructures import MultiDict
 
+from geomanure.answers import ABOUT, TEXT_MEANINGS
 from geomanure.app.control_words import choice_label, meaning_label, option_label
 from geomanure.app.forms import UNITS, names_in, typed_text, value_of
 from geomanure.app.runs import KeptRun
@@ -15,8 +16,6 @@ from geomanure.messages import say
 from geomanure.options import options_of
 
 Entry = dict[str, str]
-# What an answer is about. Another answer with the same of these takes its place.
-_ABOUT = ("file", "sheet", "cell", "header", "row", "text")
 _SETTINGS = ("decimal", "encoding")
 # What else a register's column can be, with the kind of its unit.
 FARM_MEANINGS = {"stock": "head", "slaughter": "head", "capacity": "head", "land": "area"} | dict.fromkeys(
@@ -42,7 +41,7 @@ def mended(options: Mapping[str, Any], form: MultiDict[str, str]) -> dict[str, A
 def _answers(fields: MultiDict[str, str]) -> list[Entry]:
     """``about`` says which file, sheet and so on, as JSON. A unit alone may be for several headers."""
     try:
-        about = {key: str(value) for key, value in json.loads(fields.get("about") or "{}").items() if key in _ABOUT}
+        about = {key: str(value) for key, value in json.loads(fields.get("about") or "{}").items() if key in ABOUT}
     except (ValueError, AttributeError):
         raise refusal("app_nothing_chosen") from None
     about |= {key: text for key in ("header", "row") if (text := fields.get(key, "").strip())}
@@ -73,7 +72,7 @@ def _with_answer(answers: list[Entry], new: Entry) -> list[Entry]:
     """A header's unit alone leaves what the header was said to hold."""
 
     def is_same(one: Entry) -> bool:
-        same = all(one.get(key) == new.get(key) for key in _ABOUT)
+        same = all(one.get(key) == new.get(key) for key in ABOUT)
         return same and (bool(new.keys() & {"header", "row", "text"}) or _setting(one) == _setting(new))
 
     kept = next((one for one in answers if is_same(one) and "header" in new and "is" not in new), {})
@@ -121,7 +120,7 @@ def _answer_in_words(entry: Entry, lang: str, regions: Mapping[str, str]) -> dic
     means, unit = entry.get("is", ""), entry.get("unit", "")
     if "text" in entry:
         text = entry["text"] if len(entry["text"]) <= _MOST_SHOWN else entry["text"][:_MOST_SHOWN] + "…"
-        said = f"{text} → {say(f'answer_{means}', lang) if means in ('harmless', 'partial') else means}"
+        said = f"{text} → {say(f'answer_{means}', lang) if means in TEXT_MEANINGS else means}"
     elif "row" in entry:
         said = f"{entry['row']} → {regions.get(means, means)}"
     elif "header" in entry:

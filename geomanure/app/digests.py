@@ -12,7 +12,7 @@ import pandas as pd
 
 import geomanure as gm
 from geomanure.fields import COMPARED_VERDICTS, FIELDS, NUTRIENTS, STATUSES
-from geomanure.messages import LANGUAGES, catalogue, say
+from geomanure.messages import LANGUAGES, catalogue, say, sentences
 from geomanure.output.doubt import ABOUT_OR_MORE, estimated, figure_text, floor_of, gap_signs, range_texts
 from geomanure.output.farm_legend import check_notes
 from geomanure.output.legend import limit_of, mappable
@@ -166,7 +166,7 @@ def answer_digest(result: gm.Result, question: dict[str, Any]) -> dict[str, Any]
         counts = [say("app_in_keep_out_found", lang)] if question.get("in_keep_out") else []
         counts += tally(result, question, len(found), lang)
         columns = _farm_columns(shown, lang) if of_farms else _region_columns(result, shown, lang)
-        answer[lang] = _table(columns, len(found)) | {"caption": ("" if lang == "zh" else " ").join(counts)}
+        answer[lang] = _table(columns, len(found)) | {"caption": sentences(counts, lang)}
         if question.get("in_keep_out") and len(unchecked := unchecked_farms(result, question)):
             answer[lang]["unchecked"] = _unchecked_table(unchecked, lang)
     return answer

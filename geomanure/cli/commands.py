@@ -19,7 +19,7 @@ from geomanure.cli.parser import keywords
 from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
 from geomanure.cli.shells import as_argument
 from geomanure.findings import refusal
-from geomanure.messages import say
+from geomanure.messages import say, sentences
 from geomanure.reasons import farm_notes, notes
 
 
@@ -79,7 +79,7 @@ def query(arguments: Namespace) -> None:
         print_regions(found, result.layers, lang)
     counts = tally(result, conditions, len(found), lang)
     stream = sys.stdout if as_table else sys.stderr
-    print(("" if lang == "zh" else " ").join(counts), file=stream)
+    print(sentences(counts, lang), file=stream)
     with contextlib.redirect_stdout(stream):
         print_unchecked(unchecked, lang)
 

@@ -106,8 +106,9 @@ def _read_layers(path: Path, place: str) -> list[GeoDataFrame]:
         names = [name for name, kind in gdal_paths.list_layers(plain) if kind]
         # A result of ours stands for its regions.
         frames = [_read_layer(plain, name, place)[0] for name in (names[:1] if names[:1] == ["loads"] else names)]
+    is_assumed = names_no_system(path)
     for frame in frames:
-        frame.attrs["crs_assumed"] = names_no_system(path)
+        frame.attrs["crs_assumed"] = is_assumed
     return frames
 
 

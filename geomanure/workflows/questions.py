@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 import pandas as pd
 
-from geomanure.answers import TEXT_MEANINGS, as_toml, entries_in
+from geomanure.answers import ABOUT, TEXT_MEANINGS, as_toml, entries_in
 from geomanure.decoding import decode
 from geomanure.findings import Finding, place_of, refusal
 from geomanure.inventory.hints import FARM_ROLES, checksum_of
@@ -130,7 +130,7 @@ def write_questions(path: Path, questions: list[Question], unread: pd.DataFrame,
 
 def _subject(entry: dict[str, str]) -> tuple[str, ...]:
     setting = next((key for key in ("decimal", "encoding") if key in entry), "")
-    return (*(str(entry.get(key, "")) for key in ("file", "sheet", "cell", "header", "row", "text")), setting)
+    return (*(str(entry.get(key, "")) for key in ABOUT), setting)
 
 
 def _without_folder(place: str) -> str:

@@ -123,8 +123,7 @@ def _blanked(found: re.Match[str]) -> str:
 
 def _is_harmless(text: str) -> bool:
     bare = text.strip(f"{_EDGES}()（）[]【】〔〕")
-    ends_as_business = any(found.end() == len(bare) for found in _BUSINESS.finditer(bare))
-    return _is_common(text) or bool(_PLACE.fullmatch(bare)) or (ends_as_business and bare.isalnum())
+    return _is_common(text) or bool(_PLACE.fullmatch(bare)) or (bare.isalnum() and names_a_business(bare))
 
 
 def _names_business(text: str) -> bool:
