@@ -72,7 +72,7 @@ def _statements(joined: Joined) -> list[str]:
     said = {
         "taken_whole": any(finding.code == "whole_herd_taken" for finding in joined.findings),
         "blanks_as_zero": joined.options.model.blanks == "zero",
-        "columns_left_out": "ignore" in map(str.lower, joined.options.reading.column.values()),
+        "columns_left_out": any("header" in one and one.get("is") == "ignore" for one in joined.answers),
     }
     return [code for code in STATEMENTS if said[code]]
 

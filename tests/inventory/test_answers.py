@@ -194,3 +194,17 @@ def test_a_report_names_the_file_of_each_answer(tmp_path):
     gm.assess(ONE_HEADER, answers=said).export(tmp_path / "report.docx", lang="zh")
     text = "".join(paragraph.text for paragraph in docx.Document(tmp_path / "report.docx").paragraphs)
     assert ("生猪存栏采用（stock.xlsx）" in text, "生猪出栏采用（slaughter.xlsx）" in text) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("said", "told"),
+    [
+        ({"column": {"鹿存栏": "ignore"}}, True),
+        ({"answers": [{"header": "鹿存栏", "is": "ignore"}]}, True),
+        ({}, False),
+    ],
+)
+def test_a_split_table_says_that_a_column_was_left_out(tmp_path, said, told):
+    herd = write_csv(tmp_path / "herd.csv", grid("name|pig_slaughter|鹿存栏\n阳泉市|1000|5"))
+    land = write_csv(tmp_path / "land.csv", grid("code|arable_ha\n140302|1\n140303|1\n140311|1\n140321|1\n140322|1"))
+    assert gm.split(herd, to="county", by=land, **said)["doubt"].str.contains("columns_left_out").tolist() == [told] * 5
