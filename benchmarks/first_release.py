@@ -16,7 +16,7 @@ from benchmarks.harness import REPEATS, ROOT, Command, agree, county_inputs, rac
 COMMIT = "7c0e038"
 # Each script's first argument is the folder to import geomanure from.
 _FROM = "import sys; sys.path.insert(0, sys.argv.pop(1))\n"
-_COMMAND = _FROM + "from geomanure.cli import script; sys.exit(script())"
+_COMMAND = _FROM + "from geomanure.cli import main; sys.exit(main())"
 _SECOND_CALL = (
     _FROM
     + """

@@ -9,9 +9,9 @@ import numpy as np
 from python_calamine import CalamineWorkbook
 
 from benchmarks.harness import REPEATS, agree, report, synthetic_herds
+from geomanure.declared.option_groups import ReadOptions
 from geomanure.inventory.hints import Answers
 from geomanure.inventory.read import read_tables
-from geomanure.option_groups import ReadOptions
 from geomanure.regions.names import place_test
 
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from geomanure.findings import Finding, InputError
+    from geomanure.declared.findings import Finding, InputError
     from geomanure.regions.china import china
     from geomanure.workflows.assess import assess
     from geomanure.workflows.check import check
@@ -43,8 +43,8 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `geomanure --help` loads no pandas.
 _HOMES = {
-    "Finding": "findings",
-    "InputError": "findings",
+    "Finding": "declared.findings",
+    "InputError": "declared.findings",
     "Result": "workflows.result",
     "china": "regions.china",
     "load_method": "workflows.methods",

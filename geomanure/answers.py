@@ -10,9 +10,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.options import code_of
 from geomanure.decoding import decode
-from geomanure.findings import Finding, InputError, raise_errors, refusal
-from geomanure.options import code_of
 
 EVERY_TEXT = "*"
 TEXT_MEANINGS = {"harmless": "无影响", "partial": "不完整"}

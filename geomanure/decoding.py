@@ -2,7 +2,7 @@
 
 import zipfile
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 
 _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 # With Big5 among these, long GBK tables are misread. So a user names any other, which then takes their place.

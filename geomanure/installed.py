@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 
 
 def shipped(folder: str) -> Path:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from geomanure.fields import COMMAND_COLUMNS, FIELDS
-from geomanure.findings import Finding
-from geomanure.options import choice_faults, land_divided_by
-from geomanure.reasons import farm_notes, notes, reason_of, split_list
-from geomanure.species import in_tree_order
+from geomanure.declared.columns import COMMAND_COLUMNS, FIELDS
+from geomanure.declared.findings import Finding
+from geomanure.declared.options import choice_faults, land_divided_by
+from geomanure.declared.reasons import farm_notes, notes, reason_of, split_list
+from geomanure.declared.species import in_tree_order
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from geomanure.fields import AFTER, COMPARED, FIELDS, GRADES
+from geomanure.declared.columns import AFTER, COMPARED, FIELDS, GRADES
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import geomanure as gm
 from geomanure.cli import command_parsers
-from geomanure.fields import FIELDS
-from geomanure.items import ITEMS
-from geomanure.messages import catalogue
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages import catalogue
 from geomanure.workflows.methods import method_names
 
 CONTRACT = Path(__file__).with_name("contract.json")

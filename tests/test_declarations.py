@@ -11,11 +11,11 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.fields import FIELDS, GROUPS
-from geomanure.messages import catalogue
-from geomanure.option_groups import FarmOptions, ModelOptions, ReadOptions, RegionOptions
-from geomanure.options import declarations, options_of
-from geomanure.reasons import REASONS
+from geomanure.declared.columns import FIELDS, GROUPS
+from geomanure.declared.messages import catalogue
+from geomanure.declared.option_groups import FarmOptions, ModelOptions, ReadOptions, RegionOptions
+from geomanure.declared.options import declarations, options_of
+from geomanure.declared.reasons import REASONS
 from tests.herds import row
 
 COMMANDS = list(declarations()["commands"])

@@ -3,7 +3,7 @@ from importlib import metadata
 
 import pytest
 
-from geomanure.findings import InputError
+from geomanure.declared.findings import InputError
 from geomanure.installed import require
 
 

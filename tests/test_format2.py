@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.messages import LANGUAGES
+from geomanure.declared.messages import LANGUAGES
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row, verdicts, verdicts_from_bounds
 
 STORED = Path(__file__).parent / "format2"

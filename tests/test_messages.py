@@ -5,10 +5,10 @@ from collections import Counter
 from pathlib import Path
 
 import geomanure
-from geomanure.findings import Finding
-from geomanure.items import ITEMS
-from geomanure.messages import catalogue, options_in, say
-from geomanure.options import declarations, options_of
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages import catalogue, options_in, say
+from geomanure.declared.options import declarations, options_of
 
 PACKAGE = Path(geomanure.__file__).parent
 
@@ -49,7 +49,7 @@ def test_every_finding_is_really_translated():
 
 
 def test_no_key_is_declared_twice():
-    files = (PACKAGE / "messages").glob("*.toml")
+    files = (PACKAGE / "declared" / "messages").glob("*.toml")
     keys = Counter(key for path in files for key in tomllib.loads(path.read_text(encoding="utf-8")))
     assert [key for key, count in keys.items() if count > 1] == []
 
@@ -83,5 +83,5 @@ def test_a_flags_value_is_chinese_in_chinese_and_a_users_text_is_left_alone():
 
 
 def test_the_catalogue_finds_every_entry_of_the_files():
-    files = [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(PACKAGE.glob("messages/*.toml"))]
+    files = [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(PACKAGE.glob("declared/messages/*.toml"))]
     assert list(catalogue().items()) == [entry for file in files for entry in file.items()]

@@ -7,7 +7,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, LEVELS
+from geomanure.declared.columns import FIELDS, LEVELS
+from geomanure.declared.species import family
 from geomanure.installed import package_version
 from geomanure.inventory.tidy import cell_names
 from geomanure.layers import Layers
@@ -17,7 +18,6 @@ from geomanure.model.tables import as_table, format_version, loads_columns, spec
 from geomanure.model.uncertainty import draw
 from geomanure.regions.tianditu import south_china_sea_line
 from geomanure.shapes import as_multipolygons
-from geomanure.species import family
 from geomanure.survey.husbandry import zone_named
 from geomanure.survey.joining import Joined
 from geomanure.survey.places import polygons_of

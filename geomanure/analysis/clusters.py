@@ -6,8 +6,8 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from geomanure.fields import FIELDS
-from geomanure.findings import Finding, about, raise_errors
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.findings import Finding, about, raise_errors
 from geomanure.layers import Layers, has_own_gap, lacked_by_all
 from geomanure.spatial.gi_star import draws_for, gi_star
 from geomanure.spatial.neighbours import touching_pairs, with_islands_linked

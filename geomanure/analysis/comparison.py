@@ -6,14 +6,14 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import COMPARED, COMPARED_VERDICTS, NUTRIENTS
-from geomanure.findings import Finding, about, refusal
+from geomanure.declared.columns import COMPARED, COMPARED_VERDICTS, NUTRIENTS
+from geomanure.declared.findings import Finding, about, refusal
+from geomanure.declared.messages import say
+from geomanure.declared.options import crop_shares
+from geomanure.declared.reasons import reason_of, split_list
 from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all
-from geomanure.messages import say
 from geomanure.model.inputs import Columns
 from geomanure.model.tables import as_flags, as_lists
-from geomanure.options import crop_shares
-from geomanure.reasons import reason_of, split_list
 
 
 def from_common_level(after: Layers, before: Layers) -> Layers:

@@ -9,9 +9,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import STATUSES
-from geomanure.findings import Finding, raise_errors, refusal
-from geomanure.messages.terms import HAN, meanings, names_of
+from geomanure.declared.columns import STATUSES
+from geomanure.declared.findings import Finding, raise_errors, refusal
+from geomanure.declared.messages.terms import HAN, meanings, names_of
 
 _SIGNS = {"并且": " AND ", "且": " AND ", "或者": " OR ", "或": " OR ", "≥": ">=", "≤": "<=", "≠": "<>"}
 # The columns that hold codes, with the kind of each.

@@ -9,7 +9,7 @@ import shapely
 
 from geomanure.analysis.farm_layers import farm_tallies
 from geomanure.analysis.keep_out import UNSURE
-from geomanure.findings import Finding, refusal
+from geomanure.declared.findings import Finding, refusal
 from geomanure.layers import Layers
 from geomanure.regions.features import made_valid
 from geomanure.regions.systems import MOST_SHIFT_M

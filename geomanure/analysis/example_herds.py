@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from geomanure.items import HEAD_ITEMS
+from geomanure.declared.items import HEAD_ITEMS
 from geomanure.model.method import Method
 from geomanure.survey.method_files import read_method
 

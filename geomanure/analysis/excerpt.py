@@ -13,8 +13,8 @@ from geomanure.analysis.comparison import change_count
 from geomanure.analysis.farm_layers import farm_tallies
 from geomanure.analysis.hauling import outcome_findings
 from geomanure.analysis.place_names import place_named
-from geomanure.fields import LEVELS
-from geomanure.findings import Finding, refusal
+from geomanure.declared.columns import LEVELS
+from geomanure.declared.findings import Finding, refusal
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.tables import ledger_of, totals_table
 from geomanure.regions.china import china, china_units

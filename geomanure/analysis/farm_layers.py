@@ -11,15 +11,15 @@ import pandas as pd
 import shapely
 
 from geomanure.analysis.keep_out import KeepOut
-from geomanure.fields import FARM_COLUMNS, LEVELS
-from geomanure.findings import Finding
+from geomanure.declared.columns import FARM_COLUMNS, LEVELS
+from geomanure.declared.findings import Finding
+from geomanure.declared.reasons import farm_notes
 from geomanure.inventory.register.farm_list import about_farms
 from geomanure.layers import Layers
 from geomanure.model.farms import CountedFarms, balances
 from geomanure.model.inputs import Columns, Roster
 from geomanure.model.ledger import Ledger
 from geomanure.model.tables import as_lists, as_table
-from geomanure.reasons import farm_notes
 from geomanure.regions.systems import MARGIN_M
 
 if TYPE_CHECKING:

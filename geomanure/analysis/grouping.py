@@ -13,8 +13,8 @@ from geomanure.analysis.assembly import as_layers, first_field
 from geomanure.analysis.excerpt import NEIGHBOUR_COLUMNS, codes_under
 from geomanure.analysis.new_regions import findings_of_the_herd, partly_covered, sum_of_parts, under_dispute
 from geomanure.analysis.place_names import regions_named
-from geomanure.fields import FIELDS
-from geomanure.findings import Finding, place_of, raise_errors, refusal
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.findings import Finding, place_of, raise_errors, refusal
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.inputs import Roster

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import AFTER, NUTRIENTS, STATUSES, amounts_of
-from geomanure.findings import Finding, about
+from geomanure.declared.columns import AFTER, NUTRIENTS, STATUSES, amounts_of
+from geomanure.declared.findings import Finding, about
 from geomanure.layers import Layers
 from geomanure.model.inputs import Columns, above_zero
 from geomanure.model.ledger import Ledger

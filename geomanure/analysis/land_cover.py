@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.findings import Finding, InputError, about, raise_errors, refusal
-from geomanure.option_groups import ReadOptions
-from geomanure.options import choice_faults
+from geomanure.declared.findings import Finding, InputError, about, raise_errors, refusal
+from geomanure.declared.option_groups import ReadOptions
+from geomanure.declared.options import choice_faults
 from geomanure.regions.china import china_polygons, china_units
 from geomanure.shapes import area_ha
 from geomanure.spatial.raster.scaling import holders, scale

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import LEVELS, NUTRIENTS
-from geomanure.findings import Finding
+from geomanure.declared.columns import LEVELS, NUTRIENTS
+from geomanure.declared.findings import Finding
 from geomanure.layers import Layers
 from geomanure.model.inputs import Roster
 from geomanure.model.ledger import Ledger, any_flag, unbounded, whole_or_share

@@ -3,7 +3,7 @@
 import geopandas as gpd
 import pandas as pd
 
-from geomanure.findings import InputError, refusal
+from geomanure.declared.findings import InputError, refusal
 from geomanure.layers import Layers
 from geomanure.regions.china import china_polygons, china_units, find_unit
 from geomanure.regions.spelling import fold, split_suffix

@@ -9,13 +9,13 @@ import pandas as pd
 from geomanure.analysis.assembly import as_layers, first_field
 from geomanure.analysis.new_regions import findings_of_the_herd, partly_covered, sum_of_parts, under_dispute
 from geomanure.analysis.weights import LEAST_COVERAGE, raster_weights
-from geomanure.fields import FIELDS
-from geomanure.findings import Finding, refusal
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.option_groups import RegionOptions, stored_value
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.inputs import Roster
 from geomanure.model.ledger import Ledger
 from geomanure.model.tables import ledger_of
-from geomanure.option_groups import RegionOptions, stored_value
 from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import Overlay, overlapping, overlay
 from geomanure.survey.places import Places

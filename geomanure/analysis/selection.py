@@ -10,10 +10,10 @@ import shapely
 
 from geomanure.analysis.conditions import meeting
 from geomanure.analysis.place_names import place_named
-from geomanure.fields import GRADES
-from geomanure.findings import Finding, raise_errors, refusal
+from geomanure.declared.columns import GRADES
+from geomanure.declared.findings import Finding, raise_errors, refusal
+from geomanure.declared.options import choice_faults, flag_of
 from geomanure.layers import Layers
-from geomanure.options import choice_faults, flag_of
 from geomanure.output.doubt import has_reason
 from geomanure.output.summary import judged_field
 from geomanure.regions.features import VECTOR_FILES, read_features

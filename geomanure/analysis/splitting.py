@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from geomanure.analysis.weights import LEAST_COVERAGE, is_raster, raster_weights, table_weights
-from geomanure.fields import LEVELS, NUTRIENTS
-from geomanure.findings import Finding, refusal
-from geomanure.items import HEAD_ITEMS, HERD_ITEMS, ITEMS, items_of
+from geomanure.declared.columns import LEVELS, NUTRIENTS
+from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.items import HEAD_ITEMS, HERD_ITEMS, ITEMS, items_of
+from geomanure.declared.option_groups import ReadOptions, RegionOptions
+from geomanure.declared.reasons import STATEMENTS
 from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
-from geomanure.option_groups import ReadOptions, RegionOptions
-from geomanure.reasons import STATEMENTS
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.shapes import area_ha

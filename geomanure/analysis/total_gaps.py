@@ -3,10 +3,10 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.reasons import split_list
+from geomanure.declared.species import family
 from geomanure.layers import Layers
-from geomanure.reasons import split_list
-from geomanure.species import family
 
 # Their remedy is to say that there are no such animals.
 _GAPS = ("herd_missing", "herd_blank")

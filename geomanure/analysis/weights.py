@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, raise_errors, refusal
+from geomanure.declared.findings import Finding, raise_errors, refusal
+from geomanure.declared.items import LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS
+from geomanure.declared.messages.terms import meanings
+from geomanure.declared.option_groups import ReadOptions, RegionOptions
+from geomanure.declared.options import each_source
 from geomanure.inventory.tidy import Inventory
-from geomanure.items import LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS
-from geomanure.messages.terms import meanings
-from geomanure.option_groups import ReadOptions, RegionOptions
-from geomanure.options import each_source
 from geomanure.survey.figure_masks import in_years, years_of
 from geomanure.survey.joining import one_per_figure, sum_mergers, with_regions
 from geomanure.survey.places import Places, read_places

@@ -7,9 +7,9 @@ one of the ``tasks`` and leaves ``digests`` in the run's folder for the pages to
 from pathlib import Path
 from typing import Any
 
+from geomanure.declared.messages import LANGUAGES, say
+from geomanure.declared.options import checked_options
 from geomanure.installed import require
-from geomanure.messages import LANGUAGES, say
-from geomanure.options import checked_options
 
 
 def launch(**given: Any) -> None:

@@ -10,10 +10,10 @@ from geomanure.answers import ABOUT, TEXT_MEANINGS
 from geomanure.app.control_words import choice_label, meaning_label, option_label
 from geomanure.app.forms import UNITS, names_in, typed_text, value_of
 from geomanure.app.runs import KeptRun
-from geomanure.findings import place_of, refusal
-from geomanure.items import ITEMS
-from geomanure.messages import say
-from geomanure.options import options_of
+from geomanure.declared.findings import place_of, refusal
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages import say
+from geomanure.declared.options import options_of
 
 Entry = dict[str, str]
 _SETTINGS = ("decimal", "encoding")

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from geomanure.fields import FIELDS
-from geomanure.messages import Front, catalogue, item_label, say, use_front
-from geomanure.messages.terms import term
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.messages import Front, catalogue, item_label, say, use_front
+from geomanure.declared.messages.terms import term
 
 # Where a choice has no label of the app's own, the prefix of the message that names it.
 _NAMED_BY = {"level": "level_", "land": "land_", "status": "status_", "nutrient": "nutrient_"}

@@ -12,8 +12,8 @@ from geomanure.app.control_words import choice_label
 from geomanure.app.jobs import Job, JobPool
 from geomanure.app.mending import problems_of
 from geomanure.app.runs import ROLES, KeptRun, find_run
-from geomanure.findings import Finding
-from geomanure.messages import LANGUAGES, say
+from geomanure.declared.findings import Finding
+from geomanure.declared.messages import LANGUAGES, say
 
 LANGUAGE_COOKIE = "geomanure_lang"
 

@@ -11,13 +11,13 @@ from typing import Any
 import pandas as pd
 
 import geomanure as gm
-from geomanure.fields import COMPARED_VERDICTS, FIELDS, NUTRIENTS, STATUSES
-from geomanure.messages import LANGUAGES, catalogue, say, sentences
+from geomanure.declared.columns import COMPARED_VERDICTS, FIELDS, NUTRIENTS, STATUSES
+from geomanure.declared.messages import LANGUAGES, catalogue, say, sentences
+from geomanure.declared.reasons import farm_notes, notes, status_in_words
 from geomanure.output.doubt import ABOUT_OR_MORE, estimated, figure_text, floor_of, gap_signs, range_texts
 from geomanure.output.farm_legend import check_notes
 from geomanure.output.legend import limit_of, mappable
 from geomanure.output.summary import judged_field, species_in
-from geomanure.reasons import farm_notes, notes, status_in_words
 from geomanure.workflows.check import Report
 from geomanure.workflows.questions import Question
 from geomanure.workflows.tally import tally, unchecked_farms

@@ -16,9 +16,9 @@ from geomanure.app.mending import Asked, asked_in, cards_of, count_errors, item_
 from geomanure.app.premises import choose, unconfirmed
 from geomanure.app.runs import ROLES, SIDECARS, KeptRun, file_stamp
 from geomanure.app.uploads import MOST_FILE_BYTES, SINGLE, harmless_name, incomplete_shapefiles, is_dataset, take_in
-from geomanure.findings import Finding, InputError, raise_errors, refusal
-from geomanure.messages import say
-from geomanure.options import options_of, parse_options
+from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.messages import say
+from geomanure.declared.options import options_of, parse_options
 
 pages = Blueprint("draft", __name__, url_prefix="/runs/<name>")
 _ROLE = f"<any({', '.join(ROLES)}):role>"

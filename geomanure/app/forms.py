@@ -13,10 +13,10 @@ from werkzeug.datastructures import MultiDict
 
 from geomanure.app.control_words import choice_label, option_label
 from geomanure.app.runs import ROLES
-from geomanure.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.messages import catalogue, say
+from geomanure.declared.options import KINDS, Option, choice_faults, options_of, parse_options
 from geomanure.installed import shipped
-from geomanure.messages import catalogue, say
-from geomanure.options import KINDS, Option, choice_faults, options_of, parse_options
 
 # The values that a result or a finding offers for some options, each with its label or None.
 Offers = Mapping[str, Mapping[Any, str | None]]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from geomanure.messages import LANGUAGES, say
+from geomanure.declared.messages import LANGUAGES, say
 
 _PAGE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 # The map's scripts are part of its file. They run with no origin, so they can reach neither the app nor the network.

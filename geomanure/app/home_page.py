@@ -9,7 +9,7 @@ from geomanure.app.desk import LANGUAGE_COOKIE, address_of, desk, language, repl
 from geomanure.app.forms import controls, filled_in, names_in
 from geomanure.app.jobs import Job
 from geomanure.app.runs import ROLES, all_runs, new_run
-from geomanure.messages import say
+from geomanure.declared.messages import say
 
 pages = Blueprint("home", __name__)
 _TEMPLATES = "templates"

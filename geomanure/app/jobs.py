@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from geomanure.app.control_words import adopt_app_words
-from geomanure.findings import Finding, InputError
+from geomanure.declared.findings import Finding, InputError
 
 _MOST_AT_ONCE = 3
 _MOST_IDLE = 2

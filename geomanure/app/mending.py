@@ -13,9 +13,9 @@ from typing import Any
 from geomanure.app.choices import FARM_MEANINGS
 from geomanure.app.control_words import meaning_label
 from geomanure.app.forms import UNITS, Control, controls, names_in
-from geomanure.findings import Finding, place_of
-from geomanure.items import ITEMS, LAND_ITEMS
-from geomanure.messages import options_in, say
+from geomanure.declared.findings import Finding, place_of
+from geomanure.declared.items import ITEMS, LAND_ITEMS
+from geomanure.declared.messages import options_in, say
 
 _SEVERITIES = ("error", "warning", "note")
 _MOST_OF_A_KIND = 50

@@ -7,7 +7,7 @@ from typing import Any
 
 from geomanure.app.forms import typed_text
 from geomanure.app.runs import ANSWERS, KeptRun
-from geomanure.options import options_of
+from geomanure.declared.options import options_of
 
 
 def command_lines(run: KeptRun, *, windows: bool = os.name == "nt") -> list[str]:

@@ -27,9 +27,9 @@ from geomanure.app.runs import (
     new_run,
     result_stamp,
 )
-from geomanure.findings import Finding, raise_errors, refusal
-from geomanure.messages import say
-from geomanure.options import as_number, choice_faults, options_of
+from geomanure.declared.findings import Finding, raise_errors, refusal
+from geomanure.declared.messages import say
+from geomanure.declared.options import as_number, choice_faults, options_of
 
 pages = Blueprint("result", __name__, url_prefix="/runs/<name>")
 _DOCUMENTS = {"report": ".docx", "workbook": ".xlsx"}

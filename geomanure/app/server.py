@@ -15,7 +15,7 @@ from pathlib import Path
 
 from geomanure.app.control_words import adopt_app_words
 from geomanure.app.jobs import JobPool
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 
 _LOOPBACK = "127.0.0.1"
 

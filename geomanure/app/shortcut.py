@@ -6,8 +6,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from geomanure.findings import refusal
-from geomanure.messages import say
+from geomanure.declared.findings import refusal
+from geomanure.declared.messages import say
 
 _MARK = "Written by geomanure"
 

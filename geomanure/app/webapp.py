@@ -13,8 +13,8 @@ from geomanure.app.desk import Desk, address_of, language, name_of, reply
 from geomanure.app.jobs import JobPool, cannot_keep
 from geomanure.app.mending import problems_of, shown_place
 from geomanure.app.uploads import ACCEPTED, MOST_FILE_BYTES
-from geomanure.findings import Finding, InputError
-from geomanure.messages import say
+from geomanure.declared.findings import Finding, InputError
+from geomanure.declared.messages import say
 
 
 def web_app(root: Path, pool: JobPool, lang: str | None) -> Flask:

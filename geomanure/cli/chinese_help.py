@@ -5,9 +5,9 @@ import shutil
 from collections.abc import Iterator
 
 from geomanure.cli.printing import width_of
-from geomanure.messages import entries_of
-from geomanure.messages.terms import choice_term, placeholders
-from geomanure.options import KINDS, Option, declarations, options_of
+from geomanure.declared.messages import entries_of
+from geomanure.declared.messages.terms import choice_term, placeholders
+from geomanure.declared.options import KINDS, Option, declarations, options_of
 
 _HELP_COLUMN = 30
 _NARROWEST, _WIDEST = 50, 110

@@ -18,9 +18,9 @@ from geomanure.cli.listings import (
 from geomanure.cli.parser import keywords
 from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
 from geomanure.cli.shells import as_argument
-from geomanure.findings import refusal
-from geomanure.messages import say, sentences
-from geomanure.reasons import farm_notes, notes
+from geomanure.declared.findings import refusal
+from geomanure.declared.messages import say, sentences
+from geomanure.declared.reasons import farm_notes, notes
 
 
 def example(arguments: Namespace) -> None:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from geomanure.messages import LANGUAGES
+from geomanure.declared.messages import LANGUAGES
 
 _SPELLINGS = {"中文": "zh", "汉语": "zh", "zh-cn": "zh", "zh_cn": "zh", "英文": "en", "英语": "en", "english": "en"}
 _MOST_STEPS = 100_000

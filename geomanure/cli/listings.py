@@ -7,13 +7,13 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from geomanure.cli.printing import print_table, printable
-from geomanure.crops import CROPS, crop_name
-from geomanure.fields import COMPARED_VERDICTS, FIELDS, NUTRIENTS
-from geomanure.findings import place_of
-from geomanure.messages import catalogue, say
-from geomanure.messages.terms import term
-from geomanure.reasons import status_in_words
-from geomanure.species import SPECIES
+from geomanure.declared.columns import COMPARED_VERDICTS, FIELDS, NUTRIENTS
+from geomanure.declared.crops import CROPS, crop_name
+from geomanure.declared.findings import place_of
+from geomanure.declared.messages import catalogue, say
+from geomanure.declared.messages.terms import term
+from geomanure.declared.reasons import status_in_words
+from geomanure.declared.species import SPECIES
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -9,10 +9,10 @@ from typing import Any, NoReturn
 from geomanure.cli.chinese_help import help_text, help_word, usage
 from geomanure.cli.language import language_code
 from geomanure.cli.printing import printable
-from geomanure.findings import Finding
-from geomanure.messages import say
-from geomanure.messages.terms import placeholders
-from geomanure.options import KINDS, Option, choice_faults, code_of, declarations, options_of
+from geomanure.declared.findings import Finding
+from geomanure.declared.messages import say
+from geomanure.declared.messages.terms import placeholders
+from geomanure.declared.options import KINDS, Option, choice_faults, code_of, declarations, options_of
 
 _POSITIONS = {"one": None, "many": "+", "any": "*", "optional": "?"}
 # argparse's own complaints, by the keys of their messages.

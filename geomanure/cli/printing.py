@@ -9,8 +9,8 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geomanure.findings import Finding
-from geomanure.messages import say
+from geomanure.declared.findings import Finding
+from geomanure.declared.messages import say
 from geomanure.progress import ticking
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from geomanure.answers import EVERY_TEXT, Answer, read_answers
-from geomanure.findings import Finding, InputError
+from geomanure.declared.findings import Finding, InputError
+from geomanure.declared.items import ITEMS
+from geomanure.declared.option_groups import ReadOptions
 from geomanure.inventory.words.units import dimension_of, parse_unit
 from geomanure.inventory.words.vocabulary import Unit, key_of, normal, tokens_of
-from geomanure.items import ITEMS
-from geomanure.option_groups import ReadOptions
 
 ROLES = ("code", "name", "parent", "year", "zone", "doubt", "indicator", "unit", "value", "ignore")
 # What else a register's column can be, with the kind of its unit.

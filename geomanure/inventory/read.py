@@ -1,6 +1,7 @@
 """Read any number of tables into one inventory."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from geomanure.checksums import sha256_of
-from geomanure.findings import Finding, InputError
+from geomanure.declared.findings import Finding, InputError
+from geomanure.declared.items import ITEMS
 from geomanure.inventory.figures.table_figures import TableFigures, figures_of
 from geomanure.inventory.figures.unused_animals import Unused, withhold
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
@@ -23,12 +25,10 @@ from geomanure.inventory.tables.labels import text_of
 from geomanure.inventory.tables.layout import Table, lay_out
 from geomanure.inventory.tidy import ROW_COLUMNS, UNREAD_COLUMNS, Inventory, cell_names, with_reason
 from geomanure.inventory.words.vocabulary import key_of
-from geomanure.items import ITEMS
-from geomanure.patterns import regex
 
 _HEADERS = ["file", "sheet", "header", "item", "unit", "why"]
 _PER_KIND = 20
-_NOTES = regex("(?:数据|填表|编制|表格)?说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
+_NOTES = re.compile("(?:数据|填表|编制|表格)?说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
 _MOST_NOTES = 2000
 _MOST_FILES_NOTED = 3
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.answers import Answer
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 
 ROW_COLUMNS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
 UNREAD_COLUMNS = ["file", "sheet", "cell", "text"]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.crops import CROPS, STAPLES, parts_of
-from geomanure.fields import NUTRIENTS
-from geomanure.findings import Finding
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.crops import CROPS, STAPLES, parts_of
+from geomanure.declared.findings import Finding
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.model.method import Method
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from geomanure.fields import NUTRIENTS, SPECIES_AMOUNTS
-from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.declared.columns import NUTRIENTS, SPECIES_AMOUNTS
+from geomanure.declared.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.declared.reasons import REASONS, SPLIT_FROM, reason_of
+from geomanure.declared.species import family
 from geomanure.model.allowance import allowance
 from geomanure.model.herd import Herd
 from geomanure.model.inputs import Columns, Survey, filled
 from geomanure.model.ledger import Ledger, any_flag, unbounded
-from geomanure.reasons import REASONS, SPLIT_FROM, reason_of
-from geomanure.species import family
 
 _GAPS = tuple(code for code, reason in REASONS.items() if reason.effect == "gap")
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.fields import LEVELS, NUTRIENTS, amounts_of
-from geomanure.findings import Finding
+from geomanure.declared.columns import LEVELS, NUTRIENTS, amounts_of
+from geomanure.declared.findings import Finding
+from geomanure.declared.reasons import FARM_GAPS, RANGE_REASONS, reason_of
+from geomanure.declared.species import PARTS, SPECIES
 from geomanure.model.amounts import amounts
 from geomanure.model.herd import REGION_TIMES_APART, Herd, count_herd
 from geomanure.model.inputs import Columns, FarmSurvey, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.method import Method
 from geomanure.model.verdict import both_statuses, derive, is_over, rounded_to_bounds, status
-from geomanure.reasons import FARM_GAPS, RANGE_REASONS, reason_of
-from geomanure.species import PARTS, SPECIES
 
 
 class CountedFarms(NamedTuple):

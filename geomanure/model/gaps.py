@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from geomanure.declared.species import MEASURES, PARTS
 from geomanure.model.heads import Count, Heads, all_of, any_of, needed, satisfied
 from geomanure.model.method import Method, Rule
-from geomanure.species import MEASURES, PARTS
 
 _KINDS = ("blank", "measure", "missing", "assumed", "may_be_none")
 

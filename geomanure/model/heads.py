@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geomanure.declared.species import MEASURES, PARTS, SPECIES
 from geomanure.model.inputs import Survey
 from geomanure.model.method import YEAR_DAYS, Method, Rule
-from geomanure.species import MEASURES, PARTS, SPECIES
 
 
 class Count(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import LEVELS, NUTRIENTS
-from geomanure.findings import Finding, about
-from geomanure.items import ITEMS
+from geomanure.declared.columns import LEVELS, NUTRIENTS
+from geomanure.declared.findings import Finding, about
+from geomanure.declared.items import ITEMS
+from geomanure.declared.options import crop_shares, land_divided_by
 from geomanure.model.method import Method
-from geomanure.options import crop_shares, land_divided_by
 
 # Arrays of one length, by name. With 200 small columns, this is many times faster than a DataFrame.
 Columns = dict[str, np.ndarray]

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from geomanure.fields import NUTRIENTS, amounts_of
-from geomanure.findings import Finding
+from geomanure.declared.columns import NUTRIENTS, amounts_of
+from geomanure.declared.findings import Finding
+from geomanure.declared.reasons import reason_of
 from geomanure.model.inputs import Basis, Columns, Roster, above_zero, check_columns, filled
-from geomanure.reasons import reason_of
 
 AMOUNTS = amounts_of()
 # True of a sum if true of any part. ``herd_slip`` is the ``unit_slip`` that lies in the head counts.

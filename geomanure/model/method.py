@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from geomanure.crops import CROPS
-from geomanure.species import PARENT, PARTS, SPECIES
+from geomanure.declared.crops import CROPS
+from geomanure.declared.species import PARENT, PARTS, SPECIES
 
 YEAR_DAYS = 365
 _POLLUTANTS = ("n", "p", "cod", "bod", "nh3n")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from geomanure.fields import NUTRIENTS
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.species import family
 from geomanure.model.allowance import uncounted_removal_t
 from geomanure.model.inputs import Columns, Survey, filled
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.verdict import is_over
-from geomanure.species import family
 
 _GRAZERS = ("cattle", "sheep_goat", "horse", "donkey", "mule", "camel")
 _GRAZERS_SHARE_OF_N = 0.7

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geomanure.fields import NUTRIENTS
-from geomanure.findings import Finding
-from geomanure.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.declared.reasons import ROOM_REASONS, reason_of, split_list
+from geomanure.declared.species import MEASURES, family, in_tree_order
 from geomanure.model.herd import Herd
 from geomanure.model.inputs import Columns, Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
 from geomanure.model.verdict import explain, is_over, status_of
-from geomanure.reasons import ROOM_REASONS, reason_of, split_list
-from geomanure.species import MEASURES, family, in_tree_order
 
 _ROOM_CAUSES = [code for code in ROOM_REASONS if code not in ("raster_partial", "land_too_small")]
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.items import HEAD_ITEMS
+from geomanure.declared.items import HEAD_ITEMS
+from geomanure.declared.species import PARTS
 from geomanure.model.heads import Count, Heads, days_by_measure, share_out
 from geomanure.model.inputs import Survey
 from geomanure.model.method import YEAR_DAYS, Method, Rule
-from geomanure.species import PARTS
 
 _LAYING = ("layer", "duck", "goose")
 

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.fields import NUTRIENTS
-from geomanure.findings import Finding
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.findings import Finding
+from geomanure.declared.reasons import reason_of
+from geomanure.declared.species import PARTS, family
 from geomanure.model.amounts import amounts
 from geomanure.model.herd import count_herd
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger, any_flag, unbounded
 from geomanure.model.verdict import is_over, status_of
-from geomanure.reasons import reason_of
-from geomanure.species import PARTS, family
 
 # Children that hold less than this share of their parent's row have their high bounds scaled up to it.
 _LEAST_SHARE = 0.9

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomanure.crops import STAPLES
-from geomanure.fields import NUTRIENTS
-from geomanure.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.crops import STAPLES
+from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS
+from geomanure.declared.species import PARTS, family
 from geomanure.model.inputs import Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger
-from geomanure.species import PARTS, family
 
 _SHARE_OF_COLUMN = 0.2
 _FOLD = 100

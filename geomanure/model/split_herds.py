@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import LEVELS, NUTRIENTS
+from geomanure.declared.columns import LEVELS, NUTRIENTS
+from geomanure.declared.reasons import SPLIT_FROM
 from geomanure.model.inputs import Survey, filled
 from geomanure.model.ledger import Ledger
-from geomanure.reasons import SPLIT_FROM
 
 
 def with_spread(ledger: Ledger, survey: Survey) -> Ledger:

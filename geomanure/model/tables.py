@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.crops import CROPS
-from geomanure.fields import FIELDS, LOADS_COLUMNS, NUTRIENTS, SPECIES_AMOUNTS
+from geomanure.declared.columns import FIELDS, LOADS_COLUMNS, NUTRIENTS, SPECIES_AMOUNTS
+from geomanure.declared.crops import CROPS
+from geomanure.declared.reasons import ROOM_REASONS, notes, split_list
+from geomanure.declared.species import SPECIES, in_tree_order
 from geomanure.layers import Layers, has_any_herd, typed
 from geomanure.model.inputs import Basis, Columns, Roster, above_zero, filled, periods_of
 from geomanure.model.ledger import ALL_MARKS, AMOUNTS, ANY_MARKS, LISTS, Ledger, any_flag, unbounded
 from geomanure.model.method import build_method
 from geomanure.model.uncertainty import draw_sums
 from geomanure.model.verdict import derive, explain, moisture_pct, rounded_to_bounds
-from geomanure.reasons import ROOM_REASONS, notes, split_list
-from geomanure.species import SPECIES, in_tree_order
 
 _IDENTITY = ("code", "name", "name_en", "level", "parent_code")
 _NOT_OF_A_SUM = (

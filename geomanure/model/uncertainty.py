@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from geomanure.fields import NUTRIENTS
-from geomanure.findings import Finding, refusal
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.reasons import RANGE_REASONS, reason_of
+from geomanure.declared.species import PARENT, SPECIES, in_tree_order
 from geomanure.model.inputs import Columns, above_zero, filled
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.verdict import explain, status_of
-from geomanure.reasons import RANGE_REASONS, reason_of
-from geomanure.species import PARENT, SPECIES, in_tree_order
 
 _CELLS_AT_ONCE = 2_000_000
 _ASSUMED = ("assum", "假定", "假设")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from geomanure.fields import NUTRIENTS
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.reasons import RANGE_REASONS
 from geomanure.model.inputs import Columns, above_zero
 from geomanure.model.ledger import Ledger
 from geomanure.model.method import Method
-from geomanure.reasons import RANGE_REASONS
 
 # An amount that is on a bound in exact arithmetic must not cross it through a float's last digit.
 _FLOAT_SLACK = 1e-12

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from geomanure.fields import COMPARED, COMPARED_VERDICTS
+from geomanure.declared.columns import COMPARED, COMPARED_VERDICTS
+from geomanure.declared.messages import say
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output.doubt import doubtful, has_figures, hatched, lacked_everywhere
 from geomanure.output.summary import caveats
 

@@ -10,8 +10,8 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from geomanure.findings import Finding
-from geomanure.options import PathLike
+from geomanure.declared.findings import Finding
+from geomanure.declared.options import PathLike
 from geomanure.output.overwriting import FilesRead
 from geomanure.output.staging import staged
 

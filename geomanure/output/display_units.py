@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS
+from geomanure.declared.columns import FIELDS
 
 MU_PER_HA = 15
 WAN = 10_000

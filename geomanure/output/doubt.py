@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geomanure.fields import NUTRIENTS
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.reasons import split_list
 from geomanure.layers import has_own_gap, lacked_by_all
-from geomanure.reasons import split_list
 
 # For each figure that has a range, the column that divides its tonnes and the factor to its unit.
 RANGED = {f"{n}_kg_ha": ("land_ha", 1000) for n in NUTRIENTS} | {f"{n}_index": (f"{n}_allowed_t", 1) for n in NUTRIENTS}

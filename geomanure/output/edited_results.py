@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 from pyproj.exceptions import ProjError
 
-from geomanure.fields import FIELDS, LEVELS, LOADS_COLUMNS, NUTRIENTS
-from geomanure.findings import Finding, InputError, refusal
+from geomanure.declared.columns import FIELDS, LEVELS, LOADS_COLUMNS, NUTRIENTS
+from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.output.stored_columns import BOUNDS, dropped_columns, in_declared_types, with_declared_names
 from geomanure.shapes import in_parallel
 

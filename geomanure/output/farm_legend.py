@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import FARM_COLUMNS, FIELDS
+from geomanure.declared.columns import FARM_COLUMNS, FIELDS
+from geomanure.declared.messages import catalogue, say
+from geomanure.declared.reasons import reasons_in_words, split_list, status_in_words
 from geomanure.layers import Layers
-from geomanure.messages import catalogue, say
 from geomanure.output.legend import number_text
 from geomanure.output.wording import word_for
-from geomanure.reasons import reasons_in_words, split_list, status_in_words
 from geomanure.scales import SCALES, UNKNOWN_COLOUR
 
 FARM_COLOURS = dict(zip(SCALES["status"].categories, SCALES["status"].colours, strict=True)) | {

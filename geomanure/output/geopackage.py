@@ -13,8 +13,8 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geomanure.fields import LEVELS
-from geomanure.findings import Finding, InputError, refusal
+from geomanure.declared.columns import LEVELS
+from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.gdal_paths import for_reading, for_writing
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.output.attribute_tables import add_table, scratch_database

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geomanure.fields import FIELDS
+from geomanure.declared.columns import FIELDS
 from geomanure.installed import require
 from geomanure.layers import Layers
 from geomanure.output.summary import basis_lines

@@ -9,12 +9,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS
+from geomanure.declared.columns import FIELDS, NUTRIENTS
+from geomanure.declared.messages import say
+from geomanure.declared.reasons import status_in_words
 from geomanure.layers import Layers, flat_limit
-from geomanure.messages import say
 from geomanure.output.display_units import heading_in, shown_unit
 from geomanure.output.summary import species_in
-from geomanure.reasons import status_in_words
 from geomanure.scales import (
     LOAD_SCALE,
     NO_DATA_COLOUR,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from geomanure.checksums import has_checksum
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 from geomanure.output.input_names import file_name
 from geomanure.output.record import Record
 

@@ -7,8 +7,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geomanure.fields import STATUSES
-from geomanure.messages import say
+from geomanure.declared.columns import STATUSES
+from geomanure.declared.messages import say
 from geomanure.output import qgis_symbols as symbols
 from geomanure.output.farm_legend import FARM_COLOURS, SMALLEST, UNCHECKED_COLOUR, FarmLegend, lon_lat_of, spacing
 from geomanure.output.legend import number_text

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from functools import cache, lru_cache
 from xml.etree.ElementTree import Element
 
-from geomanure.fields import FIELDS, STATUSES
-from geomanure.messages import say
+from geomanure.declared.columns import FIELDS, STATUSES
+from geomanure.declared.messages import say
 from geomanure.output.attribute_tables import literal, quoted
 from geomanure.output.farm_legend import farm_heading
 from geomanure.output.qgis_symbols import node, options, prewritten

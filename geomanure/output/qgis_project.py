@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from geomanure.fields import FIELDS
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.messages import say
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output.farm_legend import FarmLegend
 from geomanure.output.figure.views import View, choose_views
 from geomanure.output.overlays import without_collections

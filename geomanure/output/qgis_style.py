@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import NUTRIENTS
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.messages import say
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output import qgis_symbols as symbols
 from geomanure.output.attribute_tables import literal, quoted
 from geomanure.output.changes import change_caveats, uncertain_changes

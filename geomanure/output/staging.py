@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from geomanure.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
 from geomanure.output.overwriting import SHAPEFILE_PARTS, FilesRead, loses_nothing, target_faults
 from geomanure.output.record import Record, entry_path, make_hidden, write_entries
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from geomanure.fields import FIELDS, GRADES, LOADS_COLUMNS, STATUSES
-from geomanure.reasons import split_list
-from geomanure.species import SPECIES
+from geomanure.declared.columns import FIELDS, GRADES, LOADS_COLUMNS, STATUSES
+from geomanure.declared.reasons import split_list
+from geomanure.declared.species import SPECIES
 
 
 def _names(text: str) -> tuple[str, ...]:

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.crops import in_crop_order
-from geomanure.fields import FIELDS, HERD_AMOUNTS, NUTRIENTS
+from geomanure.declared.columns import FIELDS, HERD_AMOUNTS, NUTRIENTS
+from geomanure.declared.crops import in_crop_order
+from geomanure.declared.messages import FEW, say, side_in_words
+from geomanure.declared.options import crop_shares
+from geomanure.declared.reasons import STATEMENTS, reason_of, reasons_in_words, split_list, status_in_words
+from geomanure.declared.species import PARENT, in_tree_order
 from geomanure.layers import Layers, flat_limit
-from geomanure.messages import FEW, say, side_in_words
-from geomanure.options import crop_shares
 from geomanure.output.display_units import shown_unit
 from geomanure.output.doubt import (
     ABOUT_OR_MORE,
@@ -28,8 +30,6 @@ from geomanure.output.doubt import (
     sign_of_sum,
 )
 from geomanure.output.wording import region_names
-from geomanure.reasons import STATEMENTS, reason_of, reasons_in_words, split_list, status_in_words
-from geomanure.species import PARENT, in_tree_order
 
 _MOST_REASONS = 4
 _MOST_PLACES = 3

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS, amounts_of
+from geomanure.declared.columns import FIELDS, GROWS_WITH_HERD, NUTRIENTS, amounts_of
+from geomanure.declared.messages import say
+from geomanure.declared.species import PARENT
 from geomanure.layers import Layers, has_any_herd
-from geomanure.messages import say
 from geomanure.output.doubt import RANGED, gap_sign, may_be_lower
 from geomanure.output.farm_legend import LOWER_BOUNDS
 from geomanure.output.wording import species_labels
-from geomanure.species import PARENT
 
 # Each ratio's numerator, denominator and factor.
 _RATIOS = {name: (f"{name[0]}_t", *per) for name, per in RANGED.items()} | {"pig_eq_t_ha": ("pig_eq_t", "land_ha", 1)}

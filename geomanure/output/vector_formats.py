@@ -12,7 +12,7 @@ import pyogrio
 from pandas.api.types import is_string_dtype
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geomanure.fields import FIELDS
+from geomanure.declared.columns import FIELDS
 from geomanure.gdal_paths import for_writing
 from geomanure.installed import require
 from geomanure.output.overwriting import SHAPEFILE_PARTS

@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import pandas as pd
 
-from geomanure.fields import FIELDS
-from geomanure.messages import catalogue, say
-from geomanure.species import PARENT, in_tree_order
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.messages import catalogue, say
+from geomanure.declared.species import PARENT, in_tree_order
 
 
 def word_for(prefix: str, value: str, lang: str) -> str:

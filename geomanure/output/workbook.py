@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from geomanure.fields import NUTRIENTS
+from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.messages import say
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
 from geomanure.output.doubt import ABOUT_OR_MORE, range_of, sign_of_sum

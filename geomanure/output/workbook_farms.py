@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from geomanure.messages import say
+from geomanure.declared.messages import say
 from geomanure.output.farm_legend import (
     FARM_COLOURS,
     LOWER_BOUNDS,

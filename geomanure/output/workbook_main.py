@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS, STATUSES
+from geomanure.declared.columns import FIELDS, NUTRIENTS, STATUSES
+from geomanure.declared.messages import say
 from geomanure.layers import Layers, flat_limit, has_any_herd
-from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output import workbook_tables as tables
 from geomanure.output.display_units import ShownUnit, shown_unit

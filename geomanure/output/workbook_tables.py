@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.crops import CROPS, crop_name
-from geomanure.fields import FIELDS, HERD_AMOUNTS
+from geomanure.declared.columns import FIELDS, HERD_AMOUNTS
+from geomanure.declared.crops import CROPS, crop_name
+from geomanure.declared.messages import say
+from geomanure.declared.reasons import split_list, status_in_words
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output.display_units import ShownUnit, fitted_unit, sized_with
 from geomanure.output.doubt import (
     ABOUT_OR_MORE,
@@ -27,7 +28,6 @@ from geomanure.output.legend import legend, limit_of, verdict_legend
 from geomanure.output.sheets import Look, filled
 from geomanure.output.totalling import species_sums
 from geomanure.output.wording import heading, word_for
-from geomanure.reasons import split_list, status_in_words
 from geomanure.scales import SCALES, UNKNOWN_COLOUR
 
 VERDICTS = ("status", "n_status", "p_status")

@@ -5,17 +5,16 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
+from geomanure.declared.findings import refusal
 from geomanure.decoding import members_by_name
-from geomanure.findings import refusal
-from geomanure.patterns import regex
 
 _MAX_UNPACKED_BYTES = 2 * 10**9
 # Where one layer is wanted, the first of these formats serves.
 FORMATS = (".shp", ".gpkg", ".gdb", ".geojson", ".json", ".kml", ".fgb")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
-_GEODATABASE_FILE = regex(r"a[0-9a-f]{8}\.(?:gdbtable|gdbtablx)", re.IGNORECASE)
+_GEODATABASE_FILE = re.compile(r"a[0-9a-f]{8}\.(?:gdbtable|gdbtablx)", re.IGNORECASE)
 # Documents, pictures, tables, styles and indexes. Any other file may be a layer.
-_NO_SHAPES = regex(
+_NO_SHAPES = re.compile(
     r"|\.(?:txt|md|pdf|ofd|docx?|wps|rtf|pptx?|html?|xlsx?|et|csv|jpe?g|png|bmp|gif|tiff?|[tjp][fg]w|ovr|xml|xsd|"
     r"dbf|prj|cpg|cst|sb[nx]|fb[nx]|ai[nh]|atx|ixs|mxs|qix|fix|qpj|qmd|qml|sld|lyrx?|mxd|aprx|qg[sz]|lock|ini|db|log|"
     r"gpkg-shm)"

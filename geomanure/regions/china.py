@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
+from geomanure.declared.options import as_code
 from geomanure.installed import shipped
-from geomanure.options import as_code
 from geomanure.regions.gazetteer import LEVEL_BY_RANK, china_places
 from geomanure.regions.names import nearest, read_name
 from geomanure.regions.tianditu import read_polygons

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import LEVELS
+from geomanure.declared.columns import LEVELS
 from geomanure.regions.china import china_units
 
 

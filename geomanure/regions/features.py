@@ -10,13 +10,12 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from geomanure.findings import refusal
-from geomanure.patterns import regex
+from geomanure.declared.findings import refusal
 from geomanure.regions.systems import to_degrees
 from geomanure.regions.vector import read_all_layers
 
 VECTOR_FILES = (".gpkg", ".shp", ".geojson", ".json", ".zip", ".kml", ".fgb", ".gdb")
-_NAME = regex(r"name(?:_?(?:zh|cn|en))?|(?:禁养区|保护区|河流|水系|水体|区域|分区)?名称?|河名|mc", re.IGNORECASE)
+_NAME = re.compile(r"name(?:_?(?:zh|cn|en))?|(?:禁养区|保护区|河流|水系|水体|区域|分区)?名称?|河名|mc", re.IGNORECASE)
 
 
 def open_features(source: Any, *, all_needed: bool = False) -> tuple[list[GeoDataFrame], str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 from geomanure.regions.gazetteer import Place, china_places
 from geomanure.regions.names import read_name
 from geomanure.regions.row_names import RowName

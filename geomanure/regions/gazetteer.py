@@ -9,7 +9,7 @@ from functools import cache, cached_property
 
 import pandas as pd
 
-from geomanure.fields import LEVELS
+from geomanure.declared.columns import LEVELS
 from geomanure.installed import shipped
 from geomanure.regions.spelling import english_stems, fold, plain_code, short_forms, six_digits, split_suffix
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 from geomanure.regions.disambiguate import Candidates, Surroundings, distinct
 from geomanure.regions.foreign import unjoin_foreign
 from geomanure.regions.gazetteer import LEVEL_BY_RANK, China, Gazetteer, Place, china_places, gazetteer

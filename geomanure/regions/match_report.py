@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, place_of
+from geomanure.declared.findings import Finding, place_of
 from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Gazetteer, Place, china_places
 from geomanure.regions.names import nearest
 from geomanure.regions.non_places import Word

@@ -9,33 +9,34 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from geomanure.messages.terms import HAN
-from geomanure.patterns import regex
+from geomanure.declared.messages.terms import HAN
 from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Gazetteer, Place, china_places, gazetteer
 from geomanure.regions.non_places import Word, word_of
 from geomanure.regions.spelling import fold, plain_code, six_digits, split_suffix
 
 _MAX_LENGTH = 120
-_FOOTNOTE_SIGNS = regex("[①-⒛⁰¹²³⁴-⁹]")
+_FOOTNOTE_SIGNS = re.compile("[①-⒛⁰¹²³⁴-⁹]")
 # An opening 其中, 一、 or serial number, and a footnote such as (1) or 注2.
-_NUMBERING_OR_NOTE = regex(
+_NUMBERING_OR_NOTE = re.compile(
     r"^\W*(?:其\s*中|of which)\W*|^\W*(?:\d{1,4}|[一二三四五六七八九十]{1,3})\s*[.、,)\]]"
     rf"|^\d{{1,4}}(?:\s+|(?=[{HAN}]))"
     rf"|[(\[【]\s*(?:注?\s*\d{{1,2}}|注|[a-z])\s*[)\]】]|(?<=[{HAN}])\s*(?:注\d?|\d\))$",
     re.IGNORECASE,
 )
-_CODE_BESIDE = regex(r"\W*(\d{6,12})(\D+)|(\D+?)[\s(\[]*(\d{6,12})\W*")
-_BRACKETS = regex(r"(.+?)\s*[(\[【]([^()]+)[)\]】]\W*")
+_CODE_BESIDE = re.compile(r"\W*(\d{6,12})(\D+)|(\D+?)[\s(\[]*(\d{6,12})\W*")
+_BRACKETS = re.compile(r"(.+?)\s*[(\[【]([^()]+)[)\]】]\W*")
 # A remark in brackets that leaves the place whole.
-_HARMLESS_REMARK = regex(
+_HARMLESS_REMARK = re.compile(
     r"含|包[含括]|原|现|今|incl|[地县]级市?$|省直管|全市$|until \d{4} former territory|under (?:UN|United Nations)",
     re.IGNORECASE,
 )
 # What the code lists put where a county has no prefecture. Municipalities also have plain 县 and 市.
-_PLACEHOLDER = regex("(?:省|自治区)?直[辖管](?:县级)?(?:行政)?(?:区划|单位)|(?:省|自治区)直[辖管]县?|市辖[区县]")
-_PLACEHOLDER_IN_MUNICIPALITY = regex("郊县|城区|[县市]")
+_PLACEHOLDER = re.compile("(?:省|自治区)?直[辖管](?:县级)?(?:行政)?(?:区划|单位)|(?:省|自治区)直[辖管]县?|市辖[区县]")
+_PLACEHOLDER_IN_MUNICIPALITY = re.compile("郊县|城区|[县市]")
 # A Chinese name with its English after or before it.
-_BILINGUAL = regex(rf"([^A-Za-z]*[{HAN}]\)?)[^{HAN}]*[A-Za-z]{{2}}[^{HAN}]+|[A-Za-z]{{2}}[^{HAN}]+([{HAN}][^A-Za-z]*)")
+_BILINGUAL = re.compile(
+    rf"([^A-Za-z]*[{HAN}]\)?)[^{HAN}]*[A-Za-z]{{2}}[^{HAN}]+|[A-Za-z]{{2}}[^{HAN}]+([{HAN}][^A-Za-z]*)"
+)
 
 
 class NameReading(NamedTuple):

@@ -1,8 +1,8 @@
 """What stands among the place names of a table without being one: totals, groupings and areas with no polygon."""
 
+import re
 from enum import Enum
 
-from geomanure.patterns import regex
 from geomanure.regions.spelling import fold
 
 _SUM = "(?:合计|总计|小计|总数|总和|汇总|总量|共计)"
@@ -40,7 +40,7 @@ class Word(Enum):
     )
 
 
-_PATTERNS = regex("|".join(f"(?P<{word.name}>{word.value})" for word in Word))
+_PATTERNS = re.compile("|".join(f"(?P<{word.name}>{word.value})" for word in Word))
 
 
 def word_of(text: str) -> Word | None:

@@ -11,8 +11,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
-from geomanure.findings import Finding, InputError, place_of, raise_errors, refusal
-from geomanure.patterns import regex
+from geomanure.declared.findings import Finding, InputError, place_of, raise_errors, refusal
 from geomanure.regions.china import china_units
 from geomanure.regions.coordinates import from_gcj02, split_at_180
 from geomanure.regions.gauss_kruger import east_first, other_zone
@@ -21,15 +20,15 @@ from geomanure.regions.vector import read_vector
 from geomanure.shapes import in_parallel
 
 # The usual headers of names, such as NAME_1, 县名称 and XZQMC.
-_NAME_HEADER = regex(
+_NAME_HEADER = re.compile(
     r"(.*[_ ])?name(_?(\d|zh|cn|ch|chn|latn|lsad))*|(c|f|full|short|shape|county|city|prov|province|region|area)name"
     r"|.*名称?|[a-z]{0,4}mc|省|市|县|区县|县区|地市|[省地县]级|乡镇?|镇|村|地区|区域|行政区划?|流域"
     r"|county|city|province|region|district",
     re.IGNORECASE,
 )
-_ENGLISH_HEADER = regex(r"name_?en[gl]*|en[g]?_?name|英文名称?", re.IGNORECASE)
+_ENGLISH_HEADER = re.compile(r"name_?en[gl]*|en[g]?_?name|英文名称?", re.IGNORECASE)
 # Columns that count or measure features, and so differ between the pieces of one region.
-_PIECE_HEADER = regex(r"id(_?\d)?$|_$|^no$|area|len|perim|part|piece|index|面积|周长|序号|标识|bsm", re.IGNORECASE)
+_PIECE_HEADER = re.compile(r"id(_?\d)?$|_$|^no$|area|len|perim|part|piece|index|面积|周长|序号|标识|bsm", re.IGNORECASE)
 _POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _SLIVER_SHARE = 0.01
 

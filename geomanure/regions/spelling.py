@@ -5,14 +5,13 @@ import unicodedata
 from decimal import Decimal
 
 from geomanure.decoding import without_radicals
-from geomanure.patterns import regex
 
 _PEOPLES = (
     "蒙古|回|藏|维吾尔|苗|彝|壮|布依|朝鲜|满|侗|瑶|白|土家|哈尼|哈萨克|傣|黎|傈僳|佤|畲|拉祜|水|东乡|纳西|景颇|"
     "柯尔克孜|土|达斡尔|仫佬|羌|布朗|撒拉|毛南|毛难|仡佬|锡伯|普米|塔吉克|怒|保安|裕固|独龙|各"
 )
-_AUTONOMOUS = regex(rf"(.{{2,}}?)族?(?:(?:{_PEOPLES})族?)*(?:自治|(?<=族))([区州县旗])")
-_ORDINARY = regex(r"(.{2,}?)(特别行政区|行政委员会|地区|特区|新区|矿区|街道|[省市盟州区县旗镇乡村])")
+_AUTONOMOUS = re.compile(rf"(.{{2,}}?)族?(?:(?:{_PEOPLES})族?)*(?:自治|(?<=族))([区州县旗])")
+_ORDINARY = re.compile(r"(.{2,}?)(特别行政区|行政委员会|地区|特区|新区|矿区|街道|[省市盟州区县旗镇乡村])")
 # 井陉 alone is the county beside the mining district.
 _IRREGULAR = {"内蒙古自治区": ("内蒙古", "区"), "神农架林区": ("神农架", "林区"), "井陉矿区": ("井陉矿", "区")}
 
@@ -32,13 +31,13 @@ _KINDS = {
     for ending in " ".join(_ENDINGS.values()).split()
 }
 # The peoples in a name such as "Yanbian Korean Autonomous Prefecture".
-_ENGLISH_PEOPLES = regex(
+_ENGLISH_PEOPLES = re.compile(
     r"(?:[ ,&-]+(?:and|zhuang|u[iy]gh?ur|weiwuer|hui|tibetan|zang|korean|chaoxian|mongol(?:ian)?|menggu|manchu|man|"
     r"tujia|miao|yi|bai|dai|dong|yao|li|she|hani|qiang|bo?uy[ei]+|jingpo|lisu|kazakh?|k[iy]rg[hiy]+z|naxi|lahu|va|wa|"
     r"tu|salar|daur|tajik|xibe|yugur|gelao|mulao|maonan|shui|nationality)(?: ?zu)?)+(?= +(?:autonomous|zizhi|a\.[pr]))",
     re.IGNORECASE,
 )
-_NUMBER = regex(r"\d{1,15}(\.0*)?|\d{1,3}(,\d{3})+|\d(\.\d+)?e\+?\d\d?", re.ASCII)
+_NUMBER = re.compile(r"\d{1,15}(\.0*)?|\d{1,3}(,\d{3})+|\d(\.\d+)?e\+?\d\d?", re.ASCII)
 
 
 def split_suffix(name: str) -> tuple[str, str]:

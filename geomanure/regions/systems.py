@@ -7,7 +7,7 @@ import shapely
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.regions.china import china_polygons, china_units
 from geomanure.regions.coordinates import from_bd09, from_gcj02
 

@@ -14,8 +14,8 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure import gdal_paths
+from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.decoding import encoding_of
-from geomanure.findings import Finding, InputError, refusal
 from geomanure.regions.archives import FORMATS, datasets_among, members_of, unpack, unread_among
 from geomanure.regions.geojson import mended, names_no_system, needs_mending
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.shapes import in_parallel
 from geomanure.spatial.neighbours import geocentric_km, geodesic_km
 

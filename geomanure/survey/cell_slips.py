@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, place_of
+from geomanure.declared.findings import Finding, place_of
+from geomanure.declared.items import HEAD_ITEMS, ITEMS, items_of
+from geomanure.declared.species import family
 from geomanure.inventory.tidy import cell_name
 from geomanure.inventory.words.units import parse_unit
-from geomanure.items import HEAD_ITEMS, ITEMS, items_of
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
-from geomanure.species import family
 from geomanure.survey.figure_masks import has_figure
 from geomanure.survey.joining import Joined
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.reasons import FARM_GAPS
+from geomanure.declared.species import family
 from geomanure.inventory.register.farm_list import Register, about_farms
 from geomanure.model.inputs import Columns, FarmSurvey, Roster, Survey, periods_of
 from geomanure.model.method import Method
-from geomanure.reasons import FARM_GAPS
 from geomanure.regions.extent import lineage
-from geomanure.species import family
 from geomanure.survey.joining import Joined
 
 # A registered farm with fewer birds than this has them in 万.

@@ -11,11 +11,11 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from geomanure.findings import Finding, raise_errors, refusal
+from geomanure.declared.findings import Finding, raise_errors, refusal
+from geomanure.declared.option_groups import FarmOptions, ReadOptions
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
 from geomanure.inventory.hints import Answers
 from geomanure.inventory.register.farm_list import Register, about_farms, read_register
-from geomanure.option_groups import FarmOptions, ReadOptions
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.regions.features import VECTOR_FILES, made_valid, open_features

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
-from geomanure.items import items_of
-from geomanure.messages.terms import names_of
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import items_of
+from geomanure.declared.messages.terms import names_of
+from geomanure.declared.species import SPECIES, family
 from geomanure.model.inputs import Columns, Roster, filled
 from geomanure.model.method import Method
-from geomanure.species import SPECIES, family
 from geomanure.survey.figure_masks import has_figure
 
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, InputError, place_of, raise_errors
+from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
+from geomanure.declared.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
+from geomanure.declared.option_groups import RunOptions
+from geomanure.declared.options import choice_faults
 from geomanure.inventory.tidy import Inventory, cell_name
-from geomanure.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
 from geomanure.model.method import Method
-from geomanure.option_groups import RunOptions
-from geomanure.options import choice_faults
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
 from geomanure.survey.figure_masks import has_figure, in_years, is_among, years_of

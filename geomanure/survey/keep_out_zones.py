@@ -10,8 +10,8 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from geomanure.findings import Finding, InputError, refusal
-from geomanure.option_groups import FarmOptions
+from geomanure.declared.findings import Finding, InputError, refusal
+from geomanure.declared.option_groups import FarmOptions
 from geomanure.regions.features import drawn_layers, named_in_degrees
 from geomanure.regions.gauss_kruger import east_first, in_other_zones
 from geomanure.regions.systems import on_unshifted_datum, shifted_name, system_of

@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from geomanure.declared.findings import InputError, refusal
+from geomanure.declared.options import PathLike
+from geomanure.declared.species import PARTS
 from geomanure.decoding import decode
-from geomanure.findings import InputError, refusal
 from geomanure.installed import shipped
 from geomanure.inventory.files.containers import read_sheets
 from geomanure.model.method import Method
 from geomanure.model.method_folder import TABLES, check_method
-from geomanure.options import PathLike
-from geomanure.species import PARTS
 
 
 def method_names() -> list[str]:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomanure.crops import CROPS, crop_name
-from geomanure.findings import Finding
+from geomanure.declared.crops import CROPS, crop_name
+from geomanure.declared.findings import Finding
 from geomanure.model.inputs import Survey, filled
 from geomanure.regions.match import match_rows
 from geomanure.survey.joining import Joined

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
-from geomanure.items import HERD_ITEMS, items_of
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import HERD_ITEMS, items_of
 from geomanure.model.inputs import Survey
 from geomanure.regions.history import divisions, transfers
 from geomanure.survey.figure_masks import has_figure

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from geomanure.checksums import sha256_of
-from geomanure.fields import LEVELS
-from geomanure.findings import Finding, InputError, raise_errors
-from geomanure.option_groups import RegionOptions
-from geomanure.options import PathLike, flag_of
+from geomanure.declared.columns import LEVELS
+from geomanure.declared.findings import Finding, InputError, raise_errors
+from geomanure.declared.option_groups import RegionOptions
+from geomanure.declared.options import PathLike, flag_of
 from geomanure.regions.china import china, china_polygons, china_units, find_unit
 from geomanure.regions.extent import codes_within
 from geomanure.regions.own_polygons import load_regions, overlap_findings

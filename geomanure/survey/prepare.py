@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import LEVELS
-from geomanure.findings import Finding, place_of, raise_errors
-from geomanure.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS, ITEMS, TONNE_ITEMS, items_of
+from geomanure.declared.columns import LEVELS
+from geomanure.declared.findings import Finding, place_of, raise_errors
+from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS, ITEMS, TONNE_ITEMS, items_of
+from geomanure.declared.options import crop_shares, flag_of, land_divided_by
+from geomanure.declared.reasons import SPLIT_FROM, STATEMENTS, stated_reasons
 from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey, periods_of
 from geomanure.model.ledger import any_flag
-from geomanure.options import crop_shares, flag_of, land_divided_by
-from geomanure.reasons import SPLIT_FROM, STATEMENTS, stated_reasons
 from geomanure.survey.cell_slips import cell_slips
 from geomanure.survey.farm_herds import with_farms
 from geomanure.survey.figure_masks import has_figure, is_among, years_of

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, InputError
+from geomanure.declared.findings import Finding, InputError
+from geomanure.declared.option_groups import ReadOptions, RunOptions
+from geomanure.declared.options import PathLike
 from geomanure.inventory.tidy import Inventory
 from geomanure.model.method import Method
-from geomanure.option_groups import ReadOptions, RunOptions
-from geomanure.options import PathLike
 from geomanure.regions.match import Matches, match_rows
 from geomanure.regions.names import place_test
 from geomanure.survey.method_files import read_method

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geomanure.findings import Finding
-from geomanure.items import items_of
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import items_of
 from geomanure.model.inputs import Roster, Survey, filled
 
 _TOLERANCE = 0.02

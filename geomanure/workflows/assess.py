@@ -11,6 +11,8 @@ from geomanure.analysis.assembly import assemble
 from geomanure.analysis.farm_layers import with_farm_layers
 from geomanure.analysis.keep_out import check_keep_out
 from geomanure.analysis.total_gaps import with_total_gaps
+from geomanure.declared.option_groups import RunOptions
+from geomanure.declared.options import Pairs, PathLike, Texts, given_polygons
 from geomanure.layers import Layers
 from geomanure.model.amounts import amounts
 from geomanure.model.farms import CountedFarms, count_farms, farm_shares, with_farms_counted
@@ -23,8 +25,6 @@ from geomanure.model.notices import note_herd, note_land, note_scenario
 from geomanure.model.roll_up import roll_up, without_divided
 from geomanure.model.slips import mark_slips
 from geomanure.model.split_herds import with_spread
-from geomanure.option_groups import RunOptions
-from geomanure.options import Pairs, PathLike, Texts, given_polygons
 from geomanure.survey.joining import Joined, join
 from geomanure.survey.method_files import methods_for
 from geomanure.survey.prepare import prepare

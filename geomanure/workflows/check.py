@@ -7,13 +7,13 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from geomanure.findings import Finding, InputError
+from geomanure.declared.findings import Finding, InputError
+from geomanure.declared.messages import say
+from geomanure.declared.messages.terms import term
+from geomanure.declared.option_groups import RunOptions
+from geomanure.declared.options import PathLike, checked_options
 from geomanure.inventory.hints import checksum_of
 from geomanure.inventory.tidy import UNREAD_COLUMNS, Inventory
-from geomanure.messages import say
-from geomanure.messages.terms import term
-from geomanure.option_groups import RunOptions
-from geomanure.options import PathLike, checked_options
 from geomanure.survey.joining import join
 from geomanure.survey.sources import Source, Sources, read_sources
 from geomanure.workflows.assess import layers_of

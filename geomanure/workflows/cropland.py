@@ -10,9 +10,18 @@ import geopandas as gpd
 import pandas as pd
 
 from geomanure.analysis.land_cover import as_land_table, measured_land, official_land
-from geomanure.findings import Finding, raise_errors
-from geomanure.option_groups import ReadOptions, RegionOptions
-from geomanure.options import Classes, Pairs, PathLike, Texts, each_source, flag_of, given_polygons, parse_options
+from geomanure.declared.findings import Finding, raise_errors
+from geomanure.declared.option_groups import ReadOptions, RegionOptions
+from geomanure.declared.options import (
+    Classes,
+    Pairs,
+    PathLike,
+    Texts,
+    each_source,
+    flag_of,
+    given_polygons,
+    parse_options,
+)
 from geomanure.output.csv_text import hand_over
 from geomanure.output.overwriting import FilesRead
 from geomanure.spatial.raster.zonal import zonal_sums

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from geomanure.analysis.example_herds import example_tables
-from geomanure.findings import refusal
-from geomanure.options import PathLike
+from geomanure.declared.findings import refusal
+from geomanure.declared.options import PathLike
 from geomanure.output.csv_text import write_csv
 from geomanure.output.record import RESULT_FILES
 from geomanure.output.staging import check_targets, staged

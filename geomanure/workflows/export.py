@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geomanure.findings import Finding, raise_errors
+from geomanure.declared.findings import Finding, raise_errors
+from geomanure.declared.messages import say
+from geomanure.declared.options import choice_faults, each_source, flag_of, in_codes, parse_options
 from geomanure.layers import Layers
-from geomanure.messages import say
-from geomanure.options import choice_faults, each_source, flag_of, in_codes, parse_options
 from geomanure.output import vector_formats
 from geomanure.output.csv_text import write_csv
 from geomanure.output.legend import mappable

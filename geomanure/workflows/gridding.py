@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from geomanure.fields import amounts_of
-from geomanure.findings import refusal
+from geomanure.declared.columns import amounts_of
+from geomanure.declared.findings import refusal
 from geomanure.layers import Layers
 from geomanure.output.geotiff import grid_tags, write_geotiff
 from geomanure.spatial.raster.spreading import spread

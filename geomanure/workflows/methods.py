@@ -4,10 +4,10 @@ import json
 import re
 from pathlib import Path
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
+from geomanure.declared.options import PathLike
 from geomanure.installed import shipped
 from geomanure.model.method import Method
-from geomanure.options import PathLike
 from geomanure.output.staging import staged
 from geomanure.survey.method_files import method_folder, method_names, read_method, settings_text
 

@@ -6,12 +6,12 @@ from pathlib import Path, PureWindowsPath
 import pandas as pd
 
 from geomanure.answers import ABOUT, TEXT_MEANINGS, as_toml, entries_in
+from geomanure.declared.findings import Finding, place_of, refusal
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages import catalogue, say
+from geomanure.declared.messages.terms import term
 from geomanure.decoding import decode
-from geomanure.findings import Finding, place_of, refusal
 from geomanure.inventory.hints import FARM_ROLES, checksum_of
-from geomanure.items import ITEMS
-from geomanure.messages import catalogue, say
-from geomanure.messages.terms import term
 from geomanure.survey.sources import Sources
 
 # Figures that look to be in another unit than their table says, with the kind of that unit.

@@ -5,10 +5,10 @@ from typing import Any
 
 import geopandas as gpd
 
-from geomanure.findings import raise_errors
+from geomanure.declared.findings import raise_errors
+from geomanure.declared.option_groups import ReadOptions, RegionOptions
+from geomanure.declared.options import Pairs, PathLike, Texts, checked_options
 from geomanure.inventory.tidy import Inventory
-from geomanure.option_groups import ReadOptions, RegionOptions
-from geomanure.options import Pairs, PathLike, Texts, checked_options
 from geomanure.survey.places import read_boundaries
 from geomanure.survey.sources import Source, as_inventory
 

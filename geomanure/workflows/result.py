@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from geomanure.fields import FARM_COLUMNS
-from geomanure.findings import Finding, raise_errors
+from geomanure.declared.columns import FARM_COLUMNS
+from geomanure.declared.findings import Finding, raise_errors
+from geomanure.declared.options import PathLike, Texts, as_code, checked_options, choice_faults, in_codes, parse_options
 from geomanure.layers import Layers, typed
 from geomanure.model.tables import brought_up_to_date
-from geomanure.options import PathLike, Texts, as_code, checked_options, choice_faults, in_codes, parse_options
 from geomanure.output.csv_text import save_csv, write_csv
 from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
 from geomanure.output.input_names import without_folders

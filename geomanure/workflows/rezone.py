@@ -6,9 +6,9 @@ from typing import Any
 import geopandas as gpd
 
 from geomanure.analysis.rezoning import cut_pieces, moved, rezoned_layers
-from geomanure.findings import refusal
-from geomanure.option_groups import RegionOptions
-from geomanure.options import Classes, PathLike, checked_options
+from geomanure.declared.findings import refusal
+from geomanure.declared.option_groups import RegionOptions
+from geomanure.declared.options import Classes, PathLike, checked_options
 from geomanure.survey.places import read_places
 from geomanure.workflows.result import Result, made_from, open_result
 

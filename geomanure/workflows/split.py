@@ -7,9 +7,9 @@ import geopandas as gpd
 import pandas as pd
 
 from geomanure.analysis.splitting import children_of, children_options, parents_herds, shared_out, weighed
-from geomanure.findings import raise_errors
-from geomanure.option_groups import RunOptions
-from geomanure.options import Classes, PathLike, as_code, checked_options, ignored_keywords
+from geomanure.declared.findings import raise_errors
+from geomanure.declared.option_groups import RunOptions
+from geomanure.declared.options import Classes, PathLike, as_code, checked_options, ignored_keywords
 from geomanure.output.csv_text import hand_over
 from geomanure.output.overwriting import FilesRead
 from geomanure.survey.joining import join

@@ -6,7 +6,7 @@ from typing import Any
 import geopandas as gpd
 
 from geomanure.analysis.selection import in_doubt, undecided
-from geomanure.messages import say
+from geomanure.declared.messages import say
 from geomanure.workflows.result import Result
 
 _PLACE = ("level", "year", "within", "near", "km", "touching")

@@ -7,17 +7,17 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.crops import CROPS
-from geomanure.findings import refusal
-from geomanure.items import ITEMS
-from geomanure.messages.terms import term
+from geomanure.declared.crops import CROPS
+from geomanure.declared.findings import refusal
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages.terms import term
+from geomanure.declared.option_groups import RegionOptions
+from geomanure.declared.options import PathLike, checked_options, land_divided_by
+from geomanure.declared.species import family
 from geomanure.model.method import Method
-from geomanure.option_groups import RegionOptions
-from geomanure.options import PathLike, checked_options, land_divided_by
 from geomanure.output.csv_text import write_csv
 from geomanure.output.sheets import write_plain_sheet
 from geomanure.output.staging import staged
-from geomanure.species import family
 from geomanure.survey.method_files import read_method
 from geomanure.survey.places import chosen_regions, read_places
 

@@ -1,10 +1,10 @@
 """Where the surplus can go."""
 
 from geomanure.analysis.hauling import after_hauls, plan_hauls, with_plan
-from geomanure.findings import raise_errors
+from geomanure.declared.findings import raise_errors
+from geomanure.declared.options import PathLike, as_code, parse_options
 from geomanure.installed import require
 from geomanure.model.tables import ledger_of
-from geomanure.options import PathLike, as_code, parse_options
 from geomanure.workflows.result import Result, made_from, open_result
 
 

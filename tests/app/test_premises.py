@@ -9,7 +9,7 @@ import geomanure as gm
 from geomanure.app.digests import answer_digest, check_digest, result_digest
 from geomanure.app.premises import SPEAKS_OF, choose, unconfirmed
 from geomanure.app.runs import new_run
-from geomanure.options import options_of
+from geomanure.declared.options import options_of
 from tests.app.running import sample, text_of
 from tests.app.test_cards import cards
 from tests.herds import HERD, SHANXI, row

@@ -14,8 +14,8 @@ from geomanure.app.control_words import adopt_app_words
 from geomanure.app.mending import cards_of, item_choices, unit_choices
 from geomanure.app.repeating import command_lines
 from geomanure.app.runs import new_run
+from geomanure.declared.messages import LANGUAGES, Front, catalogue, use_front
 from geomanure.inventory.words.units import parse_unit
-from geomanure.messages import LANGUAGES, Front, catalogue, use_front
 from tests.app.test_cards import cards
 
 FLAG = re.compile(r"--[a-z]|(?<![\w-])-o\b|`geomanure")

@@ -17,10 +17,10 @@ import shapely
 
 import geomanure as gm
 from geomanure.cli import command_parsers, main
-from geomanure.crops import CROPS
-from geomanure.items import HEAD_ITEMS, ITEMS
-from geomanure.options import declarations, options_of
-from geomanure.species import SPECIES
+from geomanure.declared.crops import CROPS
+from geomanure.declared.items import HEAD_ITEMS, ITEMS
+from geomanure.declared.options import declarations, options_of
+from geomanure.declared.species import SPECIES
 from geomanure.workflows.methods import method_names
 from geomanure.workflows.template import _chinese_header
 from tests.herds import HERD, HERD_N_T, row, shanxi
@@ -98,7 +98,7 @@ def test_the_chinese_help_imports_no_pandas():
 @pytest.mark.parametrize("lang", ["en", "zh"])
 def test_no_help_reads_the_whole_catalogue_of_messages(lang):
     script = (
-        "from geomanure.cli.parser import parsers; from geomanure.messages import catalogue;"
+        "from geomanure.cli.parser import parsers; from geomanure.declared.messages import catalogue;"
         f"top, commands = parsers({lang!r}); [one.format_help() for one in (top, *commands.values())];"
         "print(catalogue.cache_info().misses)"
     )

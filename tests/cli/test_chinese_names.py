@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure import options
 from geomanure.analysis import conditions
-from geomanure.messages import terms
-from geomanure.options import declarations, options_of, parse_options
+from geomanure.declared import options
+from geomanure.declared.messages import terms
+from geomanure.declared.options import declarations, options_of, parse_options
 from tests.herds import assess, row, shanxi
 
 WITHOUT_NAMES = {"output", "lang"}

@@ -14,7 +14,7 @@ import pytest
 
 import geomanure as gm
 from geomanure.cli import command_parsers, main
-from geomanure.messages import catalogue
+from geomanure.declared.messages import catalogue
 from tests.herds import assess, row, shanxi
 from tests.spatial.rasters import random_classes, write
 from tests.test_messages import templates

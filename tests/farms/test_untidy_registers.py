@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from geomanure.findings import InputError
+from geomanure.declared.findings import InputError
+from geomanure.declared.option_groups import ReadOptions
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.hints import Answers
 from geomanure.inventory.register.farm_list import read_register
-from geomanure.option_groups import ReadOptions
 from tests.farms.registers import LONG, PIGS, grid, heads, read, sheet, stops, warnings
 from tests.herds import N_KG
 

@@ -6,7 +6,7 @@ import io
 import math
 import re
 
-from geomanure.option_groups import ReadOptions
+from geomanure.declared.option_groups import ReadOptions
 from geomanure.survey.sources import as_inventory
 
 

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from geomanure.findings import InputError
+from geomanure.declared.findings import InputError
 from geomanure.inventory.files import containers, workbooks
 from geomanure.inventory.files.containers import read_sheets
 from tests.inventory import tables

@@ -5,11 +5,11 @@ import hashlib
 import pandas as pd
 import pytest
 
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages import catalogue
+from geomanure.declared.option_groups import ReadOptions
 from geomanure.inventory.hints import Answers
 from geomanure.inventory.read import read_tables
-from geomanure.items import ITEMS
-from geomanure.messages import catalogue
-from geomanure.option_groups import ReadOptions
 from tests.inventory.tables import codes, errors, figures, grid, read, write_csv, write_xlsx
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
+from geomanure.declared.option_groups import RunOptions
 from geomanure.model.amounts import amounts
 from geomanure.model.herd import count_herd
-from geomanure.option_groups import RunOptions
 from geomanure.survey.joining import join
 from geomanure.survey.prepare import prepare
 from geomanure.survey.sources import read_sources

@@ -12,7 +12,7 @@ import pytest
 from docx.oxml.ns import qn
 
 import geomanure as gm
-from geomanure.messages import catalogue
+from geomanure.declared.messages import catalogue
 from geomanure.output.report import paper
 from geomanure.output.report.exhibits import ReportTable, TableColumn
 from tests.farms.registers import errors, farm, run

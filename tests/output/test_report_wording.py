@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.messages import LANGUAGES, catalogue
+from geomanure.declared.messages import LANGUAGES, catalogue
 from geomanure.output.report.references import References, is_shipped
 from geomanure.output.summary import footer_lines
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row, shanxi, statuses

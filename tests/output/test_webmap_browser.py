@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import geomanure as gm
-from geomanure.fields import FIELDS, Field
+from geomanure.declared.columns import FIELDS, Field
 from geomanure.scales import NO_DATA_COLOUR, SCALES, UNKNOWN_COLOUR, UNKNOWN_SHADES, Scale
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row
 from tests.output.results import BEST_N_T, HIGH_N_T, LOW_N_T, all_lacking_layers, by_crops, scenario

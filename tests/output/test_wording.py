@@ -1,7 +1,7 @@
 import pytest
 
+from geomanure.declared.species import PARTS
 from geomanure.output.wording import species_labels
-from geomanure.species import PARTS
 
 
 def test_a_total_beside_one_of_its_parts_is_labelled_as_the_rest():

@@ -7,7 +7,7 @@ import shapely
 from geopandas.testing import assert_geodataframe_equal
 from shapely import box
 
-from geomanure.findings import InputError
+from geomanure.declared.findings import InputError
 from geomanure.regions.china import china
 from geomanure.regions.own_polygons import load_regions
 from geomanure.shapes import area_ha

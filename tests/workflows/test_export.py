@@ -8,7 +8,7 @@ import shapely
 
 import geomanure as gm
 from geomanure.cli import main
-from geomanure.fields import FIELDS, GROUPS
+from geomanure.declared.columns import FIELDS, GROUPS
 from tests.herds import HERD_N_T, assess, row
 from tests.output.results import HOSTILE, mixed, on_boxes
 

@@ -6,20 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import HEAD_ITEMS
+from geomanure.declared.species import MEASURES, PARTS, family
 from geomanure.inventory.figures.series import Series
 from geomanure.inventory.tables.cells import Cells
 from geomanure.inventory.tables.labels import merge, text_of
 from geomanure.inventory.tables.layout import Table
 from geomanure.inventory.words.vocabulary import CHINESE, normal
-from geomanure.items import HEAD_ITEMS
-from geomanure.patterns import regex
-from geomanure.species import MEASURES, PARTS, family
 
 EGG_ITEM = "egg_output_t"
-_CHICKENS = regex(r"(?<![火蛋肉])鸡|\bchickens?\b")
-_RARE_BIRDS = regex(r"火鸡|鸽|鹌鹑|turkey|pigeon|quail|guinea")
-_REST = regex(r"其[他它]|\bother\b")
+_CHICKENS = re.compile(r"(?<![火蛋肉])鸡|\bchickens?\b")
+_RARE_BIRDS = re.compile(r"火鸡|鸽|鹌鹑|turkey|pigeon|quail|guinea")
+_REST = re.compile(r"其[他它]|\bother\b")
 # Published totals and parts are rounded apart.
 _ROUNDING = 1.01
 

@@ -9,7 +9,6 @@ from geomanure.inventory.tables.titles import Titles
 from geomanure.inventory.words.crop_words import CROP_MEASURES, EGGS, KINDS, NAMES
 from geomanure.inventory.words.units import YIELD_UNIT, yield_unit
 from geomanure.inventory.words.vocabulary import CHINESE, Unit, animal_words, key_of, meaning_of, normal
-from geomanure.patterns import regex
 
 _SUBJECTS = {
     **{key_of(name): crop for name, crop in NAMES.items()},
@@ -17,17 +16,17 @@ _SUBJECTS = {
 }
 _KINDS = {key_of(name): total for name, total in KINDS.items()}
 # Outputs that stand beside crops in a county's table, and grow on no land.
-_NO_CROP = regex(
+_NO_CROP = re.compile(
     r"[肉奶乳蛋毛绒蜜茧鱼虾蟹贝煤电钢铁油矿酒肥材]$|水产|渔|水泥|工业|^(?:主要)?(?:农|农作物|作物|农产品|产品)$|"
     r"meat|milk|wool|honey|fish|aquatic|coal|steel|cement|timber|^(?:farm)?(?:crops?|products?)$"
 )
 # Numbering, years and words such as 其中, which say nothing of the product.
-_ASIDE = regex(
+_ASIDE = re.compile(
     r"^\W*(?:[一二三四五六七八九十]+|\d\d?)[、.)]|其中|合计|总计|小计|数值|全年|\d{4}年?|"
     r"\b(?:of which|of|total|the|value|in)\b"
 )
 # Words of a heading or a title that leave open which product is meant.
-_GENERAL = regex(
+_GENERAL = re.compile(
     "(?:{})*".format(
         "|".join(
             [
@@ -38,7 +37,7 @@ _GENERAL = regex(
         )
     )
 )
-_OF_PRODUCE = regex(r"生产|农产品|畜产品|畜牧业|畜禽|农作物|farm products|livestock products|\bcrops?\b")
+_OF_PRODUCE = re.compile(r"生产|农产品|畜产品|畜牧业|畜禽|农作物|farm products|livestock products|\bcrops?\b")
 
 
 class Produce(NamedTuple):

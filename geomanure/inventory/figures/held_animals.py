@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from geomanure.declared.items import HEAD_ITEMS
+from geomanure.declared.species import MEASURES, PARTS, SPECIES, family
 from geomanure.inventory.tables.labels import ANIMAL_GROUPS, Label, merge, text_of
 from geomanure.inventory.words.vocabulary import key_of, normal
-from geomanure.items import HEAD_ITEMS
-from geomanure.patterns import regex
-from geomanure.species import MEASURES, PARTS, SPECIES, family
 
 # How many times the counted figure another may be. A part of the same count may differ by its source and rounding.
 _SAME_MEASURE = 1.1
@@ -22,10 +21,10 @@ _OTHER_MEASURE = 4
 # Birds and rabbits are raised in several batches a year.
 _BATCHES = 3
 # Young animals, capacities and means, which the count of the same measure need not hold.
-_NO_PART = regex(
+_NO_PART = re.compile(
     r"[仔雏苗羔犊]|设计|能力|产能|饲养量|养殖量|平均|\b(?:piglets?|chicks|lambs?|calves|capacity|places|average)\b"
 )
-_SOWS = regex(r"[母公种]猪|\b(?:sows?|boars?|gilts|breeding)\b")
+_SOWS = re.compile(r"[母公种]猪|\b(?:sows?|boars?|gilts|breeding)\b")
 
 
 @dataclass

@@ -1,8 +1,11 @@
 """From a figure's label and its table's title to its item and unit."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
+from geomanure.declared.items import LAND_ITEMS, items_of
+from geomanure.declared.species import MEASURES, SPECIES
 from geomanure.inventory.figures.harvests import produce_of
 from geomanure.inventory.hints import ROLES, Hints
 from geomanure.inventory.tables.labels import ANIMAL_GROUPS, Label, Part, merge, narrowest, text_of
@@ -10,15 +13,12 @@ from geomanure.inventory.tables.titles import Titles
 from geomanure.inventory.words.unit_notes import statement_for
 from geomanure.inventory.words.units import BASE, P_PER_P2O5, choose, dimension_of, fitting, yield_unit
 from geomanure.inventory.words.vocabulary import RESTRICTING, Meaning, Unit, as_unit, meaning_of, year_of
-from geomanure.items import LAND_ITEMS, items_of
-from geomanure.patterns import regex
-from geomanure.species import MEASURES, SPECIES
 
 _OPTIONAL = items_of("optional")
 # USDA's Quick Stats names a unit only where it is not head.
-_USDA_STOCK = regex(r"[A-Z][A-Z,&() ]+ - INVENTORY")
+_USDA_STOCK = re.compile(r"[A-Z][A-Z,&() ]+ - INVENTORY")
 # It lists the farms of each size beside their total.
-_SIZE_CLASS = regex(r"\([\d,]+ (?:TO [\d,]+|OR MORE) HEAD\)")
+_SIZE_CLASS = re.compile(r"\([\d,]+ (?:TO [\d,]+|OR MORE) HEAD\)")
 
 
 @dataclass

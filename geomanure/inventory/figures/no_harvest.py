@@ -2,6 +2,7 @@
 
 import re
 
+from geomanure.declared.items import items_of
 from geomanure.inventory.figures.interpret import Reading
 from geomanure.inventory.figures.series import Series
 from geomanure.inventory.tables.labels import merge, text_of
@@ -9,8 +10,6 @@ from geomanure.inventory.tables.layout import Table
 from geomanure.inventory.tables.titles import is_sentence
 from geomanure.inventory.words.crop_words import CROP_MEASURES
 from geomanure.inventory.words.vocabulary import normal
-from geomanure.items import items_of
-from geomanure.patterns import regex
 
 _PRODUCE = items_of("crop", "eggs")
 _RESIDUE = (
@@ -18,7 +17,7 @@ _RESIDUE = (
     r"\b(?:straws?|stover|stalks?|residues?|by-?products?|biomass|silage|whole[ -]plant)\b"
 )
 # Under these, even 玉米产量 is not the harvest.
-_OTHER_THING = regex(
+_OTHER_THING = re.compile(
     rf"{_RESIDUE}|饲[料草用]|牧草|[制繁]种|种[子苗蛋]|加工|制品|工业产品|能力|产能|潜力|规划|预[测计]|计划|目标|任务|"
     r"功能区|示范|试验|高产创建|最[高大]|"
     r"\b(?:feeds?|feedstuffs?|fodder|forage|seed production|hatching|process\w+|capacity|potential|planned|plans?|"
@@ -26,7 +25,7 @@ _OTHER_THING = regex(
     re.ASCII,
 )
 # Under these, 玉米产量 is the harvest, and 玉米 alone is not.
-_OTHER_FIGURE = regex(
+_OTHER_FIGURE = re.compile(
     r"销|出售|商品[量粮]|[收采]购|购[买进入]|交易|成交|上市|贸易|[进出]口|调[入出运拨]|外调|运输|流通|消[费耗]|食用(?!菌)|"
     r"摄入|居民|需[求要]|供[应给需求]|自给|库存|储[备存藏]|仓储|损[失耗]|[受成]灾|绝收|[增减]产|保险|[投承]保|补贴|"
     r"(?<![产数总质计栏养笼])量|"
@@ -34,9 +33,9 @@ _OTHER_FIGURE = regex(
     r"demand|supply|use|utili[sz]ation|reserves?|storage|(?:ending|opening|closing) stocks|loss(?:es)?|insured)\b",
     re.ASCII,
 )
-_OWN_KIND = regex("|".join(CROP_MEASURES.values()) + "|生产(?!资料)")
-_JOINED = regex(r"[及和与、]|\band\b")
-_ASIDE = regex(r"\((?:[不未含]|包括|扣除|excl|incl)[^)]*\)")
+_OWN_KIND = re.compile("|".join(CROP_MEASURES.values()) + "|生产(?!资料)")
+_JOINED = re.compile(r"[及和与、]|\band\b")
+_ASIDE = re.compile(r"\((?:[不未含]|包括|扣除|excl|incl)[^)]*\)")
 
 
 def pass_over_other_figures(table: Table, series: list[Series]) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 from geomanure.inventory.figures.series import Series
 from geomanure.inventory.hints import Hints
 from geomanure.inventory.tables.cells import EMPTY, Cells

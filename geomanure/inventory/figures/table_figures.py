@@ -6,7 +6,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, ITEMS, LAND_ITEMS
 from geomanure.inventory.figures.addends import EGG_ITEM, family_item, kinds_over_total, mark_addends, summed
 from geomanure.inventory.figures.harvests import other_crop_of
 from geomanure.inventory.figures.interpret import Reading, interpret, unit_for
@@ -22,7 +23,6 @@ from geomanure.inventory.tables.labels import Label, label_years, merge, text_of
 from geomanure.inventory.tables.layout import Table
 from geomanure.inventory.words.limits import limits, without_limits
 from geomanure.inventory.words.vocabulary import CHINESE, animal_words, restrictions
-from geomanure.items import CROP_ITEMS, HEAD_ITEMS, ITEMS, LAND_ITEMS
 
 _ITEM_CODES = {item: code for code, item in enumerate(ITEMS)}
 

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import CROP_ITEMS, HERD_ITEMS, items_of
 from geomanure.inventory.figures.series import Series
 from geomanure.inventory.figures.stated_units import differs
 from geomanure.inventory.hints import Hints, checksum_of
@@ -21,18 +22,16 @@ from geomanure.inventory.words.notes import Around, is_harmless, is_remarks_head
 from geomanure.inventory.words.number_formats import shown_by
 from geomanure.inventory.words.unit_notes import statement_for, statements_in
 from geomanure.inventory.words.vocabulary import RESTRICTING, normal
-from geomanure.items import CROP_ITEMS, HERD_ITEMS, items_of
-from geomanure.patterns import regex
 
-_PERIOD_HEADER = regex(r"季度?|月[份度数]?|quarter|qtr|half|months?(?:[ _]covered)?", re.IGNORECASE)
-_WHEN = regex(r"期|时[间段点]|年月|月份|period|date|month|time", re.IGNORECASE)
-_DATE_AS_NUMBER = regex(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)?|\.(0?[1-9]|1[0-2]))")
-_DATE = regex(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:]+)?")
+_PERIOD_HEADER = re.compile(r"季度?|月[份度数]?|quarter|qtr|half|months?(?:[ _]covered)?", re.IGNORECASE)
+_WHEN = re.compile(r"期|时[间段点]|年月|月份|period|date|month|time", re.IGNORECASE)
+_DATE_AS_NUMBER = re.compile(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)?|\.(0?[1-9]|1[0-2]))")
+_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:]+)?")
 # Hens may be counted from their eggs.
 _OF_HERD = (*HERD_ITEMS, *items_of("eggs"))
-_ORIGIN = regex("来源|出处|更新|发布|填报|审核|source|updated|published|checked|author", re.IGNORECASE)
+_ORIGIN = re.compile("来源|出处|更新|发布|填报|审核|source|updated|published|checked|author", re.IGNORECASE)
 # A time of day, or a long number that is no year, month or power of ten.
-_SERIAL = regex(r"\d\d:\d\d(?::\d\d)?|(?<!\d)(?!(?:(?:19|20)\d\d(?:0\d|1[0-2])?|10+)(?!\d))\d{3,}")
+_SERIAL = re.compile(r"\d\d:\d\d(?::\d\d)?|(?<!\d)(?!(?:(?:19|20)\d\d(?:0\d|1[0-2])?|10+)(?!\d))\d{3,}")
 
 
 @dataclass

@@ -8,7 +8,9 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS
+from geomanure.declared.species import MEASURES, PARTS, SPECIES, family
 from geomanure.inventory.figures.held_animals import Counted, most_held, short_names
 from geomanure.inventory.figures.interpret import unit_for
 from geomanure.inventory.figures.series import Series
@@ -17,23 +19,20 @@ from geomanure.inventory.tables.cells import TEXT, Cells
 from geomanure.inventory.tables.labels import Label, label_years, merge, text_of
 from geomanure.inventory.tables.layout import Table
 from geomanure.inventory.words.vocabulary import animal_words, meaning_of, normal
-from geomanure.items import CROP_ITEMS, HEAD_ITEMS
-from geomanure.patterns import regex
-from geomanure.species import MEASURES, PARTS, SPECIES, family
 
 # The faults of a column that cost its rows their ``within``, and not the run.
 COSTS_ROWS = ("column_unknown", "species_missing", "measure_missing", "kind_alone", "unit_asked")
 # Labels that name animals and count something else: products, weights, manure, sheds, farms, bees or fish.
-_NO_ANIMALS = regex(
+_NO_ANIMALS = re.compile(
     r"产量|产品|产值|重量|[体均]重|胴体|单产|粪|尿|饲料|草|棚|舍|疫|病|蜂|蚕|鱼|虾|蛙|[场户站厂]个?数|马力|马铃薯|"
     r"\b(?:production|output|products?|weight(?! of| \d)|yield|carcass|manure|excretion|"
     r"feed(?<!on feed)|bees?|beehives|hives|fish|sales|value of)\b"
 )
 # These change what is counted, but it is still animals.
-_STILL_ANIMALS = regex(r"饲养量|养殖量|年?平均(?!每)|每年|\baverage\b")
-_IN_HEAD = regex(r"[(,/ 十百千万亿][头只羽匹](?![\u3400-\u9fff])|\b(?:heads?|hd)\b")
+_STILL_ANIMALS = re.compile(r"饲养量|养殖量|年?平均(?!每)|每年|\baverage\b")
+_IN_HEAD = re.compile(r"[(,/ 十百千万亿][头只羽匹](?![\u3400-\u9fff])|\b(?:heads?|hd)\b")
 _EXPLAINED = ("why_by_hand", "why_kind", "why_other_unit", "why_hidden")
-_CLASS_CODE = regex(r"\b[A-Z]\d{4}")
+_CLASS_CODE = re.compile(r"\b[A-Z]\d{4}")
 _MEASURE_WORDS = ("slaughter", "slaughtered", "inventory")
 # The parts that are as good as their total.
 _ENOUGH = {"cattle": {"dairy", "beef"}, "sheep_goat": {"sheep", "goat"}}

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS
 from geomanure.inventory.figures.interpret import Reading
 from geomanure.inventory.tables.cells import DASH, EMPTY, Cells, read_number
 from geomanure.inventory.words.vocabulary import normal
-from geomanure.items import HEAD_ITEMS, MARK_ITEMS, SHARE_ITEMS
 
 _YES_OR_NO = dict.fromkeys(("true", "yes", "y", "是"), 1.0) | dict.fromkeys(("false", "no", "n", "否"), 0.0)
 # Far above any herd or area, and far below where sums overflow.

@@ -11,14 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.decoding import decode, members_by_name
-from geomanure.findings import Finding, InputError, refusal
 from geomanure.inventory.files.delimited import count_fields, read_delimited
 from geomanure.inventory.files.sheet import MAX_FILE_MB, MAX_TEXT_CELLS, MAX_TEXT_LINES, Sheet, check_cells
-from geomanure.patterns import regex
 
 _ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
-_TABLE_FILE = regex(r"(?!__macosx/)(?:.*/)?(?!~\$)[^/]+\.(?:csv|tsv|txt|xlsx?|xlsm|ods|html?)")
+_TABLE_FILE = re.compile(r"(?!__macosx/)(?:.*/)?(?!~\$)[^/]+\.(?:csv|tsv|txt|xlsx?|xlsm|ods|html?)")
 
 
 def read_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:

@@ -8,13 +8,12 @@ from itertools import islice
 
 import numpy as np
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.inventory.files.sheet import MAX_TEXT_CELLS, Sheet, check_cells, grid_of
-from geomanure.patterns import regex
 
 # Where two split the lines equally well, the earlier is the separator: commas also stand inside numbers.
 _SEPARATORS = ("\t", ";", "|", ",", "，", "；")
-_STATED_SEPARATOR = regex(r'"?sep=(.)"?(?=[\r\n])', re.IGNORECASE)
+_STATED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=[\r\n])', re.IGNORECASE)
 _SAMPLE = 200_000
 
 

@@ -5,16 +5,15 @@ from typing import Any
 
 from lxml import etree
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.inventory.files.sheet import MAX_DEPTH, MAX_WORKBOOK_CELLS, Sheet, Span, Unseen, check_cells, grid_of
 from geomanure.inventory.words.number_formats import says_something
-from geomanure.patterns import regex
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _BLOCKS = {"p", "div", "caption", "center", "br", "table", "li", "h1", "h2", "h3", "h4", "h5", "h6"}
 # The parser holds the whole page in memory, at far more for each cell than any other container.
 _MAX_CELLS = 6_000_000
-_HIDING = regex(
+_HIDING = re.compile(
     r"display\s*:\s*none|visibility\s*:\s*(?:hidden|collapse)|(?:font-size|opacity)\s*:\s*0(?![.\d]*[1-9])",
     re.IGNORECASE,
 )

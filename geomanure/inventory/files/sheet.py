@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 
 MAX_FILE_MB = 400
 MAX_UNPACKED_MB = 1000

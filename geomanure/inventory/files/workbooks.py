@@ -13,11 +13,10 @@ from xml.etree import ElementTree
 import numpy as np
 from python_calamine import CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
-from geomanure.findings import InputError, refusal
+from geomanure.declared.findings import InputError, refusal
 from geomanure.inventory.files.sheet import MAX_UNPACKED_MB, MAX_WORKBOOK_CELLS, Sheet, Unseen, check_cells, grid_of
 from geomanure.inventory.files.xls_records import unseen_in_xls
 from geomanure.inventory.words.number_formats import says_something
-from geomanure.patterns import regex
 
 # Excel locks a write-protected workbook with this published key, and opens it without asking.
 _DEFAULT_KEY = "VelvetSweatshop"
@@ -28,7 +27,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?c\b([^>/]*)><(?:\w+:)?f\b[^>]*?(?:/>|>([^<]*)
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 # A figure as it is shown with its format's words, such as 12.5万只.
-_WITH_WORDS = regex(r"(\d[\d,]*(?:\.\d+)?)\s*((?![eE][-+\d])[(（]?[^\W\d][^\"]*)")
+_WITH_WORDS = re.compile(r"(\d[\d,]*(?:\.\d+)?)\s*((?![eE][-+\d])[(（]?[^\W\d][^\"]*)")
 
 
 def read_workbook(content: bytes) -> list[Sheet]:

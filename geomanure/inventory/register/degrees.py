@@ -1,9 +1,8 @@
 """Longitudes and latitudes as people write them."""
 
 import math
+import re
 import unicodedata
-
-from geomanure.patterns import regex
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _SIDE = r"[ensw]|东经|西经|北纬|南纬"
@@ -11,12 +10,12 @@ _ANGLE = (
     rf"({_SIDE})?\s*:?\s*(-)?({_NUMBER})"
     rf"(?:\s*[°o度d]\s*(?:({_NUMBER})\s*(?:['′’‘分]\s*(?:({_NUMBER})\s*(?:[\"”“秒]|['′’]{{2}})?)?)?)?)?"
 )
-_ONE = regex(rf"{_ANGLE}\s*({_SIDE})?")
-_SPACED = regex(rf"(-?\d{{1,3}})[ :-](\d\d?)[ :-]({_NUMBER})")
+_ONE = re.compile(rf"{_ANGLE}\s*({_SIDE})?")
+_SPACED = re.compile(rf"(-?\d{{1,3}})[ :-](\d\d?)[ :-]({_NUMBER})")
 # A letter belongs to the angle after it in E112 N37, and to the one before it in 112E 37N.
 _PAIRS = (
-    regex(rf"{_ANGLE}()[\s,;/、]*(?<![\d.])(?:{_ANGLE})()"),
-    regex(rf"{_ANGLE}\s*({_SIDE})[\s,;/、]*{_ANGLE}\s*({_SIDE})"),
+    re.compile(rf"{_ANGLE}()[\s,;/、]*(?<![\d.])(?:{_ANGLE})()"),
+    re.compile(rf"{_ANGLE}\s*({_SIDE})[\s,;/、]*{_ANGLE}\s*({_SIDE})"),
 )
 _NORTH_SOUTH, _NEGATIVE = ("n", "s", "北纬", "南纬"), ("w", "s", "西经", "南纬")
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, InputError, place_of, raise_errors
+from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
+from geomanure.declared.option_groups import FarmOptions
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.hints import Answers
 from geomanure.inventory.register.register_animals import add_up, head_counts, lacks_measure, stated_head_unit
@@ -21,7 +22,6 @@ from geomanure.inventory.register.register_names import shown_names
 from geomanure.inventory.register.register_points import coordinate_systems, rival_points
 from geomanure.inventory.register.register_sheet import MOST_NAMED, RegisterSheet, private_words
 from geomanure.inventory.words.vocabulary import key_of
-from geomanure.option_groups import FarmOptions
 
 # More than the arable land of most counties.
 _MOST_LAND_HA = 50_000

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.items import HEAD_ITEMS
+from geomanure.declared.species import MEASURES, PARENT, PARTS, SPECIES
 from geomanure.inventory.register.register_columns import RegisterColumn, counting_the_same, species_of
 from geomanure.inventory.register.register_sheet import RegisterSheet
 from geomanure.inventory.tables.cells import TEXT
@@ -14,9 +16,6 @@ from geomanure.inventory.tables.labels import covers
 from geomanure.inventory.words.unit_notes import statement_for
 from geomanure.inventory.words.units import choose, fitting
 from geomanure.inventory.words.vocabulary import Unit, animal_words, meaning_of, normal
-from geomanure.items import HEAD_ITEMS
-from geomanure.patterns import regex
-from geomanure.species import MEASURES, PARENT, PARTS, SPECIES
 
 # No method counts these by their slaughter.
 _KEPT = ("dairy", "draft", "layer")
@@ -26,9 +25,11 @@ _NO_FIGURES = {"line": 0, "species": "", "measure": "", "heads": 0.0, "block": 0
 )
 # A year's birds outnumber those in stock severalfold. A column with more than this counts other animals.
 _MOST_TIMES_HELD = 10
-_OTHER_DAY = regex(r"[年期]初|[上去往]年|最[大高]|高峰|计划|设计|备案|环评|批复|核定|opening|previous|peak|max|average")
-_BREED = regex("[土种乌柴草麻火山]鸡|珍珠鸡")
-_CREATURE = regex("[鸟鼠蛙鹿驼狐貂鱼虾蜂蚕犬狗]")
+_OTHER_DAY = re.compile(
+    r"[年期]初|[上去往]年|最[大高]|高峰|计划|设计|备案|环评|批复|核定|opening|previous|peak|max|average"
+)
+_BREED = re.compile("[土种乌柴草麻火山]鸡|珍珠鸡")
+_CREATURE = re.compile("[鸟鼠蛙鹿驼狐貂鱼虾蜂蚕犬狗]")
 
 
 class _Species:

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from geomanure.declared.items import HEAD_ITEMS, LAND_ITEMS
+from geomanure.declared.species import MEASURES, SPECIES
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.hints import FARM_ROLES, Choice, Hints
 from geomanure.inventory.register.register_land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure
@@ -29,17 +31,14 @@ from geomanure.inventory.words.vocabulary import (
     subject_words,
     without_breeds,
 )
-from geomanure.items import HEAD_ITEMS, LAND_ITEMS
-from geomanure.patterns import regex
-from geomanure.species import MEASURES, SPECIES
 
 _MOST_LINES_ABOVE = 30
-_FARM = regex(
+_FARM = re.compile(
     r"(?:畜禽|规模化?)*(?:养殖|农|畜牧)?场(?:[及和或]?(?:养殖|专业)?(?:户|区|小区|企业|单位))*(?:名称?|全称)+|"
     r"(?:farm|holding|facility)(?:name)?"
 )
 # In an ordinary table these head the regions' names.
-_ANY_NAME = regex(
+_ANY_NAME = re.compile(
     r"(?:养殖|排污|生产|经营|备案)*(?:企业|单位|主体|小区|场户?)?(?:[名全]称)*|name|nameof(?:the)?farm|(?:company|operation|site)name"
 )
 _ROLES = {
@@ -57,36 +56,38 @@ _ROLES = {
     "month": r"(?:统计|数据|报告|所属)?(?:年?月[份度]?|季度?)|month|quarter",
     "remark": r"备注|说明|附注|(?:情况|数据|备注)说明|(?:统计|报告)(?:期间?|时段)|remarks?|notes?|comments?|period",
 }
-_TOWN = regex(r"(?:所在|所属)?(?:乡|镇|街道办?|行政村|村|社区)+(?:名称?)?|town(?:ship)?|village")
+_TOWN = re.compile(r"(?:所在|所属)?(?:乡|镇|街道办?|行政村|村|社区)+(?:名称?)?|town(?:ship)?|village")
 # These are compared, to see whether rows of one name are one farm, and go no further.
 _PRIVATE = {
     "owner": r".*(?:负责人|法人(?:代表)?|代表人|[业场户]主|联系人|经营者|姓名|owner|contact)(?:姓名|[及和与].*)?",
     "address": r".*(?:地址|场址|地点|address)",
 }
 # What a form says of filling a column in, and the headings of its sections.
-_FORM_NOTE = regex(r"\((?:加?盖公?章|公章|[必选]填项?|required|optional)\)")
-_SECTION = regex(r"(?:基[本础]|生产|[饲养][养殖]场?|经营|畜禽|企业|实际|当前)+(?:情况|信息|现状|数据|概况)")
+_FORM_NOTE = re.compile(r"\((?:加?盖公?章|公章|[必选]填项?|required|optional)\)")
+_SECTION = re.compile(r"(?:基[本础]|生产|[饲养][养殖]场?|经营|畜禽|企业|实际|当前)+(?:情况|信息|现状|数据|概况)")
 # These say nothing of which animals a count holds.
-_ANY_COUNT = regex(r"(?i)设计(?:最大)?|规模|养殖量?|现有|现(?=存)|[当目]前|常年|年?[平年]均|designed?|design|capacity")
-_ALL_KEPT = regex(r"(?:实际|现有|[当目]前|[全当本]?年)*(?:[饲养][养殖][总数量]+|数量(?=万?[头只羽]))[万头只羽]*")
-_OTHER_YEAR = regex(r"[建改扩]|投产|成立|注册|备案|出生|到期|验收|built|founded")
+_ANY_COUNT = re.compile(
+    r"(?i)设计(?:最大)?|规模|养殖量?|现有|现(?=存)|[当目]前|常年|年?[平年]均|designed?|design|capacity"
+)
+_ALL_KEPT = re.compile(r"(?:实际|现有|[当目]前|[全当本]?年)*(?:[饲养][养殖][总数量]+|数量(?=万?[头只羽]))[万头只羽]*")
+_OTHER_YEAR = re.compile(r"[建改扩]|投产|成立|注册|备案|出生|到期|验收|built|founded")
 # The coordinates of an office, a field or a stream are not the farm's.
-_ELSEWHERE = regex(
+_ELSEWHERE = re.compile(
     r"注册[地经纬坐]|办公|住[所址]|总部|消纳|还田|农田|村委|政府|[排取][污放水]口|监测|断面|河流|水[源体库]"
 )
 # As in 畜种2, 第二畜种 and 兼养畜种: the marks of a further block of columns.
-_ORDINAL = regex(r"(?<=[栏种类别模位a-z])[ _.]?\(?([1-9一二三四五])\)?(?= ?(?:\(|$))|^第([一二三四五])")
-_FURTHER = regex(r"^(?:其[他它]|兼养|次要|other |second )(?=(?:养殖)?(?:畜种|种类|品种)|species)")
-_NO_HEAD_COUNT = regex(
+_ORDINAL = re.compile(r"(?<=[栏种类别模位a-z])[ _.]?\(?([1-9一二三四五])\)?(?= ?(?:\(|$))|^第([一二三四五])")
+_FURTHER = re.compile(r"^(?:其[他它]|兼养|次要|other |second )(?=(?:养殖)?(?:畜种|种类|品种)|species)")
+_NO_HEAD_COUNT = re.compile(
     r"[码号证舍棚粪尿污价元率比人料死药]|面积|当量|产[值量品]|收入|电话|年限|时间|日期|免疫|保险|补贴|[场户]数|是否|地址|"
     r"\b(?:id|code|price|manure|area|units|feed|deaths?|sheds?|barns?|houses?)\b"
 )
-_PARTS_OF_DEGREE = regex(r"分|秒|['′\"]+|min(?:utes?)?|sec(?:onds?)?")
-_DESIGN = regex(r"设计|规模$|design(?:ed)?|capacity")
-_BELOW_COUNTY = regex(r"乡|镇|村|街道|town|village")
-_LAST_YEAR = regex(r"[上去]一?年度?|(?:last|previous) year'?s?")
+_PARTS_OF_DEGREE = re.compile(r"分|秒|['′\"]+|min(?:utes?)?|sec(?:onds?)?")
+_DESIGN = re.compile(r"设计|规模$|design(?:ed)?|capacity")
+_BELOW_COUNTY = re.compile(r"乡|镇|村|街道|town|village")
+_LAST_YEAR = re.compile(r"[上去]一?年度?|(?:last|previous) year'?s?")
 # These may be far larger than the hens as which poultry is counted.
-_NOT_CHICKENS = regex(r"火鸡|turkey|其[他它]|other")
+_NOT_CHICKENS = re.compile(r"火鸡|turkey|其[他它]|other")
 # What an answer calls a column, where a register's role has another name.
 _SAID = {"lon": "x", "lat": "y", "capacity": "design", "name": "region", "parent": "region"}
 # A farm that keeps only these keeps them as its whole herd.

@@ -5,24 +5,23 @@ import re
 import numpy as np
 
 from geomanure.inventory.words.vocabulary import CHINESE, Meaning, meaning_of, normal
-from geomanure.patterns import regex
 
 # The ways in which a farm holds land. Beside land of its own, the others add to it.
 _TENURES = {"own": "自有", "leased": "流转|租[赁用]", "contracted": "承包", "agreed": "协议|签约"}
 _HELD = "|".join(_TENURES.values())
-_FOR_MANURE = regex("配套|消纳|还田|粪[污肥]")
+_FOR_MANURE = re.compile("配套|消纳|还田|粪[污肥]")
 LAND_HEADER = (
     rf"(?=.*(?:{_HELD}|{_FOR_MANURE.pattern}))"
     rf"(?:{_HELD}|{_FOR_MANURE.pattern}|[已可总的]|落实|实际|现有|农业|种植|利用|[土耕用]?地|农田|面积|合计)+(?:万?亩|公顷)?|"
     r"(?:own|spreading)?land(?:area)?"
 )
 # Land that a farm needs or plans, or that of a whole county.
-NOT_AT_HAND = regex(
+NOT_AT_HAND = re.compile(
     r"需|要求|测算|[规计]划|拟|应[配有]|缺|理论|设计|目标|潜在|全[县乡镇村]|need|requir|plan|short|target"
 )
-_ACTUAL = regex("实际|现[有状]|已落实|actual")
+_ACTUAL = re.compile("实际|现[有状]|已落实|actual")
 # What may stand in brackets after a farm's own land.
-_OF_LAND = regex(
+_OF_LAND = re.compile(
     rf"单位|{_HELD}|实际|现有|已?落实|已?配套|消纳|[耕林草园土]地|农田|果园|面积|合计|包括|[含及和与或]|"
     r"own(?:ed)?|rented|leased|total|actual|and|in|[\W\d_]"
 )

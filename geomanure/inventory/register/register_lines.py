@@ -6,17 +6,16 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 from geomanure.inventory.register.register_columns import RegisterColumn
 from geomanure.inventory.register.register_land import land_of_lines
 from geomanure.inventory.register.register_points import read_points
 from geomanure.inventory.register.register_sheet import RegisterSheet
 from geomanure.inventory.words.units import fitting
 from geomanure.inventory.words.vocabulary import Unit, meaning_of, year_of
-from geomanure.patterns import regex
 
-_SUFFIX = regex(r"(?<=..)[省市县区镇乡村]$")
-_PLACE_NAME = regex(r"(?!全|.*(?:[小场园片]|养殖|禁养|限养)区)\w{1,10}(?:[市县区旗镇乡]|街道)")
+_SUFFIX = re.compile(r"(?<=..)[省市县区镇乡村]$")
+_PLACE_NAME = re.compile(r"(?!全|.*(?:[小场园片]|养殖|禁养|限养)区)\w{1,10}(?:[市县区旗镇乡]|街道)")
 PRIVATE = ("owner", "address")
 
 

@@ -9,21 +9,19 @@ import unicodedata
 
 import pandas as pd
 
-from geomanure.patterns import regex
-
 _DIGITS = (r"[\d①-⑨⓪]", "[〇零幺一二三四五六七八九壹贰叁肆伍陆柒捌玖]")
 # A telephone's, an identity card's or a licence's, however it is grouped or starred out.
-_LONG_NUMBER = regex(
+_LONG_NUMBER = re.compile(
     "|".join(rf"[+＋]?{digit}(?:[-－‐–—.．·\s()（）*＊]{{0,4}}{digit}){{6,}}[XxＸｘ]?" for digit in _DIGITS)
 )
-_KEEPER = regex(
+_KEEPER = re.compile(
     r"(?:主要|企业|单位)?(?:负\s*责\s*人|負責人|责任人|法定代表|法人|代表人|联\s*系\s*[人方电]|聯[絡繫系]人|经营[者人]|承包人|"
     r"老板|姓名|电话|手机|身份证|微信)|(?:(?<!\w)|(?<=[场社司]))(?:[场户业畜]主|[场厂]长|经理|理事长)|"
     r"(?<![a-z])(?:owner|owned by|contact|manager|proprietor|keeper|attn|c/o|tel|phone|mobile)(?![a-z])",
     re.IGNORECASE,
 )
 _LEGAL_FORM = r"ltd|limited|llc|llp|inc|plc|corp|corporation|company|co(?=\.|,? ltd)|gmbh|gbr|b\.v|s\.a|sarl|gaec"
-_BUSINESS = regex(
+_BUSINESS = re.compile(
     r"(?:[场場厂廠]|公司|合作社|[联专]合社|集团|基地|小区|园区|农庄|山庄|庄园|(?:养殖|生态|产业|示范|农业|牧业?)园|"
     r"(?:养殖|繁育|育种|育肥|服务)中心|(?:奶|改良|配种|公猪|试验)站|研究[所院]|[农牧猪禽鸡鸭鹅牛羊兔乳奶蛋种实]业|"
     r"农牧|畜牧|养殖)(?![村乡镇]|\w{0,2}[户戶])|"
@@ -32,7 +30,7 @@ _BUSINESS = regex(
     re.IGNORECASE,
 )
 # Words that many farms share: kinds of farm and of animal, the parts of a site, and codes such as 甲, 3号 and QX-07.
-_COMMON = regex(
+_COMMON = re.compile(
     r"(?:[场場厂廠户戶区舍栋棚号期畜禽猪牛羊鸡鸭鹅兔]|[生肉蛋奶种母][猪牛羊鸡鸭鹅兔禽]|[东西南北中新老总分主][场厂区]|"
     r"非?规模化?|[大中小]型|以[上下]|养殖?|散养|专业|家庭|个体|[农牧][场業业户民]|畜牧|育肥|繁育|基地|小区|有限|责任|股份|"
     r"分?公司|合作社|已?(?:停产|停养|关停|在建)|第?[一二三四五六七八九十]+(?=分?[场厂区期号队组])|第|"
@@ -40,15 +38,15 @@ _COMMON = regex(
     r"(?<![A-Za-z])(?:[A-Za-z]|[A-Z]{2,4}(?=[-_]?\d)|"
     rf"(?i:{_LEGAL_FORM}|farms?|holding|site|unit|barn|no|north|south|east|west|pig|dairy|poultry))(?![A-Za-z]))*+"
 )
-_PLACE = regex(r"[一-鿿]{2,}[省市县区旗乡镇]|[一-鿿]{3,}村")
-_BRACKETS = regex(r"\s*[(（\[【〔][^()（）\[\]【】〔〕]*(?:[)）\]】〕]|$)")
-_PARTS = regex(rf"((?:[,，、;；:：/／|—－_]|(?<![A-Za-z])-|-(?![A-Za-z]))+)(?!\s*(?i:{_LEGAL_FORM})\b)")
+_PLACE = re.compile(r"[一-鿿]{2,}[省市县区旗乡镇]|[一-鿿]{3,}村")
+_BRACKETS = re.compile(r"\s*[(（\[【〔][^()（）\[\]【】〔〕]*(?:[)）\]】〕]|$)")
+_PARTS = re.compile(rf"((?:[,，、;；:：/／|—－_]|(?<![A-Za-z])-|-(?![A-Za-z]))+)(?!\s*(?i:{_LEGAL_FORM})\b)")
 # As in 李四 兴旺猪场.
-_FIRST_WORD = regex(r"([一-鿿]{2,4}|\S+[·•]\S+)\s+(?=[一-鿿]{2})")
-_KIND = regex(r"(?:养殖|家庭农|[农牧猪鸡牛羊])场|(?:养殖)?(?:有限公司|专业合作社)")
+_FIRST_WORD = re.compile(r"([一-鿿]{2,4}|\S+[·•]\S+)\s+(?=[一-鿿]{2})")
+_KIND = re.compile(r"(?:养殖|家庭农|[农牧猪鸡牛羊])场|(?:养殖)?(?:有限公司|专业合作社)")
 # Most names are of this form, and need no more work.
-_PLAIN = regex(r"[一-鿿\d]+(?:场|公司|合作社)")
-_UNNAMED = regex(r"#(?:\[.*\] )?[A-Z]+\d+")
+_PLAIN = re.compile(r"[一-鿿\d]+(?:场|公司|合作社)")
+_UNNAMED = re.compile(r"#(?:\[.*\] )?[A-Z]+\d+")
 _EDGES = " \t\r\n\u3000,，、;；:：/／|—－_-"
 
 

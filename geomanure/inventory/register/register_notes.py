@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding, place_of
+from geomanure.declared.findings import Finding, place_of
 from geomanure.inventory.hints import Hints, checksum_of
 from geomanure.inventory.register.register_names import may_name_a_person, names_a_business
 from geomanure.inventory.tables.titles import is_plain_title, is_sentence, quoted, speaks_of_table
@@ -14,21 +14,20 @@ from geomanure.inventory.words.limits import limits
 from geomanure.inventory.words.notes import Around, is_harmless
 from geomanure.inventory.words.unit_notes import statements_in
 from geomanure.inventory.words.vocabulary import normal
-from geomanure.patterns import regex
 
 _UNIT_KEY = r"(?:存出栏|存栏|出栏|数量|计量|面积|土地)?单位:"
 # As in 填报人:张三, up to the next space or unit.
-_OFFICE = regex(
+_OFFICE = re.compile(
     r"(?:单位|统计|部门|主要)?(?:填报|填表|制表|编制|报送|报出|审核|负责|联系|主管|电话|单位名称|"
     r"contact|tel|phone)[\w()]{0,6}: ?"
     rf".*?(?=[\s,;。]|{_UNIT_KEY}|$)"
 )
-_SIGNER = regex(
+_SIGNER = re.compile(
     r"(?:单位|统计|部门|主要)?(?:填[报表写]|制表|审[核批]|复核|校[对核]|负责|联系|调查|统计|经办|报送|[主分]管)"
     r"(?:[人员]|领导|日期|时间|电话)|(?:领导)?签[字名章]|(?:制表|填表|审核|复核)\W*(?::|$)|"
     r"(?:prepared|compiled|checked|approved|signed)by|signature"
 )
-_THRESHOLD = regex(r"\d*[千万]?[头只羽]及?以[上下]")
+_THRESHOLD = re.compile(r"\d*[千万]?[头只羽]及?以[上下]")
 _MOST_TOLD = 20
 
 

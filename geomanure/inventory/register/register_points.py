@@ -10,7 +10,6 @@ from geomanure.inventory.register.register_columns import RegisterColumn
 from geomanure.inventory.register.register_sheet import RegisterSheet
 from geomanure.inventory.tables.cells import EMPTY
 from geomanure.inventory.words.vocabulary import normal
-from geomanure.patterns import regex
 
 # From the least shifted to the most.
 _SYSTEMS = {"gcj02": r"gcj|高德|腾讯|火星|国测局|gaode|amap", "bd09": r"百度|baidu|(?<![a-z])bd(?![a-z])|bd-?09"}
@@ -19,14 +18,14 @@ _DATUMS = {
     "EPSG:4214": r"(?:北京|beijing|bj) ?(?:19)?54|54年?北京",
     "EPSG:4610": r"(?:西安|xi'?an) ?(?:19)?80|80年?西安",
 }
-_OF_THE_FARM = regex(
+_OF_THE_FARM = re.compile(
     r"经纬度|[经纬]度|东经|北纬|坐标|中心点?|地理|位置|所在地?|畜禽|养殖|规模|[猪鸡牛羊牧]?[场厂][区址户]?|企业|地址|[圈栏]舍|"
     r"百度|高德|腾讯|火星|国测局|"
     r"地图|十进制|[度分秒]|[^\u3400-\u9fff]"
 )
 # Headers that announce 112.2130 for 112°21′30″, and those that only speak of minutes and seconds.
-_PACKED = regex(r"度\.分(秒)?|d\.m+(s)?")
-_SEXAGESIMAL = regex(r"度\W?分\W?秒|dms")
+_PACKED = re.compile(r"度\.分(秒)?|d\.m+(s)?")
+_SEXAGESIMAL = re.compile(r"度\W?分\W?秒|dms")
 
 
 def _system(text: str) -> str:

@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
+from geomanure.declared.species import SPECIES
 from geomanure.inventory.figures.values import decimal_mark
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.hints import Hints
@@ -25,8 +26,6 @@ from geomanure.inventory.words.limits import limits
 from geomanure.inventory.words.notes import Around
 from geomanure.inventory.words.unit_notes import statements_in
 from geomanure.inventory.words.vocabulary import CHINESE, is_total, meaning_of, normal, year_of
-from geomanure.patterns import regex
-from geomanure.species import SPECIES
 
 MOST_NAMED = 20
 # More than any farm keeps, and less than a telephone number.
@@ -34,13 +33,13 @@ _LARGEST = 5e8
 # A total may be rounded.
 _ROUNDING = 0.05
 _DITTO = ("同上", "同前", "〃", "″", '"', "”", "ditto", "Ditto", "same", "Same")
-_COUNT_OF_FARMS = regex(r"共?\d+ ?[家个户场]?")
-_WHOLE_YEAR = regex(r"全年|年[度报]|annual|year|(?<!\d)0?1月?份?[-—~至到]+(?:\d{4}年)?12(?!\d)|^\W*$")
-_OF_A_YEAR = regex(r"年(?:度|累计)?\w{0,3}出[栏笼]|annual")
+_COUNT_OF_FARMS = re.compile(r"共?\d+ ?[家个户场]?")
+_WHOLE_YEAR = re.compile(r"全年|年[度报]|annual|year|(?<!\d)0?1月?份?[-—~至到]+(?:\d{4}年)?12(?!\d)|^\W*$")
+_OF_A_YEAR = re.compile(r"年(?:度|累计)?\w{0,3}出[栏笼]|annual")
 # A quick test that spares most names the slower ones.
-_MAY_BE_TOTAL = regex("[计計总全]|^[aAsStT]").search
-_TOTAL = regex(r"(?:[合小总共]\s*计|汇\s*总)(?:\W.{0,10})?$")
-_WITH_UNIT = regex(r"(\d+(?:\.\d+)?) ?(\D{1,5}|m2|km2)")
+_MAY_BE_TOTAL = re.compile("[计計总全]|^[aAsStT]").search
+_TOTAL = re.compile(r"(?:[合小总共]\s*计|汇\s*总)(?:\W.{0,10})?$")
+_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?) ?(\D{1,5}|m2|km2)")
 
 
 class RegisterSheet:

@@ -14,28 +14,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomanure.declared.findings import place_of
 from geomanure.decoding import without_radicals
-from geomanure.findings import place_of
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.tidy import cell_name
 from geomanure.inventory.words.vocabulary import FIRST_YEAR, FOOTNOTE, LAST_YEAR
-from geomanure.patterns import regex
 
 # DASH is any mark for "no figure". YEAR is a number that could be a year.
 EMPTY, TEXT, DASH, YEAR, NUMBER = range(5)
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200e\u200f\u2060\ufeff\xad"))
 # Not 1.234, which may be a thousand and more.
-_FRACTION = regex(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+").fullmatch
+_FRACTION = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+").fullmatch
 # How a figure or a mark for "no figure" can begin. Any other text is not parsed.
-_NUMERIC_START = regex(r"[\W\d_]|[nN][aAuUoO./]|[无缺空暂]")
-_BLANK = regex(
+_NUMERIC_START = re.compile(r"[\W\d_]|[nN][aAuUoO./]|[无缺空暂]")
+_BLANK = re.compile(
     r"[-‐‑‒–—―−─_.·/\\]+|:(?: ?[a-z|@]{1,5})?|n\.?/?a\.?|nan|null|none|<na>|\((?:d|na|x|s)\)|无|缺|空|暂无|无数据"
 )
 # A bracketed note, or the letters with which Eurostat flags a figure.
-_FLAG = regex(r"(?<=\d)(?: ?[(\[](?:\d|[a-z]|注\d?)[)\]]| [bcdefimnprsu]{1,3}(?:\|?@[A-Z])?| ?@[A-Z]|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)$")
+_FLAG = re.compile(
+    r"(?<=\d)(?: ?[(\[](?:\d|[a-z]|注\d?)[)\]]| [bcdefimnprsu]{1,3}(?:\|?@[A-Z])?| ?@[A-Z]|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)$"
+)
 # As in 1.5×10⁶.
-_POWER = regex(r"(?:(.*\d)\s*[×xX*·]\s*)?(?:10|１０)([⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)\W*")
+_POWER = re.compile(r"(?:(.*\d)\s*[×xX*·]\s*)?(?:10|１０)([⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)\W*")
 
 
 class Cells:

@@ -7,7 +7,7 @@ from itertools import chain, compress
 import numpy as np
 import pandas as pd
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 from geomanure.inventory.hints import Hints
 from geomanure.inventory.tables.blocks import Block
 from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells

@@ -1,5 +1,6 @@
 """Each row's code, name and parents, from a table's place columns."""
 
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -7,9 +8,8 @@ import numpy as np
 from geomanure.inventory.tables.cells import DASH, Cells
 from geomanure.inventory.tables.rows import PLACE_ROLES
 from geomanure.inventory.words.vocabulary import CHINESE
-from geomanure.patterns import regex
 
-_DECIMAL = regex(r"\d+\.0+|\d(?:[.,]\d+)?[eE]\+?\d\d?")
+_DECIMAL = re.compile(r"\d+\.0+|\d(?:[.,]\d+)?[eE]\+?\d\d?")
 
 
 def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], *, panel: bool) -> dict[str, np.ndarray]:

@@ -10,30 +10,33 @@ from geomanure.inventory.words.notes import Around, is_harmless
 from geomanure.inventory.words.unit_notes import Statement, statements_in
 from geomanure.inventory.words.units import YIELD_UNIT
 from geomanure.inventory.words.vocabulary import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal, roles_of
-from geomanure.patterns import regex
 
 # Lines about the table's origin. Their years and words are not the table's.
-_NOTE = regex(
+_NOTE = re.compile(
     r"注(?!册)|备注|说明|附注|资料来源|数据来源|来源|摘编自|摘自|数据库|由.*整理|(?:导出|下载|打印|更新|制表|填报|填表|报出|生成)|```|//|"
     r"(?:notes?|sources?|footnotes?|data source|(?:data )?extracted|export(?:ed)?|generated|created|download(?:ed)?|"
     r"last update[d]?|updated|printed|special values?|available flags|observation flags|copyright)\b|©|[a-z]\)"
 )
-_CONTINUED = regex(r"续\s*表|\(续\d*\)|续\d*$|\bcontinued\b|\bcont'?d\b")
-_UNIT_LINE = regex(
+_CONTINUED = re.compile(r"续\s*表|\(续\d*\)|续\d*$|\bcontinued\b|\bcont'?d\b")
+_UNIT_LINE = re.compile(
     r"(?:(?<![报制表])单\s*位\s*(?:[:=为]|均为|\s)|"
     r"\bunits?(?: of measure)?(?: \[\w+\])?\s*[:=]|^units?(?: of measure)? )\s*(.*)"
 )
 # A book's name, a yearbook's year and the base of an index: none has the figures' year.
-_YEARBOOK = regex(r"《.*?》|\d{4}\D{0,12}(?:年鉴|yearbook)(?!\W*\d{4})|(?:年鉴|yearbook)\W*\d{4}|\d{4}年?\s*=\s*100")
+_YEARBOOK = re.compile(
+    r"《.*?》|\d{4}\D{0,12}(?:年鉴|yearbook)(?!\W*\d{4})|(?:年鉴|yearbook)\W*\d{4}|\d{4}年?\s*=\s*100"
+)
 # Any day but 31 December, which does give the figures' year.
-_DATE = regex(r"\d{4}[-/.年](?!12[-/.月]31)\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
-_SENTENCE = regex(
+_DATE = re.compile(r"\d{4}[-/.年](?!12[-/.月]31)\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
+_SENTENCE = re.compile(
     r"。|^\W*(?:本表|该表|此表|表[中内]|以[上下]|数据(?!库)).*[为是系含指按]|[,;].*(?:[为是系]|[不未][含包计])|"
     r"\b(?:is|are|was|were|refers?|covers?|has|have)\b"
 )
-_BRACKET = regex(r"[(\[【]([^()\[\]]*)[)\]】]")
+_BRACKET = re.compile(r"[(\[【]([^()\[\]]*)[)\]】]")
 # What tells parts and versions apart: (一), (2), (b), (NUTS 2), and the 场 of 养殖户(场).
-_MARK = regex(r"[\d\W一二三四五六七八九十上中下]*|[a-z]|[ivx]+|nuts ?\d|[场户区、]+|小区|续\w*|[a-z]+(?:_+[a-z\d]+)+")
+_MARK = re.compile(
+    r"[\d\W一二三四五六七八九十上中下]*|[a-z]|[ivx]+|nuts ?\d|[场户区、]+|小区|续\w*|[a-z]+(?:_+[a-z\d]+)+"
+)
 _LONGEST, _QUOTED = 300, 200
 
 

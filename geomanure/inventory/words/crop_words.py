@@ -1,7 +1,8 @@
 """The words for crops, for eggs, and for their output, area and yield."""
 
-from geomanure.crops import CROPS, parts_of
-from geomanure.patterns import regex
+import re
+
+from geomanure.declared.crops import CROPS, parts_of
 
 # In this order, since 单位面积产量 holds 产量 and 面积.
 CROP_MEASURES = {
@@ -38,7 +39,7 @@ _KINDS = {
     "walnuts|nuts|hemp|flax|alfalfa",
 }
 KINDS = {name: total for total, names in _KINDS.items() for name in names.split("|")}
-CROP_NAME = regex(rf"(?<![a-z])(?:{'|'.join(sorted(NAMES, key=len, reverse=True))})(?![a-z])")
+CROP_NAME = re.compile(rf"(?<![a-z])(?:{'|'.join(sorted(NAMES, key=len, reverse=True))})(?![a-z])")
 
 
 def crops_in(text: str) -> set[str]:

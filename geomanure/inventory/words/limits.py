@@ -9,12 +9,11 @@ from typing import Literal
 
 from geomanure.inventory.words.months import MONTH, MONTHS, TO, is_whole_year, with_marks
 from geomanure.inventory.words.vocabulary import PLAIN_NAME, normal
-from geomanure.patterns import regex
 
 
 def _words(chinese: str, english: str) -> re.Pattern[str]:
     """The English ones match only as whole words."""
-    return regex(rf"{chinese}|(?<![a-z])(?:{english})(?![a-z])")
+    return re.compile(rf"{chinese}|(?<![a-z])(?:{english})(?![a-z])")
 
 
 # Fewer than twelve.

@@ -2,8 +2,6 @@
 
 import re
 
-from geomanure.patterns import regex
-
 _ENGLISH = (
     *("jan(?:uary)?", "feb(?:ruary)?", "mar(?:ch)?", "apr(?:il)?", "may", "june?", "july?", "aug(?:ust)?"),
     *("sep(?:t|tember)?", "oct(?:ober)?", "nov(?:ember)?", "dec(?:ember)?"),
@@ -14,19 +12,19 @@ _YEAR = r"(?<!\d)(?:19|20)\d\d"
 _DAY = r"(?<![\d<])\d\d?(?:st|nd|rd|th)?(?![\d>])"
 TO = r"\s*(?:[-—–~至到]+|to|through|thru|until|till)\s*"
 # A mark is <6> for June, <6!> for its last day and <6.> for another of its days.
-MONTH = regex(r"<(\d+)([!.]?)>")
-MONTHS = regex(rf"<(\d+)[!.]?>(?:,? ?{_YEAR})?(?:{TO}| and )(?:{_YEAR}\s*年?|[本当次]年)?\s*<(\d+)[!.]?>")
+MONTH = re.compile(r"<(\d+)([!.]?)>")
+MONTHS = re.compile(rf"<(\d+)[!.]?>(?:,? ?{_YEAR})?(?:{TO}| and )(?:{_YEAR}\s*年?|[本当次]年)?\s*<(\d+)[!.]?>")
 
 # 1-6月, 2016.1-6, 6月30日, 2016-06-30, 30/6/2016 and "30 june", in this order.
-_SHORT_RANGE = regex(rf"(?<![\d.])({_NUMBER})({TO}{_NUMBER}\s*月)")
-_DOTTED_RANGE = regex(rf"({_YEAR})[./ ]({_NUMBER})[-—–~]({_NUMBER})(?![\d./月])")
-_IN_CHINESE = regex(rf"(?<!\d)({_NUMBER})\s*月(?!龄)份?\s*(?:(\d\d?)\s*[日号]|([末底]))?")
-_IN_DIGITS = regex(rf"({_YEAR})(?:[-/.](\d\d?)[-/.](\d\d?)|[-/.m]?(0[1-9])|[./m](1[0-2]|[1-9]))(?!\d)")
-_DAY_FIRST = regex(rf"(?<![\d.])(\d\d?)[/.](\d\d?)[/.]({_YEAR})")
-_IN_ENGLISH = regex(rf"(?:({_DAY}|\bend|\bfirst)[ -](?:of )?)?\b({'|'.join(_ENGLISH)})\b(?: ({_DAY}))?")
+_SHORT_RANGE = re.compile(rf"(?<![\d.])({_NUMBER})({TO}{_NUMBER}\s*月)")
+_DOTTED_RANGE = re.compile(rf"({_YEAR})[./ ]({_NUMBER})[-—–~]({_NUMBER})(?![\d./月])")
+_IN_CHINESE = re.compile(rf"(?<!\d)({_NUMBER})\s*月(?!龄)份?\s*(?:(\d\d?)\s*[日号]|([末底]))?")
+_IN_DIGITS = re.compile(rf"({_YEAR})(?:[-/.](\d\d?)[-/.](\d\d?)|[-/.m]?(0[1-9])|[./m](1[0-2]|[1-9]))(?!\d)")
+_DAY_FIRST = re.compile(rf"(?<![\d.])(\d\d?)[/.](\d\d?)[/.]({_YEAR})")
+_IN_ENGLISH = re.compile(rf"(?:({_DAY}|\bend|\bfirst)[ -](?:of )?)?\b({'|'.join(_ENGLISH)})\b(?: ({_DAY}))?")
 # Without a date around them, these are as likely a verb or a name.
-_DATED = regex(rf"(?:^|\b(?:in|of|at|for|from|between|and) |{TO}|\d )\|(?:$|,? ?\d|{TO}| only| and |[).;])")
-_MONTH_CODE = regex(r"\bm(0[1-9]|1[0-2])\b")
+_DATED = re.compile(rf"(?:^|\b(?:in|of|at|for|from|between|and) |{TO}|\d )\|(?:$|,? ?\d|{TO}| only| and |[).;])")
+_MONTH_CODE = re.compile(r"\bm(0[1-9]|1[0-2])\b")
 
 
 def with_marks(text: str) -> str:

@@ -8,6 +8,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from geomanure.declared.items import LAND_ITEMS
+from geomanure.declared.species import MEASURES
 from geomanure.inventory.words.crop_words import NAMES
 from geomanure.inventory.words.limits import SEVERAL_YEARS, limits, without_other_farms
 from geomanure.inventory.words.months import MONTH, MONTHS, is_whole_year, with_marks
@@ -24,36 +26,35 @@ from geomanure.inventory.words.vocabulary import (
     split_phrases,
     tokens_of,
 )
-from geomanure.items import LAND_ITEMS
-from geomanure.patterns import regex
-from geomanure.species import MEASURES
 
 _LONGEST, _MOST_TOKENS = 2000, 10
-_LINK = regex(r"(?:https?://|www\.|doi:? ?)[!-~]+|```[a-z]*$|\[?\b[a-z]+(?:_+[a-z\d]+){2,}\]?|\d\d?:\d\d(?::\d\d)?")
+_LINK = re.compile(
+    r"(?:https?://|www\.|doi:? ?)[!-~]+|```[a-z]*$|\[?\b[a-z]+(?:_+[a-z\d]+){2,}\]?|\d\d?:\d\d(?::\d\d)?"
+)
 # A source that is one name, as a database's is.
-_NAMED_SOURCE = regex(
+_NAMED_SOURCE = re.compile(
     r"(?i)(?:source ?: ?|来源[:：] ?|(?:exported|downloaded) from )(?!sampl|part|incomp|member)([a-z]{2,})\W*$"
 )
-_BOOK = regex(r"《(.*?)》|[\u3400-\u9fff]{2,3}等?\((?:19|20)\d\d\)|[a-z]+ et al\.?")
+_BOOK = re.compile(r"《(.*?)》|[\u3400-\u9fff]{2,3}等?\((?:19|20)\d\d\)|[a-z]+ et al\.?")
 # A sign that a legend explains: in quotes, or at the head of its line or clause.
-_SIGN = regex(
+_SIGN = re.compile(
     r"""[“"‘'](?:[^\w\s“”"‘’']{1,3}|空格|空白|[a-z]|n\.?a\.?) ?[”"’']|"""
     r"(?:^|(?<=[,;:.]))\s*(?:[-—–…#:/]+|\.\.+|\((?:[a-z]{1,2}|\W)\)|(?:[a-z]{1,2}|n\.?a\.?)(?= ?=))(?= ?=?\s*[^\W\d])"
 )
-_MU = regex(r"1 ?(?:公顷|hectare|ha) ?(?:=|为|合|等于|equals) ?15 ?(?:亩|mu)")
+_MU = re.compile(r"1 ?(?:公顷|hectare|ha) ?(?:=|为|合|等于|equals) ?15 ?(?:亩|mu)")
 # The number of a table, a page or an item in a list.
-_NUMBERING = regex(
+_NUMBERING = re.compile(
     r"(?:表|\btable )s?\d[-\d.]*|第 ?\d+ ?页|^\d\d?[-—]\d{1,3}(?![-\d月])|"
     r"(?<![\d.<])\d\d?[.、](?!\d)|(?<![\d.])\d\d?\.(?=\d{4}年)|"
     r"\((?:\d\d?|[一二三四五六七八九十]|[a-z]|[ivx]+)\)|(?:^|(?<=注))\d\d?(?=[):])|^[a-z]\)"
 )
-_CLAUSES = regex(r"[,;。:()\[\]\n]|\.(?![\d>])")
-_REMARKS = regex(r"备注|说明|附注|注释|^注$|\b(?:remarks?|notes?|comments?|footnotes?)\b")
+_CLAUSES = re.compile(r"[,;。:()\[\]\n]|\.(?![\d>])")
+_REMARKS = re.compile(r"备注|说明|附注|注释|^注$|\b(?:remarks?|notes?|comments?|footnotes?)\b")
 _IDLE = frozenset({"particle", "filler", "by"})
 _FARMS = frozenset({"large_farms", "small_farms"})
 # These kinds of clause may name a unit without stating the table's.
 _FREE_UNITS = frozenset({"rounding", "signs", "other_figures"})
-_ADDS_TO = regex(r"(?<!包)含|在内|计入|incl(?:uding|uded|usive)?\b")
+_ADDS_TO = re.compile(r"(?<!包)含|在内|计入|incl(?:uding|uded|usive)?\b")
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import re
 from functools import lru_cache
 
-from geomanure.patterns import regex
-
 # What is no digit: quoted and escaped text, a currency sign, a colour or condition, padding, and Chinese.
-_LITERAL = regex(r'"([^"]*)"|[\\!](.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|general|g/通用格式|([^\x00-\x7f])', re.I)
+_LITERAL = re.compile(
+    r'"([^"]*)"|[\\!](.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|general|g/通用格式|([^\x00-\x7f])', re.I
+)
 # The first section is for positive figures, unless the sections have conditions.
-_SECTION = regex(r'(?:"[^"]*"|[\\!].|[^;])+')
+_SECTION = re.compile(r'(?:"[^"]*"|[\\!].|[^;])+')
 
 
 @lru_cache(maxsize=256)

@@ -4,38 +4,37 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from geomanure.declared.items import HEAD_ITEMS, items_of
+from geomanure.declared.species import MEASURES
 from geomanure.inventory.tables.labels import covers
 from geomanure.inventory.words.crop_words import CROP_MEASURES, CROP_NAME, crops_in
 from geomanure.inventory.words.units import YIELD_UNIT, choose, dimension_of, fitting, yield_unit
 from geomanure.inventory.words.vocabulary import PLAIN_NAME, Unit, meaning_of, normal
-from geomanure.items import HEAD_ITEMS, items_of
-from geomanure.patterns import regex
-from geomanure.species import MEASURES
 
 _POWER = r"(?:10{1,8}(?!\d)|10\^\d|1e\d|[十百千万亿]+)"
 _ZH_UNIT = r"[十百千万亿]*(?:[头只羽匹亩吨斤]|公顷|平方公里|公斤|千克)"
 _EN_UNIT = r"hundreds?|thousands?|millions?|lakhs?|crores?|dozens?|tens|ths|mln|10k|acres|hectares|km2|mu|wan"
 _TIMES = r"乘以?|×|\bx|multipl\w+ (?:\w+ )?by|times"
 # A unit in a place where it is stated: 以万只计, "in thousands", "'000" or 乘以100.
-_STATES = regex(
+_STATES = re.compile(
     rf"(?<![每包]){_ZH_UNIT}\s*(?:计|为(?:计量)?单位|表示|统计|填报|列示|外|$)|(?:^|[以按为是位:])\s*[十百千万亿]+\s*(?:计|为单位|$)|"
     rf"\b(?:{_EN_UNIT})\b|^k$|'000|\b1?0{{3,}}s\b|\b(?:in|units? of|units?:) (?:{_POWER}|k\b|head|ha\b|kg\b|tonnes)|"
     rf"(?<!\d)10{{2,}} ?(?:head|birds|ha\b)|"
     rf"(?:{_TIMES}|除以|÷|缩小了?|divided by|scaled (?:\w+ )?by|factor of)\s*{_POWER}"
 )
 # A quick test that spares most lines the slower ones.
-_MAY_STATE = regex(rf"[十百千万亿]|{_ZH_UNIT}|10|00|1e\d|\b(?:{_EN_UNIT}|k|head|ha|kg|tonnes|t|tons)\b")
-_AMOUNT = regex(rf"(?<![以按为位:\d])\d+{_ZH_UNIT}")
+_MAY_STATE = re.compile(rf"[十百千万亿]|{_ZH_UNIT}|10|00|1e\d|\b(?:{_EN_UNIT}|k|head|ha|kg|tonnes|t|tons)\b")
+_AMOUNT = re.compile(rf"(?<![以按为位:\d])\d+{_ZH_UNIT}")
 # The words that frame a statement. They are taken out, so that what is left must all be known.
-_SAYING = regex(
+_SAYING = re.compile(
     rf"^\W*(?:备注|附注|说明|注|notes?|nb)\b|^\W*(?:备注|附注|说明|注)|(?:计量)?单位|本表|表[中内]|以上|上表|各项|所有|其[余他它]|数[据字值]|指标|"
     rf"表示|统计|填报|列示|计算|[换折]算|[均都已需须应要则请]|[以按为是计列栏除外](?<!存栏)(?<!出栏)|{_TIMES}|"
     r"\b(?:figures?|data|numbers?|values?|counts?|columns?|table|are|is|were|be|must|should|given|expressed|shown|reported|"
     r"stated|counted|measured|recorded|listed|except|but|others?|rest|otherwise|everything|else|which|this|these|here|above|by)\b"
 )
-_EGGS = regex(r"[禽鸡]蛋(?:产量)?|\beggs?\b(?: output| production)?")
+_EGGS = re.compile(r"[禽鸡]蛋(?:产量)?|\beggs?\b(?: output| production)?")
 _CROP_ITEMS = frozenset(items_of("crop"))
-_ALL_CROPS = regex(r"主要|各[类种]|农?作物|[农畜]产品|\bcrops?\b")
+_ALL_CROPS = re.compile(r"主要|各[类种]|农?作物|[农畜]产品|\bcrops?\b")
 # 面积 alone may be the land's.
 _CROP_MEASURE = {kind: re.compile(words.replace("收获)?", "收获)")) for kind, words in CROP_MEASURES.items()}
 

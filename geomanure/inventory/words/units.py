@@ -2,15 +2,14 @@
 
 import re
 
+from geomanure.declared.items import HEAD_ITEMS, ITEMS
+from geomanure.declared.species import family
 from geomanure.inventory.words.vocabulary import Unit, as_unit, meaning_of, normal
-from geomanure.items import HEAD_ITEMS, ITEMS
-from geomanure.patterns import regex
-from geomanure.species import family
 
 # Phosphorus in P2O5, by the standard atomic weights.
 P_PER_P2O5 = 2 * 30.974 / (2 * 30.974 + 5 * 15.999)
 BASE = {"head": "head", "area": "ha", "mass": "t", "yield": "kg/ha"}
-YIELD_UNIT = regex(
+YIELD_UNIT = re.compile(
     r"(公斤|千克|斤|吨|\bkg|\bt|\btonnes?|\btons?)\s*(?:/|每|per)\s*(公顷|亩|ha\b|hectares?|hm\^?2|mu\b)"
 )
 

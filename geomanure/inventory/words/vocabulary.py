@@ -9,26 +9,27 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from geomanure.items import ITEMS
-from geomanure.patterns import regex
+from geomanure.declared.items import ITEMS
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 # The vetoes that make a figure only a part of the herd or of the year.
 RESTRICTING = ("subset", "period")
-CHINESE = regex(r"[\u3400-\u9fff]")
+CHINESE = re.compile(r"[\u3400-\u9fff]")
 # NFKC would turn these into digits.
-FOOTNOTE = regex(r"[①-⒇㉑-㉟❶-❿*＊†‡※]|(?<![mM^])[⁰¹²³⁴⁵⁶⁷⁸⁹]")
+FOOTNOTE = re.compile(r"[①-⒇㉑-㉟❶-❿*＊†‡※]|(?<![mM^])[⁰¹²³⁴⁵⁶⁷⁸⁹]")
 
 # A Chinese character, a word, a number, or a sign that has a meaning.
-_TOKEN = regex(r"[\u3400-\u9fff]|[^\W\d_\u3400-\u9fff]+|\d+|[%#^]")
+_TOKEN = re.compile(r"[\u3400-\u9fff]|[^\W\d_\u3400-\u9fff]+|\d+|[%#^]")
 # An opening 一、 or (1), or a closing footnote such as [a].
-_NUMBERING = regex(
+_NUMBERING = re.compile(
     r"^\s*(?:[一二三四五六七八九十]+[、.]|\((?:[一二三四五六七八九十]+|\d\d?)\)|\d\d?[、.)](?!\d))|[(\[](?:\d|[a-e]|注\d?)[)\]]\s*$"
 )
-PLAIN_NAME = regex(rf"(?<![a-z_])({'|'.join(sorted(ITEMS, key=len, reverse=True))})(?![a-z])")
+PLAIN_NAME = re.compile(rf"(?<![a-z_])({'|'.join(sorted(ITEMS, key=len, reverse=True))})(?![a-z])")
 # These have no published form, so they are the plain names however they are spaced.
-_SPACED = regex(r"\b(?:(?:herd|land)[ -]estimated|raster[ -]coverage|[a-z_]+(?:[ -]goat)?[ -]large[ -]share)\b")
-_YEAR = regex(r"(?:y|yr|x)?(\d{4})(?:\.0+|年[末底度]?|年12月(?:31日)?|[-/.]\d\d?[-/.]\d\d?(?:t?[\d:]+)?)?(?:[(\[].*)?")
+_SPACED = re.compile(r"\b(?:(?:herd|land)[ -]estimated|raster[ -]coverage|[a-z_]+(?:[ -]goat)?[ -]large[ -]share)\b")
+_YEAR = re.compile(
+    r"(?:y|yr|x)?(\d{4})(?:\.0+|年[末底度]?|年12月(?:31日)?|[-/.]\d\d?[-/.]\d\d?(?:t?[\d:]+)?)?(?:[(\[].*)?"
+)
 _SPELLING = str.maketrans(
     {"&": " and ", "±": "增减"}
     | dict(
@@ -40,12 +41,12 @@ _SPELLING = str.maketrans(
     )
 )
 # In 万头(只) and 万头/只 the multiplier holds for both.
-_SHARED_MULTIPLIER = regex(r"([头只])\s*(?:\([头只羽匹、,]+\)|/[头只羽])")
+_SHARED_MULTIPLIER = re.compile(r"([头只])\s*(?:\([头只羽匹、,]+\)|/[头只羽])")
 # Chinese has no spaces, so punctuation has to end a phrase: 羊(只) is not 羊只.
-_BREAK = regex(r"(?<=[\u3400-\u9fff])\s*[(\[,、/:;_]")
-_RATIO = regex(r"(?:元|斤|克|吨|头|只|亩|顷|\bkg|\bt|\bhead)\s*/\s*(?:万?[头只羽人户亩]|公顷|平方|h[ae]|km|an\b)")
+_BREAK = re.compile(r"(?<=[\u3400-\u9fff])\s*[(\[,、/:;_]")
+_RATIO = re.compile(r"(?:元|斤|克|吨|头|只|亩|顷|\bkg|\bt|\bhead)\s*/\s*(?:万?[头只羽人户亩]|公顷|平方|h[ae]|km|an\b)")
 # The spaces that go when tokens are joined again, as in 万 头 and "km 2".
-_TIGHT = regex(r"(?<=[\u3400-\u9fff^]) |(?<=[a-z]) (?=\d)| (?=\^|k$)")
+_TIGHT = re.compile(r"(?<=[\u3400-\u9fff^]) |(?<=[a-z]) (?=\d)| (?=\^|k$)")
 _MOST_TOKENS = 12
 
 Phrases = dict[tuple[str, ...], tuple[str, Any]]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geomanure.findings import Finding, raise_errors
+from geomanure.declared.findings import Finding, raise_errors
+from geomanure.declared.options import choice_faults
 from geomanure.installed import require
-from geomanure.options import choice_faults
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -10,7 +10,7 @@ import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Rectangle
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.output.figure import furniture
 from geomanure.output.figure.flows import arrow_ends, draw_flows, flow_entries, flows_shown
 from geomanure.output.figure.key import Entry, class_entries, draw_key, field_hatches, fill, pattern_entries

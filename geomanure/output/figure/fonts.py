@@ -8,7 +8,7 @@ from functools import cache
 from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 
 # DejaVu Sans comes with matplotlib. The three before it share their widths, so an SVG keeps its layout elsewhere.
 _LATIN = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")

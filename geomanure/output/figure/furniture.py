@@ -5,7 +5,7 @@ import shapely
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.path import Path
 
-from geomanure.messages import say
+from geomanure.declared.messages import say
 from geomanure.output.figure.page import FAINT, GREY, INK, SMALL, Page
 from geomanure.output.figure.views import View
 

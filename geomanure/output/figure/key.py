@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Rectangle
 
+from geomanure.declared.messages import say
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output.changes import uncertain_changes
 from geomanure.output.doubt import dotted, doubtful, estimated, hatched
 from geomanure.output.figure.page import GREY, INK, LEADING, LEFT, SIZE, Page, is_dark

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import PathPatch, Rectangle
 
-from geomanure.fields import STATUSES
+from geomanure.declared.columns import STATUSES
 from geomanure.output.farm_legend import (
     FARM_COLOURS,
     STACKED,

@@ -21,7 +21,7 @@ from matplotlib.text import Text
 from matplotlib.typing import ColorType
 from PIL import Image
 
-from geomanure.findings import Finding
+from geomanure.declared.findings import Finding
 from geomanure.output.figure.fonts import families_for, is_truetype, without_rare_characters
 
 WIDTH = 510.0

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS
-from geomanure.findings import refusal
+from geomanure.declared.columns import FIELDS, NUTRIENTS
+from geomanure.declared.findings import refusal
+from geomanure.declared.species import in_tree_order
 from geomanure.output.figure.bars import NEUTRAL
 from geomanure.output.figure.key import Entry
 from geomanure.output.figure.subject import Subject
 from geomanure.output.wording import species_labels
 from geomanure.scales import SPECIES_COLOURS
-from geomanure.species import in_tree_order
 
 _OTHER_COLOURS = {"large": "#5b3a1e", "scattered": "#c9a58a", "unsplit": "#e0e0e0"}
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import STATUSES
+from geomanure.declared.columns import STATUSES
 from geomanure.output.doubt import interval_of
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, field_hatches, pattern_entries

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS
-from geomanure.findings import refusal
+from geomanure.declared.columns import FIELDS, NUTRIENTS
+from geomanure.declared.findings import refusal
 from geomanure.output.display_units import shown_unit
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import draw_key, hatches, joined, pattern_entries

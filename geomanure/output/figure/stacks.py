@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, StrMethodFormatter
 
-from geomanure.fields import FIELDS
-from geomanure.findings import refusal
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.findings import refusal
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import Entry, draw_key, hatches, joined, pattern_entries
 from geomanure.output.figure.page import LEFT, Page

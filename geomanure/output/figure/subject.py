@@ -8,10 +8,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, GROWS_WITH_HERD, HERD_AMOUNTS, NUTRIENTS
-from geomanure.findings import refusal
+from geomanure.declared.columns import FIELDS, GROWS_WITH_HERD, HERD_AMOUNTS, NUTRIENTS
+from geomanure.declared.findings import refusal
+from geomanure.declared.messages import say
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output import summary
 from geomanure.output.changes import change_caveats
 from geomanure.output.display_units import heading_in, shown_unit

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from geomanure.fields import FIELDS
-from geomanure.findings import refusal
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.findings import refusal
 from geomanure.output.doubt import doubtful, interval_of
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, hatches, pattern_entries

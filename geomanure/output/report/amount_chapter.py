@@ -1,7 +1,7 @@
 """The chapter on how much manure there is, where, and from which animals."""
 
-from geomanure.fields import FIELDS
-from geomanure.messages import say
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.messages import say
 from geomanure.output import summary
 from geomanure.output.report.exhibits import MOST_BODY_ROWS, ReportTable, TableColumn
 from geomanure.output.report.paper import Paper

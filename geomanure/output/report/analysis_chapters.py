@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS
-from geomanure.messages import say
+from geomanure.declared.columns import FIELDS, NUTRIENTS
+from geomanure.declared.messages import say
 from geomanure.output.doubt import estimated
 from geomanure.output.legend import limit_of
 from geomanure.output.report.exhibits import TableColumn

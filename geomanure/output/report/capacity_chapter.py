@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geomanure.messages import say
+from geomanure.declared.messages import say
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import Scope
 from geomanure.output.report.tabulating import region_table

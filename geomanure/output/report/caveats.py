@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from geomanure.findings import Finding
-from geomanure.messages import say
+from geomanure.declared.findings import Finding
+from geomanure.declared.messages import say
+from geomanure.declared.reasons import reason_of, reasons_in_words, split_list
 from geomanure.output import summary
 from geomanure.output.report.exhibits import ReportTable, TableColumn
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tabulating import count_column
-from geomanure.reasons import reason_of, reasons_in_words, split_list
 
 # The findings that a chapter of their own has told.
 _TOLD = (

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from geomanure.fields import STATUSES
-from geomanure.messages import say
+from geomanure.declared.columns import STATUSES
+from geomanure.declared.messages import say
+from geomanure.declared.reasons import split_list
 from geomanure.output.farm_legend import FarmLegend, check_notes, farm_label, has_point, is_inside
 from geomanure.output.report.exhibits import ReportTable, TableColumn
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tabulating import figure_table
-from geomanure.reasons import split_list
 
 
 def farm_findings(scope: Scope) -> list[str]:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS
-from geomanure.messages import say
+from geomanure.declared.columns import FIELDS, NUTRIENTS
+from geomanure.declared.messages import say
 from geomanure.output.doubt import doubtful, has_reason
 from geomanure.output.report.amount_chapter import has_own_table
 from geomanure.output.report.exhibits import MOST_BODY_ROWS, ReportTable, TableColumn

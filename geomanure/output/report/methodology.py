@@ -5,10 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from geomanure.items import ITEMS
-from geomanure.messages import catalogue, say
-from geomanure.messages.terms import term
-from geomanure.options import crop_shares
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages import catalogue, say
+from geomanure.declared.messages.terms import term
+from geomanure.declared.options import crop_shares
+from geomanure.declared.reasons import split_list
+from geomanure.declared.species import PARENT, family
 from geomanure.output import summary
 from geomanure.output.legend import limit_of
 from geomanure.output.report.exhibits import ReportTable, TableColumn
@@ -18,8 +20,6 @@ from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.statements import statement_sentences
 from geomanure.output.wording import heading, word_for
 from geomanure.output.workbook_tables import in_words
-from geomanure.reasons import split_list
-from geomanure.species import PARENT, family
 
 _KEYS = ("species", "crop", "grade", "zone", "stream", "threat")
 _UNIT = re.compile(r"(.*?) ?([(（][^(（]*[)）])")

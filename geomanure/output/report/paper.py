@@ -12,7 +12,7 @@ import docx
 from docx.oxml import parse_xml
 from docx.shared import Mm
 
-from geomanure.messages import say
+from geomanure.declared.messages import say
 from geomanure.output.report.exhibits import MOST_BODY_ROWS, Picture, ReportTable
 from geomanure.output.report.references import References
 from geomanure.output.report.word_markup import field_xml, paragraph_xml, printable, run_xml, table_xml

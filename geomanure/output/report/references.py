@@ -4,8 +4,8 @@ import re
 import string
 from functools import cache
 
-from geomanure.messages import entries_of, say
-from geomanure.messages.terms import HAN
+from geomanure.declared.messages import entries_of, say
+from geomanure.declared.messages.terms import HAN
 
 
 class References:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import COMMAND_COLUMNS, FIELDS, NUTRIENTS, STATUSES
-from geomanure.findings import Finding
+from geomanure.declared.columns import COMMAND_COLUMNS, FIELDS, NUTRIENTS, STATUSES
+from geomanure.declared.findings import Finding
+from geomanure.declared.messages import catalogue, say
 from geomanure.layers import Layers
-from geomanure.messages import catalogue, say
 from geomanure.output.display_units import fitted_unit, shown_unit, sized_with
 from geomanure.output.doubt import ABOUT_OR_MORE, AT_LEAST, estimated
 from geomanure.output.figure import draw_figure

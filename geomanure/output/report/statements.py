@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from geomanure.messages import item_label, say
-from geomanure.messages.terms import term
+from geomanure.declared.messages import item_label, say
+from geomanure.declared.messages.terms import term
 from geomanure.output.report.scope import Scope
 from geomanure.output.summary import columns_said
 

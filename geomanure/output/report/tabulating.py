@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from geomanure.fields import FIELDS, STATUSES
-from geomanure.messages import catalogue, say
+from geomanure.declared.columns import FIELDS, STATUSES
+from geomanure.declared.messages import catalogue, say
 from geomanure.output.doubt import RANGED, REMEDIES, range_of
 from geomanure.output.report.exhibits import MOST_BODY_ROWS, ReportTable, TableColumn
 from geomanure.output.report.scope import NO_FIGURE, SHORTFALLS, Scope

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS
-from geomanure.messages import say
+from geomanure.declared.columns import FIELDS, NUTRIENTS
+from geomanure.declared.messages import say
+from geomanure.declared.reasons import reason_of, split_list
 from geomanure.output.report.exhibits import TableColumn
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import Scope
 from geomanure.output.report.tabulating import count_column, counts_notes, figure_table, status_counts
 from geomanure.output.summary import judged_field, land_lines
 from geomanure.output.totalling import has_amounts, lacks_total, sum_row
-from geomanure.reasons import reason_of, split_list
 
 
 def write_years(paper: Paper, scope: Scope) -> None:

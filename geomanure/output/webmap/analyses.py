@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import COMPARED, COMPARED_VERDICTS, FIELDS, GROUPS, NUTRIENTS
+from geomanure.declared.columns import COMPARED, COMPARED_VERDICTS, FIELDS, GROUPS, NUTRIENTS
+from geomanure.declared.messages import say
 from geomanure.layers import Layers, typed
-from geomanure.messages import say
 from geomanure.output.changes import change_caveats, side_a, uncertain_changes
 from geomanure.output.legend import flow_size, flow_unit, limit_of
 from geomanure.output.summary import side_names

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, GROWS_WITH_HERD, NUTRIENTS
-from geomanure.findings import Finding
+from geomanure.declared.columns import FIELDS, GROWS_WITH_HERD, NUTRIENTS
+from geomanure.declared.findings import Finding
+from geomanure.declared.messages import catalogue, say
+from geomanure.declared.species import PARENT
 from geomanure.layers import Layers
-from geomanure.messages import catalogue, say
 from geomanure.output.doubt import RANGED, REMEDIES, dotted, doubtful, estimated, hatched, range_of
 from geomanure.output.legend import SHARES, Legend, first_verdict, legend, limit_of, mappable
 from geomanure.output.summary import caveats, footer_lines, judged_field
@@ -19,7 +20,6 @@ from geomanure.output.webmap.outlines import outlines
 from geomanure.output.webmap.packing import as_bits, column, figures, lines, packed, words
 from geomanure.output.wording import species_labels
 from geomanure.scales import SPECIES_COLOURS, scale_of
-from geomanure.species import PARENT
 
 _VERDICTS = ("status", "n_status", "p_status")
 # The tooltip and the ranking need these, even where they are empty.

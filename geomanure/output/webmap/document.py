@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from xstatic.pkg import leaflet
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.layers import Layers
 from geomanure.output import summary
 from geomanure.output.overlays import OverlayLayer

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.fields import FIELDS, NUTRIENTS
-from geomanure.layers import flat_limit
-from geomanure.messages import say
-from geomanure.reasons import (
+from geomanure.declared.columns import FIELDS, NUTRIENTS
+from geomanure.declared.messages import say
+from geomanure.declared.reasons import (
     RANGE_REASONS,
     ROOM_REASONS,
     notes,
@@ -17,6 +16,7 @@ from geomanure.reasons import (
     split_list,
     status_in_words,
 )
+from geomanure.layers import flat_limit
 
 _FLOAT_SLACK = 1e-9
 # What a nutrient's figures show, as bits. A verdict is BY_BOUND where it rests on a bound, not on the best figure.

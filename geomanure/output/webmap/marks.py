@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.fields import FIELDS
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.messages import catalogue, say
 from geomanure.layers import Layers
-from geomanure.messages import catalogue, say
 from geomanure.output.farm_legend import (
     FARM_COLOURS,
     LOWER_BOUNDS,

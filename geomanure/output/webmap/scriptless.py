@@ -4,10 +4,10 @@ import html
 from collections import Counter
 from typing import Any
 
+from geomanure.declared.messages import say
+from geomanure.declared.reasons import status_in_words
 from geomanure.layers import Layers
-from geomanure.messages import say
 from geomanure.output.doubt import estimated
-from geomanure.reasons import status_in_words
 
 _WORST_FIRST = {"exceeds": 0, "unknown": 1, "within": 2}
 _MOST_NAMED_WITHIN = 500

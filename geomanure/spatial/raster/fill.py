@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.findings import Finding, refusal
+from geomanure.declared.findings import Finding, refusal
 
 # The largest whole numbers of each size with MODIS's codes just below them, runs of nines, and round giants.
 _USUAL = [254, 255, *range(32761, 32768), *range(65529, 65536), 2**31 - 1, 2**32 - 1, 1e9, 1e10]

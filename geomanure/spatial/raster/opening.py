@@ -15,7 +15,7 @@ from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
-from geomanure.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
 
 Box = tuple[float, float, float, float]
 

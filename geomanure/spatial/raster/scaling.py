@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.findings import Finding, about
+from geomanure.declared.findings import Finding, about
 
 # Coasts and differing outlines leave a little uncovered. With more, the covered part would get the land of the rest.
 _LEAST_COVERAGE = 0.99

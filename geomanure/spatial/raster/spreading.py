@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.spatial.raster.cover import Cover, edges_of
 
 MOST_CELLS = 100_000_000

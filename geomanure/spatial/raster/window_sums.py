@@ -14,7 +14,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.warp import transform_geom
 from rasterio.windows import Window
 
-from geomanure.findings import refusal
+from geomanure.declared.findings import refusal
 from geomanure.spatial.raster.cover import Cover
 from geomanure.spatial.raster.fill import Fill, as_written, class_fills, is_usual, suspects
 from geomanure.spatial.raster.grid import compose

@@ -9,7 +9,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 
-from geomanure.findings import InputError, refusal
+from geomanure.declared.findings import InputError, refusal
 from geomanure.installed import require
 
 T = TypeVar("T")

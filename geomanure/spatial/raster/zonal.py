@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import shapely
 
-from geomanure.findings import Finding, InputError, refusal
+from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.installed import require
 from geomanure.progress import progress
 from geomanure.shapes import area_ha

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from geomanure.crops import CROPS
-from geomanure.species import MEASURES, SPECIES
+from geomanure.declared.crops import CROPS
+from geomanure.declared.species import MEASURES, SPECIES
 
 ItemRole = Literal[
     "heads",

@@ -9,9 +9,9 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from geomanure.fields import LEVELS
-from geomanure.messages import say
-from geomanure.species import SPECIES
+from geomanure.declared.columns import LEVELS
+from geomanure.declared.messages import say
+from geomanure.declared.species import SPECIES
 
 if TYPE_CHECKING:
     from collections.abc import Mapping

@@ -12,12 +12,12 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geomanure.fields import COMPARED, GRADES, LEVELS, NUTRIENTS, STATUSES
-from geomanure.findings import Finding, raise_errors
-from geomanure.items import LAND_ITEMS
-from geomanure.messages import LANGUAGES
-from geomanure.messages.terms import TERMS, meanings
-from geomanure.species import SPECIES
+from geomanure.declared.columns import COMPARED, GRADES, LEVELS, NUTRIENTS, STATUSES
+from geomanure.declared.findings import Finding, raise_errors
+from geomanure.declared.items import LAND_ITEMS
+from geomanure.declared.messages import LANGUAGES
+from geomanure.declared.messages.terms import TERMS, meanings
+from geomanure.declared.species import SPECIES
 
 PathLike = str | os.PathLike[str]
 Texts = str | Iterable[str] | None

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, Self
 
-from geomanure.findings import Finding
-from geomanure.options import flag_of, parse_options
+from geomanure.declared.findings import Finding
+from geomanure.declared.options import flag_of, parse_options
 
 
 class _Group:

@@ -26,49 +26,26 @@ a command; and the parameters ``option``, ``flag`` and ``flags`` where they hold
 import re
 import string
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geomanure.crops import CROPS, crop_name
-from geomanure.fields import FIELDS
+from geomanure.declared.columns import FIELDS
+from geomanure.declared.crops import CROPS, crop_name
 
 LANGUAGES = ("en", "zh")
 # How many items ``few`` and ``first`` show.
 FEW = 8
-# An entry begins with [key] or with key = {.
-_KEY = re.compile(r"\n\[?(\w+)(?:\]| = \{)")
 _OPTION = re.compile(r"(--[a-z][a-z0-9-]*|-o)(?: (.*))?", re.DOTALL)
 _OPTION_PARAMS = ("option", "flag", "flags")
 
 
-class _Entries(Mapping[str, dict[str, Any]]):
-    """A file is parsed when one of its entries is first asked for. A run needs a third of them."""
-
-    def __init__(self) -> None:
-        paths = sorted(Path(__file__).parent.glob("*.toml"))
-        self._files = {
-            key: path.stem for path in paths for key in _KEY.findall("\n" + path.read_text(encoding="utf-8"))
-        }
-
-    def __getitem__(self, key: str) -> dict[str, Any]:
-        return entries_of(self._files[key])[key]
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._files
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._files)
-
-    def __len__(self) -> int:
-        return len(self._files)
-
-
 @cache
-def catalogue() -> _Entries:
+def catalogue() -> dict[str, dict[str, Any]]:
     """All entries by key."""
-    return _Entries()
+    files = sorted(Path(__file__).parent.glob("*.toml"))
+    return {key: entry for file in files for key, entry in entries_of(file.stem).items()}
 
 
 @cache
@@ -225,7 +202,7 @@ class _Formatter(string.Formatter):
 
 
 def _in_chinese(value: Any, how: str, of: str) -> str:
-    from geomanure.messages.terms import choice_term, flag_text, placeholders, term, value_text
+    from geomanure.declared.messages.terms import choice_term, flag_text, placeholders, term, value_text
 
     if how in ("form", "flag"):
         return (placeholders if how == "form" else flag_text)(str(value))

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 
-from geomanure.crops import CROPS
-from geomanure.fields import FIELDS, GRADES
-from geomanure.items import ITEMS
-from geomanure.messages import entries_of, item_label
-from geomanure.species import SPECIES
+from geomanure.declared.columns import FIELDS, GRADES
+from geomanure.declared.crops import CROPS
+from geomanure.declared.items import ITEMS
+from geomanure.declared.messages import entries_of, item_label
+from geomanure.declared.species import SPECIES
 
 Names = dict[str, list[str]]
 HAN = "\u3400-\u9fff"
@@ -108,7 +108,7 @@ def _listed(kind: str) -> Names:
 
 def _species() -> Names:
     """An option takes whatever a table's header may call a species."""
-    text = (Path(__file__).parents[1] / "inventory" / "words" / "vocabulary.toml").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[2] / "inventory" / "words" / "vocabulary.toml").read_text(encoding="utf-8")
     phrases = tomllib.loads(text)["subject"]
     return {
         one: [entries_of("words")[f"species_{one}"]["zh"], *re.findall(f"[{HAN}]+", phrases[one])] for one in SPECIES

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
-from geomanure.messages import catalogue, remedy_of, say, sentences
+from geomanure.declared.messages import catalogue, remedy_of, say, sentences
 
 
 @dataclass(frozen=True)
