@@ -8,8 +8,8 @@ import pandas as pd
 from lineage import Lineage, listed_years, read_register
 from pypinyin import lazy_pinyin
 
+from geomanure.regions.china import FOLDER, LAYERS, read_polygons
 from geomanure.regions.spelling import fold, split_suffix
-from geomanure.regions.tianditu import FOLDER, LAYERS, read_polygons
 from geomanure.shapes import area_ha
 
 HERE = Path(__file__).parent

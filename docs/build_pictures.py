@@ -8,7 +8,7 @@ from PIL import Image
 from playwright.sync_api import Page
 
 from tests.app.running import SAMPLE, Running
-from tests.output.webmap_page import chromium
+from tests.output.webmap.page import chromium
 
 PICTURES = Path(__file__).parent / "pictures"
 

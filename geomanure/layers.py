@@ -247,3 +247,13 @@ def has_own_gap(table: pd.DataFrame) -> pd.Series:
     }
     alike = table["reasons"].isin([text for text, gaps in own.items() if gaps and gaps <= shared])
     return ~table["complete"] & ~(alike & ~table["coverage"].between(0, 1, inclusive="neither"))
+
+
+def judged_field(layers: Layers, nutrient: str) -> str:
+    """The figure that is set against the limit: the load per hectare, or the index where the crops set the limit."""
+    return f"{nutrient}_index" if layers.limit == "crops" else f"{nutrient}_kg_ha"
+
+
+def has_reason(table: pd.DataFrame, code: str) -> pd.Series:
+    """Regions with this code among their ``reasons``."""
+    return table["reasons"].isin([text for text in table["reasons"].unique() if code in split_list(text)])

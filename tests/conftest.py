@@ -25,7 +25,7 @@ def need():
 
 @pytest.fixture(scope="module")
 def browser(need):
-    from tests.output.webmap_page import chromium
+    from tests.output.webmap.page import chromium
 
     need(shutil.which("chromium"), "Chromium on the PATH")
     with chromium() as started:

@@ -1,5 +1,6 @@
 """Putting a ledger and its polygons together as a result's layers."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.columns import FIELDS, LEVELS
+from geomanure.declared.findings import Finding
+from geomanure.declared.reasons import split_list
 from geomanure.declared.species import family
 from geomanure.installed import package_version
 from geomanure.inventory.tidy import cell_names
@@ -16,7 +19,7 @@ from geomanure.model.inputs import Basis, Columns
 from geomanure.model.ledger import Ledger
 from geomanure.model.tables import as_table, format_version, loads_columns, species_table, totals_table
 from geomanure.model.uncertainty import draw
-from geomanure.regions.tianditu import south_china_sea_line
+from geomanure.regions.china import south_china_sea_line
 from geomanure.shapes import as_multipolygons
 from geomanure.survey.husbandry import zone_named
 from geomanure.survey.joining import Joined
@@ -124,3 +127,42 @@ def _inventory_table(joined: Joined) -> pd.DataFrame:
     return as_table(
         columns | {"value": figures["value"].to_numpy(), "file": file, "sheet": sheet, "cell": cell_names(figures)}
     )
+
+
+# Their remedy is to say that there are no such animals.
+_GAPS = ("herd_missing", "herd_blank")
+
+
+def with_total_gaps(layers: Layers) -> Layers:
+    """The result with ``total_lacks`` for each parent whose row lacks a species that its children are known to keep.
+
+    To say that such a parent has none would be false, and would hold for every other gap in that species too.
+    """
+    return replace(layers, findings=[part for finding in layers.findings for part in _apart(finding, layers)])
+
+
+def _apart(finding: Finding, layers: Layers) -> list[Finding]:
+    if finding.code not in _GAPS:
+        return [finding]
+    rows = layers.by_year
+    rows = rows[rows["parent_code"].isin(finding.regions) & (rows["parent_code"] != rows["code"])]
+    rows = rows[rows["year"].isin([finding.year])] if finding.year else rows
+    if rows.empty:
+        return [finding]
+    counted: dict[str, set[str]] = defaultdict(set)
+    for parent, text in zip(rows["parent_code"], rows["species_counted"], strict=True):
+        counted[parent].update(name for species in split_list(text) for name in (species, family(species)))
+    groups: dict[tuple[str, tuple[str, ...]], dict[str, str]] = defaultdict(dict)
+    for code, name in zip(finding.regions, finding.params["names"], strict=True):
+        kept = tuple(species for species in finding.params["species"] if species in counted[code])
+        lacked = tuple(species for species in finding.params["species"] if species not in kept)
+        for key in ((finding.code, lacked), ("total_lacks", kept)):
+            if key[1]:
+                groups[key][code] = name
+    findings = []
+    for (code, listed), regions in groups.items():
+        params = {"species": list(listed), "names": list(regions.values()), "count": len(regions)}
+        if code == finding.code:
+            params = finding.params | params | {"flag": ",".join(listed)}
+        findings.append(replace(finding, code=code, params=params, regions=tuple(regions)))
+    return findings

@@ -6,10 +6,11 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.columns import COMPARED, COMPARED_VERDICTS, NUTRIENTS
+from geomanure.declared.columns import COMPARED, COMPARED_BOUNDS, COMPARED_VERDICTS
 from geomanure.declared.findings import Finding, about, refusal
 from geomanure.declared.messages import say
 from geomanure.declared.options import crop_shares
+from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import reason_of, split_list
 from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all
 from geomanure.model.inputs import Columns
@@ -61,6 +62,7 @@ def _side_by_side(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
         columns |= {f"{name}_a": a[name], f"{name}_b": b[name]}
         if name in COMPARED:
             columns[f"{name}_change"] = b[name] - a[name]
+    columns |= {f"{name}_a": a[name] for name in COMPARED_BOUNDS}
     # A method that gives no grades has not changed them.
     verdicts = [name for name in COMPARED_VERDICTS if a[name].notna().any() and b[name].notna().any()]
     has_figures = has_any_herd(a)

@@ -8,17 +8,17 @@ import pandas as pd
 import shapely
 
 from geomanure.analysis.assembly import context_of
-from geomanure.analysis.clusters import spot_findings
 from geomanure.analysis.comparison import change_count
-from geomanure.analysis.farm_layers import farm_tallies
-from geomanure.analysis.hauling import outcome_findings
-from geomanure.analysis.place_names import place_named
+from geomanure.analysis.farms import farm_tallies
+from geomanure.analysis.hotspots import spot_findings
+from geomanure.analysis.query import place_named
+from geomanure.analysis.transport import outcome_findings
 from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding, refusal
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.tables import ledger_of, totals_table
 from geomanure.regions.china import china, china_units
-from geomanure.spatial import proximity
+from geomanure.spatial import distances
 
 # Sums and counts over the whole result, which are made again for the place.
 _RECOUNTED = (
@@ -76,7 +76,7 @@ def _codes_in(layers: Layers, place: pd.Series) -> set[str]:
     """By descent where the place is one of the result's own; a user's polygons count if they lie mostly in it."""
     if layers.run["built_in"] or (layers.by_year["code"] == place["code"]).any():
         return codes_under(layers, {place["code"]})
-    return set(layers.loads["code"][proximity.mostly_inside(layers.loads.geometry.to_numpy(), place["geometry"])])
+    return set(layers.loads["code"][distances.mostly_inside(layers.loads.geometry.to_numpy(), place["geometry"])])
 
 
 def _of(table: pd.DataFrame, codes: set[str]) -> pd.DataFrame:

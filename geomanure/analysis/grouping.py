@@ -11,8 +11,8 @@ import shapely
 
 from geomanure.analysis.assembly import as_layers, first_field
 from geomanure.analysis.excerpt import NEIGHBOUR_COLUMNS, codes_under
-from geomanure.analysis.new_regions import findings_of_the_herd, partly_covered, sum_of_parts, under_dispute
-from geomanure.analysis.place_names import regions_named
+from geomanure.analysis.query import regions_named
+from geomanure.analysis.rezoning import findings_of_the_herd, partly_covered, sum_of_parts, under_dispute
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import Finding, place_of, raise_errors, refusal
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from geomanure.analysis.weights import LEAST_COVERAGE, is_raster, raster_weights, table_weights
-from geomanure.declared.columns import LEVELS, NUTRIENTS
+from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding, refusal
 from geomanure.declared.items import HEAD_ITEMS, HERD_ITEMS, ITEMS, items_of
 from geomanure.declared.option_groups import ReadOptions, RegionOptions
+from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import STATEMENTS
 from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger, any_flag
@@ -20,8 +21,7 @@ from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import overlay
-from geomanure.survey.figure_masks import is_among
-from geomanure.survey.joining import Joined, for_years, sum_mergers
+from geomanure.survey.joining import Joined, for_years, is_among, sum_mergers
 from geomanure.survey.places import polygons_of, read_places
 
 # The findings of a run that bear on a split.

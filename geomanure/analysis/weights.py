@@ -14,8 +14,7 @@ from geomanure.declared.messages.terms import meanings
 from geomanure.declared.option_groups import ReadOptions, RegionOptions
 from geomanure.declared.options import each_source
 from geomanure.inventory.tidy import Inventory
-from geomanure.survey.figure_masks import in_years, years_of
-from geomanure.survey.joining import one_per_figure, sum_mergers, with_regions
+from geomanure.survey.joining import in_years, one_per_figure, sum_mergers, with_regions, years_of
 from geomanure.survey.places import Places, read_places
 from geomanure.survey.sources import Tables, as_inventory, match
 

@@ -7,13 +7,12 @@ from typing import Any
 
 from flask import Blueprint, abort, render_template, request
 
-from geomanure.app.choices import chosen, mended, taken_back
+from geomanure.app.cards import Asked, asked_in, cards_of, count_errors, item_choices, unit_choices
+from geomanure.app.choices import choose, chosen, mended, taken_back, unconfirmed
+from geomanure.app.context import desk, language, reply, run_named
 from geomanure.app.control_words import meaning_label
-from geomanure.app.desk import desk, language, reply, run_named
 from geomanure.app.forms import ENCODINGS, Control, controls, names_in, typed_text, value_of
 from geomanure.app.jobs import Job, cannot_keep
-from geomanure.app.mending import Asked, asked_in, cards_of, count_errors, item_choices, unit_choices
-from geomanure.app.premises import choose, unconfirmed
 from geomanure.app.runs import ROLES, SIDECARS, KeptRun, file_stamp
 from geomanure.app.uploads import MOST_FILE_BYTES, SINGLE, harmless_name, incomplete_shapefiles, is_dataset, take_in
 from geomanure.declared.findings import Finding, InputError, raise_errors, refusal

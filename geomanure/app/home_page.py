@@ -5,7 +5,7 @@ from typing import Any
 from flask import Blueprint, Response, jsonify, render_template, request, send_from_directory, url_for
 
 from geomanure.app import draft_page, result_page
-from geomanure.app.desk import LANGUAGE_COOKIE, address_of, desk, language, reply, run_named
+from geomanure.app.context import LANGUAGE_COOKIE, address_of, desk, language, reply, run_named
 from geomanure.app.forms import controls, filled_in, names_in
 from geomanure.app.jobs import Job
 from geomanure.app.runs import ROLES, all_runs, new_run

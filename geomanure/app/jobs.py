@@ -4,13 +4,11 @@ A worker imports the libraries once and then takes task after task. It is spawne
 """
 
 import contextlib
-import gc
 import math
 import multiprocessing
 import os
 import secrets
 import signal
-import sys
 import threading
 import time
 import traceback
@@ -195,19 +193,14 @@ def _work(pipe: Any) -> None:
     """A worker's life. It ends with the server, however that ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
-    # As in the command line's own process.
-    gc.set_threshold(200_000)
-    sys.setswitchinterval(0.0003)
     adopt_app_words()
     from geomanure.app import tasks
 
     tasks.warm_up()
-    gc.freeze()
     with contextlib.suppress(EOFError, OSError):
         while True:
             folder, task, arguments = pipe.recv()
             pipe.send(_outcome(folder, getattr(tasks, task), arguments, lambda step: pipe.send((step, None, []))))
-            gc.collect()
 
 
 def _leave_with_parent() -> None:

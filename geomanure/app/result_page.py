@@ -1,21 +1,23 @@
-"""A finished run: its summary and map, its downloads, and the next questions."""
+"""A finished run: its summary and map, its downloads, the command that repeats it, and the next questions."""
 
 import hashlib
+import os
+import re
+import shlex
 from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, abort, render_template, request, send_from_directory
 
-from geomanure.app.choices import chosen, options_in_words
+from geomanure.app.cards import problems_of
+from geomanure.app.choices import SPEAKS_OF, chosen, inputs_changed, options_in_words
+from geomanure.app.context import address_of, desk, language, name_of, reply, run_named
 from geomanure.app.control_words import choice_label
-from geomanure.app.desk import address_of, desk, language, name_of, reply, run_named
-from geomanure.app.forms import Offers, controls, filled_in, names_in
+from geomanure.app.forms import Offers, controls, filled_in, names_in, typed_text
 from geomanure.app.guards import MAP_POLICY
 from geomanure.app.jobs import Job
-from geomanure.app.mending import problems_of
-from geomanure.app.premises import SPEAKS_OF, inputs_changed
-from geomanure.app.repeating import command_lines
 from geomanure.app.runs import (
+    ANSWERS,
     EXPORTS,
     ROLES,
     SHOWN,
@@ -256,3 +258,36 @@ def again(name: str) -> dict[str, Any]:
         new.delete()
         raise
     return reply(go=address_of(new))
+
+
+def command_lines(run: KeptRun, *, windows: bool = os.name == "nt") -> list[str]:
+    """For Command Prompt or a Unix shell: go to the run's folder, and write the same result into ``again``."""
+    command = run.record["command"]
+    words, flags = ["geomanure", command], []
+    for name, value in run.keywords().items():
+        option = options_of(command)[name]
+        if option.position:
+            words += _texts(value)
+        elif value is True:
+            flags.append(option.flag)
+        else:
+            for text in [ANSWERS] if name == "answers" else _texts(value):
+                flags += [f"{option.flag}={text}"] if text.startswith("-") else [option.flag, text]
+    lines = (["cd", *(["/d"] if windows else []), str(run.folder)], [*words, *flags, "-o", "again"])
+    return [" ".join(_quoted(word, windows) for word in line) for line in lines]
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{key}={typed_text(entry)}" for key, entry in value.items()]
+    return list(map(typed_text, value if isinstance(value, list) else [value]))
+
+
+def _quoted(word: str, windows: bool) -> str:
+    if re.fullmatch(r"[\w./:=+-]+", word):
+        return word
+    if not windows:
+        return shlex.quote(word)
+    # Backslashes count only before a quote. A percent sign is harmless only outside the quotes, behind a caret.
+    parts = (re.sub(r'(\\+)("|$)', r"\1\1\2", part).replace('"', '""') for part in word.split("%"))
+    return "^%".join(f'"{part}"' if part else "" for part in parts)

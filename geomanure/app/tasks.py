@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import Any
 
 import geomanure as gm
-from geomanure.app.digests import answer_digest, check_digest, result_digest
+from geomanure.app.page_data import answer_digest, check_digest, result_digest
 from geomanure.app.runs import EXPORTS, SHOWN, free_name, result_stamp, write_json
-from geomanure.output.csv_text import write_csv
-from geomanure.output.staging import staged
+from geomanure.output.tables import write_csv
 from geomanure.regions.gazetteer import china_places
+from geomanure.store.staging import staged
 from geomanure.workflows.example import example_tables
+from geomanure.workflows.query import unchecked_farms
 from geomanure.workflows.result import save_rows
-from geomanure.workflows.tally import unchecked_farms
 
 Step = Callable[[str], None]
 
 
 def warm_up() -> None:
     """Load what nearly every run needs, while the user is still choosing files."""
-    for module in ("workflows.check", "output.webmap", "inventory.workbooks"):
+    for module in ("workflows.check", "output.webmap", "inventory.read"):
         # A library that does not load is for the task that needs it to report.
         with contextlib.suppress(ImportError):
             import_module(f"geomanure.{module}")

@@ -9,9 +9,9 @@ from flask import Flask, g, render_template, request
 from werkzeug.exceptions import HTTPException
 
 from geomanure.app import draft_page, home_page, result_page
-from geomanure.app.desk import Desk, address_of, language, name_of, reply
+from geomanure.app.cards import problems_of, shown_place
+from geomanure.app.context import Desk, address_of, language, name_of, reply
 from geomanure.app.jobs import JobPool, cannot_keep
-from geomanure.app.mending import problems_of, shown_place
 from geomanure.app.uploads import ACCEPTED, MOST_FILE_BYTES
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.messages import say

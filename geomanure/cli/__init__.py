@@ -6,10 +6,8 @@ from collections.abc import Sequence
 
 from geomanure.cli import commands
 from geomanure.cli.language import asked_language, language_of_result
-from geomanure.cli.parser import parsers
-from geomanure.cli.printing import print_findings, printing_logged
-from geomanure.cli.shells import finish_arguments
-from geomanure.cli.streams import Outlet, guarded_streams
+from geomanure.cli.parser import finish_arguments, parsers
+from geomanure.cli.printing import Outlet, guarded_streams, print_findings, printing_logged
 from geomanure.declared.findings import Finding, InputError
 
 

@@ -4,10 +4,10 @@ import re
 import shutil
 from collections.abc import Iterator
 
-from geomanure.cli.printing import width_of
 from geomanure.declared.messages import entries_of
 from geomanure.declared.messages.terms import choice_term, placeholders
 from geomanure.declared.options import KINDS, Option, declarations, options_of
+from geomanure.present.wording import text_width
 
 _HELP_COLUMN = 30
 _NARROWEST, _WIDEST = 50, 110
@@ -35,7 +35,7 @@ def help_text(command: str | None) -> str:
     width = min(max(shutil.get_terminal_size().columns - 2, _NARROWEST), _WIDEST)
     purpose = declarations()["commands"][command]["zh"] if command else help_word("purpose")
     sections = _sections(command)
-    lengths = [width_of(name) + 4 for entries in sections.values() for name, _ in entries]
+    lengths = [text_width(name) + 4 for entries in sections.values() for name, _ in entries]
     column = min(max(lengths), _HELP_COLUMN, width // 2)
     lines = [usage(command), *_wrapped(purpose, width)]
     for heading, entries in sections.items():
@@ -79,18 +79,18 @@ def _value(option: Option) -> str:
 
 def _entry(name: str, text: str, column: int, width: int) -> Iterator[str]:
     lead = f"  {name}"
-    if width_of(lead) + 2 > column:
+    if text_width(lead) + 2 > column:
         yield lead
         lead = ""
     for line in _wrapped(text, width - column):
-        yield lead + " " * (column - width_of(lead)) + line
+        yield lead + " " * (column - text_width(lead)) + line
         lead = ""
 
 
 def _wrapped(text: str, width: int) -> list[str]:
     lines = [""]
     for piece in _UNBROKEN.findall(text):
-        if lines[-1] and width_of(lines[-1] + piece.rstrip()) > width:
+        if lines[-1] and text_width(lines[-1] + piece.rstrip()) > width:
             lines.append("")
         lines[-1] += piece
     return [line.rstrip() for line in lines]

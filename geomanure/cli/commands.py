@@ -15,9 +15,8 @@ from geomanure.cli.listings import (
     print_regions,
     print_unchecked,
 )
-from geomanure.cli.parser import keywords
+from geomanure.cli.parser import as_argument, keywords
 from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
-from geomanure.cli.shells import as_argument
 from geomanure.declared.findings import refusal
 from geomanure.declared.messages import say, sentences
 from geomanure.declared.reasons import farm_notes, notes
@@ -53,8 +52,8 @@ def check(arguments: Namespace) -> int:
 
 
 def query(arguments: Namespace) -> None:
+    from geomanure.workflows.query import tally, unchecked_farms
     from geomanure.workflows.result import save_rows
-    from geomanure.workflows.tally import tally, unchecked_farms
 
     result = _opened(arguments)
     lang = arguments.lang or result.layers.lang
@@ -151,7 +150,7 @@ def app(arguments: Namespace) -> None:
 
 def _opened(arguments: Namespace) -> "gm.Result":
     """The result, after a word on what was changed in it since it was saved."""
-    from geomanure.output.edited_results import edits_among
+    from geomanure.store.edits import edits_among
 
     result = gm.open_result(arguments.result)
     print_findings(edits_among(result.findings), arguments.lang or result.layers.lang)

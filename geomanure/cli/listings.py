@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from typing import TYPE_CHECKING, Any
 
 from geomanure.cli.printing import print_table, printable
-from geomanure.declared.columns import COMPARED_VERDICTS, FIELDS, NUTRIENTS
+from geomanure.declared.columns import COMPARED_VERDICTS, FIELDS
 from geomanure.declared.crops import CROPS, crop_name
 from geomanure.declared.findings import place_of
 from geomanure.declared.messages import catalogue, say
 from geomanure.declared.messages.terms import term
-from geomanure.declared.reasons import status_in_words
 from geomanure.declared.species import SPECIES
 
 if TYPE_CHECKING:
@@ -47,73 +45,45 @@ def print_check(report: Report, lang: str) -> None:
 
 
 def print_regions(regions: gpd.GeoDataFrame, layers: Layers, lang: str) -> None:
-    """Loads or indices with their ranges and verdicts, a region to a line, and the crops behind an index."""
-    from geomanure.output.doubt import estimated, figure_text, floor_of, gap_signs, range_texts
-    from geomanure.output.legend import limit_of
-    from geomanure.output.summary import crop_lines, judged_field
+    """A region to a line, and the crops behind an index."""
+    from geomanure.present.lists import region_list
+    from geomanure.present.summary import crop_lines
 
-    if regions.empty:
-        return
-    signs = ["" if complete else "≥" for complete in regions["complete"]]
-    columns = {"code": regions["code"].tolist(), "name": regions["name"].tolist()}
-    for nutrient in NUTRIENTS:
-        field = judged_field(layers, nutrient)
-        limit = limit_of(regions, field)
-        loads = zip(signs, regions[field].where(regions["complete"], floor_of(regions, field)), strict=True)
-        columns[field] = [sign + figure_text(load, limit, 2) if load >= 0 else "" for sign, load in loads]
-        if any(spans := range_texts(regions, field, limit, 2)):
-            columns[f"{nutrient}_range"] = spans
-        verdicts = zip(regions[f"{nutrient}_status"], regions["assumed_none"], estimated(regions), strict=True)
-        columns[f"{nutrient}_status"] = [status_in_words(*verdict, lang) for verdict in verdicts]
-    for name in ("capacity_pig_units", "room_pig_units") if regions["capacity_pig_units"].notna().any() else ():
-        columns[name] = [f"{units:,.0f}" if math.isfinite(units) else "" for units in regions[name]]
-    if layers.limit != "crops" or regions["grade"].notna().any():
-        columns["grade"] = [
-            sign + grade if grade else "" for sign, grade in zip(gap_signs(regions), regions["grade"], strict=True)
-        ]
-    columns["note"] = regions["note"].tolist()
-    headings = [
-        name if lang != "zh" else FIELDS[name].heading(lang) if name in FIELDS else say("legend_range", lang)
-        for name in columns
-    ]
-    right = [at for at, name in enumerate(columns) if name not in FIELDS or FIELDS[name].kind != "text"]
-    print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=right)
-    for line in crop_lines(layers, regions, lang):
-        print(printable(line))
+    if len(regions):
+        _print_list(
+            {name: regions[name].tolist() for name in ("code", "name")} | region_list(layers, regions, lang), lang
+        )
+        for line in crop_lines(layers, regions, lang):
+            print(printable(line))
 
 
 def print_farms(farms: gpd.GeoDataFrame, lang: str) -> None:
-    """Each farm's manure, land and verdict, and the keep-out zones that it is in or too near."""
-    if farms.empty:
-        return
-    columns = {name: farms[name].fillna("").tolist() for name in ("farm", "name")}
-    for name in ("n_t", "p_t", "land_needed_ha", "land_ha"):
-        figures = zip(farms["complete"] | (name == "land_ha"), farms[name], strict=True)
-        columns[name] = [f"{'' if whole else '≥'}{one:,.1f}" if math.isfinite(one) else "" for whole, one in figures]
-    verdicts = zip(farms["status"], farms["herd_estimated"], strict=True)
-    columns["status"] = [status_in_words(status, None, estimated, lang) for status, estimated in verdicts]
-    columns |= {name: farms[name].fillna("").tolist() for name in ("keep_out", "note") if farms[name].any()}
-    headings = [FIELDS[name].heading(lang) if lang == "zh" else name for name in columns]
-    print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=range(2, 6))
+    from geomanure.present.lists import farm_list
+
+    if len(farms):
+        _print_list(farm_list(farms, lang), lang)
 
 
 def print_unchecked(farms: gpd.GeoDataFrame, lang: str) -> None:
-    """The farms that are not checked against the keep-out zones, and why."""
-    from geomanure.output.farm_legend import check_notes
+    from geomanure.present.lists import unchecked_list
 
-    if farms.empty:
-        return
-    columns = {name: farms[name].fillna("").tolist() for name in ("farm", "name")}
-    columns["keep_out_m"] = [f"{metres:,.0f}" if math.isfinite(metres) else "" for metres in farms["keep_out_m"]]
-    columns["note"] = check_notes(farms, lang)
-    headings = [FIELDS[name].heading(lang) if lang == "zh" else name for name in columns]
-    print(f"\n{say('farms_unchecked_list', lang, count=len(farms))}")
-    print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=[2])
+    if len(farms):
+        print(f"\n{say('farms_unchecked_list', lang, count=len(farms))}")
+        _print_list(unchecked_list(farms, lang), lang)
+
+
+def _print_list(columns: dict[str, list[str]], lang: str) -> None:
+    """In English the columns go by their names, which is what ``--where`` takes."""
+    from geomanure.present.lists import list_heading
+
+    headings = [list_heading(name, lang) if lang == "zh" else name for name in columns]
+    right = [at for at, name in enumerate(columns) if name not in FIELDS or FIELDS[name].kind != "text"]
+    print_table([headings, *map(list, zip(*columns.values(), strict=True))], right=right)
 
 
 def print_data(regions: gpd.GeoDataFrame, form: str) -> None:
     """Always UTF-8, whatever the console's code page, since this is for programs and files."""
-    from geomanure.output.csv_text import guarded
+    from geomanure.output.tables import guarded
 
     if form == "csv":
         text = guarded(regions).to_csv(index=False, lineterminator="\n")
@@ -165,21 +135,21 @@ def _text(key: str, value: Any, lang: str) -> str:
 
 def print_changes(change: pd.DataFrame, lang: str) -> None:
     """The regions of the layer ``change`` whose status or grade differs."""
+    from geomanure.present.figures import figure_texts
+
     changed = change[change["changed"]]
-    rows = [[FIELDS[name].label(lang) for name in ("code", "name", *COMPARED_VERDICTS)]]
-    for region in changed.head(_MOST_LISTED).to_dict("records"):
-        rows.append([region["code"], region["name"], *(_step(region, name, lang) for name in COMPARED_VERDICTS)])
+    shown = changed.head(_MOST_LISTED)
+    columns = [shown["code"].tolist(), shown["name"].tolist()]
+    for name in COMPARED_VERDICTS:
+        a, b = (
+            figure_texts(shown, side) if name == "grade" else [say(f"status_{one}", lang) for one in shown[side]]
+            for side in (f"{name}_a", f"{name}_b")
+        )
+        differs = shown[f"{name}_a"].fillna("") != shown[f"{name}_b"].fillna("")
+        columns.append([f"{was or '-'} → {now or '-'}" * step for was, now, step in zip(a, b, differs, strict=True)])
+    rows = [[FIELDS[name].label(lang) for name in ("code", "name", *COMPARED_VERDICTS)], *zip(*columns, strict=True)]
     if len(changed):
         print()
         print_table(rows)
     if len(changed) > _MOST_LISTED:
         print(say("compare_more", lang, count=len(changed) - _MOST_LISTED))
-
-
-def _step(region: dict[str, str | None], name: str, lang: str) -> str:
-    if region[f"{name}_a"] == region[f"{name}_b"]:
-        return ""
-    if name != "grade":
-        return " → ".join(say(f"status_{region[f'{name}_{side}']}", lang) for side in "ab")
-    grades = ((region["grade_a"], region["doubtful_a"]), (region["grade_b"], not region["complete"]))
-    return " → ".join(f"{'≥' if at_least else ''}{grade}" if grade else "-" for grade, at_least in grades)

@@ -1,20 +1,27 @@
-"""Findings, tables and results on a terminal."""
+"""Findings, tables and results on standard output and error, which may be a narrow code page or a closed pipe."""
 
+import codecs
+import contextlib
+import errno
+import io
 import logging
+import os
 import sys
 import unicodedata
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from geomanure.declared.findings import Finding
 from geomanure.declared.messages import say
+from geomanure.present.wording import text_width
 from geomanure.progress import ticking
 
 if TYPE_CHECKING:
     from geomanure.workflows.result import Result
+
 
 _SEVERITIES = ("note", "warning", "error")
 _MOST_OF_A_KIND = 5
@@ -68,24 +75,19 @@ def printing_logged(lang: str) -> Iterator[None]:
 def print_table(rows: Sequence[Sequence[str]], *, right: Iterable[int] = ()) -> None:
     """Aligned columns, with Chinese characters counted twice as wide. ``right`` are the columns of numbers."""
     cells = [[printable(" ".join(cell.split())) for cell in row] for row in rows]
-    widths = [max(map(width_of, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(text_width, column)) for column in zip(*cells, strict=True)]
     right = set(right)
     for row in cells:
-        pads = [" " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True)]
+        pads = [" " * (width - text_width(cell)) for cell, width in zip(row, widths, strict=True)]
         padded = (
             pad + cell if at in right else cell + pad for at, (cell, pad) in enumerate(zip(row, pads, strict=True))
         )
         print("  ".join(padded).rstrip())
 
 
-def width_of(text: str) -> int:
-    """The columns that a text takes on a terminal."""
-    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
-
-
 def print_result(result: "Result", folder: Path) -> None:
     """A saved result's findings and summary, and where its files are."""
-    from geomanure.output.record import RESULT_FILES
+    from geomanure.store.overwriting import RESULT_FILES
 
     lang = result.layers.lang
     print_findings([finding for finding in result.findings if not finding.shown_in], lang, year=result.run["year"])
@@ -107,3 +109,69 @@ def deliver(arguments: Namespace, make: Callable[[], "Result"]) -> "Result":
         folder = result.save(arguments.output)
     print_result(result, folder)
     return result
+
+
+# Windows reports a closed pipe as an invalid argument.
+_READER_GONE = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)
+
+
+class Outlet:
+    """A stream that drops what it cannot take, so that the command ends as it would have. ``errors`` says why."""
+
+    def __init__(self, stream: Any, errors: list[OSError]) -> None:
+        self._stream, self.errors = stream, errors
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    @property
+    def buffer(self) -> "Outlet":
+        return Outlet(self._stream.buffer, self.errors)
+
+    @property
+    def fault(self) -> OSError | None:
+        """Why output was lost. A reader such as ``head`` that has seen enough has lost nothing."""
+        return self.errors[0] if self.errors and self.errors[0].errno not in _READER_GONE else None
+
+    def write(self, text: str | bytes) -> int:
+        self._attempt(lambda: self._stream.write(text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._attempt(self._stream.flush)
+
+    def _attempt(self, step: Callable[[], object]) -> None:
+        if self.errors:
+            return
+        try:
+            step()
+        except OSError as error:
+            self.errors.append(error)
+            # Python flushes the stream once more as it exits.
+            with contextlib.suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+@contextlib.contextmanager
+def guarded_streams() -> Iterator[Outlet]:
+    """Within it printing never raises, and Chinese stays text. Gives standard output."""
+    out, err = (Outlet(_able_to_hold_chinese(stream), []) for stream in (sys.stdout, sys.stderr))
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            yield out
+        finally:
+            out.flush()
+            err.flush()
+
+
+def _able_to_hold_chinese(stream: Any) -> Any:
+    """Windows gives a file or a pipe the system's code page. China's is kept, since its other programs expect it."""
+    if stream is None:
+        return io.TextIOWrapper(io.BytesIO(), encoding="utf-8", errors="backslashreplace")
+    if isinstance(stream, io.TextIOWrapper):
+        encoding = codecs.lookup(stream.encoding).name
+        if not stream.isatty() and not encoding.startswith("utf"):
+            # GB 18030 is GBK with all the characters that GBK lacks.
+            encoding = "gb18030" if encoding.startswith("gb") else "utf-8"
+        stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    return stream

@@ -1,12 +1,13 @@
 """Every result column, declared once. All outputs take their labels and units from here."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
+
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS, QUANTITIES, UNJUDGED, Quantity
 
 LEVELS = ("county", "prefecture", "province")
 STATUSES = ("exceeds", "within", "unknown")
 GRADES = ("I", "II", "III", "IV", "V", "VI")
-NUTRIENTS = ("n", "p")
 
 Role = Literal["manure", "low", "high", "runoff", "left_out", "land", "allowance"]
 
@@ -34,6 +35,9 @@ class Field:
     - ``runoff`` depends on where manure is spread, so it is null after a haul.
     - ``left_out`` is what the species without coefficients would add. It stays where it is.
     - ``land`` and ``allowance`` belong to the region and not to its herd. A sum that holds a null one is null.
+
+    ``quantity`` names the one that the column is about. A column that ``grows`` can only rise when a gap in the herd
+    is filled, and so is a lower bound until then.
     """
 
     name: str
@@ -44,6 +48,8 @@ class Field:
     short: str = ""
     role: Role = "manure"
     mapped: bool = True
+    quantity: str = ""
+    grows: bool = False
 
     @property
     def dtype(self) -> str:
@@ -60,18 +66,39 @@ class Field:
 
     def heading(self, lang: str) -> str:
         """The label with its unit."""
-        if not self.unit:
-            return self.label(lang)
-        return ("{}（{}）" if lang == "zh" else "{} ({})").format(self.label(lang), self.unit_label(lang))
+        return with_unit(self.label(lang), self.unit_label(lang), lang)
 
 
-def _for_both(field: Field) -> list[Field]:
-    """A column for N and one for P, from one whose texts have {n} for the letter and {N} and {氮} for the name."""
-    words = ({"n": "n", "N": "Nitrogen", "氮": "氮"}, {"n": "p", "N": "Phosphorus", "氮": "磷"})
-    texts = ("name", "en", "zh", "short")
-    return [replace(field, **{key: getattr(field, key).format(**word) for key in texts}) for word in words]
+def with_unit(label: str, unit: str, lang: str) -> str:
+    """A heading. A pure number has no unit to put in brackets."""
+    return ("{}（{}）" if lang == "zh" else "{} ({})").format(label, unit) if unit else label
 
 
+def _of_nutrients(name: str, kind: Any, unit: str, en: str, zh: str, short: str = "", **others: Any) -> list[Field]:
+    """A column for each nutrient. {n} is its code, {N} its symbol, and {Name}, {name} and {氮} its name."""
+    fields = []
+    for n in NUTRIENTS:
+        one = BOUNDED[n]
+        words = {"n": n, "N": n.upper(), "Name": one.en, "name": one.en.lower(), "氮": one.zh.removeprefix("总")}
+        column, *texts = (text.format(**words) for text in (name, en, zh, short))
+        fields.append(Field(column, kind, unit, *texts, quantity=n, **others))  # type: ignore[arg-type, misc]
+    return fields
+
+
+def _amount(one: Quantity) -> Field:
+    return Field(one.amount, "amount", one.unit, one.en, one.zh, one.short, one.role, quantity=one.name, grows=True)
+
+
+def _bound(one: Quantity, role: Literal["low", "high"]) -> Field:
+    name, en, zh, end = (one.low, "at least", "下限", "lo") if role == "low" else (one.high, "at most", "上限", "hi")
+    short = one.short and f"{one.short}_{end}"
+    return Field(name, "amount", one.unit, f"{one.en}, {en}", one.zh + zh, short, role, mapped=False, quantity=one.name)
+
+
+_AMOUNTS = [_amount(one) for one in QUANTITIES]
+# These stand before the verdicts, and the others behind.
+_LEADING = [one.name for one in QUANTITIES].index("pig_eq") + 1
+_ALLOWED: dict[str, Any] = {"role": "allowance", "mapped": False}
 _LOADS = (
     Field("code", "text", "", "Code", "代码"),
     Field("name", "text", "", "Name", "名称"),
@@ -81,93 +108,58 @@ _LOADS = (
     Field("year", "integer", "", "Year", "年份"),
     Field("zone", "text", "", "Coefficient zone", "系数分区"),
     Field("land_ha", "amount", "ha", "Land", "土地面积", role="land"),
-    Field("manure_t", "amount", "t", "Manure", "粪尿量"),
-    Field("dry_matter_t", "amount", "t", "Dry matter, a lower bound", "干物质量下限", "dry_t"),
+    *_AMOUNTS[:_LEADING],
     Field("moisture_pct", "ratio", "%", "Moisture of feces and urine", "粪尿含水率", "moist_pct"),
-    Field("n_t", "amount", "t", "Nitrogen", "总氮"),
-    Field("p_t", "amount", "t", "Phosphorus", "总磷"),
-    Field("cod_t", "amount", "t", "COD", "化学需氧量"),
-    Field("bod_t", "amount", "t", "BOD", "生化需氧量"),
-    Field("nh3n_t", "amount", "t", "Ammonia nitrogen", "氨氮"),
-    Field("pig_eq_t", "amount", "t", "Pig-manure equivalent", "猪粪当量"),
-    Field("n_kg_ha", "ratio", "kg/ha", "Nitrogen load", "氮负荷"),
-    Field("p_kg_ha", "ratio", "kg/ha", "Phosphorus load", "磷负荷"),
-    Field("pig_eq_t_ha", "ratio", "t/ha", "Pig-manure equivalent load", "猪粪当量负荷", "pigeq_t_ha"),
-    Field("alarm_r", "ratio", "", "Alarm value", "预警值"),
-    Field("grade", "text", "", "Alarm grade", "预警级别"),
+    *_of_nutrients("{n}_kg_ha", "ratio", "kg/ha", "{Name} load", "{氮}负荷", grows=True),
+    Field("pig_eq_t_ha", "ratio", "t/ha", "Pig-manure equivalent load", "猪粪当量负荷", "pigeq_t_ha", grows=True),
+    Field("alarm_r", "ratio", "", "Alarm value", "预警值", grows=True),
+    Field("grade", "text", "", "Alarm grade", "预警级别", grows=True),
     Field("threat", "text", "", "Threat to the environment", "对环境的威胁程度"),
-    Field("n_status", "text", "", "Nitrogen status", "氮负荷判定"),
-    Field("p_status", "text", "", "Phosphorus status", "磷负荷判定"),
+    *_of_nutrients("{n}_status", "text", "", "{Name} status", "{氮}负荷判定"),
     Field("status", "text", "", "Status against both limits", "综合判定"),
-    Field("n_surplus_t", "ratio", "t", "Nitrogen over the limit", "超出限量的氮", "n_surplus"),
-    Field("p_surplus_t", "ratio", "t", "Phosphorus over the limit", "超出限量的磷", "p_surplus"),
-    Field("n_headroom_t", "ratio", "t", "Room for more nitrogen", "氮的剩余消纳量", "n_headroom"),
-    Field("p_headroom_t", "ratio", "t", "Room for more phosphorus", "磷的剩余消纳量", "p_headroom"),
-    Field("extra_land_ha", "ratio", "ha", "More land needed to meet the limits", "达标所需增加的土地", "extra_land"),
+    *_of_nutrients("{n}_surplus_t", "ratio", "t", "{Name} over the limit", "超出限量的{氮}", "{n}_surplus", grows=True),
+    *_of_nutrients("{n}_headroom_t", "ratio", "t", "Room for more {name}", "{氮}的剩余消纳量", "{n}_headroom"),
     Field(
-        "herd_cut_pct", "ratio", "%", "Cut in the herd needed to meet the limits", "达标所需削减的养殖量", "herd_cut"
+        "extra_land_ha",
+        "ratio",
+        "ha",
+        "More land needed to meet the limits",
+        "达标所需增加的土地",
+        "extra_land",
+        grows=True,
     ),
-    Field("biogas_m3", "amount", "m³", "Biogas potential", "沼气潜力"),
-    Field("natural_gas_m3", "amount", "m³", "Natural-gas equivalent", "折合天然气", "natgas_m3"),
-    Field("coal_t", "amount", "t", "Standard-coal equivalent", "折合标准煤"),
+    Field(
+        "herd_cut_pct",
+        "ratio",
+        "%",
+        "Cut in the herd needed to meet the limits",
+        "达标所需削减的养殖量",
+        "herd_cut",
+        grows=True,
+    ),
+    *_AMOUNTS[_LEADING:],
     Field("households", "amount", "", "Farm households", "农户数", role="land"),
-    Field("biogas_m3_household", "ratio", "m³", "Biogas per household", "户均沼气", "gas_m3_hh"),
-    Field("pollutants_to_water_t", "amount", "t", "Pollutants reaching water", "污染物入水量", "water_t", "runoff"),
-    Field("n_to_water_t", "amount", "t", "Nitrogen reaching water", "氮入水通量", "n_water_t", "runoff"),
-    Field(
-        "n_to_water_large_t",
+    Field("biogas_m3_household", "ratio", "m³", "Biogas per household", "户均沼气", "gas_m3_hh", grows=True),
+    *_of_nutrients(
+        "{n}_stand_in_t",
         "amount",
         "t",
-        "Nitrogen to water, large farms",
-        "规模化养殖氮入水通量",
-        "n_wat_lg_t",
-        "runoff",
+        "{Name} of species left out",
+        "未计畜种的{氮}（替代系数）",
+        "{n}_standin",
+        role="left_out",
+        mapped=False,
+        grows=True,
     ),
-    Field(
-        "n_to_water_scattered_t",
-        "amount",
-        "t",
-        "Nitrogen to water, scattered farms",
-        "散养氮入水通量",
-        "n_wat_sc_t",
-        "runoff",
+    *(_bound(one, "low") for one in BOUNDED.values()),
+    *(_bound(one, "high") for one in BOUNDED.values()),
+    *_of_nutrients("{n}_allowed_t", "amount", "t", "{Name} allowed", "{氮}允许量", "{n}_allowed", **_ALLOWED),
+    *_of_nutrients(
+        "{n}_allowed_high_t", "amount", "t", "{Name} allowed, at most", "{氮}允许量上限", "{n}_allow_hi", **_ALLOWED
     ),
-    Field("manure_large_t", "amount", "t", "Manure of large farms", "规模化养殖粪尿量", "man_lg_t"),
-    Field("dry_matter_large_t", "amount", "t", "Dry matter of large farms", "规模化养殖干物质量", "dry_lg_t"),
-    Field("n_large_t", "amount", "t", "Nitrogen of large farms", "规模化养殖总氮"),
-    Field("p_large_t", "amount", "t", "Phosphorus of large farms", "规模化养殖总磷"),
-    *_for_both(
-        Field(
-            "{n}_stand_in_t",
-            "amount",
-            "t",
-            "{N} of species left out",
-            "未计畜种的{氮}（替代系数）",
-            "{n}_standin",
-            "left_out",
-            mapped=False,
-        )
-    ),
-    *_for_both(Field("{n}_low_t", "amount", "t", "{N}, at least", "总{氮}下限", role="low", mapped=False)),
-    *_for_both(Field("{n}_high_t", "amount", "t", "{N}, at most", "总{氮}上限", role="high", mapped=False)),
-    *_for_both(
-        Field("{n}_allowed_t", "amount", "t", "{N} allowed", "{氮}允许量", "{n}_allowed", "allowance", mapped=False)
-    ),
-    *_for_both(
-        Field(
-            "{n}_allowed_high_t",
-            "amount",
-            "t",
-            "{N} allowed, at most",
-            "{氮}允许量上限",
-            "{n}_allow_hi",
-            "allowance",
-            mapped=False,
-        )
-    ),
-    *_for_both(Field("{n}_index", "ratio", "", "{N} index", "{氮}负荷指数")),
-    *_for_both(Field("crop_{n}_t", "amount", "t", "{N} that the crops remove", "作物移走的{氮}", role="allowance")),
-    Field("pig_units", "amount", "", "Pig units", "存栏猪当量"),
+    *_of_nutrients("{n}_index", "ratio", "", "{Name} index", "{氮}负荷指数", grows=True),
+    *_of_nutrients("crop_{n}_t", "amount", "t", "{Name} that the crops remove", "作物移走的{氮}", role="allowance"),
+    Field("pig_units", "amount", "", "Pig units", "存栏猪当量", grows=True),
     Field("capacity_pig_units", "ratio", "", "Carrying capacity in pig units", "可承载猪当量", "capacity"),
     Field("room_pig_units", "ratio", "", "Room for more pig units", "剩余可承载猪当量", "room"),
     Field("complete", "flag", "", "Herd complete", "养殖数据完整"),
@@ -179,8 +171,7 @@ _LOADS = (
     Field("reasons", "text", "", "Codes behind the note", "备注代码"),
     Field("note", "text", "", "Note", "备注"),
     Field("method", "text", "", "Method", "计算方法"),
-    Field("n_limit_kg_ha", "ratio", "kg/ha", "Nitrogen limit", "氮限量", "n_limit", mapped=False),
-    Field("p_limit_kg_ha", "ratio", "kg/ha", "Phosphorus limit", "磷限量", "p_limit", mapped=False),
+    *_of_nutrients("{n}_limit_kg_ha", "ratio", "kg/ha", "{Name} limit", "{氮}限量", "{n}_limit", mapped=False),
     Field("land_basis", "text", "", "Kind of land", "土地口径"),
     Field("land_year", "integer", "", "Year of the land, if another", "土地数据年份（与养殖数据不同时）"),
     Field("crops_counted", "text", "", "Crops counted", "计入的作物", "crops"),
@@ -193,29 +184,29 @@ _BY_SPECIES = (
 )
 
 _DRAWS = (
-    Field("n_exceed_prob", "ratio", "", "Probability that N exceeds", "氮超限概率", "n_prob"),
-    Field("p_exceed_prob", "ratio", "", "Probability that P exceeds", "磷超限概率", "p_prob"),
-    Field("n_kg_ha_p05", "ratio", "kg/ha", "Nitrogen load, 5th percentile", "氮负荷第 5 百分位数", "n_p05"),
-    Field("n_kg_ha_p95", "ratio", "kg/ha", "Nitrogen load, 95th percentile", "氮负荷第 95 百分位数", "n_p95"),
-    Field("p_kg_ha_p05", "ratio", "kg/ha", "Phosphorus load, 5th percentile", "磷负荷第 5 百分位数", "p_p05"),
-    Field("p_kg_ha_p95", "ratio", "kg/ha", "Phosphorus load, 95th percentile", "磷负荷第 95 百分位数", "p_p95"),
-    *_for_both(Field("{n}_t_p05", "ratio", "t", "{N}, 5th percentile", "总{氮}第 5 百分位数")),
-    *_for_both(Field("{n}_t_p95", "ratio", "t", "{N}, 95th percentile", "总{氮}第 95 百分位数")),
+    *_of_nutrients("{n}_exceed_prob", "ratio", "", "Probability that {N} exceeds", "{氮}超限概率", "{n}_prob"),
+    *_of_nutrients(
+        "{n}_kg_ha_p05", "ratio", "kg/ha", "{Name} load, 5th percentile", "{氮}负荷第 5 百分位数", "{n}_p05"
+    ),
+    *_of_nutrients(
+        "{n}_kg_ha_p95", "ratio", "kg/ha", "{Name} load, 95th percentile", "{氮}负荷第 95 百分位数", "{n}_p95"
+    ),
+    *_of_nutrients("{n}_t_p05", "ratio", "t", "{Name}, 5th percentile", "总{氮}第 5 百分位数"),
+    *_of_nutrients("{n}_t_p95", "ratio", "t", "{Name}, 95th percentile", "总{氮}第 95 百分位数"),
 )
 
 # The figures and the verdicts that `compare` sets side by side, with the stems of their short names.
 COMPARED = {
-    "n_kg_ha": "n",
-    "p_kg_ha": "p",
-    "n_index": "n_idx",
-    "p_index": "p_idx",
+    **{f"{n}_kg_ha": n for n in NUTRIENTS},
+    **{f"{n}_index": f"{n}_idx" for n in NUTRIENTS},
     "alarm_r": "alarm",
-    "n_t": "n_t",
-    "p_t": "p_t",
+    **{one.amount: one.short or one.amount for one in BOUNDED.values()},
     "manure_t": "man",
     "n_to_water_t": "water",
 }
-COMPARED_VERDICTS = {"n_status": "n_stat", "p_status": "p_stat", "grade": "grade"}
+COMPARED_VERDICTS = {f"{n}_status": f"{n}_stat" for n in NUTRIENTS} | {"grade": "grade"}
+# Of these it keeps A's too. B's are the result's own.
+COMPARED_BOUNDS = tuple(field.name for field in _LOADS if field.role in ("low", "high"))
 
 
 def _sides(field: Field, stem: str) -> list[Field]:
@@ -234,6 +225,7 @@ def _sides(field: Field, stem: str) -> list[Field]:
             short=f"{stem}_{end}",
             # A map of A's figure would bear the marks of B's doubts.
             mapped=field.mapped and side != "a",
+            grows=field.grows and side != "change",
         )
         for side, end, en, zh in forms[: 2 if field.kind == "text" else 3]
     ]
@@ -242,6 +234,7 @@ def _sides(field: Field, stem: str) -> list[Field]:
 _STEMS = COMPARED | COMPARED_VERDICTS
 _COMPARE = (
     *(side for field in _LOADS if field.name in _STEMS for side in _sides(field, _STEMS[field.name])),
+    *(_sides(field, field.short or field.name)[0] for field in _LOADS if field.name in COMPARED_BOUNDS),
     Field("changed", "flag", "", "A status or the grade changed", "判定或级别有变化"),
     Field("doubtful_a", "flag", "", "A is a lower bound or has a suspect unit", "A 为下限或单位存疑"),
 )
@@ -256,12 +249,9 @@ _HOTSPOTS = (
 
 # The columns that `transport` gives again for the state after its plan, with their short names.
 AFTER = {
-    "n_kg_ha": "n_after",
-    "p_kg_ha": "p_after",
-    "n_index": "n_idx_aft",
-    "p_index": "p_idx_aft",
-    "n_status": "n_stat_aft",
-    "p_status": "p_stat_aft",
+    **{f"{n}_kg_ha": f"{n}_after" for n in NUTRIENTS},
+    **{f"{n}_index": f"{n}_idx_aft" for n in NUTRIENTS},
+    **{f"{n}_status": f"{n}_stat_aft" for n in NUTRIENTS},
     "status": "status_aft",
 }
 _TRANSPORT = (
@@ -270,13 +260,16 @@ _TRANSPORT = (
         for f in _LOADS
         if f.name in AFTER
     ),
-    Field("n_sent_t", "ratio", "t", "Nitrogen sent away", "调出的氮"),
-    Field("p_sent_t", "ratio", "t", "Phosphorus sent away", "调出的磷"),
-    Field("n_received_t", "ratio", "t", "Nitrogen received", "调入的氮", "n_received"),
-    Field("p_received_t", "ratio", "t", "Phosphorus received", "调入的磷", "p_received"),
-    Field("n_unplaced_t", "ratio", "t", "Nitrogen left unplaced after transport", "调运后仍无法消纳的氮", "n_unplaced"),
-    Field(
-        "p_unplaced_t", "ratio", "t", "Phosphorus left unplaced after transport", "调运后仍无法消纳的磷", "p_unplaced"
+    *_of_nutrients("{n}_sent_t", "ratio", "t", "{Name} sent away", "调出的{氮}"),
+    *_of_nutrients("{n}_received_t", "ratio", "t", "{Name} received", "调入的{氮}", "{n}_received"),
+    *_of_nutrients(
+        "{n}_unplaced_t",
+        "ratio",
+        "t",
+        "{Name} left unplaced after transport",
+        "调运后仍无法消纳的{氮}",
+        "{n}_unplaced",
+        grows=True,
     ),
     Field("from_code", "text", "", "Sender's code", "调出地代码"),
     Field("from_name", "text", "", "Sender", "调出地"),
@@ -291,8 +284,8 @@ _REGISTER = (
 )
 _FARMS = (
     Field("farm", "text", "", "Farm", "养殖场"),
-    Field("land_needed_ha", "ratio", "ha", "Land needed", "所需消纳土地", "land_need"),
-    Field("land_short_ha", "ratio", "ha", "Land lacking", "消纳土地缺口", "land_short"),
+    Field("land_needed_ha", "ratio", "ha", "Land needed", "所需消纳土地", "land_need", grows=True),
+    Field("land_short_ha", "ratio", "ha", "Land lacking", "消纳土地缺口", "land_short", grows=True),
     Field("keep_out", "text", "", "Keep-out zones that it is in or too near", "所在或距离过近的禁养区"),
     Field("keep_out_m", "ratio", "m", "Distance to the nearest keep-out zone", "距最近禁养区的距离"),
     Field("metres", "ratio", "m", "Distance to keep", "须保持的距离", mapped=False),
@@ -303,6 +296,7 @@ FARM_COLUMNS = (
     *("farm", "code", "name", "year", "species", "n_t", "p_t", "land_ha", "land_needed_ha", "land_short_ha", "status"),
     *("keep_out", "keep_out_m", "n_kg_ha", "p_kg_ha", "n_status", "p_status"),
     *(f"{nutrient}_{kind}_t" for kind in ("low", "high", "allowed") for nutrient in NUTRIENTS),
+    *(name for one in UNJUDGED for name in (one.amount, one.low, one.high)),
     *("complete", "unit_slip", "herd_estimated", "reasons", "note", "cell"),
 )
 
@@ -329,10 +323,7 @@ def amounts_of(*roles: Role) -> tuple[str, ...]:
 
 SPECIES_AMOUNTS = amounts_of("manure", "runoff")
 HERD_AMOUNTS = amounts_of("manure", "runoff", "left_out")
-# What can only grow when a gap in the herd is filled, and so is a lower bound until then.
-GROWS_WITH_HERD = (
-    *HERD_AMOUNTS,
-    *("n_kg_ha", "p_kg_ha", "n_index", "p_index", "pig_eq_t_ha", "alarm_r", "grade", "biogas_m3_household"),
-    *("n_surplus_t", "p_surplus_t", "extra_land_ha", "herd_cut_pct"),
-    *("n_kg_ha_after", "p_kg_ha_after", "n_index_after", "p_index_after", "n_unplaced_t", "p_unplaced_t"),
-)
+# The loads and the indices: for each, the column that its nutrient's tonnes are divided by, and the factor to its unit.
+JUDGED = {f"{n}_kg_ha": ("land_ha", 1000) for n in NUTRIENTS} | {f"{n}_index": (f"{n}_allowed_t", 1) for n in NUTRIENTS}
+# What would mend an excess. These are what is sure, and may be more where it is open how much is allowed.
+REMEDIES = (*(f"{n}_surplus_t" for n in NUTRIENTS), "extra_land_ha", "herd_cut_pct")

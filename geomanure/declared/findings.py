@@ -1,7 +1,7 @@
 """What a run has to tell its user, and the error that carries it when the run cannot go on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -29,27 +29,32 @@ class Finding:
     year: int | None = None
 
     @property
+    def _key(self) -> str:
+        """The message that words it."""
+        return str(self.params.get("stored_as", self.code))
+
+    @property
     def severity(self) -> str:
         """``error`` stops the run, ``warning`` bears on a verdict, ``note`` says what was done."""
-        return catalogue()[self.code]["severity"]
+        return catalogue()[self._key]["severity"]
 
     @property
     def shown_in(self) -> str:
         """``maps`` or ``summary`` for a finding that is part of the result's own text; otherwise ""."""
-        return catalogue()[self.code].get("shown_in", "")
+        return catalogue()[self._key].get("shown_in", "")
 
     @property
     def leads(self) -> bool:
         """Whether it is a question that opens the summary."""
-        return bool(catalogue()[self.code].get("leads"))
+        return bool(catalogue()[self._key].get("leads"))
 
     def problem(self, lang: str = "en") -> str:
         """What is wrong, in ``en`` or ``zh``."""
-        return say(self.code, lang, **self.params)
+        return say(self._key, lang, **self.params)
 
     def remedy(self, lang: str = "en") -> str:
         """What to do about it, or ""."""
-        return remedy_of(self.code, lang, self.params)
+        return remedy_of(self._key, lang, self.params)
 
     def message(self, lang: str = "en") -> str:
         """The problem and its remedy."""
@@ -58,6 +63,17 @@ class Finding:
     def describe(self, lang: str = "en") -> str:
         """The message behind its place and year."""
         return ": ".join(str(part) for part in (self.place, self.year, self.message(lang)) if part)
+
+    def or_stored_words(self, severity: str, message: str) -> "Finding":
+        """A stored finding as it is, or with the message that was stored if this release cannot word it."""
+        try:
+            _ = self.severity, self.message()
+        except (AttributeError, LookupError, TypeError, ValueError):
+            if not message:
+                raise ValueError("a finding with no words") from None
+            stored_as = "stored_note" if severity == "note" else "stored_warning"
+            return replace(self, params=self.params | {"stored_as": stored_as, "stored_words": message})
+        return self
 
     def __str__(self) -> str:
         return self.describe()

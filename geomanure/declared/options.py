@@ -4,7 +4,6 @@ import math
 import os
 import re
 import tomllib
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -12,11 +11,12 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geomanure.declared.columns import COMPARED, GRADES, LEVELS, NUTRIENTS, STATUSES
+from geomanure.declared.columns import COMPARED, GRADES, LEVELS, STATUSES
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.items import LAND_ITEMS
 from geomanure.declared.messages import LANGUAGES
 from geomanure.declared.messages.terms import TERMS, meanings
+from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.species import SPECIES
 
 PathLike = str | os.PathLike[str]
@@ -60,7 +60,6 @@ class Option:
     case: str = ""
     metavar: str = ""
     position: str = ""
-    ignored_by: str = ""
 
     @property
     def flag(self) -> str:
@@ -113,19 +112,6 @@ def checked_options(command: str, given: Mapping[str, Any]) -> dict[str, Any]:
     values, faults = parse_options(command, given)
     raise_errors(faults)
     return values
-
-
-def ignored_keywords(function: str, given: Mapping[str, Any]) -> list[Finding]:
-    """Warn of the keywords of ``assess`` that another function accepts and has no use for."""
-    ignored = [name for name, option in options_of("run").items() if option.ignored_by == function]
-    findings = [
-        Finding("option_ignored", {"function": function, "keyword": name})
-        for name in ignored
-        if given.get(name) is not None and given[name] is not False
-    ]
-    for finding in findings:
-        warnings.warn(finding.message(), stacklevel=3)
-    return findings
 
 
 def crop_shares(options: Mapping[str, Any]) -> dict[str, float]:

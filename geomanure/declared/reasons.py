@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 
 from geomanure.declared.columns import LEVELS
 from geomanure.declared.messages import say
+from geomanure.declared.quantities import may_be_lower
 from geomanure.declared.species import SPECIES
 
 if TYPE_CHECKING:
@@ -153,19 +154,25 @@ def reasons_in_words(reasons: list[str], lang: str) -> list[str]:
 
 def notes(table: pd.DataFrame | Mapping[str, np.ndarray], lang: str) -> list[str]:
     """The ``note`` of each row of a loads table."""
-    lower_bound = ~table["complete"] & ((table["n_t"] >= 0) | (table["p_t"] >= 0))
     columns = (
         table[name].tolist() for name in ("grade", "reasons", "assumed_none", "herd_estimated", "land_estimated")
     )
     land_years = [year if isinstance(year, int) else None for year in table["land_year"].tolist()]
-    rows = list(zip(lower_bound.tolist(), *columns, land_years, strict=True))
+    rows = list(zip(_shortfalls(table), *columns, land_years, strict=True))
     worded = {row: _note(lang, *row) for row in set(rows)}
     return [worded[row] for row in rows]
 
 
+def _shortfalls(table: pd.DataFrame | Mapping[str, np.ndarray]) -> list[str]:
+    """For each row with figures and a gap in its herd, the message that says what its figures then are; else ""."""
+    gaps = ~table["complete"] & ((table["n_t"] >= 0) | (table["p_t"] >= 0))
+    rows = zip(gaps.tolist(), may_be_lower(table).tolist(), strict=True)
+    return [("note_about" if lower else "note_lower_bound") * gap for gap, lower in rows]
+
+
 def _note(
     lang: str,
-    lower_bound: bool,
+    shortfall: str,
     grade: str | None,
     reasons: str,
     assumed: str,
@@ -173,9 +180,7 @@ def _note(
     land_estimated: bool,
     land_year: int | None,
 ) -> str:
-    phrases = []
-    if lower_bound:
-        phrases.append(say("note_at_least", lang, grade=grade) if grade else say("note_lower_bound", lang))
+    phrases = [say(shortfall + "_graded" * bool(grade), lang, grade=grade)] if shortfall else []
     phrases += reasons_in_words(split_list(reasons), lang)
     if assumed:
         phrases.append(say("note_assuming", lang, species=split_list(assumed)))
@@ -190,9 +195,9 @@ def _note(
 
 def farm_notes(farms: pd.DataFrame | Mapping[str, np.ndarray], lang: str) -> list[str]:
     """The ``note`` of each row of the layer ``farms``."""
-    lists = farms["reasons"].tolist()
-    worded = {text: say("semicolon", lang).join(reasons_in_words(split_list(text), lang)) for text in set(lists)}
-    return [worded[text] for text in lists]
+    rows = list(zip(_shortfalls(farms), farms["reasons"].tolist(), strict=True))
+    worded = {row: _note(lang, row[0], None, row[1], "", False, False, None) for row in set(rows)}
+    return [worded[row] for row in rows]
 
 
 def status_in_words(status: str, assumed: str | None, estimated: bool, lang: str) -> str:

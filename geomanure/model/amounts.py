@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from geomanure.declared.columns import NUTRIENTS, SPECIES_AMOUNTS
+from geomanure.declared.columns import SPECIES_AMOUNTS
 from geomanure.declared.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import REASONS, SPLIT_FROM, reason_of
 from geomanure.declared.species import family
 from geomanure.model.allowance import allowance
@@ -36,16 +37,14 @@ def amounts(herd: Herd, survey: Survey) -> Ledger:
     allowed = allowance(survey)
     tonnes |= {"land_ha": land_ha, "households": survey.value("households"), **allowed.amounts}
     tonnes["pig_units"] = tonnes["n_t"] * 1000 / survey.basis.method.constant("pig_unit", "n_kg")
-    for nutrient in NUTRIENTS:
-        name = f"{nutrient}_t"
-        beyond = _of_stand_ins(herd, survey, name) + filled(filled(counted[name], 0) - stated[name], 0)
-        left_out = np.where(has_herd, np.maximum(beyond, 0), np.nan)
+    for one in BOUNDED.values():
+        name, given = one.amount, stated.get(one.amount, np.full(size, np.nan))
+        beyond = _of_stand_ins(herd, survey, name) + filled(filled(counted[name], 0) - given, 0)
         fewer, more = (_beyond_best(days, herd, survey, name) for days in (_fewest_days(herd, survey), herd.high_days))
-        tonnes |= {
-            f"{nutrient}_stand_in_t": left_out,
-            f"{nutrient}_low_t": np.clip(tonnes[name] + np.where(np.isnan(stated[name]), fewer, 0), 0, tonnes[name]),
-            f"{nutrient}_high_t": tonnes[name] + np.maximum(beyond + np.maximum(more, 0), 0),
-        }
+        tonnes[one.low] = np.clip(tonnes[name] + np.where(np.isnan(given), fewer, 0), 0, tonnes[name])
+        tonnes[one.high] = tonnes[name] + np.maximum(beyond + np.maximum(more, 0), 0)
+        if one.has_limit:
+            tonnes[f"{one.name}_stand_in_t"] = np.where(has_herd, np.maximum(beyond, 0), np.nan)
 
     has_land = ~np.isnan(land_ha)
     told = herd.tagged(*_GAPS, "left_out", "unsplit_range", "other_measure", "birds_range", "eggs_range")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.declared.columns import LEVELS, NUTRIENTS, amounts_of
+from geomanure.declared.columns import LEVELS, amounts_of
 from geomanure.declared.findings import Finding
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import FARM_GAPS, RANGE_REASONS, reason_of
 from geomanure.declared.species import PARTS, SPECIES
 from geomanure.model.amounts import amounts
@@ -72,9 +73,9 @@ def with_farms_counted(ledger: Ledger, counted: CountedFarms | None) -> Ledger:
         marks={"has_herd": sums.any_herd, "complete": sums.marks["complete"] & whole}, reasons={"register_only": ~whole}
     )
     mixed = ledger.taking(sums, herd=alone, ground=np.zeros(len(roster), bool))
-    beyond = {n: _beyond_statistics_t(ledger, counted.likely, n) for n in NUTRIENTS}
-    over = (beyond["n"] > 0) | (beyond["p"] > 0)
-    highs = {f"{n}_high_t": mixed.bounds(n)[2] + roster.with_childrens(tonnes) for n, tonnes in beyond.items()}
+    beyond = {name: _beyond_statistics_t(ledger, counted.likely, name) for name in BOUNDED}
+    over = any_flag((tonnes > 0 for tonnes in beyond.values()), len(roster))
+    highs = {one.high: mixed.amounts[one.high] + roster.with_childrens(beyond[name]) for name, one in BOUNDED.items()}
     findings = roster.about("farms_over_statistics", over)
     if (alone & roster.mapped).any():
         findings.append(Finding("farms_taken_as_complete" if counted.register.complete else "farms_alone"))
@@ -104,15 +105,15 @@ def _whole(counted: CountedFarms, ledger: Ledger) -> np.ndarray:
     return whole
 
 
-def _beyond_statistics_t(ledger: Ledger, sums: Ledger, nutrient: str) -> np.ndarray:
+def _beyond_statistics_t(ledger: Ledger, sums: Ledger, quantity: str) -> np.ndarray:
     """What the farms make over the statistics, species by species: more hens are not offset by its broilers."""
-    name, none = f"{nutrient}_t", np.full(len(ledger.roster), np.nan)
+    name, none = BOUNDED[quantity].amount, np.full(len(ledger.roster), np.nan)
     farms_t, stated_t = (
         {one: side.by_species.get(one, {}).get(name, none) for one in SPECIES} for side in (sums, ledger)
     )
     by_species = sum(_family_beyond_t(total, farms_t, stated_t, ledger.basis.method) for total in PARTS)
     from_heads = np.isclose(np.nansum(list(stated_t.values()), axis=0), ledger.amounts[name])
-    in_all = _excess_t(sums.with_stand_ins_t(nutrient), ledger.with_stand_ins_t(nutrient))
+    in_all = _excess_t(sums.with_stand_ins_t(quantity), ledger.with_stand_ins_t(quantity))
     return np.where(ledger.marks["has_herd"], np.maximum(np.where(from_heads, by_species, 0), in_all), 0)
 
 
@@ -150,10 +151,11 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
         low, best, high = farms.bounds(n)
         limit = ledger.basis.limits.get(n) or np.where(has_limit, regions[f"{n}_limit_kg_ha"][row], np.nan)
         allowed = rounded_to_bounds(limit * land_ha / 1000, low, high)
-        columns |= {f"{n}_t": best, f"{n}_low_t": low, f"{n}_high_t": high, f"{n}_allowed_t": allowed}
+        columns[f"{n}_allowed_t"] = allowed
         columns |= {f"{n}_kg_ha": best * 1000 / above_zero(land_ha), f"{n}_status": status(low, high, allowed, allowed)}
         needed.append(best * 1000 / limit)
         no_limit |= np.isnan(limit)
+    columns |= {name: farms.amounts[name] for one in BOUNDED.values() for name in (one.amount, one.low, one.high)}
     columns["land_needed_ha"] = np.fmax(*needed)
     columns["status"] = both_statuses(columns["n_status"], columns["p_status"])
     short_ha = np.maximum(columns["land_needed_ha"] - land_ha, 0)

@@ -5,11 +5,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geomanure.declared.species import MEASURES, PARTS, SPECIES, family
-from geomanure.model.gaps import family_gaps
-from geomanure.model.heads import Count, Heads, animal_days, any_of, days_by_measure, head_counts, needed, share_out
+from geomanure.model.head_counts import (
+    Count,
+    Heads,
+    Hens,
+    animal_days,
+    any_of,
+    days_by_measure,
+    family_gaps,
+    head_counts,
+    hens_of_eggs,
+    meat_bird_days,
+    needed,
+    share_out,
+    unnamed_birds,
+    with_hens,
+)
 from geomanure.model.inputs import Columns, Survey, check_columns, filled
 from geomanure.model.method import YEAR_DAYS, Method, Rule
-from geomanure.model.poultry import Hens, hens_of_eggs, meat_bird_days, unnamed_birds, with_hens
 
 # Published totals and parts are rounded apart, so they may differ by this much.
 _ROUNDING = 0.01

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.columns import LEVELS, NUTRIENTS
+from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding, about
 from geomanure.declared.items import ITEMS
 from geomanure.declared.options import crop_shares, land_divided_by
+from geomanure.declared.quantities import NUTRIENTS
 from geomanure.model.method import Method
 
 # Arrays of one length, by name. With 200 small columns, this is many times faster than a DataFrame.

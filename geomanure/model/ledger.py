@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from geomanure.declared.columns import NUTRIENTS, amounts_of
+from geomanure.declared.columns import amounts_of
 from geomanure.declared.findings import Finding
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS, UNJUDGED
 from geomanure.declared.reasons import reason_of
 from geomanure.model.inputs import Basis, Columns, Roster, above_zero, check_columns, filled
 
@@ -29,7 +30,7 @@ _ROUNDING = 1 + 1e-9
 class Ledger:
     """Columns with the roster's rows.
 
-    For each nutrient, ``amounts`` has low <= best <= high tonnes, and allowed <= allowed high. A null one is doubt.
+    ``amounts`` has low <= best <= high for each quantity with bounds, and allowed <= allowed high. A null is doubt.
     ``lists`` has a flag for each reason, each species and crop counted, and each species assumed absent. ``coverage``
     is the share of a row's area that reported, and ``land_year`` the year of its land if that is another.
     ``by_species`` has, for each species, ``animal_days`` and the amounts that the method gives, NaN where it was not
@@ -62,16 +63,17 @@ class Ledger:
         )
         check_columns("Ledger", size, bool, self.marks, *self.lists.values())
         check_columns("Ledger", size, object, {"zone": self.zone})
-        for nutrient in NUTRIENTS:
-            low, best, high = self.bounds(nutrient)
+        for name in BOUNDED:
+            low, best, high = self.bounds(name)
             if (low > best * _ROUNDING).any() or (~np.isnan(high) & ~(best <= high * _ROUNDING)).any():
-                raise ValueError(f"a Ledger must have low <= best <= high tonnes of {nutrient}")
+                raise ValueError(f"a Ledger must have low <= best <= high for {name}")
             if (_in_doubt(self.marks) & ~np.isnan(high)).any():
                 raise ValueError("a Ledger cannot bound a herd that has a gap or a slip")
 
-    def bounds(self, nutrient: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Low, best and high tonnes."""
-        return self.amounts[f"{nutrient}_low_t"], self.amounts[f"{nutrient}_t"], self.amounts[f"{nutrient}_high_t"]
+    def bounds(self, quantity: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Its low, best and high figure."""
+        one = BOUNDED[quantity]
+        return self.amounts[one.low], self.amounts[one.amount], self.amounts[one.high]
 
     def allowed_t(self, nutrient: str) -> np.ndarray:
         """The tonnes allowed. Null where there is no land, or where only a part of the area reported."""
@@ -81,9 +83,10 @@ class Ledger:
         """The most that may be allowed. Null where that is unbounded, or nothing is known to be allowed."""
         return np.maximum(self.amounts[f"{nutrient}_allowed_high_t"], self.allowed_t(nutrient))
 
-    def with_stand_ins_t(self, nutrient: str) -> np.ndarray:
-        """The best figure together with what the species left out would add."""
-        return self.amounts[f"{nutrient}_t"] + filled(self.amounts[f"{nutrient}_stand_in_t"], 0)
+    def with_stand_ins_t(self, quantity: str) -> np.ndarray:
+        """The best figure together with what the species left out would add, which is kept for nutrients only."""
+        stand_in = filled(self.amounts[f"{quantity}_stand_in_t"], 0) if quantity in NUTRIENTS else 0
+        return self.bounds(quantity)[1] + stand_in
 
     @property
     def any_herd(self) -> np.ndarray:
@@ -240,8 +243,11 @@ def any_flag(flags: Iterable[np.ndarray], size: int) -> np.ndarray:
 
 
 def unbounded(amounts: Columns, rows: np.ndarray) -> Columns:
-    """The amounts with no high bound in these rows."""
-    return amounts | {name: np.where(rows, np.nan, amounts[name]) for name in _HIGHS}
+    """The amounts with no high bound in these rows. A herd that leaves a nutrient without one leaves all else so."""
+    amounts = amounts | {name: np.where(rows, np.nan, amounts[name]) for name in _HIGHS}
+    open_ended = (np.isnan(amounts[BOUNDED[n].high]) & ~np.isnan(amounts[BOUNDED[n].amount]) for n in NUTRIENTS)
+    rows = any_flag(open_ended, len(rows))
+    return amounts | {one.high: np.where(rows, np.nan, amounts[one.high]) for one in UNJUDGED}
 
 
 def whole_or_share(whole: np.ndarray, share: np.ndarray) -> np.ndarray:

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from math import isnan, nan
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from geomanure.declared.crops import CROPS
 from geomanure.declared.species import PARENT, PARTS, SPECIES
 
@@ -80,13 +78,6 @@ class Method:
     def zones(self) -> list[str]:
         """The zones that coefficients may differ by."""
         return [zone for zone in self.rates if zone]
-
-    @property
-    def per_day(self) -> dict[str, pd.DataFrame]:
-        """``rates`` as a table for each zone, with a row for each species. Only users' programs read it."""
-        return {
-            zone: pd.DataFrame(list(rates.values()), list(rates), dtype=float) for zone, rates in self.rates.items()
-        }
 
     @property
     def required_items(self) -> list[str]:

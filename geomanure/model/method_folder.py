@@ -9,13 +9,13 @@ from math import isnan
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from geomanure.declared.colours import scale_of
 from geomanure.declared.columns import GRADES, LOADS_COLUMNS
 from geomanure.declared.crops import CROPS
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.options import as_number
 from geomanure.declared.species import MEASURES, PARENT, PARTS, SPECIES
 from geomanure.model.method import RULE_KINDS, Method, MethodRows, build_method, stream_amounts
-from geomanure.scales import scale_of
 
 _TEXTS = ("name", "title_en", "title_zh", "citation", "field", "limit")
 _CONSTANTS = {

@@ -1,12 +1,14 @@
-"""Higher levels: a parent from its children or from its own row, and the doubt where the two disagree."""
+"""Higher levels: a parent from its children or its own row, the doubt where they disagree, and herds split from it."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding
-from geomanure.declared.reasons import reason_of
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS
+from geomanure.declared.reasons import SPLIT_FROM, reason_of
 from geomanure.declared.species import PARTS, family
 from geomanure.model.amounts import amounts
 from geomanure.model.herd import count_herd
@@ -37,7 +39,7 @@ def roll_up(ledger: Ledger, survey: Survey) -> Ledger:
     factors, findings = _shortfalls(rolled, [*generations, *_under_totals(rolled, survey)])
     scaled = any_flag((factor != 1 for factor in factors.values()), len(ledger.roster))
     if scaled.any():
-        highs = {f"{n}_high_t": ledger.amounts[f"{n}_high_t"] * factor for n, factor in factors.items()}
+        highs = {BOUNDED[name].high: ledger.bounds(name)[2] * factor for name, factor in factors.items()}
         reasons = {"short_of_total": (scaled & ledger.marks["complete"]) | ledger.has_reason("short_of_total")}
         rolled, _ = _climb(ledger.changed(amounts=highs, reasons=reasons, findings=findings), survey.beside_skipped)
 
@@ -86,8 +88,8 @@ def _parents(own: Ledger, summed: Ledger, lacks_rows: np.ndarray) -> Ledger:
     lacks_ground = np.isnan(own.amounts["n_allowed_t"])
     # A doubt about a child's own parts is no doubt about a parent that has a row of its own.
     vouched = {
-        f"{n}_high_t": filled(summed.bounds(n)[2], np.maximum(own.bounds(n)[2], summed.with_stand_ins_t(n)))
-        for n in NUTRIENTS
+        one.high: filled(summed.amounts[one.high], np.maximum(own.amounts[one.high], summed.with_stand_ins_t(name)))
+        for name, one in BOUNDED.items()
     }
     summed = summed.changed(amounts=vouched)
 
@@ -101,7 +103,7 @@ def _parents(own: Ledger, summed: Ledger, lacks_rows: np.ndarray) -> Ledger:
         # Whichever is shown, the other may contradict it: even a part of the children may be too much for the land.
         contradicted = (status_of(stated, n) != "within") | is_over(summed.bounds(n)[0], parents.allowed_t(n))
         disputed = (status_of(parents, n) == "within") & contradicted
-        changes[f"{n}_high_t"] = np.where(disputed, np.nan, parents.bounds(n)[2])
+        changes[BOUNDED[n].high] = np.where(disputed, np.nan, parents.bounds(n)[2])
     reasons = {"own_row": ~whole & has_row & summed.any_herd, "rows_skipped": lacks_rows}
     return parents.changed(amounts=unbounded(parents.amounts | changes, lacks_rows), reasons=reasons)
 
@@ -124,17 +126,17 @@ def _under_totals(rolled: Ledger, survey: Survey) -> list[Generation]:
 
 
 def _shortfalls(rolled: Ledger, generations: list[Generation]) -> tuple[Columns, list[Finding]]:
-    """By nutrient, the factor on each row's high bound that brings every sum up to the total rows above it.
+    """By quantity, the factor on each row's high bound that brings every sum up to the total rows above it.
 
     Counties with 50 t under a prefecture's row of 100 t get a factor of 2. If the prefectures, so corrected, hold 800 t
     of their province's 1,000 t, every county and prefecture gets a further 1.25.
     """
     roster, factors = rolled.roster, {}
     shares: dict[tuple[str, int | None], float] = {}
-    for nutrient in NUTRIENTS:
-        factor, corrected_t = np.ones(len(roster)), rolled.amounts[f"{nutrient}_t"].copy()
+    for one in BOUNDED.values():
+        factor, corrected_t = np.ones(len(roster)), rolled.amounts[one.amount].copy()
         for children, group, stated, summed, parents in generations:
-            stated_t = _stated_t(stated, summed, nutrient)
+            stated_t = _stated_t(stated, summed, one.amount)
             held_t = np.bincount(group, corrected_t[children], len(stated_t))
             short = summed.marks["has_herd"] & ~summed.marks["herd_slip"] & (held_t < _LEAST_SHARE * stated_t)
             step = np.where(short, stated_t / above_zero(held_t), 1)[group]
@@ -148,19 +150,19 @@ def _shortfalls(rolled: Ledger, generations: list[Generation]) -> tuple[Columns,
                 shares[key] = min(shares.get(key, 1), float(held_t[at] / stated_t[at]))
         for below in reversed(roster.children_by_level()):
             factor[below] *= factor[roster.parent[below]]
-        factors[nutrient] = factor
+        factors[one.name] = factor
     return factors, [
         Finding("children_short", {"name": name, "share": share}, year=year) for (name, year), share in shares.items()
     ]
 
 
-def _stated_t(stated: Ledger, summed: Ledger, nutrient: str) -> np.ndarray:
+def _stated_t(stated: Ledger, summed: Ledger, name: str) -> np.ndarray:
     """What a total row says that its children make, as far as the two can be compared.
 
     That is family by family, and at the children's coefficients. A gap in a child explains a shortfall in that family,
     and a gap in the total row explains an excess. Where either is given in tonnes, the tonnes are compared.
     """
-    name, size = f"{nutrient}_t", len(stated.roster)
+    size = len(stated.roster)
     if not stated.marks["has_herd"].any():
         return np.full(size, np.nan)
 
@@ -191,3 +193,48 @@ def _has_gap(ledger: Ledger, total: str) -> np.ndarray:
         if reason_of(tag).effect == "gap" and family(tag.partition(":")[2]) == total
     )
     return any_flag(gaps, len(ledger.roster))
+
+
+def with_spread(ledger: Ledger, survey: Survey) -> Ledger:
+    """A split herd lies between its bounds over and times its ``herd_spread``; with none, it may be anything.
+
+    This comes after the roll-up, since what one child lacks another has. The parent that was split keeps its bounds.
+    """
+    spread, roster = survey.value("herd_spread"), ledger.roster
+    source = np.full(len(roster), -1)
+    for rank, tag in enumerate(SPLIT_FROM):
+        source[survey.doubts.get(tag, np.False_)] = rank
+    factor = np.where(ledger.any_herd, filled(spread, np.where(source >= 0, np.inf, 1)), 1)
+    if (factor == 1).all():
+        return ledger
+    unbounded = np.isinf(factor)
+    changes = {"split": unbounded * 1.0, "spread": ((factor > 1) & ~unbounded) * 1.0}
+    for n in BOUNDED:
+        low, _, high = (filled(bound, 0) for bound in ledger.bounds(n))
+        changes |= {f"{n}_less": low - low / factor, f"{n}_more": high * (np.where(unbounded, 1, factor) - 1)}
+
+    rank = pd.Index(LEVELS).get_indexer(roster.level)
+    for of_level in roster.children_by_level():
+        children = np.flatnonzero(of_level & ledger.any_herd)
+        sources = pd.Series(source[children]).groupby(roster.parent[children]).agg(["min", "max"])
+        parents = sources.index.to_numpy(int)
+        common = np.where(sources["min"] == sources["max"], sources["min"], -1)
+        is_sum = ~ledger.has_reason("own_row")[parents]
+        passed_on = is_sum & (common != rank[parents])
+        source[parents[is_sum]] = np.where(passed_on, common, -1)[is_sum]
+        for values in changes.values():
+            summed = np.bincount(roster.parent[children], values[children], len(roster))
+            values[parents[is_sum]] = (summed[parents] * passed_on)[is_sum]
+
+    amounts = {}
+    for n, one in BOUNDED.items():
+        low, _, high = ledger.bounds(n)
+        amounts[one.low] = np.maximum(low - changes[f"{n}_less"], 0)
+        amounts[one.high] = np.where(changes["split"] > 0, np.nan, high + changes[f"{n}_more"])
+    reasons = {code: changes[code] > 0 for code in ("split", "spread")}
+    return ledger.changed(
+        amounts=amounts,
+        reasons=reasons,
+        marks={"herd_estimated": ledger.marks["herd_estimated"] | reasons["split"] | reasons["spread"]},
+        findings=roster.about("split_no_verdict", reasons["split"] & roster.mapped),
+    )

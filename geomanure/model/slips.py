@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomanure.declared.columns import NUTRIENTS
 from geomanure.declared.crops import STAPLES
 from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS
+from geomanure.declared.quantities import BOUNDED
 from geomanure.declared.species import PARTS, family
 from geomanure.model.inputs import Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger
@@ -68,7 +68,7 @@ def mark_slips(ledger: Ledger, survey: Survey) -> Ledger:
     findings += ledger.roster.about("crops_too_large", too_much)
     # Figures that may be several years', or in a smaller unit, prove no excess.
     too_high = survey.doubts.get("several_years", np.False_) | survey.doubts.get("unit_disputed", np.False_)
-    lows = {f"{n}_low_t": ledger.bounds(n)[0] * ~too_high for n in NUTRIENTS if too_high.any()}
+    lows = {one.low: ledger.amounts[one.low] * ~too_high for one in BOUNDED.values() if too_high.any()}
     return ledger.changed(amounts=lows, marks=marks, reasons={"land_too_small": too_dense}, findings=findings)
 
 

@@ -1,42 +1,34 @@
 """A Ledger to and from a result's tables.
 
-Only this module knows that lists are stored with commas, that a year may be null, and what older results lack.
+Only this module knows that lists are stored with commas, and that a year may be null.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.columns import FIELDS, LOADS_COLUMNS, NUTRIENTS, SPECIES_AMOUNTS
+from geomanure.declared.columns import FIELDS, LOADS_COLUMNS, SPECIES_AMOUNTS
 from geomanure.declared.crops import CROPS
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import ROOM_REASONS, notes, split_list
 from geomanure.declared.species import SPECIES, in_tree_order
-from geomanure.layers import Layers, has_any_herd, typed
-from geomanure.model.inputs import Basis, Columns, Roster, above_zero, filled, periods_of
+from geomanure.layers import Layers, has_any_herd
+from geomanure.model.inputs import Basis, Columns, Roster, filled, periods_of
 from geomanure.model.ledger import ALL_MARKS, AMOUNTS, ANY_MARKS, LISTS, Ledger, any_flag, unbounded
 from geomanure.model.method import build_method
 from geomanure.model.uncertainty import draw_sums
-from geomanure.model.verdict import derive, explain, moisture_pct, rounded_to_bounds
+from geomanure.model.verdict import derive, explain, moisture_pct
 
 _IDENTITY = ("code", "name", "name_en", "level", "parent_code")
-_NOT_OF_A_SUM = (
-    *_IDENTITY,
-    "n_status",
-    "p_status",
-    "status",
-    "grade",
-    "threat",
-    "extra_land_ha",
-    "herd_cut_pct",
-    "note",
+NOT_OF_A_SUM = (
+    *(*_IDENTITY, *(f"{n}_status" for n in NUTRIENTS), "status"),
+    *("grade", "threat", "extra_land_ha", "herd_cut_pct", "note"),
 )
 _MARGINS = tuple(f"{nutrient}_{kind}_t" for nutrient in NUTRIENTS for kind in ("surplus", "headroom"))
 _ORDER = {name: position for position, name in enumerate((*SPECIES, *CROPS))}
-# The layers that commands add and that hold all the columns of ``loads``.
-_LIKE_LOADS = ("change", "loads_after")
 
 
 def loads_columns(ledger: Ledger, lang: str) -> Columns:
@@ -104,7 +96,7 @@ def totals_table(regions: Ledger, drawn_with: Mapping[str, Any] | None = None) -
     given = (regions if drawn_with else replace(regions, by_species={})).take(regions.any_herd)
     periods, group = np.unique(given.roster.period, return_inverse=True)
     summed = given.sum_by(group, Roster.of_rows({}, given.roster.years, periods))
-    columns = {name: column for name, column in loads_columns(summed, "en").items() if name not in _NOT_OF_A_SUM}
+    columns = {name: column for name, column in loads_columns(summed, "en").items() if name not in NOT_OF_A_SUM}
     columns["reasons"] = as_lists(explain(summed) | {"total_row": np.zeros(len(periods), bool)}, len(periods))
     # One region's headroom does not offset another's surplus.
     derived = derive(given)
@@ -148,10 +140,11 @@ def ledger_of(layers: Layers, table: pd.DataFrame, *, by_species: bool = False) 
     amounts = {name: table[name].to_numpy(float) for name in AMOUNTS}
     lists = {name: as_flags(table[name]) for name in LISTS}
     has_more_room = any_flag((rows for tag, rows in lists["reasons"].items() if tag in ROOM_REASONS), len(table))
-    for n in NUTRIENTS:
+    for one in BOUNDED.values():
         # A bound that was not kept in step with an edited figure is taken to be no better than that figure.
-        amounts[f"{n}_low_t"] = np.minimum(amounts[f"{n}_low_t"], amounts[f"{n}_t"])
-        amounts[f"{n}_high_t"] = np.maximum(amounts[f"{n}_high_t"], amounts[f"{n}_t"])
+        amounts[one.low] = np.minimum(amounts[one.low], amounts[one.amount])
+        amounts[one.high] = np.maximum(amounts[one.high], amounts[one.amount])
+    for n in NUTRIENTS:
         # No land, or no harvest, allows nothing, which leaves a sum over it whole.
         none = amounts["land_ha" if basis.limits else f"crop_{n}_t"] == 0
         amounts[f"{n}_allowed_t"] = np.where(none, 0, amounts[f"{n}_allowed_t"])
@@ -183,49 +176,3 @@ def _by_species(stored: pd.DataFrame, table: pd.DataFrame) -> dict[str, Columns]
         values[:, part["row"]] = part[names].to_numpy(float).T
         by_species[str(species)] = dict(zip(names, values, strict=True))
     return by_species
-
-
-def brought_up_to_date(layers: Layers) -> Layers:
-    """A saved result with the columns that were declared since it was made. None of its verdicts changes."""
-    extra = {name: _completed(table) if name in _LIKE_LOADS else table for name, table in layers.extra.items()}
-    return replace(
-        layers,
-        loads=_completed(layers.loads),
-        higher={level: _completed(table) for level, table in layers.higher.items()},
-        by_year=_completed(layers.by_year),
-        totals=_completed(layers.totals, _NOT_OF_A_SUM),
-        by_species=_with_amounts(layers.by_species),
-        extra=extra,
-    )
-
-
-def _with_amounts(by_species: pd.DataFrame) -> pd.DataFrame:
-    order = ["code", "level", "year", "species", "animal_days", *SPECIES_AMOUNTS]
-    return by_species.reindex(columns=[*order, *(name for name in by_species if name not in order)])
-
-
-def _completed(table: pd.DataFrame, without: Collection[str] = ()) -> pd.DataFrame:
-    """The table with each column that it lacks in its place: worked out where it can be, and otherwise null."""
-    declared = [name for name in LOADS_COLUMNS if name not in without]
-    if not (lacking := [name for name in declared if name not in table]):
-        return table
-    restored = {name: column for nutrient in NUTRIENTS for name, column in _bounds_of(table, nutrient).items()}
-    for n in NUTRIENTS:
-        restored[f"{n}_allowed_high_t"] = table.get(f"{n}_allowed_t", restored[f"{n}_allowed_t"])
-    nothing = {"text": "", "flag": False}
-    table = table.assign(**{name: restored.get(name, nothing.get(FIELDS[name].kind, np.nan)) for name in lacking})
-    return typed(table[[*declared, *(name for name in table if name not in declared)]])
-
-
-def _bounds_of(table: pd.DataFrame, n: str) -> Columns:
-    """The bounds that give a stored row the verdict that it has."""
-    best, stand_in, land_ha, limit, coverage = (
-        table[name].to_numpy(float) for name in (f"{n}_t", f"{n}_stand_in_t", "land_ha", f"{n}_limit_kg_ha", "coverage")
-    )
-    high = np.where(table["complete"] & ~table["unit_slip"], best + filled(stand_in, 0), np.nan)
-    allowed = rounded_to_bounds(np.where(coverage >= 1, limit * above_zero(land_ha) / 1000, np.nan), best, high)
-    if f"{n}_status" in table:
-        # What else withheld "within" was a total row or a skipped row, which leaves no high bound.
-        high = np.where((table[f"{n}_status"] != "within") & (high <= allowed), np.nan, high)
-    high = np.where(table["reasons"].str.contains("rows_skipped") & ~(high <= allowed), np.nan, high)
-    return {f"{n}_low_t": best, f"{n}_high_t": high, f"{n}_allowed_t": allowed, f"{n}_index": best / allowed}

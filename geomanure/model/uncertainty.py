@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import RANGE_REASONS, reason_of
 from geomanure.declared.species import PARENT, SPECIES, in_tree_order
 from geomanure.model.inputs import Columns, above_zero, filled
@@ -77,7 +78,7 @@ def draw_sums(parts: Ledger, group: np.ndarray, summed: Ledger, options: Mapping
     """The columns of ``draw`` for sums of regions, by the run's own draws. A sum has them if all its parts do."""
     (own, _), (columns, _) = (draw(one, draws=options["draws"], seed=options["seed"]) for one in (parts, summed))
     lacking = {n: np.bincount(group, np.isnan(own[f"{n}_t_p05"]), len(summed.roster)) > 0 for n in NUTRIENTS}
-    return {name: np.where(lacking[name[0]], np.nan, column) for name, column in columns.items()}
+    return {name: np.where(lacking[FIELDS[name].quantity], np.nan, column) for name, column in columns.items()}
 
 
 def _with_shared_gaps_only(ledger: Ledger) -> tuple[np.ndarray, dict[int | None, list[str]]]:

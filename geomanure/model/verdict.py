@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geomanure.declared.columns import NUTRIENTS
+from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import RANGE_REASONS
 from geomanure.model.inputs import Columns, above_zero
 from geomanure.model.ledger import Ledger

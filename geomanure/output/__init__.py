@@ -1,1 +1,1 @@
-"""Writers of a result: GeoPackage, tables and maps."""
+"""Files and pages for people and programs. They lay out what ``present`` says, and decide nothing."""

@@ -6,8 +6,8 @@ from functools import cache
 from itertools import pairwise, permutations
 
 from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Place
-from geomanure.regions.non_places import Word
-from geomanure.regions.row_names import RowName
+from geomanure.regions.names import RowName
+from geomanure.regions.spelling import Word
 
 Candidates = tuple[Place, ...]
 _ENOUGH_ROWS = 3

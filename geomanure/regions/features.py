@@ -11,8 +11,8 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from geomanure.declared.findings import refusal
-from geomanure.regions.systems import to_degrees
-from geomanure.regions.vector import read_all_layers
+from geomanure.regions.coordinates import to_degrees
+from geomanure.regions.vector_files import read_all_layers
 
 VECTOR_FILES = (".gpkg", ".shp", ".geojson", ".json", ".zip", ".kml", ".fgb", ".gdb")
 _NAME = re.compile(r"name(?:_?(?:zh|cn|en))?|(?:禁养区|保护区|河流|水系|水体|区域|分区)?名称?|河名|mc", re.IGNORECASE)

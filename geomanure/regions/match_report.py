@@ -9,9 +9,8 @@ import pandas as pd
 
 from geomanure.declared.findings import Finding, place_of
 from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Gazetteer, Place, china_places
-from geomanure.regions.names import nearest
-from geomanure.regions.non_places import Word
-from geomanure.regions.row_names import RowName
+from geomanure.regions.names import RowName, nearest
+from geomanure.regions.spelling import Word
 
 # Looking for the nearest names compares each unmatched name with every place.
 _COMPARISONS = 300_000

@@ -1,4 +1,4 @@
-"""Distances on the ellipsoid from many points to many shapes. All are in EPSG:4326.
+"""Which shapes lie in, near or against others, and how far off they are on the ellipsoid. All are in EPSG:4326.
 
 Neighbours are found in a conformal projection, where a short way looks alike in every direction. The distance itself is
 then the geodesic to the nearest spot.
@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from pyproj import Geod, Proj
+from pyproj import Geod, Proj, Transformer
 
-from geomanure.shapes import in_parallel
+from geomanure.shapes import area_ha, in_parallel
 
 _GEOD = Geod(ellps="WGS84")
 _LONGEST_EDGE_DEG = 0.02
@@ -99,3 +99,105 @@ def _in_tile(lon_lat: np.ndarray, pieces: np.ndarray, reach_m: np.ndarray) -> tu
     point, piece = close[of_close], reaching[of_reaching]
     too_near = geodesic_m(point, piece) <= reach_m[piece]
     return nearest_m, point[too_near], piece[too_near]
+
+
+# Neighbours' outlines from different sources seldom meet exactly.
+_GAP_KM = 0.1
+_LEAST_KM_PER_DEGREE = 110
+# One projection serves a shape of this size to within 0.2%.
+_WIDEST_DEG = 12
+
+
+def mostly_inside(regions: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
+    """The regions with more than half of their area in the shape, or the points in it."""
+    if _are_points(regions):
+        shapely.prepare(shape)
+        return shapely.intersects(shape, regions)
+    inside = np.zeros(len(regions), bool)
+    met = shapely.STRtree(regions).query(shape, predicate="intersects")
+    inside[met] = area_ha(shapely.intersection(regions[met], shape)) > area_ha(regions[met]) / 2
+    return inside
+
+
+def _are_points(shapes: np.ndarray) -> bool:
+    return bool((shapely.get_dimensions(shapes) < 1).all())
+
+
+def near(regions: np.ndarray, shape: shapely.Geometry, km: float) -> np.ndarray:
+    """The regions whose nearest edge is at most this far from the shape; from a point, on the ellipsoid exactly."""
+    if _are_points(regions):
+        lon_lat = np.column_stack([shapely.get_x(regions), shapely.get_y(regions)])
+        return distances(lon_lat, np.array([shape]), np.zeros(1)).nearest_m <= km * 1000
+    west, south, east, north = shape.bounds
+    if max(east - west, north - south) > _WIDEST_DEG:
+        return np.any([near(regions, piece, km) for piece in _tiled(shape)], axis=0)
+    _, south, _, north = shapely.bounds(regions).T
+    reach = km / _LEAST_KM_PER_DEGREE
+    possible = np.flatnonzero((south <= shape.bounds[3] + reach) & (north >= shape.bounds[1] - reach))
+    centre = shape.representative_point()
+    equidistant = Transformer.from_pipeline(f"+proj=aeqd +lon_0={centre.x} +lat_0={centre.y} +ellps=WGS84 +units=km")
+
+    def projected(shapes: np.ndarray) -> np.ndarray:
+        return shapely.transform(shapely.segmentize(shapes, 0.1), equidistant.transform, interleaved=False)
+
+    # The projection turns a polygon around the antipode inside out, so that it would seem to hold the centre.
+    found = shapely.intersects(regions, shape)
+    edges = projected(shapely.boundary(regions[possible]))
+    found[possible] |= shapely.dwithin(edges, projected(np.array([shape]))[0], km)
+    return found
+
+
+def _tiled(shape: shapely.Geometry) -> np.ndarray:
+    """A wide shape cut into pieces."""
+    west, south, east, north = shape.bounds
+    step = _WIDEST_DEG - 1
+    x, y = (
+        grid.ravel() for grid in np.meshgrid(np.arange(west - 0.5, east, step), np.arange(south - 0.5, north, step))
+    )
+    parts = shapely.get_parts(shape)
+    cuts = (shapely.intersection(parts, tile) for tile in shapely.box(x, y, x + step, y + step))
+    pieces = np.array([shapely.geometrycollections(cut[~shapely.is_empty(cut)]) for cut in cuts], object)
+    return pieces[~shapely.is_empty(pieces) & ~shapely.is_missing(pieces)]
+
+
+def touching(regions: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
+    """The regions that overlap or border the shape."""
+    return near(regions, shape, _GAP_KM)
+
+
+# About 50 m. A line that was meant to end on another may stop short of it, or run past it, by so much.
+_GAP_DEG = 0.0005
+
+
+def enclosed_areas(shapes: np.ndarray) -> np.ndarray:
+    """The polygons inside the lines that close on themselves, or that end on one another.
+
+    Lines that only cross, as roads do, enclose nothing.
+
+    >>> ends = [(0, 0), (1, 0), (1, 1), (0, 0.0001)]
+    >>> sides = shapely.linestrings([ends[:2], ends[1:3], ends[2:]])
+    >>> round(float(shapely.area(enclosed_areas(sides)).sum()), 2)
+    0.5
+    """
+    parts = shapes.copy()
+    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts = shapely.get_parts(parts)
+    lines = parts[(shapely.get_dimensions(parts) == 1) & ~shapely.is_empty(parts)]
+    ends, of = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)]), np.arange(len(lines))
+    end, line = shapely.STRtree(lines).query(ends, "dwithin", _GAP_DEG)
+    end, line = (positions[np.tile(of, 2)[end] != line] for positions in (end, line))
+    shut = shapely.dwithin(ends[: len(lines)], ends[len(lines) :], _GAP_DEG)
+    joined = shut | ~shapely.is_simple(lines) | np.isin(of, line) | np.isin(of, np.tile(of, 2)[end])
+    # A small ring around an end crosses both lines, and so closes the gap between them.
+    patches = shapely.get_exterior_ring(shapely.buffer(ends[[*np.unique(end), *of[shut]]], 2 * _GAP_DEG, quad_segs=1))
+    noded = shapely.union_all([*lines[joined], *patches])
+    faces = shapely.get_parts(shapely.polygonize([noded]))
+    return np.asarray(faces[shapely.area(faces) > 8.1 * _GAP_DEG**2])
+
+
+def lie_in(lon_lat: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """The points that any of the areas holds."""
+    found, known = np.zeros(len(lon_lat), bool), np.flatnonzero(~np.isnan(lon_lat[:, 0]))
+    if len(areas):
+        found[known[shapely.STRtree(shapely.points(lon_lat[known])).query(areas, "intersects")[1]]] = True
+    return found

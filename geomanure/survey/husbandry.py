@@ -12,7 +12,7 @@ from geomanure.declared.messages.terms import names_of
 from geomanure.declared.species import SPECIES, family
 from geomanure.model.inputs import Columns, Roster, filled
 from geomanure.model.method import Method
-from geomanure.survey.figure_masks import has_figure
+from geomanure.survey.joining import has_figure
 
 
 def zones_of(

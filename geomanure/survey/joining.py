@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -14,15 +14,16 @@ from geomanure.declared.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, 
 from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import choice_faults
 from geomanure.inventory.tidy import Inventory, cell_name
+from geomanure.model.inputs import periods_of
 from geomanure.model.method import Method
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
-from geomanure.survey.figure_masks import has_figure, in_years, is_among, years_of
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Sources
 
 if TYPE_CHECKING:
     from geomanure.survey.farm_places import PlacedFarms
+
 
 _KEY = ["code", "former", "year", "item"]
 _MOST_FAULTS = 100
@@ -266,3 +267,25 @@ def with_marks_of_land(served: pd.DataFrame, figures: pd.DataFrame, item: str) -
     table_used = marks[["code", "year"]].merge(used, how="left")["table"].to_numpy()
     has_land = marks["table"].isin(figures["table"][is_among(figures["item"], LAND_ITEMS)])
     return served.drop(marks.index[has_land & (marks["table"] != table_used)])
+
+
+def is_among(column: pd.Series, wanted: Iterable[str]) -> np.ndarray:
+    """``isin`` for a categorical column, which looks at each category once."""
+    wanted = set(wanted.tolist() if isinstance(wanted, pd.Series) else wanted)
+    return np.array([name in wanted for name in column.array.categories.tolist()], bool)[column.array.codes]
+
+
+def has_figure(figures: pd.DataFrame, items: Iterable[str]) -> np.ndarray:
+    """Which figures are of these items, and are not blank."""
+    return is_among(figures["item"], items) & ~np.isnan(figures["value"].to_numpy())
+
+
+def in_years(figures: pd.DataFrame, years: Iterable[int | None]) -> np.ndarray:
+    """Which figures are of these years. None takes those with no year."""
+    return periods_of(figures["year"], list(years)) >= 0
+
+
+def years_of(figures: pd.DataFrame, items: Iterable[str]) -> tuple[int | None, ...]:
+    """The years in which any of the items has a figure, after None if one has no year."""
+    years = figures["year"].array[has_figure(figures, items)].unique()
+    return (*[None][: int(years.isna().any())], *sorted(years.dropna().tolist()))

@@ -12,9 +12,8 @@ from pyproj import CRS
 
 from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.declared.option_groups import FarmOptions
+from geomanure.regions.coordinates import east_first, in_other_zones, on_unshifted_datum, shifted_name, system_of
 from geomanure.regions.features import drawn_layers, named_in_degrees
-from geomanure.regions.gauss_kruger import east_first, in_other_zones
-from geomanure.regions.systems import on_unshifted_datum, shifted_name, system_of
 
 _OPTION = "--keep-out-crs"
 _FAR_DEG = 0.5

@@ -7,8 +7,7 @@ from geomanure.declared.findings import Finding
 from geomanure.declared.items import HERD_ITEMS, items_of
 from geomanure.model.inputs import Survey
 from geomanure.regions.history import divisions, transfers
-from geomanure.survey.figure_masks import has_figure
-from geomanure.survey.joining import Joined
+from geomanure.survey.joining import Joined, has_figure
 
 
 def across_divisions(

@@ -1,9 +1,6 @@
 """The regions that a run can use: China's built-in ones, or a user's polygons."""
 
 import dataclasses
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +16,7 @@ from geomanure.declared.option_groups import RegionOptions
 from geomanure.declared.options import PathLike, flag_of
 from geomanure.regions.china import china, china_polygons, china_units, find_unit
 from geomanure.regions.extent import codes_within
-from geomanure.regions.own_polygons import load_regions, overlap_findings
+from geomanure.regions.own_polygons import load_regions
 from geomanure.shapes import area_ha, as_multipolygons
 
 
@@ -47,23 +44,22 @@ class Places:
 
 def read_boundaries(options: RegionOptions) -> gpd.GeoDataFrame:
     """A user's polygons, with their findings and the file's fingerprint in ``attrs``."""
-    polygons, findings = _load(options, overlaps=True)
-    findings = _with_earlier(findings, options)
+    polygons, findings = _load(options)
     # Kept as plain values, so that they reach the result and the frame can still be written anywhere.
     polygons.attrs["geomanure"] = {"findings": list(map(dataclasses.asdict, findings)), "inputs": _inputs(options)}
     return polygons
 
 
-def _load(options: RegionOptions, *, overlaps: bool) -> tuple[gpd.GeoDataFrame, list[Finding]]:
-    return load_regions(
+def _load(options: RegionOptions) -> tuple[gpd.GeoDataFrame, list[Finding]]:
+    polygons, findings = load_regions(
         options.boundaries,
         key=options.key,
         crs=options.crs,
         gcj02=options.gcj02,
         layer=options.layer,
         name_column=options.name_column,
-        overlaps=overlaps,
     )
+    return polygons, _with_earlier(findings, options)
 
 
 def _earlier(options: RegionOptions, key: str) -> list[Any]:
@@ -91,38 +87,21 @@ def fingerprint(path: PathLike) -> dict[str, str]:
 
 def read_places(options: RegionOptions) -> Places:
     """The units of ``--boundaries`` and ``--within``. Raises InputError."""
-    with reading_places(options) as places:
-        return places
-
-
-@contextmanager
-def reading_places(options: RegionOptions) -> Iterator[Places]:
-    """As ``read_places``, with the block run while a user's polygons are measured, outside Python's lock.
-
-    In the block the places have their codes and names. Their areas, findings and inputs are there once it ends.
-    """
     within = find_unit(str(options.within)) if options.within is not None else None
     if options.boundaries is None:
         given = [name for name in ("key", "crs", "gcj02", "layer", "name_column") if getattr(options, name)]
         raise_errors([Finding("needs_boundaries", {"option": flag_of(name)}) for name in given])
-        yield Places(china_units(), None, within, [], [], options.within)
-        return
-    polygons, findings = _load(options, overlaps=False)
+        return Places(china_units(), None, within, [], [], options.within)
+    polygons, findings = _load(options)
     # Now rather than when the result is made, so that they are not held twice.
     polygons["geometry"] = gpd.GeoSeries(as_multipolygons(polygons.geometry.to_numpy()), polygons.index, crs=4326)
     own = (polygons["level"] == "region").any()
     if own and within and not polygons["code"].isin(codes_within(within)).any():
         raise InputError([Finding("within_no_polygons", {"name": options.within})])
-    places = Places(pd.DataFrame(polygons.drop(columns="geometry")) if own else china_units(), polygons, within, [], [])
-    with ThreadPoolExecutor(1) as beside:
-        inputs = beside.submit(_inputs, options)
-        overlaps = beside.submit(overlap_findings, polygons, options.boundaries, options.layer)
-        areas = beside.submit(area_ha, polygons.geometry.to_numpy()) if own else None
-        yield places
-    places.inputs.extend(inputs.result())
-    places.findings.extend(_with_earlier([*findings, *overlaps.result()], options))
-    if areas:
-        places.units["area_ha"] = areas.result()
+    units = china_units()
+    if own:
+        units = pd.DataFrame(polygons.drop(columns="geometry")).assign(area_ha=area_ha(polygons.geometry.to_numpy()))
+    return Places(units, polygons, within, findings, _inputs(options))
 
 
 def chosen_regions(places: Places, level: str | None) -> gpd.GeoDataFrame:

@@ -13,15 +13,23 @@ from geomanure.declared.options import crop_shares, flag_of, land_divided_by
 from geomanure.declared.reasons import SPLIT_FROM, STATEMENTS, stated_reasons
 from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey, periods_of
 from geomanure.model.ledger import any_flag
-from geomanure.survey.cell_slips import cell_slips
 from geomanure.survey.farm_herds import with_farms
-from geomanure.survey.figure_masks import has_figure, is_among, years_of
 from geomanure.survey.husbandry import large_shares, zones_of
-from geomanure.survey.joining import Joined, for_years, sum_mergers, with_land_of, with_marks_of_land, with_regions
+from geomanure.survey.joining import (
+    Joined,
+    for_years,
+    has_figure,
+    is_among,
+    sum_mergers,
+    with_land_of,
+    with_marks_of_land,
+    with_regions,
+    years_of,
+)
 from geomanure.survey.method_files import usual_feeding_days, with_defaults
 from geomanure.survey.other_crops import with_other_crops
 from geomanure.survey.outline_changes import across_divisions
-from geomanure.survey.total_rows import total_findings, with_childrens_sum
+from geomanure.survey.slips import cell_slips, total_findings, with_childrens_sum
 
 _ITEM_NAMES = list(ITEMS)
 # These reasons have findings of their own, which say more.

@@ -2,10 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -19,7 +16,7 @@ from geomanure.model.method import Method
 from geomanure.regions.match import Matches, match_rows
 from geomanure.regions.names import place_test
 from geomanure.survey.method_files import read_method
-from geomanure.survey.places import Places, reading_places
+from geomanure.survey.places import Places, read_places
 
 if TYPE_CHECKING:
     from geomanure.inventory.hints import Answers
@@ -50,15 +47,12 @@ def read_sources(tables: Tables, options: RunOptions) -> Sources:
     if sources.findings:
         return sources
     sources.method = _attempt(lambda: read_method(options.model.method), sources.findings)
-    with ExitStack() as measuring, ThreadPoolExecutor(1) as beside:
-        # Polygons are checked outside Python's lock, which leaves the time to load the reader of tables.
-        beside.submit(import_module, "geomanure.inventory.read")
-        sources.places = _attempt(lambda: measuring.enter_context(reading_places(options.regions)), sources.findings)
-        tables = tables[0] if isinstance(tables, list | tuple) and len(tables) == 1 else tables
-        sources.answers = answers = _answers(tables, options.reading, sources.places)
-        sources.inventory = _read(tables, answers)
-        if sources.places:
-            sources.matches = match(sources.inventory, sources.places, options.reading, options.regions.level, answers)
+    sources.places = _attempt(lambda: read_places(options.regions), sources.findings)
+    tables = tables[0] if isinstance(tables, list | tuple) and len(tables) == 1 else tables
+    sources.answers = answers = _answers(tables, options.reading, sources.places)
+    sources.inventory = _read(tables, answers)
+    if sources.places:
+        sources.matches = match(sources.inventory, sources.places, options.reading, options.regions.level, answers)
     sources.findings += sources.inventory.findings
     if sources.places and sources.matches:
         sources.findings += [*sources.places.findings, *sources.matches.findings]

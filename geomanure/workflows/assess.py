@@ -2,29 +2,25 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import geopandas as gpd
 
-from geomanure.analysis.assembly import assemble
-from geomanure.analysis.farm_layers import with_farm_layers
-from geomanure.analysis.keep_out import check_keep_out
-from geomanure.analysis.total_gaps import with_total_gaps
+from geomanure.analysis.assembly import assemble, with_total_gaps
+from geomanure.analysis.farms import check_keep_out, with_farm_layers
 from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import Pairs, PathLike, Texts, given_polygons
 from geomanure.layers import Layers
+from geomanure.model.allowance import with_more_room
 from geomanure.model.amounts import amounts
 from geomanure.model.farms import CountedFarms, count_farms, farm_shares, with_farms_counted
+from geomanure.model.findings import note_herd, note_land, note_scenario
 from geomanure.model.herd import count_herd
 from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger
 from geomanure.model.method import Method
-from geomanure.model.more_room import with_more_room
-from geomanure.model.notices import note_herd, note_land, note_scenario
-from geomanure.model.roll_up import roll_up, without_divided
+from geomanure.model.roll_up import roll_up, with_spread, without_divided
 from geomanure.model.slips import mark_slips
-from geomanure.model.split_herds import with_spread
 from geomanure.survey.joining import Joined, join
 from geomanure.survey.method_files import methods_for
 from geomanure.survey.prepare import prepare
@@ -114,14 +110,11 @@ def assess(
 
 def layers_of(joined: Joined) -> Layers:
     """The result for tables that are joined without a fault."""
-    # Distances are measured in GEOS, which leaves the model free to run meanwhile.
-    with ThreadPoolExecutor(1) as beside:
-        keep_out = beside.submit(check_keep_out, joined.farms)
-        survey = prepare(joined)
-        farms = count_farms(survey)
-        ledger = run_model(survey, farms)
-        layers = assemble(ledger, joined, farm_shares(ledger, farms) if farms else {})
-    return with_farm_layers(with_total_gaps(layers), ledger, farms, joined.farms, keep_out.result())
+    survey = prepare(joined)
+    farms = count_farms(survey)
+    ledger = run_model(survey, farms)
+    layers = assemble(ledger, joined, farm_shares(ledger, farms) if farms else {})
+    return with_farm_layers(with_total_gaps(layers), ledger, farms, joined.farms, check_keep_out(joined.farms))
 
 
 def run_model(survey: Survey, farms: CountedFarms | None = None) -> Ledger:

@@ -6,7 +6,7 @@ from geomanure.analysis.comparison import from_common_level, with_change
 from geomanure.declared.columns import COMPARED
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.options import PathLike, as_code, choice_faults, parse_options
-from geomanure.output.edited_results import edits_among
+from geomanure.store.edits import edits_among
 from geomanure.workflows.result import Result, made_from, open_result
 
 

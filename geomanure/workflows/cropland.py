@@ -9,7 +9,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from geomanure.analysis.land_cover import as_land_table, measured_land, official_land
+from geomanure.analysis.cropland import as_land_table, measured_land, official_land
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.option_groups import ReadOptions, RegionOptions
 from geomanure.declared.options import (
@@ -22,9 +22,9 @@ from geomanure.declared.options import (
     given_polygons,
     parse_options,
 )
-from geomanure.output.csv_text import hand_over
-from geomanure.output.overwriting import FilesRead
+from geomanure.output.tables import hand_over
 from geomanure.spatial.raster.zonal import zonal_sums
+from geomanure.store.overwriting import FilesRead
 from geomanure.survey.places import chosen_regions, read_places
 from geomanure.survey.sources import Tables
 

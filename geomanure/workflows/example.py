@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from geomanure.analysis.example_herds import example_tables
+from geomanure.analysis.example import example_tables
 from geomanure.declared.findings import refusal
 from geomanure.declared.options import PathLike
-from geomanure.output.csv_text import write_csv
-from geomanure.output.record import RESULT_FILES
-from geomanure.output.staging import check_targets, staged
+from geomanure.output.tables import write_csv
+from geomanure.store.overwriting import RESULT_FILES
+from geomanure.store.staging import check_targets, staged
 from geomanure.workflows.assess import assess
 from geomanure.workflows.result import Result
 

@@ -4,31 +4,33 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geomanure.declared.findings import Finding, raise_errors
+from geomanure.declared.columns import amounts_of
+from geomanure.declared.findings import Finding, raise_errors, refusal
 from geomanure.declared.messages import say
 from geomanure.declared.options import choice_faults, each_source, flag_of, in_codes, parse_options
 from geomanure.layers import Layers
-from geomanure.output import vector_formats
-from geomanure.output.csv_text import write_csv
-from geomanure.output.legend import mappable
-from geomanure.output.overlays import OverlayLayer
-from geomanure.output.overwriting import FilesRead
-from geomanure.output.record import Record
-from geomanure.output.staging import staged
+from geomanure.output import tables
+from geomanure.output.tables import grid_tags, write_csv, write_geotiff
+from geomanure.present.farms import OverlayLayer
+from geomanure.present.legend import mappable
 from geomanure.regions.features import read_features
+from geomanure.spatial.raster.cover import spread
+from geomanure.store.overwriting import FilesRead, Record
+from geomanure.store.staging import staged
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
 
 _ROWS = ("level", "year", "lang", "within", "group")
 _FIGURE = (*_ROWS, "title", "field", "chart", "overlay", "years", "units", "breaks")
 _GRID = (*_ROWS, "field", "cell_km")
 _ROW_WRITERS = {
     ".csv": write_csv,
-    ".geojson": vector_formats.write_geojson,
-    ".parquet": vector_formats.write_parquet,
-    ".shp": vector_formats.write_shapefile,
+    ".geojson": tables.write_geojson,
+    ".parquet": tables.write_parquet,
+    ".shp": tables.write_shapefile,
 }
 # The options that each kind of file can use.
 _OPTIONS = {
@@ -50,7 +52,7 @@ def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead)
     if extension == ".shp":
         # GDAL writes a shapefile's extensions in lower case, whatever it is asked for.
         path = path.with_suffix(extension)
-    indexes = [path.with_suffix(index) for index in vector_formats.SHAPEFILE_INDEXES if extension == ".shp"]
+    indexes = [path.with_suffix(index) for index in tables.SHAPEFILE_INDEXES if extension == ".shp"]
     with staged(path.parent, read, outdated=lambda _: indexes) as scratch:
         _write(layers, scratch / path.name, options)
     return path
@@ -112,11 +114,11 @@ def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
 
         write_report(layers, path, **options)
     elif "cell_km" in options:
-        from geomanure.workflows.gridding import write_grid
+        from geomanure.workflows.export import write_grid
 
         write_grid(layers, path, **options)
     elif extension == ".xlsx":
-        from geomanure.output.workbook import write_workbook
+        from geomanure.output.workbook.book import write_workbook
 
         write_workbook(layers, path, **options)
     elif extension == ".html":
@@ -157,3 +159,25 @@ def value_faults(layers: Layers, options: dict[str, Any]) -> list[Finding]:
         fields = dict.fromkeys([*mappable(layers.at(level)), *mappable(layers.history(level))])
         faults += choice_faults("--field", [options["field"]], fields)
     return faults
+
+
+def write_grid(
+    layers: Layers,
+    path: Path,
+    *,
+    field: str | None,
+    level: str | None,
+    year: int | None,
+    lang: str,
+    cell_km: float,
+) -> None:
+    """Raises InputError for a column that does not add up or has no figure."""
+    regions, field = layers.at(level, year), field or "n_t"
+    known = [name for name in amounts_of() if name in regions and regions[name].notna().any()]
+    if field not in known:
+        raise refusal("grid_field", field=field, known=known)
+    grid = spread(regions.geometry.to_numpy(), regions[field].to_numpy(float), float(cell_km))
+    tags = grid_tags(layers, field, level, year, lang)
+    write_geotiff(
+        path, grid.blocks, (grid.height, grid.width), grid.crs, (grid.west_m, grid.north_m), grid.cell_m, tags
+    )

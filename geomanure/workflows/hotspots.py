@@ -1,11 +1,11 @@
 """Clusters of high and of low values among neighbouring regions."""
 
-from geomanure.analysis.clusters import testable, with_spots
+from geomanure.analysis.hotspots import testable, with_spots
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.options import PathLike, as_code, choice_faults, parse_options
 from geomanure.installed import require
-from geomanure.output.legend import mappable
+from geomanure.present.legend import mappable
 from geomanure.workflows.result import Result, made_from, open_result
 
 

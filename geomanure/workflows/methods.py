@@ -8,7 +8,7 @@ from geomanure.declared.findings import refusal
 from geomanure.declared.options import PathLike
 from geomanure.installed import shipped
 from geomanure.model.method import Method
-from geomanure.output.staging import staged
+from geomanure.store.staging import staged
 from geomanure.survey.method_files import method_folder, method_names, read_method, settings_text
 
 __all__ = ["copy_method", "load_method", "method_names"]

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,15 +12,15 @@ from geomanure.declared.columns import FARM_COLUMNS
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.options import PathLike, Texts, as_code, checked_options, choice_faults, in_codes, parse_options
 from geomanure.layers import Layers, typed
-from geomanure.model.tables import brought_up_to_date
-from geomanure.output.csv_text import save_csv, write_csv
-from geomanure.output.geopackage import named_layers, read_geopackage, write_geopackage
-from geomanure.output.input_names import without_folders
-from geomanure.output.overwriting import FilesRead
-from geomanure.output.qgis_project import write_project
-from geomanure.output.record import Record
-from geomanure.output.staging import finish_interrupted, staged
-from geomanure.output.summary import summary
+from geomanure.output.qgis.project import write_project
+from geomanure.output.qgis.style import with_styles
+from geomanure.output.tables import save_csv, write_csv
+from geomanure.present.summary import summary
+from geomanure.store.columns import brought_up_to_date
+from geomanure.store.geopackage import named_layers, read_geopackage, write_geopackage
+from geomanure.store.input_names import without_folders
+from geomanure.store.overwriting import FilesRead, Record
+from geomanure.store.staging import finish_interrupted, staged
 
 if TYPE_CHECKING:
     import folium
@@ -121,7 +120,7 @@ class Result:
         With ``farms``, the rows are farms. ``in_keep_out`` keeps those in or too near a keep-out zone; a farm with no
         point is neither among them nor clear.
         """
-        from geomanure.analysis.selection import by_figures, by_place, farms_of
+        from geomanure.analysis.query import by_figures, by_place, farms_of
 
         options, faults = parse_options(
             "query", {"exceeds": exceeds, "status": status, "min_grade": min_grade, "km": km}
@@ -244,13 +243,13 @@ class Result:
         from geomanure.output.webmap import write_page
 
         folder = Path(output)
-        with staged(folder, self._read, outdated=Record.outdated_tables) as scratch, ThreadPoolExecutor(1) as beside:
-            filled = write_geopackage(self.layers, scratch / "loads.gpkg", beside)
+        with staged(folder, self._read, outdated=Record.outdated_tables) as scratch:
+            tables = with_styles(self.layers, named_layers(self.layers))
+            write_geopackage(tables, scratch / "loads.gpkg", has_farms=self.layers.has_farms)
             write_project(self.layers, scratch / "loads.qgz", geopackage="loads.gpkg")
             for file, table in {"loads.csv": self.layers.history(), **self.layers.extra_files}.items():
                 write_csv(table, scratch / file)
             write_page(self.layers, scratch / "map.html")
-            filled.result()
         return folder
 
     def summary(self, lang: str | None = None) -> str:
@@ -293,7 +292,7 @@ def open_result(result: PathLike | Result) -> Result:
     finish_interrupted(path.parent)
     layers = brought_up_to_date(read_geopackage(path))
     if layers.has_farms and not Record(path.parent).is_unchanged(path.name):
-        from geomanure.analysis.edited_farms import with_farms_checked
+        from geomanure.analysis.farms import with_farms_checked
 
         layers = with_farms_checked(layers, str(path))
     return Result(layers)

@@ -9,13 +9,16 @@ import pandas as pd
 from geomanure.analysis.splitting import children_of, children_options, parents_herds, shared_out, weighed
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.option_groups import RunOptions
-from geomanure.declared.options import Classes, PathLike, as_code, checked_options, ignored_keywords
-from geomanure.output.csv_text import hand_over
-from geomanure.output.overwriting import FilesRead
+from geomanure.declared.options import Classes, PathLike, as_code, checked_options, options_of
+from geomanure.output.tables import hand_over
+from geomanure.store.overwriting import FilesRead
 from geomanure.survey.joining import join
 from geomanure.survey.prepare import prepare
 from geomanure.survey.sources import Source, Tables, read_sources
 from geomanure.workflows.assess import run_model
+
+# The keywords of ``assess`` that decide which figures make up the parents' herds, and which of them are in doubt.
+_OF_THE_HERD = ("method", "zone", "year", "land", "land_year", "blanks")
 
 
 def split(
@@ -47,14 +50,16 @@ def split(
     """
     given = {"by": by, "by_column": by_column, "classes": classes, "per_cell": per_cell, "spread": spread}
     own = checked_options("split", given | {"output": output})
-    run_options, ignored = RunOptions.parse(options), ignored_keywords("split", options)
+    if unknown := options.keys() - {*options_of("split"), *_OF_THE_HERD}:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    run_options = RunOptions.parse(options)
     joined = join(read_sources(inventory, run_options))
     survey = prepare(joined)
     herds, doubts = parents_herds(joined, survey, run_model(survey))
     finer = children_options(as_code("to", to), to_key)
     children, unplaced = children_of(herds, finer, joined)
     rows, of_weights = weighed(herds, children, own, finer, run_options.reading)
-    findings = [*ignored, *joined.findings, *doubts, *unplaced, *of_weights]
+    findings = [*joined.findings, *doubts, *unplaced, *of_weights]
     raise_errors(findings)
     read = FilesRead.of(inventory, [one["name"] for one in joined.inventory.inputs], to, by, options.get("boundaries"))
     return hand_over(shared_out(rows, spread), findings, output, read)

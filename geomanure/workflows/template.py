@@ -15,9 +15,9 @@ from geomanure.declared.option_groups import RegionOptions
 from geomanure.declared.options import PathLike, checked_options, land_divided_by
 from geomanure.declared.species import family
 from geomanure.model.method import Method
-from geomanure.output.csv_text import write_csv
-from geomanure.output.sheets import write_plain_sheet
-from geomanure.output.staging import staged
+from geomanure.output.tables import write_csv
+from geomanure.output.workbook.sheets import write_plain_sheet
+from geomanure.store.staging import staged
 from geomanure.survey.method_files import read_method
 from geomanure.survey.places import chosen_regions, read_places
 

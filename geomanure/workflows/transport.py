@@ -1,6 +1,6 @@
 """Where the surplus can go."""
 
-from geomanure.analysis.hauling import after_hauls, plan_hauls, with_plan
+from geomanure.analysis.transport import after_hauls, plan_hauls, with_plan
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.options import PathLike, as_code, parse_options
 from geomanure.installed import require

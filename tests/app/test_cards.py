@@ -9,9 +9,9 @@ import pytest
 from werkzeug.datastructures import MultiDict
 
 import geomanure as gm
+from geomanure.app.cards import asked_in, cards_of
 from geomanure.app.choices import mended
-from geomanure.app.digests import check_digest
-from geomanure.app.mending import asked_in, cards_of
+from geomanure.app.page_data import check_digest
 from geomanure.cli import main
 from tests.app.running import Running, text_of
 from tests.app.test_journeys import folder_of, loads, run, settle, table

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.app.digests import answer_digest, check_digest, result_digest
-from geomanure.app.premises import SPEAKS_OF, choose, unconfirmed
+from geomanure.app.choices import SPEAKS_OF, choose, unconfirmed
+from geomanure.app.page_data import answer_digest, check_digest, result_digest
 from geomanure.app.runs import new_run
 from geomanure.declared.options import options_of
 from tests.app.running import sample, text_of

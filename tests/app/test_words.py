@@ -10,9 +10,9 @@ import pytest
 
 import geomanure as gm
 from geomanure.app import forms
+from geomanure.app.cards import cards_of, item_choices, unit_choices
 from geomanure.app.control_words import adopt_app_words
-from geomanure.app.mending import cards_of, item_choices, unit_choices
-from geomanure.app.repeating import command_lines
+from geomanure.app.result_page import command_lines
 from geomanure.app.runs import new_run
 from geomanure.declared.messages import LANGUAGES, Front, catalogue, use_front
 from geomanure.inventory.words.units import parse_unit

@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import threading
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -129,22 +128,6 @@ def test_a_console_that_cannot_show_chinese_does_not_crash(tmp_path):
     assert (done.returncode, b"63.29" in done.stdout) == (0, True)
 
 
-def test_the_program_gives_the_librarys_results_and_loads_pyarrow_only_for_parquet(tmp_path):
-    def loads_arrow(*words):
-        command = [sys.executable, "-X", "importtime", "-m", "geomanure", *words]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
-        assert done.returncode == 0, done.stderr[-2000:]
-        return b" pyarrow.lib" in done.stderr
-
-    farms = Path(__file__).parents[2] / "docs/sample/farms.csv"
-    assert not loads_arrow("run", "--farms", farms, "-o", "out")
-    assert not loads_arrow("export", "out", "-o", "out.xlsx")
-    assert loads_arrow("export", "out", "-o", "out.parquet")
-    expected = gm.assess([], farms=farms)
-    assert gm.open_result(tmp_path / "out").farms["status"].tolist() == expected.farms["status"].tolist()
-    assert pd.read_parquet(tmp_path / "out.parquet")["n_t"].sum() == pytest.approx(expected.loads["n_t"].sum())
-
-
 def test_help_imports_no_pandas():
     script = "import sys, geomanure.cli as cli; cli.command_parsers(); print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], encoding="utf-8").strip() == "False"
@@ -173,7 +156,6 @@ def test_a_long_step_shows_its_time_on_a_terminal_only(monkeypatch):
     ("module", "command"),
     [
         ("matplotlib", "export out -o p.png"),
-        ("pyarrow", "export out -o p.parquet"),
         ("scipy", "hotspots out -o more"),
         ("scipy", "transport out --nutrient p --max-km 100 -o more"),
         ("rasterio", "cropland land.tif --fraction -o land.csv"),

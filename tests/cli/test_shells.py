@@ -15,9 +15,9 @@ import pytest
 import geomanure as gm
 from geomanure.cli import command_parsers, main
 from geomanure.declared.messages import catalogue
+from tests.declared.test_messages import templates
 from tests.herds import assess, row, shanxi
 from tests.spatial.rasters import random_classes, write
-from tests.test_messages import templates
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ import geomanure as gm
 from geomanure.cli import main
 from tests.farms.registers import QINGXU, errors, farm, run, zones
 from tests.herds import assess, shanxi
-from tests.output.test_edited_results import edit, edits
+from tests.store.test_edits import edit, edits
 
 BOX = shapely.box(112.34, 37.59, 112.36, 37.61)
 IN_ZONE, EAST, FAR_EAST = (shapely.Point(lon, 37.6) for lon in (112.35, 112.45, 112.5))
@@ -119,7 +119,7 @@ def test_a_result_for_one_year_has_lost_no_farm(saved, tmp_path):
 
 
 def test_the_farms_of_an_unedited_result_are_not_measured_again(saved, monkeypatch):
-    monkeypatch.setattr("geomanure.analysis.edited_farms.distances", None)
+    monkeypatch.setattr("geomanure.analysis.farms.distances", None)
     assert len(gm.open_result(saved).farms) == 4
 
 

@@ -11,9 +11,9 @@ import shapely
 from pyproj import Geod, Transformer
 
 import geomanure as gm
-from geomanure.regions.systems import MOST_SHIFT_M, SHIFTED
+from geomanure.regions.coordinates import MOST_SHIFT_M, SHIFTED
 from tests.farms.registers import QINGXU, errors, farm, run, sheet, zones
-from tests.output.test_edited_results import edit, edits
+from tests.store.test_edits import edit, edits
 
 CASES = Path(__file__).parents[1] / "cases"
 GEOD = Geod(ellps="WGS84")

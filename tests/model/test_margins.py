@@ -3,7 +3,7 @@
 import pytest
 
 import geomanure as gm
-from geomanure.output.legend import legend
+from geomanure.present.legend import legend
 from tests.herds import HERD, WITHIN, assess, region, row, statuses
 
 MARGINS = ["n_surplus_t", "p_surplus_t", "n_headroom_t", "p_headroom_t", "extra_land_ha", "herd_cut_pct"]

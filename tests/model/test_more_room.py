@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geomanure as gm
-from geomanure.output.doubt import range_of
-from geomanure.output.legend import legend
+from geomanure.present.figures import range_of
+from geomanure.present.legend import legend
 from tests.herds import CASES, N_KG, SHANXI, assess, found, region, row, statuses, verdicts, verdicts_from_bounds
 from tests.spatial.grids import on, squares
 

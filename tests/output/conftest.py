@@ -2,7 +2,7 @@ import folium
 import pytest
 
 import geomanure as gm
-from tests.output.webmap_page import MapPage
+from tests.output.webmap.page import MapPage
 
 
 @pytest.fixture

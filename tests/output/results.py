@@ -1,7 +1,6 @@
 """Synthetic results for the tests of QGIS and the exports."""
 
 import dataclasses
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import geopandas as gpd
@@ -10,7 +9,6 @@ import pandas as pd
 import shapely
 
 import geomanure as gm
-from geomanure.output.geopackage import write_geopackage
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row, shanxi
 
 HOSTILE = ["</script>", "<img onerror=x>", "{{7*7}}", "=1+1", "{=1+1}", "[% 1+1 %]", "a\"b'c,&", "<r><t>x</t></r>"]
@@ -124,8 +122,3 @@ def awkward(rows):
             "same_at_the_ends": at == 2,
         }
     )
-
-
-def write_database(layers, path):
-    with ThreadPoolExecutor(1) as beside:
-        write_geopackage(layers, path, beside).result()

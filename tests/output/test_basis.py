@@ -9,10 +9,10 @@ import pytest
 
 import geomanure as gm
 from geomanure.cli import main
-from geomanure.output.legend import legend
-from geomanure.scales import NO_DATA_COLOUR, SCALES, UNKNOWN_SHADES
+from geomanure.declared.colours import NO_DATA_COLOUR, SCALES, UNKNOWN_SHADES
+from geomanure.present.legend import legend
 from tests.herds import assess, row
-from tests.output.figures import Drawn
+from tests.output.figure.drawing import Drawn
 from tests.output.results import (
     BEST_N_T,
     HIGH_N_T,

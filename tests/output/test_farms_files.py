@@ -11,13 +11,13 @@ from matplotlib.colors import to_hex
 
 import geomanure as gm
 from geomanure.cli import main
-from geomanure.output.farm_legend import FarmLegend
+from geomanure.present.farms import FarmLegend
 from geomanure.workflows.export import read_overlays
 from tests.farms.registers import errors, farm, run, sheet
 from tests.herds import row
 from tests.output import farm_results as made
 from tests.output.farm_results import BLUE, HOSTILE, RED, YELLOW
-from tests.output.figures import Drawn
+from tests.output.figure.drawing import Drawn
 
 
 @pytest.fixture(scope="module")

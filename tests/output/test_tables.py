@@ -1,26 +1,17 @@
 import dataclasses
-import re
 import sqlite3
 from contextlib import closing
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
+import shapely
 
 import geomanure as gm
-from geomanure.output.csv_text import guarded, write_csv
-from tests.output.results import awkward, mixed, with_extras, write_database
-
-
-@pytest.mark.parametrize("rows", [0, 1, 45_001])
-def test_the_csv_is_what_pandas_would_write(tmp_path, rows):
-    write_csv(awkward(rows), tmp_path / "ours.csv")
-    expected = guarded(awkward(rows)).to_csv(index=False, lineterminator="\r\n")
-    texts = ((tmp_path / "ours.csv").read_bytes().decode("utf-8"), "\ufeff" + expected)
-    # The two spell small figures apart: 1.5e-7 or 1.5e-07.
-    ours, theirs = (re.sub(r"-\d\.?\d*(e-\d+)?(?=,)", lambda found: repr(float(found[0])), text) for text in texts)
-    assert ours.split("\r\n") == theirs.split("\r\n")
+from geomanure.output.tables import write_csv
+from tests.output.results import awkward, mixed, with_extras
 
 
 def test_every_figure_in_a_csv_reads_back_to_the_last_bit(tmp_path):
@@ -38,16 +29,17 @@ def test_no_text_in_a_csv_starts_a_formula(tmp_path):
     assert lines == ["'=x,n", "'=1+1,-1.5", "' @a,-1.5", "'＋1,-1.5", "a=b,-1.5"]
 
 
-@pytest.mark.parametrize("rows", [0, 199, 45_001])
-def test_a_plain_table_is_stored_as_gdal_would_store_it(tmp_path, rows):
-    write_database(dataclasses.replace(mixed().layers, extra={"t": awkward(rows)}), tmp_path / "ours.gpkg")
-    pyogrio.write_dataframe(awkward(rows), tmp_path / "gdal.gpkg", layer="t")
-    stored = []
-    for name in ("ours.gpkg", "gdal.gpkg"):
-        with closing(sqlite3.connect(tmp_path / name)) as connection:
-            kinds = [column[1:3] for column in connection.execute("PRAGMA table_info(t)")]
-            stored.append((kinds, connection.execute("SELECT * FROM t").fetchall()))
-    assert stored[0] == stored[1]
+@pytest.mark.parametrize("rows", [0, 199])
+@pytest.mark.parametrize("spatial", [False, True])
+def test_every_kind_of_column_in_an_added_layer_is_stored_whole(tmp_path, rows, spatial):
+    table = awkward(rows).assign(photo=None, empty=None, seen=pd.Timestamp("2020-01-02"))
+    table.loc[table.index[:1], "photo"] = b"\xff\xd8\0"
+    table = gpd.GeoDataFrame(table, geometry=shapely.points(np.ones((rows, 2))), crs=4326) if spatial else table
+    gm.Result(dataclasses.replace(mixed().layers, extra={"t": table})).save(tmp_path)
+    with closing(sqlite3.connect(tmp_path / "loads.gpkg")) as connection:
+        stored = connection.execute('SELECT text, "a ""b"", c", count, kept, wide, photo, empty FROM t').fetchall()
+    expected = table[["text", 'a "b", c', "count", "kept", "wide", "photo", "empty"]].astype(object)
+    assert stored == list(expected.where(expected.notna(), None).itertuples(index=False, name=None))
 
 
 def test_added_layers_read_back_as_they_were_written(tmp_path):

@@ -11,11 +11,11 @@ import pytest
 import shapely
 
 import geomanure as gm
-from geomanure.app.digests import answer_digest
+from geomanure.app.page_data import answer_digest
 from geomanure.cli import main
 from tests.farms.registers import QINGXU, YANGQU, farm, run, zones
 from tests.farms.test_readings import GAODE, WELL
-from tests.output.test_farms_page import pixels
+from tests.output.webmap.test_farms import pixels
 
 UNCHECKED = ["乙场", "丙场"]
 FARMS = (

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.output import workbook
 from tests.herds import HERD, HERD_N_T, N_KG, SHANXI, assess, row
 from tests.output import farm_results
 from tests.output.results import (
@@ -157,7 +156,7 @@ def test_added_layers_get_sheets(read):
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(read, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 15)
+    monkeypatch.setattr("geomanure.output.workbook.book.MOST_ROWS", 15)
     book = read(mixed())
     assert (book["Loads by year"].max_row, book["Loads by year (2)"].max_row) == (1 + 15, 1 + 7)
 

@@ -5,8 +5,7 @@ import shapely
 from pyproj import Geod
 
 from geomanure.declared.findings import InputError
-from geomanure.regions.china import china, china_polygons, china_units, find_unit
-from geomanure.regions.tianditu import FOLDER, south_china_sea_line
+from geomanure.regions.china import FOLDER, china, china_polygons, china_units, find_unit, south_china_sea_line
 from geomanure.shapes import area_ha
 
 

@@ -79,14 +79,6 @@ def test_a_shapefile_has_short_names_whole_characters_and_no_stale_index(tmp_pat
     assert first["biogas_m3"] == 123456789012.345
 
 
-def test_parquet_without_pyarrow_says_what_to_install(tmp_path, monkeypatch):
-    result = mixed()
-    monkeypatch.setattr("geomanure.installed.import_module", lambda name: __import__(f"no_{name}"))
-    with pytest.raises(gm.InputError, match=r'pip install "?pyarrow'):
-        result.export(tmp_path / "a.parquet")
-    assert list(tmp_path.iterdir()) == []
-
-
 @pytest.mark.parametrize(
     ("name", "options", "expected"),
     [

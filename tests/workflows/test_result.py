@@ -11,7 +11,7 @@ import pyogrio
 import pytest
 
 import geomanure as gm
-from geomanure.output.geopackage import named_layers
+from geomanure.store.geopackage import named_layers
 from tests.herds import assess, row, shanxi
 
 

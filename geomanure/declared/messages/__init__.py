@@ -98,7 +98,7 @@ def remedy_of(code: str, lang: str, params: Mapping[str, Any]) -> str:
 
 def options_in(code: str, params: Mapping[str, Any]) -> list[str]:
     """The keywords of the options that a finding names."""
-    entry = catalogue()[code]
+    entry = catalogue()[params.get("stored_as", code)]
     templates = [entry["en"], entry.get("remedy", {}).get("en", "")]
     fields = [name for template in templates for _, name, _, _ in string.Formatter().parse(template) if name]
     texts = [*fields, *entry.get("flags", ()), *(str(params.get(name, "")) for name in _OPTION_PARAMS)]

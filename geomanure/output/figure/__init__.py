@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from geomanure.layers import Layers
-    from geomanure.output.overlays import OverlayLayer
+    from geomanure.present.farms import OverlayLayer
 
 CHARTS = ("rank", "species", "shares", "trend")
 _MOST_PANELS = 24
@@ -48,13 +48,11 @@ def draw_figure(
     """
     require("matplotlib", "figures")
     from geomanure.output.figure.choropleth import draw_map
-    from geomanure.output.figure.fitting import draw_into
-    from geomanure.output.figure.page import Page, house_style
+    from geomanure.output.figure.page import Page, draw_into, house_style
     from geomanure.output.figure.rank import draw_rank
-    from geomanure.output.figure.species_bars import draw_species
-    from geomanure.output.figure.stacks import draw_each_species, draw_shares
+    from geomanure.output.figure.species import draw_species
     from geomanure.output.figure.subject import Subject, is_numeric
-    from geomanure.output.figure.trend import draw_trend
+    from geomanure.output.figure.years import draw_each_species, draw_shares, draw_trend
 
     raise_errors([*_option_faults(chart, year, years, breaks, overlays), *layers.absent(level, year)])
     held = _held_years(layers, years, chart)

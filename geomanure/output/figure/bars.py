@@ -9,11 +9,11 @@ from matplotlib.axis import Axis
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from geomanure.output.doubt import interval_of, range_of
 from geomanure.output.figure.key import Entry, class_entries, fill
 from geomanure.output.figure.page import GREY, INK, LEFT, SIZE, Page
 from geomanure.output.figure.subject import Subject
-from geomanure.output.legend import is_load, number_text, status_behind, verdict_legend
+from geomanure.present.figures import interval_of, is_load, range_of, status_behind
+from geomanure.present.legend import number_text, verdict_legend
 
 ROW = 12.5
 NEUTRAL = "#9e9ac8"

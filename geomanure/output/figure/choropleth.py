@@ -10,19 +10,20 @@ import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Rectangle
 
+from geomanure.declared.colours import scale_of
 from geomanure.declared.findings import refusal
-from geomanure.output.figure import furniture
-from geomanure.output.figure.flows import arrow_ends, draw_flows, flow_entries, flows_shown
+from geomanure.declared.quantities import UNJUDGED
+from geomanure.output.figure import map_frame
 from geomanure.output.figure.key import Entry, class_entries, draw_key, field_hatches, fill, pattern_entries
-from geomanure.output.figure.marks_on_map import MapMarks
+from geomanure.output.figure.map_frame import MAP_LEFT, PANEL_GAP, framed, lay_out, panel_grid
+from geomanure.output.figure.map_marks import MapMarks, arrow_ends, draw_flows, flow_entries, flows_shown
 from geomanure.output.figure.page import INK, LEFT, SMALL, Page
-from geomanure.output.figure.placement import MAP_LEFT, PANEL_GAP, framed, lay_out, panel_grid
 from geomanure.output.figure.region_names import Labeller, MapLabel
-from geomanure.output.figure.subject import Subject, span_texts, value_texts, with_span
+from geomanure.output.figure.subject import Subject, with_span
 from geomanure.output.figure.views import View, choose_views
-from geomanure.output.legend import HIGHEST, Legend, first_verdict, legend, mappable, status_behind, values_of
-from geomanure.output.overlays import OverlayLayer
-from geomanure.scales import scale_of
+from geomanure.present.farms import OverlayLayer
+from geomanure.present.figures import HIGHEST, status_behind, values_of
+from geomanure.present.legend import Legend, first_verdict, legend, mappable
 
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
@@ -172,13 +173,13 @@ class _Painter:
         """The map of a figure that has only one."""
         self.marks = MapMarks(self.page, self.subject, self.overlays, view)
         self.area = shapely.box(*view.frame).area
-        ground = furniture.draw_frame(self.page, view, 0)
-        furniture.draw_graticule(self.page, view, ground)
+        ground = map_frame.draw_frame(self.page, view, 0)
+        map_frame.draw_graticule(self.page, view, ground)
         shapes = self._paint(view, ground)
         taken = [shapely.box(*sea.frame)] if sea else []
         if not view.is_world:
-            taken.append(furniture.draw_scale_bar(self.page, view, np.append(shapes, taken), self.subject.lang))
-            taken.append(furniture.draw_north_arrow(self.page, view, np.append(shapes, taken)))
+            taken.append(map_frame.draw_scale_bar(self.page, view, np.append(shapes, taken), self.subject.lang))
+            taken.append(map_frame.draw_north_arrow(self.page, view, np.append(shapes, taken)))
         if self.flows is not None:
             taken += arrow_ends(view, self.flows)
         taken += self.marks.spots(view)
@@ -190,10 +191,10 @@ class _Painter:
     def panel(self, view: View, sea: View | None, *, scaled: bool) -> None:
         """One of several maps, which has labels only if its regions are few."""
         self.marks, self.line_scale = MapMarks(self.page, self.subject, self.overlays, view), 0.6
-        shapes = self._paint(view, furniture.draw_frame(self.page, view, 0))
+        shapes = self._paint(view, map_frame.draw_frame(self.page, view, 0))
         taken = [shapely.box(*sea.frame)] if sea else []
         if scaled and not view.is_world:
-            taken.append(furniture.draw_scale_bar(self.page, view, np.append(shapes, taken), self.subject.lang))
+            taken.append(map_frame.draw_scale_bar(self.page, view, np.append(shapes, taken), self.subject.lang))
         if shapely.box(*view.frame).area / len(shapes) > _ROOM_FOR_A_LABEL:
             self._label(view, shapes, taken, 5.5)
         if sea:
@@ -206,14 +207,14 @@ class _Painter:
         side = min(30 if bare else 75, (right - left + 4) / len(views) - 4)
         for at, view in enumerate(views):
             view = view.framed(left + at * (side + 4), top, side, side)
-            shapes = self._paint(view, furniture.draw_frame(self.page, view, 10))
+            shapes = self._paint(view, map_frame.draw_frame(self.page, view, 10))
             if not bare:
-                bar = furniture.draw_scale_bar(self.page, view, shapes, self.subject.lang)
+                bar = map_frame.draw_scale_bar(self.page, view, shapes, self.subject.lang)
                 self._label(view, shapes, [bar], 5.5, every=True)
         return side + (4 if bare else 8)
 
     def _sea(self, view: View, *, bare: bool = False) -> None:
-        shapes = self._paint(view, furniture.draw_frame(self.page, view, 10))
+        shapes = self._paint(view, map_frame.draw_frame(self.page, view, 10))
         left, bottom, right, _ = view.frame
         caption = self.subject.say("figure_south_china_sea")
         if self.page.width_of(caption, 5.5) + 4 < right - left:
@@ -231,7 +232,7 @@ class _Painter:
 
         def add(chosen: np.ndarray, above: float, **style: object) -> None:
             if not shapely.is_empty(chosen).all():
-                patch = PathPatch(furniture.path_of(chosen), zorder=ground.get_zorder() + above, joinstyle="round")
+                patch = PathPatch(map_frame.path_of(chosen), zorder=ground.get_zorder() + above, joinstyle="round")
                 self.page.canvas.add_artist(patch).set(clip_path=ground, **style)
 
         if layers.neighbours is not None and len(layers.neighbours):
@@ -298,19 +299,19 @@ class _Painter:
             Labeller(self.page, view.frame, labeller.taken, min(size, SMALL)).place(labels, parts)
 
     def _figures(self) -> list[str]:
-        """What stands under each name. Only a region that is unknown or has a gap shows its range, to save room."""
+        """What stands under each name. To save room, a region with a verdict and no gap shows no range."""
         regions, field = self.subject.regions, self.key.figure or self.key.field
         if not self.key.figure and field != "grade":
             return [""] * len(regions)
-        values = value_texts(self.subject, regions, field, ranged=True)
+        values = self.subject.value_texts(regions, field)
         if field in HIGHEST and all(regions[name].notna().any() for name in HIGHEST[field]):
             by_n = regions[HIGHEST[field][0]] == values_of(regions, field)
             letters = (self.subject.say("nutrient_n" if n else "nutrient_p") for n in by_n)
             values = [value and f"{letter} {value}" for letter, value in zip(letters, values, strict=True)]
-        doubted = ~regions["complete"]
+        doubted = ~regions["complete"] | any(field == one.amount for one in UNJUDGED)
         if "status" in (status := status_behind(field)) and status in regions:
             doubted |= regions[status] == "unknown"
-        spans = np.where(doubted, span_texts(self.subject, regions, field), "")
+        spans = np.where(doubted, self.subject.span_texts(regions, field), "")
         return [with_span(value, span, "\n") for value, span in zip(values, spans, strict=True)]
 
 

@@ -11,10 +11,11 @@ from matplotlib.patches import Rectangle
 
 from geomanure.declared.messages import say
 from geomanure.layers import Layers
-from geomanure.output.changes import uncertain_changes
-from geomanure.output.doubt import dotted, doubtful, estimated, hatched
 from geomanure.output.figure.page import GREY, INK, LEADING, LEFT, SIZE, Page, is_dark
-from geomanure.output.legend import Legend
+from geomanure.present.comparisons import uncertain_changes
+from geomanure.present.doubt import dotted, doubtful, hatched
+from geomanure.present.figures import estimated
+from geomanure.present.legend import Legend
 
 HATCH, DOTS, CROSS = "/////", "...", "xxx"
 LIMIT_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 2))}

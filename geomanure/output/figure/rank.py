@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from geomanure.declared.colours import NO_DATA_COLOUR, UNKNOWN_COLOUR
 from geomanure.declared.columns import STATUSES
-from geomanure.output.doubt import interval_of
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, field_hatches, pattern_entries
 from geomanure.output.figure.page import GREY, INK, SMALL, Page
-from geomanure.output.figure.subject import Subject, chart_fields, span_texts, value_texts, with_span
-from geomanure.output.legend import is_load, limit_caption, limit_of, number_text, status_behind
-from geomanure.scales import NO_DATA_COLOUR, UNKNOWN_COLOUR
+from geomanure.output.figure.subject import Subject, chart_fields, with_span
+from geomanure.present.figures import interval_of, is_load, limit_of, status_behind
+from geomanure.present.legend import limit_caption, number_text
 
 _GAP = 32
 _WORST_FIRST = ("exceeds", "unknown", "within")
@@ -58,8 +58,8 @@ def _draw_bars(
     values, limit = rows[field].to_numpy() * subject.factor(field), subject.limit(subject.regions, field)
     colours, _ = bars.verdict_colours(rows, field, subject.lang)
     blanks = (subject.say("legend_unknown" if colour == UNKNOWN_COLOUR else "legend_no_data") for colour in colours)
-    texts = [text or blank for text, blank in zip(value_texts(subject, rows, field, ranged=True), blanks, strict=True)]
-    spans = span_texts(subject, rows, field)
+    texts = [text or blank for text, blank in zip(subject.value_texts(rows, field), blanks, strict=True)]
+    spans = subject.span_texts(rows, field)
     texts = [with_span(text, span, " ") for text, span in zip(texts, spans, strict=True)]
     # One far bar or high bound would squeeze all the others, so it stops short.
     fence = bars.outlier_fence(values, limit)

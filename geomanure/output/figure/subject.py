@@ -5,30 +5,28 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
-from geomanure.declared.columns import FIELDS, GROWS_WITH_HERD, HERD_AMOUNTS, NUTRIENTS
+from geomanure.declared.columns import FIELDS, HERD_AMOUNTS
 from geomanure.declared.findings import refusal
 from geomanure.declared.messages import say
+from geomanure.declared.quantities import NUTRIENTS
 from geomanure.layers import Layers
-from geomanure.output import summary
-from geomanure.output.changes import change_caveats
-from geomanure.output.display_units import heading_in, shown_unit
-from geomanure.output.doubt import (
-    ABOUT_OR_MORE,
+from geomanure.output.figure.page import GREY, SMALL, Page
+from geomanure.present import summary
+from geomanure.present.comparisons import change_caveats
+from geomanure.present.doubt import hens_everywhere
+from geomanure.present.figures import (
+    ABOUT,
+    HIGHEST,
     estimated,
-    figure_text,
-    floor_of,
-    gap_sign,
-    hens_everywhere,
-    may_be_lower,
-    range_of,
+    figure_texts,
+    limit_of,
     range_texts,
 )
-from geomanure.output.figure.page import GREY, SMALL, Page
-from geomanure.output.legend import HIGHEST, SHARES, limit_of, values_of
-from geomanure.output.wording import region_names
+from geomanure.present.legend import SHARES
+from geomanure.present.units import heading_in, shown_unit
+from geomanure.present.wording import region_names
 
 
 @dataclass(frozen=True)
@@ -62,6 +60,14 @@ class Subject:
         """The limit that these rows share, in the unit shown."""
         limit = limit_of(rows, field)
         return limit and limit * self.factor(field)
+
+    def value_texts(self, rows: pd.DataFrame, field: str) -> list[str]:
+        """Each row's figure or grade in the unit shown."""
+        return figure_texts(rows, field, 2 if "index" in field else None, factor=self.factor(field))
+
+    def span_texts(self, rows: pd.DataFrame, field: str) -> list[str]:
+        """Each row's range in the unit shown."""
+        return range_texts(rows, field, 2 if "index" in field else None, factor=self.factor(field))
 
     def label(self, field: str) -> str:
         """A column's label, with the unit shown."""
@@ -118,7 +124,7 @@ class Subject:
         """The small print. A chart shows no boundaries, and so needs no ``credit`` for them."""
         if page.room:
             return
-        if any(ABOUT_OR_MORE in text.get_text() for text in page.canvas.texts):
+        if any(ABOUT in text.get_text() for text in page.canvas.texts):
             remarks = [*remarks, self.say("about_or_more")]
         rows = self.regions if rows is None else rows
         lines = summary.footer_lines(self.layers, rows, self.lang)
@@ -155,56 +161,6 @@ def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, ye
     raise refusal("figure_no_figures" if years == 1 else "figure_no_trend", fields=choices[-1])
 
 
-def value_texts(subject: Subject, rows: pd.DataFrame, field: str, *, ranged: bool = False) -> list[str]:
-    """Each row's figure or grade; "" where there is none.
-
-    Where the herd has a gap, it is what the figure is at least. With hens from eggs that is the low bound, unless
-    the figure is ``ranged``, with its range beside it. A column that has no low bound is then only about so much.
-    """
-    if field == "index":
-        rows, field = highest_index(rows), "n_index"
-    limit, factor = 1 if field in HIGHEST else limit_of(rows, field) if len(rows) else None, subject.factor(field)
-    values = values_of(rows, field)
-    gap = ~rows["complete"].to_numpy(bool) & (field in GROWS_WITH_HERD or field in HIGHEST)
-    bounded = np.isfinite(range_of(rows, field)[0])
-    signs = gap_sign(gap & ~(bounded & ranged), no_floor=may_be_lower(rows) & ~bounded)
-    if bounded.any() and not ranged:
-        values = np.where(gap, floor_of(rows, field), values)
-    return [
-        ""
-        if pd.isna(value)
-        else sign
-        + (value if field == "grade" else figure_text(value * factor, limit and limit * factor, _places(field)))
-        for value, sign in zip(values, signs.tolist(), strict=True)
-    ]
-
-
-def span_texts(subject: Subject, rows: pd.DataFrame, field: str) -> list[str]:
-    """Each row's range in the unit shown; "" where it has none."""
-    if field == "index":
-        rows, field = highest_index(rows), "n_index"
-    if field in HIGHEST:
-        return [""] * len(rows)
-    return range_texts(rows, field, limit_of(rows, field), _places(field), factor=subject.factor(field))
-
-
 def with_span(value: str, span: str, between: str) -> str:
-    """A figure with its range in brackets, unless the range says no more than that the figure is a floor."""
-    return span if span == f"≥{value}" else f"{value}{between}({span})" if span else value
-
-
-def _places(field: str) -> int | None:
-    return 2 if "index" in field else None
-
-
-def highest_index(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with the higher of their two indices, and its bounds, in the place of N's."""
-    n, p = (
-        {part: rows[f"{name}_{part}"] / rows[f"{name}_allowed_t"] for part in ("low_t", "t", "high_t")}
-        for name in NUTRIENTS
-    )
-    highest = {f"n_{part}": np.fmax(n[part], p[part]) for part in n}
-    # If either nutrient has a figure and no high bound, neither has the higher of them.
-    unbounded = (n["t"].notna() & n["high_t"].isna()) | (p["t"].notna() & p["high_t"].isna())
-    highest["n_high_t"] = highest["n_high_t"].mask(unbounded)
-    return rows.assign(**highest, n_allowed_t=1.0, n_index=values_of(rows, "index"))
+    """A figure with its range in brackets."""
+    return f"{value}{between}({span})" if span else value

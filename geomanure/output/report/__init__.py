@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from geomanure.layers import Layers
-    from geomanure.output.overlays import OverlayLayer
+    from geomanure.present.farms import OverlayLayer
 
 
 def write_report(
@@ -31,17 +31,7 @@ def write_report(
     """
     for module in ("docx", "matplotlib"):
         require(module, "report")
-    from geomanure.output.report import (
-        amount_chapter,
-        analysis_chapters,
-        capacity_chapter,
-        caveats,
-        conclusions,
-        farm_chapter,
-        load_chapter,
-        methodology,
-        year_chapter,
-    )
+    from geomanure.output.report import amounts, analyses, conclusions, farms, loads, methodology
     from geomanure.output.report.paper import Paper
     from geomanure.output.report.scope import Scope
 
@@ -50,15 +40,15 @@ def write_report(
     for chapter in (
         conclusions.write_conclusions,
         methodology.write_methodology,
-        amount_chapter.write_amounts,
-        load_chapter.write_loads,
-        capacity_chapter.write_capacity,
-        year_chapter.write_years,
-        farm_chapter.write_farm_chapter,
-        analysis_chapters.write_change,
-        analysis_chapters.write_spots,
-        analysis_chapters.write_hauls,
-        caveats.write_caveats,
+        amounts.write_amounts,
+        loads.write_loads,
+        loads.write_capacity,
+        amounts.write_years,
+        farms.write_farm_chapter,
+        analyses.write_change,
+        analyses.write_spots,
+        analyses.write_hauls,
+        conclusions.write_caveats,
     ):
         chapter(paper, scope)
     paper.save(path)

@@ -13,9 +13,17 @@ from docx.oxml import parse_xml
 from docx.shared import Mm
 
 from geomanure.declared.messages import say
-from geomanure.output.report.exhibits import MOST_BODY_ROWS, Picture, ReportTable
 from geomanure.output.report.references import References
-from geomanure.output.report.word_markup import field_xml, paragraph_xml, printable, run_xml, table_xml
+from geomanure.output.report.word_markup import (
+    MOST_BODY_ROWS,
+    Picture,
+    ReportTable,
+    field_xml,
+    paragraph_xml,
+    printable,
+    run_xml,
+    table_xml,
+)
 from geomanure.output.report.word_styles import NAMESPACE, TEXT_WIDTH_MM, set_up
 
 _TOP_ROWS = 15

@@ -9,31 +9,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.columns import COMMAND_COLUMNS, FIELDS, NUTRIENTS, STATUSES
+from geomanure.declared.columns import COMMAND_COLUMNS, FIELDS, STATUSES
 from geomanure.declared.findings import Finding
 from geomanure.declared.messages import catalogue, say
-from geomanure.layers import Layers
-from geomanure.output.display_units import fitted_unit, shown_unit, sized_with
-from geomanure.output.doubt import ABOUT_OR_MORE, AT_LEAST, estimated
+from geomanure.declared.quantities import NUTRIENTS
+from geomanure.layers import Layers, judged_field
 from geomanure.output.figure import draw_figure
 from geomanure.output.figure.page import house_style
-from geomanure.output.legend import limit_of
-from geomanure.output.overlays import OverlayLayer
-from geomanure.output.report.exhibits import MOST_BODY_ROWS, Picture
-from geomanure.output.summary import judged_field, species_in
-from geomanure.output.totalling import has_amounts, marked, shortfalls, sum_row
-from geomanure.output.wording import region_names
+from geomanure.output.report.word_markup import MOST_BODY_ROWS, Picture
+from geomanure.present.farms import OverlayLayer
+from geomanure.present.figures import ABOUT, AT_LEAST, estimated, figure_text, limit_as_shown, limit_of, signs_of
+from geomanure.present.summary import species_in
+from geomanure.present.totals import has_amounts, total_of
+from geomanure.present.units import fitted_unit, shown_unit, sized_with
+from geomanure.present.wording import region_names
 
 NO_FIGURE = "—"
 # The message that puts each sign into words.
-SHORTFALLS = {AT_LEAST: "lower_bound", ABOUT_OR_MORE: "incomplete"}
+SHORTFALLS = {AT_LEAST: "lower_bound", ABOUT: "incomplete"}
 _DPI = 200
 # A chart of this shape seldom fits under the text, and would leave most of a page empty.
 _TALL_CHART = 0.9
 # A list of names that is longer than the first count is cut to the second.
 _MOST_NAMED, _FIRST_NAMED = 10, 8
 _PLACES = {"kg/ha": 1, "kg/mu": 2, "t/ha": 1, "t/mu": 2, "%": 1, "km": 0, "m": 0}
-_MOST_PLACES = 5
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,7 @@ class Scope:
     @cached_property
     def regions(self) -> pd.DataFrame:
         """The rows, without their polygons."""
-        return marked(pd.DataFrame(self.layers.at(self.level, self.year).drop(columns="geometry"))).reset_index(
-            drop=True
-        )
+        return pd.DataFrame(self.layers.at(self.level, self.year).drop(columns="geometry")).reset_index(drop=True)
 
     @cached_property
     def reported(self) -> pd.DataFrame:
@@ -62,7 +59,7 @@ class Scope:
     @cached_property
     def total(self) -> pd.DataFrame:
         """Their sum, as a table of one row."""
-        return sum_row(self.regions)
+        return total_of(self.layers, self.regions)
 
     @cached_property
     def nutrients(self) -> list[str]:
@@ -188,17 +185,18 @@ class Scope:
         if (FIELDS[column].kind == "amount" or unit.en or "pig_units" in column) and unit.en not in _PLACES:
             sizes = np.abs(values[np.isfinite(values) & (values != 0)]) * unit.factor
             places = 2 if unit.en[:1].isdigit() else int(len(sizes) > 0 and np.median(sizes) < 100)
-        limit = limit_of(self.regions, column.removesuffix("_a").removesuffix("_b")) if "kg_ha" in column else None
-        limit = 1 if column.endswith(("index", "index_a", "index_b", "index_after")) else limit
-        limit = limit and limit * unit.factor
-        texts = [[_figure(value, places, limit) for value in part * unit.factor] for part in (values, *bounds)]
+        limit = (limit_of(self.regions, column) or 0) * unit.factor
+        texts = [
+            [figure_text(value, limit, places).replace("-", "−") or NO_FIGURE for value in part * unit.factor]
+            for part in (values, *bounds)
+        ]
         return unit.label(self.lang), texts
 
     def amounts(self, rows: pd.DataFrame, column: str) -> list[str]:
         """Each row's figure with its unit, for a sentence. One that falls short of the whole says so."""
         unit, (figures,) = self.figures(rows, column, in_prose=True)
         unit = unit or self.text("head") * ("pig_units" in column)
-        pairs = zip(figures, shortfalls(rows, column), strict=True)
+        pairs = zip(figures, signs_of(rows, column), strict=True)
         return [self.qualified(self.with_unit(figure, unit), shortfall) for figure, shortfall in pairs]
 
     def amount(self, row: pd.DataFrame, column: str) -> str:
@@ -206,12 +204,13 @@ class Scope:
         return self.amounts(row, column)[0]
 
     def qualified(self, figure: str, shortfall: str) -> str:
-        """A figure with one of ``shortfalls`` in words."""
+        """A figure with its sign in words."""
         return self.text(SHORTFALLS[shortfall], figure=figure) if shortfall else figure
 
-    def summed(self, rows: pd.DataFrame, column: str) -> str:
-        """The sum of some rows' figures with its unit."""
-        return self.amount(sum_row(rows).assign(**{column: abs(rows[column].sum())}), column)
+    def summed(self, rows: pd.DataFrame, column: str, figure: float | None = None) -> str:
+        """The total of some rows with its unit, or another ``figure`` that is as sure as that total."""
+        total = total_of(self.layers, rows)
+        return self.amount(total if figure is None else total.assign(**{column: figure}), column)
 
     def limit(self, field: str) -> str:
         """The limit of a load with its unit."""
@@ -224,7 +223,7 @@ class Scope:
 
     def _constant_in(self, units: str | None, field: str, value: float) -> str:
         unit = shown_unit(field, units)
-        return self.with_unit(f"{_limit_shown(value * unit.factor):g}", unit.label(self.lang))
+        return self.with_unit(f"{limit_as_shown(value * unit.factor):g}", unit.label(self.lang))
 
     def with_unit(self, figure: str, unit: str) -> str:
         """As in "2.5 t", or "2.5 × 10,000 t"."""
@@ -254,23 +253,3 @@ class Scope:
             figure.savefig(content := io.BytesIO(), format="png", dpi=_DPI)
         width, height = figure.get_size_inches()
         return Picture(caption, content.getvalue(), in_appendix=bool(chart and height > _TALL_CHART * width))
-
-
-def _limit_shown(limit: float) -> float:
-    """A limit as it was given, or to the figures' four digits where converting it leaves no end of them."""
-    return round(limit, 4) if np.isclose(round(limit, 4), limit, rtol=1e-12, atol=0) else float(f"{limit:.4g}")
-
-
-def _figure(value: float, places: int, limit: float | None) -> str:
-    """With more places where a figure would read as 0, as exactly at its limit, or as on the other side of it."""
-    if not np.isfinite(value):
-        return NO_FIGURE
-
-    def misleads(shown: float) -> bool:
-        if limit is None or shown == 0:
-            return shown == 0 != value
-        reaches = shown == _limit_shown(limit) and value < limit * (1 - 1e-9)
-        return reaches or (shown > _limit_shown(limit)) != (value > limit * (1 + 1e-12))
-
-    places = next((more for more in range(places, _MOST_PLACES + 1) if not misleads(round(value, more))), places)
-    return f"{value:z,.{places}f}".replace("-", "−")

@@ -1,4 +1,4 @@
-"""All that the page shows, as plain data. Classes and words are settled here, so the script judges nothing."""
+"""All that the page shows, as plain data. Classes, signs and words are settled here, so the script judges nothing."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.columns import FIELDS, GROWS_WITH_HERD, NUTRIENTS
+from geomanure.declared.colours import SPECIES_COLOURS, scale_of
+from geomanure.declared.columns import COMPARED, COMPARED_VERDICTS, FIELDS, GROUPS
 from geomanure.declared.findings import Finding
 from geomanure.declared.messages import catalogue, say
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
 from geomanure.declared.species import PARENT
-from geomanure.layers import Layers
-from geomanure.output.doubt import RANGED, REMEDIES, dotted, doubtful, estimated, hatched, range_of
-from geomanure.output.legend import SHARES, Legend, first_verdict, legend, limit_of, mappable
-from geomanure.output.summary import caveats, footer_lines, judged_field
-from geomanure.output.webmap import analyses
-from geomanure.output.webmap.explanations import explanations, statuses_in_words
+from geomanure.layers import Layers, judged_field, typed
 from geomanure.output.webmap.outlines import outlines
-from geomanure.output.webmap.packing import as_bits, column, figures, lines, packed, words
-from geomanure.output.wording import species_labels
-from geomanure.scales import SPECIES_COLOURS, scale_of
+from geomanure.output.webmap.packing import SIGNS, as_bits, column, figures, lines, packed, sign_column, words
+from geomanure.present.comparisons import change_caveats, side_a, uncertain_changes
+from geomanure.present.doubt import dotted, doubtful, hatched
+from geomanure.present.explanations import explanations
+from geomanure.present.figures import limit_of, range_of, signs_of, verdict_texts
+from geomanure.present.legend import SHARES, Legend, first_verdict, flow_size, flow_unit, legend, mappable
+from geomanure.present.summary import caveats, footer_lines, side_names
+from geomanure.present.wording import species_labels
 
 _VERDICTS = ("status", "n_status", "p_status")
 # The tooltip and the ranking need these, even where they are empty.
@@ -37,7 +39,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
     tables = {name: _every_year(layers, name, held) for name in layers.polygons}
     main = tables[layers.run["level"]]
     field = field or layers.run.get("field") or first_verdict(main)
-    if field in analyses.OF_ONE_LEVEL and level not in (None, layers.run["level"]):
+    if field in OF_ONE_LEVEL and level not in (None, layers.run["level"]):
         field = first_verdict(main)
     offered: list[str] = mappable(main)
     for table in list(tables.values())[1:]:
@@ -46,7 +48,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
     names = list(dict.fromkeys([*offered, *_ALWAYS]))
     years: list[int | None] = [*held] or [None]
     labels = {key.removeprefix("web_"): catalogue()[key][lang] for key in catalogue() if key.startswith("web_")}
-    spots = analyses.spot_labels(layers, lang)
+    spots = spot_labels(layers, lang)
     return {
         "lang": lang,
         "labels": labels | {key: say(key, lang) for key in _SHARED_LABELS},
@@ -59,25 +61,27 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
         "offered": offered,
         "fields": {name: _field(name, spots, lang) for name in names},
         "judged": {nutrient: judged_field(layers, nutrient) for nutrient in NUTRIENTS},
+        "alsoOnCard": [*(one.amount for one in UNJUDGED), "grade", "pig_units", "capacity_pig_units", "room_pig_units"],
         "levels": [_level(layers, name, table, held, names, lang) for name, table in tables.items()],
         "outlines": arcs,
         "neighbours": _names(around[0]) if around else None,
         "context": lines(layers.context.geometry.to_numpy()),
         "findings": [_finding(finding, lang) for finding in layers.findings if not finding.regions],
-        "flows": analyses.flows(layers, years.index(layers.run["year"]), lang),
-        "whysAfter": analyses.whys_after(layers, lang),
-        "sides": analyses.compared_sides(layers, lang),
-        "tested": analyses.tested_field(layers),
+        "flows": flows(layers, years.index(layers.run["year"]), lang),
+        "signs": SIGNS,
+        "whysAfter": whys_after(layers, lang),
+        "sides": compared_sides(layers, lang),
+        "tested": tested_field(layers),
     }
 
 
 def _field(name: str, labels: dict[str, str], lang: str) -> dict[str, Any]:
     field = FIELDS[name]
     kinds = {
-        "grows": name in GROWS_WITH_HERD,
+        "nutrient": field.quantity if field.quantity in NUTRIENTS else "",
         "numeric": field.kind != "text",
         "share": name in SHARES,
-        "oneLevel": name in analyses.OF_ONE_LEVEL,
+        "oneLevel": name in OF_ONE_LEVEL,
     }
     label = labels.get(name) or field.label(lang)
     return {
@@ -92,29 +96,14 @@ def _names(regions: pd.DataFrame) -> dict[str, list[str]]:
     return {key: regions[key].to_numpy(object, na_value="").tolist() for key in ("code", "name", "name_en")}
 
 
-class _ReadOnly(pd.DataFrame):
-    """A table that keeps each column that it hands out. Making them anew took a sixth of the page's time."""
-
-    def __init__(self, table: pd.DataFrame) -> None:
-        super().__init__(table, copy=False)
-        self.__dict__["_handed_out"] = {}
-
-    def __getitem__(self, key: Any) -> Any:
-        if not isinstance(key, str):
-            return super().__getitem__(key)
-        if key not in self._handed_out:
-            self._handed_out[key] = super().__getitem__(key)
-        return self._handed_out[key]
-
-
 def _every_year(layers: Layers, level: str, years: list[int]) -> pd.DataFrame:
     """A layer's rows for every year. That of the polygons comes from them, since they may have more columns."""
     shown = layers.polygons[level]
     if len(years) < 2:
-        return _ReadOnly(shown)
+        return shown
     history = layers.history(level)
     others = history[history["year"] != layers.run["year"]]
-    return _ReadOnly(pd.concat([pd.DataFrame(shown.drop(columns="geometry")), others], ignore_index=True))
+    return pd.concat([pd.DataFrame(shown.drop(columns="geometry")), others], ignore_index=True)
 
 
 class _ColumnOrder:
@@ -145,7 +134,7 @@ def _level(
 ) -> dict[str, Any]:
     regions = layers.polygons[level]
     if absent := {name: np.nan for name in names if name not in table}:
-        table = _ReadOnly(table.assign(**absent))
+        table = table.assign(**absent)
     grid = _ColumnOrder(regions, years)
     cells = grid.cells(table)
 
@@ -154,8 +143,10 @@ def _level(
         full[cells] = values
         return full
 
-    after = analyses.state_after(layers) if level == layers.run["level"] else None
+    after = state_after(layers) if level == layers.run["level"] else None
     columns: dict[str, dict[str, Any]] = {}
+    # Most columns have the same signs, which are then stored once.
+    signs: dict[str, int] = {}
     for name in names:
         key = legend(table, name, lang)
         if FIELDS[name].kind == "text":
@@ -170,25 +161,18 @@ def _level(
             "entries": [[entry.label, entry.colour, entry.verdict] for entry in key.entries],
             "classes": column(spread(key.assign(table), len(key.entries) - 1)),
             "values": values,
+            "signs": signs.setdefault(sign_column(spread(signs_of(table, name), "")), len(signs)),
         }
         load = name.removesuffix("_after")
         state = table if load == name else after
-        if (
-            load in (*RANGED, *REMEDIES)
-            and state is not None
-            and not np.isnan((bounds := range_of(state, load))[0]).all()
-        ):
-            limits = analyses.limits_of(table, name)
+        if state is not None and load in state and not np.isnan((bounds := range_of(state, load))[0]).all():
+            limits = limits_of(table, name)
             columns[name]["range"] = [figures(spread(bound, np.nan), limits) for bound in bounds]
-    by_year = (
-        [_ReadOnly(table[cells // len(regions) == at]) for at in range(len(years))]
-        if grid.size > len(regions)
-        else [table]
-    )
+    by_year = [table[cells // len(regions) == at] for at in range(len(years))] if grid.size > len(regions) else [table]
     doubt, places = doubtful(table).to_numpy(), np.argsort(np.argsort(cells // len(regions), kind="stable"))
     patterns = (np.concatenate([mark(rows).to_numpy(int) for rows in by_year])[places] for mark in (hatched, dotted))
     # The bits that assets/view.js names.
-    bits = (*patterns, doubt & ~table["complete"].to_numpy(bool), doubt)
+    bits = (*patterns, doubt)
     whys = explanations(table, layers.limit == "crops", lang)
     return {
         "id": level,
@@ -196,10 +180,11 @@ def _level(
         **_names(regions),
         "parents": words(regions["parent_code"].to_numpy(object, na_value="")),
         "columns": columns,
+        "signs": list(signs),
         "flags": column(spread(as_bits(bits), 0)),
         "whys": {nutrient: words(spread(getattr(whys, nutrient), "")) for nutrient in NUTRIENTS},
         "notes": words(spread(whys.rest, "")),
-        "earlier": analyses.earlier(layers, regions, lang) if analyses.compared_sides(layers, lang) else None,
+        "earlier": earlier(layers, regions, lang) if compared_sides(layers, lang) else None,
         "species": _species(layers.by_species, grid, lang),
         "findings": _regions_findings(layers.findings, regions, lang),
         "footers": [footer_lines(layers, rows if len(rows) else table, lang) for rows in by_year],
@@ -210,7 +195,7 @@ def _level(
 def _in_words(table: pd.DataFrame, key: Legend, lang: str) -> list[str]:
     values = table[key.field].tolist()
     if key.field.removesuffix("_after") in _VERDICTS:
-        return statuses_in_words(values, table["assumed_none"], estimated(table), lang)
+        return verdict_texts(table, key.field, lang)
     scale = scale_of(key.field)
     labels = dict(zip(scale.categories if scale else (), (entry.label for entry in key.classes), strict=False))
     # A grade that is in doubt stands without its words: "at least I" must not read as "no threat".
@@ -221,7 +206,7 @@ def _in_words(table: pd.DataFrame, key: Legend, lang: str) -> list[str]:
 def _bounds(layers: Layers, table: pd.DataFrame, key: Legend) -> list[float]:
     """The values at which a figure changes class, verdict or grade."""
     bounds = {value for entry in key.classes for name, _, value in entry.conditions if name == key.field}
-    bounds.update(analyses.limits_of(table, key.field))
+    bounds.update(limits_of(table, key.field))
     if key.field in SHARES:
         bounds.add(1)
     if key.field == "alarm_r":
@@ -267,3 +252,95 @@ def _regions_findings(findings: list[Finding], regions: pd.DataFrame, lang: str)
             alone = replace(finding, params={**finding.params, "names": [THIS_REGION]})
             listed.append({**_finding(alone, lang), "regions": packed(np.diff(positions, prepend=0))})
     return listed
+
+
+# A plan or a test is made for one level, and says nothing of those above it.
+OF_ONE_LEVEL = {field.name for command in ("transport", "hotspots") for field in GROUPS[command]}
+_FLOW_FIGURES = ("km", "manure_t", "n_t", "p_t")
+
+
+def _params(layers: Layers, code: str) -> dict[str, Any]:
+    return next((finding.params for finding in layers.findings if finding.code == code), {})
+
+
+def compared_sides(layers: Layers, lang: str) -> dict[str, str] | None:
+    """The names of A and B, if the result is a comparison."""
+    return (side_names(layers, lang) or None) if {"changed", "doubtful_a"} <= {*layers.loads} else None
+
+
+def earlier(layers: Layers, regions: pd.DataFrame, lang: str) -> dict[str, Any]:
+    """A's figures and verdicts on one level. A verdict comes as a code, and as A's own page words it."""
+    a = side_a(layers, regions)
+    verdicts = {}
+    # A method that gives no grades has not changed them.
+    for name in (name for name in COMPARED_VERDICTS if name in a and a[name].notna().any()):
+        codes = a[name].tolist()
+        texts = codes if name == "grade" else verdict_texts(a, name, lang)
+        verdicts[name] = {"a": words(codes), "b": words(regions[name]), "textA": words(texts)}
+    # The bits that assets/comparison.js names.
+    bits = (uncertain_changes(layers, regions), regions["changed"])
+    return {
+        "values": {name: figures(a[name].to_numpy(float), limits_of(regions, name)) for name in COMPARED if name in a},
+        "verdicts": verdicts,
+        "flags": column(as_bits(bits)),
+        "signs": sign_column(signs_of(regions.assign(n_t_a=0.0), "n_t_a")),
+        "caveats": change_caveats(regions, lang),
+    }
+
+
+def limits_of(table: pd.DataFrame, field: str) -> list[float]:
+    """The limit that rounding must not move a figure across, if the field has one."""
+    return [limit] if (limit := limit_of(table, field)) else []
+
+
+def tested_field(layers: Layers) -> str | None:
+    """The column whose hot and cold spots the result holds."""
+    return _params(layers, "hotspots_meaning").get("field") if "hotspot" in layers.loads else None
+
+
+def spot_labels(layers: Layers, lang: str) -> dict[str, str]:
+    """Labels for the columns of the test, which name what was tested."""
+    if (tested := tested_field(layers)) is None:
+        return {}
+    return {one.name: say("spots_of", lang, label=one.name, field=tested) for one in GROUPS["hotspots"]}
+
+
+def state_after(layers: Layers) -> pd.DataFrame | None:
+    """The rows of ``loads`` as a transport plan leaves them. One that a user deleted from the outcome is null."""
+    if "status_after" not in layers.loads or "loads_after" not in layers.extra:
+        return None
+    after = layers.extra["loads_after"].drop_duplicates(["level", "code"])
+    return layers.loads[["level", "code"]].merge(after, how="left")
+
+
+def whys_after(layers: Layers, lang: str) -> dict[str, Any] | None:
+    """The reasons for the verdicts after a transport plan."""
+    if (after := state_after(layers)) is None:
+        return None
+    held = after["status"].notna().to_numpy()
+    whys = explanations(typed(after[held]), layers.limit == "crops", lang)
+    row = np.where(held, held.cumsum() - 1, -1)
+    return {nutrient: words(np.append(getattr(whys, nutrient), "")[row]) for nutrient in NUTRIENTS}
+
+
+def flows(layers: Layers, year: int, lang: str) -> dict[str, Any] | None:
+    """A plan's hauls, the largest first."""
+    hauls = layers.extra.get("flows")
+    if hauls is None or hauls.empty:
+        return None
+    hauls = hauls.sort_values(flow_size(hauls, layers), ascending=False)
+    labels = {name: FIELDS[name].label(lang) for name in _FLOW_FIGURES} | {"km": say("haul_distance", lang)}
+    return {
+        "year": year,
+        "nutrient": _params(layers, "transport_meaning").get("nutrient", "p"),
+        "size": flow_size(hauls, layers),
+        "unit": flow_unit(hauls, lang, layers),
+        "lines": lines(hauls["geometry"].to_numpy()),
+        **{end: hauls[f"{end}_code"].tolist() for end in ("from", "to")},
+        # An end may lie outside the place that is shown.
+        **{f"{end}Name": hauls.get(f"{end}_name", hauls[f"{end}_code"]).fillna("").tolist() for end in ("from", "to")},
+        "figures": {
+            name: {"label": label, "unit": FIELDS[name].unit_label(lang), **figures(hauls[name].to_numpy(float))}
+            for name, label in labels.items()
+        },
+    }

@@ -11,21 +11,25 @@ import shapely
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import catalogue, say
 from geomanure.layers import Layers
-from geomanure.output.farm_legend import (
+from geomanure.output.webmap.packing import as_bits, column, figures, packed, sign_column, unsigned, words
+from geomanure.present.farms import (
     FARM_COLOURS,
-    LOWER_BOUNDS,
     STACKED,
     UNCHECKED_COLOUR,
+    ZONE_COLOUR,
+    ZONE_OPACITY,
     FarmLegend,
+    OverlayLayer,
+    coloured,
     farm_label,
     has_point,
     is_inside,
     lon_lat_of,
+    single_parts,
     stacking,
     tiers,
 )
-from geomanure.output.overlays import ZONE_COLOUR, ZONE_OPACITY, OverlayLayer, coloured, single_parts
-from geomanure.output.webmap.packing import as_bits, column, figures, packed, unsigned, words
+from geomanure.present.figures import signs_of
 
 # In degrees: about a metre.
 _STEP = 1e-5
@@ -61,7 +65,7 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
     lon_lat[placed] = lon_lat_of(farms)
     distances = [] if key.zones is None else key.zones["metres"].dropna().unique().tolist()
     # The bits that assets/farms.js names.
-    flags = as_bits((placed, is_inside(farms), ~farms["complete"].to_numpy(bool), key.is_unchecked(farms)))
+    flags = as_bits((placed, is_inside(farms), key.is_unchecked(farms)))
     years: list[int | None] = [*key.result_years] or [None]
     return {
         "names": farms["farm"].to_numpy(object, na_value="")[order].tolist(),
@@ -72,7 +76,7 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
         "widthSteps": _WIDTH_STEPS,
         "years": column(farms["year"].to_numpy(int, na_value=0)[order]),
         **{name: words(worded[name], order) for name in ("code", "name", "note")},
-        "rows": {name: _row(worded[name], order, lang, distances if name == "keep_out_m" else []) for name in _IN_CARD},
+        "rows": {name: _row(worded, name, order, lang, distances if name == "keep_out_m" else []) for name in _IN_CARD},
         "inTip": len(_IN_TIP),
         "classes": [{"label": say(f"farm_key_{name}", lang), "colour": FARM_COLOURS[name]} for name in STACKED],
         "ring": ZONE_COLOUR,
@@ -82,13 +86,13 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
     }
 
 
-def _row(values: pd.Series, order: np.ndarray, lang: str, bounds: list[float]) -> dict[str, Any]:
-    name = str(values.name)
+def _row(farms: pd.DataFrame, name: str, order: np.ndarray, lang: str, bounds: list[float]) -> dict[str, Any]:
+    values = farms[name]
     numeric = name in FIELDS and FIELDS[name].kind != "text"
     return {
         "label": farm_label(name, lang),
         "unit": FIELDS[name].unit_label(lang) if numeric else "",
-        "grows": name in LOWER_BOUNDS,
+        "signs": sign_column(signs_of(farms, name)[order]),
         **(figures(values.to_numpy(float, na_value=np.nan)[order], bounds) if numeric else words(values, order)),
     }
 

@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geomanure.present.figures import ABOUT, AT_LEAST, places_for
+
 # Printable ASCII that needs no escape in JSON or in a script. The first half are last digits; the others go on.
 _DIGITS = np.array([code for code in range(32, 127) if chr(code) not in '"\\<'], np.uint8)
 _BASE = len(_DIGITS) // 2
 _UNUSED = 0xFF
 _MANTISSAS = 9000
+SIGNS = ("", AT_LEAST, ABOUT)
 # A figure this close to a bound is on it, as in the verdicts.
 _FLOAT_SLACK = 1e-12
 
@@ -59,6 +62,11 @@ def words(texts: Sequence[str] | np.ndarray | pd.Series, order: np.ndarray | Non
     return {"words": listed, "cells": column(cells if order is None else cells[order])}
 
 
+def sign_column(signs: np.ndarray) -> str:
+    """A packed column of positions in ``SIGNS``."""
+    return column(np.select([signs == sign for sign in SIGNS], range(len(SIGNS))))
+
+
 def lines(shapes: np.ndarray) -> list[list[list[float]]]:
     """A few lines, as their points in degrees."""
     return [shapely.get_coordinates(line).round(5).tolist() for line in shapely.get_parts(shapes)]
@@ -83,9 +91,5 @@ def figures(values: np.ndarray, bounds: Sequence[float] = ()) -> dict[str, Any]:
     # A value's place among these changes whenever it reaches a bound or passes one.
     edges = np.sort([bound + side * abs(bound) * _FLOAT_SLACK for bound in bounds for side in (-1, 1)])
     moved = np.flatnonzero(sized & (edges.searchsorted(rounded) != edges.searchsorted(values)))
-    return {"power": least, "cells": column(cells), "exact": {int(at): _apart(values[at], edges) for at in moved}}
-
-
-def _apart(value: float, edges: np.ndarray) -> float:
-    closer = (float(f"{value:.{digits}g}") for digits in range(5, 18))
-    return next(rounded for rounded in closer if edges.searchsorted(rounded) == edges.searchsorted(value))
+    exact = {int(at): round(float(values[at]), places_for(values[at], -int(power[at]), bounds)) for at in moved}
+    return {"power": least, "cells": column(cells), "exact": exact}

@@ -1,16 +1,22 @@
-"""Opening rasters: local files only, each with one band and a known place on the earth."""
+"""Opening a local raster: where its cells lie on the earth, and which values stand for no data."""
 
 import contextlib
+import math
 import os
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 import pyproj
 import rasterio
+import shapely
+from pyproj import Transformer
+from rasterio import Affine
 from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
@@ -144,3 +150,171 @@ def _filled(vrt: Path) -> tuple[Box, ...]:
     places = [place.attrib for source in sources if (place := source.find("DstRect")) is not None]
     boxes = [[float(place.get(key, 0)) for key in ("xOff", "yOff", "xSize", "ySize")] for place in places]
     return tuple((x, y, x + width, y + height) for x, y, width, height in boxes) if len(boxes) == len(sources) else ()
+
+
+_WORLD = (-180.0, -90.0, 180.0, 90.0)
+# A cell's area is taken as evenly spread over it, which holds to 0.02% at this size.
+_LARGEST_CELL_M = 2000.0
+_LARGEST_SPLIT = 256
+# An edge that is straight in degrees is a curve in a projection.
+_LONGEST_EDGE_DEG = 0.01
+_EQUAL_AREA = "EPSG:6933"
+_EQUATOR_M = 2 * 17_367_530.445161  # its length in that projection
+
+
+@lru_cache(maxsize=256)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+class Grid:
+    """A raster's cells, with coarse ones cut into ``split`` by ``split``. Columns and rows count the cut cells."""
+
+    def __init__(self, raster: Raster) -> None:
+        self.raster = raster
+        crs = _transformer(raster.crs, "EPSG:4326").source_crs
+        assert crs is not None
+        self.in_degrees = crs.is_geographic
+        unit_m = crs.axis_info[0].unit_conversion_factor * (6.378e6 if self.in_degrees else 1)
+        side_m = max(math.hypot(*side) for side in raster.transform.column_vectors[:2]) * unit_m
+        self.split = min(math.ceil(side_m / _LARGEST_CELL_M), _LARGEST_SPLIT)
+        self.cell_m = side_m / self.split
+        self.transform = compose(raster.transform, Affine.scale(1 / self.split))
+        self.height, self.width = (size * self.split for size in raster.shape)
+
+    def lon_lat(self, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Infinite where the projection has no such place."""
+        return _transformer(self.raster.crs, "EPSG:4326").transform(*_apply(self.transform, columns, rows))
+
+    @cached_property
+    def extent(self) -> Box:
+        """West, south, east and north."""
+        lon, lat = self.lon_lat(*np.meshgrid(np.linspace(0, self.width, 33), np.linspace(0, self.height, 33)))
+        if not np.isfinite(lon + lat).all():
+            return _WORLD
+        return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+
+    def cell_ha(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The area on the ellipsoid of a cell centred at each point; 0 off the earth."""
+        project = _transformer("EPSG:4326", _EQUAL_AREA).transform
+        with np.errstate(invalid="ignore"):
+            sides = []
+            for right, down in ((0.25, 0), (0, 0.25)):
+                ahead, behind = (project(*self.lon_lat(columns + s * right, rows + s * down)) for s in (1, -1))
+                east_m, north_m = 2 * np.subtract(ahead, behind)
+                sides.append(((east_m + _EQUATOR_M / 2) % _EQUATOR_M - _EQUATOR_M / 2, north_m))
+            area_m2 = abs(sides[0][0] * sides[1][1] - sides[0][1] * sides[1][0])
+        return np.nan_to_num(area_m2, posinf=0) / 1e4
+
+    def place(self, polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The parts of the polygons that lie near the raster, in columns and rows, and which polygon each is of."""
+        west, south, east, north = self.extent
+        margin = max(east - west, north - south) / 16
+        placed, owners = [], []
+        # A raster in degrees may run from 0 to 360.
+        for turn in (0, 360, -360) if self.in_degrees else (0,):
+            # Far from its centre a projection folds over or fails, so the polygons are cut first.
+            near = shapely.box(west - turn - margin, south - margin, east - turn + margin, north + margin)
+            shapely.prepare(near)
+            at = np.flatnonzero(shapely.intersects(near, polygons))
+            cut = polygons[at]
+            beyond = ~shapely.contains(near, shapely.envelope(cut))
+            cut[beyond] = shapely.intersection(shapely.make_valid(cut[beyond], method="structure"), near)
+            parts, of = shapely.get_parts(cut, return_index=True)
+            placed.append(self._to_cells(parts, turn))
+            owners.append(at[of])
+        parts, owner = np.concatenate(placed), np.concatenate(owners)
+        usable = (shapely.get_dimensions(parts) == 2) & np.isfinite(shapely.bounds(parts)).all(axis=1)
+        return shapely.orient_polygons(parts[usable]), owner[usable]
+
+    def _to_cells(self, polygons: np.ndarray, turn: int) -> np.ndarray:
+        def move(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            x, y = _transformer("EPSG:4326", self.raster.crs).transform(lon, lat)
+            lost = ~np.isfinite(x + y)
+            columns, rows = _apply(~self.transform, np.where(lost, 0, x) + turn, np.where(lost, 0, y))
+            return np.where(lost, np.inf, columns), rows
+
+        dense = polygons if self.in_degrees else shapely.segmentize(polygons, _LONGEST_EDGE_DEG)
+        return shapely.transform(dense, move, interleaved=False)
+
+
+def compose(outer: Affine, inner: Affine) -> Affine:
+    """``inner``, then ``outer``. The operator for this differs between versions of affine."""
+    return Affine(*(np.reshape(tuple(outer), (3, 3)) @ np.reshape(tuple(inner), (3, 3)))[:2].ravel().tolist())
+
+
+def _apply(move: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return move.a * x + move.b * y + move.c, move.d * x + move.e * y + move.f
+
+
+# The largest whole numbers of each size with MODIS's codes just below them, runs of nines, and round giants.
+_USUAL = [254, 255, *range(32761, 32768), *range(65529, 65536), 2**31 - 1, 2**32 - 1, 1e9, 1e10]
+_USUAL += [10**digits - less for digits in range(3, 11) for less in (1, 0.1)]
+_ALWAYS_FROM = 1e12
+_MOST_KINDS = 16
+# How far above all other values one of these must lie to stop a run, and to get a warning.
+_FAR, _APART = 2, 1.1
+
+
+class Fill(NamedTuple):
+    """A value as it is stored, and the raster that holds it."""
+
+    value: float
+    raster: str
+
+
+def is_usual(value: np.generic) -> bool:
+    """Whether software writes this positive value into blank cells of its type.
+
+    >>> [is_usual(value) for value in (np.uint16(65535), np.float32(2**31 - 1), np.int8(127), np.int16(127))]
+    [True, True, True, False]
+    """
+    if value.dtype.kind == "f":
+        return bool(float(value) >= _ALWAYS_FROM or value in np.array(_USUAL).astype(value.dtype))
+    return value.item() in _USUAL or value.item() >= min(np.iinfo(value.dtype).max, _ALWAYS_FROM)  # type: ignore[type-var]
+
+
+def as_written(value: float) -> str:
+    """All the digits that a declaration needs to match the cells.
+
+    >>> as_written(2147483647), as_written(-9999.0), as_written(float(np.finfo("float32").min))
+    ('2147483647', '-9999', '-3.4028234663852886e+38')
+    """
+    return repr(value).removesuffix(".0")
+
+
+def suspects(cells: np.ndarray, valid: np.ndarray) -> tuple[list[np.generic], float]:
+    """The usual fill values at the top of a window, highest first, and the highest value below them."""
+    found: list[np.generic] = []
+    high = cells.max(where=valid, initial=0)
+    while is_usual(high) and len(found) < _MOST_KINDS:
+        found.append(high)
+        high = cells.max(where=valid & (cells < high), initial=0)
+    return found, float(high)
+
+
+def class_fills(cells: np.ndarray, valid: np.ndarray, classes: Sequence[int], *, declared: bool) -> list[np.generic]:
+    """The values at either end of a window that are no class. If a file declares its blanks, small ones are classes."""
+    if declared and cells.dtype.itemsize == 1:
+        return []
+    where = True if valid.all() else valid
+    ends = [
+        cells.max(where=where, initial=0),
+        *([] if cells.dtype.kind == "u" else [cells.min(where=where, initial=0)]),
+    ]
+    odd = [end for end in ends if (end < 0 or is_usual(end)) and np.isfinite(end) and end.item() not in classes]
+    return [end for end in odd if not declared or abs(float(end)) >= 1000]
+
+
+def judge_density(fills: set[Fill], highest: float) -> list[Finding]:
+    """Raises InputError if a suspect under the regions lies far above ``highest``, the top of all other values."""
+    if not fills:
+        return []
+    value, raster = max(fills)
+    params = {"value": as_written(value), "highest": highest}
+    # A raster of only 0 and 255 is a mask.
+    if value <= _APART * highest or (value == 255 and not highest):
+        return []
+    if value >= _FAR * highest:
+        raise refusal("raster_fill", raster, **params)
+    return [Finding("raster_fill_possible", params, raster)]

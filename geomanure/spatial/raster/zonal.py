@@ -15,11 +15,11 @@ from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.installed import require
 from geomanure.progress import progress
 from geomanure.shapes import area_ha
-from geomanure.spatial.raster.fill import Fill, as_written, judge_density
+from geomanure.spatial.raster.opening import Fill, as_written, judge_density
 from geomanure.spatial.raster.workers import run_tasks
 
 if TYPE_CHECKING:
-    from geomanure.spatial.raster.grid import Grid
+    from geomanure.spatial.raster.opening import Grid
 
 # Cells' areas and a polygon's own agree more closely than this.
 _WHOLE = 0.999
@@ -50,10 +50,8 @@ def zonal_sums(
     file or value, when no polygon has data, and when none has any of the classes.
     """
     require("rasterio", "raster")
-    from geomanure.spatial.raster.grid import Grid
-    from geomanure.spatial.raster.opening import gdal_settings, read_rasters
-    from geomanure.spatial.raster.window_sums import sum_window
-    from geomanure.spatial.raster.windows import Windows
+    from geomanure.spatial.raster.opening import Grid, gdal_settings, read_rasters
+    from geomanure.spatial.raster.windows import Windows, sum_window
 
     polygons = np.asarray(geometries, object)
     grids = [Grid(raster) for raster in read_rasters(rasters)]

@@ -1,29 +1,28 @@
 // What the page says of two results side by side. A is the earlier one, and all the other figures are B's.
 
 const UNSURE_CHANGE = 1,
-  DOUBTFUL_IN_A = 2,
-  VERDICT_CHANGED = 4;
+  VERDICT_CHANGED = 2;
 
 const readEarlier = (stored) => ({
   ...stored,
   values: mapValues(stored.values, values),
   verdicts: mapValues(stored.verdicts, (columns) => mapValues(columns, values)),
   flags: column(stored.flags),
+  signs: column(stored.signs),
 });
 
 const changeFlagged = (region, flag) => Boolean(region.level.earlier.flags(region.at) & flag);
 
 const earlierValue = (region, field) => region.level.earlier.values[field](region.at);
 
-// A's doubt may be a gap or a unit slip, so it is marked with a query and not as a bound.
-function earlierText(view, region, field) {
-  const value = earlierValue(region, field);
-  return view.figureText(field, value) + (value !== null && changeFlagged(region, DOUBTFUL_IN_A) ? "?" : "");
-}
+const earlierSign = (view, region) => view.data.signs[region.level.earlier.signs(region.at)];
 
-function earlierVerdict(region, field) {
+const earlierText = (view, region, field) =>
+  view.figureText(field, earlierValue(region, field), earlierSign(view, region));
+
+function earlierVerdict(view, region, field) {
   const text = region.level.earlier.verdicts[field].textA(region.at);
-  return text && field === "grade" && changeFlagged(region, DOUBTFUL_IN_A) ? `${text}?` : text;
+  return text && field === "grade" ? withSign(earlierSign(view, region), text) : text;
 }
 
 // The verdicts that either side has, in words. An older result holds A's on its finest level alone.
@@ -31,8 +30,8 @@ function verdictPairs(view, region) {
   const pairs = Object.entries(region.level.earlier.verdicts).map(([field, columns]) => {
     const [a, b] = [columns.a(region.at), columns.b(region.at)];
     if (!(field in view.data.fields) || !(a || b)) return null;
-    const textB = field === "grade" ? b && `${view.gapSign(region)} ${b}`.trim() : view.value(region, field);
-    const texts = [earlierVerdict(region, field) || "–", textB || "–"];
+    const textB = field === "grade" ? b && withSign(view.sign(region, field), b) : view.value(region, field);
+    const texts = [earlierVerdict(view, region, field) || "–", textB || "–"];
     return { field, texts, now: b, isChanged: a !== b && changeFlagged(region, VERDICT_CHANGED) };
   });
   return pairs.filter(Boolean);
@@ -54,7 +53,7 @@ function sideBySide(view, region) {
   return [
     columnsTable("gm-sides", ["", "A", "B", view.say("change")], [...figureLines, ...verdictLines]),
     smallPrint(view.say("sides", sides)),
-    changeFlagged(region, DOUBTFUL_IN_A) && smallPrint(view.say("query")),
+    earlierSign(view, region) && smallPrint(view.say("sign_in_a")),
     !pairs.length && changeFlagged(region, VERDICT_CHANGED) && remark(view.say("some_changed")),
     changeFlagged(region, UNSURE_CHANGE) && remark(view.say("legend_unsure_change")),
   ];
@@ -107,7 +106,7 @@ function earlierColumns(view) {
   const { fields } = view.data,
     { verdicts } = view.level.earlier;
   const inA = (field) => view.say("in_a", { label: fields[field].heading });
-  const verdict = (field) => [inA(field), (region) => earlierVerdict(region, field)];
+  const verdict = (field) => [inA(field), (region) => earlierVerdict(view, region, field)];
   return [
     [inA(view.compared), (region) => earlierValue(region, view.compared)],
     ...Object.keys(verdicts)

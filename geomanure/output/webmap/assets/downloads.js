@@ -14,7 +14,7 @@ function saveFile(view, blob, extension, subject = view.data.fields[view.field].
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-// As in csv_text.py: an apostrophe stands before any text that a spreadsheet could take for a formula.
+// As in output/tables.py: an apostrophe stands before any text that a spreadsheet could take for a formula.
 function csvCell(value) {
   if (typeof value !== "string") return value === null || value === undefined ? "" : String(value);
   const text = /^ *[=+\-@\t\r＝＋－＠]/.test(value) ? `'${value}` : value;
@@ -44,6 +44,7 @@ function regionTable(view, sections) {
     `status${view.state}`,
   ];
   const others = [...new Set(shown)].filter((field) => offered.includes(field) && !ofNutrients.flat().includes(field));
+  const sign = (region) => ofNutrients.map(([, load]) => view.sign(region, load)).find(Boolean);
   const listOf = new Map();
   for (const { name, regions } of sections) for (const one of regions) if (!listOf.has(one)) listOf.set(one, name);
   const columns = [
@@ -53,6 +54,7 @@ function regionTable(view, sections) {
     view.data.lang === "en" && [view.say("column_english"), (region) => region.english],
     view.level.above && [view.say("column_parent"), (region) => holderNames(region).reverse().join(" ")],
     [view.say("year"), () => years[view.year]],
+    [...listOf.keys()].some(sign) && [view.say("column_sign"), sign],
     ...others.map(figure),
     ...earlierColumns(view),
     ...ofNutrients.flatMap(([nutrient, load, status]) => [

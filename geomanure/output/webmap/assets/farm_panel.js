@@ -50,11 +50,12 @@ function farmLegend(view, farms) {
   ];
 }
 
+const farmSign = (farms, at, name) => farms.view.data.signs[farms.rows[name].signs(at)];
+
 function farmText(farms, at, name) {
-  const { read, grows } = farms.rows[name];
-  const value = read(at);
+  const value = farms.rows[name].read(at);
   if (value === null) return "–";
-  return (grows && farms.flagged(at, SHORT_HERD) ? "≥ " : "") + (typeof value === "number" ? numberText(value) : value);
+  return withSign(farmSign(farms, at, name), typeof value === "number" ? numberText(value) : value);
 }
 
 function farmWhereabouts(farms, at) {
@@ -112,11 +113,11 @@ function farmTable(view, farms, listed) {
   const rows = Object.values(farms.rows);
   const heads = rows.map(({ label, unit }) => (unit ? view.say("with_unit", { label, unit }) : label));
   const line = (at) => [
-    ...[farms.stored.names[at], farms.name(at), farms.years(at) || null],
+    ...[farms.stored.names[at], farms.name(at), farms.years(at) || null, farmSign(farms, at, "n_t")],
     ...rows.map(({ read }) => read(at)),
     farms.note(at),
   ];
-  const first = ["column_farm", "column_parent", "year"].map((key) => view.say(key));
+  const first = ["column_farm", "column_parent", "year", "column_sign"].map((key) => view.say(key));
   return [[...first, ...heads, view.say("column_note")], ...[...new Set(listed)].map(line)];
 }
 

@@ -2,9 +2,8 @@
 
 const HAS_POINT = 1,
   IN_ZONE = 2,
-  SHORT_HERD = 4,
-  UNCHECKED = 8;
-// A farm's tier is its position in farm_legend.py's STACKED.
+  UNCHECKED = 4;
+// A farm's tier is its position in present/farms.py's STACKED.
 const UNKNOWN_TIER = 1,
   EXCEEDS_TIER = 2;
 const LARGEST_PX = 11,
@@ -39,7 +38,7 @@ class Farms {
     Object.assign(this, { view, stored, drawn: [], largest: LARGEST_PX, sizeKey: element("ul") });
     for (const name of ["flags", "tiers", "widths", "years"]) this[name] = column(stored[name]);
     for (const name of ["code", "name", "note"]) this[name] = values(stored[name]);
-    this.rows = mapValues(stored.rows, (row) => ({ ...row, read: values(row) }));
+    this.rows = mapValues(stored.rows, (row) => ({ ...row, read: values(row), signs: column(row.signs) }));
     const next = markPoints(view, stored.points);
     this.points = stored.names.map((_, at) => (this.flagged(at, HAS_POINT) ? next() : null));
     this.keys = once(() => stored.names.map(folded));

@@ -43,7 +43,7 @@ function verdictFigures(view, region) {
   const ofNutrients = NUTRIENTS.flatMap((one) => [`${one}_status${view.state}`, view.judged(one)]);
   const first = [!view.compared && view.field, ...spotFields(view), view.verdictField];
   const leading = first.filter((field) => field && !ofNutrients.includes(field));
-  const others = view.state ? [] : ["grade", "pig_units", "capacity_pig_units", "room_pig_units"];
+  const others = view.state ? [] : view.data.alsoOnCard;
   const trailing = others.filter((field) => view.data.offered.includes(field) && !leading.includes(field));
   return [
     element(

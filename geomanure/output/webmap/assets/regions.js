@@ -31,6 +31,7 @@ function readLevel(stored, rank, shapes, lang) {
     })),
     parents: values(stored.parents),
     flags: column(stored.flags),
+    signs: stored.signs.map(column),
     whys: mapValues(stored.whys, values),
     notes: values(stored.notes),
     earlier: stored.earlier && readEarlier(stored.earlier),

@@ -3,12 +3,12 @@
 // A region is hatched or dotted only for a doubt or an estimate that not all share.
 const HATCHED = 1,
   DOTTED = 2,
-  LOWER_BOUND = 4,
-  DOUBTFUL = 8,
-  CROSSED = 16;
+  DOUBTFUL = 4,
+  CROSSED = 8;
 // Among more regions than this, names and outlines would hide the colours.
 const CROWD = 600;
 const NUTRIENTS = ["n", "p"];
+const withSign = (sign, text) => (sign ? `${sign} ${text}` : text);
 
 class View {
   constructor(data) {
@@ -115,7 +115,7 @@ class View {
 
   // "n" or "p" where the field is about one of them.
   get nutrient() {
-    return /^[np]_/.test(this.field) ? this.field[0] : "";
+    return this.data.fields[this.field].nutrient;
   }
 
   // Those that the lists and the outlines judge by.
@@ -190,23 +190,20 @@ class View {
     return whys && whys[nutrient](this.cell(region));
   }
 
-  figureText(field, value, gapSign = "") {
+  figureText(field, value, sign = "") {
     if (value === null) return "–";
-    const { grows, share } = this.data.fields[field];
-    if (share) return `${numberText(Number((100 * value).toPrecision(14)))}%`;
-    const sign = grows && gapSign ? `${gapSign} ` : value > 0 && field.endsWith("_change") ? "+" : "";
-    return sign + (typeof value === "number" ? numberText(value) : value);
+    if (this.data.fields[field].share) return `${numberText(Number((100 * value).toPrecision(14)))}%`;
+    const plus = value > 0 && field.endsWith("_change") ? "+" : "";
+    return withSign(sign, plus + (typeof value === "number" ? numberText(value) : value));
   }
 
   text(region, field, year = this.year) {
-    return this.figureText(field, this.value(region, field, year), this.gapSign(region, year));
+    return this.figureText(field, this.value(region, field, year), this.sign(region, field, year));
   }
 
-  // With a gap in the herd a best figure is a floor, unless its low bound is less, as it is with hens from eggs.
-  gapSign(region, year = this.year) {
-    if (!this.flagged(region, LOWER_BOUND, year)) return "";
-    const judged = Object.values(this.data.judged).filter((field) => field in region.level.columns);
-    return judged.some((field) => this.range(region, field, year)[0] !== null) ? "≈" : "≥";
+  sign(region, field, year = this.year) {
+    const { signs, columns } = region.level;
+    return this.data.signs[signs[columns[field].signs](this.cell(region, year))];
   }
 
   range(region, field, year = this.year) {

@@ -1,0 +1,299 @@
+"""Picking a result's regions: by name, by verdict, by where they lie, and by a SQL condition that may be in Chinese."""
+
+import contextlib
+import os
+import re
+import sqlite3
+import unicodedata
+from collections.abc import Collection
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomanure.declared.columns import GRADES, STATUSES
+from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.messages.terms import HAN, meanings, names_of
+from geomanure.declared.options import choice_faults, flag_of
+from geomanure.layers import Layers, has_reason, judged_field
+from geomanure.regions.china import china_polygons, china_units, find_unit
+from geomanure.regions.features import VECTOR_FILES, read_features
+from geomanure.regions.spelling import fold, split_suffix
+from geomanure.spatial import distances
+
+
+def _for_nutrients(regions: pd.DataFrame, exceeds: str, *statuses: str) -> pd.Series:
+    n, p = regions["n_status"].isin(statuses), regions["p_status"].isin(statuses)
+    return {"n": n, "p": p, "any": n | p, "both": n & p}[exceeds]
+
+
+def undecided(regions: pd.DataFrame, exceeds: str) -> pd.Series:
+    """The regions that are not known to exceed in this way, but may."""
+    return _for_nutrients(regions, exceeds, "exceeds", "unknown") & ~_for_nutrients(regions, exceeds, "exceeds")
+
+
+def in_doubt(regions: pd.DataFrame, layers: Layers) -> pd.Series:
+    """The regions whose figures a condition may misjudge: absent ones, lower bounds, ranges and suspected slips."""
+    absent = regions[judged_field(layers, "n")].isna()
+    return absent | ~regions["complete"] | regions["unit_slip"] | has_reason(regions, "range")
+
+
+def by_figures(
+    regions: pd.DataFrame, *, exceeds: str | None, status: list[str], min_grade: str | None, where: str | None
+) -> np.ndarray:
+    """Which regions meet every condition given."""
+    keep = pd.Series(True, index=regions.index)
+    if exceeds:
+        keep &= _for_nutrients(regions, exceeds, "exceeds")
+    if status:
+        keep &= regions["status"].isin(status)
+    if min_grade:
+        keep &= regions["grade"].isin(GRADES[GRADES.index(min_grade) :])
+    if where:
+        keep &= meeting(regions, where)
+    return keep.to_numpy()
+
+
+def by_place(
+    layers: Layers, regions: gpd.GeoDataFrame, *, within: Any, near: Any, km: float | None, touching: Any
+) -> np.ndarray:
+    """Which regions meet every spatial condition given."""
+    if km is not None and near is None:
+        raise refusal("km_needs_near")
+    shapes = regions.geometry.to_numpy()
+    keep = np.ones(len(regions), bool)
+    if within is not None:
+        shape = _shape(layers, within, "--within")
+        keep &= distances.mostly_inside(shapes, shape) | _counted_in(layers, regions, shape)
+    if near is not None:
+        keep &= (
+            _near(shapes, near, km or 0)
+            if _is_point(near)
+            else distances.near(shapes, _shape(layers, near, "--near"), km or 0)
+        )
+    if touching is not None:
+        shape = _shape(layers, touching, "--touching")
+        keep &= distances.touching(shapes, shape)
+        if _is_name(touching):
+            keep &= ~distances.mostly_inside(shapes, shape)
+    return keep
+
+
+def _counted_in(layers: Layers, rows: gpd.GeoDataFrame, shape: shapely.Geometry) -> np.ndarray:
+    """The farms that have no point, and whose region lies in the shape."""
+    pointless = rows.geometry.isna().to_numpy()
+    if not pointless.any():
+        return pointless
+    regions = pd.concat([frame[["code", "geometry"]] for frame in layers.polygons.values()])
+    regions = regions[regions["code"].isin(rows["code"][pointless])]
+    return (
+        pointless
+        & rows["code"].isin(regions["code"][distances.mostly_inside(regions.geometry.to_numpy(), shape)]).to_numpy()
+    )
+
+
+def _is_point(near: Any) -> bool:
+    """Whether ``near`` is written out, and is no file or frame."""
+    return not isinstance(near, os.PathLike | gpd.GeoDataFrame | gpd.GeoSeries) and (
+        not isinstance(near, str) or _is_name(near)
+    )
+
+
+def farms_of(layers: Layers, year: int | None, *, in_keep_out: bool, unusable: dict[str, Any]) -> gpd.GeoDataFrame:
+    """A year's farms (default: the year shown, or else the register's last). Raises InputError if there are none."""
+    faults = [Finding("farms_option_unused", {"option": flag_of(name)}) for name, value in unusable.items() if value]
+    has_zones = "keep_out" in layers.extra and layers.run["options"].get("keep_out")
+    if not layers.has_farms or (in_keep_out and not has_zones):
+        faults.append(Finding("result_without_zones" if layers.has_farms else "result_without_farms"))
+    raise_errors(faults)
+    farms = layers.extra["farms"]
+    years = sorted(farms["year"].dropna().unique().tolist())
+    raise_errors(choice_faults("--year", [year], years))
+    year = year or (layers.run["year"] if layers.run["year"] in years else max(years, default=None))
+    farms = farms if year is None else farms[farms["year"] == year]
+    return farms[farms["keep_out"].fillna("") != ""] if in_keep_out else farms
+
+
+def _near(shapes: np.ndarray, near: Any, km: float) -> np.ndarray:
+    point = near if isinstance(near, shapely.Geometry) else _point(near)
+    if abs(point.bounds[1]) > 90 and abs(point.bounds[0]) <= 90:
+        raise refusal("near_swapped", lon=point.bounds[1], lat=point.bounds[0])
+    found = distances.near(shapes, _in_degrees(point, "--near"), km)
+    if not found.any() and isinstance(point, shapely.Point) and shapely.intersects_xy(shapes, point.y, point.x).any():
+        raise refusal("near_swapped", lon=point.y, lat=point.x)
+    return found
+
+
+def _point(near: Any) -> shapely.Point:
+    try:
+        lon, lat = map(float, near.replace("，", ",").split(",") if isinstance(near, str) else near)
+    except (TypeError, ValueError):
+        raise refusal("bad_pair", option="--near", value=str(near), form="LON,LAT") from None
+    return shapely.Point(lon, lat)
+
+
+def _in_degrees(shape: shapely.Geometry, option: str) -> shapely.Geometry:
+    if not (np.abs(shape.bounds) <= (180, 90, 180, 90)).all():
+        raise refusal("shape_not_degrees", option=option)
+    return shapely.make_valid(shape, method="structure")
+
+
+def _is_name(place: Any) -> bool:
+    if not isinstance(place, str | int):
+        return False
+    return not (str(place).lower().endswith(VECTOR_FILES) or os.path.isfile(str(place)))  # noqa: PTH113 - never raises
+
+
+def _shape(layers: Layers, place: Any, option: str) -> shapely.Geometry:
+    if isinstance(place, shapely.Geometry):
+        return _in_degrees(place, option)
+    if _is_name(place):
+        return place_named(layers, str(place))["geometry"]
+    features = read_features(place, option).geometry.to_numpy()
+    if option == "--within" and (shapely.get_dimensions(features) < 2).any():
+        raise refusal("boundaries_no_polygons", str(place) if isinstance(place, str | os.PathLike) else "")
+    return shapely.union_all(features) if option == "--within" else shapely.geometrycollections(features)
+
+
+def place_named(layers: Layers, name: str) -> pd.Series:
+    """One of the result's own regions, from its highest level down; or else a built-in unit."""
+    found = regions_named(layers, pd.Series([name]))
+    if len(found) == 1:
+        return found.iloc[0]
+    if len(found):
+        raise refusal("place_ambiguous", name=name, candidates=(found["name"] + " " + found["code"]).tolist())
+    try:
+        level, code = find_unit(name)
+    except InputError:
+        if layers.run["built_in"]:
+            raise
+        raise refusal("place_not_in_result", name=name, names=layers.loads["name"].tolist()) from None
+    units = china_units()
+    unit = units[(units["level"] == level) & (units["code"] == code)]
+    return unit.assign(geometry=china_polygons(level, [code])).iloc[0]
+
+
+def regions_named(layers: Layers, names: pd.Series) -> gpd.GeoDataFrame:
+    """The regions that each name or code can mean, at the highest level that has any. ``asked`` is its position."""
+    asked, found = pd.DataFrame({"asked": range(len(names)), "key": names.map(fold).to_numpy()}), []
+    for regions in reversed(layers.polygons.values()):
+        regions = regions[["level", "code", "name", "name_en", "geometry"]]
+        spellings = pd.concat([regions[c] for c in ("code", "name", "name_en")]).fillna("").map(fold)
+        keys = pd.concat([spellings, spellings.map(_stem)]).rename("key").rename_axis("row").reset_index()
+        pairs = asked.merge(keys[keys["key"] != ""].drop_duplicates())
+        found.append(regions.loc[pairs["row"]].assign(asked=pairs["asked"].to_numpy()))
+        asked = asked[~asked["asked"].isin(pairs["asked"])]
+    return pd.concat(found, ignore_index=True).sort_values("asked", kind="stable")
+
+
+def _stem(name: str) -> str:
+    return split_suffix(name)[0]
+
+
+_SIGNS = {"并且": " AND ", "且": " AND ", "或者": " OR ", "或": " OR ", "≥": ">=", "≤": "<=", "≠": "<>"}
+# The columns that hold codes, with the kind of each.
+_HOLDS = {
+    **{f"{of}status{when}": "status" for of in ("", "n_", "p_") for when in ("", "_a", "_b", "_after")},
+    **dict.fromkeys(("grade", "grade_a", "grade_b"), "grade"),
+    **dict.fromkeys(("species", "species_counted", "assumed_none"), "species"),
+    "level": "level",
+    "land_basis": "land",
+    "hotspot": "spot",
+}
+# A mistyped status would meet no row, which reads as "none exceeds".
+_STATUS_IS = re.compile(r"\b((?:[np]_)?status(?:_a|_b|_after)?)\s*==?\s*'([A-Za-z]+)'")
+_ENDS_A_COMPARISON = ("AND", "OR", "THEN")
+_ALLOWED = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION)
+_MOST_STEPS = 500_000_000
+_LONGEST_TEXT = 1_000_000
+
+
+def meeting(table: pd.DataFrame, condition: str) -> np.ndarray:
+    """Which rows meet a user's SQL condition. It runs on a private copy called ``loads``, and may only read."""
+    condition = in_sql(condition, table.columns)
+    plain = pd.DataFrame(table.drop(columns="geometry", errors="ignore")).reset_index(drop=True)
+    # SQLite takes a mistyped "column" for a string and answers wrongly; in backticks it is an error.
+    strict = re.sub(r"('[^']*')|\"([^\"`]*)\"", lambda found: found[1] or f"`{found[2]}`", condition)
+    with contextlib.closing(sqlite3.connect(":memory:")) as connection:
+        plain.to_sql("loads", connection, index=False)
+        connection.set_authorizer(lambda action, *_: sqlite3.SQLITE_OK if action in _ALLOWED else sqlite3.SQLITE_DENY)
+        connection.set_progress_handler(lambda: 1, _MOST_STEPS)
+        connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_TEXT)
+        try:
+            found = connection.execute(f"SELECT rowid - 1 FROM loads WHERE ({strict}\n)").fetchall()
+        except (sqlite3.Error, ValueError) as error:
+            raise refusal("where_failed", cause=str(error), columns=list(plain.columns)) from None
+    return plain.index.isin([row[0] for row in found])
+
+
+def in_sql(condition: str, columns: Collection[str]) -> str:
+    """The condition in codes and ordinary signs.
+
+    Raises InputError for an ambiguous name, and for a status or a Chinese value that its column cannot hold.
+
+    >>> in_sql("磷负荷＞30 且 综合判定='超限'", ["p_kg_ha", "status"])
+    "p_kg_ha>30  AND  status='exceeds'"
+    """
+    raise_errors(
+        [
+            Finding("where_value", {"column": column, "value": word, "known": list(STATUSES), "kind": "status"})
+            for column, word in _STATUS_IS.findall(condition)
+            if word not in STATUSES
+        ]
+    )
+    if condition.isascii():
+        return condition
+    faults: list[Finding] = []
+    tokens = [_plain(token, columns, faults) for token in _tokens(condition)]
+    for at, token in enumerate(tokens):
+        if token.startswith("'") and not token.isascii() and (column := _compared(tokens, at, columns)) in _HOLDS:
+            tokens[at] = _value(token, column, faults)
+    raise_errors(faults)
+    return "".join(tokens)
+
+
+def _tokens(condition: str) -> list[str]:
+    """Chinese has no spaces, so a column's name ends where it is whole and no other word goes on."""
+    labels = sorted((name for names in names_of("field").values() for name in names), key=len, reverse=True)
+    signs = "|".join(_SIGNS)
+    quoted = "'(?:[^']|'')*'|\"[^\"]*\"|`[^`]*`|‘[^’]*’|＇[^＇]*＇|“[^”]*”"
+    whole = f"(?:{'|'.join(map(re.escape, labels))})(?={signs}|[^{HAN}]|$)"
+    return re.findall(f"{quoted}|{whole}|{signs}|[{HAN}]+|[A-Za-z_][A-Za-z0-9_]*|.", condition, re.DOTALL)
+
+
+def _plain(token: str, columns: Collection[str], faults: list[Finding]) -> str:
+    """A column's code, a text in single quotes, or a sign in ordinary width."""
+    quote, word = (token[0], token[1:-1]) if len(token) > 1 and token[0] in "'\"`‘＇“" else ("", token)
+    if token.isascii() or quote == "'" or token in _SIGNS:
+        return _SIGNS.get(token, token)
+    codes = meanings("field", word, columns) if quote not in ("‘", "＇") and re.search(f"[{HAN}]", word) else []
+    if len(codes) == 1:
+        return codes[0]
+    if quote in ("‘", "＇", "“"):
+        return "'{}'".format(word.replace("'", "''"))
+    if codes:
+        faults.append(Finding("ambiguous_column", {"value": word, "known": codes}))
+    return token if quote else unicodedata.normalize("NFKC", token)
+
+
+def _compared(tokens: list[str], at: int, columns: Collection[str]) -> str:
+    """The column that a text is compared with: the nearest before it in its comparison, or else after it."""
+    for side in (reversed(tokens[:at]), tokens[at + 1 :]):
+        for token in side:
+            if (name := token.strip('"`').lower()) in columns:
+                return name
+            if token.strip().upper() in _ENDS_A_COMPARISON:
+                break
+    return ""
+
+
+def _value(text: str, column: str, faults: list[Finding]) -> str:
+    """No row would meet a value that is left in Chinese, which would read as "none exceeds"."""
+    kind, word = _HOLDS[column], text[1:-1].strip("%")
+    if len(codes := meanings(kind, word)) == 1:
+        return text.replace(word, codes[0])
+    known = codes or list(names_of(kind))
+    faults.append(Finding("where_value", {"column": column, "value": word, "known": known, "kind": kind}))
+    return text

@@ -1,0 +1,1 @@
+"""Styles and a project for QGIS. Writing them needs no QGIS."""

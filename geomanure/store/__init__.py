@@ -1,0 +1,1 @@
+"""Results on disk: writing them whole, opening and upgrading them, and what may be replaced."""
