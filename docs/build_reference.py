@@ -73,7 +73,7 @@ def columns() -> Iterator[str]:
 def findings() -> Iterator[str]:
     yield "# Findings"
     yield NOTICE
-    yield "A finding's code is stable. Words in braces are its parameters."
+    yield "A stored finding whose code is gone keeps its stored words. Words in braces are its parameters."
     meanings = {
         "error": "Errors stop the run",
         "warning": "Warnings bear on a verdict",

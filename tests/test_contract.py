@@ -1,4 +1,4 @@
-"""What programs may rely on. ``python -m tests.test_contract`` adds what is new to contract.json, and only adds."""
+"""What the manual shows. ``python -m tests.test_contract`` adds what is new to contract.json, and only adds."""
 
 import inspect
 import json
@@ -8,7 +8,6 @@ import geomanure as gm
 from geomanure.cli import command_parsers
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.items import ITEMS
-from geomanure.declared.messages import catalogue
 from geomanure.workflows.methods import method_names
 
 CONTRACT = Path(__file__).with_name("contract.json")
@@ -52,8 +51,6 @@ def surface():
         ),
         *(f"item {item}" for item in ITEMS),
         *(f"method {name}" for name in method_names()),
-        *(f"finding {code}" for code, entry in catalogue().items() if "severity" in entry),
-        *(f"message {code}" for code in catalogue() if code.startswith("reason_")),
     }
 
 

@@ -129,7 +129,7 @@ def _inventory_table(joined: Joined) -> pd.DataFrame:
     )
 
 
-# Their remedy is to say that there are no such animals.
+# The findings whose remedy is --assume-none.
 _GAPS = ("herd_missing", "herd_blank")
 
 

@@ -21,7 +21,7 @@ def from_common_level(after: Layers, before: Layers) -> Layers:
     """B from the finest of its levels at which A has figures too."""
     known = before.by_year.loc[has_any_herd(before.by_year), "code"]
     for level, regions in after.polygons.items():
-        # Cities such as 东莞 are both a county and a prefecture, and alone make no common level.
+        # A shared code is not enough: 东莞 has one code as a county and as a prefecture.
         alike = level in before.polygons or "region" in (level, before.run["level"])
         if alike and regions["code"].isin(known).any():
             return after.from_level(level)

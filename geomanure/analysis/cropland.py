@@ -18,7 +18,7 @@ from geomanure.survey.joining import for_years, one_per_figure, sum_mergers, wit
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Tables, as_inventory, match
 
-# Villages, roads and water take more than the rest of this, even on a plain.
+# No region has a larger share of cropland: even on a plain, villages, roads and water take more than the rest.
 _SUSPECT_SHARE = 0.9
 
 Measure = Callable[[np.ndarray], ZonalSums]

@@ -12,7 +12,7 @@ from geomanure.layers import Layers, has_own_gap, lacked_by_all
 from geomanure.spatial.gi_star import draws_for, gi_star
 from geomanure.spatial.neighbours import touching_pairs, with_islands_linked
 
-# Under the first count there is no test, and under the second it can find next to nothing.
+# With fewer than 4 regions there is no test, and with fewer than 30 it can find next to nothing.
 _FEWEST, _FEW = 4, 30
 # Values that differ by less than this share differ by rounding alone.
 _SAME = 1e-9

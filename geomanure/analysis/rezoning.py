@@ -136,7 +136,7 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
     return as_layers(ledger.changed(findings=findings), run, places.polygons, layers.inventory)
 
 
-# The lines of a summary or a map that hold for any regions. The others are of the first result's own.
+# The findings in a summary or on a map that still hold after rezoning. The others name the first result's regions.
 _OF_THE_HERD = (
     "whole_herd_taken",
     "text_unanswered",

@@ -110,7 +110,7 @@ def after_hauls(ledger: Ledger, plan: Plan) -> Ledger:
     amounts |= {name: np.full(len(ledger.roster), np.nan) for name in amounts_of("runoff")}
     for name, one in BOUNDED.items():
         low, best, _ = ledger.bounds(name)
-        # No more can leave a low bound than it holds.
+        # A sender's low bound may be less than the haul, and cannot fall below 0.
         amounts[one.low] = np.minimum(hauled(one.low, np.fmin(best, low / sent)), amounts[one.amount])
         amounts[one.high] = np.maximum(hauled(one.high, best), amounts[one.amount])
     return ledger.changed(amounts=amounts)

@@ -19,7 +19,7 @@ LANGUAGE_COOKIE = "geomanure_lang"
 
 
 @dataclass(frozen=True)
-class Desk:
+class AppContext:
     """``lang`` is the one that the app was started with, if any. ``editing`` is held while a run's record changes."""
 
     root: Path
@@ -28,20 +28,20 @@ class Desk:
     editing: threading.RLock = field(default_factory=threading.RLock)
 
 
-def desk() -> Desk:
-    return current_app.extensions["desk"]
+def app_context() -> AppContext:
+    return current_app.extensions["app_context"]
 
 
 def language() -> str:
     """The one switched to, the one that the app was started with, or the browser's."""
     wishes = (wish[:2].lower() for wish in request.accept_languages.values())
     return next(
-        lang for lang in (request.cookies.get(LANGUAGE_COOKIE), desk().lang, *wishes, "en") if lang in LANGUAGES
+        lang for lang in (request.cookies.get(LANGUAGE_COOKIE), app_context().lang, *wishes, "en") if lang in LANGUAGES
     )
 
 
 def run_named(name: str) -> KeptRun:
-    return find_run(desk().root, name) or abort(404)
+    return find_run(app_context().root, name) or abort(404)
 
 
 def address_of(run: KeptRun) -> str:

@@ -9,7 +9,7 @@ from flask import Blueprint, abort, render_template, request
 
 from geomanure.app.cards import Asked, asked_in, cards_of, count_errors, item_choices, unit_choices
 from geomanure.app.choices import choose, chosen, mended, taken_back, unconfirmed
-from geomanure.app.context import desk, language, reply, run_named
+from geomanure.app.context import app_context, language, reply, run_named
 from geomanure.app.control_words import meaning_label
 from geomanure.app.forms import ENCODINGS, Control, controls, names_in, typed_text, value_of
 from geomanure.app.jobs import Job, cannot_keep
@@ -36,7 +36,7 @@ def render(run: KeptRun, jobs: dict[str, Job]) -> str:
     has_input = bool(run.datasets("tables") or run.datasets("farms"))
     lacking = [fault for role in ROLES for fault in incomplete_shapefiles(run, role)]
     check = run.shown("check") if has_input and not lacking else None
-    # An earlier release's check may hold findings that are no more.
+    # A check that an earlier release stored may hold codes that this one does not have.
     check = check if check and "questions" in check else None
     current = bool(check and check["stamp"] == stamp)
     running = "run" in jobs and jobs["run"].active
@@ -46,7 +46,7 @@ def render(run: KeptRun, jobs: dict[str, Job]) -> str:
     tried = last and last.stamp == stamp and last.state != "done" and not last.outdated.is_set()
     if has_input and not (current or lacking or running or tried):
         keywords = run.keywords() | {"lang": lang}
-        jobs["check"] = desk().pool.start(Job(run.folder, "check", stamp), "check", stamp=stamp, keywords=keywords)
+        jobs["check"] = app_context().pool.start(Job(run.folder, "check", stamp), "check", stamp=stamp, keywords=keywords)
     # What an earlier check said must not stand for files whose own check has failed or was cancelled.
     if tried and not (current or jobs["check"].active):
         check = None
@@ -106,8 +106,8 @@ def _by_group(run: KeptRun, made: list[Control], lang: str) -> dict[str, list[Co
 def _editing(name: str) -> Iterator[KeptRun]:
     """A result's inputs and choices stay as they were, whatever a tab that is out of date sends."""
     run = run_named(name)
-    with desk().editing:
-        job = desk().pool.of(run.folder).get("run")
+    with app_context().editing:
+        job = app_context().pool.of(run.folder).get("run")
         if run.finished or (job and job.active):
             raise refusal("app_not_editable")
         yield run
@@ -237,7 +237,7 @@ def confirm(name: str) -> dict[str, Any]:
 
 @pages.post("/run")
 def start(name: str) -> dict[str, Any]:
-    pool = desk().pool
+    pool = app_context().pool
     with _editing(name) as run:
         raise_errors([fault for role in ROLES for fault in incomplete_shapefiles(run, role)])
         if unconfirmed(run):

@@ -5,7 +5,7 @@ from typing import Any
 from flask import Blueprint, Response, jsonify, render_template, request, send_from_directory, url_for
 
 from geomanure.app import draft_page, result_page
-from geomanure.app.context import LANGUAGE_COOKIE, address_of, desk, language, reply, run_named
+from geomanure.app.context import LANGUAGE_COOKIE, address_of, app_context, language, reply, run_named
 from geomanure.app.forms import controls, filled_in, names_in
 from geomanure.app.jobs import Job
 from geomanure.app.runs import ROLES, all_runs, new_run
@@ -19,7 +19,7 @@ _WAIT_S = 2
 
 @pages.get("/")
 def index() -> str:
-    root, pool = desk().root, desk().pool
+    root, pool = app_context().root, app_context().pool
     runs = [(run, pool.of(run.folder).get("run"), run.digest) for run in all_runs(root)]
     form = [controls("template", names, language()) for names in names_in("template")]
     return render_template("home.html", runs=runs, root=root, form=form, jobs=pool.of(root / _TEMPLATES))
@@ -29,14 +29,14 @@ def index() -> str:
 def show(name: str) -> str:
     run = run_named(name)
     # In this order, since a job that has ended has left its files.
-    jobs = desk().pool.of(run.folder)
+    jobs = app_context().pool.of(run.folder)
     return result_page.render(run) if run.finished else draft_page.render(run, jobs)
 
 
 @pages.post("/runs")
 def begin() -> dict[str, Any]:
     """A new run, with the files that were dropped on the first page, if any."""
-    run = new_run(desk().root)
+    run = new_run(app_context().root)
     refused = draft_page.take_files(run, "tables")
     if refused and not any(run.files(role) for role in ROLES):
         run.delete()
@@ -47,34 +47,34 @@ def begin() -> dict[str, Any]:
 @pages.post("/example")
 def example() -> dict[str, Any]:
     options = {"title": say("app_example_title", language()), "lang": language()}
-    run = new_run(desk().root, options=options)
+    run = new_run(app_context().root, options=options)
 
     def after(_: bool) -> None:
         run.discard_unfinished()
         run.update(made_from=run.fingerprint())
 
-    desk().pool.start(Job(run.folder, "run"), "example", after=after, name=run.id, tables=_EXAMPLE, keywords=options)
+    app_context().pool.start(Job(run.folder, "run"), "example", after=after, name=run.id, tables=_EXAMPLE, keywords=options)
     return reply(go=address_of(run))
 
 
 @pages.post("/template")
 def template() -> dict[str, Any]:
     keywords = filled_in("template", request.form) | {"lang": language()}
-    folder = desk().root / _TEMPLATES
+    folder = app_context().root / _TEMPLATES
     folder.mkdir(exist_ok=True)
     name = f"{say('app_file_template', language())}.xlsx"
-    return reply(job=desk().pool.start(Job(folder, "template"), "template", name=name, keywords=keywords))
+    return reply(job=app_context().pool.start(Job(folder, "template"), "template", name=name, keywords=keywords))
 
 
 @pages.get("/templates/<file>")
 def template_file(file: str) -> Response:
-    return send_from_directory(desk().root / _TEMPLATES, file, as_attachment=True)
+    return send_from_directory(app_context().root / _TEMPLATES, file, as_attachment=True)
 
 
 @pages.post("/cancel")
 def cancel() -> dict[str, Any]:
     name = request.form["folder"]
-    for job in desk().pool.of(desk().root / name if name == _TEMPLATES else run_named(name).folder).values():
+    for job in app_context().pool.of(app_context().root / name if name == _TEMPLATES else run_named(name).folder).values():
         if job.id == request.form["job"]:
             job.cancel()
     return reply()
@@ -83,7 +83,7 @@ def cancel() -> dict[str, Any]:
 @pages.post("/runs/<name>/delete")
 def delete(name: str) -> dict[str, Any]:
     run = run_named(name)
-    for job in desk().pool.of(run.folder).values():
+    for job in app_context().pool.of(run.folder).values():
         job.cancel()
     if run.folder.exists():
         run.delete()
@@ -93,7 +93,7 @@ def delete(name: str) -> dict[str, Any]:
 @pages.get("/wait")
 def wait() -> dict[str, int]:
     """Answers as soon as any job has moved on from what a page shows."""
-    return {"version": desk().pool.wait(request.args.get("version", -1, int), _WAIT_S)}
+    return {"version": app_context().pool.wait(request.args.get("version", -1, int), _WAIT_S)}
 
 
 @pages.post("/language")

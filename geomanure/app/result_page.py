@@ -11,7 +11,7 @@ from flask import Blueprint, Response, abort, render_template, request, send_fro
 
 from geomanure.app.cards import problems_of
 from geomanure.app.choices import SPEAKS_OF, chosen, inputs_changed, options_in_words
-from geomanure.app.context import address_of, desk, language, name_of, reply, run_named
+from geomanure.app.context import address_of, app_context, language, name_of, reply, run_named
 from geomanure.app.control_words import choice_label
 from geomanure.app.forms import Offers, controls, filled_in, names_in, typed_text
 from geomanure.app.guards import MAP_POLICY
@@ -42,7 +42,7 @@ _ASKED = ("query", "export", "figure", "hotspots", "transport", "compare")
 
 def render(run: KeptRun) -> str:
     """The page. A result that was changed outside the app is read again, and no figure is shown until it is."""
-    lang, record, pool = language(), run.record, desk().pool
+    lang, record, pool = language(), run.record, app_context().pool
     stamp, digest = result_stamp(run.folder), run.digest
     if not digest:
         job = _once(run, "reopen", f"{stamp} {file_stamp(run.folder / SHOWN / 'result.json')}", "reopen")
@@ -72,17 +72,17 @@ def render(run: KeptRun) -> str:
         exports=sorted(files_in(run.folder / EXPORTS), key=lambda path: -path.stat().st_mtime_ns),
         problems=problems_of((Finding(**one) for one in digest["findings"]), lang),
         species={name: choice_label("scale", name, lang) for name in _scalable(digest)},
-        others=[one for one in all_runs(desk().root) if one.finished and one.record["command"] == "run"],
-        sources=[found for source in record["sources"] if (found := find_run(desk().root, source))],
+        others=[one for one in all_runs(app_context().root) if one.finished and one.record["command"] == "run"],
+        sources=[found for source in record["sources"] if (found := find_run(app_context().root, source))],
         inputs=[(role, path.name) for role in ROLES for path in run.files(role)],
         chosen=chosen(run, lang),
-        premises=_premises(run, lang),
+        assumptions=_assumptions(run, lang),
         inputs_changed=inputs_changed(run),
         command=command_lines(run),
     )
 
 
-def _premises(run: KeptRun, lang: str) -> list[list[dict[str, str]]]:
+def _assumptions(run: KeptRun, lang: str) -> list[list[dict[str, str]]]:
     """What the user said of the files: for this run, or for each run that it answers a question about."""
     made = [options_in_words("run", options, lang) for options in run.record["inherited"]] or [chosen(run, lang)]
     return [[one for one in choices if one["option"] in _TAKEN_ON_TRUST] for choices in made]
@@ -90,8 +90,8 @@ def _premises(run: KeptRun, lang: str) -> list[list[dict[str, str]]]:
 
 def _once(run: KeptRun, slot: str, stamp: str, task: str, **arguments: Any) -> Job:
     """A job that the page needs. One that failed or was cancelled is not begun again by a mere look."""
-    job = desk().pool.of(run.folder).get(slot)
-    return job if job and job.stamp == stamp else desk().pool.start(Job(run.folder, slot, stamp), task, **arguments)
+    job = app_context().pool.of(run.folder).get(slot)
+    return job if job and job.stamp == stamp else app_context().pool.start(Job(run.folder, slot, stamp), task, **arguments)
 
 
 def _translated_map(digest: dict[str, Any]) -> str:
@@ -145,7 +145,7 @@ def _asked(form: str, digest: dict[str, Any]) -> dict[str, Any]:
 
 def _begin(run: KeptRun, slot: str, task: str, makes: Path | None = None, **arguments: Any) -> dict[str, Any]:
     job = Job(run.folder, slot, makes=makes)
-    if desk().pool.start(job, task, **arguments).id != job.id:
+    if app_context().pool.start(job, task, **arguments).id != job.id:
         raise refusal("app_busy")
     return reply(job=job)
 
@@ -205,7 +205,7 @@ def ask_next(name: str, command: str) -> dict[str, Any]:
     lang, options = language(), _asked(command, digest)
     sources = [run]
     if command == "compare":
-        if not (other := find_run(desk().root, request.form.get("other", ""))):
+        if not (other := find_run(app_context().root, request.form.get("other", ""))):
             raise refusal("app_needed", option="--a")
         sources.insert(0, other)
     named = [one for one in sources if one.id not in run.record["sources"]]
@@ -228,7 +228,7 @@ def scenario(name: str) -> dict[str, Any]:
             factors[species] = percent / 100
     if not (factors := {species: factor for species, factor in factors.items() if factor != 1}):
         raise refusal("app_scenario_empty")
-    # A scenario of a scenario starts from the real herd too.
+    # A scenario of a scenario scales the real herd, and not the scaled one.
     base = record["sources"] if "scale" in record["options"] else [run.id]
     options = record["options"] | {"scale": factors, "lang": language()}
     return _derive(run, "scenario", record | {"options": options, "sources": base})
@@ -236,7 +236,7 @@ def scenario(name: str) -> dict[str, Any]:
 
 def _derive(run: KeptRun, slot: str, record: dict[str, Any]) -> dict[str, Any]:
     """A new run that is made from this one's page, and is kept only if it succeeds."""
-    new = new_run(desk().root, **record)
+    new = new_run(app_context().root, **record)
     try:
         if record["command"] == "run":
             new.copy_inputs(run)
@@ -251,7 +251,7 @@ def _derive(run: KeptRun, slot: str, record: dict[str, Any]) -> dict[str, Any]:
 def again(name: str) -> dict[str, Any]:
     """A copy of the inputs and choices to correct. The result stays."""
     run = run_named(name)
-    new = new_run(desk().root, **run.record)
+    new = new_run(app_context().root, **run.record)
     try:
         new.copy_inputs(run)
     except OSError:

@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException
 
 from geomanure.app import draft_page, home_page, result_page
 from geomanure.app.cards import problems_of, shown_place
-from geomanure.app.context import Desk, address_of, language, name_of, reply
+from geomanure.app.context import AppContext, address_of, language, name_of, reply
 from geomanure.app.jobs import JobPool, cannot_keep
 from geomanure.app.uploads import ACCEPTED, MOST_FILE_BYTES
 from geomanure.declared.findings import Finding, InputError
@@ -23,7 +23,7 @@ def web_app(root: Path, pool: JobPool, lang: str | None) -> Flask:
     for extension, kind in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
         mimetypes.add_type(kind, extension)
     app = Flask(__name__)
-    app.extensions["desk"] = Desk(root, pool, lang)
+    app.extensions["app_context"] = AppContext(root, pool, lang)
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     for module in (home_page, draft_page, result_page):
         app.register_blueprint(module.pages)

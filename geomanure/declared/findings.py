@@ -1,5 +1,6 @@
 """What a run has to tell its user, and the error that carries it when the run cannot go on."""
 
+import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
@@ -12,7 +13,7 @@ from geomanure.declared.messages import catalogue, remedy_of, say, sentences
 class Finding:
     """One thing that the user should know or fix.
 
-    ``code`` is stable and ``params`` holds plain JSON values. ``place`` names the file, sheet and cell where there
+    ``code`` is stable, and ``params`` holds JSON values. ``place`` names the file, sheet and cell where there
     is one. ``regions`` (codes) and ``year`` say which results it bears on; empty means all.
 
     >>> finding = Finding("file_missing", place="herd.xlsx")
@@ -64,19 +65,22 @@ class Finding:
         """The message behind its place and year."""
         return ": ".join(str(part) for part in (self.place, self.year, self.message(lang)) if part)
 
-    def or_stored_words(self, severity: str, message: str) -> "Finding":
-        """A stored finding as it is, or with the message that was stored if this release cannot word it."""
-        try:
-            _ = self.severity, self.message()
-        except (AttributeError, LookupError, TypeError, ValueError):
-            if not message:
-                raise ValueError("a finding with no words") from None
-            stored_as = "stored_note" if severity == "note" else "stored_warning"
-            return replace(self, params=self.params | {"stored_as": stored_as, "stored_words": message})
-        return self
-
     def __str__(self) -> str:
         return self.describe()
+
+
+def as_stored(finding: Finding, severity: str, message: str) -> Finding:
+    """A stored finding as it is or, if this release cannot word it, with the message that was stored.
+
+    Raises ValueError if there is neither.
+    """
+    with contextlib.suppress(AttributeError, LookupError, TypeError, ValueError):
+        if finding.severity and finding.message():
+            return finding
+    if not message:
+        raise ValueError("a finding with no words")
+    stored_as = "stored_note" if severity == "note" else "stored_warning"
+    return replace(finding, params=finding.params | {"stored_as": stored_as, "stored_words": message})
 
 
 class InputError(ValueError):

@@ -28,8 +28,8 @@ class Item:
 
     ``combine`` says what a merger of regions does with it. ``split`` shares out what is summed, and copies the rest.
     ``en`` and ``zh`` are the phrases, split at "|", that name it in a published table. Head counts have none here:
-    they are a species and a measure of ``inventory/words/vocabulary.toml``. Eggs and crops are read by
-    ``inventory/harvests``.
+    they are a species and a measure of ``inventory/words/vocabulary.toml``. Eggs and crops have
+    words of their own.
     """
 
     name: str

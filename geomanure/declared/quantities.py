@@ -75,7 +75,7 @@ UNJUDGED = tuple(one for one in BOUNDED.values() if not one.has_limit)
 
 def may_be_lower(table: Any) -> Any:
     """The rows of a table with a low bound under a best figure, as with hens from eggs. Their figures are no floor."""
-    lower = False
-    for one in BOUNDED.values():
-        lower = lower | (table[one.low] < table[one.amount] * (1 - SAME))
-    return lower
+    import numpy as np
+
+    pairs = ((np.asarray(table[one.low], float), np.asarray(table[one.amount], float)) for one in BOUNDED.values())
+    return np.any([low < best * (1 - SAME) for low, best in pairs], axis=0)

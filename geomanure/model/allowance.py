@@ -142,7 +142,7 @@ def with_more_room(ledger: Ledger, survey: Survey) -> Ledger:
         code: {n: roster.with_childrens(np.maximum(filled(tonnes, 0), 0)) for n, tonnes in room.items()}
         for code, room in causes.items()
     }
-    # Room that is not needed is not worth a word.
+    # A region that is under its limits anyway gets no reason about more room.
     ample = np.all([~(ledger.amounts[f"{n}_t"] > ledger.amounts[f"{n}_allowed_t"]) for n in NUTRIENTS], axis=0)
     reasons = {code: any_flag((t > 0 for t in room.values()), len(roster)) & ~ample for code, room in causes.items()}
     if basis.limits and basis.land == "arable" and not basis.other_land:

@@ -93,7 +93,7 @@ def _whole(counted: CountedFarms, ledger: Ledger) -> np.ndarray:
     whole = (counted.number > 0) & ~register.may_lack & register.complete
     direct = np.bincount(register.row[register.row >= 0], minlength=len(roster)) > 0
     levels = roster.children_by_level()
-    # A parent waits for each child, unless farms name only the parent. Those could be in any child.
+    # A parent is whole only if each child is. Farms that name only the parent make it whole, and no child of it.
     for children in levels:
         waiting = np.bincount(roster.parent[children], (roster.listed & ~whole)[children], len(roster)) > 0
         whole &= ~waiting | direct
@@ -165,7 +165,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     columns |= {name: farms.marks[name] for name in ("complete", "unit_slip", "herd_estimated")}
 
     pushed_over = (is_over(farms.with_stand_ins_t(n), columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
-    # Nearly every farm has a range, which is worth a word only where it costs the verdict.
+    # Nearly every farm has a range, so it is given as a reason only where it leaves the status unknown.
     open_rows = (columns["status"] == "unknown") & ~np.isnan(columns["n_high_t"] + columns["n_allowed_t"])
     reasons = farms.lists["reasons"]
     ranges = {tag: rows & open_rows for tag, rows in reasons.items() if reason_of(tag).code in RANGE_REASONS}

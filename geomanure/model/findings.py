@@ -45,7 +45,7 @@ def note_herd(ledger: Ledger, herd: Herd, survey: Survey, methods_for: MethodsFo
                 findings += _wrong_measure(survey, lists == names, species, methods_for)
             else:
                 rows = lists == names
-                # Only these would be settled by saying that there are none.
+                # --assume-none is offered only for the species that it would settle.
                 none = ",".join(name for name in species if (herd.tags.get(f"may_be_none:{name}", False) & rows).any())
                 findings += roster.about(f"herd_{kind}", rows, species=species, flag=none, method=method.name)
     unused = {family(name) for name in herd.days} - {family(name) for name in kinds.get("assumed", ())}
@@ -129,7 +129,7 @@ def _most_wanted(ledger: Ledger, reasons: Columns) -> list[Finding]:
         elif reason.effect != "remark" and tag not in ("no_land", "no_crops", "range", "stand_in", "no_n", "no_p"):
             others |= rows
     others |= reasons["range"] & ledger.has_reason("other_measure", "spread", "birds_range")
-    # Of two ranges, the hens' settles a region whose best figure is over, and the other one whose high bound is.
+    # Where both hens and unsplit kinds give a range, ask for hens if the best figure is over, and else for the kinds.
     best_over = np.any(
         [is_over(ledger.bounds(n)[1], ledger.allowed_t(n)) & (status_of(ledger, n) == "unknown") for n in NUTRIENTS],
         axis=0,

@@ -43,7 +43,7 @@ def roll_up(ledger: Ledger, survey: Survey) -> Ledger:
         reasons = {"short_of_total": (scaled & ledger.marks["complete"]) | ledger.has_reason("short_of_total")}
         rolled, _ = _climb(ledger.changed(amounts=highs, reasons=reasons, findings=findings), survey.beside_skipped)
 
-    # Part of the herd over all of the land would be no load at all.
+    # A parent with only some of its children's herds gets no land: dividing by all of it would understate the load.
     partial = ~rolled.marks["has_herd"] & rolled.any_herd
     return rolled.changed(
         amounts={name: np.where(partial, np.nan, rolled.amounts[name]) for name in {"land_ha", *rolled.basis.ground}},
@@ -86,7 +86,7 @@ def _parents(own: Ledger, summed: Ledger, lacks_rows: np.ndarray) -> Ledger:
     """
     whole, has_row = summed.reported, own.marks["has_herd"]
     lacks_ground = np.isnan(own.amounts["n_allowed_t"])
-    # A doubt about a child's own parts is no doubt about a parent that has a row of its own.
+    # Where a child has no high bound, the parent's own row still gives the parent one.
     vouched = {
         one.high: filled(summed.amounts[one.high], np.maximum(own.amounts[one.high], summed.with_stand_ins_t(name)))
         for name, one in BOUNDED.items()

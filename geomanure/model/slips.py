@@ -125,7 +125,7 @@ def _herd_slips(ledger: Ledger, columns: list[SourceColumn], land_ha: np.ndarray
     main = [one for one in heads if one.item.rpartition("_")[0] in {*required, *method.settings["required"]}]
     checks = [(items, _FOLD_FOR_A_PART)]
     for column in main if len(heads) > 1 else ():
-        # Whole animals are not counted in fractions, so such a column is the sooner in doubt.
+        # Animals are counted whole, so a column with fractions is taken for 万 on less evidence.
         if (column.values % 1 > 0).sum() > (column.values > 0).sum() / 2:
             checks.append(([column.item], _FOLD_FOR_A_PART))
         elif len(set(roster.code[column.rows[column.values > 0]].tolist())) >= _FEWEST_WHOLE_NUMBERS:

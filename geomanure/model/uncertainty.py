@@ -37,7 +37,7 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, list[Findin
 
     reasons = explain(ledger)
     ranged = reasons["range"] & ~reasons["short_of_total"] & ~reasons["total_row"]
-    # The coefficients are the lesser doubt about a split herd.
+    # A split herd gets no draws: its head counts are far less sure than the coefficients.
     counted_whole = ~ledger.marks["unit_slip"] & ~ledger.has_reason("split", "spread")
     alike, lacked = _with_shared_gaps_only(ledger)
     columns: Columns = {}
@@ -48,7 +48,7 @@ def draw(ledger: Ledger, *, draws: int, seed: int) -> tuple[Columns, list[Findin
             tonnes[:, used.index(source)] += filled(ledger.by_species[name].get(f"{n}_t", np.zeros(size)), 0)
         from_heads = np.isclose(tonnes.sum(axis=1), ledger.amounts[f"{n}_t"]) & bool(used)
         allowed_t = ledger.allowed_t(n)
-        # Tonnes need no land.
+        # A region without land has no verdict, but its tonnes can still be drawn.
         bounded = np.where(np.isnan(allowed_t), ~np.isnan(ledger.bounds(n)[2]), status_of(ledger, n) != "unknown")
         sure = ((ledger.marks["complete"] & (bounded | ranged | reasons["more_room"])) | alike) & counted_whole
         sure &= from_heads

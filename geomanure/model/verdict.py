@@ -132,7 +132,7 @@ def explain(ledger: Ledger) -> Columns:
         in_range = has_range & (high > ledger.with_stand_ins_t(n) * (1 + _FLOAT_SLACK))
         stand_in |= judged & too_much & ~is_over(best, allowed_t)
         straddles |= judged & has_range & (in_range | is_over(best, allowed_t))
-        # Nothing is amiss in the row itself, so its high bound is what a total row has made it.
+        # The row itself has no doubt, so a total row above it must have raised its high bound.
         unexplained |= judged & ~too_much & ~in_range & is_sound
         reasons[f"no_{n}"] = has_amounts & np.isnan(best)
     short = ledger.has_reason("short_of_total") & (unexplained | straddles | ~marks["complete"])

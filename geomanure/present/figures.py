@@ -67,7 +67,8 @@ def herd_signs(rows: pd.DataFrame, also_short: pd.Series | bool = False) -> np.n
     """The sign of all that grows with each row's herd. A total's parts, such as species, are given its ``sign``."""
     if "sign" in rows:
         return rows["sign"].to_numpy(str)
-    return np.where(rows["complete"].eq(False) | also_short, np.where(may_be_lower(rows), ABOUT, AT_LEAST), "")
+    short = ~rows["complete"].to_numpy(bool) | np.asarray(also_short)
+    return np.where(short, np.where(may_be_lower(rows), ABOUT, AT_LEAST), "") if short.any() else np.full(len(rows), "")
 
 
 def half_judged(rows: pd.DataFrame) -> pd.Series:

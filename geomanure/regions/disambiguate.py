@@ -185,7 +185,7 @@ class Surroundings:
         if not row_name.owners:
             places = self._like_neighbours(places, previous, after)
         places = self._near_others(_keep(places, lambda place: self.rank in place.ranks))
-        # A name with more rows than present bearers, or whose bearer has a row already, may well be a former one's.
+        # A name with more rows than today's places of that name, or whose place has a row, may be a former place's.
         taken = any(place.unit in self.units for place in places if not place.change)
         present = sum(not place.change for place in self._near_others(self.options[row_name]))
         if row_name.owners or not (taken or self.counts[row_name] > (present + 0.5) * self.usual_count):

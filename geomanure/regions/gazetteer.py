@@ -256,7 +256,7 @@ def gazetteer(units: pd.DataFrame | None) -> Gazetteer:
 def _is_township(code: str) -> bool:
     if not code.isdecimal() or len(code) not in (9, 12):
         return False
-    # Most are told by their last digits, which only a leading zero or Tianditu's 156 can belie.
+    # A code's last digits give its level, unless it has a leading zero or Tianditu's prefix 156.
     return (code.isascii() and not code.endswith("000") and not code.startswith(("0", "156"))) or not six_digits(code)
 
 
@@ -270,7 +270,7 @@ def _twins_by_code(places: list[Place]) -> list[list[Place]]:
         found = china.by_code(place.code)
         named = china.by_name(place.name) if found and place.name not in (place.code, found[0].name) else []
         agreeing = [twin for twin in found if twin.name == place.name] or [twin for twin in found if twin in named]
-        # Short codes are anyone's serial numbers unless the name bears them out.
+        # A short code may be a mere serial number, so it counts only if the name agrees.
         twins.append((agreeing or found)[:1] if agreeing or (len(place.code) >= 6 and not named) else [])
     return twins if sum(map(bool, twins)) * 2 > len(places) else []
 

@@ -337,7 +337,7 @@ def _doubt_code(row_name: RowName, code: str, index: Gazetteer) -> None:
         near = tuple(place for place in row_name.places if six_digits(code)[:2] == place.ancestor(PROVINCE)[:2])
         row_name.places = near if official else row_name.places
     elif all(place.written == place.name for place in row_name.places):
-        # The polygons are keyed by name, so the table's codes are its own affair.
+        # The polygons are keyed by name, so the table's codes are not used.
         return
     elif any(_shape(code) == _shape(place.written) for place in row_name.places):
         row_name.places = ()

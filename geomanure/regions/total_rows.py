@@ -107,7 +107,7 @@ class Totals:
         before = next(filter(None, reversed(self.places[max(at - 3, 0) : at])), None)
         after = next(filter(None, self.places[at + 1 : at + 4]), None)
         if row_name.word is Word.PREFECTURE:
-            # Under a heading without figures, 全市 holds that city's.
+            # Under a city's heading with no figures, the row 全市 has that city's figures.
             headed = before and before is self.places[at - 1] and not self.has_figures[at - 1]
             return before.unit if before and headed and PREFECTURE in before.ranks else ""
         if before and PREFECTURE in before.ranks:

@@ -13,7 +13,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure.declared.columns import LEVELS
-from geomanure.declared.findings import Finding, InputError, refusal
+from geomanure.declared.findings import Finding, InputError, as_stored, refusal
 from geomanure.gdal_paths import for_reading, for_writing
 from geomanure.layers import FORMAT_VERSION, Layers, typed
 from geomanure.store.columns import dropped_columns
@@ -156,7 +156,7 @@ def _read_findings(table: pd.DataFrame | None, place: str) -> list[Finding]:
         with contextlib.suppress(TypeError, ValueError):
             year = None if pd.isna(year) else int(year)
             finding = Finding(code, dict(json.loads(params)), where, tuple(json.loads(regions)), year)
-            findings.append(finding.or_stored_words(severity, message))
+            findings.append(as_stored(finding, severity, message))
     lost = len(table) - len(findings)
     return [*findings, *([Finding("result_findings_left_out", {"count": lost})] if lost else [])]
 

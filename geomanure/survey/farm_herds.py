@@ -103,7 +103,7 @@ def _in_wan(register: Register) -> np.ndarray:
     birds = figures["species"].isin([name for name in figures["species"].unique() if family(name) == "poultry"])
     farm, size = figures["farm"].to_numpy(int), len(register.farms)
     fraction = np.abs(figures["heads"] - figures["heads"].round()) > 1e-6
-    # Twenty in stock go with up to ten times as many slaughtered.
+    # A farm may slaughter up to ten times its stock in a year.
     more = np.bincount(farm, ~birds | (figures["heads"] >= 10 * _FEWEST_BIRDS), size)
     few = figures["heads"] < _FEWEST_BIRDS
     return (np.bincount(farm, fraction & few, size) > 0) | ((np.bincount(farm, birds & few, size) > 0) & (more == 0))

@@ -21,7 +21,7 @@ from geomanure.survey.joining import Joined, has_figure
 _FOLD = 400
 # Nobody counts a fraction of an animal, so less proof is needed of such a figure.
 _FOLD_FOR_A_FRACTION = 100
-# A real herd may be tiny. It is told from a slip by the other small ones that lead down to it.
+# A real herd may be tiny. It is no slip if other small herds fill the gap between it and the rest.
 _FOLD_IN_A_COLUMN, _GAP = 1000, 100
 _FEWEST_IN_A_COLUMN = 3
 _SHORT_OF_TOTAL, _MISFIT = 0.02, 1.5
@@ -132,7 +132,7 @@ def _implied(
         return filled(np.where(values >= usual * _FOLD_FOR_LAND, usual, by_years), _over_total_row(item, survey))
     by_total, vouched = _by_total_row(item, survey)
     by_column = _by_column(values, fraction, survey, least_fold)
-    # A figure that its other years or its total row bear out is a herd that really is small.
+    # A small figure that agrees with its other years or its total row is no slip.
     by_column[(vouched | (times < _FOLD_FOR_A_FRACTION)) & ~fraction] = np.nan
     implied = filled(filled(by_years, by_total), by_column)
     species, _, measure = item.rpartition("_")

@@ -22,8 +22,6 @@ READERS = {
 
 @pytest.fixture(params=READERS)
 def exported(request, tmp_path):
-    if request.param == ".parquet":
-        pytest.importorskip("pyarrow")
     return lambda result, **options: READERS[request.param](
         result.export(tmp_path / f"结果.1{request.param}", **options)
     )

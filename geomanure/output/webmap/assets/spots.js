@@ -13,7 +13,7 @@ function spotSections(view) {
     { tested } = view.data;
   if (!fields.length) return [];
   const { entries } = view.level.columns.hotspot;
-  // The classes are in the order of their scale in fields.py.
+  // The classes are in the order of their scale in declared/colours.py.
   const [hot, cold, untested] = [0, 2, entries.length - 1].map((at) =>
     sortedBy(
       view.regions.filter((region) => view.entry(region, "hotspot") === entries[at]),
