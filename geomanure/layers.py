@@ -211,7 +211,8 @@ def typed(table: pd.DataFrame) -> pd.DataFrame:
             columns[name] = pd.Series(texts, index=table.index, dtype=object)
         elif name in FIELDS and dtype != FIELDS[name].dtype:
             columns[name] = table[name].astype(FIELDS[name].dtype)
-    return table.assign(**columns)
+    # A copy joins columns of one type into a block, without which pandas warns of a table this wide.
+    return table.assign(**columns).copy()
 
 
 def has_any_herd(table: pd.DataFrame) -> pd.Series:

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -9,6 +10,8 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# No matrix here is large enough for BLAS's threads, which would spin on the other workers' cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 SHARED = Path(__file__).parents[2] / "shared"
 
 
@@ -44,7 +47,13 @@ def shared():
 def pytest_collection_modifyitems(items):
     for item in items:
         if "need" in getattr(item, "fixturenames", ()):
-            item.add_marker("program")
+            item.add_marker("slow")
+
+
+def pytest_collection_finish():
+    """The libraries' and the tests' objects live to the end, so the garbage collector need not go through them."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -96,3 +96,12 @@ def test_a_raster_comes_from_the_file_that_was_named(name):
     Path(name).mkdir()
     moved = Path("x.tif").rename(Path(name, f"{name}.tif"))
     assert gm.cropland(moved, fraction=True, within="阳泉")["arable_ha"].tolist() == wanted
+
+
+def test_pyogrios_unpublished_vsi_path_still_tells_which_paths_it_would_alter():
+    from pyogrio.util import vsi_path
+
+    altered = [
+        path for path in ("/a/b.gpkg", "/a/中 文.gpkg", "/a/new!out.gpkg", "/a/b;c.geojson") if vsi_path(path) != path
+    ]
+    assert altered == ["/a/new!out.gpkg", "/a/b;c.geojson"]

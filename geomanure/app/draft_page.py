@@ -46,7 +46,9 @@ def render(run: KeptRun, jobs: dict[str, Job]) -> str:
     tried = last and last.stamp == stamp and last.state != "done" and not last.outdated.is_set()
     if has_input and not (current or lacking or running or tried):
         keywords = run.keywords() | {"lang": lang}
-        jobs["check"] = app_context().pool.start(Job(run.folder, "check", stamp), "check", stamp=stamp, keywords=keywords)
+        jobs["check"] = app_context().pool.start(
+            Job(run.folder, "check", stamp), "check", stamp=stamp, keywords=keywords
+        )
     # What an earlier check said must not stand for files whose own check has failed or was cancelled.
     if tried and not (current or jobs["check"].active):
         check = None

@@ -53,7 +53,9 @@ def example() -> dict[str, Any]:
         run.discard_unfinished()
         run.update(made_from=run.fingerprint())
 
-    app_context().pool.start(Job(run.folder, "run"), "example", after=after, name=run.id, tables=_EXAMPLE, keywords=options)
+    app_context().pool.start(
+        Job(run.folder, "run"), "example", after=after, name=run.id, tables=_EXAMPLE, keywords=options
+    )
     return reply(go=address_of(run))
 
 
@@ -74,7 +76,9 @@ def template_file(file: str) -> Response:
 @pages.post("/cancel")
 def cancel() -> dict[str, Any]:
     name = request.form["folder"]
-    for job in app_context().pool.of(app_context().root / name if name == _TEMPLATES else run_named(name).folder).values():
+    for job in (
+        app_context().pool.of(app_context().root / name if name == _TEMPLATES else run_named(name).folder).values()
+    ):
         if job.id == request.form["job"]:
             job.cancel()
     return reply()

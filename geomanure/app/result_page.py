@@ -91,7 +91,9 @@ def _assumptions(run: KeptRun, lang: str) -> list[list[dict[str, str]]]:
 def _once(run: KeptRun, slot: str, stamp: str, task: str, **arguments: Any) -> Job:
     """A job that the page needs. One that failed or was cancelled is not begun again by a mere look."""
     job = app_context().pool.of(run.folder).get(slot)
-    return job if job and job.stamp == stamp else app_context().pool.start(Job(run.folder, slot, stamp), task, **arguments)
+    return (
+        job if job and job.stamp == stamp else app_context().pool.start(Job(run.folder, slot, stamp), task, **arguments)
+    )
 
 
 def _translated_map(digest: dict[str, Any]) -> str:

@@ -82,7 +82,7 @@ def in_declared_types(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             unfit.append(name)
         elif FIELDS[name].kind == "text" or table[name].dtype != FIELDS[name].dtype:
             columns[name] = column
-    return table.assign(**columns), unfit
+    return table.assign(**columns).copy(), unfit
 
 
 def _texts(column: pd.Series) -> pd.Series | None:

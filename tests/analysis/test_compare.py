@@ -3,6 +3,7 @@ import pytest
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.findings import stops_with
 from tests.herds import HERD_N_T, N_KG, assess, found, row, shanxi
 
 
@@ -66,7 +67,7 @@ def test_results_at_different_levels_meet_at_the_coarser(two_years):
 
 
 def test_results_with_nothing_in_common_or_a_wrong_year_are_refused(two_years):
-    with pytest.raises(gm.InputError, match="share no region"):
+    with stops_with("compare_nothing_shared"):
         gm.compare(assess(row("西安市")), two_years)
     with pytest.raises(gm.InputError, match="2015, 2016"):
         gm.compare(two_years, two_years, year_a=2000)

@@ -7,6 +7,7 @@ import pytest
 import geomanure as gm
 from geomanure.cli import main
 from geomanure.present.legend import legend
+from tests.findings import tells
 from tests.herds import SHANXI, assess, found, row, shanxi
 from tests.spatial.grids import on, squares
 
@@ -30,7 +31,7 @@ def test_planted_clusters_are_found_and_a_cold_spot_that_exceeds_is_named(plante
     result = gm.hotspots(planted)
     assert result.layer("hotspots").loc[[26, 117, 10], "hotspot"].tolist() == ["hot", "cold", "not_significant"]
     assert found(result, "hotspots_cold_exceeds")[0].regions == ("R0117",)
-    assert "may still exceed the limits" in result.summary()
+    assert tells(result.summary(), "hotspots_meaning")
 
 
 def test_a_stricter_alpha_finds_fewer(planted):

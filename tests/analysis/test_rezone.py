@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.findings import stops_with
 from tests.herds import CASES, HERD, HERD_N_T, assess, found, row, shanxi
 from tests.spatial.strips import density_raster, on_strips, strips
 
@@ -75,9 +76,9 @@ def test_a_raster_decides_the_shares_and_an_empty_part_falls_back_on_area(three,
 
 
 def test_polygons_elsewhere_or_over_one_another_are_refused(three):
-    with pytest.raises(gm.InputError, match="overlap no region"):
+    with stops_with("rezone_no_overlap"):
         gm.rezone(three, strips(10, 11))
-    with pytest.raises(gm.InputError, match="count twice"):
+    with stops_with("rezone_overlapping"):
         gm.rezone(three, pd.concat([strips(110, 113), strips(110, 111, prefix="u")]))
 
 
@@ -91,7 +92,7 @@ def test_the_command_writes_a_result_with_every_year(tmp_path):
 
 
 def test_two_copies_of_a_part_of_a_region_are_refused_too(three):
-    with pytest.raises(gm.InputError, match="t0, u0 overlap"):
+    with stops_with("rezone_overlapping", "t0", "u0"):
         gm.rezone(three, pd.concat([strips(110, 110.4), strips(110, 110.4, prefix="u")]))
 
 

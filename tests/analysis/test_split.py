@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.findings import stops_with
 from tests.herds import HERD, SHANXI, row
 from tests.spatial.strips import density_raster, strips
 
@@ -71,7 +72,7 @@ def test_own_polygons_are_split_by_a_raster(tmp_path):
     options = {"boundaries": strips(110, 111, 112, prefix="p"), "to": strips(110, 110.5, 111, 111.5, 112)}
     table = gm.split(herd, by=density_raster(tmp_path / "whole.tif", [1, 3, 4, 1]), **options)
     assert table["pig_slaughter"].tolist() == pytest.approx([100, 300, 800, 200], rel=1e-3)
-    with pytest.raises(gm.InputError, match="no weight for t3"):
+    with stops_with("split_weight_missing", "t3"):
         gm.split(herd, by=density_raster(tmp_path / "short.tif", [1, 3, 4]), **options)
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.findings import holds, tells
 from tests.herds import HERD, assess, found, region, row, shanxi
 from tests.spatial.grids import on, squares
 
@@ -38,7 +39,9 @@ def test_the_most_is_placed_before_the_haul_is_shortened():
     assert result.loads["p_unplaced_t"].tolist() == pytest.approx([3, 0, 0, 0, 0, 0])
     assert result.loads["p_kg_ha_after"].tolist() == pytest.approx([38, 35, 35, 35, 35, 35])
     assert result.loads["p_status_after"].tolist() == ["exceeds", *["within"] * 5]
-    assert "Of 30.0 t of surplus P, 27.0 t can be placed and 3.0 t cannot." in result.summary()
+    placed = {"nutrient": "p", "surplus_t": 30, "placed_t": 27, "unplaced_t": 3}
+    assert [one.params for one in result.findings if one.code == "transport_placed"] == [pytest.approx(placed)]
+    assert tells(result.summary(), "transport_placed")
 
 
 def test_room_for_the_other_nutrient_goes_to_the_manure_that_carries_least_of_it():
@@ -110,16 +113,20 @@ def test_a_sender_whose_figures_cannot_be_trusted_sends_nothing():
 @pytest.mark.parametrize(
     ("rows", "options", "says"),
     [
-        ([row(), row("阳泉")], {}, "no region is known to exceed the P limit"),
-        ([row(**HEAVY), row("阳泉", cattle_stock=None)], {"within": "山西"}, "over a limit: 1; unknown: 10"),
-        ([row(**HEAVY), row("运城")], {}, "no region with room lies within 200 km"),
-        ([row(**HEAVY), row("阳泉")], {"method": "ipcc2019", "zone": "Asia"}, "this result has no P"),
+        ([row(), row("阳泉")], {}, ["transport_no_surplus"]),
+        (
+            [row(**HEAVY), row("阳泉", cattle_stock=None)],
+            {"within": "山西"},
+            ["transport_no_receiver", '"exceeds": 1', '"unknown": 10'],
+        ),
+        ([row(**HEAVY), row("运城")], {}, ["transport_out_of_reach", 200]),
+        ([row(**HEAVY), row("阳泉")], {"method": "ipcc2019", "zone": "Asia"}, ["transport_no_nutrient"]),
     ],
 )
 def test_a_plan_that_moves_nothing_says_why_and_is_saved(rows, options, says, tmp_path):
     result = gm.open_result(plan(assess(*rows, **options), max_km=200).save(tmp_path))
     assert result.layer("flows").empty
-    assert says in result.summary()
+    assert holds(result.findings, *says) and tells(result.summary(), says[0])
 
 
 def test_the_distance_that_a_finding_suggests_is_enough():

@@ -12,6 +12,7 @@ from geomanure.app.runs import new_run
 from geomanure.declared.options import options_of
 from tests.app.running import sample, text_of
 from tests.app.test_cards import cards
+from tests.findings import tells
 from tests.herds import HERD, SHANXI, row
 
 NO_UNIT = "地区,生猪出栏（万头）,耕地面积\n太原,50,{land}\n"
@@ -51,8 +52,8 @@ def test_a_unit_does_not_pass_to_a_corrected_file_unasked(server):
     assert 'id="unconfirmed"' not in server.settled(server.post(path + "again")["go"])
     assert 'id="inputs-changed"' not in server.settled(path)
     (folder / "inputs/tables/herd.csv").write_bytes(land_table(7)["herd.csv"])
-    assert "still that of the earlier files" in text_of(server.settled(path))
-    assert "still that of the earlier files" in server.refusals(path + "scenario", {"pig": "50"})
+    assert tells(text_of(server.settled(path)), "app_inputs_changed")
+    assert tells(server.refusals(path + "scenario", {"pig": "50"}), "app_inputs_changed")
 
 
 def test_only_the_choices_about_the_changed_files_wait(tmp_path):
@@ -169,7 +170,7 @@ def test_a_grade_with_hens_from_eggs_is_no_floor():
         region = result.loads.set_index("code").loc["140100"]
         cells = [text for text, _ in answer["rows"][0]]
         assert sign + region["grade"] in cells
-        assert cells[2].startswith(f"≥{region['n_low_t'] * 1000 / 1e4:,.2f}")
+        assert f"≥{region['n_low_t'] * 1000 / 1e4:,.2f}" in cells[2:4]
         assert answer["signed"]
 
 
@@ -180,7 +181,7 @@ def test_a_comparison_says_that_a_within_is_only_assumed():
     within = [text for text, status in words["outcome"]["rows"][0] if status == "within"]
     assert len(within) == 2
     assert all("assuming no" in text and "layers" in text for text in within)
-    assert any("can change a verdict with no change in the herd" in line for line in words["answers"])
+    assert any(tells(line, "compare_basis") for line in words["answers"])
 
 
 @pytest.mark.parametrize(("children_have_hens", "offered"), [(True, False), (False, True)])

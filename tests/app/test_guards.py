@@ -22,6 +22,7 @@ from geomanure.app.jobs import Job, JobPool
 from geomanure.app.runs import new_run
 from geomanure.app.webapp import web_app
 from tests.app.running import SAMPLE, Running, finished, sample, text_of
+from tests.findings import tells
 
 HERD = {"herd.csv": "name,n_t,p_t,arable_ha\n太原,900,400,10000\n".encode()}
 # Whatever is pointed to here is a file that does not exist.
@@ -180,8 +181,8 @@ def test_an_upload_that_points_elsewhere_is_refused_and_the_rest_stays(server, l
     server.post(path + "files/boundaries", files={"basins.gpkg": layers["basins.gpkg"]})
     for role in ("boundaries", "farms", "keep_out"):
         notices = server.post(f"{path}files/{role}", files=pointing)["notices"]
-        assert [one["place"] for one in notices if "points to other files" in one["text"]] == list(pointing)
-    assert "points to other files" in server.refusals(path + "files/tables", files={"a.csv": VRT})
+        assert [one["place"] for one in notices if tells(one["text"], "app_points_elsewhere")] == list(pointing)
+    assert tells(server.refusals(path + "files/tables", files={"a.csv": VRT}), "app_points_elsewhere")
     disguised = {"a.gpkg": layers["basins.geojson"], "b.zip": zipped({"b.shp": layers["basins.gpkg"]}), "c.json": b"{"}
     assert server.refusals(path + "files/keep_out", files=disguised).count("does not hold what") == 3
     assert sorted(path.name for path in (folder / "inputs").glob("*/*")) == ["basins.gpkg", "herd.csv"]
@@ -279,7 +280,7 @@ def test_bad_files_give_findings_and_the_others_and_the_choices_stay(server):
     server.post(path + "set/title", {"title": "kept"})
     said = server.refusals(path + "files/tables", files=bad) + text_of(server.settled(path).partition('id="mend"')[2])
     assert [name for name in bad if name not in said] == []
-    assert "fault of its own" not in said
+    assert not tells(said, "app_failed")
     server.post(path + "run")
     assert "Title: kept" in text_of(server.settled(path))
     assert (folder / "inputs/tables/livestock.csv").exists()
@@ -328,7 +329,7 @@ def test_a_full_disk_is_a_clear_message_and_nothing_is_lost(tmp_path):
     with Running(tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000,) * 2)) as server:
         path, folder = server.begin(HERD)
         for size in (60_000, 2_000_000):
-            assert "disk may be full" in server.refusals(path + "files/tables", files={"herd.csv": b"0" * size})
+            assert tells(server.refusals(path + "files/tables", files={"herd.csv": b"0" * size}), "app_cannot_keep")
         server.post(path + "run")
         assert "has free space" in text_of(server.settled(path))
         assert [path.read_bytes() for path in (folder / "inputs/tables").iterdir()] == list(HERD.values())

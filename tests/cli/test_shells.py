@@ -16,6 +16,7 @@ import geomanure as gm
 from geomanure.cli import command_parsers, main
 from geomanure.declared.messages import catalogue
 from tests.declared.test_messages import templates
+from tests.findings import tells
 from tests.herds import assess, row, shanxi
 from tests.spatial.rasters import random_classes, write
 
@@ -69,7 +70,7 @@ def test_wildcards_are_expanded(pattern):
 
 def test_a_pattern_without_a_match_is_named(capsys):
     assert main(["run", "*.xlsx", "-o", "out"]) == 2
-    assert "*.xlsx: There is no such file" in capsys.readouterr().err
+    assert tells(capsys.readouterr().err.partition("*.xlsx: ")[2], "file_missing")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows allows no such name")

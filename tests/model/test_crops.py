@@ -6,6 +6,7 @@ import pytest
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.findings import holds
 from tests.herds import (
     HERD_N_T,
     SHANXI,
@@ -194,17 +195,17 @@ def test_compare_maps_the_index_and_tells_a_change_of_basis():
 @pytest.mark.parametrize(
     ("figures", "options", "says"),
     [
-        (row(), {"limit": "crops"}, "no region has a crop figure"),
-        (row(), {"method": "capacity"}, "--limit fixed"),
-        (farmed(), {"limit": "crops", "n_limit": 100}, "--n-limit sets a limit per hectare"),
-        (farmed(), {"manure_share": 0.5}, "Add --limit crops"),
-        (farmed(), {"limit": "crops", "manure_share": 50}, "percentage. For 50%, write 0.5"),
-        (farmed(), {"limit": "crops", "fertiliser_share": -0.1}, "from 0 to 1"),
-        (farmed(), {"limit": "crops", "use_efficiency": 0}, "above 0"),
+        (row(), {"limit": "crops"}, ["crops_needed"]),
+        (row(), {"method": "capacity"}, ["crops_needed"]),
+        (farmed(), {"limit": "crops", "n_limit": 100}, ["needs_limit_fixed", "--n-limit"]),
+        (farmed(), {"manure_share": 0.5}, ["needs_limit_crops", "--manure-share"]),
+        (farmed(), {"limit": "crops", "manure_share": 50}, ["share_as_percent", 0.5]),
+        (farmed(), {"limit": "crops", "fertiliser_share": -0.1}, ["bad_number", "--fertiliser-share"]),
+        (farmed(), {"limit": "crops", "use_efficiency": 0}, ["bad_number", "--use-efficiency"]),
     ],
 )
 def test_bad_options_are_refused(figures, options, says):
-    assert says in str(refused(figures, **options))
+    assert holds(refused(figures, **options).findings, *says)
 
 
 def test_a_filled_in_template_runs(tmp_path):

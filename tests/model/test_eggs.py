@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
+from tests.findings import tells
 from tests.herds import HERD, HERD_N_T, N_KG, SHANXI, UNKNOWN, WITHIN, assess, found, region, row, shanxi, statuses
 
 HEN_N_T = N_KG["layer_stock"] / 1000
@@ -107,7 +108,7 @@ def test_hotspots_compare_and_draws_work_on_what_is_counted_where_all_lack_a_spe
     assert found(gm.hotspots(result), "hotspots_on_counted")[0].params["species"] == ["layer"]
     assert found(gm.compare(result, lacking_layers(scale="pig=0.5")), "compare_on_counted")
     assert result.loads["p_exceed_prob"].between(0, 1).all()
-    assert "No region has figures for layers" in result.summary()
+    assert tells(result.summary(), "draws_on_counted")
 
 
 def test_a_gap_of_its_own_still_leaves_a_region_out():

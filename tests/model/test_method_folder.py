@@ -4,6 +4,7 @@ import pytest
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.findings import stops_with, tells
 from tests.herds import HERD_N_T, UNKNOWN, assess, region, row, statuses
 
 
@@ -37,7 +38,7 @@ def test_a_table_saved_by_excel_in_gbk_is_read(copy):
 
 def test_a_copy_never_overwrites(copy, capsys):
     assert main(["methods", "xie2018", "--copy", str(copy())]) == 2
-    assert "not an empty folder" in capsys.readouterr().err
+    assert tells(capsys.readouterr().err, "method_copy_exists")
 
 
 def test_a_zones_row_replaces_the_general_one_for_its_provinces(copy):
@@ -51,36 +52,36 @@ def test_a_zones_row_replaces_the_general_one_for_its_provinces(copy):
 @pytest.mark.parametrize(
     ("file", "old", "new", "expected"),
     [
-        ("coefficients.csv", "pig,urine", "pgi,urine", r"coefficients.csv:3: species cannot be 'pgi'"),
-        ("coefficients.csv", ",3.3,", ",-3.3,", r"coefficients.csv:3: kg_day cannot be '-3.3'"),
-        ("coefficients.csv", ",0.18,", ",18,", r"coefficients.csv:2: dry_matter_share.*0 to 1"),
-        ("coefficients.csv", ",3.41,", ",,", r"coefficients.csv:2: .*no p_t"),
-        ("coefficients.csv", "pig,urine", "pig,feces", r"coefficients.csv:3: An earlier row"),
-        ("coefficients.csv", "pig,urine,", "pig,pee,North", r"coefficients.csv:3: stream cannot be 'pee'"),
-        ("coefficients.csv", "n_kg_t", "n_kg", r"coefficients.csv: Unknown or repeated columns: n_kg"),
-        ("herd.csv", '199,"Li et al. 2019, section 1.3.1"', "199,", r"herd.csv:2: This row has no 'source'"),
-        ("herd.csv", "199", "__import__('os')", r"herd.csv:2: days cannot be"),
-        ("grades.csv", "0.7", "0.2", r"grades.csv: Each grade"),
-        ("method.toml", 'pig = "slaughter"', 'pig = "guess"', r"method.toml: \[rules\] cannot be 'guess'"),
-        ("method.toml", 'pig = "slaughter"', 'pig = "standing_herd"', r"herd.csv:2: This row has no 'dam_share'"),
-        ("method.toml", 'pig = "slaughter"', 'pig = ["slaughter"]', r"method.toml: \[rules\] cannot be"),
-        ("method.toml", "required =", "# required =", r"method.toml: 'required' is missing"),
-        ("method.toml", "required = [", 'required = ["horse", ', r"method.toml: 'horse' is named"),
-        ("method.toml", "loss_share = 0.3", "loss_share = 30", r"method.toml: water.loss_share cannot be"),
-        ("method.toml", "[limits]", "[limits", r"method.toml: This is not valid TOML"),
+        ("coefficients.csv", "pig,urine", "pgi,urine", "bad_choice coefficients.csv:3 species pgi"),
+        ("coefficients.csv", ",3.3,", ",-3.3,", "bad_number coefficients.csv:3 kg_day -3.3"),
+        ("coefficients.csv", ",0.18,", ",18,", "bad_number coefficients.csv:2 dry_matter_share"),
+        ("coefficients.csv", ",3.41,", ",,", "method_row_lacks coefficients.csv:2 p_t"),
+        ("coefficients.csv", "pig,urine", "pig,feces", "method_row_twice coefficients.csv:3"),
+        ("coefficients.csv", "pig,urine,", "pig,pee,North", "bad_choice coefficients.csv:3 stream pee"),
+        ("coefficients.csv", "n_kg_t", "n_kg", "method_column coefficients.csv n_kg"),
+        ("herd.csv", '199,"Li et al. 2019, section 1.3.1"', "199,", "method_cell_blank herd.csv:2 source"),
+        ("herd.csv", "199", "__import__('os')", "bad_number herd.csv:2 days"),
+        ("grades.csv", "0.7", "0.2", "method_grades grades.csv"),
+        ("method.toml", 'pig = "slaughter"', 'pig = "guess"', "bad_choice method.toml [rules] guess"),
+        ("method.toml", 'pig = "slaughter"', 'pig = "standing_herd"', "method_cell_blank herd.csv:2 dam_share"),
+        ("method.toml", 'pig = "slaughter"', 'pig = ["slaughter"]', "bad_choice method.toml [rules]"),
+        ("method.toml", "required =", "# required =", "method_key_missing method.toml required"),
+        ("method.toml", "required = [", 'required = ["horse", ', "method_species_lacks method.toml horse"),
+        ("method.toml", "loss_share = 0.3", "loss_share = 30", "bad_number method.toml water.loss_share"),
+        ("method.toml", "[limits]", "[limits", "method_toml method.toml"),
     ],
 )
 def test_a_fault_is_refused_with_its_file_and_row(copy, file, old, new, expected):
     folder = copy()
     edit(folder / file, old, new)
-    with pytest.raises(gm.InputError, match=expected):
+    with stops_with(*expected.split()):
         gm.load_method(folder)
 
 
 def test_a_missing_table_is_named(copy):
     folder = copy()
     (folder / "herd.csv").unlink()
-    with pytest.raises(gm.InputError, match=r"herd\.csv: The method folder lacks"):
+    with stops_with("method_table_missing", "herd.csv"):
         gm.load_method(folder)
 
 

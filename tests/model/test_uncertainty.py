@@ -3,6 +3,7 @@ from statistics import NormalDist
 import pandas as pd
 import pytest
 
+from tests.findings import tells
 from tests.herds import HERD, HERD_N_T, N_KG, assess, found, region, row, shanxi
 
 DRAWN = ["n_exceed_prob", "p_exceed_prob", "n_kg_ha_p05", "n_kg_ha_p95", "p_kg_ha_p05", "p_kg_ha_p95"]
@@ -43,7 +44,7 @@ def test_incomplete_regions_and_bare_totals_get_no_probability():
 def test_spreads_with_no_source_are_called_assumptions():
     result = assess(row(), draws=10)
     assert found(result, "spreads_assumed")[0].params["species"] == ["pig", "cattle", "sheep_goat", "poultry"]
-    assert "assumptions with no source" in result.summary()
+    assert tells(result.summary(), "spreads_assumed")
 
 
 def test_totals_get_the_interval_of_their_sum_and_need_no_land():

@@ -5,6 +5,7 @@ from scipy.optimize import OptimizeResult, linprog
 import geomanure as gm
 from geomanure.spatial import routes
 from geomanure.spatial.routes import Needs, Routes, plan_t, routes_within
+from tests.findings import stops_with
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -54,5 +55,5 @@ def test_a_route_is_as_long_as_the_geodesic_not_the_chord():
 def test_more_routes_than_fit_in_memory_are_refused(monkeypatch):
     monkeypatch.setattr(routes, "_MOST_ROUTES", 3)
     senders = np.array([True, True, False, False])
-    with pytest.raises(gm.InputError, match="4 possible routes"):
+    with stops_with("transport_too_many_routes", "4"):
         routes_within(np.zeros((4, 2)), senders, ~senders, 1)

@@ -14,6 +14,7 @@ import shapely
 import geomanure as gm
 from geomanure.cli import main
 from tests.farms.registers import QINGXU, farm, run
+from tests.findings import stops_with, tells
 from tests.herds import assess, row, shanxi
 
 HALVES = gpd.GeoDataFrame(
@@ -96,35 +97,55 @@ def test_an_edit_that_can_be_read_changes_no_answer(folder, result, change, said
 @pytest.mark.parametrize(
     ("layers", "change", "named"),
     [
-        ("loads", lambda table: table.set_crs(3857, allow_override=True), "coordinate system"),
-        ("loads", lambda table: table.to_crs(3857).set_crs(4326, allow_override=True), "coordinate system"),
-        ("loads", dropping("code"), "loads have been deleted or renamed: code"),
-        (BOTH, dropping("complete"), "deleted or renamed: complete"),
-        (BOTH, dropping("n_allowed_t"), "deleted or renamed: n_allowed_t"),
-        ("loads_by_year", dropping("p_index"), "loads_by_year have been deleted or renamed: p_index"),
-        ("by_species", dropping("species"), "by_species have been deleted or renamed: species"),
-        ("findings", dropping("params"), "findings have been deleted or renamed: params"),
-        ("loads", lambda table: table.iloc[:0], "deleted.*太原市"),
-        ("loads", lambda table: table.iloc[[*range(12), 1]], "split.*太原市"),
-        ("loads", setting("140100", geometry=None), "no longer have a polygon: 太原市"),
-        ("loads_by_year", lambda table: table[(table["code"] != "140100") | (table["year"] != 2015)], "太原市"),
-        ("loads", setting("140200", p_status="within", status="within"), "大同市.*p_status"),
-        ("loads", setting("140100", p_t=9000), "太原市.*p_t"),
-        (BOTH, setting("140200", p_status="within", status="within"), "大同市.*p_status"),
-        (BOTH, setting("140400", n_status="within", p_status="within", status="within"), "长治市"),
-        (BOTH, setting("140200", status="within"), "大同市.*status"),
-        (BOTH, setting("140100", land_ha=50), "太原市"),
-        (BOTH, setting("140100", p_t=9000, p_kg_ha=180), "太原市"),
-        (BOTH, setting("140100", n_limit_kg_ha=10), "太原市"),
-        (BOTH, setting("140100", p_status="达标"), "cannot hold: p_status"),
-        ("loads", lambda table: table.assign(n_t="many"), "cannot hold: n_t"),
-        ("loads", lambda table: table.assign(complete=pd.array([None] * 12, "boolean")), "cannot hold: complete"),
-        ("run", lambda table: table.assign(value=table["value"].mask(table["key"] == "options", "{}")), "options"),
+        ("loads", lambda table: table.set_crs(3857, allow_override=True), "result_crs_wrong"),
+        ("loads", lambda table: table.to_crs(3857).set_crs(4326, allow_override=True), "result_crs_wrong"),
+        ("loads", dropping("code"), "result_columns_deleted loads code"),
+        (BOTH, dropping("complete"), "result_columns_deleted complete"),
+        (BOTH, dropping("n_allowed_t"), "result_columns_deleted n_allowed_t"),
+        ("loads_by_year", dropping("p_index"), "result_columns_deleted loads_by_year p_index"),
+        ("by_species", dropping("species"), "result_columns_deleted by_species species"),
+        ("findings", dropping("params"), "result_columns_deleted findings params"),
+        ("loads", lambda table: table.iloc[:0], "result_rows_changed 太原市"),
+        ("loads", lambda table: table.iloc[[*range(12), 1]], "result_rows_changed 太原市"),
+        ("loads", setting("140100", geometry=None), "result_outlines_lost 太原市"),
+        (
+            "loads_by_year",
+            lambda table: table[(table["code"] != "140100") | (table["year"] != 2015)],
+            "result_rows_changed 太原市",
+        ),
+        ("loads", setting("140200", p_status="within", status="within"), "result_verdict_edited 大同市 p_status"),
+        ("loads", setting("140100", p_t=9000), "result_verdict_edited 太原市 p_t"),
+        (BOTH, setting("140200", p_status="within", status="within"), "result_verdict_edited 大同市 p_status"),
+        (
+            BOTH,
+            setting("140400", n_status="within", p_status="within", status="within"),
+            "result_verdict_edited 长治市",
+        ),
+        (BOTH, setting("140200", status="within"), "result_verdict_edited 大同市 status"),
+        (BOTH, setting("140100", land_ha=50), "result_verdict_edited 太原市"),
+        (BOTH, setting("140100", p_t=9000, p_kg_ha=180), "result_verdict_edited 太原市"),
+        (BOTH, setting("140100", n_limit_kg_ha=10), "result_verdict_edited 太原市"),
+        (BOTH, setting("140100", p_status="达标"), "result_values_unfit p_status"),
+        ("loads", lambda table: table.assign(n_t="many"), "result_values_unfit n_t"),
+        (
+            "loads",
+            lambda table: table.assign(complete=pd.array([None] * 12, "boolean")),
+            "result_values_unfit complete",
+        ),
+        (
+            "run",
+            lambda table: table.assign(value=table["value"].mask(table["key"] == "options", "{}")),
+            "result_rows_changed options",
+        ),
     ],
 )
-def test_an_edit_that_would_mislead_is_named(folder, result, layers, change, named):
-    with pytest.raises(gm.InputError, match=named):
+def test_an_edit_that_would_mislead_is_named(folder, layers, change, named):
+    with stops_with(*named.split()):
         gm.open_result(edit(folder, layers, change))
+
+
+def test_a_run_replaces_a_result_that_no_longer_opens(folder, result):
+    edit(folder, BOTH, dropping("complete"))
     assert edits(gm.open_result(result.save(folder))) == []
 
 
@@ -132,20 +153,20 @@ def test_an_edit_that_would_mislead_is_named(folder, result, layers, change, nam
 def test_a_deleted_region_is_named_wherever_it_is_missed(folder, saved, capsys, code, name):
     edit(folder, "loads", without(code))
     assert main(["query", str(folder), "--within", "山西", "--exceeds", "p"]) == 0
-    assert f"deleted from the layer loads: {name}" in capsys.readouterr().err
+    assert tells(said := capsys.readouterr().err, "result_regions_deleted") and name in said
     opened = gm.open_result(folder)
     assert len(opened.loads) == 11
     assert f"loads: {name}" in opened.export(folder / "a.html").read_text(encoding="utf-8")
     for derived in (gm.transport(opened, nutrient="p", max_km=200), gm.compare(opened, saved)):
         assert edits(gm.open_result(derived.save(folder))) == ["result_regions_deleted"]
-    with pytest.raises(gm.InputError, match=f"missing from the new zones: {name}"):
+    with stops_with("result_not_whole", name):
         gm.rezone(opened, HALVES)
 
 
 def test_a_deleted_layer_is_named(folder):
     with closing(sqlite3.connect(folder / "loads.gpkg")) as connection:
         connection.executescript("DROP TABLE totals; DELETE FROM gpkg_contents WHERE table_name = 'totals'")
-    with pytest.raises(gm.InputError, match="deleted or renamed: totals"):
+    with stops_with("result_layers_deleted", "totals"):
         gm.open_result(folder)
 
 
@@ -164,10 +185,19 @@ def test_an_outline_that_crosses_itself_is_repaired(folder):
     assert opened.loads.is_valid.all()
 
 
-def test_findings_that_cannot_be_worded_are_counted(folder):
-    assert edits(gm.open_result(edit(folder, "findings", lambda table: table.assign(code="mine")))) == [
-        "result_findings_left_out"
-    ]
+@pytest.mark.parametrize("change", [{"code": "gone"}, {"params": "{}"}])
+def test_a_finding_that_this_release_cannot_word_keeps_its_stored_words(result, folder, change):
+    stored = [(one.severity, one.message()) for one in result.findings]
+    opened = gm.open_result(edit(folder, "findings", lambda table: table.assign(**change)))
+    assert [(one.severity, one.message()) for one in opened.findings] == stored
+    assert [one.code for one in opened.findings] == [change.get("code", one.code) for one in result.findings]
+    again = gm.open_result(opened.save(folder.with_name("again")))
+    assert [(one.severity, one.message()) for one in again.findings] == stored
+
+
+def test_findings_that_cannot_be_read_are_counted(folder):
+    opened = gm.open_result(edit(folder, "findings", lambda table: table.assign(params="{")))
+    assert edits(opened) == ["result_findings_left_out"]
 
 
 def test_a_deleted_rows_key_is_never_given_to_another(folder):

@@ -20,6 +20,7 @@ import shapely
 import geomanure as gm
 from geomanure.cli import main
 from tests.farms.registers import QINGXU, farm, zones
+from tests.findings import stops_with
 from tests.herds import row, shanxi
 
 PRIVATE = "Wangwu9"
@@ -136,5 +137,5 @@ def test_a_result_that_knows_no_folder_still_spares_its_input(home):
     weights = gm.china("county", within="阳泉")[["code"]].assign(weight=1)
     gm.split(pd.DataFrame([row("阳泉")]), to="county", by=weights, output=home / "counties.csv")
     moved = shutil.move(gm.assess(home / "counties.csv").save(home / "out"), home.parent / "moved")
-    with pytest.raises(gm.InputError, match="one of the inputs"):
+    with stops_with("output_is_input"):
         gm.open_result(Path(moved)).export(home / "counties.csv")

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 import geomanure as gm
 from geomanure.cli import main
 from tests.farms.registers import QINGXU, farm, zones
+from tests.findings import tells
 from tests.herds import assess, row, shanxi
 
 EXTENSIONS = ["html", "png", "pdf", "svg", "xlsx", "csv", "geojson", "parquet", "shp"]
@@ -77,7 +78,7 @@ def test_a_run_does_not_replace_its_table(capsys, spelling):
         "hard link": "hard.csv",
         "linked folder": "there/loads.csv",
     }
-    assert "one of the inputs" in stops(capsys, "run", str(given[spelling]), "-o", "in")
+    assert tells(stops(capsys, "run", str(given[spelling]), "-o", "in"), "output_is_input")
     assert main(["run", str(given[spelling]), "-o", "elsewhere"]) == 0
 
 
@@ -113,14 +114,14 @@ def test_boundaries_that_we_wrote_are_kept_while_they_are_read(result, capsys):
 
 @pytest.mark.parametrize("output", ["city.csv", "weights.csv", "./../{here}/city.csv"])
 def test_split_does_not_replace_what_it_reads(capsys, tmp_path, output):
-    assert "one of the inputs" in stops(capsys, *SPLIT, output.format(here=tmp_path.name))
+    assert tells(stops(capsys, *SPLIT, output.format(here=tmp_path.name)), "output_is_input")
 
 
 def test_the_table_of_cropland_is_not_replaced_while_it_serves_as_weights(capsys):
     assert main([*CROPLAND, "weights.csv"]) == 2
     Path("weights.csv").unlink()
     assert main([*CROPLAND, "weights.csv"]) == 0
-    assert "one of the inputs" in stops(capsys, *SPLIT, "weights.csv")
+    assert tells(stops(capsys, *SPLIT, "weights.csv"), "output_is_input")
 
 
 @pytest.mark.parametrize("command", [SPLIT, CROPLAND])

@@ -14,6 +14,7 @@ import pytest
 
 import geomanure as gm
 from geomanure.store import staging
+from tests.findings import stops_with
 from tests.herds import assess, row, shanxi
 
 RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv", ".geomanure"}
@@ -99,7 +100,7 @@ def test_a_repair_does_not_replace_a_file_that_the_user_has_put_there_since(tmp_
     exporting = SimpleNamespace(save=lambda folder: later.export(folder / "a.shp"))
     copy = killed(later.save(tmp_path / "out"), exporting, 1, monkeypatch)
     (copy / "a.prj").write_text("mine", encoding="utf-8")
-    with pytest.raises(gm.InputError, match=r"stopped while.*a\.prj"):
+    with stops_with("result_half_replaced", "a.prj"):
         gm.open_result(copy)
     assert (copy / "a.prj").rename(copy.parent / "mine.prj").read_text(encoding="utf-8") == "mine"
     gm.open_result(copy)

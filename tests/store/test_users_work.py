@@ -18,6 +18,7 @@ import shapely
 import geomanure as gm
 from geomanure.cli import main
 from tests.farms.registers import QINGXU, farm, run, zones
+from tests.findings import tells
 from tests.herds import assess, row, shanxi
 
 RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv", ".geomanure"}
@@ -279,7 +280,7 @@ def test_an_edited_shapefile_is_kept_whole_under_one_number(plain, caplog):
 @pytest.mark.parametrize("command", ["export", "query"])
 def test_a_results_own_tables_are_not_exported_over(capsys, command, name):
     assert main([command, "out", "-o", f"out/{name}", "--level", "province"]) == 2
-    assert "a result's own table" in capsys.readouterr().err
+    assert tells(capsys.readouterr().err, "output_is_input")
     assert [main([command, "out", "-o", path]) for path in (name, name, "out/change.csv", "out/change.csv")] == [0] * 4
 
 

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
+from tests.findings import stops_with
 from tests.herds import HERD_N_T, UNKNOWN, WITHIN, assess, region, row, statuses
 
 
@@ -19,12 +20,12 @@ def test_tables_join_on_region_and_year_however_the_region_is_written():
 def test_two_values_that_disagree_stop_the_run_with_both_cells(tmp_path):
     pd.DataFrame([row()]).to_csv(tmp_path / "a.csv", index=False)
     pd.DataFrame([row(cattle_stock=8001)]).to_csv(tmp_path / "b.csv", index=False)
-    with pytest.raises(gm.InputError, match=r"a\.csv D2.*cattle_stock.*8000 here and 8001 at .*b\.csv D2"):
+    with stops_with("figures_disagree", "a.csv D2", "cattle_stock", "8000", "8001", "b.csv D2"):
         gm.assess([tmp_path / "a.csv", tmp_path / "b.csv"])
 
 
 def test_a_duplicate_row_stops_the_run_even_if_it_agrees():
-    with pytest.raises(gm.InputError, match=r"A3.*太原市 already has a row.*A2"):
+    with stops_with("row_twice", "A3", "太原市", "A2"):
         assess(row(), row("太原市"))
 
 

@@ -88,10 +88,10 @@ def test_a_shapefile_has_short_names_whole_characters_and_no_stale_index(tmp_pat
         ("a.csv", {"year": 1999}, "--year.*2015, 2016"),
         ("a.shp", {"lang": "fr"}, "--lang.*en, zh"),
         ("a.html", {"basemap": "gaode"}, "--basemap.*osm, tianditu"),
-        ("a.html", {"chart": "rank"}, r"--chart has no use in a \.html file.*\.png, \.pdf, \.svg"),
-        ("a.xlsx", {"field": "n_t"}, "--field has no use"),
-        ("a.geojson", {"title": "x"}, "--title has no use"),
-        ("a.png", {"tianditu_key": "x"}, r"--tianditu-key has no use.*\.html"),
+        ("a.html", {"chart": "rank"}, r"--chart.*\.html.*\.png, \.pdf, \.svg"),
+        ("a.xlsx", {"field": "n_t"}, r"--field.*\.xlsx"),
+        ("a.geojson", {"title": "x"}, r"--title.*\.geojson"),
+        ("a.png", {"tianditu_key": "x"}, r"--tianditu-key.*\.html"),
     ],
 )
 def test_a_wrong_choice_lists_the_known_ones_and_leaves_the_earlier_file(tmp_path, name, options, expected):

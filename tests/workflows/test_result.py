@@ -12,6 +12,7 @@ import pytest
 
 import geomanure as gm
 from geomanure.store.geopackage import named_layers
+from tests.findings import stops_with
 from tests.herds import assess, row, shanxi
 
 
@@ -77,7 +78,7 @@ def test_a_file_that_excel_holds_is_named_and_nothing_changes(tmp_path, result, 
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
-    with pytest.raises(gm.InputError, match=r"loads\.csv.*Excel or QGIS"):
+    with stops_with("file_locked", "loads.csv"):
         gm.example().save(tmp_path)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.name != ".geomanure"} == before
 
@@ -95,11 +96,11 @@ def test_a_newer_format_and_a_foreign_file_are_refused(tmp_path, result):
     result.save(tmp_path)
     with closing(sqlite3.connect(tmp_path / "loads.gpkg")) as connection, connection:
         connection.execute("UPDATE run SET value = '4' WHERE key = 'format_version'")
-    with pytest.raises(gm.InputError, match="Install a newer"):
+    with stops_with("result_newer"):
         gm.open_result(tmp_path)
     result.loads.to_file(tmp_path / "other.gpkg")
     for name in ("other.gpkg", "loads.csv"):
-        with pytest.raises(gm.InputError, match="not a geomanure result"):
+        with stops_with("result_unreadable"):
             gm.open_result(tmp_path / name)
 
 
@@ -139,7 +140,7 @@ def test_query_picks_regions(result, conditions, expected):
     ],
 )
 def test_where_can_only_read_columns_that_exist(result, where):
-    with pytest.raises(gm.InputError, match="--where failed"):
+    with stops_with("where_failed"):
         result.query(where=where)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import docx
 from docx.oxml import parse_xml
+from docx.oxml.ns import qn
 from docx.shared import Mm
 
 from geomanure.declared.messages import say
@@ -61,7 +62,7 @@ class Paper:
         properties.comments = ""
         number = field_xml("PAGE", "1")
         footer = paragraph_xml("Footer", run_xml("— ") + number + run_xml(" —") if lang == "zh" else number)
-        self._document.sections[0].footer._element[:] = parse_xml(f"<w:ftr {NAMESPACE}>{footer}</w:ftr>")
+        self._document.sections[0].footer.part.element[:] = parse_xml(f"<w:ftr {NAMESPACE}>{footer}</w:ftr>")
         if title:
             self._add("Title", run_xml(title))
 
@@ -155,7 +156,7 @@ class Paper:
         tallest = Mm(_TALLEST_IN_APPENDIX_MM if picture.in_appendix else _TALLEST_MM)
         if shape.height > tallest:
             shape.width, shape.height = round(shape.width * tallest / shape.height), tallest
-        shape._inline.docPr.set("descr", printable(picture.caption))
+        run.element.find(f".//{qn('wp:docPr')}").set("descr", printable(picture.caption))
 
     def _add(self, style: str, runs: str, *, keep_with_next: bool = False) -> None:
         paragraph = paragraph_xml(style, runs, keep_with_next=keep_with_next)

@@ -18,17 +18,8 @@ from rasterio.windows import Window
 
 from geomanure.declared.findings import refusal
 from geomanure.spatial.raster.cover import Cover, edges_of
-from geomanure.spatial.raster.opening import (
-    Fill,
-    Grid,
-    Raster,
-    as_written,
-    class_fills,
-    compose,
-    is_usual,
-    opened,
-    suspects,
-)
+from geomanure.spatial.raster.fill import Fill, as_written, class_fills, is_usual, suspects
+from geomanure.spatial.raster.opening import Grid, Raster, compose, opened
 
 WINDOW_CELLS = 2**22
 

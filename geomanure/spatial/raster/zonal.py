@@ -15,7 +15,7 @@ from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.installed import require
 from geomanure.progress import progress
 from geomanure.shapes import area_ha
-from geomanure.spatial.raster.opening import Fill, as_written, judge_density
+from geomanure.spatial.raster.fill import Fill, as_written, judge_density
 from geomanure.spatial.raster.workers import run_tasks
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from matplotlib.colors import to_hex
 
 import geomanure as gm
 from geomanure.output.figure import CHARTS, write_figure
+from tests.findings import stops_with
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row
 from tests.output.figure.drawing import BLUE, MIXED, RED, YELLOW, Drawn, squares
 
@@ -129,7 +130,7 @@ def test_a_figure_that_makes_no_sense_is_refused(mixed, options, code, tmp_path)
 def test_totals_have_no_species_and_one_year_of_land_has_no_trend_of_loads(tmp_path):
     rows = ({"name": "太原", "year": year, "n_t": 9, "arable_ha": land} for year, land in ((2015, None), (2016, 900)))
     layers = assess(*rows).layers
-    with pytest.raises(gm.InputError, match="need head counts"):
+    with stops_with("figure_no_species"):
         write_figure(layers, tmp_path / "a.png", chart="species")
     with pytest.raises(gm.InputError, match="--land-year"):
         write_figure(layers, tmp_path / "a.png", chart="trend", field="n_kg_ha")

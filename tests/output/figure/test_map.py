@@ -10,6 +10,7 @@ from pyproj import Geod
 import geomanure as gm
 from geomanure.output.figure import write_figure
 from geomanure.output.figure.views import choose_views
+from tests.findings import stops_with
 from tests.herds import HERD_N_T, assess, row
 from tests.output.figure.drawing import GREY, MIXED, YELLOW, Drawn, squares
 
@@ -173,5 +174,5 @@ def test_another_year_is_drawn_with_its_own_figures(tmp_path):
     assert drawn.colours_above("Taiyuan")[0] == RED
     assert drawn.words()[0] == "Livestock manure loads on arable land, Shanxi, 2015"
     shown_year_only = replace(layers, by_year=layers.by_year.drop(columns="coal_t"))
-    with pytest.raises(gm.InputError, match="no coal_t for that level and year"):
+    with stops_with("figure_field_absent", "coal_t"):
         write_figure(shown_year_only, tmp_path / "a.png", field="coal_t", year=2015)

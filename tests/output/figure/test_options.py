@@ -17,6 +17,7 @@ import geomanure as gm
 from geomanure.analysis.excerpt import excerpt
 from geomanure.present import summary
 from geomanure.present.legend import flow_size, flow_unit, legend
+from tests.findings import stops_with
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row
 from tests.output.figure.drawing import BLUE, MIXED, RED, Drawn, squares
 from tests.output.results import BEST_N_T, EGGS_T, LOW_N_T, scenario
@@ -124,14 +125,14 @@ def test_chinese_units_convert_figures_and_limits(mixed, tmp_path):
     assert np.nanmax([path.vertices[:, 1] for path in lines.artists("regions")[0].get_paths()]) == pytest.approx(per_mu)
 
 
-def test_with_a_gap_and_hens_from_eggs_the_floor_is_the_low_bound(tmp_path):
+def test_with_a_gap_and_hens_from_eggs_the_figure_is_approximate_and_the_floor_is_in_its_range(tmp_path):
     result = assess(row("山西", ["layer_stock", "pig_slaughter"], egg_output_t=EGGS_T, arable_ha=5000))
     pigs_t = HERD["pig_slaughter"] * N_KG["pig_slaughter"] / 1000
     low_t, best_t = LOW_N_T - pigs_t, BEST_N_T - pigs_t
-    assert f"山西省 ≥{low_t / 5:.1f}" in result.summary()
+    assert f"山西省 ≈{best_t / 5:.1f}" in result.summary()
     layers = result.layers
-    assert Drawn(layers, tmp_path, field="n_kg_ha").words("label")[1:] == [f"{best_t / 5:.0f}", f"(≥{low_t / 5:.0f})"]
-    assert Drawn(layers, tmp_path, chart="species", field="n_t").words("value") == [f"≥{low_t:,.0f}"]
+    assert Drawn(layers, tmp_path, field="n_kg_ha").words("label")[1:] == [f"≈{best_t / 5:.0f}", f"(≥{low_t / 5:.0f})"]
+    assert Drawn(layers, tmp_path, chart="species", field="n_t").words("value") == [f"≈{best_t:,.0f}"]
     manure = Drawn(layers, tmp_path, chart="rank", field="manure_t")
     assert (manure.words("value")[0][0], "about this much or more" in manure.prose) == ("≈", True)
 
@@ -215,6 +216,6 @@ def test_plot_stays_within_the_axes_that_it_is_given_at_any_size(shanxi, chart):
 def test_a_refusal_leaves_the_axes_as_they_were(shanxi):
     ax = Figure().subplots()
     before = ax.get_children()
-    with pytest.raises(gm.InputError, match="needs two or more"):
+    with stops_with("figure_one_year"):
         shanxi.plot(ax=ax, chart="trend")
     assert (ax.get_children(), ax.axison) == (before, True)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-import geomanure as gm
 from geomanure.output.figure import write_figure
+from tests.findings import stops_with
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row
 from tests.output.figure.drawing import Drawn
 from tests.output.results import BEST_N_T, EGGS_T, HIGH_N_T, LOW_N_T
@@ -155,33 +155,33 @@ def test_ranges_and_the_draws_show_on_bars_and_totals(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "fault"),
     [
-        ({"years": "2010,2012"}, "nothing for 2012. Choose from: 2010, 2011, 2013"),
-        ({"years": "2009-2014", "chart": "trend"}, "nothing for 2009, 2014"),
-        ({"years": "2010", "chart": "shares"}, "needs two years"),
-        ({"years": "2010,2011", "year": 2010}, "cannot go together"),
-        ({"years": "2010,2011", "chart": "rank"}, "shows one year"),
-        ({"year": 2010, "chart": "shares"}, "covers several years"),
-        ({"chart": "shares", "field": "land_ha"}, "cannot be split by species"),
-        ({"breaks": "1,2", "chart": "rank"}, "a chart has none"),
-        ({"breaks": "1,2", "field": "grade"}, "classes of grade are fixed"),
-        ({"breaks": "2,1"}, "larger than the one before"),
-        ({"breaks": range(1, 13)}, "Give 11 or fewer"),
+        ({"years": "2010,2012"}, ["figure_years_absent", [2012], [2010, 2011, 2013]]),
+        ({"years": "2009-2014", "chart": "trend"}, ["figure_years_absent", [2009, 2014]]),
+        ({"years": "2010", "chart": "shares"}, ["figure_span_of_one"]),
+        ({"years": "2010,2011", "year": 2010}, ["figure_year_and_years"]),
+        ({"years": "2010,2011", "chart": "rank"}, ["figure_years_on_rank"]),
+        ({"year": 2010, "chart": "shares"}, ["figure_year_on_shares"]),
+        ({"chart": "shares", "field": "land_ha"}, ["figure_not_by_species"]),
+        ({"breaks": "1,2", "chart": "rank"}, ["figure_breaks_on_chart"]),
+        ({"breaks": "1,2", "field": "grade"}, ["figure_breaks_on_categories"]),
+        ({"breaks": "2,1"}, ["breaks_order"]),
+        ({"breaks": range(1, 13)}, ["figure_many_breaks", 11]),
     ],
 )
-def test_a_figure_that_cannot_be_drawn_leaves_the_earlier_file(growing, options, words, tmp_path):
+def test_a_figure_that_cannot_be_drawn_leaves_the_earlier_file(growing, options, fault, tmp_path):
     path = growing.export(tmp_path / "a.svg", chart="rank")
     before = path.read_bytes()
-    with pytest.raises(gm.InputError, match=words):
+    with stops_with(*fault):
         growing.export(path, **options)
     assert ({*tmp_path.iterdir()}, path.read_bytes()) == ({path, tmp_path / ".geomanure"}, before)
 
 
 def test_years_are_refused_where_there_are_none_or_too_many(tmp_path):
-    with pytest.raises(gm.InputError, match="gave no year"):
+    with stops_with("figure_no_years"):
         write_figure(assess(row(without=["year"])).layers, tmp_path / "a.png", years=[2016])
     long = assess(*(row("山西", year=year) for year in range(1992, 2017)))
-    with pytest.raises(gm.InputError, match="asks for 25 maps"):
+    with stops_with("figure_many_panels", "25"):
         long.plot(years="1992-2016")
     assert len(long.plot(years="1993-2016").findobj(lambda artist: artist.get_gid() == "panel")) == 24

@@ -45,6 +45,9 @@ def test_the_page_is_a4_with_real_styles_and_chinese_fonts(result, tmp_path):
     assert used <= {style.style_id for style in document.styles}
     assert all(table._tbl.xpath("./w:tr[w:trPr/w:tblHeader]") == [table.rows[0]._tr] for table in document.tables)
     assert document.core_properties.author == ""
+    assert section.footer.part.element.xpath("//w:instrText/text()") == [" PAGE "]
+    described = document.element.xpath("//wp:docPr/@descr")
+    assert len(described) == len(document.inline_shapes) > 0 and all(described)
 
 
 @pytest.mark.parametrize(("lang", "labels"), [("en", ["Table ", "Figure ", "Table A"]), ("zh", ["表", "图", "附表"])])

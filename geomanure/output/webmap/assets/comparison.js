@@ -85,7 +85,7 @@ function changeSections(view) {
     heading: [
       element("h2", {}, view.say("changed_count", counts)),
       smallPrint(view.say("sides", view.data.sides)),
-      regions.some((one) => changeFlagged(one, DOUBTFUL_IN_A)) && smallPrint(view.say("query")),
+      regions.some((one) => earlierSign(view, one)) && smallPrint(view.say("sign_in_a")),
     ],
     regions: changed,
     figures: (region) => (changedPairs(region).length ? changedPairs(region).map(verdictLine) : figures(region)),
@@ -112,7 +112,7 @@ function earlierColumns(view) {
     ...Object.keys(verdicts)
       .filter((field) => field in fields)
       .map(verdict),
-    [view.say("doubt_in_a"), (region) => (changeFlagged(region, DOUBTFUL_IN_A) ? view.say("legend_doubtful") : "")],
+    [view.say("doubt_in_a"), (region) => (earlierSign(view, region) ? view.say("legend_doubtful") : "")],
     [view.say("change"), (region) => (changeFlagged(region, UNSURE_CHANGE) ? view.say("legend_unsure_change") : "")],
   ];
 }
