@@ -12,7 +12,7 @@ from typing import Any
 
 from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
 from geomanure.declared.options import code_of
-from geomanure.decoding import decode
+from geomanure.file_bytes import decode
 
 EVERY_TEXT = "*"
 TEXT_MEANINGS = {"harmless": "无影响", "partial": "不完整"}

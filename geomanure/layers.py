@@ -9,9 +9,10 @@ import pandas as pd
 
 from geomanure.declared.columns import COMMAND_COLUMNS, FIELDS
 from geomanure.declared.findings import Finding
+from geomanure.declared.items import in_tree_order
 from geomanure.declared.options import choice_faults, land_divided_by
+from geomanure.declared.quantities import of_nutrients
 from geomanure.declared.reasons import farm_notes, notes, reason_of, split_list
-from geomanure.declared.species import in_tree_order
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -22,7 +23,7 @@ FORMAT_VERSION = 3
 _COMMANDS = ("compare_", "hotspots_", "transport_")
 _FARM_LAYERS = ("farms", "keep_out")
 _RUN_KEYS = {"format_version", "level", "year", "options", "method"}
-_REGION_COLUMNS = {"level", "code", "year", "n_status", "p_status", "status"}
+_REGION_COLUMNS = {"level", "code", "year", *of_nutrients("status"), "status"}
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from geomanure.decoding import members_by_name
+from geomanure.file_bytes import members_by_name
 from geomanure.regions.china import china_units
 
 

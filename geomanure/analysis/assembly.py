@@ -10,8 +10,8 @@ import pandas as pd
 
 from geomanure.declared.columns import FIELDS, LEVELS
 from geomanure.declared.findings import Finding
+from geomanure.declared.items import family
 from geomanure.declared.reasons import split_list
-from geomanure.declared.species import family
 from geomanure.installed import package_version
 from geomanure.inventory.tidy import cell_names
 from geomanure.layers import Layers

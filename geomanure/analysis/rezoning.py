@@ -12,7 +12,7 @@ from geomanure.analysis.weights import LEAST_COVERAGE, raster_weights
 from geomanure.declared.columns import FIELDS, LEVELS
 from geomanure.declared.findings import Finding, refusal
 from geomanure.declared.option_groups import RegionOptions, stored_value
-from geomanure.declared.quantities import NUTRIENTS
+from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.inputs import Roster
 from geomanure.model.ledger import Ledger, any_flag, unbounded, whole_or_share
@@ -70,7 +70,7 @@ def cut_pieces(layers: Layers, targets: gpd.GeoDataFrame, by: Any, classes: list
 
     outside = 1 - np.bincount(source, weight, len(sources))
     if (lost := has_herd & (outside > 1e-9)).any():
-        tonnes = {name: float((layers.loads[name] * outside)[lost].sum()) for name in ("n_t", "p_t", "land_ha")}
+        tonnes = {name: float((layers.loads[name] * outside)[lost].sum()) for name in (*of_nutrients("t"), "land_ha")}
         share = tonnes["n_t"] / (float(layers.loads["n_t"].sum()) or 1)
         findings.append(Finding("rezone_outside", {**tonnes, "share": share, "names": names[lost].tolist()}))
     target_ha = area_ha(shapes)
@@ -156,7 +156,7 @@ def under_dispute(rows: pd.DataFrame) -> np.ndarray:
     Each such row may be within, but a sum of them is not known to be.
     """
     flags, unset = as_flags(rows["reasons"]), np.zeros(len(rows), bool)
-    has_no_high = rows[["n_high_t", "p_high_t"]].isna().to_numpy().any(axis=1)
+    has_no_high = rows[of_nutrients("high_t")].isna().to_numpy().any(axis=1)
     disputes = {
         "farms_over": _over_by_own_farms(rows, flags.get("farms_over", unset)),
         "total_row": any_flag((flags.get(code, unset) for code in _DISPUTES), len(rows)) & has_no_high,
@@ -176,7 +176,7 @@ def _over_by_own_farms(rows: pd.DataFrame, farms_over: np.ndarray) -> np.ndarray
     if not farms_over.any():
         return farms_over
     rows = rows.assign(farms_over=farms_over)
-    by_level = rows.groupby(["parent_code", "year", "level"], dropna=False)[["n_high_t", "p_high_t", "farms_over"]]
+    by_level = rows.groupby(["parent_code", "year", "level"], dropna=False)[[*of_nutrients("high_t"), "farms_over"]]
     # 北京's code has children at two levels.
     sums = by_level.sum().reset_index().groupby(["parent_code", "year"], dropna=False).min(numeric_only=True)
     children = rows[["code", "year"]].merge(sums.rename_axis(["code", "year"]).reset_index(), how="left")

@@ -11,7 +11,7 @@ import shapely
 
 from geomanure.declared.columns import AFTER, STATUSES, amounts_of
 from geomanure.declared.findings import Finding, about
-from geomanure.declared.quantities import BOUNDED, NUTRIENTS
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS, of_nutrients
 from geomanure.layers import Layers
 from geomanure.model.inputs import Columns, above_zero
 from geomanure.model.ledger import Ledger
@@ -150,7 +150,7 @@ def _flows(regions: pd.DataFrame, plan: Plan) -> gpd.GeoDataFrame:
     ends = {"from": routes.sender, "to": routes.receiver}
     columns = {f"{end}_{key}": regions[key].to_numpy()[at] for end, at in ends.items() for key in ("code", "name")}
     columns["km"] = routes.km
-    columns |= {name: regions[name].to_numpy()[routes.sender] * plan.share for name in ("manure_t", "n_t", "p_t")}
+    columns |= {name: regions[name].to_numpy()[routes.sender] * plan.share for name in ("manure_t", *of_nutrients("t"))}
     lines = shapely.linestrings(np.stack([plan.points[routes.sender], plan.points[routes.receiver]], axis=1))
     flows = gpd.GeoDataFrame(as_table(columns), geometry=lines, crs=4326)
     return flows.sort_values(["from_code", "km"], ignore_index=True)

@@ -12,7 +12,7 @@ import pandas as pd
 import geomanure as gm
 from geomanure.declared.columns import COMPARED_VERDICTS, FIELDS, STATUSES
 from geomanure.declared.messages import LANGUAGES, say, sentences
-from geomanure.declared.quantities import NUTRIENTS
+from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.declared.reasons import status_in_words
 from geomanure.present.figures import (
     ABOUT,
@@ -163,7 +163,7 @@ def answer_digest(result: gm.Result, question: dict[str, Any]) -> dict[str, Any]
     """The rows that meet a question, the highest first, and how many others may belong among them."""
     of_farms = bool(question.get("farms") or question.get("in_keep_out"))
     found = result.query(**question)
-    worst = found["land_short_ha"] if of_farms else found[["n_index", "p_index"]].max(axis=1)
+    worst = found["land_short_ha"] if of_farms else found[of_nutrients("index")].max(axis=1)
     shown = found.loc[worst.sort_values(ascending=False, kind="stable").index[:_MOST_ROWS]]
     answer: dict[str, Any] = {"question": question}
     for lang in LANGUAGES:
@@ -200,7 +200,7 @@ def _outcome(result: gm.Result, lang: str) -> dict[str, Any] | None:
     """The table that a next question adds: the hauls, the spots, or the regions whose verdict changed."""
     extra = result.layers.extra
     if "flows" in extra:
-        key, rows, names = "flows", extra["flows"], ["from_name", "to_name", "km", "manure_t", "n_t", "p_t"]
+        key, rows, names = "flows", extra["flows"], ["from_name", "to_name", "km", "manure_t", *of_nutrients("t")]
     elif "hotspots" in extra:
         key, names = "hotspots", ["name", "code", "hotspot", "gi_z", "gi_q"]
         rows = extra[key][extra[key]["hotspot"].isin(["hot", "cold"])].sort_values("gi_z", ascending=False)

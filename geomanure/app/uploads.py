@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from geomanure.app.runs import SIDECARS, KeptRun
 from geomanure.declared.findings import Finding, InputError, refusal
-from geomanure.decoding import decode
+from geomanure.file_bytes import decode
 from geomanure.inventory.files.sheet import MAX_FILE_MB, MAX_UNPACKED_MB
 
 MOST_FILE_BYTES = MAX_FILE_MB * 10**6

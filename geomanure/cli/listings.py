@@ -9,9 +9,9 @@ from geomanure.cli.printing import print_table, printable
 from geomanure.declared.columns import COMPARED_VERDICTS, FIELDS
 from geomanure.declared.crops import CROPS, crop_name
 from geomanure.declared.findings import place_of
+from geomanure.declared.items import SPECIES
 from geomanure.declared.messages import catalogue, say
 from geomanure.declared.messages.terms import term
-from geomanure.declared.species import SPECIES
 
 if TYPE_CHECKING:
     import geopandas as gpd

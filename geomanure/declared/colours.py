@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from geomanure.declared.columns import AFTER, COMPARED, FIELDS, GRADES
+from geomanure.declared.quantities import of_nutrients
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ SCALES = {
     "n_status": _STATUS,
     "p_status": _STATUS,
     "grade": Scale("grade", ("#9ecae1", "#fdd0a2", "#fd8d3c", "#d94801", "#a50f15", "#4a0008"), categories=GRADES),
-    **dict.fromkeys(("n_kg_ha", "p_kg_ha", "n_index", "p_index"), LOAD_SCALE),
+    **dict.fromkeys(of_nutrients("kg_ha", "index"), LOAD_SCALE),
     "room_pig_units": _ROOM,
     "n_exceed_prob": _PROBABILITY,
     "p_exceed_prob": _PROBABILITY,

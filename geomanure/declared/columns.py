@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from geomanure.declared.quantities import BOUNDED, NUTRIENTS, QUANTITIES, UNJUDGED, Quantity
+from geomanure.declared.quantities import BOUNDED, NUTRIENTS, QUANTITIES, UNJUDGED, Quantity, of_nutrients
 
 LEVELS = ("county", "prefecture", "province")
 STATUSES = ("exceeds", "within", "unknown")
@@ -95,9 +95,12 @@ def _bound(one: Quantity, role: Literal["low", "high"]) -> Field:
     return Field(name, "amount", one.unit, f"{one.en}, {en}", one.zh + zh, short, role, mapped=False, quantity=one.name)
 
 
-_AMOUNTS = [_amount(one) for one in QUANTITIES]
-# These stand before the verdicts, and the others behind.
-_LEADING = [one.name for one in QUANTITIES].index("pig_eq") + 1
+def _amounts(start: str, before: str | None = None) -> list[Field]:
+    """The amounts' columns from one quantity on. Users' formulas count on their places in a CSV."""
+    names = [one.name for one in QUANTITIES]
+    return [_amount(one) for one in QUANTITIES[names.index(start) : names.index(before) if before else None]]
+
+
 _ALLOWED: dict[str, Any] = {"role": "allowance", "mapped": False}
 _LOADS = (
     Field("code", "text", "", "Code", "代码"),
@@ -108,8 +111,9 @@ _LOADS = (
     Field("year", "integer", "", "Year", "年份"),
     Field("zone", "text", "", "Coefficient zone", "系数分区"),
     Field("land_ha", "amount", "ha", "Land", "土地面积", role="land"),
-    *_AMOUNTS[:_LEADING],
+    *_amounts("manure", "n"),
     Field("moisture_pct", "ratio", "%", "Moisture of feces and urine", "粪尿含水率", "moist_pct"),
+    *_amounts("n", "biogas"),
     *_of_nutrients("{n}_kg_ha", "ratio", "kg/ha", "{Name} load", "{氮}负荷", grows=True),
     Field("pig_eq_t_ha", "ratio", "t/ha", "Pig-manure equivalent load", "猪粪当量负荷", "pigeq_t_ha", grows=True),
     Field("alarm_r", "ratio", "", "Alarm value", "预警值", grows=True),
@@ -137,9 +141,10 @@ _LOADS = (
         "herd_cut",
         grows=True,
     ),
-    *_AMOUNTS[_LEADING:],
+    *_amounts("biogas", "pollutants_to_water"),
     Field("households", "amount", "", "Farm households", "农户数", role="land"),
     Field("biogas_m3_household", "ratio", "m³", "Biogas per household", "户均沼气", "gas_m3_hh", grows=True),
+    *_amounts("pollutants_to_water"),
     *_of_nutrients(
         "{n}_stand_in_t",
         "amount",
@@ -293,8 +298,8 @@ _FARMS = (
 # The layer ``farms``. Its ``code`` and ``name`` are the region's, and ``cell`` is where the farm stands in its
 # register.
 FARM_COLUMNS = (
-    *("farm", "code", "name", "year", "species", "n_t", "p_t", "land_ha", "land_needed_ha", "land_short_ha", "status"),
-    *("keep_out", "keep_out_m", "n_kg_ha", "p_kg_ha", "n_status", "p_status"),
+    *("farm", "code", "name", "year", "species", *of_nutrients("t"), "land_ha", "land_needed_ha", "land_short_ha"),
+    *("status", "keep_out", "keep_out_m", *of_nutrients("kg_ha"), *of_nutrients("status")),
     *(f"{nutrient}_{kind}_t" for kind in ("low", "high", "allowed") for nutrient in NUTRIENTS),
     *(name for one in UNJUDGED for name in (one.amount, one.low, one.high)),
     *("complete", "unit_slip", "herd_estimated", "reasons", "note", "cell"),

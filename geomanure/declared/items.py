@@ -1,10 +1,36 @@
-"""Every item that an inventory can hold, declared once. The reader, the joining and ``split`` all go by this."""
+"""The species, and every item that an inventory can hold. The reader, the joining and ``split`` all go by this."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from geomanure.declared.crops import CROPS
-from geomanure.declared.species import MEASURES, SPECIES
+
+PARTS: dict[str, tuple[str, ...]] = {
+    "pig": (),
+    "cattle": ("dairy", "beef", "draft", "buffalo"),
+    "sheep_goat": ("sheep", "goat"),
+    "poultry": ("layer", "broiler", "duck", "goose"),
+    "horse": (),
+    "donkey": (),
+    "mule": (),
+    "camel": (),
+    "rabbit": (),
+}
+PARENT = {part: total for total, parts in PARTS.items() for part in parts}
+SPECIES = tuple(species for total, parts in PARTS.items() for species in (total, *parts))
+MEASURES = ("stock", "slaughter")
+
+
+def family(species: str) -> str:
+    """The total that a species belongs to, or the species itself."""
+    return PARENT.get(species, species)
+
+
+def in_tree_order(species: Iterable[str]) -> list[str]:
+    """The distinct species, in the order in which every output lists them."""
+    return sorted(set(species), key=SPECIES.index)
+
 
 ItemRole = Literal[
     "heads",

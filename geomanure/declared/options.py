@@ -13,11 +13,10 @@ from typing import Any, NamedTuple
 
 from geomanure.declared.columns import COMPARED, GRADES, LEVELS, STATUSES
 from geomanure.declared.findings import Finding, raise_errors
-from geomanure.declared.items import LAND_ITEMS
+from geomanure.declared.items import LAND_ITEMS, SPECIES
 from geomanure.declared.messages import LANGUAGES
 from geomanure.declared.messages.terms import TERMS, meanings
 from geomanure.declared.quantities import NUTRIENTS
-from geomanure.declared.species import SPECIES
 
 PathLike = str | os.PathLike[str]
 Texts = str | Iterable[str] | None

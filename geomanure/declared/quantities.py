@@ -73,6 +73,11 @@ NUTRIENTS = tuple(one.name for one in QUANTITIES if one.has_limit)
 UNJUDGED = tuple(one for one in BOUNDED.values() if not one.has_limit)
 
 
+def of_nutrients(*ends: str) -> list[str]:
+    """The nutrients' columns with these ends: ``n_kg_ha`` and ``p_kg_ha`` for ``kg_ha``."""
+    return [f"{name}_{end}" for name in NUTRIENTS for end in ends]
+
+
 def may_be_lower(table: Any) -> Any:
     """The rows of a table with a low bound under a best figure, as with hens from eggs. Their figures are no floor."""
     import numpy as np

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from geomanure.declared.columns import LEVELS
+from geomanure.declared.items import SPECIES
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import may_be_lower
-from geomanure.declared.species import SPECIES
 
 if TYPE_CHECKING:
     from collections.abc import Mapping

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geomanure.checksums import sha256_of
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.items import ITEMS
+from geomanure.file_bytes import sha256_of
 from geomanure.inventory.figures.table_figures import TableFigures, figures_of
 from geomanure.inventory.figures.unused_animals import Unused, withhold
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame

@@ -6,8 +6,8 @@ import numpy as np
 
 from geomanure.declared.crops import CROPS, STAPLES, parts_of
 from geomanure.declared.findings import Finding
+from geomanure.declared.items import family
 from geomanure.declared.quantities import NUTRIENTS
-from geomanure.declared.species import family
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.method import Method

@@ -3,10 +3,9 @@
 import numpy as np
 
 from geomanure.declared.columns import SPECIES_AMOUNTS
-from geomanure.declared.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.declared.items import HEAD_ITEMS, TONNE_ITEMS, family
 from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import REASONS, SPLIT_FROM, reason_of
-from geomanure.declared.species import family
 from geomanure.model.allowance import allowance
 from geomanure.model.herd import Herd
 from geomanure.model.inputs import Columns, Survey, filled

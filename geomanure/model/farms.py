@@ -7,9 +7,9 @@ import numpy as np
 
 from geomanure.declared.columns import LEVELS, amounts_of
 from geomanure.declared.findings import Finding
+from geomanure.declared.items import PARTS, SPECIES
 from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import FARM_GAPS, RANGE_REASONS, reason_of
-from geomanure.declared.species import PARTS, SPECIES
 from geomanure.model.amounts import amounts
 from geomanure.model.herd import REGION_TIMES_APART, Herd, count_herd
 from geomanure.model.inputs import Columns, FarmSurvey, Survey, above_zero, filled

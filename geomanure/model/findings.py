@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import HEAD_ITEMS, TONNE_ITEMS
+from geomanure.declared.items import HEAD_ITEMS, MEASURES, TONNE_ITEMS, family, in_tree_order
 from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import ROOM_REASONS, reason_of, split_list
-from geomanure.declared.species import MEASURES, family, in_tree_order
 from geomanure.model.herd import Herd
 from geomanure.model.inputs import Columns, Survey
 from geomanure.model.ledger import Ledger, any_flag

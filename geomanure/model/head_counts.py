@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.declared.items import HEAD_ITEMS
-from geomanure.declared.species import MEASURES, PARTS, SPECIES
+from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARTS, SPECIES
 from geomanure.model.inputs import Survey
 from geomanure.model.method import YEAR_DAYS, Method, Rule
 

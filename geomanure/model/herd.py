@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geomanure.declared.species import MEASURES, PARTS, SPECIES, family
+from geomanure.declared.items import MEASURES, PARTS, SPECIES, family
 from geomanure.model.head_counts import (
     Count,
     Heads,

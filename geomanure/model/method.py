@@ -6,7 +6,7 @@ from math import isnan, nan
 from typing import Any, NamedTuple
 
 from geomanure.declared.crops import CROPS
-from geomanure.declared.species import PARENT, PARTS, SPECIES
+from geomanure.declared.items import PARENT, PARTS, SPECIES
 
 YEAR_DAYS = 365
 _POLLUTANTS = ("n", "p", "cod", "bod", "nh3n")

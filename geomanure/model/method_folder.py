@@ -13,8 +13,8 @@ from geomanure.declared.colours import scale_of
 from geomanure.declared.columns import GRADES, LOADS_COLUMNS
 from geomanure.declared.crops import CROPS
 from geomanure.declared.findings import Finding, raise_errors
+from geomanure.declared.items import MEASURES, PARENT, PARTS, SPECIES
 from geomanure.declared.options import as_number
-from geomanure.declared.species import MEASURES, PARENT, PARTS, SPECIES
 from geomanure.model.method import RULE_KINDS, Method, MethodRows, build_method, stream_amounts
 
 _TEXTS = ("name", "title_en", "title_zh", "citation", "field", "limit")

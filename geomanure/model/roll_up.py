@@ -7,9 +7,9 @@ import pandas as pd
 
 from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding
+from geomanure.declared.items import PARTS, family
 from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import SPLIT_FROM, reason_of
-from geomanure.declared.species import PARTS, family
 from geomanure.model.amounts import amounts
 from geomanure.model.herd import count_herd
 from geomanure.model.inputs import Columns, Survey, above_zero, filled

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomanure.declared.crops import STAPLES
-from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS
+from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS, PARTS, family
 from geomanure.declared.quantities import BOUNDED
-from geomanure.declared.species import PARTS, family
 from geomanure.model.inputs import Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import Ledger
 

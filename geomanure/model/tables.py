@@ -12,9 +12,9 @@ import pandas as pd
 
 from geomanure.declared.columns import FIELDS, LOADS_COLUMNS, SPECIES_AMOUNTS
 from geomanure.declared.crops import CROPS
+from geomanure.declared.items import SPECIES, in_tree_order
 from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import ROOM_REASONS, notes, split_list
-from geomanure.declared.species import SPECIES, in_tree_order
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.inputs import Basis, Columns, Roster, filled, periods_of
 from geomanure.model.ledger import ALL_MARKS, AMOUNTS, ANY_MARKS, LISTS, Ledger, any_flag, unbounded

@@ -7,9 +7,9 @@ import numpy as np
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.items import PARENT, SPECIES, in_tree_order
 from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import RANGE_REASONS, reason_of
-from geomanure.declared.species import PARENT, SPECIES, in_tree_order
 from geomanure.model.inputs import Columns, above_zero, filled
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.verdict import explain, status_of

@@ -12,6 +12,7 @@ import shapely
 from geomanure.declared.colours import SCALES, UNKNOWN_COLOUR
 from geomanure.declared.columns import FARM_COLUMNS, FIELDS
 from geomanure.declared.messages import catalogue, say
+from geomanure.declared.quantities import of_nutrients
 from geomanure.declared.reasons import reasons_in_words, split_list
 from geomanure.layers import Layers
 from geomanure.present.figures import verdict_texts
@@ -123,7 +124,9 @@ class FarmLegend:
     def in_words(self) -> pd.DataFrame:
         """The farms without geometry, with statuses, species and the keep-out check worded. No check is left blank."""
         farms, lang = self.farms, self.lang
-        worded: dict[str, Any] = {name: verdict_texts(farms, name, lang) for name in ("status", "n_status", "p_status")}
+        worded: dict[str, Any] = {
+            name: verdict_texts(farms, name, lang) for name in ("status", *of_nutrients("status"))
+        }
         lists = farms["species"].fillna("")
         comma = say("comma", lang)
         worded["species"] = lists.map(

@@ -21,7 +21,7 @@ from geomanure.declared.colours import (
 )
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS
+from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.declared.reasons import status_in_words
 from geomanure.layers import Layers, flat_limit
 from geomanure.present.figures import HIGHEST, limit_of, status_behind, values_of
@@ -122,7 +122,7 @@ def first_verdict(table: pd.DataFrame) -> str:
 def mappable(table: pd.DataFrame, among: Iterable[str | None] | None = None) -> list[str]:
     """The columns that a map can show and that hold anything: verdicts first, or in the order of ``among``."""
     names = dict.fromkeys(
-        ("status", "grade", "n_kg_ha", "p_kg_ha", *table.columns.tolist()) if among is None else among
+        ("status", "grade", *of_nutrients("kg_ha"), *table.columns.tolist()) if among is None else among
     )
     scaled = (name for name in names if name in FIELDS and name in table and scale_of(name))
     return [name for name in scaled if pd.notna(table[name].to_numpy()).any()]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.declared.reasons import farm_notes, notes
 from geomanure.layers import Layers, judged_field
 from geomanure.present.farms import check_notes
@@ -35,7 +35,7 @@ def region_list(layers: Layers, regions: pd.DataFrame, lang: str) -> Texts:
 def farm_list(farms: pd.DataFrame, lang: str) -> Texts:
     """Each farm's manure, land and verdict, and the keep-out zones that it is in or too near."""
     columns = {name: figure_texts(farms, name) for name in ("farm", "name")}
-    columns |= {name: figure_texts(farms, name, 1) for name in ("n_t", "p_t", "land_needed_ha", "land_ha")}
+    columns |= {name: figure_texts(farms, name, 1) for name in (*of_nutrients("t"), "land_needed_ha", "land_ha")}
     columns |= _unjudged(farms) | {"status": verdict_texts(farms, "status", lang)}
     last = {"keep_out": figure_texts(farms, "keep_out"), "note": farm_notes(farms, lang)}
     return columns | {name: texts for name, texts in last.items() if any(texts)}

@@ -10,11 +10,11 @@ import shapely
 
 from geomanure.declared.columns import FIELDS, HERD_AMOUNTS
 from geomanure.declared.crops import in_crop_order
+from geomanure.declared.items import PARENT, in_tree_order
 from geomanure.declared.messages import FEW, say, side_in_words
 from geomanure.declared.options import crop_shares
-from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.declared.reasons import STATEMENTS, reason_of, reasons_in_words, split_list, status_in_words
-from geomanure.declared.species import PARENT, in_tree_order
 from geomanure.layers import Layers, flat_limit, has_reason, judged_field
 from geomanure.present.doubt import hens_everywhere, lacked_everywhere
 from geomanure.present.figures import ABOUT, AT_LEAST, estimated, figure_texts, range_texts
@@ -288,7 +288,7 @@ def side_names(layers: Layers, lang: str) -> dict[str, str]:
 
 def _plain_title(layers: Layers, lang: str, years: Sequence[int] | None, fields: Sequence[str]) -> str:
     text = say("map_title_crops" if layers.limit == "crops" else "map_title", lang, land=layers.land)
-    if list(fields) == ["n_t", "p_t"]:
+    if list(fields) == of_nutrients("t"):
         text = say("map_title_nutrients", lang)
     elif fields and (field := fields[0]) in HERD_AMOUNTS:
         what, comma, rest = FIELDS[field].label(lang).partition(",")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.columns import FIELDS, JUDGED
+from geomanure.declared.items import PARENT
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS, SAME
-from geomanure.declared.species import PARENT
+from geomanure.declared.quantities import NUTRIENTS, SAME, of_nutrients
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.tables import ledger_of, totals_table
 from geomanure.present.figures import half_judged
@@ -24,7 +24,7 @@ _AVERAGES = (*JUDGED, "pig_eq_t_ha", "alarm_r")
 
 def has_amounts(rows: pd.DataFrame) -> pd.Series:
     """The rows with any N, P or pig-manure equivalent."""
-    return rows.filter(["n_t", "p_t", "pig_eq_t"]).notna().any(axis=1)
+    return rows.filter([*of_nutrients("t"), "pig_eq_t"]).notna().any(axis=1)
 
 
 def in_total(rows: pd.DataFrame) -> pd.DataFrame:

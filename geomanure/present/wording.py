@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from geomanure.declared.columns import FIELDS
+from geomanure.declared.items import PARENT, in_tree_order
 from geomanure.declared.messages import catalogue, say
-from geomanure.declared.species import PARENT, in_tree_order
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ import unicodedata
 from decimal import Decimal
 from enum import Enum
 
-from geomanure.decoding import without_radicals
+from geomanure.file_bytes import without_radicals
 
 _PEOPLES = (
     "蒙古|回|藏|维吾尔|苗|彝|壮|布依|朝鲜|满|侗|瑶|白|土家|哈尼|哈萨克|傣|黎|傈僳|佤|畲|拉祜|水|东乡|纳西|景颇|"

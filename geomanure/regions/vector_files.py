@@ -19,7 +19,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geomanure import gdal_paths
 from geomanure.declared.findings import Finding, InputError, refusal
-from geomanure.decoding import decode, encoding_of, members_by_name
+from geomanure.file_bytes import decode, encoding_of, members_by_name
 
 # Software writes UTF-8 and 1252 by default, whatever the text is. These others are someone's choice.
 _DELIBERATE_CODE_PAGE = re.compile(

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.columns import FARM_COLUMNS, FIELDS, GRADES, LOADS_COLUMNS, SPECIES_AMOUNTS, STATUSES
-from geomanure.declared.quantities import NUTRIENTS
+from geomanure.declared.items import SPECIES
+from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.declared.reasons import split_list
-from geomanure.declared.species import SPECIES
 from geomanure.layers import Layers, typed
 from geomanure.model.inputs import Columns, above_zero, filled
 from geomanure.model.tables import NOT_OF_A_SUM
@@ -36,7 +36,7 @@ _ALWAYS_HELD = {
     "by_species": ("code", "level", "year", "species", "animal_days", *_OF_A_HERD),
     "findings": ("code", "params", "place", "regions", "year"),
     "context": ("geometry",),
-    "flows": ("from_code", "to_code", "km", "manure_t", "n_t", "p_t", "geometry"),
+    "flows": ("from_code", "to_code", "km", "manure_t", *of_nutrients("t"), "geometry"),
     "hotspots": ("code", "name", "level", "hotspot", "gi_z", "gi_p", "gi_q", "status", "geometry"),
     "change": (*_OF_A_REGION, "changed", "doubtful_a", "geometry"),
     "farms": (
@@ -53,7 +53,7 @@ _LISTS = ("reasons", "species_counted", "assumed_none")
 _LIKE_LOADS = ("change", "loads_after")
 _FLAG_VALUES = {"1": True, "1.0": True, "true": True, "0": False, "0.0": False, "false": False}
 _KNOWN_TEXTS: dict[str, tuple[str | None, ...]] = {
-    **dict.fromkeys(("n_status", "p_status", "status"), STATUSES),
+    **dict.fromkeys((*of_nutrients("status"), "status"), STATUSES),
     "grade": (*GRADES, None),
     "species": SPECIES,
 }

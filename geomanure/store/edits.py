@@ -11,7 +11,7 @@ from pyproj.exceptions import ProjError
 
 from geomanure.declared.columns import FIELDS, LEVELS, LOADS_COLUMNS
 from geomanure.declared.findings import Finding, InputError, refusal
-from geomanure.declared.quantities import NUTRIENTS
+from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.shapes import in_parallel
 from geomanure.store.columns import BOUNDS, dropped_columns, in_declared_types, with_declared_names
 
@@ -29,7 +29,7 @@ _OF_A_VERDICT = (
     *(f"{n}_{name}" for n in NUTRIENTS for name in ("t", "kg_ha", "status", "limit_kg_ha", "stand_in_t", "index")),
     *(f"{n}_allowed_high_t" for n in NUTRIENTS),
     *("status", "grade", "land_ha", "complete", "coverage", "unit_slip", "reasons", "assumed_none", "year"),
-    *("status_after", "n_status_after", "p_status_after", "parent_code", "herd_estimated", "land_estimated"),
+    *("status_after", *of_nutrients("status_after"), "parent_code", "herd_estimated", "land_estimated"),
 )
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _SAME = 1e-9
@@ -198,7 +198,7 @@ def _check_verdicts(name: str, table: pd.DataFrame, place: str) -> None:
             safe &= ~(load > table[f"{n}_limit_kg_ha"] * (1 + _SAME))
         over = low > table.get(f"{n}_allowed_high_t", allowed) * (1 + _SAME)
         odd[f"{n}_status"] = (within & ~safe) | (over & (table[f"{n}_status"] != "exceeds"))
-    both = table[["n_status", "p_status"]]
+    both = table[of_nutrients("status")]
     joint = np.select([both.eq("exceeds").any(axis=1), both.eq("within").all(axis=1)], ["exceeds", "within"], "unknown")
     odd["status"] = table["status"] != joint
     if columns := [column for column, rows in odd.items() if rows.any()]:

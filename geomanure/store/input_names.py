@@ -8,7 +8,7 @@ from itertools import chain, count
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from geomanure.checksums import sha256_of
+from geomanure.file_bytes import sha256_of
 from geomanure.layers import Layers
 
 # A finding's place: a file, and then perhaps a sheet and a cell.

@@ -19,8 +19,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 from urllib.parse import quote
 
-from geomanure.checksums import sha256_of
 from geomanure.declared.findings import Finding
+from geomanure.file_bytes import sha256_of
 from geomanure.store.input_names import file_name
 
 GEOPACKAGE = "loads.gpkg"

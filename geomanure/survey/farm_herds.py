@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
+from geomanure.declared.items import family
 from geomanure.declared.reasons import FARM_GAPS
-from geomanure.declared.species import family
 from geomanure.inventory.register.farm_list import Register, about_farms
 from geomanure.model.inputs import Columns, FarmSurvey, Roster, Survey, periods_of
 from geomanure.model.method import Method

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import items_of
+from geomanure.declared.items import SPECIES, family, items_of
 from geomanure.declared.messages.terms import names_of
-from geomanure.declared.species import SPECIES, family
 from geomanure.model.inputs import Columns, Roster, filled
 from geomanure.model.method import Method
 from geomanure.survey.joining import has_figure

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from geomanure.declared.findings import InputError, refusal
+from geomanure.declared.items import PARTS
 from geomanure.declared.options import PathLike
-from geomanure.declared.species import PARTS
-from geomanure.decoding import decode
+from geomanure.file_bytes import decode
 from geomanure.installed import shipped
 from geomanure.inventory.files.containers import read_sheets
 from geomanure.model.method import Method

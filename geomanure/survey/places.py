@@ -9,11 +9,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.checksums import sha256_of
 from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding, InputError, raise_errors
 from geomanure.declared.option_groups import RegionOptions
 from geomanure.declared.options import PathLike, flag_of
+from geomanure.file_bytes import sha256_of
 from geomanure.regions.china import china, china_polygons, china_units, find_unit
 from geomanure.regions.extent import codes_within
 from geomanure.regions.own_polygons import load_regions

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding, place_of
-from geomanure.declared.items import HEAD_ITEMS, ITEMS, items_of
-from geomanure.declared.species import family
+from geomanure.declared.items import HEAD_ITEMS, ITEMS, family, items_of
+from geomanure.declared.quantities import of_nutrients
 from geomanure.inventory.tidy import cell_name
 from geomanure.inventory.words.units import parse_unit
 from geomanure.model.inputs import Columns, Roster, Survey, above_zero, filled
@@ -93,7 +93,7 @@ def _items_that_count(survey: Survey) -> list[str]:
         return family(species) in required and (rule is None or measure in rule.days)
 
     ground = [f"{basis.land}_ha"] if basis.limits else items_of("crop")
-    items = (*filter(counts, items_of("heads")), "n_t", "p_t", "egg_output_t", *ground)
+    items = (*filter(counts, items_of("heads")), *of_nutrients("t"), "egg_output_t", *ground)
     return [item for item in items if item in survey.values]
 
 

@@ -10,7 +10,7 @@ from geomanure.declared.findings import Finding, place_of, refusal
 from geomanure.declared.items import ITEMS
 from geomanure.declared.messages import catalogue, say
 from geomanure.declared.messages.terms import term
-from geomanure.decoding import decode
+from geomanure.file_bytes import decode
 from geomanure.inventory.hints import FARM_ROLES, checksum_of
 from geomanure.survey.sources import Sources
 

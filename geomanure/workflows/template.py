@@ -9,11 +9,10 @@ import pandas as pd
 
 from geomanure.declared.crops import CROPS
 from geomanure.declared.findings import refusal
-from geomanure.declared.items import ITEMS
+from geomanure.declared.items import ITEMS, family
 from geomanure.declared.messages.terms import term
 from geomanure.declared.option_groups import RegionOptions
 from geomanure.declared.options import PathLike, checked_options, land_divided_by
-from geomanure.declared.species import family
 from geomanure.model.method import Method
 from geomanure.output.tables import write_csv
 from geomanure.output.workbook.sheets import write_plain_sheet

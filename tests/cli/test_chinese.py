@@ -18,9 +18,8 @@ import shapely
 import geomanure as gm
 from geomanure.cli import command_parsers, main
 from geomanure.declared.crops import CROPS
-from geomanure.declared.items import HEAD_ITEMS, ITEMS
+from geomanure.declared.items import HEAD_ITEMS, ITEMS, SPECIES
 from geomanure.declared.options import declarations, options_of
-from geomanure.declared.species import SPECIES
 from geomanure.workflows.methods import method_names
 from geomanure.workflows.template import _chinese_header
 from tests.herds import HERD, HERD_N_T, row, shanxi

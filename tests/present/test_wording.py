@@ -1,6 +1,6 @@
 import pytest
 
-from geomanure.declared.species import PARTS
+from geomanure.declared.items import PARTS
 from geomanure.present.wording import species_labels
 
 

@@ -6,7 +6,7 @@ import pytest
 from distributed import LocalCluster
 
 import geomanure as gm
-from geomanure.spatial.raster import windows, workers, zonal
+from geomanure.spatial.raster import windows, zonal
 from tests.spatial.rasters import random_classes, refused, write
 
 KEYWORDS = {"classes": [1, 2], "within": "山西", "level": "county"}
@@ -66,21 +66,21 @@ def test_a_worker_may_be_killed_during_the_run(cluster, raster, monkeypatch):
 
 
 def test_a_scheduler_that_goes_away_is_an_error(raster, monkeypatch):
-    monkeypatch.setattr(workers, "PATIENCE_S", 1)
+    monkeypatch.setattr(zonal, "PATIENCE_S", 1)
     with local_cluster(1) as cluster:
         interrupt(monkeypatch, cluster.close)
         assert list(refused(raster, scheduler=cluster.scheduler_address, **KEYWORDS)) == ["scheduler_failed"]
 
 
 def test_a_scheduler_without_workers_is_an_error(raster, monkeypatch):
-    monkeypatch.setattr(workers, "WORKER_PATIENCE_S", 0.3)
+    monkeypatch.setattr(zonal, "WORKER_PATIENCE_S", 0.3)
     with local_cluster(0) as cluster:
         assert list(refused(raster, scheduler=cluster.scheduler_address, **KEYWORDS)) == ["scheduler_no_workers"]
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
 def test_a_scheduler_that_does_not_answer_is_an_error(raster, monkeypatch, listening):
-    monkeypatch.setattr(workers, "PATIENCE_S", 0.5)
+    monkeypatch.setattr(zonal, "PATIENCE_S", 0.5)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listening:

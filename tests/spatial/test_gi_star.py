@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geomanure.spatial.gi_star import draws_for, gi_star
-from geomanure.spatial.neighbours import inner_points, touching_pairs, with_islands_linked
+from geomanure.spatial.neighbours import draws_for, gi_star, inner_points, touching_pairs, with_islands_linked
 from tests.spatial.grids import squares
 
 

@@ -12,9 +12,8 @@ from pathlib import Path
 
 from geomanure.declared.columns import FIELDS, GRADES
 from geomanure.declared.crops import CROPS
-from geomanure.declared.items import ITEMS
+from geomanure.declared.items import ITEMS, SPECIES
 from geomanure.declared.messages import entries_of, item_label
-from geomanure.declared.species import SPECIES
 
 Names = dict[str, list[str]]
 HAN = "\u3400-\u9fff"

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import HEAD_ITEMS
-from geomanure.declared.species import MEASURES, PARTS, family
+from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARTS, family
 from geomanure.inventory.figures.series import Series
 from geomanure.inventory.tables.cells import Cells
 from geomanure.inventory.tables.labels import merge, text_of

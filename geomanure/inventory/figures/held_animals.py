@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.items import HEAD_ITEMS
-from geomanure.declared.species import MEASURES, PARTS, SPECIES, family
+from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARTS, SPECIES, family
 from geomanure.inventory.tables.labels import ANIMAL_GROUPS, Label, merge, text_of
 from geomanure.inventory.words.vocabulary import key_of, normal
 

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
-from geomanure.declared.items import LAND_ITEMS, items_of
-from geomanure.declared.species import MEASURES, SPECIES
+from geomanure.declared.items import LAND_ITEMS, MEASURES, SPECIES, items_of
 from geomanure.inventory.figures.harvests import produce_of
 from geomanure.inventory.hints import ROLES, Hints
 from geomanure.inventory.tables.labels import ANIMAL_GROUPS, Label, Part, merge, narrowest, text_of

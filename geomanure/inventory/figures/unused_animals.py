@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS
-from geomanure.declared.species import MEASURES, PARTS, SPECIES, family
+from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, MEASURES, PARTS, SPECIES, family
 from geomanure.inventory.figures.held_animals import Counted, most_held, short_names
 from geomanure.inventory.figures.interpret import unit_for
 from geomanure.inventory.figures.series import Series

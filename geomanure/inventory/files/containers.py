@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding, InputError, refusal
-from geomanure.decoding import decode, members_by_name
+from geomanure.file_bytes import decode, members_by_name
 from geomanure.inventory.files.delimited import count_fields, read_delimited
 from geomanure.inventory.files.sheet import MAX_FILE_MB, MAX_TEXT_CELLS, MAX_TEXT_LINES, Sheet, check_cells
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import HEAD_ITEMS
-from geomanure.declared.species import MEASURES, PARENT, PARTS, SPECIES
+from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARENT, PARTS, SPECIES
 from geomanure.inventory.register.register_columns import RegisterColumn, counting_the_same, species_of
 from geomanure.inventory.register.register_sheet import RegisterSheet
 from geomanure.inventory.tables.cells import TEXT

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.items import HEAD_ITEMS, LAND_ITEMS
-from geomanure.declared.species import MEASURES, SPECIES
+from geomanure.declared.items import HEAD_ITEMS, LAND_ITEMS, MEASURES, SPECIES
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.hints import FARM_ROLES, Choice, Hints
 from geomanure.inventory.register.register_land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure

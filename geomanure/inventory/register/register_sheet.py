@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
-from geomanure.declared.species import SPECIES
+from geomanure.declared.items import SPECIES
 from geomanure.inventory.figures.values import decimal_mark
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.hints import Hints

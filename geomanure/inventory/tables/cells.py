@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import place_of
-from geomanure.decoding import without_radicals
+from geomanure.file_bytes import without_radicals
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.tidy import cell_name
 from geomanure.inventory.words.vocabulary import FIRST_YEAR, FOOTNOTE, LAST_YEAR

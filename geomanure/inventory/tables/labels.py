@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.declared.items import LAND_ITEMS
-from geomanure.declared.species import MEASURES, PARENT, SPECIES, family
+from geomanure.declared.items import LAND_ITEMS, MEASURES, PARENT, SPECIES, family
 from geomanure.inventory.tables.cells import EMPTY, Cells
 from geomanure.inventory.words.vocabulary import CHINESE, Meaning, meaning_of, roles_of
 

@@ -8,8 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geomanure.declared.items import LAND_ITEMS
-from geomanure.declared.species import MEASURES
+from geomanure.declared.items import LAND_ITEMS, MEASURES
 from geomanure.inventory.words.crop_words import NAMES
 from geomanure.inventory.words.limits import SEVERAL_YEARS, limits, without_other_farms
 from geomanure.inventory.words.months import MONTH, MONTHS, is_whole_year, with_marks

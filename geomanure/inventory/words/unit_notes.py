@@ -4,8 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from geomanure.declared.items import HEAD_ITEMS, items_of
-from geomanure.declared.species import MEASURES
+from geomanure.declared.items import HEAD_ITEMS, MEASURES, items_of
 from geomanure.inventory.tables.labels import covers
 from geomanure.inventory.words.crop_words import CROP_MEASURES, CROP_NAME, crops_in
 from geomanure.inventory.words.units import YIELD_UNIT, choose, dimension_of, fitting, yield_unit

@@ -2,8 +2,7 @@
 
 import re
 
-from geomanure.declared.items import HEAD_ITEMS, ITEMS
-from geomanure.declared.species import family
+from geomanure.declared.items import HEAD_ITEMS, ITEMS, family
 from geomanure.inventory.words.vocabulary import Unit, as_unit, meaning_of, normal
 
 # Phosphorus in P2O5, by the standard atomic weights.

@@ -7,8 +7,8 @@ import pandas as pd
 from geomanure.declared.colours import SPECIES_COLOURS
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import refusal
+from geomanure.declared.items import in_tree_order
 from geomanure.declared.quantities import NUTRIENTS
-from geomanure.declared.species import in_tree_order
 from geomanure.output.figure import bars
 from geomanure.output.figure.bars import NEUTRAL
 from geomanure.output.figure.key import Entry, draw_key, hatches, joined, pattern_entries

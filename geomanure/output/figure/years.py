@@ -11,6 +11,7 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, StrMethodFormatter
 from geomanure.declared.colours import NO_DATA_COLOUR
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import refusal
+from geomanure.declared.quantities import of_nutrients
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, hatches, joined, pattern_entries
 from geomanure.output.figure.page import GREY, INK, LEFT, SMALL, Page
@@ -85,7 +86,7 @@ def _bar_width(years: Sequence[int]) -> float:
 def years_with(subject: Subject, fields: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The regions' rows and the totals by year, from the first year with a figure to the last."""
     history = subject.history
-    held = history.dropna(subset=[name for name in fields if name in history] or ["n_t", "p_t"], how="all")["year"]
+    held = history.dropna(subset=[name for name in fields if name in history] or of_nutrients("t"), how="all")["year"]
     history = history[history["year"].between(held.min(), held.max())]
     totals = subject.layers.totals[subject.layers.totals["year"].isin(history["year"].unique())]
     return history, totals.set_index(totals["year"].to_numpy(int)).sort_index()

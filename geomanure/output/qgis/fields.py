@@ -6,18 +6,18 @@ from xml.etree.ElementTree import Element
 from geomanure.declared.colours import SCALES
 from geomanure.declared.columns import FIELDS, STATUSES
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import BOUNDED, SAME
+from geomanure.declared.quantities import BOUNDED, SAME, of_nutrients
 from geomanure.output.qgis.symbols import literal, node, options, quoted
 from geomanure.present.farms import farm_heading
 from geomanure.present.figures import ABOUT, AT_LEAST
 
 _NAMES = ("farm", "from_name", "to_name", "name", "code", "year", "species")
 _MAIN = (
-    *("status", "n_kg_ha", "n_index", "n_status", "p_kg_ha", "p_index", "p_status", "grade", "room_pig_units"),
-    *("land_short_ha", "keep_out", "note", "manure_t", "n_t", "p_t", "land_ha", "km"),
+    *("status", *of_nutrients("kg_ha", "index", "status"), "grade", "room_pig_units"),
+    *("land_short_ha", "keep_out", "note", "manure_t", *of_nutrients("t"), "land_ha", "km"),
 )
-_IN_A_TIP = ("status", "n_kg_ha", "n_index", "p_kg_ha", "p_index", "grade", "land_short_ha", "keep_out", "note")
-_OF_A_HAUL = ("manure_t", "n_t", "p_t", "km")
+_IN_A_TIP = ("status", *of_nutrients("kg_ha", "index"), "grade", "land_short_ha", "keep_out", "note")
+_OF_A_HAUL = ("manure_t", *of_nutrients("t"), "km")
 _PLACES = {"gi_p": 4, "gi_q": 4, "n_exceed_prob": 3, "p_exceed_prob": 3}
 
 

@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
+from geomanure.declared.quantities import of_nutrients
 from geomanure.layers import Layers
 from geomanure.output.figure.views import View, choose_views
 from geomanure.output.qgis.layout import Frame, KeyEntry, PrintPage
@@ -22,8 +23,8 @@ from geomanure.present.summary import footer_lines, title
 from geomanure.present.wording import word_for
 from geomanure.shapes import boxes_of_parts
 
-_THEMES = ("status", "grade", "n_kg_ha", "p_kg_ha")
-_CROP_THEMES = ("n_index", "p_index")
+_THEMES = ("status", "grade", *of_nutrients("kg_ha"))
+_CROP_THEMES = of_nutrients("index")
 _SEA_MARGIN_M = 100_000
 
 

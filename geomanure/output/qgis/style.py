@@ -10,7 +10,7 @@ import shapely
 
 from geomanure.declared.columns import FIELDS, JUDGED, STATUSES
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import BOUNDED
+from geomanure.declared.quantities import BOUNDED, of_nutrients
 from geomanure.layers import Layers
 from geomanure.output.qgis import symbols
 from geomanure.output.qgis.fields import field_settings, map_tip, sign_expression
@@ -82,15 +82,15 @@ def dimensions(name: str, table: gpd.GeoDataFrame) -> int:
 
 def drawable(table: pd.DataFrame, among: Iterable[str | None]) -> list[str]:
     """Those of these columns that a layer can be coloured by. A verdict or a load needs the columns that qualify it."""
-    needs = {"n_status", "p_status", "n_kg_ha", "p_kg_ha", "n_limit_kg_ha", "p_limit_kg_ha", "assumed_none", "complete"}
-    qualified = (*needs, "status", "grade", "n_index", "p_index", "room_pig_units")
+    needs = {*of_nutrients("status", "kg_ha", "limit_kg_ha"), "assumed_none", "complete"}
+    qualified = (*needs, "status", "grade", *of_nutrients("index"), "room_pig_units")
     whole = needs.issubset(table.columns.tolist())
     return [name for name in mappable(table, among) if whole or name not in qualified]
 
 
 def default_field(layers: Layers, table: pd.DataFrame) -> str | None:
     """The run's own column where the layer holds it, else the verdict. Without P, no ``status`` is ever within."""
-    verdict = "n_status" if drawable(table, ("n_kg_ha", "p_kg_ha")) == ["n_kg_ha"] else "status"
+    verdict = "n_status" if drawable(table, of_nutrients("kg_ha")) == ["n_kg_ha"] else "status"
     return next(iter(drawable(table, (layers.run.get("field"), verdict))), None)
 
 
@@ -205,7 +205,7 @@ def _marks(layers: Layers, table: pd.DataFrame, key: Legend) -> list[StyleRule]:
     whole = has_all_loads(table)
     if key.field.endswith("_change") and whole and "doubtful_a" in columns:
         rules += _uncertain_change_rules(layers, table)
-    elif {"complete", "unit_slip", "n_t", "p_t"} <= columns and (
+    elif {"complete", "unit_slip", *of_nutrients("t")} <= columns and (
         marked := (hatched if whole else doubtful)(table)
     ).any():
         test = _DOUBTFUL

@@ -4,7 +4,7 @@ import pandas as pd
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.declared.reasons import reason_of, split_list
 from geomanure.layers import judged_field
 from geomanure.output.report.paper import Paper
@@ -24,7 +24,7 @@ from geomanure.present.totals import (
     total_of,
 )
 
-_MAIN_AMOUNTS = ("manure_t", "n_t", "p_t")
+_MAIN_AMOUNTS = ("manure_t", *of_nutrients("t"))
 _OTHER_AMOUNTS = ("pig_eq_t", "dry_matter_t", "cod_t", "nh3n_t", "n_to_water_t", "biogas_m3")
 _FLUXES = ("n_to_water_t", "n_to_water_large_t", "n_to_water_scattered_t")
 _LEADING = 3
@@ -146,7 +146,9 @@ def _write_species(paper: Paper, scope: Scope) -> None:
 def write_years(paper: Paper, scope: Scope) -> None:
     """The totals of every year. A change is stated only between years that count the same regions and species."""
     history = scope.layers.history(scope.level).dropna(subset="year")
-    years = {int(year): part for year, part in history.groupby("year") if part[["n_t", "p_t"]].notna().any(axis=None)}
+    years = {
+        int(year): part for year, part in history.groupby("year") if part[of_nutrients("t")].notna().any(axis=None)
+    }
     if len(years) < 2:
         return
     paper.heading("years")
@@ -169,12 +171,13 @@ def write_years(paper: Paper, scope: Scope) -> None:
         count_column(scope.text("column_reported"), [int(has_amounts(part).sum()) for part in years.values()]),
     ]
     judged = [judged_field(scope.layers, n) for n in NUTRIENTS]
-    fields: list[str | TableColumn] = ["n_t", "p_t", *judged, *status_counts(scope, list(years.values()), total=False)]
-    blank = any(lacks_total(part, totals[year], ["n_t", "p_t", *judged]) for year, part in years.items())
+    figures = [*of_nutrients("t"), *judged]
+    fields: list[str | TableColumn] = [*figures, *status_counts(scope, list(years.values()), total=False)]
+    blank = any(lacks_total(part, totals[year], figures) for year, part in years.items())
     notes = [*counts_notes(scope, history), *[say("book_blank_total", scope.lang)] * blank]
     notes += land_lines(history, scope.lang)
     table = figure_table(scope, scope.text("table_years"), first_columns, sums, fields, notes=notes)
-    drawable = any(sums[name].count() > 1 for name in ("n_t", "p_t"))
+    drawable = any(sums[name].count() > 1 for name in of_nutrients("t"))
     paper.paragraph(sentences, table, scope.picture(scope.text("figure_years"), chart="trend") if drawable else None)
 
 

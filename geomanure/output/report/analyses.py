@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.layers import judged_field
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import Scope
@@ -176,7 +176,7 @@ def write_hauls(paper: Paper, scope: Scope) -> None:
     for end, last in (("from", say("book_total", scope.lang)), ("to", "")):
         names = scope.names_of(flows[f"{end}_code"], flows[f"{end}_name"])
         ends.append(TableColumn(column_label(scope, f"{end}_name"), [*names, *[last] * total]))
-    fields = ["km", "manure_t", "n_t", "p_t"]
+    fields = ["km", "manure_t", *of_nutrients("t")]
     routes = figure_table(scope, scope.text("table_routes"), ends, flows, fields, total=total, ranked=True)
     picture = scope.picture(scope.text("figure_hauls", nutrient=n), field=f"{n}_status_after")
     paper.paragraph([*sentences, *said], routes, picture)

@@ -4,6 +4,7 @@ import pandas as pd
 
 from geomanure.declared.columns import STATUSES
 from geomanure.declared.messages import say
+from geomanure.declared.quantities import of_nutrients
 from geomanure.declared.reasons import split_list
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
@@ -62,7 +63,7 @@ def write_farm_chapter(paper: Paper, scope: Scope) -> None:
     short = farms[farms["status"] == "exceeds"].sort_values("land_short_ha", ascending=False, kind="stable")
     sentences = [*_land_sentences(scope, key), scope.text("farms_meaning"), *key.remarks(scope.year)]
     sentences += scope.told("result_farms_deleted", "result_farms_added", "transport_keeps_farms")
-    fields = ["n_t", "p_t", "land_ha", "land_needed_ha", "land_short_ha"]
+    fields = [*of_nutrients("t"), "land_ha", "land_needed_ha", "land_short_ha"]
     drawn = has_point(farms).any() and not scope.judged
     paper.paragraph(
         [text for text in sentences if text != say("farm_key_no_zones", scope.lang)],

@@ -4,7 +4,7 @@ import pandas as pd
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS
+from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.layers import has_reason, judged_field
 from geomanure.output.report.amounts import has_own_table
 from geomanure.output.report.paper import Paper
@@ -146,8 +146,8 @@ def _by_parent(scope: Scope) -> ReportTable | None:
             )
             counts = status_counts(scope, [part for _, part in groups], total=True)
             caption = scope.dated(scope.text("table_by_parent"))
-            fields: list[str | TableColumn] = ["n_t", "p_t", *scope.judged, *counts]
-            blank = lacks_total(regions, scope.total, ["n_t", "p_t", *scope.judged])
+            fields: list[str | TableColumn] = [*of_nutrients("t"), *scope.judged, *counts]
+            blank = lacks_total(regions, scope.total, [*of_nutrients("t"), *scope.judged])
             notes = [*counts_notes(scope, regions), *[say("book_blank_total", scope.lang)] * blank]
             return figure_table(scope, caption, [first], sums, fields, notes=notes).ending_in_total()
         parent = parent.map(above["parent_code"]).fillna(parent)
@@ -258,7 +258,7 @@ def write_capacity(paper: Paper, scope: Scope) -> None:
         return
     sentences += _room_sentences(scope)
     paper.heading("capacity")
-    fields = ["pig_units", "capacity_pig_units", "room_pig_units", "n_status", "p_status"]
+    fields = ["pig_units", "capacity_pig_units", "room_pig_units", *of_nutrients("status")]
     notes = [say("legend_room", scope.lang), scope.text("note_room")]
     table = region_table(scope, scope.dated(scope.text("table_capacity")), scope.regions, fields, notes=notes)
     room = scope.has("room_pig_units") and len(scope.regions) > 1

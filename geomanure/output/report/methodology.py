@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.items import ITEMS
+from geomanure.declared.items import ITEMS, PARENT, family
 from geomanure.declared.messages import catalogue, item_label, say
 from geomanure.declared.messages.terms import term
 from geomanure.declared.options import crop_shares
 from geomanure.declared.reasons import split_list
-from geomanure.declared.species import PARENT, family
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.references import References
 from geomanure.output.report.scope import NO_FIGURE, Scope

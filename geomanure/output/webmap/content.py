@@ -9,23 +9,22 @@ import pandas as pd
 from geomanure.declared.colours import SPECIES_COLOURS, scale_of
 from geomanure.declared.columns import COMPARED, COMPARED_VERDICTS, FIELDS, GROUPS
 from geomanure.declared.findings import Finding
+from geomanure.declared.items import PARENT
 from geomanure.declared.messages import catalogue, say
-from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
-from geomanure.declared.species import PARENT
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.layers import Layers, judged_field, typed
 from geomanure.output.webmap.outlines import outlines
 from geomanure.output.webmap.packing import SIGNS, as_bits, column, figures, lines, packed, sign_column, words
 from geomanure.present.comparisons import change_caveats, side_a, uncertain_changes
-from geomanure.present.doubt import dotted, doubtful, hatched
-from geomanure.present.explanations import explanations
+from geomanure.present.doubt import dotted, doubtful, explanations, hatched
 from geomanure.present.figures import limit_of, range_of, signs_of, verdict_texts
 from geomanure.present.legend import SHARES, Legend, first_verdict, flow_size, flow_unit, legend, mappable
 from geomanure.present.summary import caveats, footer_lines, side_names
 from geomanure.present.wording import species_labels
 
-_VERDICTS = ("status", "n_status", "p_status")
+_VERDICTS = ("status", *of_nutrients("status"))
 # The tooltip and the ranking need these, even where they are empty.
-_ALWAYS = (*_VERDICTS, "n_kg_ha", "p_kg_ha", "n_index", "p_index")
+_ALWAYS = (*_VERDICTS, *of_nutrients("kg_ha"), *of_nutrients("index"))
 _SHARED_LABELS = ("legend_doubtful", "legend_estimated", "legend_unsure_change", "no_year", "comma")
 # Stands in a finding or a title for the name of the region that was clicked.
 THIS_REGION = "\ue000"
@@ -256,7 +255,7 @@ def _regions_findings(findings: list[Finding], regions: pd.DataFrame, lang: str)
 
 # A plan or a test is made for one level, and says nothing of those above it.
 OF_ONE_LEVEL = {field.name for command in ("transport", "hotspots") for field in GROUPS[command]}
-_FLOW_FIGURES = ("km", "manure_t", "n_t", "p_t")
+_FLOW_FIGURES = ("km", "manure_t", *of_nutrients("t"))
 
 
 def _params(layers: Layers, code: str) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from xstatic.pkg import leaflet
 
 from geomanure.declared.findings import refusal
 from geomanure.declared.messages import say
+from geomanure.declared.quantities import of_nutrients
 from geomanure.declared.reasons import status_in_words
 from geomanure.layers import Layers
 from geomanure.output.webmap.content import THIS_REGION, content
@@ -136,7 +137,7 @@ def plain_text(layers: Layers, data: dict[str, Any]) -> str:
     year = data["years"][first["year"]]
     level = data["levels"][first["level"]]
     regions = layers.at(level["id"], year)
-    columns = [regions[name].tolist() for name in ("status", "n_status", "p_status", "assumed_none")]
+    columns = [regions[name].tolist() for name in ("status", *of_nutrients("status"), "assumed_none")]
     groups: dict[tuple[Any, ...], list[int]] = {}
     for at, key in enumerate(zip(*columns, estimated(regions).tolist(), strict=True)):
         groups.setdefault(key, []).append(at)

@@ -10,6 +10,7 @@ import shapely
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import catalogue, say
+from geomanure.declared.quantities import of_nutrients
 from geomanure.layers import Layers
 from geomanure.output.webmap.packing import as_bits, column, figures, packed, sign_column, unsigned, words
 from geomanure.present.farms import (
@@ -38,7 +39,7 @@ _TOLERANCE, _MOST_POINTS = 5e-5, 200_000
 _WIDTH_STEPS = 40
 # The rows of a farm's card. The tooltip has the first few.
 _IN_TIP = ("status", "n_t", "land_ha", "land_needed_ha", "land_short_ha", "keep_out")
-_IN_CARD = (*_IN_TIP, "keep_out_m", "species", "p_t", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "cell")
+_IN_CARD = (*_IN_TIP, "keep_out_m", "species", "p_t", *of_nutrients("kg_ha", "status"), "cell")
 
 
 def marks(layers: Layers, lang: str, overlays: Sequence[OverlayLayer]) -> dict[str, Any] | None:

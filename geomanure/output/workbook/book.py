@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomanure.declared.columns import with_unit
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.layers import Layers
 from geomanure.output.workbook import tables
 from geomanure.output.workbook.main_table import limits_line, write_main_table
@@ -220,7 +220,7 @@ def _method(sheet: Worksheet, layers: Layers, lang: str, units: str | None) -> N
 
 _COLUMNS = (
     *("farm", "name", "code", "year", "status", "land_ha", "land_needed_ha", "land_short_ha", "keep_out", "keep_out_m"),
-    *("species", "n_t", "p_t", "n_kg_ha", "n_status", "p_kg_ha", "p_status", "note", "lon", "lat", "cell"),
+    *("species", *of_nutrients("t"), *of_nutrients("kg_ha", "status"), "note", "lon", "lat", "cell"),
 )
 _OF_UNCHECKED = ("farm", "name", "code", "year", "note", "keep_out_m", "species", "lon", "lat", "cell")
 
@@ -236,7 +236,7 @@ def write_farms(book: Book, key: FarmLegend, title: str, units: str | None) -> N
     table = table[[*_COLUMNS, *unjudged]]
     shown = tables.shown_units(table, units)
     table = tables.in_units(table, shown)
-    numbers = tables.number_formats(table) | dict.fromkeys(("n_t", "p_t"), "#,##0.00")
+    numbers = tables.number_formats(table) | dict.fromkeys(of_nutrients("t"), "#,##0.00")
     numbers |= {"lon": "0.00000", "lat": "0.00000", "keep_out_m": "#,##0.0"}
 
     def chosen(choices: Sequence[Look], positions: np.ndarray) -> list[Look]:

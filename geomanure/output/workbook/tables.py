@@ -12,7 +12,7 @@ from geomanure.declared.colours import SCALES, UNKNOWN_COLOUR
 from geomanure.declared.columns import FIELDS, JUDGED, with_unit
 from geomanure.declared.crops import CROPS, crop_name
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import NUTRIENTS, UNJUDGED
+from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.declared.reasons import split_list
 from geomanure.layers import Layers
 from geomanure.output.workbook.sheets import Look, filled
@@ -32,8 +32,8 @@ from geomanure.present.totals import species_sums
 from geomanure.present.units import ShownUnit, fitted_unit, sized_with
 from geomanure.present.wording import heading, word_for
 
-VERDICTS = ("status", "n_status", "p_status")
-_POLLUTANTS = ["manure_t", "n_t", "p_t", "cod_t", "bod_t", "nh3n_t"]
+VERDICTS = ("status", *of_nutrients("status"))
+_POLLUTANTS = ["manure_t", *of_nutrients("t"), "cod_t", "bod_t", "nh3n_t"]
 _ALL_VERDICTS = (*VERDICTS, *(f"{name}_after" for name in VERDICTS))
 PIG_UNITS = ("pig_units", "capacity_pig_units", "room_pig_units")
 _GRADED = ("pig_eq_t_ha", "alarm_r", "grade")
@@ -46,7 +46,7 @@ _HEADLINES = {
     "pig_eq_t": _GRADED,
 }
 _PREFIXES = {"level": "level_", "land_basis": "land_", "species": "species_", "stream": "book_stream_"}
-_PREFIXES |= dict.fromkeys(("n_status_a", "p_status_a"), "status_")
+_PREFIXES |= dict.fromkeys(of_nutrients("status_a"), "status_")
 _THREATS = {AT_LEAST: "book_at_least", ABOUT: "book_about"}
 _SPECIES_LISTS = ("species_counted", "assumed_none")
 _CROP_LISTS = ("crops_counted", "crop")
@@ -90,7 +90,7 @@ def loads_in_words(layers: Layers, rows: pd.DataFrame, lang: str) -> pd.DataFram
     """Rows of ``loads``, each verdict with what qualifies it. A doubtful region's threat is never "none"."""
     rows = layers.reworded(rows, lang)
     table = in_words(rows.drop(columns="reasons"), lang)
-    for name in held(rows, (*_ALL_VERDICTS, "n_status_b", "p_status_b")):
+    for name in held(rows, (*_ALL_VERDICTS, *of_nutrients("status_b"))):
         table[name] = verdict_texts(rows, name, lang)
     key = legend(rows, "grade", lang)
     for name in table.columns.intersection(["grade", "grade_a", "grade_b"]):

@@ -1,6 +1,8 @@
-"""How bytes become text: those of tables, of the names in a zip, and of a shapefile's dbf."""
+"""A file's bytes: how they become text, in tables, zip names and dbf files, and the checksum that records them."""
 
+import hashlib
 import zipfile
+from pathlib import Path
 
 from geomanure.declared.findings import refusal
 
@@ -49,3 +51,10 @@ def members_by_name(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     encoding = encoding_of(b"\n".join(written.values())) if written else None
     names = {one: name.decode(encoding, "replace") for one, name in written.items() if encoding}
     return {names.get(one, one.filename).replace("\\", "/"): one for one in members}
+
+
+def sha256_of(path: Path, start: int = 0) -> str:
+    """The SHA-256 of a file from byte ``start`` on, in hexadecimal."""
+    with path.open("rb") as file:
+        file.seek(start)
+        return hashlib.file_digest(file, "sha256").hexdigest()
