@@ -14,6 +14,7 @@ from geomanure.app.choices import SPEAKS_OF, chosen, inputs_changed, options_in_
 from geomanure.app.context import address_of, app_context, language, name_of, reply, run_named
 from geomanure.app.control_words import choice_label
 from geomanure.app.forms import Offers, controls, filled_in, names_in, typed_text
+from geomanure.app.guards import MAP_POLICY
 from geomanure.app.jobs import Job
 from geomanure.app.runs import (
     ANSWERS,
@@ -28,7 +29,6 @@ from geomanure.app.runs import (
     new_run,
     result_stamp,
 )
-from geomanure.app.webapp import MAP_POLICY
 from geomanure.declared.findings import Finding, raise_errors, refusal
 from geomanure.declared.messages import say
 from geomanure.declared.options import as_number, choice_faults, options_of

@@ -51,8 +51,9 @@ def serve(folder: Path, port: int, lang: str | None, tell: Callable[..., None], 
 def _server(folder: Path, pool: JobPool, listener: socket.socket, token: str, lang: str | None) -> Callable[[], None]:
     import waitress
 
+    from geomanure.app.guards import guarded
     from geomanure.app.uploads import MOST_REQUEST_BYTES
-    from geomanure.app.webapp import guarded, web_app
+    from geomanure.app.webapp import web_app
 
     adopt_app_words()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
