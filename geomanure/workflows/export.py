@@ -114,8 +114,6 @@ def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
 
         write_report(layers, path, **options)
     elif "cell_km" in options:
-        from geomanure.workflows.export import write_grid
-
         write_grid(layers, path, **options)
     elif extension == ".xlsx":
         from geomanure.output.workbook.book import write_workbook
