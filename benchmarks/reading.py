@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from benchmarks.harness import REPEATS, agree, report, synthetic_herds
 from geomanure.declared.option_groups import ReadOptions
-from geomanure.inventory.hints import Answers
+from geomanure.inventory.answers import Answers
 from geomanure.inventory.read import read_tables
 from geomanure.regions.names import place_test
 

@@ -10,7 +10,7 @@ import pandas as pd
 from geomanure.declared.columns import FIELDS, LEVELS
 from geomanure.declared.species import family
 from geomanure.installed import package_version
-from geomanure.inventory.tidy import cell_names
+from geomanure.inventory.inventory import cell_names
 from geomanure.layers import Layers
 from geomanure.model.inputs import Basis, Columns
 from geomanure.model.ledger import Ledger

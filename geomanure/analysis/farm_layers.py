@@ -14,7 +14,7 @@ from geomanure.analysis.keep_out import KeepOut
 from geomanure.declared.columns import FARM_COLUMNS, LEVELS
 from geomanure.declared.findings import Finding
 from geomanure.declared.reasons import farm_notes
-from geomanure.inventory.register.farm_list import about_farms
+from geomanure.inventory.register.read import about_farms
 from geomanure.layers import Layers
 from geomanure.model.farms import CountedFarms, balances
 from geomanure.model.inputs import Columns, Roster

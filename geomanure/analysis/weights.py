@@ -13,7 +13,7 @@ from geomanure.declared.items import LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS
 from geomanure.declared.messages.terms import meanings
 from geomanure.declared.option_groups import ReadOptions, RegionOptions
 from geomanure.declared.options import each_source
-from geomanure.inventory.tidy import Inventory
+from geomanure.inventory.inventory import Inventory
 from geomanure.survey.figure_masks import in_years, years_of
 from geomanure.survey.joining import one_per_figure, sum_mergers, with_regions
 from geomanure.survey.places import Places, read_places

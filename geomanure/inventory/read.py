@@ -3,8 +3,8 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,109 +13,53 @@ import pandas as pd
 from geomanure.checksums import sha256_of
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.items import ITEMS
-from geomanure.inventory.figures.table_figures import TableFigures, figures_of
-from geomanure.inventory.figures.unused_animals import Unused, withhold
+from geomanure.inventory.answers import Answers
+from geomanure.inventory.figures.read import check_readings, figures_of, other_crops, read_series
+from geomanure.inventory.figures.uncounted import Uncounted, uncounted_in, withhold
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.hints import Answers, Hints
-from geomanure.inventory.register.register_columns import is_register
+from geomanure.inventory.inventory import FIGURE_COLUMNS, ROW_COLUMNS, UNREAD_COLUMNS, Inventory, with_reason
+from geomanure.inventory.register.columns import is_register
 from geomanure.inventory.tables.blocks import find_blocks
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, Cells
 from geomanure.inventory.tables.labels import text_of
 from geomanure.inventory.tables.layout import Table, lay_out
-from geomanure.inventory.tidy import ROW_COLUMNS, UNREAD_COLUMNS, Inventory, cell_names, with_reason
 from geomanure.inventory.words.vocabulary import key_of
 
 _HEADERS = ["file", "sheet", "header", "item", "unit", "why"]
+_ABOUT_TEXTS = ("text_unanswered", "cells_hidden", "rows_narrowed")
 _PER_KIND = 20
 _NOTES = re.compile("(?:数据|填表|编制|表格)?说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
 _MOST_NOTES = 2000
 _MOST_FILES_NOTED = 3
 
 
-@dataclass
-class _Read:
-    """What has been read so far. ``first_part`` is the table of ``rows`` that a continued sheet goes on from."""
-
-    rows: list[dict[str, np.ndarray]] = field(default_factory=list)
-    figures: list[dict[str, np.ndarray]] = field(default_factory=list)
-    headers: list[tuple[str, ...]] = field(default_factory=list)
-    inputs: list[dict[str, str]] = field(default_factory=list)
-    sheets: list[str] = field(default_factory=list)
-    unused: list[Unused] = field(default_factory=list)
-    unread: list[tuple[str, ...]] = field(default_factory=list)
-    other_crops: list[pd.DataFrame] = field(default_factory=list)
-    first_part: int = 0
-
-
 def read_tables(sources: Sequence[str | Path | pd.DataFrame], answers: Answers) -> Inventory:
     """Read files and DataFrames in any layout. Bad input never raises: its faults are among the findings."""
-    read, findings = _Read(), list[Finding]()
+    reader, inputs, findings, sheet_names = _Reader(answers), [], list[Finding](), list[str]()
     for number, source in enumerate(sources, start=1):
         name = f"DataFrame {number}" if isinstance(source, pd.DataFrame) else str(source)
         try:
             encoding = answers.of(name).encoding
             sheets = [sheet_of_frame(source)] if isinstance(source, pd.DataFrame) else read_sheets(source, encoding)
         except InputError as error:
-            findings += [Finding(fault.code, fault.params, name) for fault in error.findings]
+            findings += [replace(fault, place=name) for fault in error.findings]
             continue
-        read.inputs.append({"name": name, "sha256": _digest(source, sheets[:1])})
+        inputs.append({"name": name, "sha256": _digest(source, sheets)})
         if _is_a_register(name, sheets, answers):
             # Not a cell more is read, since errors quote cells and a register holds owners' names.
             findings.append(Finding("register_as_table", place=name))
             continue
-        findings += _capped(_one_question_each(_read_file(name, sheets, answers, read)), name)
-    if len(read.inputs) == len(sources) and sources:
-        names = list(dict.fromkeys(read.sheets))
-        missing = [name for name in answers.sheets if key_of(name) not in map(key_of, names)]
-        findings += [Finding("sheet_missing", {"name": name, "sheets": names}) for name in missing]
-    headers = pd.DataFrame(dict.fromkeys(read.headers).keys(), columns=_HEADERS)
-    rows, figures = _all_rows(read.rows), _all_figures(read.figures)
-    doubted, warnings = withhold(read.unused, rows, figures)
-    doubts = with_reason(_end_to_end(read.rows, "doubt", object), doubted, "unread_animals")
-    unread = pd.DataFrame(dict.fromkeys(read.unread).keys(), columns=UNREAD_COLUMNS)
-    findings = _one_overruling(_few_notes(findings)) + warnings
-    other_crops = pd.concat(read.other_crops, ignore_index=True) if read.other_crops else None
-    return Inventory(rows, figures, headers, read.inputs, findings, doubts, unread, other_crops, answers.kept())
-
-
-def _is_a_register(file: str, sheets: list[Sheet], answers: Answers) -> bool:
-    """Farms can be regions too, as state farms with polygons are. Then an answer says that they are the names."""
-    wanted = set(map(key_of, answers.sheets))
-    picked = [one for one in sheets if key_of(one.name) in wanted] or [one for one in sheets if not one.hidden]
-    said = (answer for one in picked for answer in answers.of(file, one.name).answers.values())
-    return all(answer.means != "name" for answer in said) and any(map(is_register, picked))
-
-
-def _one_question_each(findings: list[Finding]) -> list[Finding]:
-    """Equal texts in one file are one question."""
-    merged: dict[object, Finding] = {}
-    for number, finding in enumerate(findings):
-        key = (finding.code, finding.params["checksum"]) if "checksum" in finding.params else number
-        if (first := merged.setdefault(key, finding)) is not finding:
-            names = list(dict.fromkeys([*first.params["names"], *finding.params["names"]]))[:500]
-            # Unless all its tables hold crops alone, it bears on any verdict.
-            params = first.params if finding.params.get("of_crops") else finding.params
-            merged[key] = Finding(first.code, params | {"names": names}, first.place)
-    return list(merged.values())
-
-
-def _few_notes(findings: list[Finding]) -> list[Finding]:
-    """The unused columns of many files as one note, which would otherwise bury the warnings."""
-    notes = [finding for finding in findings if finding.code == "columns_ignored"]
-    if len(notes) <= _MOST_FILES_NOTED:
-        return findings
-    headers = list(dict.fromkeys(header for note in notes for header in note.params["headers"]))
-    others = [finding for finding in findings if finding.code != "columns_ignored"]
-    return [*others, Finding("columns_ignored", {"headers": headers})]
-
-
-def _one_overruling(findings: list[Finding]) -> list[Finding]:
-    """All that was overruled as one finding, since every map has a line for it."""
-    overruled = [finding for finding in findings if finding.code == "whole_herd_taken"]
-    texts = list(dict.fromkeys(text for finding in overruled for text in finding.params["texts"]))
-    others = [finding for finding in findings if finding.code != "whole_herd_taken"]
-    return others + [Finding(first.code, {"texts": texts}, first.place) for first in overruled[:1]]
+        sheet_names += [sheet.name for sheet in sheets if sheet.name and sheet.name not in sheet_names]
+        findings += _capped(_joined(reader.read_file(name, sheets), "names", *_ABOUT_TEXTS), name)
+    if len(inputs) == len(sources) and sources:
+        missing = [name for name in answers.sheets if key_of(name) not in map(key_of, sheet_names)]
+        findings += [Finding("sheet_missing", {"name": name, "sheets": sheet_names}) for name in missing]
+    # The unused columns of many files would bury the warnings, and every map has a line for what was overruled.
+    if sum(one.code == "columns_ignored" for one in findings) > _MOST_FILES_NOTED:
+        findings = [replace(one, place="") if one.code == "columns_ignored" else one for one in findings]
+        findings = _joined(findings, "headers", "columns_ignored")
+    return reader.inventory(inputs, _joined(findings, "texts", "whole_herd_taken"))
 
 
 def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
@@ -124,155 +68,177 @@ def _digest(source: str | Path | pd.DataFrame, sheets: list[Sheet]) -> str:
     return sha256_of(Path(source))
 
 
-def _read_file(file: str, sheets: list[Sheet], answers: Answers, read: _Read) -> list[Finding]:
-    wanted = set(map(key_of, answers.sheets))
-    read.sheets += [sheet.name for sheet in sheets if sheet.name]
-    picked = [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in wanted]
-    findings: list[Finding] = []
-    titles: list[list[str]] = []
-    notes, headers_before, read.first_part = _sheets_of_notes(file, sheets), len(read.headers), len(read.rows)
-    sound_sheets, faulty_sheets, passed_over = [], [], []
-    for sheet in (sheet for sheet in picked or sheets if sheet.cells.size):
-        cells, tables, unused = Cells(file, sheet), len(read.rows), len(read.unused)
-        found: list[Finding] = []
-        if picked or not sheet.hidden:
-            found, titles = _read_sheet(cells, titles, notes, answers.of(file, sheet.name), read)
-        findings += found
-        if len(read.rows) > tables:
-            sound_sheets.append(sheet.name)
-        elif any(finding.severity == "error" for finding in found):
-            faulty_sheets.append(sheet.name)
-        elif not found and len(read.unused) == unused and (cells.kind == NUMBER).any():
-            passed_over.append(sheet.name)
-    headers = read.headers[headers_before:]
-    # Beside sheets that are used, those on other subjects are named once, and not column by column.
-    if (sound_sheets or faulty_sheets) and not picked:
-        headers = [one for one in headers if one[1] not in passed_over or one[5] == "why_other_crop"]
-        read.headers[headers_before:] = headers
-    passed_over = [name for name in passed_over if all(one[1] != name for one in headers)]
-    if not headers and not findings:
-        return [Finding("no_table", place=file)]
-    if sound_sheets and faulty_sheets:
-        findings.append(
-            Finding(
-                "sheets_unreadable",
-                {"sheets": faulty_sheets, "flags": " ".join(f'--sheet "{name}"' for name in sound_sheets)},
-                file,
+def _is_a_register(file: str, sheets: list[Sheet], answers: Answers) -> bool:
+    """Farms can be regions too, as state farms with polygons are. Then an answer says that they are the names."""
+    picked = answers.picked(sheets) or [one for one in sheets if not one.hidden]
+    said = (answer for one in picked for answer in answers.of(file, one.name).by_subject.values())
+    return all(answer.means != "name" for answer in said) and any(map(is_register, picked))
+
+
+def _joined(findings: list[Finding], listed: str, *codes: str) -> list[Finding]:
+    """One finding for each of these codes, or for each text that it asks about, with all that they have ``listed``."""
+    joined: dict[object, Finding] = {}
+    for number, one in enumerate(findings):
+        key = (one.code, one.params.get("checksum")) if one.code in codes else number
+        if (first := joined.setdefault(key, one)) is not one:
+            together = list(dict.fromkeys([*first.params[listed], *one.params[listed]]))[:500]
+            # Unless all its tables hold crops alone, a question bears on any verdict.
+            joined[key] = replace(
+                first, params=(first if "of_crops" in one.params else one).params | {listed: together}
             )
-        )
-    if passed_over:
-        findings.append(Finding("sheets_skipped", {"sheets": passed_over}, file))
-    return findings + _ignored(file, headers, findings)
-
-
-def _ignored(file: str, headers: list[tuple[str, ...]], findings: list[Finding]) -> list[Finding]:
-    faulty = {finding.params.get("header") for finding in findings}
-    ignored = [header for _, _, header, item, _, why in headers if not item and not why.startswith("why_role")]
-    ignored = [header for header in dict.fromkeys(ignored) if header not in faulty]
-    return [Finding("columns_ignored", {"headers": ignored}, file)] if ignored else []
-
-
-def _read_sheet(
-    cells: Cells, titles: list[list[str]], notes: list[str], hints: Hints, read: _Read
-) -> tuple[list[Finding], list[list[str]]]:
-    """The findings and the last table's titles. Only a sheet that says it is continued takes those before it."""
-    opening = [cells.sheet.name, *cells.texts(cells.grid[:3].ravel())]
-    continued = any("续" in text or "ontinued" in text for text in opening)
-    findings, before = [], len(read.rows)
-    read.first_part = read.first_part if continued else before
-    for block in find_blocks(cells, cells.grid, hints, titles if continued else []):
-        block.lines |= dict.fromkeys(notes)
-        block.notes |= set(notes)
-        findings += _add_table(cells, lay_out(cells, block, hints), hints, read)
-        titles = block.titles
-    # A note under a table's last sheet holds for its first too.
-    for reason in ("unanswered", "part_of_herd"):
-        if continued and any(all(reason in doubt for doubt in set(rows["doubt"])) for rows in read.rows[before:]):
-            for rows in read.rows[read.first_part : before]:
-                rows["doubt"] = with_reason(rows["doubt"], np.arange(len(rows["doubt"])), reason)
-    return findings, titles
-
-
-def _sheets_of_notes(file: str, sheets: list[Sheet]) -> list[str]:
-    """The lines of a sheet such as 说明, which hold for the workbook's tables, whichever are picked."""
-    lines = []
-    for sheet in sheets:
-        if _NOTES.fullmatch(key_of(sheet.name)) and not sheet.hidden and 0 < sheet.cells.size <= _MOST_NOTES:
-            cells = Cells(file, sheet)
-            lines += [
-                line for row in cells.grid if (cells.kind[row] != NUMBER).all() and (line := " ".join(cells.texts(row)))
-            ]
-    return lines
-
-
-def _add_table(cells: Cells, table: Table, hints: Hints, read: _Read) -> list[Finding]:
-    found = figures_of(cells, table, hints)
-    unnamed = len(table.body) and ((table.rows["code"] == "") & (table.rows["name"] == "")).all()
-    if not any(table.labels) and table.body.size and not unnamed:
-        return [Finding("no_header", place=cells.place(table.body[0, 0]))]
-    if found.headers and (len(table.body) or found.figures is not None or found.findings):
-        read.headers += [(cells.file, cells.sheet.name, *header) for header in found.headers]
-    read.unused += found.unused
-    read.unread += [(cells.file, cells.sheet.name, *text) for text in found.unread]
-    if found.other_crops is not None and not unnamed:
-        crops = found.other_crops
-        names = {name: table.rows[name][crops["row"]] for name in ("code", "name", "parent")}
-        read.other_crops.append(crops.drop(columns="row").assign(**names))
-    if found.figures is None:
-        return found.findings
-    if unnamed:
-        others = [header for header, item, _, _ in found.headers if not item] or [text_of(table.labels[0])]
-        return [*found.findings, Finding("no_place_column", {"headers": others}, cells.place(table.heads[0]))]
-    if not len(table.body) and not table.findings:
-        return [*found.findings, Finding("no_rows", place=cells.place(table.heads[0]))]
-    _add_figures(cells, table, found, read)
-    return found.findings
-
-
-def _add_figures(cells: Cells, table: Table, found: TableFigures, read: _Read) -> None:
-    assert found.figures is not None
-    # A line of a long table whose indicator is not used names no region that matters; a heading does.
-    unlabelled = np.array([len(table.row_labels) == 1 or not label for label in table.row_labels], bool)
-    keep = ~(cells.kind[table.body] != EMPTY).any(axis=1) & unlabelled[table.rows["label"]]
-    keep[found.figures["row"]] = True
-    rows = {name: column[keep] for name, column in table.rows.items()}
-    lines, columns = np.divmod(rows["at"], cells.width)
-    names = cell_names(pd.DataFrame({"line": lines, "column": columns}))
-    numbers = np.cumsum(keep) - 1 + sum(len(earlier["at"]) for earlier in read.rows)
-    source = {"table": len(read.rows), "file": cells.file, "sheet": cells.sheet.name}
-    rows |= {name: np.full(len(names), value, object) for name, value in source.items()}
-    read.rows.append(rows | {"cell": names})
-    order = np.argsort(found.figures["row"], kind="stable")
-    figures = {name: column[order] for name, column in found.figures.items()}
-    lines, columns = np.divmod(figures.pop("at"), cells.width)
-    read.figures.append(figures | {"row": numbers[figures["row"]], "line": lines, "column": columns})
+    return list(joined.values())
 
 
 def _capped(findings: list[Finding], file: str) -> list[Finding]:
     """The first findings of each kind, and how many more errors there are."""
-    seen: Counter[str] = Counter()
-    kept = []
+    seen, kept, more = Counter[str](), [], 0
     for finding in findings:
         seen[finding.code] += 1
         if seen[finding.code] <= _PER_KIND:
             kept.append(finding)
-    more = sum(finding.severity == "error" for finding in findings) - sum(
-        finding.severity == "error" for finding in kept
-    )
+        elif finding.severity == "error":
+            more += 1
     return kept + ([Finding("more_faults", {"count": more}, file)] if more else [])
+
+
+def _lines_of_notes(file: str, sheets: list[Sheet]) -> Iterator[str]:
+    """The lines of a sheet such as 说明, which hold for the workbook's tables, whichever are picked."""
+    for sheet in sheets:
+        if _NOTES.fullmatch(key_of(sheet.name)) and not sheet.hidden and 0 < sheet.cells.size <= _MOST_NOTES:
+            cells = Cells(file, sheet)
+            yield from cells.lines(cells.grid[(cells.kind[cells.grid] != NUMBER).all(axis=1)])
+
+
+@dataclass
+class _Reader:
+    """Gathers the parts of an inventory, table by table.
+
+    A continued sheet goes on from the table ``first_part`` of ``rows``, and takes the last table's ``titles``.
+    """
+
+    answers: Answers
+    rows: list[dict[str, np.ndarray]] = field(default_factory=list)
+    figures: list[dict[str, np.ndarray]] = field(default_factory=list)
+    headers: list[tuple[str, ...]] = field(default_factory=list)
+    uncounted: list[Uncounted] = field(default_factory=list)
+    unread: list[tuple[str, ...]] = field(default_factory=list)
+    other_crops: list[pd.DataFrame] = field(default_factory=list)
+    first_part: int = 0
+    titles: list[list[str]] = field(default_factory=list)
+
+    def read_file(self, file: str, sheets: list[Sheet]) -> list[Finding]:
+        picked, notes, findings = self.answers.picked(sheets), list(_lines_of_notes(file, sheets)), list[Finding]()
+        headers_before, self.first_part, self.titles = len(self.headers), len(self.rows), []
+        sound, faulty, passed_over = [], [], []
+        for sheet in (sheet for sheet in picked or sheets if sheet.cells.size):
+            cells, tables, uncounted = Cells(file, sheet), len(self.rows), len(self.uncounted)
+            findings += (found := self._read_sheet(cells, notes) if picked or not sheet.hidden else [])
+            if len(self.rows) > tables:
+                sound.append(sheet.name)
+            elif any(finding.severity == "error" for finding in found):
+                faulty.append(sheet.name)
+            elif not found and len(self.uncounted) == uncounted and (cells.kind == NUMBER).any():
+                passed_over.append(sheet.name)
+        headers = self.headers[headers_before:]
+        # Beside sheets that are used, those on other subjects are named once, and not column by column.
+        if (sound or faulty) and not picked:
+            headers = [one for one in headers if one[1] not in passed_over or one[5] == "why_other_crop"]
+            self.headers[headers_before:] = headers
+        if not headers and not findings:
+            return [Finding("no_table", place=file)]
+        if sound and faulty:
+            flags = " ".join(f'--sheet "{name}"' for name in sound)
+            findings.append(Finding("sheets_unreadable", {"sheets": faulty, "flags": flags}, file))
+        if passed_over := [name for name in passed_over if all(one[1] != name for one in headers)]:
+            findings.append(Finding("sheets_skipped", {"sheets": passed_over}, file))
+        named = {finding.params.get("header") for finding in findings}
+        unused = dict.fromkeys(
+            header for _, _, header, item, _, why in headers if not (item or why.startswith("why_role"))
+        )
+        ignored = [header for header in unused if header not in named]
+        return findings + ([Finding("columns_ignored", {"headers": ignored}, file)] if ignored else [])
+
+    def _read_sheet(self, cells: Cells, notes: list[str]) -> list[Finding]:
+        opening = [cells.sheet.name, *cells.texts(cells.grid[:3].ravel())]
+        findings, before, answers = [], len(self.rows), self.answers.of(cells.file, cells.sheet.name)
+        continued = any("续" in text or "ontinued" in text for text in opening)
+        self.first_part = self.first_part if continued else before
+        for block in find_blocks(cells, cells.grid, answers, self.titles if continued else []):
+            block.lines |= dict.fromkeys(notes)
+            block.notes |= set(notes)
+            findings += self._read_table(lay_out(cells, block, answers))
+            self.titles = block.titles
+        # A note under a table's last sheet holds for its first too.
+        for reason in ("unanswered", "part_of_herd") if continued else ():
+            if any(all(reason in doubt for doubt in set(rows["doubt"])) for rows in self.rows[before:]):
+                for rows in self.rows[self.first_part : before]:
+                    rows["doubt"] = with_reason(rows["doubt"], np.arange(len(rows["doubt"])), reason)
+        return findings
+
+    def _read_table(self, table: Table) -> list[Finding]:
+        cells, source = table.cells, (table.cells.file, table.cells.sheet.name)
+        unnamed = len(table.body) and ((table.rows["code"] == "") & (table.rows["name"] == "")).all()
+        if not any(table.labels) and table.body.size and not unnamed:
+            return [cells.about("no_header", table.body[0, 0])]
+        has_no_rows = not len(table.body) and not table.findings
+        series = read_series(table)
+        crops, used = list(other_crops(table, series)), [one for one in series if one.item]
+        self.other_crops += [] if unnamed else crops
+        self.uncounted += uncounted_in(table, series)
+        self.unread += [(*source, *text) for text in table.unread]
+        faults = check_readings(table, series)
+        headers = [(header, "", "", f"why_role_{role}") for header, role in table.stubs]
+        headers += [
+            (one.header, one.item, one.unit.text if one.unit and one.item else "", one.reading.why) for one in series
+        ]
+        self.headers += [(*source, *header) for header in headers if len(table.body) or used or faults]
+        if not used:
+            return faults + table.findings if faults else []
+        figures = figures_of(table, series)
+        if unnamed:
+            others = list(dict.fromkeys(header for header, item, _, _ in headers if not item)) or [
+                text_of(table.labels[0])
+            ]
+            table.report("no_place_column", table.heads[0], headers=others)
+        elif has_no_rows:
+            table.report("no_rows", table.heads[0])
+        else:
+            self._add_figures(table, figures)
+        return faults + list({(one.code, one.place, str(one.params)): one for one in table.findings}.values())
+
+    def _add_figures(self, table: Table, figures: dict[str, np.ndarray]) -> None:
+        # In a long table, a line whose indicator is not used is left out, so that its region need not be matched.
+        cells, unlabelled = (
+            table.cells,
+            np.array([len(table.row_labels) == 1 or not one for one in table.row_labels], bool),
+        )
+        keep = (cells.kind[table.body] == EMPTY).all(axis=1) & unlabelled[table.rows["label"]]
+        keep[figures["row"]] = True
+        numbers = np.cumsum(keep) - 1 + sum(len(earlier["at"]) for earlier in self.rows)
+        source = {"table": len(self.rows), "file": cells.file, "sheet": cells.sheet.name}
+        rows = {name: column[keep] for name, column in table.rows.items()}
+        rows |= {name: np.full(keep.sum(), value, object) for name, value in source.items()}
+        self.rows.append(rows | {"cell": cells.names(rows["at"])})
+        order = np.argsort(figures["row"], kind="stable")
+        figures = {name: column[order] for name, column in figures.items()}
+        lines, columns = np.divmod(figures.pop("at"), cells.width)
+        self.figures.append(figures | {"row": numbers[figures["row"]], "line": lines, "column": columns})
+
+    def inventory(self, inputs: list[dict[str, str]], findings: list[Finding]) -> Inventory:
+        rows = pd.DataFrame({name: _end_to_end(self.rows, name, object) for name in ROW_COLUMNS}, dtype=object)
+        rows = rows.astype(dict.fromkeys(ROW_COLUMNS, str) | {"table": np.int64})
+        columns = {name: _end_to_end(self.figures, name, kind) for name, kind in FIGURE_COLUMNS.items()}
+        year, item = pd.array(columns["year"], "Int64"), pd.Categorical.from_codes(columns["item"], list(ITEMS))
+        figures = pd.DataFrame(columns | {"year": year, "item": item})
+        doubted, warnings = withhold(self.uncounted, rows, figures)
+        doubts = with_reason(_end_to_end(self.rows, "doubt", object), doubted, "unread_animals")
+        headers = pd.DataFrame(dict.fromkeys(self.headers).keys(), columns=_HEADERS)
+        unread = pd.DataFrame(dict.fromkeys(self.unread).keys(), columns=UNREAD_COLUMNS)
+        crops = pd.concat(self.other_crops, ignore_index=True) if self.other_crops else None
+        return Inventory(
+            rows, figures, headers, inputs, findings + warnings, doubts, unread, crops, self.answers.kept()
+        )
 
 
 def _end_to_end(tables: list[dict[str, np.ndarray]], name: str, kind: type) -> np.ndarray:
     return np.concatenate([np.empty(0, kind), *(table[name].astype(kind, copy=False) for table in tables)])
-
-
-def _all_rows(tables: list[dict[str, np.ndarray]]) -> pd.DataFrame:
-    columns = {name: _end_to_end(tables, name, np.int64 if name == "table" else object) for name in ROW_COLUMNS}
-    return pd.DataFrame({name: one if name == "table" else pd.Series(one, dtype=str) for name, one in columns.items()})
-
-
-def _all_figures(tables: list[dict[str, np.ndarray]]) -> pd.DataFrame:
-    kinds = {"row": np.int64, "year": float, "item": np.int64, "value": float, "line": np.int64, "column": np.int64}
-    columns = {name: _end_to_end(tables, name, kind) for name, kind in kinds.items()}
-    year, item = pd.array(columns["year"], "Int64"), pd.Categorical.from_codes(columns["item"], list(ITEMS))
-    return pd.DataFrame(columns | {"year": year, "item": item})

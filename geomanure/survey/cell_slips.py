@@ -11,7 +11,7 @@ import pandas as pd
 from geomanure.declared.findings import Finding, place_of
 from geomanure.declared.items import HEAD_ITEMS, ITEMS, items_of
 from geomanure.declared.species import family
-from geomanure.inventory.tidy import cell_name
+from xlsxwriter.utility import xl_rowcol_to_cell
 from geomanure.inventory.words.units import parse_unit
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.survey.figure_masks import has_figure
@@ -65,7 +65,7 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
         cells = figures.loc[named, ["row", "line", "column", "value"]].head(_MOST_NAMED).itertuples(index=False)
         for (source, line, column, value), row in zip(cells, at[named], strict=False):
             file, sheet = joined.inventory.rows.loc[source, ["file", "sheet"]]
-            place = place_of(file, sheet, cell_name(line, column))
+            place = place_of(file, sheet, xl_rowcol_to_cell(line, column))
             params = {"name": roster.name[row], "item": item, "value": value, "implied": float(f"{implied[row]:.2g}")}
             code = "cell_too_high" if too_high[row] else "cell_too_low"
             findings.append(Finding(code, params, place, (roster.code[row],), roster.years[roster.period[row]]))

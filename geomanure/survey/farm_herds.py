@@ -8,7 +8,7 @@ import pandas as pd
 from geomanure.declared.findings import Finding
 from geomanure.declared.reasons import FARM_GAPS
 from geomanure.declared.species import family
-from geomanure.inventory.register.farm_list import Register, about_farms
+from geomanure.inventory.register.read import Register, about_farms
 from geomanure.model.inputs import Columns, FarmSurvey, Roster, Survey, periods_of
 from geomanure.model.method import Method
 from geomanure.regions.extent import lineage

@@ -13,9 +13,9 @@ from pyproj import CRS
 
 from geomanure.declared.findings import Finding, raise_errors, refusal
 from geomanure.declared.option_groups import FarmOptions, ReadOptions
+from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
-from geomanure.inventory.hints import Answers
-from geomanure.inventory.register.farm_list import Register, about_farms, read_register
+from geomanure.inventory.register.read import Register, about_farms, read_register
 from geomanure.regions.china import china_polygons
 from geomanure.regions.extent import lineage
 from geomanure.regions.features import VECTOR_FILES, made_valid, open_features

@@ -7,7 +7,7 @@ import shapely
 from pyproj import CRS
 
 from geomanure.declared.findings import Finding, InputError, raise_errors
-from geomanure.inventory.register.farm_list import Register, about_farms
+from geomanure.inventory.register.read import Register, about_farms
 from geomanure.regions.gauss_kruger import east_first, in_other_zones
 from geomanure.regions.systems import SHIFTED, on_unshifted_datum, shifted_name, system_of, to_degrees
 

@@ -13,7 +13,8 @@ from geomanure.declared.findings import Finding, InputError, place_of, raise_err
 from geomanure.declared.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
 from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import choice_faults
-from geomanure.inventory.tidy import Inventory, cell_name
+from xlsxwriter.utility import xl_rowcol_to_cell
+from geomanure.inventory.inventory import Inventory
 from geomanure.model.method import Method
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
@@ -184,7 +185,7 @@ def _place(rows: pd.DataFrame, row: int) -> str:
 
 def _figure_place(rows: pd.DataFrame, figure: pd.Series) -> str:
     file, sheet = rows.loc[figure["row"], ["file", "sheet"]]
-    return place_of(file, sheet, cell_name(int(figure["line"]), int(figure["column"])))
+    return place_of(file, sheet, xl_rowcol_to_cell(int(figure["line"]), int(figure["column"])))
 
 
 def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ import pandas as pd
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.option_groups import ReadOptions, RunOptions
 from geomanure.declared.options import PathLike
-from geomanure.inventory.tidy import Inventory
+from geomanure.inventory.inventory import Inventory
 from geomanure.model.method import Method
 from geomanure.regions.match import Matches, match_rows
 from geomanure.regions.names import place_test
@@ -22,7 +22,7 @@ from geomanure.survey.method_files import read_method
 from geomanure.survey.places import Places, reading_places
 
 if TYPE_CHECKING:
-    from geomanure.inventory.hints import Answers
+    from geomanure.inventory.answers import Answers
     from geomanure.survey.farm_places import PlacedFarms
 
 T = TypeVar("T")
@@ -103,7 +103,7 @@ def as_inventory(tables: Tables, options: ReadOptions, places: Places | None) ->
 
 def _answers(tables: Tables, options: ReadOptions, places: Places | None) -> "Answers":
     # The reader's many words take a while to load, which a command with no tables is spared.
-    from geomanure.inventory.hints import Answers
+    from geomanure.inventory.answers import Answers
 
     is_place = place_test(None if places is None or places.built_in else places.units)
     return Answers(options, is_place, tables.answers if isinstance(tables, Inventory) else ())

@@ -12,8 +12,8 @@ from geomanure.declared.messages import say
 from geomanure.declared.messages.terms import term
 from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import PathLike, checked_options
-from geomanure.inventory.hints import checksum_of
-from geomanure.inventory.tidy import UNREAD_COLUMNS, Inventory
+from geomanure.inventory.answers import checksum_of
+from geomanure.inventory.inventory import UNREAD_COLUMNS, Inventory
 from geomanure.survey.joining import join
 from geomanure.survey.sources import Source, Sources, read_sources
 from geomanure.workflows.assess import layers_of

@@ -11,7 +11,7 @@ from geomanure.declared.items import ITEMS
 from geomanure.declared.messages import catalogue, say
 from geomanure.declared.messages.terms import term
 from geomanure.decoding import decode
-from geomanure.inventory.hints import FARM_ROLES, checksum_of
+from geomanure.inventory.answers import FARM_ROLES, checksum_of
 from geomanure.survey.sources import Sources
 
 # Figures that look to be in another unit than their table says, with the kind of that unit.

@@ -8,7 +8,7 @@ import geopandas as gpd
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.option_groups import ReadOptions, RegionOptions
 from geomanure.declared.options import Pairs, PathLike, Texts, checked_options
-from geomanure.inventory.tidy import Inventory
+from geomanure.inventory.inventory import Inventory
 from geomanure.survey.places import read_boundaries
 from geomanure.survey.sources import Source, as_inventory
 

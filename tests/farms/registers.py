@@ -7,9 +7,9 @@ import pytest
 
 import geomanure as gm
 from geomanure.declared.option_groups import FarmOptions, ReadOptions
+from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.hints import Answers
-from geomanure.inventory.register.farm_list import read_register
+from geomanure.inventory.register.read import read_register
 from geomanure.regions.names import place_test
 
 # A point in each of three counties of 太原, and in one of 大同.

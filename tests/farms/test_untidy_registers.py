@@ -5,9 +5,9 @@ import pytest
 
 from geomanure.declared.findings import InputError
 from geomanure.declared.option_groups import ReadOptions
+from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.hints import Answers
-from geomanure.inventory.register.farm_list import read_register
+from geomanure.inventory.register.read import read_register
 from tests.farms.registers import LONG, PIGS, grid, heads, read, sheet, stops, warnings
 from tests.herds import N_KG
 

@@ -8,7 +8,7 @@ import pytest
 from geomanure.declared.items import ITEMS
 from geomanure.declared.messages import catalogue
 from geomanure.declared.option_groups import ReadOptions
-from geomanure.inventory.hints import Answers
+from geomanure.inventory.answers import Answers
 from geomanure.inventory.read import read_tables
 from tests.inventory.tables import codes, errors, figures, grid, read, write_csv, write_xlsx
 

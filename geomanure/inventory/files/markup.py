@@ -6,8 +6,16 @@ from typing import Any
 from lxml import etree
 
 from geomanure.declared.findings import refusal
-from geomanure.inventory.files.sheet import MAX_DEPTH, MAX_WORKBOOK_CELLS, Sheet, Span, Unseen, check_cells, grid_of
-from geomanure.inventory.words.number_formats import says_something
+from geomanure.inventory.files.sheet import (
+    MAX_DEPTH,
+    MAX_WORKBOOK_CELLS,
+    Sheet,
+    Span,
+    Unseen,
+    check_cells,
+    grid_of,
+    says_something,
+)
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _BLOCKS = {"p", "div", "caption", "center", "br", "table", "li", "h1", "h2", "h3", "h4", "h5", "h6"}

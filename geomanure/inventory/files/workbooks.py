@@ -14,9 +14,16 @@ import numpy as np
 from python_calamine import CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
 from geomanure.declared.findings import InputError, refusal
-from geomanure.inventory.files.sheet import MAX_UNPACKED_MB, MAX_WORKBOOK_CELLS, Sheet, Unseen, check_cells, grid_of
-from geomanure.inventory.files.xls_records import unseen_in_xls
-from geomanure.inventory.words.number_formats import says_something
+from geomanure.inventory.files.sheet import (
+    MAX_UNPACKED_MB,
+    MAX_WORKBOOK_CELLS,
+    Sheet,
+    Unseen,
+    check_cells,
+    grid_of,
+    says_something,
+)
+from geomanure.inventory.files.xls import unseen_in_xls
 
 # Excel locks a write-protected workbook with this published key, and opens it without asking.
 _DEFAULT_KEY = "VelvetSweatshop"

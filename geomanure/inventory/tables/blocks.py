@@ -1,15 +1,18 @@
 """Cut a sheet into blocks, each with its titles, its header rows and its body."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geomanure.inventory.hints import Hints
+from geomanure.inventory.answers import SheetAnswers
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
 from geomanure.inventory.tables.rows import BLANK, BODY, HEAD, Rows, header_roles
 from geomanure.inventory.tables.titles import is_caption, is_continued, is_note, is_numbered, is_sentence
-from geomanure.inventory.words.vocabulary import is_total, meaning_of
+from geomanure.inventory.words.vocabulary import is_listed, is_total, meaning_of
+
+# A row is named in its first cells.
+_STUB = 2
 
 
 @dataclass
@@ -23,9 +26,9 @@ class Block:
     titles: list[list[str]]
     head: np.ndarray
     body: np.ndarray
-    lines: dict[str, int | None] = field(default_factory=dict)
-    notes: set[str] = field(default_factory=set)
-    is_continued: bool = False
+    lines: dict[str, int | None]
+    notes: set[str]
+    is_continued: bool
 
 
 @dataclass
@@ -38,51 +41,43 @@ class _Cut:
     notes: list[int] = field(default_factory=list)
 
 
-def find_blocks(cells: Cells, grid: np.ndarray, hints: Hints, inherited: list[list[str]]) -> list[Block]:
+def find_blocks(cells: Cells, grid: np.ndarray, answers: SheetAnswers, inherited: list[list[str]]) -> list[Block]:
     """The blocks that stand under or beside each other. One that is continued inherits the titles before it."""
     blocks: list[Block] = []
-    for rows in _Cutter(cells, grid, hints).cut():
-        lines = _lines(cells, grid[rows.titles])
-        unit_notes = [
-            line for line in _lines(cells, grid[rows.notes]) if re.search(r"单位[:：为均]|\b[Uu]nits?:", line)
-        ]
-        titles = [lines + [f"注 {line}" for line in unit_notes], *(inherited if is_continued(lines) else [])]
-        block = Block(titles, grid[rows.head], grid[rows.body], _placed(cells, grid[rows.titles + rows.notes]))
-        block.notes, block.is_continued = set(_lines(cells, grid[rows.notes])), is_continued(lines)
+    for rows in _Cutter(cells, grid, answers).cut():
+        lines, notes = cells.lines(grid[rows.titles]), cells.lines(grid[rows.notes])
+        unit_notes = [f"注 {line}" for line in notes if re.search(r"单位[:：为均]|\b[Uu]nits?:", line)]
+        titles = [[*lines, *unit_notes], *(inherited if is_continued(lines) else [])]
+        block = Block(titles, grid[rows.head], grid[rows.body], lines | notes, set(notes), is_continued(lines))
         _pass_back(cells, block, blocks)
-        if cut := _second_stub(cells, block, hints):
+        if cut := _second_stub(cells, block, answers):
             band = grid[sorted(rows.titles + rows.head + rows.body + rows.notes)]
             # A title or a unit line may stand over either half and hold for both.
-            shared = titles if is_continued(_lines(cells, grid[rows.titles, cut:])) else titles[1:]
-            left = find_blocks(cells, band[:, :cut], hints, titles[1:])
+            shared = titles if is_continued(cells.lines(grid[rows.titles, cut:])) else titles[1:]
+            left = find_blocks(cells, band[:, :cut], answers, titles[1:])
             for part in left:
                 part.titles += shared
                 part.lines |= {line: at for line, at in block.lines.items() if line not in lines}
                 part.notes |= block.notes
-            blocks += left + find_blocks(cells, band[:, cut:], hints, left[0].titles if left else shared)
+            blocks += left + find_blocks(cells, band[:, cut:], answers, left[0].titles if left else shared)
         else:
             blocks.append(block)
         inherited = [tier for tier in titles if tier][:6]
     return blocks
 
 
-def header_lines(cells: Cells, hints: Hints) -> list[list[int]]:
+def header_lines(cells: Cells, answers: SheetAnswers) -> list[list[int]]:
     """The lines of each header on a sheet, with any that only numbers its columns."""
-    cutter = _Cutter(cells, cells.grid, hints)
+    cutter = _Cutter(cells, cells.grid, answers)
     numbering = set(np.flatnonzero((cutter.roles == BLANK) & cutter.has_number & (cutter.filled > 3)).tolist())
     return [rows.head + sorted(numbering & {rows.head[-1] + 1}) for rows in cutter.cut() if rows.head]
-
-
-def _placed(cells: Cells, rows: np.ndarray) -> dict[str, int | None]:
-    """Each row's text, with the position of its first cell."""
-    return {line: int(row[cells.kind[row] != EMPTY][0]) for row in rows if (line := " ".join(cells.texts(row)))}
 
 
 def _pass_back(cells: Cells, block: Block, earlier: list[Block]) -> None:
     """The notes under a table's last part hold for its earlier parts, as does text that looked like a header."""
     notes = {line: at for line, at in block.lines.items() if line not in block.titles[0]}
     if not len(block.body):
-        notes = block.lines | _placed(cells, block.head)
+        notes = block.lines | cells.lines(block.head)
     goes_on = block.is_continued or not len(block.body)
     for other in reversed(earlier):
         if not (goes_on and notes):
@@ -92,22 +87,18 @@ def _pass_back(cells: Cells, block: Block, earlier: list[Block]) -> None:
         goes_on = other.is_continued
 
 
-def share_of_places(cells: Cells, at: np.ndarray, hints: Hints) -> float:
+def share_of_places(cells: Cells, at: np.ndarray, answers: SheetAnswers) -> float:
     """How many of some cells' texts, judged by a sample, name a region. Totals are left out."""
     texts, _ = cells.factorize(at[cells.kind[at] == TEXT])
     sample = [text for text in texts[:: max(1, len(texts) // 24)] if not is_total(text)]
-    return sum(map(hints.is_place, sample)) / max(1, len(sample))
+    return sum(map(answers.is_place, sample)) / max(1, len(sample))
 
 
-def _lines(cells: Cells, rows: np.ndarray) -> list[str]:
-    return [line for row in rows if (line := " ".join(cells.texts(row)))]
-
-
-def _second_stub(cells: Cells, block: Block, hints: Hints) -> int:
+def _second_stub(cells: Cells, block: Block, answers: SheetAnswers) -> int:
     """The column at which the table starts over beside itself, or 0."""
     kinds = cells.kind[block.body[:500]]
     numeric = (kinds >= YEAR).sum(axis=0) > (kinds == TEXT).sum(axis=0)
-    heads = [tuple(header_roles(cells.texts(column), hints)) for column in block.head.T]
+    heads = [tuple(header_roles(cells.texts(column), answers)) for column in block.head.T]
     is_figures = numeric & np.array([not roles for roles in heads], dtype=bool)
     stubs = [column for column in np.flatnonzero(~is_figures) if heads[column] or (kinds[:, column] == TEXT).any()]
     for column in stubs:
@@ -118,7 +109,7 @@ def _second_stub(cells: Cells, block: Block, hints: Hints) -> int:
         for other in before:
             same_head = heads[column] and cells.texts(block.head[:, other]) == cells.texts(block.head[:, column])
             same_names = len(names & set(cells.texts(block.body[:500, other]))) > len(names) / 2
-            if same_head or (same_names and share_of_places(cells, block.body[:500, column], hints) >= 0.5):
+            if same_head or (same_names and share_of_places(cells, block.body[:500, column], answers) >= 0.5):
                 return int(column - (heads[column - 1] == ("ignore",) == heads[other - 1]))
     return 0
 
@@ -162,7 +153,7 @@ class _Cutter(Rows):
         if self.filled[row] != 2 or self.kinds[row, 0] == EMPTY:
             return False
         first = self.cells.text(self.grid[row, 0])
-        is_title = is_numbered(first) or bool(meaning_of(first).unknown and not header_roles([first], self.hints))
+        is_title = is_numbered(first) or bool(meaning_of(first).unknown and not header_roles([first], self.answers))
         below = [other for other in heads if other > row and (is_title or not self.filled[row:other].all())]
         return any(self.has_role_word(other) or self.filled[other] > 2 for other in below[:20])
 
@@ -175,7 +166,7 @@ class _Cutter(Rows):
             is_title = is_caption(text) or is_numbered(text)
             in_note = is_sentence(text) or (runs_on and self.filled[row - 1] > 0 and not is_title)
             runs_on = in_note and (text.endswith((",", "，", "、")) or (len(text) > 40 and text[-1] not in "。.》"))
-            if self.hints.is_place(text) and (goes_on or row - 1 == block.body[-1]):
+            if self.answers.is_place(text) and (goes_on or row - 1 == block.body[-1]):
                 block.body.append(row)
             elif in_note:
                 block.notes.append(row)
@@ -208,3 +199,19 @@ class _Cutter(Rows):
         between = lone[1:-1] & self.has_number[2:] & (np.cumsum(self.has_number)[1:-1] > self.has_number[:row].sum())
         under_header = (self.filled[:-2] > 1) & ~self.has_number[:-2]
         return bool((between & ~under_header).any())
+
+
+def without_form_rows(cells: Cells, block: Block) -> Block:
+    """The 本年 beside a total names nothing either, so a column of only such words goes too."""
+    stub = block.body[:, :_STUB]
+    texts, which = cells.factorize(stub[is_text := cells.kind[stub] == TEXT])
+    is_form = np.zeros(stub.shape, bool)
+    is_form[is_text] = np.array([is_listed(text, "form", "row") for text in texts], bool)[which]
+    if not is_form.any():
+        return block
+    body = block.body[~is_form.any(axis=1)]
+    keep = np.ones(body.shape[1], bool)
+    if len(keep) > _STUB:
+        second = cells.texts(body[:, 1])
+        keep[1] = not (second and all(is_listed(text, "form", "this_year") for text in second))
+    return replace(block, head=block.head[:, keep], body=body[:, keep])

@@ -8,16 +8,18 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from xlsxwriter.utility import xl_rowcol_to_cell
 
-from geomanure.declared.findings import place_of
+from geomanure.declared.findings import Finding, place_of
 from geomanure.decoding import without_radicals
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.tidy import cell_name
+from geomanure.inventory.inventory import cell_names
 from geomanure.inventory.words.vocabulary import FIRST_YEAR, FOOTNOTE, LAST_YEAR
 
 # DASH is any mark for "no figure". YEAR is a number that could be a year.
@@ -94,6 +96,10 @@ class Cells:
         """The texts of the cells that are not empty."""
         return [self.text(position) for position in at[self.kind[at] != EMPTY]]
 
+    def lines(self, rows: np.ndarray) -> dict[str, int | None]:
+        """Each row's text, with the position of its first cell."""
+        return {line: int(row[self.kind[row] != EMPTY][0]) for row in rows if (line := " ".join(self.texts(row)))}
+
     def factorize(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A column's distinct texts, and each cell's index among them."""
         index, ids = pd.factorize(self.ids[at])
@@ -109,10 +115,22 @@ class Cells:
         return (self.comma if mark == "comma" else self.point)[self.ids[at]]
 
     def name(self, at: int) -> str:
-        return cell_name(*divmod(int(at), self.width))
+        return xl_rowcol_to_cell(*divmod(int(at), self.width))
+
+    def names(self, at: np.ndarray) -> np.ndarray:
+        return cell_names({"line": at // self.width, "column": at % self.width})
 
     def place(self, at: int | None = None) -> str:
         return place_of(self.file, self.sheet.name, "" if at is None else self.name(at))
+
+    def about(self, code: str, at: int | None = None, **params: Any) -> Finding:
+        """A finding about a cell, or about the whole sheet."""
+        return Finding(code, params, self.place(at))
+
+    def each(self, at: np.ndarray, read: Callable[[str], Any], kind: type = bool) -> np.ndarray:
+        """What a function makes of each cell's text. It is called once for each distinct one."""
+        texts, index = self.factorize(at)
+        return np.array([read(text) for text in texts], kind)[index]
 
 
 def comment_text(comment: str) -> str:

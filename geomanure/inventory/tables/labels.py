@@ -6,14 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from geomanure.declared.items import LAND_ITEMS
-from geomanure.declared.species import MEASURES, PARENT, SPECIES, family
+from geomanure.declared.species import MEASURES, SPECIES
 from geomanure.inventory.tables.cells import EMPTY, Cells
-from geomanure.inventory.words.vocabulary import CHINESE, Meaning, meaning_of, roles_of
+from geomanure.inventory.words.vocabulary import (
+    ANIMAL_GROUPS,
+    CHINESE,
+    Meaning,
+    covers,
+    meaning_of,
+    narrowest,
+    roles_of,
+    year_of,
+)
 
-ANIMAL_GROUPS = {
-    "livestock": {*SPECIES, "large_animals"},
-    "large_animals": {"cattle", "horse", "donkey", "mule", "camel"},
-}
 _HANGING = (" and", "&", "和", "及")
 
 
@@ -33,13 +38,15 @@ def text_of(label: Label) -> str:
     return " ".join(" ".join(part.text.split()) for part in label if not part.guessed)
 
 
+def header_of(label: Label) -> str:
+    """A label as messages name it: without its year, and without a word such as "Value"."""
+    words = [part for part in label if not year_of(part.text)]
+    words = [part for part in words if part.text.casefold() not in ("value", "数值", "值", "obs_value")] or words
+    return text_of(tuple(words))
+
+
 def label_years(label: Label) -> set[int]:
     return next((years for part in reversed(label) if (years := meaning_of(part.text).years)), set())
-
-
-def covers(outer: str, inner: str) -> bool:
-    """Whether a subject is another, or holds it."""
-    return outer in (inner, PARENT.get(inner)) or family(inner) in ANIMAL_GROUPS.get(outer, ())
 
 
 @lru_cache(maxsize=4096)
@@ -85,12 +92,6 @@ def _add_outer(whole: Meaning, outer: Meaning) -> None:
     whole.unknown += outer.unknown
     whole.oxide |= outer.oxide
     whole.of_which |= outer.of_which
-
-
-def narrowest(subjects: set[str]) -> set[str]:
-    if subjects >= {"sheep", "goat"}:
-        subjects = subjects - {"sheep", "goat"} | {"sheep_goat"}
-    return {outer for outer in subjects if not any(covers(outer, inner) for inner in subjects - {outer})}
 
 
 def is_complete(label: Label) -> bool:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from geomanure.inventory.hints import ROLES, Hints
+from geomanure.inventory.answers import ROLES, SheetAnswers
 from geomanure.inventory.tables.cells import DASH, EMPTY, NUMBER, TEXT, YEAR, Cells
 from geomanure.inventory.tables.titles import is_caption, is_note
 from geomanure.inventory.words.vocabulary import is_total, meaning_of, roles_of, year_of
@@ -17,9 +17,9 @@ NAME_ROLES = (*RANKED_ROLES, "name")
 PLACE_ROLES = (*NAME_ROLES, "code")
 
 
-def header_roles(texts: list[str], hints: Hints) -> frozenset[str]:
+def header_roles(texts: list[str], answers: SheetAnswers) -> frozenset[str]:
     """What a column's header cells, from the top down, say that it holds."""
-    if choice := hints.choice([" ".join(texts), *reversed(texts)]):
+    if choice := answers.choice([" ".join(texts), *reversed(texts)]):
         return frozenset({choice.target} & set(ROLES))
     roles = [roles_of(text) for text in texts if roles_of(text)]
     # Under 存栏, "单位" is still a column of units; but under a year, "Area" holds figures.
@@ -32,8 +32,8 @@ def header_roles(texts: list[str], hints: Hints) -> frozenset[str]:
 class Rows:
     """``roles`` has each row's, and ``filled`` the number of its cells that are not empty."""
 
-    def __init__(self, cells: Cells, grid: np.ndarray, hints: Hints) -> None:
-        self.cells, self.grid, self.hints = cells, grid, hints
+    def __init__(self, cells: Cells, grid: np.ndarray, answers: SheetAnswers) -> None:
+        self.cells, self.grid, self.answers = cells, grid, answers
         self.kinds = cells.kind[grid]
         self.filled = (self.kinds != EMPTY).sum(axis=1)
         self.has_number = (self.kinds == NUMBER).any(axis=1)
@@ -76,7 +76,7 @@ class Rows:
 
     def _numbered_role(self, row: int, texts: list[str], headed: bool) -> int:
         numbers = self.cells.texts(self.grid[row][self.kinds[row] >= YEAR])
-        if self._is_role_word(texts[0]) and all(map(self.hints.is_place, numbers)):
+        if self._is_role_word(texts[0]) and all(map(self.answers.is_place, numbers)):
             return HEAD
         about_export = len(texts) == 2 or is_note(texts[0]) or is_caption(texts[0])
         return LINE if about_export and not headed and not any(map(self._is_place, texts[:4])) else BODY
@@ -137,10 +137,10 @@ class Rows:
         return len(numbers) > 1 and TEXT in self.column_kinds(row + 1)
 
     def _is_place(self, text: str) -> bool:
-        return not text.isdecimal() and self.hints.is_place(text) and not is_total(text) and not roles_of(text)
+        return not text.isdecimal() and self.answers.is_place(text) and not is_total(text) and not roles_of(text)
 
     def _is_role_word(self, text: str) -> bool:
-        roles = header_roles([text], self.hints)
+        roles = header_roles([text], self.answers)
         return bool(roles & {*PLACE_ROLES, "year", "time"} or ("indicator" in roles and not meaning_of(text).subjects))
 
     def has_role_word(self, row: int) -> bool:

@@ -1,14 +1,13 @@
 """What the lines around a table say: its subject, units, year and region."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from geomanure.inventory.words.crop_words import CROP_MEASURES, CROP_NAME
+from geomanure.inventory.words.crops import CROP_MEASURES, CROP_NAME
 from geomanure.inventory.words.limits import without_limits
 from geomanure.inventory.words.notes import Around, is_harmless
-from geomanure.inventory.words.unit_notes import Statement, statements_in
-from geomanure.inventory.words.units import YIELD_UNIT
+from geomanure.inventory.words.units import YIELD_UNIT, Statement, statements_in
 from geomanure.inventory.words.vocabulary import CHINESE, Meaning, Unit, as_unit, is_total, meaning_of, normal, roles_of
 
 # Lines about the table's origin. Their years and words are not the table's.
@@ -49,19 +48,19 @@ def is_sentence(text: str) -> bool:
     return is_note(text) or bool(_SENTENCE.search(normal(text))) or text.startswith(tuple("*①②③"))
 
 
-def is_plain_title(text: str, around: Around, limits: Callable[[str], bool]) -> bool:
-    """Whether its brackets are all known, and the rest of it does not limit its table."""
+def is_harmless_line(text: str, around: Around, limits: Callable[[str], object], *, is_note: bool) -> bool:
+    """A note must be known word by word, and so must a title's brackets. The rest of a title must set no limit."""
 
     def is_known(aside: str) -> bool:
         said = meaning_of(as_unit(YIELD_UNIT.sub(" ", _UNIT_LINE.sub(r"\1", aside))))
         is_label = not (said.unknown or said.vetoes) or roles_of(aside) or around.is_place(aside)
         return bool(_MARK.fullmatch(aside) or (is_label and not limits(aside)) or is_harmless(aside, around))
 
-    text = normal(text)
-    asides = [aside.strip() for aside in _BRACKET.findall(text)]
-    rest = _BRACKET.sub(lambda found: found[0] if found[1] in ("户", "场") else " ", text)
+    if is_note:
+        return is_harmless(text, around)
+    rest = _BRACKET.sub(lambda found: found[0] if found[1] in ("户", "场") else " ", normal(text))
     rest = ",".join(part for part in rest.split(",") if not (limits(part) and is_harmless(part, around)))
-    return all(map(is_known, asides)) and not limits(rest)
+    return all(is_known(aside.strip()) for aside in _BRACKET.findall(normal(text))) and not limits(rest)
 
 
 def quoted(text: str) -> str:
@@ -94,7 +93,7 @@ def is_numbered(text: str) -> bool:
     return bool(re.match(r"(?:表|table)\s*\d|\d\d?[-—–]\d{1,3}(?![-\d月])", normal(text)))
 
 
-def is_continued(lines: list[str]) -> bool:
+def is_continued(lines: Iterable[str]) -> bool:
     """Whether a table under these lines goes on from the one before: they say so, or give it no title of its own."""
     titles = [_UNIT_LINE.sub("", normal(line)) for line in lines if not is_note(line)]
     meanings = [meaning_of(title) for title in titles]
@@ -143,35 +142,31 @@ def _listed_units(text: str) -> list[Unit]:
     return meaning_of(as_unit(YIELD_UNIT.sub(" ", text))).units or meaning_of(as_unit(text)).units
 
 
+def _asides(line: str) -> list[Statement]:
+    """The units that a title or a unit line gives to some animals or crops alone, as in 单位：头（家禽为万只）."""
+    is_title, of_crops = not (is_note(line) or is_caption(line)), set(CROP_MEASURES if is_note(line) else ())
+    named = [
+        one
+        for one in statements_in(line)
+        if one.measures & of_crops
+        or (one.subjects and (meaning_of(one.clause).names_figures or CROP_NAME.search(one.clause)))
+    ]
+    return [one for one in named if not is_title or normal(line).find(one.clause) > 0]
+
+
 def _without_asides(line: str) -> str:
-    """A line without the units that it gives to some animals only, as in 单位：头（家禽为万只）."""
-    for statement in asides_in(line):
+    for statement in _asides(line):
         line = normal(line).replace(statement.clause, "")
     return line
 
 
-def asides_in(line: str) -> list[Statement]:
-    """The units that a title or a unit line gives to some animals or crops after its opening words."""
-    named = [
-        one
-        for one in statements_in(line)
-        if (one.subjects and meaning_of(one.clause).names_figures)
-        or (one.names_crops and CROP_NAME.search(one.clause))
-        or (one.measures & set(CROP_MEASURES) and is_note(line))
-    ]
-    return [one for one in named if is_note(line) or is_caption(line) or normal(line).find(one.clause) > 0]
-
-
-def statements_around(lines: Mapping[str, int | None], titles: list[str]) -> list[Statement]:
-    """What some lines say of units. Those with no position are another sheet's, or an earlier part's."""
-    statements: list[Statement] = []
-    for line, at in lines.items():
-        if _UNIT_LINE.search(normal(line)) or (line in titles and not is_note(line) and _inline_units(line)):
-            statements += asides_in(line)
-            statements += [one._replace(in_title=True) for one in statements_in(line) if at is not None]
-        else:
-            statements += statements_in(line)
-    return statements
+def statements_around(lines: Iterable[str], titles: list[str]) -> Iterator[Statement]:
+    """What some lines say of units, but for the units that ``titles`` give to the whole table."""
+    for line in lines:
+        has_units = line in titles and (_UNIT_LINE.search(normal(line)) or (not is_note(line) and _inline_units(line)))
+        for one in statements_in(line):
+            if one.items and (not has_units or one in _asides(line) or not any(unit.dimension for unit in one.units)):
+                yield one
 
 
 def _add_meaning(titles: Titles, meaning: Meaning, lines: list[str]) -> None:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from geomanure.declared.items import LAND_ITEMS
 from geomanure.declared.species import MEASURES
-from geomanure.inventory.words.crop_words import NAMES
+from geomanure.inventory.words.crops import NAMES
 from geomanure.inventory.words.limits import SEVERAL_YEARS, limits, without_other_farms
 from geomanure.inventory.words.months import MONTH, MONTHS, is_whole_year, with_marks
-from geomanure.inventory.words.unit_notes import statements_in
+from geomanure.inventory.words.units import statements_in
 from geomanure.inventory.words.vocabulary import (
     CHINESE,
     PLAIN_NAME,
@@ -65,6 +65,9 @@ class Around:
     only_stock: bool = False
     last_year: int | None = None
     of_farms: bool = False
+
+    def limits(self, name: str) -> str | None:
+        return limits(name, only_stock=self.only_stock, of_farms=self.of_farms)
 
 
 class _Word(NamedTuple):
@@ -196,7 +199,7 @@ def _adds_only(clause: str, words: list[_Word]) -> bool:
 
 def _is_clear_unit(clause: str) -> bool:
     statements = statements_in(clause)
-    return meaning_of(as_unit(clause)).only_unit or (bool(statements) and all(one.clear for one in statements))
+    return meaning_of(as_unit(clause)).only_unit or (bool(statements) and all(one.items for one in statements))
 
 
 def _keeps_its_subject(words: list[_Word], known: set[str]) -> bool:

@@ -10,10 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from geomanure.declared.items import ITEMS
+from geomanure.declared.species import PARENT, SPECIES, family
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 # The vetoes that make a figure only a part of the herd or of the year.
 RESTRICTING = ("subset", "period")
+ANIMAL_GROUPS = {
+    "livestock": {*SPECIES, "large_animals"},
+    "large_animals": {"cattle", "horse", "donkey", "mule", "camel"},
+}
 CHINESE = re.compile(r"[\u3400-\u9fff]")
 # NFKC would turn these into digits.
 FOOTNOTE = re.compile(r"[①-⒇㉑-㉟❶-❿*＊†‡※]|(?<![mM^])[⁰¹²³⁴⁵⁶⁷⁸⁹]")
@@ -257,3 +262,14 @@ def phrases_of(*groups: str) -> Phrases:
             ):
                 phrases = dict.fromkeys(split_phrases(listed), (group, value)) | phrases
     return phrases
+
+
+def covers(outer: str, inner: str) -> bool:
+    """Whether a subject is another, or holds it."""
+    return outer in (inner, PARENT.get(inner)) or family(inner) in ANIMAL_GROUPS.get(outer, ())
+
+
+def narrowest(subjects: set[str]) -> set[str]:
+    if subjects >= {"sheep", "goat"}:
+        subjects = subjects - {"sheep", "goat"} | {"sheep_goat"}
+    return {outer for outer in subjects if not any(covers(outer, inner) for inner in subjects - {outer})}

@@ -1,18 +1,34 @@
 """From a figure's label and its table's title to its item and unit."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from geomanure.declared.findings import Finding
 from geomanure.declared.items import LAND_ITEMS, items_of
 from geomanure.declared.species import MEASURES, SPECIES
-from geomanure.inventory.figures.harvests import produce_of
-from geomanure.inventory.hints import ROLES, Hints
-from geomanure.inventory.tables.labels import ANIMAL_GROUPS, Label, Part, merge, narrowest, text_of
+from geomanure.inventory.answers import ROLES, SheetAnswers
+from geomanure.inventory.figures.crops import produce_of
+from geomanure.inventory.tables.labels import Label, Part, header_of, is_complete, label_years, merge, text_of
+from geomanure.inventory.tables.layout import Table
 from geomanure.inventory.tables.titles import Titles
-from geomanure.inventory.words.unit_notes import statement_for
-from geomanure.inventory.words.units import BASE, P_PER_P2O5, choose, dimension_of, fitting, yield_unit
-from geomanure.inventory.words.vocabulary import RESTRICTING, Meaning, Unit, as_unit, meaning_of, year_of
+from geomanure.inventory.words.crops import EGG_ITEM, EGGS
+from geomanure.inventory.words.units import BASE, P_PER_P2O5, choose, dimension_of, fitting, statement_for, yield_unit
+from geomanure.inventory.words.vocabulary import (
+    ANIMAL_GROUPS,
+    RESTRICTING,
+    Meaning,
+    Unit,
+    as_unit,
+    meaning_of,
+    narrowest,
+    year_of,
+)
 
 _OPTIONAL = items_of("optional")
 # USDA's Quick Stats names a unit only where it is not head.
@@ -39,82 +55,55 @@ class Reading:
     noted: str = ""
 
 
-def header_of(label: Label) -> str:
-    """A label as messages name it: without its year, and without a word such as "Value"."""
-    words = [part for part in label if not year_of(part.text)]
-    words = [part for part in words if part.text.casefold() not in ("value", "数值", "值", "obs_value")] or words
-    return text_of(tuple(words))
-
-
-def interpret(label: Label, titles: Titles, doubts: set[str], hints: Hints, *, numeric: bool) -> Reading:
+def interpret(label: Label, titles: Titles, doubts: set[str], answers: SheetAnswers, *, numeric: bool) -> Reading:
     """Read a label. ``doubts`` are the title's vetoes that no column accounts for, so they may hold for all."""
-    names = _names(label, titles) if hints.answers else []
-    if unit := hints.unit_text(names):
+    names = _names(label, titles) if answers.by_subject else []
+    if unit := answers.unit_text(names):
         told = (*label, Part(as_unit(unit), unit=True))
-        return replace(interpret(told, titles, doubts, replace(hints, answers={}), numeric=numeric), unit_by="hand")
-    meaning = merge(label)
+        return replace(interpret(told, titles, doubts, answers.empty(), numeric=numeric), unit_by="hand")
+    meaning, choice = merge(label), answers.choice(names)
     if not meaning.units and any(_USDA_STOCK.fullmatch(part.text) for part in label):
         meaning = replace(meaning, units=[Unit("head", 1, "head")])
-    if choice := hints.choice(names):
-        if choice.target == "ignore":
-            return Reading("why_by_hand")
-        if choice.target not in ROLES:
-            reading = Reading("why_by_hand", choice.target, choice.unit, unit_by="hand" if choice.unit else "")
-            return reading if choice.unit else _with_unit(reading, meaning, titles, hints, plain=True)
-    return _unaided(label, meaning, titles, doubts, hints, numeric=numeric)
-
-
-def _unaided(
-    label: Label, meaning: Meaning, titles: Titles, doubts: set[str], hints: Hints, *, numeric: bool
-) -> Reading:
+    if choice and choice.target == "ignore":
+        return Reading("why_by_hand")
+    if choice and choice.target not in ROLES:
+        reading = Reading("why_by_hand", choice.target, choice.unit, unit_by="hand" if choice.unit else "")
+        return reading if choice.unit else _with_unit(reading, meaning, titles, answers, plain=True)
     if any(_SIZE_CLASS.search(part.text) for part in label):
         return Reading("why_subset")
-    if produce := _produce(label, meaning, titles, hints):
-        return produce
     if meaning.plain:
-        return _plain(label, meaning, titles, hints, numeric=numeric)
+        return _plain(label, meaning, titles, answers, numeric=numeric)
+    if item := produce_of(label, titles):
+        return _produce(item, label, meaning, titles, answers)
     reading = _published(meaning, titles.meaning, doubts, numeric=numeric)
     if reading.fault == "title_doubt":
         reading.params["text"] = " ".join(titles.lines)
     if reading.kind_of and not reading.item:
-        return replace(reading, unit=unit_for(reading.kind_of, label, titles, hints))
-    return _with_unit(reading, meaning, titles, hints, plain=False) if reading.item else reading
+        return replace(reading, unit=unit_for(reading.kind_of, label, titles, answers))
+    return _with_unit(reading, meaning, titles, answers, plain=False) if reading.item else reading
 
 
-def unit_for(item: str, label: Label, titles: Titles, hints: Hints) -> Unit | None:
+def unit_for(item: str, label: Label, titles: Titles, answers: SheetAnswers) -> Unit | None:
     """The unit that a label would have as this item. One written as yak_stock is, like a plain name, in head."""
-    return _with_unit(Reading("", item), merge(label), titles, hints, plain="_" in text_of(label)).unit
+    return _with_unit(Reading("", item), merge(label), titles, answers, plain="_" in text_of(label)).unit
 
 
-def _produce(label: Label, meaning: Meaning, titles: Titles, hints: Hints) -> Reading | None:
+def _produce(named: str, label: Label, meaning: Meaning, titles: Titles, answers: SheetAnswers) -> Reading:
     """A crop or eggs. With no unit they are a question, and no stop, since a verdict can do without them."""
-    if meaning.plain:
-        unit = yield_unit(*(part.text for part in label)) if dimension_of(meaning.plain) == "yield" else None
-        return Reading("why_plain", meaning.plain, unit) if unit else None
-    if not (produce := produce_of(label, titles)):
-        return None
-    kind_of = produce.item if produce.partial else ""
-    reading = Reading("why_label", produce.item, produce.unit, kind_of=kind_of)
-    statement = statement_for(produce.item, titles.statements)
-    if dimension_of(produce.item) != "yield":
-        # --area-unit is the land's, and a sown area in that unit could be far too large.
-        unhinted = replace(hints, answers={}) if dimension_of(produce.item) == "area" else hints
-        reading = _with_unit(reading, meaning, titles, unhinted, plain=False)
-    elif yield_unit(*(part.text for part in label)):
-        reading.unit_by = "label"
-    else:
-        reading.unit_by = "text"
-        noted = statement.unit_of(produce.item) if statement and not statement.in_title else None
-        if statement and noted and noted != reading.unit and (statement.subjects or not reading.unit):
-            reading.unit, reading.noted = noted, statement.line
-    if not reading.unit:
-        if produce.partial == "other_egg" or reading.why == "why_other_unit":
-            return Reading("why_no_unit", kind_of=kind_of if produce.partial == "other_egg" else "")
-        return Reading(
-            "why_no_unit", fault="unit_asked", params={"item": produce.item, "kind": dimension_of(produce.item)}
-        )
+    item, kind_of = (EGG_ITEM, EGG_ITEM) if named in EGGS else (named, "")
+    dimension, texts = dimension_of(item), [part.text for part in reversed(label)]
+    if dimension == "yield":
+        meaning = replace(meaning, units=[*filter(None, [yield_unit(*texts)])])
+        titles = replace(titles, units=[[*filter(None, [yield_unit(*texts, *titles.lines)])]])
+    # --area-unit is the land's, and a sown area in that unit could be far too large.
+    answers = answers if dimension == "mass" else answers.empty()
+    reading = _with_unit(Reading("why_label", item, kind_of=kind_of), meaning, titles, answers, plain=False)
     # Ducks' eggs count only in a sum with the hens'.
-    return replace(reading, why="why_kind", item="") if produce.partial == "other_egg" else reading
+    if named == "other_egg":
+        return replace(reading, why="why_kind", item="") if reading.unit else Reading("why_no_unit", kind_of=kind_of)
+    if reading.unit or reading.why == "why_other_unit":
+        return reading if reading.unit else Reading("why_no_unit")
+    return Reading("why_no_unit", fault="unit_asked", params={"item": item, "kind": dimension})
 
 
 def _names(label: Label, titles: Titles) -> list[str]:
@@ -124,21 +113,14 @@ def _names(label: Label, titles: Titles) -> list[str]:
     words = [text for text in undated if (said := meaning_of(text)).names_figures or said.unknown]
     bare = [text.replace("（", "(").split("(")[0] for text in words]
     by_title = [*titles.lines, *(line.replace("：", ":").partition(":")[2] for line in titles.lines)]
-    names = [
-        " ".join(own),
-        " ".join(undated),
-        header_of(label),
-        " ".join(words),
-        " ".join(bare),
-        *words[::-1][:1],
-        *bare[::-1][:1],
-        *own[-1:],
-    ]
-    return [name for name in names + ([] if words else by_title) if name]
+    spellings = (own, undated, [header_of(label)], words, bare, words[-1:], bare[-1:], own[-1:])
+    return list(filter(None, [*map(" ".join, spellings), *([] if words else by_title)]))
 
 
-def _plain(label: Label, meaning: Meaning, titles: Titles, hints: Hints, *, numeric: bool) -> Reading:
+def _plain(label: Label, meaning: Meaning, titles: Titles, answers: SheetAnswers, *, numeric: bool) -> Reading:
     """Read a label that holds an item's own name, such as pig_stock."""
+    if dimension_of(meaning.plain) == "yield" and (unit := yield_unit(*(part.text for part in label))):
+        return Reading("why_plain", meaning.plain, unit)
     own = next(said for part in reversed(label) if (said := meaning_of(part.text)).plain)
     if "rate" in meaning.vetoes or own.vetoes:
         return Reading(f"why_{'rate' if 'rate' in meaning.vetoes else min(own.vetoes)}")
@@ -149,7 +131,7 @@ def _plain(label: Label, meaning: Meaning, titles: Titles, hints: Hints, *, nume
     unread = any(meaning_of(part.text).unknown for part in (*under, *(part for part in label if part.unit)))
     if unread and not meaning.units:
         meaning = replace(meaning, units=[Unit("unknown", 1, "")])
-    return _with_unit(Reading("why_plain", meaning.plain), meaning, titles, hints, plain=True)
+    return _with_unit(Reading("why_plain", meaning.plain), meaning, titles, answers, plain=True)
 
 
 def _published(meaning: Meaning, title: Meaning, doubts: set[str], *, numeric: bool) -> Reading:
@@ -165,11 +147,8 @@ def _published(meaning: Meaning, title: Meaning, doubts: set[str], *, numeric: b
     named = meaning if meaning.subjects else title
     subjects, why = narrowest(named.subjects), "why_label" if meaning.subjects else "why_title"
     if len(subjects) != 1 or subjects & set(ANIMAL_GROUPS):
-        if (
-            not meaning.subjects
-            and subjects != {"large_animals"}
-            and (meaning.measures | title.measures) & set(MEASURES)
-        ):
+        is_counted = (meaning.measures | title.measures) & set(MEASURES)
+        if is_counted and not meaning.subjects and subjects != {"large_animals"}:
             return Reading("why_no_species", fault="species_missing" if numeric else "")
         return Reading("why_group" if subjects else "why_unknown")
     subject = subjects.pop()
@@ -213,7 +192,7 @@ def _head_count(species: str, partial: str, meaning: Meaning, title: Meaning, do
     return Reading(why, item)
 
 
-def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, hints: Hints, *, plain: bool) -> Reading:
+def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, answers: SheetAnswers, *, plain: bool) -> Reading:
     """The unit nearest to the figure: its label's, the title's, the option's, and for a plain name the base unit."""
     item, dimension = reading.item, dimension_of(reading.item)
     if dimension == "none":
@@ -224,21 +203,19 @@ def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, hints: Hints,
     tiers = [meaning.units] if meaning.units else titles.units if dimension != "share" else []
     units = next((fit for tier in tiers if (fit := fitting(tier, dimension))), [])
     reading.unit_by = "label" if meaning.units else "text" if units else ""
-    statement = statement_for(item, titles.statements) if dimension in BASE else None
-    # A note that names its animals is nearer to them than a title is.
-    if statement and not statement.in_title and not meaning.units and (statement.is_narrow or not units):
-        noted = statement.unit_of(item)
-        if noted and noted != choose(units, item):
-            units, reading.unit_by, reading.noted = [noted], "text", statement.line
-    unit = choose(units, item) or hints.unit(dimension)
+    # A note that names its animals is nearer to them than a title is. One about all the figures is not.
+    note = None if meaning.units else statement_for(item, titles.statements)
+    is_nearer = note and (note.subjects or note.measures - {"output_t", "yield_kg_ha"} or not units)
+    if note and is_nearer and (noted := note.unit_of(item)) and noted != choose(units, item):
+        units, reading.unit_by, reading.noted = [noted], "text", note.line
+    unit = choose(units, item) or answers.unit(dimension)
     unclear = bool(units or meaning.units or (titles.unread_unit and dimension in BASE))
     if unit is None and (unclear or not plain):
         if item in _OPTIONAL and not plain:
             return Reading("why_no_unit")
         flag = f"--{dimension}-unit UNIT" if dimension in ("head", "area") else f'--column "HEADER={item}:UNIT"'
-        return Reading(
-            "why_no_unit", fault="unit_unclear" if unclear else "unit_missing", params={"flag": flag, "kind": dimension}
-        )
+        fault = "unit_unclear" if unclear else "unit_missing"
+        return Reading("why_no_unit", fault=fault, params={"flag": flag, "kind": dimension})
     unit = unit or Unit(dimension, 1, BASE.get(dimension, ""))
     if item == "p_t" and (meaning.oxide or titles.meaning.oxide):
         unit = Unit(dimension, unit.size * P_PER_P2O5, f"{unit.text} P2O5")
@@ -256,3 +233,77 @@ def _measure(*sources: set[str]) -> str:
         if "year_end" in measures:
             return "stock"
     return "stock" if any("count" in measures for measures in sources) else ""
+
+
+@dataclass(eq=False)
+class Series:
+    """The cells under one label: ``rows`` of the table's ``column``. One that ``is_summed`` is a part of its item."""
+
+    table: Table
+    label: Label
+    column: int
+    rows: np.ndarray
+    reading: Reading = field(default_factory=lambda: Reading("why_unknown"))
+    is_summed: bool = False
+
+    @property
+    def item(self) -> str:
+        return self.reading.item
+
+    @property
+    def unit(self) -> Unit | None:
+        return self.reading.unit
+
+    @property
+    def at(self) -> np.ndarray:
+        return self.table.body[self.rows, self.column]
+
+    @property
+    def text(self) -> str:
+        return text_of(self.label)
+
+    @property
+    def header(self) -> str:
+        """What to call it: years aside, its label, or else the title."""
+        return header_of(self.label) or next(iter(self.table.titles.lines), "") or self.text
+
+    def about(self, code: str, **params: Any) -> Finding:
+        """A finding at its header."""
+        return self.table.cells.about(code, self.table.heads[self.column], **{"header": self.header} | params)
+
+    def years(self, default: float = np.nan) -> np.ndarray:
+        """Each cell's year: its label's, or else its row's."""
+        own = label_years(self.label)
+        by_row = self.table.dated and not own
+        return (
+            self.table.rows["year"][self.rows] if by_row else np.full(len(self.rows), min(own, default=default), float)
+        )
+
+    def keys(self) -> pd.MultiIndex:
+        """Each cell's region and year, and how often that pair has come before in the series."""
+        keys = pd.DataFrame({name: self.table.rows[name][self.rows] for name in ("code", "name", "parent")})
+        keys["year"] = np.nan_to_num(self.years()).astype(int)
+        return pd.MultiIndex.from_frame(keys.assign(repeat=keys.groupby(list(keys)).cumcount()))
+
+
+def series_of(table: Table) -> Iterator[Series]:
+    every_row = np.arange(len(table.body))
+    groups = pd.Series(every_row).groupby(table.rows["label"]).indices if len(table.row_labels) > 1 else {0: every_row}
+    for column, label in enumerate(table.labels):
+        meaning, choice = merge(label), table.answers.choice([text_of(label)])
+        if choice and choice.target == "value":
+            yield from (Series(table, table.row_labels[number], column, rows) for number, rows in groups.items())
+        elif label and not choice and (meaning.vetoes or (meaning.unknown and not meaning.plain)):
+            yield Series(table, label, column, every_row)
+        elif label:
+            for number, rows in groups.items():
+                parts = table.row_labels[number] if table.row_labels else ()
+                if choice or is_complete(label):
+                    parts = tuple(part for part in parts if _qualifies(part, meaning))
+                yield Series(table, parts + label, column, rows)
+
+
+def _qualifies(part: Part, column: Meaning) -> bool:
+    """Of its row's label, a column that says what it counts needs only the unit and what restricts it."""
+    said = meaning_of(part.text)
+    return (not column.units if part.unit else said.only_unit) or bool(said.vetoes and not column.plain)

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding, place_of
-from geomanure.inventory.hints import Hints, checksum_of
-from geomanure.inventory.register.register_names import may_name_a_person, names_a_business
-from geomanure.inventory.tables.titles import is_plain_title, is_sentence, quoted, speaks_of_table
+from geomanure.inventory.answers import SheetAnswers, checksum_of
+from geomanure.inventory.register.names import may_name_a_person, names_a_business
+from geomanure.inventory.tables.titles import is_harmless_line, is_sentence, quoted, speaks_of_table
 from geomanure.inventory.words.limits import limits
 from geomanure.inventory.words.notes import Around, is_harmless
-from geomanure.inventory.words.unit_notes import statements_in
+from geomanure.inventory.words.units import statements_in
 from geomanure.inventory.words.vocabulary import normal
 
 _UNIT_KEY = r"(?:存出栏|存栏|出栏|数量|计量|面积|土地)?单位:"
@@ -40,7 +40,7 @@ class RegisterNotes:
 
     file: str
     sheet: str
-    hints: Hints
+    answers: SheetAnswers
     around: Around
     names: list[np.ndarray]
     findings: list[Finding]
@@ -50,13 +50,7 @@ class RegisterNotes:
     def check_line(self, text: str, cell: str, *, is_note: bool) -> None:
         """A title or a note, which holds for every farm."""
         said, around = about_figures(text), self.around
-        if is_note or is_sentence(said):
-            is_known = is_harmless(said, around)
-        else:
-            is_known = is_plain_title(
-                said, around, lambda rest: bool(limits(rest, only_stock=around.only_stock, of_farms=True))
-            )
-        if not is_known:
+        if not is_harmless_line(said, around, around.limits, is_note=is_note or is_sentence(said)):
             self.ask(text, cell, slice(None), shown="" if self._is_private(text) else "note_unanswered")
 
     def check_remarks(self, texts: np.ndarray, cells: list[str] | np.ndarray, lines: np.ndarray) -> None:
@@ -74,7 +68,7 @@ class RegisterNotes:
     def ask(self, text: str, cell: str, lines: np.ndarray | slice, *, shown: str = "") -> None:
         """The text is quoted only with the finding to have it ``shown`` in."""
         place = place_of(self.file, self.sheet, cell)
-        meaning = self.hints.meaning(text, private_cell="" if shown else cell or "-", is_text=shown != "farms_hidden")
+        meaning = self.answers.meaning(text, private_cell="" if shown else cell or "-", is_text=shown != "farms_hidden")
         if meaning == "harmless":
             told = shown == "farms_hidden" or any(one.code == "register_taken_whole" for one in self.findings)
             self.findings += [] if told else [Finding("register_taken_whole", place=place)]

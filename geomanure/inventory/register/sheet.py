@@ -7,25 +7,18 @@ import pandas as pd
 
 from geomanure.declared.findings import Finding
 from geomanure.declared.species import SPECIES
+from geomanure.inventory.answers import SheetAnswers
 from geomanure.inventory.figures.values import decimal_mark
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.hints import Hints
-from geomanure.inventory.register.register_columns import RegisterColumn, RegisterHead
-from geomanure.inventory.register.register_notes import (
-    RegisterNotes,
-    about_figures,
-    awaits_signers,
-    is_aside,
-    opens_signatures,
-)
+from geomanure.inventory.inventory import cell_names
+from geomanure.inventory.register.columns import RegisterColumn, RegisterHead
+from geomanure.inventory.register.notes import RegisterNotes, about_figures, awaits_signers, is_aside, opens_signatures
 from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, Cells
-from geomanure.inventory.tables.labels import narrowest
 from geomanure.inventory.tables.titles import is_caption, is_sentence, read_titles
-from geomanure.inventory.tidy import cell_names
 from geomanure.inventory.words.limits import limits
 from geomanure.inventory.words.notes import Around
-from geomanure.inventory.words.unit_notes import statements_in
-from geomanure.inventory.words.vocabulary import CHINESE, is_total, meaning_of, normal, year_of
+from geomanure.inventory.words.units import statements_in
+from geomanure.inventory.words.vocabulary import CHINESE, is_total, meaning_of, narrowest, normal, year_of
 
 MOST_NAMED = 20
 # More than any farm keeps, and less than a telephone number.
@@ -49,8 +42,10 @@ class RegisterSheet:
     word or the like in the place of a figure.
     """
 
-    def __init__(self, file: str, sheet: Sheet, head: RegisterHead, hints: Hints, findings: list[Finding]) -> None:
-        self.head, self.hints, self.findings = head, hints, findings
+    def __init__(
+        self, file: str, sheet: Sheet, head: RegisterHead, answers: SheetAnswers, findings: list[Finding]
+    ) -> None:
+        self.head, self.answers, self.findings = head, answers, findings
         self.named = [*self.columns("farm"), *head.columns][0].at
         used = np.full(sheet.cells.shape, "", object)
         at = [column.at for column in head.columns]
@@ -72,13 +67,13 @@ class RegisterSheet:
         titles = [text for text in above.values() if is_caption(text) or ":" not in text]
         unit_lines = [text for cell, text in lines.items() if cell in below and is_caption(text)]
         self.titles = read_titles([titles + unit_lines], sheet.name, lambda _: False)
-        self.statements = [one for text in dict.fromkeys(lines.values()) for one in statements_in(text) if one.clear]
+        self.statements = [one for text in dict.fromkeys(lines.values()) for one in statements_in(text) if one.items]
         self._take_species_of_title()
-        self.mark = hints.decimal or self._decimal_mark()
+        self.mark = answers.decimal or self._decimal_mark()
         only_stock = all(column.measure == "stock" for column in self.columns("heads"))
-        around = Around(hints.is_place, only_stock, max(self.titles.years, default=None), of_farms=True)
+        around = Around(answers.is_place, only_stock, max(self.titles.years, default=None), of_farms=True)
         names = [self.first_texts("farm"), *self.private.values()]
-        self.notes = RegisterNotes(file, sheet.name, hints, around, names, findings, np.zeros(len(self.body), bool))
+        self.notes = RegisterNotes(file, sheet.name, answers, around, names, findings, np.zeros(len(self.body), bool))
         for cell, text in ({"": sheet.name} | head.above | below).items():
             self.notes.check_line(text, cell, is_note=cell in below)
         self._check_remarks()
@@ -161,9 +156,8 @@ class RegisterSheet:
         counts = [one.role in ("heads", "design") and all(unit.size == 1 for unit in one.units) for one in columns]
         at = self.body[:, [one.at for one in columns]].ravel()
         chinese = any(CHINESE.search(one.header) for one in columns)
-        mark, faults = decimal_mark(self.cells, at, np.tile(np.array(counts, bool), len(self.body)), chinese=chinese)
-        self.findings += faults
-        return mark
+        single = np.tile(np.array(counts, bool), len(self.body))
+        return decimal_mark(self.cells, at, single, self.findings, chinese=chinese)
 
     def _take_species_of_title(self) -> None:
         """For the counts that name none, on a sheet with no column of species."""

@@ -11,6 +11,7 @@ CROP_MEASURES = {
     "output_t": r"总?产量|总产|outputs?|production",
 }
 NAMES = {name: crop for crop, names in CROPS.items() for name in f"{names.zh}|{names.en}".split("|")}
+EGG_ITEM = "egg_output_t"
 EGGS = {
     "egg": "禽蛋|蛋类|poultry eggs|eggs|egg|eggs primary",
     "hen_egg": "鸡蛋|hen eggs|chicken eggs|hen eggs shell fresh",

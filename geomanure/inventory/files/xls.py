@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import olefile
 
-from geomanure.inventory.files.sheet import Unseen
-from geomanure.inventory.words.number_formats import says_something
+from geomanure.inventory.files.sheet import Unseen, says_something
 
 _BOF, _EOF, _SHEET, _FORMAT, _STYLE = 0x0809, 0x000A, 0x0085, 0x041E, 0x00E0
 _FORMULA, _NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS = 0x0006, 0x0203, 0x027E, 0x00BD
@@ -31,10 +30,10 @@ def unseen_in_xls(content: bytes) -> list[Unseen]:
         elif kind == _STYLE:
             styles.append(codes.get(data[2:4], ""))
     formats = {number: code for number, code in enumerate(styles) if says_something(code)}
-    return [_sheet(stream, start, formats) for start in starts]
+    return [_unseen_in_sheet(stream, start, formats) for start in starts]
 
 
-def _sheet(stream: bytes, start: int, formats: dict[int, str]) -> Unseen:
+def _unseen_in_sheet(stream: bytes, start: int, formats: dict[int, str]) -> Unseen:
     records = list(_records(stream, start))
     unseen = Unseen(comments=dict(_comments(records)))
     for kind, data in records:

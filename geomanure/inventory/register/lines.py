@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
-from geomanure.inventory.register.register_columns import RegisterColumn
-from geomanure.inventory.register.register_land import land_of_lines
-from geomanure.inventory.register.register_points import read_points
-from geomanure.inventory.register.register_sheet import RegisterSheet
+from geomanure.inventory.register.columns import RegisterColumn
+from geomanure.inventory.register.land import land_of_lines
+from geomanure.inventory.register.points import read_points
+from geomanure.inventory.register.sheet import RegisterSheet
 from geomanure.inventory.words.units import fitting
 from geomanure.inventory.words.vocabulary import Unit, meaning_of, year_of
 
@@ -99,7 +99,7 @@ def _land_ha(sheet: RegisterSheet) -> np.ndarray:
 
 def _land_sizes(sheet: RegisterSheet, column: RegisterColumn) -> np.ndarray:
     """The hectares in each line's unit. A plain 单位 may be about other land, so it can only lessen the header's."""
-    unit = stated_land_unit(sheet, column) or sheet.hints.unit("area")
+    unit = stated_land_unit(sheet, column) or sheet.answers.unit("area")
     size = np.full(len(sheet.body), unit.size if unit else np.nan)
     # The one that counts most comes last.
     beside = sorted(

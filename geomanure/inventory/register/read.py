@@ -13,14 +13,14 @@ import pandas as pd
 
 from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
 from geomanure.declared.option_groups import FarmOptions
+from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.hints import Answers
-from geomanure.inventory.register.register_animals import add_up, head_counts, lacks_measure, stated_head_unit
-from geomanure.inventory.register.register_columns import RegisterColumn, RegisterHead, holds_animals, read_head
-from geomanure.inventory.register.register_lines import PRIVATE, farm_lines, join_lines, stated_land_unit
-from geomanure.inventory.register.register_names import shown_names
-from geomanure.inventory.register.register_points import coordinate_systems, rival_points
-from geomanure.inventory.register.register_sheet import MOST_NAMED, RegisterSheet, private_words
+from geomanure.inventory.register.animals import add_up, head_counts, lacks_measure, stated_head_unit
+from geomanure.inventory.register.columns import RegisterColumn, RegisterHead, holds_animals, read_head
+from geomanure.inventory.register.lines import PRIVATE, farm_lines, join_lines, stated_land_unit
+from geomanure.inventory.register.names import shown_names
+from geomanure.inventory.register.points import coordinate_systems, rival_points
+from geomanure.inventory.register.sheet import MOST_NAMED, RegisterSheet, private_words
 from geomanure.inventory.words.vocabulary import key_of
 
 # More than the arable land of most counties.
@@ -106,12 +106,13 @@ def read_register(
     rows: list[pd.DataFrame] = []
     figures, passed_over, columns = [], [], []
     sheets = picked or [sheet for sheet in sheets if sheet.cells.size]
-    hints = [answers.of(file, sheet.name, of_farms=True) for sheet in sheets]
+    of_sheets = [answers.of(file, sheet.name, of_farms=True) for sheet in sheets]
     heads = [
-        read_head(*one, towns=towns) if picked or not one[0].hidden else None for one in zip(sheets, hints, strict=True)
+        read_head(*one, towns=towns) if picked or not one[0].hidden else None
+        for one in zip(sheets, of_sheets, strict=True)
     ]
     needed = ("farm",) if any(map(_has("farm"), heads)) else ("heads", "design", "other_animals")
-    for sheet, of_sheet, head in zip(sheets, hints, heads, strict=True):
+    for sheet, of_sheet, head in zip(sheets, of_sheets, heads, strict=True):
         shown = bool(picked) or not sheet.hidden
         if head and _has(*needed)(head):
             body = RegisterSheet(file, sheet, head, of_sheet, findings)
@@ -149,7 +150,7 @@ def _as_read(sheet: RegisterSheet, column: RegisterColumn) -> ColumnRead:
         return ColumnRead(name, column)
     item = f"{column.species or 'pig'}_{column.measure or 'stock'}"
     stated = stated_land_unit(sheet, column) if is_land else stated_head_unit(sheet, column, item)
-    said = None if (stated and is_land) or column.units else sheet.hints.unit("area" if is_land else "head")
+    said = None if (stated and is_land) or column.units else sheet.answers.unit("area" if is_land else "head")
     unit = stated or said
     return ColumnRead(name, column, unit.text if unit else "", said is not None and unit == said)
 

@@ -14,6 +14,7 @@ from geomanure.answers import EVERY_TEXT, Answer, read_answers
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.items import ITEMS
 from geomanure.declared.option_groups import ReadOptions
+from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.words.units import dimension_of, parse_unit
 from geomanure.inventory.words.vocabulary import Unit, key_of, normal, tokens_of
 
@@ -48,25 +49,30 @@ def checksum_of(text: str) -> str:
 
 
 @dataclass
-class Hints:
+class SheetAnswers:
     """The answers for one sheet. Those that are asked for go into ``used``, each as a result records it."""
 
     is_place: Callable[[str], bool]
-    answers: dict[_Subject, Answer] = field(default_factory=dict)
+    by_subject: dict[_Subject, Answer] = field(default_factory=dict)
     used: dict[Answer, Answer] = field(default_factory=dict)
     of_farms: bool = False
 
     def _take(self, subjects: Iterable[_Subject]) -> Answer:
         """The answer about the first of these, or an empty one."""
-        for subject in subjects if self.answers else ():
-            if answer := self.answers.get(subject):
+        for subject in subjects if self.by_subject else ():
+            if answer := self.by_subject.get(subject):
                 self.used.setdefault(answer, answer)
                 return answer
         return Answer()
 
     def _about_header(self, names: Iterable[str]) -> Answer:
-        fitting = (subject for name in names if self.answers and (subject := ("header", key_of(name))) in self.answers)
-        return self._take(one for one in fitting if self.of_farms or self.answers[one].means not in FARM_ROLES)
+        fitting = (
+            subject for name in names if self.by_subject and (subject := ("header", key_of(name))) in self.by_subject
+        )
+        return self._take(one for one in fitting if self.of_farms or self.by_subject[one].means not in FARM_ROLES)
+
+    def empty(self) -> "SheetAnswers":
+        return replace(self, by_subject={})
 
     def choice(self, names: Iterable[str]) -> Choice | None:
         """For the first of these ways to call a column."""
@@ -150,7 +156,7 @@ class Answers:
         units = [("unit", kind) for kind in _DIMENSIONS if answer.unit and parse_unit(answer.unit, kind)]
         return [*units, *((name,) for name in ("decimal", "encoding") if getattr(answer, name))]
 
-    def of(self, file: str, sheet: str = "", *, of_farms: bool = False) -> Hints:
+    def of(self, file: str, sheet: str = "", *, of_farms: bool = False) -> SheetAnswers:
         """The narrowest answer about each thing. Two that are as narrow must agree."""
         self.read.add((file, sheet))
         self.registers |= {(file, sheet)} if of_farms else set()
@@ -164,7 +170,11 @@ class Answers:
                 self.findings += [conflict] * (conflict not in self.findings)
             elif other is not answer and other.narrowness == answer.narrowness:
                 self.used.setdefault(answer, other)
-        return Hints(self.is_place, chosen, self.used, of_farms)
+        return SheetAnswers(self.is_place, chosen, self.used, of_farms)
+
+    def picked(self, sheets: list[Sheet]) -> list[Sheet]:
+        """Those that ``--sheet`` names."""
+        return [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in map(key_of, self.sheets)]
 
     def regions(self, rows: pd.DataFrame) -> np.ndarray:
         """What each of an inventory's rows was said to be, or ""."""

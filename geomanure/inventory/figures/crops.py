@@ -1,4 +1,4 @@
-"""Labels that name a crop's output, sown area or yield, or the output of eggs."""
+"""Labels that name a crop or eggs, and titles which show that their figures are no harvest."""
 
 import re
 from functools import lru_cache
@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from geomanure.inventory.tables.labels import Label
 from geomanure.inventory.tables.titles import Titles
-from geomanure.inventory.words.crop_words import CROP_MEASURES, EGGS, KINDS, NAMES
-from geomanure.inventory.words.units import YIELD_UNIT, yield_unit
-from geomanure.inventory.words.vocabulary import CHINESE, Unit, animal_words, key_of, meaning_of, normal
+from geomanure.inventory.words.crops import CROP_MEASURES, EGGS, KINDS, NAMES
+from geomanure.inventory.words.units import YIELD_UNIT
+from geomanure.inventory.words.vocabulary import CHINESE, animal_words, key_of, meaning_of, normal
 
 _SUBJECTS = {
     **{key_of(name): crop for name, crop in NAMES.items()},
@@ -27,25 +27,34 @@ _ASIDE = re.compile(
 )
 # Words of a heading or a title that leave open which product is meant.
 _GENERAL = re.compile(
-    "(?:{})*".format(
-        "|".join(
-            [
-                *sorted(_SUBJECTS, key=len, reverse=True),
-                *("主要", "农作物", "农产品", "畜产品", "畜禽产品", "经济作物", "作物", "及", "和", "与", "总"),
-                *("major", "farm", "crops?", "livestock", "products?", "and"),
-            ]
-        )
-    )
+    f"(?:{'|'.join(sorted(_SUBJECTS, key=len, reverse=True))}|"
+    "主要|农作物|农产品|畜产品|畜禽产品|经济作物|作物|及|和|与|总|major|farm|crops?|livestock|products?|and)*"
 )
 _OF_PRODUCE = re.compile(r"生产|农产品|畜产品|畜牧业|畜禽|农作物|farm products|livestock products|\bcrops?\b")
-
-
-class Produce(NamedTuple):
-    """What a label names. ``unit`` is set only for a yield; ``partial`` is "hen_egg" or "other_egg"."""
-
-    item: str
-    unit: Unit | None = None
-    partial: str = ""
+_RESIDUE = (
+    r"秸|秆|稻草|谷草|藤蔓|[芯壳麸糠粕渣]|残[茬体]|副产|废弃物|尾菜|生物[质量]|青[贮储饲]|黄贮|全株|"
+    r"\b(?:straws?|stover|stalks?|residues?|by-?products?|biomass|silage|whole[ -]plant)\b"
+)
+# Under these, even 玉米产量 is not the harvest.
+_OTHER_THING = re.compile(
+    rf"{_RESIDUE}|饲[料草用]|牧草|[制繁]种|种[子苗蛋]|加工|制品|工业产品|能力|产能|潜力|规划|预[测计]|计划|目标|任务|"
+    r"功能区|示范|试验|高产创建|最[高大]|"
+    r"\b(?:feeds?|feedstuffs?|fodder|forage|seed production|hatching|process\w+|capacity|potential|planned|plans?|"
+    r"project\w+|forecasts?|targets?|trials?)\b",
+    re.ASCII,
+)
+# Under these, 玉米产量 is the harvest, and 玉米 alone is not.
+_OTHER_FIGURE = re.compile(
+    r"销|出售|商品[量粮]|[收采]购|购[买进入]|交易|成交|上市|贸易|[进出]口|调[入出运拨]|外调|运输|流通|消[费耗]|食用(?!菌)|"
+    r"摄入|居民|需[求要]|供[应给需求]|自给|库存|储[备存藏]|仓储|损[失耗]|[受成]灾|绝收|[增减]产|保险|[投承]保|补贴|"
+    r"(?<![产数总质计栏养笼])量|"
+    r"\b(?:sales?|sold|purchas\w+|procure\w+|trade[ds]?|marketed|imports?|exports?|shipments?|consum\w+|intake|"
+    r"demand|supply|use|utili[sz]ation|reserves?|storage|(?:ending|opening|closing) stocks|loss(?:es)?|insured)\b",
+    re.ASCII,
+)
+_OWN_KIND = re.compile("|".join(CROP_MEASURES.values()) + "|生产(?!资料)")
+_JOINED = re.compile(r"[及和与、]|\band\b")
+_BRACKETED = re.compile(r"\((?:[不未含]|包括|扣除|excl|incl)[^)]*\)")
 
 
 class _Said(NamedTuple):
@@ -67,8 +76,8 @@ def _said(text: str) -> _Said:
     return _Said(tuple(kinds), re.sub(r"[a-z]", "", text) if CHINESE.search(text) else text)
 
 
-def produce_of(label: Label, titles: Titles) -> Produce | None:
-    """The item that a label names with its table's title; None if it is no crop's and not eggs.
+def produce_of(label: Label, titles: Titles) -> str:
+    """The item that a label names with its table's title, or a kind of egg; "" if it is no crop's and not eggs.
 
     The innermost cell that names anything must name the product alone, so 早稻 and 粮食比上年增长 are none.
     """
@@ -78,16 +87,13 @@ def produce_of(label: Label, titles: Titles) -> Produce | None:
     named = [(part, key) for part in parts if (key := key_of(_said(part.text).rest).replace("#", ""))]
     subject = _SUBJECTS.get(named[-1][1]) if named else _subject_of(titles)
     if not subject or not all(part.guessed or _GENERAL.fullmatch(key) for part, key in named[:-1]):
-        return None
-    if any(meaning_of(_said(line).rest).vetoes & {"rate", "other"} for line in titles.lines):
-        return None
-    texts = [part.text for part in reversed(label)]
-    kind = _kind(texts, titles, is_egg="egg" in subject)
-    if "egg" in subject:
-        return Produce("egg_output_t", partial="" if subject == "egg" else subject) if kind == "output_t" else None
-    return (
-        Produce(f"{subject}_{kind}", yield_unit(*texts, *titles.lines) if "yield" in kind else None) if kind else None
-    )
+        return ""
+    kind = _kind([part.text for part in reversed(label)], titles, is_egg=subject in EGGS)
+    if not kind or any(meaning_of(_said(line).rest).vetoes & {"rate", "other"} for line in titles.lines):
+        return ""
+    if subject in EGGS and kind != "output_t":
+        return ""
+    return subject if subject in ("hen_egg", "other_egg") else f"{subject}_{kind}"
 
 
 def other_crop_of(label: Label, titles: Titles, *, beside_crops: bool) -> tuple[str, str] | None:
@@ -134,3 +140,18 @@ def _kind(texts: list[str], titles: Titles, *, is_egg: bool) -> str:
         return in_title.pop()
     dimensions = dimensions or {unit.dimension for tier in titles.units for unit in tier} - {"head"}
     return {frozenset(["mass"]): "output_t", frozenset(["area"]): "sown_ha"}.get(frozenset(dimensions), "")
+
+
+def denies_harvest(title: str, header: str, others: str) -> bool:
+    """Whether a title shows that the crop under a header is straw, feed, sales or the like.
+
+    A title such as 农产品产量及化肥施用量 may also announce ``others``, the headers that are no crops or eggs.
+    """
+    title = _BRACKETED.sub("", normal(title))
+    things, figures = _OTHER_THING.findall(title), _OTHER_FIGURE.findall(title)
+    own = [part for part in _JOINED.split(title) if not (_OTHER_THING.search(part) or _OTHER_FIGURE.search(part))]
+    has_harvest = any(map(_OWN_KIND.search, own))
+    if _OWN_KIND.search(normal(header)):
+        return not (has_harvest or all(word in others for word in things))
+    announced = all(word in others for word in things + figures)
+    return bool(things or figures) and not (has_harvest and announced and not re.search(_RESIDUE, title))

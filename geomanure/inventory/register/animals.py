@@ -9,13 +9,11 @@ import pandas as pd
 from geomanure.declared.findings import Finding
 from geomanure.declared.items import HEAD_ITEMS
 from geomanure.declared.species import MEASURES, PARENT, PARTS, SPECIES
-from geomanure.inventory.register.register_columns import RegisterColumn, counting_the_same, species_of
-from geomanure.inventory.register.register_sheet import RegisterSheet
+from geomanure.inventory.register.columns import RegisterColumn, counting_the_same, species_of
+from geomanure.inventory.register.sheet import RegisterSheet
 from geomanure.inventory.tables.cells import TEXT
-from geomanure.inventory.tables.labels import covers
-from geomanure.inventory.words.unit_notes import statement_for
-from geomanure.inventory.words.units import choose, fitting
-from geomanure.inventory.words.vocabulary import Unit, animal_words, meaning_of, normal
+from geomanure.inventory.words.units import choose, fitting, statement_for
+from geomanure.inventory.words.vocabulary import Unit, animal_words, covers, meaning_of, normal
 
 # No method counts these by their slaughter.
 _KEPT = ("dairy", "draft", "layer")
@@ -38,7 +36,7 @@ class _Species:
     def __init__(self, sheet: RegisterSheet, column: RegisterColumn | None) -> None:
         self.which, self.written = pd.factorize(sheet.texts(column))
         meanings = [meaning_of(text) for text in self.written]
-        said = [sheet.hints.choice([text]) if sheet.hints.answers else None for text in self.written]
+        said = [sheet.answers.choice([text]) if sheet.answers.by_subject else None for text in self.written]
         told = [one.target.rpartition("_")[0] if one and one.target in HEAD_ITEMS else "" for one in said]
         self.species = [name or species_of(text) for name, text in zip(told, self.written, strict=True)]
         self.names = np.array(self.species, object)[self.which]
@@ -197,14 +195,14 @@ def stated_head_unit(sheet: RegisterSheet, column: RegisterColumn, item: str) ->
     if in_header := fitting(list(column.units), "head"):
         unit = choose(in_header, item)
         disputed = note and note.subjects and noted and unit and noted.size != unit.size
-        return None if disputed and note and sheet.hints.meaning(note.line, private_cell="-") != "harmless" else unit
+        return None if disputed and note and sheet.answers.meaning(note.line, private_cell="-") != "harmless" else unit
     in_title = next(filter(None, (fitting(tier, "head") for tier in sheet.titles.units)), [])
     if note and (note.subjects or note.measures):
         return noted
     if in_title:
         unit = choose(in_title, item)
         return None if noted and unit and noted.size != unit.size else unit
-    return noted if note else sheet.hints.unit("head") or Unit("head", 1, "head")
+    return noted if note else sheet.answers.unit("head") or Unit("head", 1, "head")
 
 
 def _with_totals(figures: pd.DataFrame) -> pd.DataFrame:

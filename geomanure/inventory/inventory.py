@@ -1,16 +1,24 @@
 """The one shape that every file is read into."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from xlsxwriter.utility import xl_col_to_name
 
 from geomanure.answers import Answer
 from geomanure.declared.findings import Finding
 
 ROW_COLUMNS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
 UNREAD_COLUMNS = ["file", "sheet", "cell", "text"]
-_FIGURE_COLUMNS = ["row", "year", "item", "value", "line", "column"]
+FIGURE_COLUMNS = {
+    "row": np.int64,
+    "year": float,
+    "item": np.int64,
+    "value": float,
+    "line": np.int64,
+    "column": np.int64,
+}
 
 
 @dataclass(frozen=True)
@@ -41,18 +49,9 @@ class Inventory:
     inputs: list[dict[str, str]]
     findings: list[Finding]
     doubts: np.ndarray
-    unread: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=UNREAD_COLUMNS))
-    other_crops: pd.DataFrame | None = None
-    answers: list[Answer] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        if lacking := {*ROW_COLUMNS} - {*self.rows} | {*_FIGURE_COLUMNS} - {*self.figures}:
-            raise ValueError(f"an Inventory lacks the columns {sorted(lacking)}")
-        if len(self.doubts) != len(self.rows):
-            raise ValueError("an Inventory must say of each row whether it is in doubt")
-        row, value = (self.figures[name].to_numpy() for name in ("row", "value"))
-        if ((row < 0) | (row >= len(self.rows))).any() or (value < 0).any():
-            raise ValueError("an Inventory has a figure that is negative or belongs to no row")
+    unread: pd.DataFrame
+    other_crops: pd.DataFrame | None
+    answers: list[Answer]
 
 
 def with_reason(doubts: np.ndarray, rows: np.ndarray, reason: str) -> np.ndarray:
@@ -64,19 +63,8 @@ def with_reason(doubts: np.ndarray, rows: np.ndarray, reason: str) -> np.ndarray
     return doubts
 
 
-def cell_name(line: int, column: int) -> str:
-    """A spreadsheet's name for a cell: line 6, column 2 is C7."""
-    letters = ""
-    column += 1
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{line + 1}"
-
-
-def cell_names(figures: pd.DataFrame) -> np.ndarray:
-    """Each figure's cell, such as C7."""
-    columns, which_column = np.unique(figures["column"].to_numpy(), return_inverse=True)
-    lines, which_line = np.unique(figures["line"].to_numpy(), return_inverse=True)
-    letters = np.array([cell_name(0, column)[:-1] for column in columns], dtype=object)
-    return letters[which_column] + np.array([str(line + 1) for line in lines], dtype=object)[which_line]
+def cell_names(figures: pd.DataFrame | dict[str, np.ndarray]) -> np.ndarray:
+    """Each figure's cell, by its ``line`` and ``column``: line 6, column 2 is C7."""
+    (which_line, lines), (which_column, columns) = pd.factorize(figures["line"]), pd.factorize(figures["column"])
+    letters = np.array([xl_col_to_name(column) for column in columns.tolist()], object)
+    return letters[which_column] + np.array([str(line + 1) for line in lines.tolist()], object)[which_line]

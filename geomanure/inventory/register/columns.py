@@ -5,7 +5,6 @@ A register also holds owners' names and numbers. Only a column that is recognise
 
 import re
 import unicodedata
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,12 @@ import pandas as pd
 
 from geomanure.declared.items import HEAD_ITEMS, LAND_ITEMS
 from geomanure.declared.species import MEASURES, SPECIES
+from geomanure.inventory.answers import FARM_ROLES, Choice, SheetAnswers
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.hints import FARM_ROLES, Choice, Hints
-from geomanure.inventory.register.register_land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure
+from geomanure.inventory.register.land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure
 from geomanure.inventory.tables.blocks import header_lines, share_of_places
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
-from geomanure.inventory.tables.labels import Label, Part, column_labels, merge, narrowest, text_of
+from geomanure.inventory.tables.labels import Label, Part, column_labels, merge, text_of
 from geomanure.inventory.words.vocabulary import (
     Meaning,
     Unit,
@@ -26,6 +25,7 @@ from geomanure.inventory.words.vocabulary import (
     as_unit,
     key_of,
     meaning_of,
+    narrowest,
     normal,
     roles_of,
     subject_words,
@@ -154,11 +154,11 @@ def is_register(sheet: Sheet) -> bool:
     return found is not None and bool((cells.kind[cells.grid[found[0] + 1 :, found[1]]] == TEXT).any())
 
 
-def read_head(sheet: Sheet, hints: Hints, *, towns: bool) -> RegisterHead | None:
+def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: bool) -> RegisterHead | None:
     """A sheet's header; None if it has none. ``towns`` says whether those can be regions."""
     cells = _top(sheet)
-    found = _answered_name(cells, hints) or _name_header(cells, _FARM) or _name_header(cells, _ANY_NAME)
-    heads = header_lines(cells, replace(hints, answers={}))
+    found = _answered_name(cells, answers) or _name_header(cells, _FARM) or _name_header(cells, _ANY_NAME)
+    heads = header_lines(cells, answers.empty())
     line, named = found or (-1, -1)
     lines = next((lines for lines in heads if line in lines), [line] if found else heads[0] if heads else None)
     if lines is None:
@@ -170,9 +170,9 @@ def read_head(sheet: Sheet, hints: Hints, *, towns: bool) -> RegisterHead | None
     first, last = lines[0], lines[-1]
     labelled = [one for one in lines if one == line or (cells.kind[cells.grid[one]] != NUMBER).all()]
     labels, body = column_labels(cells, cells.grid[labelled or lines]), cells.grid[last + 1 :]
-    columns, said = _columns(cells, labels, body, named, hints, towns=towns)
+    columns, said = _columns(cells, labels, body, named, answers, towns=towns)
     columns = _without_other_land(_last_years_alone(columns, labels), sheet.cells[last + 1 :], said)
-    columns = _in_blocks(_matching_places(cells, body, columns, hints, said))
+    columns = _in_blocks(_matching_places(cells, body, columns, answers, said))
     unused = {at: label for at, label in enumerate(labels) if label and at not in {one.at for one in columns}}
     private = {
         name: at
@@ -187,13 +187,13 @@ def read_head(sheet: Sheet, hints: Hints, *, towns: bool) -> RegisterHead | None
     return RegisterHead(texts, last + 1, columns, list(map(text_of, unused.values())), private, second)
 
 
-def _answered_name(cells: Cells, hints: Hints) -> tuple[int, int] | None:
-    headers = {subject[1] for subject, answer in hints.answers.items() if answer.header and answer.means == "farm"}
+def _answered_name(cells: Cells, answers: SheetAnswers) -> tuple[int, int] | None:
+    headers = {subject[1] for subject, answer in answers.by_subject.items() if answer.header and answer.means == "farm"}
     return _name_header(cells, re.compile("|".join(map(re.escape, headers)))) if headers else None
 
 
 def _columns(
-    cells: Cells, labels: list[Label], body: np.ndarray, named: int, hints: Hints, *, towns: bool
+    cells: Cells, labels: list[Label], body: np.ndarray, named: int, answers: SheetAnswers, *, towns: bool
 ) -> tuple[list[RegisterColumn], set[int]]:
     """The columns that are recognised, and the positions of those that an answer is about."""
     columns: list[RegisterColumn] = []
@@ -203,8 +203,8 @@ def _columns(
         names = [
             name for text in (header, *(one.text for one in label[-1:])) for name in (text, normal(text).split("(")[0])
         ]
-        unit = tuple(meaning_of(as_unit(hints.unit_text(names))).units)
-        if choice := hints.choice(names):
+        unit = tuple(meaning_of(as_unit(answers.unit_text(names))).units)
+        if choice := answers.choice(names):
             said.add(at)
             columns += filter(None, [_as_said(at, header, choice, tuple(merge(label).units))])
         elif at == named:
@@ -244,11 +244,11 @@ def _last_years_alone(columns: list[RegisterColumn], labels: list[Label]) -> lis
 
 
 def _matching_places(
-    cells: Cells, body: np.ndarray, columns: list[RegisterColumn], hints: Hints, said: set[int]
+    cells: Cells, body: np.ndarray, columns: list[RegisterColumn], answers: SheetAnswers, said: set[int]
 ) -> list[RegisterColumn]:
     """Beside a column that names the run's regions, one that names none only tells namesakes apart."""
     regions = [one for one in columns if one.role == "region"]
-    matching = [one for one in regions if len(regions) > 1 and share_of_places(cells, body[:, one.at], hints) >= 0.5]
+    matching = [one for one in regions if len(regions) > 1 and share_of_places(cells, body[:, one.at], answers) >= 0.5]
     finest = min((one.rank for one in matching), default=-1)
     others = [one for one in regions if one not in matching and one.rank <= finest and one.at not in said]
     return [one._replace(role="town") if one in others else one for one in columns]
