@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import PureWindowsPath
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,9 +21,8 @@ from geomanure.inventory.words.vocabulary import Unit, key_of, normal, tokens_of
 
 ROLES = ("code", "name", "parent", "year", "zone", "doubt", "indicator", "unit", "value", "ignore")
 # What else a register's column can be, with the kind of its unit.
-FARM_ROLES = {"farm": "", "species": "", "lon": "", "lat": "", "land": "area", "remark": ""} | dict.fromkeys(
-    ("stock", "slaughter", "capacity"), "head"
-)
+FARM_ROLES = {"farm": "", "species": "", "lon": "", "lat": "", "land": "area", "remark": ""}
+FARM_ROLES |= dict.fromkeys(("stock", "slaughter", "capacity"), "head")
 _DECIMALS = ("point", "comma")
 _ROW = ("file", "sheet", "code", "name", "parent")
 _DIMENSIONS = ("head", "area", "mass")
@@ -30,8 +30,7 @@ _DIMENSIONS = ("head", "area", "mass")
 _Subject = tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """What a header was said to hold. ``target`` is an item or a role."""
 
     target: str
@@ -66,10 +65,8 @@ class SheetAnswers:
         return Answer()
 
     def _about_header(self, names: Iterable[str]) -> Answer:
-        fitting = (
-            subject for name in names if self.by_subject and (subject := ("header", key_of(name))) in self.by_subject
-        )
-        return self._take(one for one in fitting if self.of_farms or self.by_subject[one].means not in FARM_ROLES)
+        subjects = (one for name in names if self.by_subject and (one := ("header", key_of(name))) in self.by_subject)
+        return self._take(one for one in subjects if self.of_farms or self.by_subject[one].means not in FARM_ROLES)
 
     def empty(self) -> "SheetAnswers":
         return replace(self, by_subject={})
@@ -150,9 +147,7 @@ class Answers:
         if answer.header or answer.row:
             return [("header", key_of(answer.header)) if answer.header else ("row", key_of(answer.row), answer.cell)]
         if answer.text or answer.checksum:
-            return [
-                ("text", answer.checksum or (EVERY_TEXT if answer.text == EVERY_TEXT else checksum_of(answer.text)))
-            ]
+            return [("text", EVERY_TEXT if answer.text == EVERY_TEXT else answer.checksum or checksum_of(answer.text))]
         units = [("unit", kind) for kind in _DIMENSIONS if answer.unit and parse_unit(answer.unit, kind)]
         return [*units, *((name,) for name in ("decimal", "encoding") if getattr(answer, name))]
 
@@ -190,23 +185,17 @@ class Answers:
 
     def unused(self, headers: Sequence[str], *, flags: bool = True, rows: bool = True) -> list[Finding]:
         """The answers that match nothing. A column that was meant may then be misread, so that stops the run."""
-        findings = []
-        asked = {subject for subject, answer in self.given if answer in self.used}
+        findings, asked = [], {subject for subject, answer in self.given if answer in self.used}
         for subject, answer in self.given:
-            has_file = any(answer.is_for(file, None) for file, _ in self.read)
-            # A narrower answer has taken the place of a wide one.
-            if answer in self.used or (subject in asked and not answer.file) or not (answer.place or flags):
+            # A narrower answer may have taken the place of a wide one.
+            is_used = answer in self.used or (subject in asked and not answer.file)
+            if is_used or not (answer.place or flags) or (answer.row and not rows):
                 continue
-            if answer.row and not rows:
-                continue
-            if not has_file and answer.file:
+            if answer.file and not any(answer.is_for(file, None) for file, _ in self.read):
                 findings.append(Finding("answer_no_file", {"file": PureWindowsPath(answer.file).name}, answer.place))
             elif answer.header:
-                findings.append(
-                    Finding(
-                        "column_missing", {"header": answer.header, "headers": [*dict.fromkeys(headers)]}, answer.place
-                    )
-                )
+                params = {"header": answer.header, "headers": list(dict.fromkeys(headers))}
+                findings.append(Finding("column_missing", params, answer.place))
             elif answer.row:
                 findings.append(Finding("alias_unused", {"name": answer.row}, answer.place))
             elif subject[0] == "text" and subject[1] != EVERY_TEXT:
@@ -229,11 +218,8 @@ def _unit_of(answer: Answer) -> Unit | None:
 
 
 def _said(answer: Answer, subject: _Subject) -> str:
-    return (
-        getattr(answer, subject[0])
-        if subject[0] in ("unit", "decimal", "encoding")
-        else f"{answer.means} {answer.unit}".strip()
-    )
+    is_setting = subject[0] in ("unit", "decimal", "encoding")
+    return getattr(answer, subject[0]) if is_setting else f"{answer.means} {answer.unit}".strip()
 
 
 def _fault(answer: Answer) -> Finding | None:

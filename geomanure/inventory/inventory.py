@@ -1,4 +1,4 @@
-"""The one shape that every file is read into."""
+"""The one shape that every table is read into."""
 
 from dataclasses import dataclass
 
@@ -53,14 +53,14 @@ class Inventory:
     other_crops: pd.DataFrame | None
     answers: list[Answer]
 
-
-def with_reason(doubts: np.ndarray, rows: np.ndarray, reason: str) -> np.ndarray:
-    """The doubts of all rows, with one more reason for some."""
-    doubts = doubts.copy()
-    index, texts = pd.factorize(doubts[rows])
-    longer = [text if reason in text else f"{text},{reason}".lstrip(",") for text in texts]
-    doubts[rows] = np.array(longer, object)[index]
-    return doubts
+    def __post_init__(self) -> None:
+        if lacking := {*ROW_COLUMNS} - {*self.rows} | {*FIGURE_COLUMNS} - {*self.figures}:
+            raise ValueError(f"an Inventory lacks the columns {sorted(lacking)}")
+        if len(self.doubts) != len(self.rows):
+            raise ValueError("an Inventory must say of each row whether it is in doubt")
+        row, value = (self.figures[name].to_numpy() for name in ("row", "value"))
+        if ((row < 0) | (row >= len(self.rows))).any() or (value < 0).any():
+            raise ValueError("an Inventory has a figure that is negative or belongs to no row")
 
 
 def cell_names(figures: pd.DataFrame | dict[str, np.ndarray]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections import Counter
+from collections import Counter, namedtuple
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,19 +14,19 @@ from geomanure.checksums import sha256_of
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.items import ITEMS
 from geomanure.inventory.answers import Answers
-from geomanure.inventory.figures.read import check_readings, figures_of, other_crops, read_series
+from geomanure.inventory.figures.read import faults_of_labels, figures_of, other_crops, read_series
 from geomanure.inventory.figures.uncounted import Uncounted, uncounted_in, withhold
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.inventory import FIGURE_COLUMNS, ROW_COLUMNS, UNREAD_COLUMNS, Inventory, with_reason
+from geomanure.inventory.inventory import FIGURE_COLUMNS, ROW_COLUMNS, UNREAD_COLUMNS, Inventory
 from geomanure.inventory.register.columns import is_register
 from geomanure.inventory.tables.blocks import find_blocks
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, Cells
 from geomanure.inventory.tables.labels import text_of
-from geomanure.inventory.tables.layout import Table, lay_out
+from geomanure.inventory.tables.layout import Table, lay_out, with_reason
 from geomanure.inventory.words.vocabulary import key_of
 
-_HEADERS = ["file", "sheet", "header", "item", "unit", "why"]
+_Header = namedtuple("_Header", "file sheet header item unit why")
 _ABOUT_TEXTS = ("text_unanswered", "cells_hidden", "rows_narrowed")
 _PER_KIND = 20
 _NOTES = re.compile("(?:数据|填表|编制|表格)?说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
@@ -83,9 +83,8 @@ def _joined(findings: list[Finding], listed: str, *codes: str) -> list[Finding]:
         if (first := joined.setdefault(key, one)) is not one:
             together = list(dict.fromkeys([*first.params[listed], *one.params[listed]]))[:500]
             # Unless all its tables hold crops alone, a question bears on any verdict.
-            joined[key] = replace(
-                first, params=(first if "of_crops" in one.params else one).params | {listed: together}
-            )
+            params = first.params if "of_crops" in one.params else one.params
+            joined[key] = replace(first, params=params | {listed: together})
     return list(joined.values())
 
 
@@ -119,7 +118,7 @@ class _Reader:
     answers: Answers
     rows: list[dict[str, np.ndarray]] = field(default_factory=list)
     figures: list[dict[str, np.ndarray]] = field(default_factory=list)
-    headers: list[tuple[str, ...]] = field(default_factory=list)
+    headers: list[_Header] = field(default_factory=list)
     uncounted: list[Uncounted] = field(default_factory=list)
     unread: list[tuple[str, ...]] = field(default_factory=list)
     other_crops: list[pd.DataFrame] = field(default_factory=list)
@@ -142,20 +141,18 @@ class _Reader:
         headers = self.headers[headers_before:]
         # Beside sheets that are used, those on other subjects are named once, and not column by column.
         if (sound or faulty) and not picked:
-            headers = [one for one in headers if one[1] not in passed_over or one[5] == "why_other_crop"]
+            headers = [one for one in headers if one.sheet not in passed_over or one.why == "why_other_crop"]
             self.headers[headers_before:] = headers
         if not headers and not findings:
             return [Finding("no_table", place=file)]
         if sound and faulty:
             flags = " ".join(f'--sheet "{name}"' for name in sound)
             findings.append(Finding("sheets_unreadable", {"sheets": faulty, "flags": flags}, file))
-        if passed_over := [name for name in passed_over if all(one[1] != name for one in headers)]:
+        if passed_over := [name for name in passed_over if all(one.sheet != name for one in headers)]:
             findings.append(Finding("sheets_skipped", {"sheets": passed_over}, file))
         named = {finding.params.get("header") for finding in findings}
-        unused = dict.fromkeys(
-            header for _, _, header, item, _, why in headers if not (item or why.startswith("why_role"))
-        )
-        ignored = [header for header in unused if header not in named]
+        unused = [one.header for one in headers if not (one.item or one.why.startswith("why_role"))]
+        ignored = [header for header in dict.fromkeys(unused) if header not in named]
         return findings + ([Finding("columns_ignored", {"headers": ignored}, file)] if ignored else [])
 
     def _read_sheet(self, cells: Cells, notes: list[str]) -> list[Finding]:
@@ -186,20 +183,18 @@ class _Reader:
         self.other_crops += [] if unnamed else crops
         self.uncounted += uncounted_in(table, series)
         self.unread += [(*source, *text) for text in table.unread]
-        faults = check_readings(table, series)
-        headers = [(header, "", "", f"why_role_{role}") for header, role in table.stubs]
-        headers += [
-            (one.header, one.item, one.unit.text if one.unit and one.item else "", one.reading.why) for one in series
-        ]
-        self.headers += [(*source, *header) for header in headers if len(table.body) or used or faults]
+        faults = faults_of_labels(series)
+        headers = [_Header(*source, header, "", "", f"why_role_{role}") for header, role in table.stubs]
+        for one in series:
+            unit = one.unit.text if one.unit and one.item else ""
+            headers.append(_Header(*source, one.header, one.item, unit, one.reading.why))
+        self.headers += headers if len(table.body) or used or faults else []
         if not used:
             return faults + table.findings if faults else []
         figures = figures_of(table, series)
         if unnamed:
-            others = list(dict.fromkeys(header for header, item, _, _ in headers if not item)) or [
-                text_of(table.labels[0])
-            ]
-            table.report("no_place_column", table.heads[0], headers=others)
+            others = list(dict.fromkeys(one.header for one in headers if not one.item))
+            table.report("no_place_column", table.heads[0], headers=others or [text_of(table.labels[0])])
         elif has_no_rows:
             table.report("no_rows", table.heads[0])
         else:
@@ -208,10 +203,8 @@ class _Reader:
 
     def _add_figures(self, table: Table, figures: dict[str, np.ndarray]) -> None:
         # In a long table, a line whose indicator is not used is left out, so that its region need not be matched.
-        cells, unlabelled = (
-            table.cells,
-            np.array([len(table.row_labels) == 1 or not one for one in table.row_labels], bool),
-        )
+        cells, labels = table.cells, table.row_labels
+        unlabelled = np.array([len(labels) == 1 or not label for label in labels], bool)
         keep = (cells.kind[table.body] == EMPTY).all(axis=1) & unlabelled[table.rows["label"]]
         keep[figures["row"]] = True
         numbers = np.cumsum(keep) - 1 + sum(len(earlier["at"]) for earlier in self.rows)
@@ -232,12 +225,11 @@ class _Reader:
         figures = pd.DataFrame(columns | {"year": year, "item": item})
         doubted, warnings = withhold(self.uncounted, rows, figures)
         doubts = with_reason(_end_to_end(self.rows, "doubt", object), doubted, "unread_animals")
-        headers = pd.DataFrame(dict.fromkeys(self.headers).keys(), columns=_HEADERS)
+        headers = pd.DataFrame(dict.fromkeys(self.headers).keys(), columns=list(_Header._fields))
         unread = pd.DataFrame(dict.fromkeys(self.unread).keys(), columns=UNREAD_COLUMNS)
         crops = pd.concat(self.other_crops, ignore_index=True) if self.other_crops else None
-        return Inventory(
-            rows, figures, headers, inputs, findings + warnings, doubts, unread, crops, self.answers.kept()
-        )
+        findings = findings + warnings
+        return Inventory(rows, figures, headers, inputs, findings, doubts, unread, crops, self.answers.kept())
 
 
 def _end_to_end(tables: list[dict[str, np.ndarray]], name: str, kind: type) -> np.ndarray:

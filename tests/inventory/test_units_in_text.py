@@ -52,6 +52,11 @@ def test_a_plain_note_gives_its_unit_to_the_animals_that_it_names(tmp_path, tabl
         (f"Livestock x1000\n{PLAIN}", [2e3, 3e3, 15]),
         (f"Livestock (poultry in thousands)\n{PLAIN}", [2, 3e3, 15]),
         (f"单位：头（家禽为万只）\n{PLAIN}", [2, 3e4, 15]),
+        (f"单位：猪牛羊万头，家禽百只\n{PLAIN}", [2e4, 300, 15]),
+        (f"单位：牲畜万头、家禽万只\n{PLAIN}", [2e4, 3e4, 15]),
+        (f"2016年各市畜禽生产情况（家禽为万只）\n{PLAIN}", [2, 3e4, 15]),
+        (f"{PLAIN}\n规模标准：生猪出栏500头，蛋鸡存栏1000只", [2, 3, 15]),
+        (f"{PLAIN}\n补充资料：设施占地面积(16)：(亩)", [2, 3, 15]),
         ("地区|生猪出栏\n太原市|2\n注：生猪以万头计", [2e4]),
         ("地区|生猪出栏(万头)\n太原市|2\n注：生猪以万头计", [2e4]),
         ("name|pig_stock|Population\n太原市|2|7\nNote: population in thousands", [2]),
@@ -68,6 +73,8 @@ def test_a_unit_in_a_note_or_an_aside_reaches_no_further_than_it_says(tmp_path, 
         "地区|蛋鸡存栏(只)\n太原市|3\n注：家禽以万只计",
         "单位：只\n地区|蛋鸡存栏\n太原市|3\n注：本表以万只计",
         "单位：只\n地区|蛋鸡存栏\n太原市|3\n注：单位：万",
+        "地区|蛋鸡存栏(只)\n太原市|3\n单位：万只",
+        "地区|蛋鸡存栏(只)\n太原市|3\n注：家禽以吨计",
         "name|layer_stock\n太原市|3\nNote: poultry in lakhs",
         "name|layer_stock\n太原市|3\n注：家禽数已缩小10000倍",
         "name|layer_stock\n太原市|3\nNote: some districts report layers in thousands",
@@ -79,6 +86,11 @@ def test_one_that_is_not_plain_or_contradicts_the_table_is_quoted(tmp_path, text
     assert (question.params["text"], inventory.doubts.all()) == (text.splitlines()[-1], True)
     header = inventory.headers["header"].iloc[-1]
     assert values(tmp_path, text, column={header: "layer_stock:万只"}) == [3e4]
+
+
+def test_a_unit_line_under_the_table_that_leaves_sheep_open_is_settled_by_the_option(tmp_path):
+    inventory = read(write_csv(tmp_path / "t.csv", grid("地区|羊存栏\n太原市|3\n注：单位：头、万只")), head_unit="万只")
+    assert (list(figures(inventory).values()), codes(inventory, "warning")) == ([3e4], [])
 
 
 def test_a_unit_in_dispute_proves_no_excess(tmp_path):

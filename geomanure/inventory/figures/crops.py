@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from geomanure.inventory.tables.labels import Label
 from geomanure.inventory.tables.titles import Titles
-from geomanure.inventory.words.crops import CROP_MEASURES, EGGS, KINDS, NAMES
+from geomanure.inventory.words.subjects import CROP_KINDS, CROP_MEASURES, CROP_NAMES, EGGS
 from geomanure.inventory.words.units import YIELD_UNIT
 from geomanure.inventory.words.vocabulary import CHINESE, animal_words, key_of, meaning_of, normal
 
 _SUBJECTS = {
-    **{key_of(name): crop for name, crop in NAMES.items()},
+    **{key_of(name): crop for name, crop in CROP_NAMES.items()},
     **{key_of(name): kind for kind, names in EGGS.items() for name in names.split("|")},
 }
-_KINDS = {key_of(name): total for name, total in KINDS.items()}
+_KINDS = {key_of(name): total for name, total in CROP_KINDS.items()}
 # Outputs that stand beside crops in a county's table, and grow on no land.
 _NO_CROP = re.compile(
     r"[肉奶乳蛋毛绒蜜茧鱼虾蟹贝煤电钢铁油矿酒肥材]$|水产|渔|水泥|工业|^(?:主要)?(?:农|农作物|作物|农产品|产品)$|"

@@ -17,23 +17,14 @@ from geomanure.inventory.figures.crops import produce_of
 from geomanure.inventory.tables.labels import Label, Part, header_of, is_complete, label_years, merge, text_of
 from geomanure.inventory.tables.layout import Table
 from geomanure.inventory.tables.titles import Titles
-from geomanure.inventory.words.crops import EGG_ITEM, EGGS
-from geomanure.inventory.words.units import BASE, P_PER_P2O5, choose, dimension_of, fitting, statement_for, yield_unit
-from geomanure.inventory.words.vocabulary import (
-    ANIMAL_GROUPS,
-    RESTRICTING,
-    Meaning,
-    Unit,
-    as_unit,
-    meaning_of,
-    narrowest,
-    year_of,
-)
+from geomanure.inventory.words.subjects import ANIMAL_GROUPS, EGG_ITEM, EGGS, narrowest
+from geomanure.inventory.words.units import BASE, P_PER_P2O5, choose, dimension_of, fitting, yield_unit
+from geomanure.inventory.words.vocabulary import RESTRICTING, Meaning, Unit, as_unit, meaning_of, year_of
 
 _OPTIONAL = items_of("optional")
 # USDA's Quick Stats names a unit only where it is not head.
 _USDA_STOCK = re.compile(r"[A-Z][A-Z,&() ]+ - INVENTORY")
-# It lists the farms of each size beside their total.
+# Quick Stats also lists the farms of each size beside their total.
 _SIZE_CLASS = re.compile(r"\([\d,]+ (?:TO [\d,]+|OR MORE) HEAD\)")
 
 
@@ -200,14 +191,9 @@ def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, answers: Shee
     stated = {unit.dimension for unit in meaning.units} - {""}
     if stated and dimension not in stated and not plain:
         return Reading("why_other_unit")
-    tiers = [meaning.units] if meaning.units else titles.units if dimension != "share" else []
-    units = next((fit for tier in tiers if (fit := fitting(tier, dimension))), [])
+    is_own = meaning.units or dimension == "share"
+    units, reading.noted = (fitting(meaning.units, dimension), "") if is_own else titles.units_for(item)
     reading.unit_by = "label" if meaning.units else "text" if units else ""
-    # A note that names its animals is nearer to them than a title is. One about all the figures is not.
-    note = None if meaning.units else statement_for(item, titles.statements)
-    is_nearer = note and (note.subjects or note.measures - {"output_t", "yield_kg_ha"} or not units)
-    if note and is_nearer and (noted := note.unit_of(item)) and noted != choose(units, item):
-        units, reading.unit_by, reading.noted = [noted], "text", note.line
     unit = choose(units, item) or answers.unit(dimension)
     unclear = bool(units or meaning.units or (titles.unread_unit and dimension in BASE))
     if unit is None and (unclear or not plain):
@@ -223,16 +209,12 @@ def _with_unit(reading: Reading, meaning: Meaning, titles: Titles, answers: Shee
     return reading
 
 
-def _measure(*sources: set[str]) -> str:
-    """The first source to name a measure settles it. "" if it names both."""
-    for measures in sources:
-        if strong := measures & set(MEASURES):
-            if len(strong) == 1 and (measures is sources[0] or strong == {"stock"} or "year_end" not in measures):
-                return strong.pop()
-            return ""
-        if "year_end" in measures:
-            return "stock"
-    return "stock" if any("count" in measures for measures in sources) else ""
+def _measure(own: set[str], title: set[str]) -> str:
+    """The label's words settle it, or else the title's. "" if they name both measures, as 年末 with 出栏 does there."""
+    for said in (own, title | {"stock"} if "year_end" in title else title):
+        if named := said & set(MEASURES) or ({"stock"} if "year_end" in said else set()):
+            return named.pop() if len(named) == 1 else ""
+    return "stock" if "count" in own | title else ""
 
 
 @dataclass(eq=False)
@@ -246,6 +228,11 @@ class Series:
     reading: Reading = field(default_factory=lambda: Reading("why_unknown"))
     is_summed: bool = False
 
+    def __post_init__(self) -> None:
+        self.text = text_of(self.label)
+        # What messages call it: its label without years, or else the title.
+        self.header = header_of(self.label) or next(iter(self.table.titles.lines), "") or self.text
+
     @property
     def item(self) -> str:
         return self.reading.item
@@ -258,26 +245,15 @@ class Series:
     def at(self) -> np.ndarray:
         return self.table.body[self.rows, self.column]
 
-    @property
-    def text(self) -> str:
-        return text_of(self.label)
-
-    @property
-    def header(self) -> str:
-        """What to call it: years aside, its label, or else the title."""
-        return header_of(self.label) or next(iter(self.table.titles.lines), "") or self.text
-
     def about(self, code: str, **params: Any) -> Finding:
         """A finding at its header."""
         return self.table.cells.about(code, self.table.heads[self.column], **{"header": self.header} | params)
 
     def years(self, default: float = np.nan) -> np.ndarray:
         """Each cell's year: its label's, or else its row's."""
-        own = label_years(self.label)
-        by_row = self.table.dated and not own
-        return (
-            self.table.rows["year"][self.rows] if by_row else np.full(len(self.rows), min(own, default=default), float)
-        )
+        if self.table.dated and not label_years(self.label):
+            return self.table.rows["year"][self.rows]
+        return np.full(len(self.rows), min(label_years(self.label), default=default), float)
 
     def keys(self) -> pd.MultiIndex:
         """Each cell's region and year, and how often that pair has come before in the series."""

@@ -1,7 +1,9 @@
 """The text in and around a table. What is not known to be harmless is a question, which costs its rows ``within``."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,9 +16,8 @@ from geomanure.inventory.files.sheet import shown_by
 from geomanure.inventory.tables.cells import EMPTY, TEXT
 from geomanure.inventory.tables.labels import label_years, merge, text_of
 from geomanure.inventory.tables.layout import Table
-from geomanure.inventory.tables.titles import is_harmless_line, is_sentence, quoted, speaks_of_table
-from geomanure.inventory.words.limits import SEVERAL_YEARS, without_announced
-from geomanure.inventory.words.months import MONTH, with_marks
+from geomanure.inventory.words.limits import MONTH, SEVERAL_YEARS, with_marks, without_announced
+from geomanure.inventory.words.lines import is_harmless_line, is_sentence, quoted, speaks_of_table
 from geomanure.inventory.words.notes import Around, is_harmless, is_remarks_header
 from geomanure.inventory.words.units import dimension_of, statement_for, statements_in
 from geomanure.inventory.words.vocabulary import RESTRICTING, normal
@@ -50,6 +51,7 @@ def ask_about_text(table: Table, series: list[Series], vetoes: set[str]) -> None
 
 def _check_units(table: Table, used: list[Series]) -> None:
     """A unit in a note that could not be applied must agree with the one that was."""
+    table.findings += [one.about("unit_from_text", text=one.reading.noted) for one in used if one.reading.noted]
     for one in used if table.titles.statements else ():
         note, by = statement_for(one.item, table.titles.statements), one.reading.unit_by
         if note and by != "hand" and note.disputes(one.item, one.unit):
@@ -61,15 +63,12 @@ def _check_units(table: Table, used: list[Series]) -> None:
 
 def dispute_unit(series: Series, text: str, at: int | None) -> None:
     """A text gives another unit than that in which the series is read, so its rows have no verdict."""
-    table, unit = series.table, series.unit.text if series.unit else ""
-    if table.answers.meaning(text) == "harmless":
-        table.report("whole_herd_taken", at, texts=[quoted(text)])
-    else:
-        table.doubt(series.rows, "unit_disputed")
-        kind = dimension_of(series.item)
-        table.report(
-            "unit_disputed", at, header=series.header, item=series.item, text=quoted(text), kind=kind, unit=unit
-        )
+    if series.table.answers.meaning(text) == "harmless":
+        series.table.report("whole_herd_taken", at, texts=[quoted(text)])
+    elif series.unit:
+        series.table.doubt(series.rows, "unit_disputed")
+        unit = {"item": series.item, "kind": dimension_of(series.item), "unit": series.unit.text}
+        series.table.report("unit_disputed", at, header=series.header, text=quoted(text), **unit)
 
 
 class _Questions:
@@ -87,9 +86,9 @@ class _Questions:
         only_stock = not any(one.item.endswith(("_slaughter", "_t")) for one in self.used)
         self.around = Around(table.answers.is_place, only_stock, int(last) or None)
 
-    def _limits(self, name: str) -> bool:
-        """Land and crops are limited only by a kind of farm."""
-        found = self.around.limits(name)
+    def _limits(self, name: str, beside: Sequence[str] = ()) -> bool:
+        """Land and crops are limited only by a kind of farm. A title may announce the columns ``beside`` them."""
+        found = self.around.limits(without_announced(name, beside) if beside else name)
         return found is not None if self.herd else found == "farms"
 
     def _names(self, rows: np.ndarray) -> list[str]:
@@ -131,20 +130,17 @@ class _Questions:
         for text, at in table.lines.items():
             is_note = text in table.notes or is_sentence(text)
             is_sum = not (table.dated or self.label_years) and SEVERAL_YEARS.search(normal(text))
-            is_known = is_harmless_line(
-                text, self.around, lambda rest: self._limits(without_announced(rest, beside)), is_note=is_note
-            )
+            is_known = is_harmless_line(text, self.around, partial(self._limits, beside=beside), is_note=is_note)
             if not is_known or (not is_note and (is_sum or text.startswith(restricted))):
                 self._ask(text, at)
 
     def check_labels(self) -> None:
         """The words of a header that its reading passed over, and the headings, labels and names of the rows."""
-        table, by_text = self.table, dict[str, Series]()
+        table, headers = self.table, dict[str, Series]()
         for one in self.herd:
-            for part in one.label:
-                if (not part.guessed or merge(one.label).plain) and self._limits(part.text):
-                    by_text.setdefault(part.text, one)
-        for text, one in by_text.items():
+            for text in (part.text for part in one.label if not part.guessed or merge(one.label).plain):
+                headers.setdefault(text, one)
+        for text, one in (pair for pair in headers.items() if self._limits(pair[0])):
             # Whoever maps a header such as 种猪场 by hand knows that it is a part.
             if one.reading.why == "why_by_hand":
                 table.report("whole_herd_taken", texts=[quoted(text)])
@@ -152,12 +148,11 @@ class _Questions:
                 rows = [other.rows for other in self.used if any(part.text == text for part in other.label)]
                 self._ask(text, table.heads[one.column], np.unique(np.concatenate(rows)))
         for number, label in enumerate(table.row_labels):
-            for part in label:
-                if not part.guessed and part.text not in by_text and self._limits(part.text):
-                    self._ask_of_rows(part.text, table.rows["label"] == number)
+            for text in filter(self._limits, sorted({one.text for one in label if not one.guessed} - headers.keys())):
+                self._ask_of_rows(text, table.rows["label"] == number)
         # As in 太原市(上半年). 市辖区 there is a place.
-        for name in set(table.rows["name"].tolist()):
-            if ("(" in name or "（" in name) and self._limits(normal(name).partition("(")[2].replace("市辖区", "")):
+        for name in {name for name in table.rows["name"].tolist() if "(" in name or "（" in name}:
+            if self._limits(normal(name).partition("(")[2].replace("市辖区", "")):
                 self._ask_of_rows(name, table.rows["name"] == name)
 
     def _ask_of_rows(self, text: str, has_text: np.ndarray) -> None:
@@ -167,9 +162,7 @@ class _Questions:
     def check_remarks(self) -> None:
         """A remark holds for its row, unless it speaks of the table."""
         table = self.table
-        served = {
-            one.column for one in self.series if one.item or one.reading.why in ("why_role_period", "why_by_hand")
-        }
+        served = {it.column for it in self.series if it.item or it.reading.why in ("why_role_period", "why_by_hand")}
         columns = [(text_of(table.labels[n]), at) for n, at in enumerate(table.body.T) if n not in served]
         for header, at in [*columns, *table.remarks]:
             if not table.answers.choice([header]):
@@ -224,7 +217,7 @@ class _Questions:
             if (here := np.isin(one.at, positions)).any() and self._limits(words := shown_by(code)[0]):
                 self._ask(words, one.at[here][0], one.rows[here])
         by_header: dict[str, list[np.ndarray]] = {}
-        for one in self.used if cells.hidden else ():
+        for one in self.used if cells.hides_any else ():
             hidden = cells.is_hidden(one.at)
             figures = np.column_stack([one.at, one.rows])[hidden & (cells.kind[one.at] != EMPTY)]
             by_header.setdefault(one.header if hidden.all() else "", []).append(figures)

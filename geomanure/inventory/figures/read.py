@@ -1,27 +1,34 @@
-"""From a laid-out table to its series, each with its reading, and from those to its figures."""
+"""From a laid-out table to its series, each with its reading, and from those to its figures in base units."""
 
+import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, ITEMS, LAND_ITEMS, items_of
+from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS, items_of
 from geomanure.inventory.figures.crops import denies_harvest, other_crop_of
 from geomanure.inventory.figures.items import Reading, Series, interpret, series_of, unit_for
-from geomanure.inventory.figures.questions import ask_about_text
+from geomanure.inventory.figures.questions import ask_about_text, dispute_unit
 from geomanure.inventory.figures.totals import check_kinds, family_item, mark_classes, mark_sums, settle_kinds, summed
 from geomanure.inventory.figures.uncounted import COSTS_ROWS, is_misspelt
-from geomanure.inventory.figures.values import decimal_mark, read_values
-from geomanure.inventory.tables.cells import EMPTY, TEXT, YEAR
-from geomanure.inventory.tables.labels import label_years, merge, text_of
+from geomanure.inventory.files.sheet import shown_by
+from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells, each, read_number
+from geomanure.inventory.tables.labels import edited, label_years, merge, text_of
 from geomanure.inventory.tables.layout import Table
-from geomanure.inventory.tables.titles import is_sentence
 from geomanure.inventory.words.limits import limits, without_limits
-from geomanure.inventory.words.vocabulary import CHINESE, normal, restrictions
+from geomanure.inventory.words.lines import is_sentence
+from geomanure.inventory.words.units import BASE, dimension_of, fitting
+from geomanure.inventory.words.vocabulary import CHINESE, meaning_of, normal, restrictions
 
 _ITEM_CODES = {item: code for code, item in enumerate(ITEMS)}
 _PRODUCE = items_of("crop", "eggs")
+_YES_OR_NO = dict.fromkeys(("true", "yes", "y", "是"), 1.0) | dict.fromkeys(("false", "no", "n", "否"), 0.0)
+# Far above any herd or area, and far below where sums overflow.
+_LARGEST = 1e15
+_LISTED = 500
 
 
 def read_series(table: Table) -> list[Series]:
@@ -30,10 +37,8 @@ def read_series(table: Table) -> list[Series]:
     # A column of sows does not account for a title's "breeding stock".
     in_labels = {word for label in {one.label for one in series} for word in restrictions(text_of(label))}
     in_titles = {word for line in table.titles.lines for word in restrictions(without_limits(line))}
-    accounted = {veto for one in series for veto in merge(one.label).vetoes} - {
-        kind for _, kind in in_titles - in_labels
-    }
-    doubts = table.titles.meaning.vetoes - accounted
+    accounted = {veto for one in series for veto in merge(one.label).vetoes}
+    doubts = table.titles.meaning.vetoes - (accounted - {kind for _, kind in in_titles - in_labels})
     for one in series:
         kinds = table.cells.kind[one.at]
         numeric = bool((kinds >= YEAR).any())
@@ -48,6 +53,7 @@ def read_series(table: Table) -> list[Series]:
     mark_sums(series)
     settle_kinds(series)
     mark_classes(table, series)
+    _check_shifts(table, {one.column for one in series if one.item})
     ask_about_text(table, series, doubts)
     return series
 
@@ -64,7 +70,7 @@ def _pass_over_no_harvest(table: Table, series: list[Series]) -> None:
 
 def _pass_over_hidden(table: Table, series: list[Series]) -> None:
     """Beside a column that is shown, a hidden one of the same figures is an old copy."""
-    hidden = [one for one in series if one.item and table.cells.hidden and table.cells.is_hidden(one.at).all()]
+    hidden = [one for one in series if one.item and table.cells.hides_any and table.cells.is_hidden(one.at).all()]
     shown = [(one.item, label_years(one.label)) for one in series if hidden and one not in hidden]
     for one in hidden:
         if (one.item, label_years(one.label)) in shown:
@@ -76,8 +82,7 @@ def _read_limited(table: Table, series: list[Series], doubts: set[str]) -> None:
     items = {one.item for one in series}
     for one in series:
         if not (one.item or one.reading.why == "why_by_hand" or merge(one.label).of_which) and limits(one.text):
-            whole = tuple(part._replace(text=without_limits(part.text)) for part in one.label)
-            reading = interpret(whole, table.titles, doubts, table.answers, numeric=True)
+            reading = interpret(edited(one.label, without_limits), table.titles, doubts, table.answers, numeric=True)
             if reading.item in HEAD_ITEMS:
                 is_part = items & {reading.item, family_item(reading.item)}
                 one.reading = Reading(one.reading.why.replace("unknown", "subset")) if is_part else reading
@@ -93,27 +98,19 @@ def other_crops(table: Table, series: list[Series]) -> Iterator[pd.DataFrame]:
         if kind == "output_t" and (unit := unit_for("other_crop_output_t", one.label, table.titles, answers)):
             one.reading = Reading("why_other_crop")
             tonnes = np.fmax(*(table.cells.values(one.at, mark) for mark in (answers.decimal or "point", "comma")))
-            crops = {
-                "year": one.years(min(table.titles.years, default=np.nan)),
-                "total": total,
-                "value": tonnes * unit.size,
-            }
-            regions = {name: table.rows[name][one.rows] for name in ("code", "name", "parent")}
-            yield pd.DataFrame(crops | regions)[tonnes > 0]
+            regions = pd.DataFrame({name: table.rows[name][one.rows] for name in ("code", "name", "parent")})
+            years = one.years(min(table.titles.years, default=np.nan))
+            yield regions.assign(year=years, total=total, value=tonnes * unit.size)[tonnes > 0]
         elif kind == "sown_ha" and not total:
             one.reading = Reading("why_sown_only")
 
 
-def check_readings(table: Table, series: list[Series]) -> list[Finding]:
-    """The faults of labels that stop the run. What else is amiss with the columns is added to the table's findings."""
-    table.findings += [
-        one.about("unit_from_text", text=one.reading.noted) for one in series if one.reading.noted and one.item
-    ]
-    _check_shifts(table, {one.column for one in series if one.item})
-    faulty = {
-        (one.reading.fault, one.header): one for one in series[::-1] if one.reading.fault not in ("", *COSTS_ROWS)
-    }
-    return [one.about(one.reading.fault, **one.reading.params) for one in series if one in faulty.values()]
+def faults_of_labels(series: list[Series]) -> list[Finding]:
+    """Those that stop the run, once for each header."""
+    faults: dict[tuple[str, str], Finding] = {}
+    for one in (one for one in series if one.reading.fault not in ("", *COSTS_ROWS)):
+        faults.setdefault((one.reading.fault, one.header), one.about(one.reading.fault, **one.reading.params))
+    return list(faults.values())
 
 
 def figures_of(table: Table, series: list[Series]) -> dict[str, np.ndarray]:
@@ -137,7 +134,7 @@ def figures_of(table: Table, series: list[Series]) -> dict[str, np.ndarray]:
     }
     _check_twice(table, used, values)
     check_kinds(table, series, mark)
-    # A heading among dated rows has no year, so its blanks belong to none.
+    # A heading among dated rows has no year, so its blank cells are dropped.
     keep = ~np.isnan(figures["year"]) | (not table.dated)
     for item in dict.fromkeys(one.item for one in used if one.is_summed):
         terms = [one for one in used if one.is_summed and one.item == item]
@@ -185,3 +182,101 @@ def _check_twice(table: Table, used: list[Series], values: list[np.ndarray]) -> 
             if np.array_equal(one.rows, other.rows) and (np.abs(read - others) > 1e-9 * others).any():
                 findings[one.column] = one.about("column_twice", header=one.text, other=other.text, item=one.item)
     table.findings += findings.values()
+
+
+def decimal_mark(cells: Cells, at: np.ndarray, counts: np.ndarray, findings: list[Finding], *, chinese: bool) -> str:
+    """Whether 1,234 or 1.234 has a decimal mark, going by the other figures. ``counts`` marks those in single head."""
+    point, comma = cells.values(at, "point"), cells.values(at, "comma")
+    by_point, by_comma = (np.isnan(comma) & ~np.isnan(point)), (np.isnan(point) & ~np.isnan(comma))
+    separator = cells.sheet.separator
+    # Chinese also groups digits in fours, as in 12,3456.
+    in_fours = any(re.search(r"[,，]\d{4}$", text) for text in cells.texts(at[by_comma][:_LISTED]))
+    mark = "comma" if by_comma.sum() > by_point.sum() and not (in_fours and chinese and separator != ";") else "point"
+    if mark == "comma":
+        # One slip of the finger must not turn a table of thousands into fractions.
+        unclear = (point < comma) | (point > comma)
+        unclear &= separator != ";" and unclear.sum() > by_comma.sum()
+    elif by_point.any():
+        return mark
+    elif chinese:
+        # Semicolons come from a program that writes decimal commas.
+        unclear = (point < comma) & counts & (separator == ";")
+    else:
+        # Nobody counts single head to three decimals throughout.
+        unclear = ((point < comma) & (counts | (separator == ";"))) | ((point > comma) & (separator not in (",", "")))
+    findings += [cells.about("decimal_unclear", cell, value=cells.text(cell)) for cell in at[unclear][:1]]
+    return mark
+
+
+def read_values(series: Series, mark: str) -> np.ndarray:
+    """NaN for a blank, and for a fault."""
+    cells, at, item = series.table.cells, series.at, series.item
+    values, size = cells.values(at, mark), series.unit.size if series.unit else 1
+    blank = (cells.kind[at] == EMPTY) | (cells.kind[at] == DASH)
+    scaled = _scaled(values, _sizes_by_format(series, size))
+    if item in (*MARK_ITEMS, *SHARE_ITEMS):
+        worded = np.isnan(values) & ~blank
+        scaled[worded] = each(cells.column(at[worded]), lambda text: _word_value(text, item, mark), float)
+    faults = {"bad_figure": ~blank & ~(np.abs(scaled) < _LARGEST)}
+    if item in MARK_ITEMS:
+        faults = {"bad_mark": ~blank & (scaled != 0) & (scaled != 1)}
+    elif item in SHARE_ITEMS:
+        faults["bad_share"] = (scaled < 0) | (scaled > 1)
+        # A cell formatted as a percentage holds 0.35 and shows 35%.
+        if size != 1 and (values > 0).any() and not (values > 1).any():
+            faults["percent_unclear"] = at == at[values > 0][0]
+    else:
+        faults["negative_figure"] = (scaled < 0) & (scaled > -_LARGEST)
+    for code, bad in faults.items():
+        scaled[bad] = np.nan
+        for cell in at[bad][:_LISTED]:
+            fault = "formula_no_value" if code == "bad_figure" and cells.text(cell).startswith("=") else code
+            series.table.report(fault, cell, value=cells.text(cell)[:60], item=item)
+    return scaled + 0.0
+
+
+def _sizes_by_format(series: Series, size: float) -> np.ndarray | float:
+    """The size of each cell's unit. A number format's unit serves where the table states no other."""
+    cells, at, dimension = series.table.cells, series.at, dimension_of(series.item)
+    if not cells.formats or series.reading.unit_by == "hand" or dimension not in BASE:
+        return size
+    sizes = np.full(len(at), float(size))
+    for code, positions in cells.formats.items():
+        here, stored = np.isin(at, positions) & (cells.kind[at] != EMPTY), _stored_size(code, size, dimension)
+        if not here.any() or math.isclose(stored, size):
+            continue
+        if series.reading.unit_by or math.isnan(stored):
+            dispute_unit(series, code, at[here][0])
+        else:
+            sizes[here] = stored
+            series.table.report("unit_from_text", at[here][0], header=series.header, text=code)
+    return sizes
+
+
+def _stored_size(code: str, size: float, dimension: str) -> float:
+    """The size of a stored figure's unit, by what its format shows. NaN if that is not clear."""
+    words, scale = shown_by(code)
+    units = meaning_of(words).units
+    if fit := fitting(units, dimension):
+        return fit[0].size * scale
+    if any(not one.dimension for one in units):
+        # A bare 万 on an area multiplies its unit.
+        return size if math.isclose(units[0].size * scale, 1) else math.nan
+    # Shown in thousands under a header that says so, the stored figure may be in single head.
+    return math.nan if scale != 1 and size != 1 else size
+
+
+def _scaled(values: np.ndarray, size: np.ndarray | float) -> np.ndarray:
+    """4.35 万 is 43500, not 43499.99999999999."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = values * size
+        whole = np.round(scaled)
+        return scaled if np.all(size == 1) else np.where(np.abs(scaled - whole) <= 1e-14 * whole, whole, scaled)
+
+
+def _word_value(text: str, item: str, mark: str) -> float:
+    text = normal(text)
+    if item in MARK_ITEMS:
+        return _YES_OR_NO.get(text, np.nan)
+    number = read_number(text[:-1]) if text.endswith("%") else None
+    return number[mark == "comma"] / 100 if number else np.nan

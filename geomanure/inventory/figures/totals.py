@@ -12,7 +12,7 @@ from geomanure.declared.species import MEASURES, family
 from geomanure.inventory.figures.items import Reading, Series, unit_for
 from geomanure.inventory.tables.labels import merge
 from geomanure.inventory.tables.layout import Table
-from geomanure.inventory.words.crops import EGG_ITEM
+from geomanure.inventory.words.subjects import EGG_ITEM
 from geomanure.inventory.words.vocabulary import CHINESE, animal_words, normal
 
 _CHICKENS = r"(?<![火蛋肉])鸡|\bchickens?\b"
@@ -78,18 +78,13 @@ def _kinds_to_add(kinds: list[Series], parts: list[Series]) -> list[Series]:
 def _with_buffalo(wholes: list[Series], parts: list[Series]) -> list[Series]:
     """FAOSTAT's "Cattle" leaves the buffaloes out, where China's 牛 and the plain name hold them."""
     buffalo = [one for one in parts if one.item.startswith("buffalo") and not merge(one.label).of_which]
-    both, english = (
-        _saying("buffalo", wholes),
-        [one for one in _saying("cattle", wholes) if not CHINESE.search(one.text)],
-    )
-    alone = [one for one in english if not (one in both or one.reading.why == "why_by_hand" or merge(one.label).plain)]
-    if both:
-        for one in alone:
-            one.reading = replace(one.reading, why="why_kind", item="", kind_of=one.item)
-        return []
-    return (
-        alone + buffalo if alone and buffalo and (_saying("buffaloes", buffalo) or _is_faostat(alone[0].table)) else []
-    )
+    english = [one for one in _saying("cattle", wholes) if not (CHINESE.search(one.text) or merge(one.label).plain)]
+    both = _saying("buffalo", wholes)
+    alone = [one for one in english if one not in both and one.reading.why != "why_by_hand"]
+    for one in alone if both else ():
+        one.reading = replace(one.reading, why="why_kind", item="", kind_of=one.item)
+    are_apart = _saying("buffaloes", buffalo) or _is_faostat(wholes[0].table)
+    return alone + buffalo if alone and buffalo and are_apart and not both else []
 
 
 def settle_kinds(series: list[Series]) -> None:
@@ -158,7 +153,7 @@ def check_kinds(table: Table, series: list[Series], mark: str) -> None:
             doubt_regions(kind.rows[over], "over_total")
             cells = table.cells.names(kind.at[over][:200]).tolist()
             table.report("kind_over_total", kind.at[over][0], header=kind.header, item=item, cells=cells)
-        # A blank total holds nothing, even where blanks are taken for none.
+        # A kind beside a blank total is counted nowhere, even where blanks are taken for 0.
         if not kind.item and (unheld := (whole.isna() & (own > 0)).to_numpy()).any():
             doubt_regions(kind.rows[unheld], "unread_animals")
             table.report("animals_unread", kind.at[unheld][0], header=kind.header)

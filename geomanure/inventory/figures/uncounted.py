@@ -14,11 +14,11 @@ from geomanure.declared.findings import Finding
 from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS
 from geomanure.declared.species import MEASURES, PARTS, SPECIES, family
 from geomanure.inventory.figures.items import Series, unit_for
-from geomanure.inventory.tables.cells import TEXT
+from geomanure.inventory.tables.cells import TEXT, each
 from geomanure.inventory.tables.labels import Label, merge, text_of
 from geomanure.inventory.tables.layout import Table
-from geomanure.inventory.words.crops import EGG_ITEM
-from geomanure.inventory.words.vocabulary import ANIMAL_GROUPS, animal_words, key_of, meaning_of, normal
+from geomanure.inventory.words.subjects import ANIMAL_GROUPS, EGG_ITEM
+from geomanure.inventory.words.vocabulary import animal_words, key_of, meaning_of, normal
 
 # The faults of a column that cost its rows their ``within``, and not the run.
 COSTS_ROWS = ("column_unknown", "species_missing", "measure_missing", "kind_alone", "unit_asked")
@@ -89,7 +89,7 @@ def uncounted_in(table: Table, series: list[Series]) -> Iterator[Uncounted]:
         cells, mark = table.cells, table.answers.decimal or ("comma" if table.cells.sheet.separator == ";" else "point")
         figures = np.fmax(cells.values(one.at, "point"), cells.values(one.at, "comma"))
         has_any, is_text = figures > 0, cells.kind[one.at] == TEXT
-        has_any[is_text] = cells.each(one.at[is_text], _COUNT_AS_TEXT.fullmatch)
+        has_any[is_text] = each(cells.column(one.at[is_text]), _COUNT_AS_TEXT.fullmatch)
         if has_any.any():
             # With no unit, the figures are at least so many head.
             item = f"{min(species) if min(species) in SPECIES else 'cattle'}_stock"
@@ -202,10 +202,9 @@ def _head_counts(rows: pd.DataFrame, figures: pd.DataFrame) -> list[pd.DataFrame
 def _most_held(label: Label, species: str, counted: pd.DataFrame) -> np.ndarray:
     """The most animals under this label that each row of ``counted`` can hold. NaN where nothing tells."""
     meaning, text = merge(label), normal(text_of(label))
-    stated = meaning.measures & set(MEASURES) or ({"stock"} if meaning.measures else set())
-    is_part = len(stated) == 1 and meaning.vetoes <= {"subset"} and not _NO_PART.search(text)
+    is_part = meaning.vetoes <= {"subset"} and not _NO_PART.search(text)
     stock, slaughter = (_heads(species, measure, counted) for measure in ("stock", "slaughter"))
-    same = (stock if stated == {"stock"} else slaughter) if is_part else np.full(len(counted), np.nan)
+    same = (stock if "stock" in meaning.counts else slaughter) if is_part and len(meaning.counts) == 1 else np.nan
     loose = np.fmax(stock, slaughter) * _OTHER_MEASURE
     if species == "livestock":
         return _sum([stock, slaughter]) * _OTHER_MEASURE
@@ -217,7 +216,7 @@ def _most_held(label: Label, species: str, counted: pd.DataFrame) -> np.ndarray:
     elif species != "pig":
         # Herders may keep many times what they slaughter.
         loose[np.isnan(stock)] = np.nan
-    elif _SOWS.search(text) and meaning.vetoes <= {"subset"} and not _NO_PART.search(text):
+    elif is_part and _SOWS.search(text):
         loose /= _OTHER_MEASURE
     return np.where(np.isnan(same), loose, same * _SAME_MEASURE)
 

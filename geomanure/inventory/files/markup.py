@@ -1,21 +1,13 @@
 """Web pages and Excel 2003 XML, both of which sites offer under the name .xls."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from lxml import etree
 
 from geomanure.declared.findings import refusal
-from geomanure.inventory.files.sheet import (
-    MAX_DEPTH,
-    MAX_WORKBOOK_CELLS,
-    Sheet,
-    Span,
-    Unseen,
-    check_cells,
-    grid_of,
-    says_something,
-)
+from geomanure.inventory.files.sheet import MAX_DEPTH, MAX_WORKBOOK_CELLS, Sheet, check_cells, grid_of, says_something
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _BLOCKS = {"p", "div", "caption", "center", "br", "table", "li", "h1", "h2", "h3", "h4", "h5", "h6"}
@@ -35,9 +27,8 @@ class _Builder:
 
     def __init__(self) -> None:
         self.rows: list[list[Any]] = []
-        self.merged: list[Span] = []
         self.taken_until: dict[int, int] = {}
-        self.unseen = Unseen()
+        self.found = Sheet()
         self.width = 0
 
     def add(self, value: Any, *, across: int = 1, down: int = 1, column: int = 0) -> None:
@@ -49,7 +40,7 @@ class _Builder:
         check_cells(self.width * len(self.rows), MAX_WORKBOOK_CELLS)
         row += [""] * (column - len(row)) + [value] + [""] * (across - 1)
         if across > 1 or down > 1:
-            self.merged.append(((line, column), (line + down - 1, column + across - 1)))
+            self.found.merged.append(((line, column), (line + down - 1, column + across - 1)))
             self.taken_until |= dict.fromkeys(range(column, column + across), line + down - 1)
 
     def add_line(self, text: str) -> None:
@@ -57,7 +48,7 @@ class _Builder:
             self.rows.append([" ".join(text.split())])
 
     def sheet(self, name: str) -> Sheet:
-        return Sheet(name, grid_of(self.rows), self.merged, unseen=self.unseen)
+        return replace(self.found, name=name, cells=grid_of(self.rows))
 
 
 def read_markup(text: str) -> list[Sheet]:
@@ -97,7 +88,7 @@ def _walk(element: Any, builder: _Builder, text: str) -> str:
     if is_row:
         builder.rows.append([])
         if "hidden" in element.attrib or _HIDING.search(element.get("style", "")):
-            builder.unseen.hidden_lines.append(range(len(builder.rows) - 1, len(builder.rows)))
+            builder.found.hidden_lines.append(range(len(builder.rows) - 1, len(builder.rows)))
         for cell in element.iter("td", "th"):
             builder.add(_cell_text(cell), across=_count(cell.get("colspan"), 1000), down=_count(cell.get("rowspan")))
         return ""
@@ -146,16 +137,15 @@ def _count(attribute: str | None, most: int = MAX_WORKBOOK_CELLS, *, default: in
 
 def _xml_sheet(sheet: Any, styles: dict[str, str]) -> Sheet:
     builder, end = _Builder(), 0
-    unseen = builder.unseen
     for column in sheet.iter(f"{_SS}Column"):
         start = max(end, _count(column.get(f"{_SS}Index")) - 1)
         end = start + 1 + _count(column.get(f"{_SS}Span"), default=0)
-        unseen.hidden_columns += [range(start, end)] * (column.get(f"{_SS}Hidden") == "1")
+        builder.found.hidden_columns += [range(start, end)] * (column.get(f"{_SS}Hidden") == "1")
     for row in sheet.iter(f"{_SS}Row"):
         line = _count(row.get(f"{_SS}Index"), 2**20)
         builder.rows += [[] for _ in range(max(1, line - len(builder.rows)))]
         line = len(builder.rows) - 1
-        unseen.hidden_lines += [range(line, line + 1)] * (row.get(f"{_SS}Hidden") == "1")
+        builder.found.hidden_lines += [range(line, line + 1)] * (row.get(f"{_SS}Hidden") == "1")
         for cell in row.iter(f"{_SS}Cell"):
             data = cell.find(f"{_SS}Data")
             value: Any = "" if data is None else "".join(data.itertext())
@@ -165,7 +155,7 @@ def _xml_sheet(sheet: Any, styles: dict[str, str]) -> Sheet:
             builder.add(value, across=across, down=down, column=_count(cell.get(f"{_SS}Index")) - 1)
             place = line, len(builder.rows[-1]) - across
             if code := styles.get(cell.get(f"{_SS}StyleID")):
-                unseen.formats.setdefault(code, []).append(place)
+                builder.found.formats.setdefault(code, []).append(place)
             if (comment := cell.find(f"{_SS}Comment")) is not None:
-                unseen.comments[place] = "".join(comment.itertext())
+                builder.found.comments[place] = "".join(comment.itertext())
     return builder.sheet(sheet.get(f"{_SS}Name", ""))

@@ -15,10 +15,9 @@ MAX_TEXT_CELLS = 50_000_000
 MAX_TEXT_LINES = 10_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_DEPTH = 500
+# A cell's line and column, counted from 0.
+_Place = tuple[int, int]
 
-Span = tuple[tuple[int, int], tuple[int, int]]
-# The (line, column) of the cells under each number format that shows words or scales the figure.
-Formats = dict[str, list[tuple[int, int]]]
 # What is no digit: quoted and escaped text, a currency sign, a colour or condition, padding, and Chinese.
 _LITERAL = re.compile(
     r'"([^"]*)"|[\\!](.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|general|g/通用格式|([^\x00-\x7f])', re.I
@@ -28,42 +27,25 @@ _SECTION = re.compile(r'(?:"[^"]*"|[\\!].|[^;])+')
 
 
 @dataclass
-class Unseen:
-    """What a sheet holds beside its cells' values. Places are (line, column), counted from 0.
-
-    ``formulas`` are those that were never calculated, and ``merged`` the merged ranges of an ods file.
-    """
-
-    formulas: dict[tuple[int, int], str] = field(default_factory=dict)
-    formats: Formats = field(default_factory=dict)
-    merged: list[Span] = field(default_factory=list)
-    comments: dict[tuple[int, int], str] = field(default_factory=dict)
-    hidden_lines: list[range] = field(default_factory=list)
-    hidden_columns: list[range] = field(default_factory=list)
-
-
-@dataclass
 class Sheet:
     """``cells`` is a grid of texts and numbers that starts at A1, with "" for an empty cell.
 
-    ``merged`` holds the first and last (line, column) of each merged range. A text file has a ``separator``, and
-    ``widths`` counts the fields on each of its lines.
+    ``merged`` holds the first and last cell of each merged range. A text file has a ``separator``, and ``widths``
+    counts the fields on each of its lines. ``formulas`` are those that were never calculated, and ``formats`` has the
+    cells under each number format that shows words or scales the figure.
     """
 
-    name: str
-    cells: np.ndarray
-    merged: list[Span] = field(default_factory=list)
+    name: str = ""
+    cells: np.ndarray = field(default_factory=lambda: grid_of([]))
+    merged: list[tuple[_Place, _Place]] = field(default_factory=list)
     hidden: bool = False
     separator: str = ""
     widths: np.ndarray | None = None
-    unseen: Unseen = field(default_factory=Unseen)
-
-    def is_hidden(self, axis: int) -> np.ndarray:
-        """For each line, or with ``axis`` 1 each column."""
-        hidden = np.zeros(self.cells.shape[axis], bool)
-        for span in self.unseen.hidden_columns if axis else self.unseen.hidden_lines:
-            hidden[span.start : span.stop] = True
-        return hidden
+    formulas: dict[_Place, str] = field(default_factory=dict)
+    formats: dict[str, list[_Place]] = field(default_factory=dict)
+    comments: dict[_Place, str] = field(default_factory=dict)
+    hidden_lines: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
 
 
 def check_cells(count: int, limit: int) -> None:

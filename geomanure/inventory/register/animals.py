@@ -6,21 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.findings import Finding
 from geomanure.declared.items import HEAD_ITEMS
 from geomanure.declared.species import MEASURES, PARENT, PARTS, SPECIES
 from geomanure.inventory.register.columns import RegisterColumn, counting_the_same, species_of
 from geomanure.inventory.register.sheet import RegisterSheet
-from geomanure.inventory.tables.cells import TEXT
-from geomanure.inventory.words.units import choose, fitting, statement_for
-from geomanure.inventory.words.vocabulary import Unit, animal_words, covers, meaning_of, normal
+from geomanure.inventory.tables.cells import TEXT, each
+from geomanure.inventory.words.subjects import covers
+from geomanure.inventory.words.units import choose, fitting
+from geomanure.inventory.words.vocabulary import animal_words, meaning_of, normal
 
 # No method counts these by their slaughter.
 _KEPT = ("dairy", "draft", "layer")
 _KEYS = ["farm", "species", "measure", "design"]
-_NO_FIGURES = {"line": 0, "species": "", "measure": "", "heads": 0.0, "block": 0, "count": 0} | dict.fromkeys(
-    ("design", "whole", "of_which", "kept", "both"), False
-)
 # A year's birds outnumber those in stock severalfold. A column with more than this counts other animals.
 _MOST_TIMES_HELD = 10
 _OTHER_DAY = re.compile(
@@ -30,20 +27,6 @@ _BREED = re.compile("[土种乌柴草麻火山]鸡|珍珠鸡")
 _CREATURE = re.compile("[鸟鼠蛙鹿驼狐貂鱼虾蜂蚕犬狗]")
 
 
-class _Species:
-    """What a column of species says on each line."""
-
-    def __init__(self, sheet: RegisterSheet, column: RegisterColumn | None) -> None:
-        self.which, self.written = pd.factorize(sheet.texts(column))
-        meanings = [meaning_of(text) for text in self.written]
-        said = [sheet.answers.choice([text]) if sheet.answers.by_subject else None for text in self.written]
-        told = [one.target.rpartition("_")[0] if one and one.target in HEAD_ITEMS else "" for one in said]
-        self.species = [name or species_of(text) for name, text in zip(told, self.written, strict=True)]
-        self.names = np.array(self.species, object)[self.which]
-        self.of_which = np.array([one.of_which for one in meanings], bool)[self.which]
-        self.breeding = np.array(["subset" in one.vetoes for one in meanings], bool)[self.which]
-
-
 def head_counts(sheet: RegisterSheet) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
     """The figures, and the lines that may have more animals than those, by the finding that says why.
 
@@ -51,79 +34,90 @@ def head_counts(sheet: RegisterSheet) -> tuple[pd.DataFrame, dict[str, np.ndarra
     ``whole`` of its species, a part ``of_which`` another holds, or of animals that are ``kept`` and not fattened.
     ``both`` says that its sheet has a column for each measure.
     """
-    blocks = {one.at: _Species(sheet, one) for one in sheet.columns("species") if one.block == one.at}
-    no_block = _Species(sheet, None)
-    unread = np.zeros(len(sheet.body), bool)
-    parts, has_figure = [], {at: unread.copy() for at in blocks}
-    counts = sheet.columns("heads", "design")
-    _check_years(sheet, counts)
-    for column in counts:
-        lacks = (
-            "species" if not (column.species or blocks) else "measure" * (column.role == "heads" and not column.measure)
-        )
-        if lacks:
-            sheet.findings.append(Finding(f"register_no_{lacks}", {"header": column.header}, sheet.cells.place()))
-            unread |= sheet.numbers(column) > 0
-            continue
-        at = -1 if column.species else column.block
-        block = blocks.get(at, no_block)
-        species = np.full(len(unread), column.species, object) if column.species else block.names
-        heads = sheet.numbers(column)
-        in_cell = sheet.sizes_in_cells(column)
-        heads = heads * np.where(
-            np.isnan(in_cell), _sizes(sheet, column, block, ~np.isnan(heads) & np.isnan(in_cell)), in_cell
-        )
-        unread |= (heads > 0) & (species == "")
-        has_figure[at] = has_figure.get(at, False) | ~np.isnan(heads)
-        lines = np.flatnonzero(~np.isnan(heads) & (species != ""))
-        measures = {one.measure for one in sheet.columns("heads") if one.species == column.species}
-        given = {"line": lines, "species": species[lines], "measure": column.measure, "heads": heads[lines]}
-        given["count"] = _first_of_its_kind(column, counts)
-        given |= {"block": at, "design": column.role == "design", "whole": column.whole, "both": len(measures) > 1}
-        parts.append(pd.DataFrame(given | {"of_which": block.of_which[lines], "kept": block.breeding[lines]}))
+    blocks = {one.at: _species_in(sheet, one) for one in sheet.columns("species") if one.block == one.at}
+    _check_years(sheet)
+    unread, parts = np.zeros(len(sheet.body), bool), []
+    for column in sheet.columns("heads", "design"):
+        has_species = column.species or blocks
+        if has_species and (column.measure or column.role == "design"):
+            block = _species_in(sheet, None) if column.species else blocks[column.block]
+            parts.append(_figures_in(sheet, column, block))
+        else:
+            sheet.report("register_no_measure" if has_species else "register_no_species", header=column.header)
+            unread |= sheet.amounts(column, 1) > 0
     if not parts:
         headers = [one.header for one in sheet.columns("other_animals", "heads")] + sheet.head.unused
-        sheet.findings.append(Finding("register_no_animals", {"headers": headers}, sheet.cells.place()))
-    figures = pd.concat(parts or [pd.DataFrame(_NO_FIGURES, index=[])], ignore_index=True)
-    if len({_first_of_its_kind(one, counts) for one in counts}) < len(counts):
+        sheet.report("register_no_animals", headers=headers)
+        return pd.DataFrame({"line": []}), {}
+    filled = pd.concat(parts, ignore_index=True)
+    unread[filled["line"][(filled["species"] == "") & (filled["heads"] > 0)]] = True
+    figures = filled[filled["species"] != ""]
+    if figures.duplicated(["line", "count"]).any():
         figures = figures.sort_values("heads").drop_duplicates(["line", "count"], keep="last").sort_index()
     for column in sheet.columns("other_animals"):
         unread |= (uncounted := _uncounted(sheet, column, figures))
-        if uncounted.any() and parts:
-            place = sheet.cells.place(sheet.body[uncounted, column.at][0])
-            sheet.findings.append(Finding("register_uncounted", {"header": column.header}, place))
-    if unknown := sorted({text for at, block in blocks.items() for text in _unknown(sheet, at, block, unread)}):
-        sheet.findings.append(Finding("register_species", {"species": unknown}, sheet.cells.place()))
+        if uncounted.any():
+            sheet.report("register_uncounted", sheet.body[uncounted, column.at][0], header=column.header)
+    if unknown := sorted({text for at, block in blocks.items() for text in _unknown(sheet, at, block[unread])}):
+        sheet.report("register_species", species=unknown)
     blank = np.zeros(len(unread), bool)
     for at, block in blocks.items():
-        named = ~sheet.is_blank(sheet.body[:, at]) & ~has_figure[at] & ~block.of_which
-        # Its figures may stand in a column of its own.
-        for name in set(block.names[named]):
+        is_sound = sheet.is_blank(sheet.body[:, at]) | block.index.isin(filled["line"][filled["block"] == at])
+        for name, lines in block[~(is_sound | block["of_which"])].groupby("species"):
+            # Its figures may stand in a column of its own.
             kin = figures[(figures["block"] < 0) & (figures["species"].isin(_kin(name)) | (name == ""))]
-            blank |= named & (block.names == name) & ~np.isin(np.arange(len(blank)), kin["line"])
+            blank[lines.index.difference(kin["line"])] = True
     return figures, {"farms_unread": unread, "farms_line_blank": blank}
 
 
-def _first_of_its_kind(column: RegisterColumn, counts: list[RegisterColumn]) -> int:
-    """Of 存栏 and 年末存栏 the larger serves. Two columns under one header may count other animals."""
-    alike = counting_the_same(column, counts)
-    return alike[0].at if len({one.header for one in alike}) == len(alike) else column.at
+def _species_in(sheet: RegisterSheet, column: RegisterColumn | None) -> pd.DataFrame:
+    """What is ``written`` on each line, its ``species``, and whether that is a part or breeding stock."""
+
+    def read(text: str) -> tuple[str, str, bool, bool]:
+        said, answer = meaning_of(text), sheet.answers.choice([text])
+        species = answer.target.rpartition("_")[0] if answer and answer.target in HEAD_ITEMS else species_of(text)
+        return text, species, said.of_which, "subset" in said.vetoes
+
+    index, texts = pd.factorize(sheet.texts(column))
+    distinct = pd.DataFrame(list(map(read, texts)), columns=["written", "species", "of_which", "kept"], dtype=object)
+    return distinct.astype({"of_which": bool, "kept": bool}).take(index).reset_index(drop=True)
 
 
-def _check_years(sheet: RegisterSheet, counts: list[RegisterColumn]) -> None:
+def _figures_in(sheet: RegisterSheet, column: RegisterColumn, block: pd.DataFrame) -> pd.DataFrame:
+    """Those of one column. Columns that count the same, as 存栏 and 年末存栏 do, have one number as ``count``."""
+
+    def size(of_line: str) -> float:
+        written, _, beside = of_line.rpartition("|")
+        own = fitting([*meaning_of(written).units, *meaning_of(beside).units], "head")
+        unit = choose(own, column.item(species_of(written))) if own else sheet.unit(column, species_of(written))
+        return unit.size if unit else np.nan
+
+    units = [one for one in sheet.columns("unit") if one.measure in ("", column.measure)]
+    units.sort(key=lambda it: (it.block != column.block, not it.measure, it.at < column.at, abs(it.at - column.at)))
+    beside = sheet.texts(units[0] if units else None)
+    heads = sheet.amounts(column, each(block["written"].to_numpy() + "|" + beside, size, float))
+    # Two columns under one header may count other animals.
+    alike = counting_the_same(column, sheet.head.columns)
+    count = alike[0].at if len({one.header for one in alike}) == len(alike) else column.at
+    both = len({one.measure for one in sheet.columns("heads") if one.species == column.species}) > 1
+    given = {"line": block.index, "heads": heads, "species": column.species or block["species"], "count": count}
+    given |= {"measure": column.measure, "design": column.role == "design", "whole": column.whole, "both": both}
+    return block.assign(**given, block=-1 if column.species else column.block)[~np.isnan(heads)]
+
+
+def _check_years(sheet: RegisterSheet) -> None:
     of_title = sheet.titles.years if len(sheet.titles.years) == 1 else ()
-    years = {one: frozenset(meaning_of(one.header).years or of_title) for one in counts if one.role == "heads"}
+    years = {one: frozenset(meaning_of(one.header).years or of_title) for one in sheet.columns("heads")}
     dated = [one for one in years if years[one]]
     if headers := [one.header for one in dated if len({years[other] for other in counting_the_same(one, dated)}) > 1]:
-        sheet.findings.append(Finding("register_several_years", {"headers": headers}, sheet.cells.place()))
+        sheet.report("register_several_years", headers=headers)
 
 
-def _unknown(sheet: RegisterSheet, at: int, block: _Species, lines: np.ndarray) -> Iterator[str]:
+def _unknown(sheet: RegisterSheet, at: int, lines: pd.DataFrame) -> Iterator[str]:
     """The species that were not understood. A text that names no animal may be private, so its cell is given."""
-    for which, first in zip(*np.unique(block.which[lines], return_index=True), strict=True):
-        if (text := block.written[which]) and not block.species[which]:
-            quotable = (animal_words(text) or _CREATURE.search(text)) and not re.search(r"\d{5}", text)
-            yield text[:12] if quotable else sheet.cells.name(sheet.body[np.flatnonzero(lines)[first], at])
+    for line, text in lines["written"][(lines["species"] == "") & (lines["written"] != "")].drop_duplicates().items():
+        quotable = (animal_words(text) or _CREATURE.search(text)) and not re.search(r"\d{5}", text)
+        yield text[:12] if quotable else sheet.cells.name(sheet.body[line, at])
 
 
 def _kin(name: str) -> list[str]:
@@ -134,15 +128,11 @@ def _kin(name: str) -> list[str]:
 def _uncounted(sheet: RegisterSheet, column: RegisterColumn, figures: pd.DataFrame) -> np.ndarray:
     """The lines with animals in a column that is not counted. Sows are among the pigs, where enough are."""
     at, header = sheet.body[:, column.at], normal(column.header)
-    in_cell, in_header = sheet.sizes_in_cells(column), {unit.size for unit in column.units}
-    heads = sheet.values(at) * np.where(np.isnan(in_cell), min(in_header, default=1), in_cell)
-    some = heads > 0
-    is_other = bool(re.search("其[他它]|other", header))
-    worded = np.flatnonzero((sheet.cells.kind[at] == TEXT) & ~sheet.is_blank(at))
-    texts, which = sheet.cells.factorize(at[worded])
-    counts = [bool(re.search("[1-9]", text) or (is_other and animal_words(text))) for text in texts]
-    some[worded] = np.array(counts, bool)[which]
-    kinds = animal_words(header) - {"livestock"}
+    heads = sheet.values(at) * sheet.sizes(column, min((unit.size for unit in column.units), default=1))
+    is_other, kinds = re.search("其[他它]|other", header), animal_words(header) - {"livestock"}
+    some, worded = heads > 0, (sheet.cells.kind[at] == TEXT) & ~sheet.is_blank(at)
+    texts = sheet.cells.column(at[worded])
+    some[worded] = each(texts, lambda text: re.search("[1-9]", text) or (is_other and animal_words(text)))
     if is_other or "other" in kinds:
         return some
     counted = figures[figures["heads"] > 0]
@@ -167,49 +157,10 @@ def _uncounted(sheet: RegisterSheet, column: RegisterColumn, figures: pd.DataFra
     return some & ((least == 0) | (heads > most))
 
 
-def _sizes(sheet: RegisterSheet, column: RegisterColumn, block: _Species, filled: np.ndarray) -> np.ndarray:
-    """How many head a figure's unit is: by its line, or else by the text around it."""
-    beside = [one for one in sheet.columns("unit") if one.measure in ("", column.measure)]
-    beside.sort(
-        key=lambda one: (one.block != column.block, not one.measure, one.at < column.at, abs(one.at - column.at))
-    )
-    unit_of_line, units = pd.factorize(sheet.texts(beside[0] if beside else None))
-    which, pairs = pd.factorize(block.which * len(units) + unit_of_line)
-    sizes = np.ones(len(pairs))
-    for at in np.unique(which[filled]).tolist():
-        written, beside_it = block.written[pairs[at] // len(units)], units[pairs[at] % len(units)]
-        item = f"{column.species or species_of(written) or 'pig'}_{column.measure or 'stock'}"
-        own = fitting([*meaning_of(written).units, *meaning_of(beside_it).units], "head")
-        unit = choose(own, item) if own else stated_head_unit(sheet, column, item)
-        fault = Finding("register_head_unit", {"header": column.header, "kind": "head"}, sheet.cells.place())
-        if unit is None and fault not in sheet.findings:
-            sheet.findings.append(fault)
-        sizes[at] = unit.size if unit else 1
-    return sizes[which]
-
-
-def stated_head_unit(sheet: RegisterSheet, column: RegisterColumn, item: str) -> Unit | None:
-    """By the header, a note, the title or --head-unit, and otherwise one head. None if that is not clear."""
-    note = statement_for(item, [one for one in sheet.statements if fitting(list(one.units), "head")])
-    noted = note.unit_of(item) if note else None
-    if in_header := fitting(list(column.units), "head"):
-        unit = choose(in_header, item)
-        disputed = note and note.subjects and noted and unit and noted.size != unit.size
-        return None if disputed and note and sheet.answers.meaning(note.line, private_cell="-") != "harmless" else unit
-    in_title = next(filter(None, (fitting(tier, "head") for tier in sheet.titles.units)), [])
-    if note and (note.subjects or note.measures):
-        return noted
-    if in_title:
-        unit = choose(in_title, item)
-        return None if noted and unit and noted.size != unit.size else unit
-    return noted if note else sheet.answers.unit("head") or Unit("head", 1, "head")
-
-
 def _with_totals(figures: pd.DataFrame) -> pd.DataFrame:
     """Each figure with its ``total``: its family where its farm has a figure for that, and otherwise its species."""
-    is_total = figures["species"].isin([total for total, parts in PARTS.items() if parts])
     total = figures["species"].copy()
-    for name in figures["species"][is_total].unique():
+    for name in set(PARENT.values()).intersection(total.unique()):
         farms = figures["farm"][figures["species"] == name]
         total[figures["species"].isin(PARTS[name]) & figures["farm"].isin(farms)] = name
     return figures.assign(total=total)
@@ -218,23 +169,22 @@ def _with_totals(figures: pd.DataFrame) -> pd.DataFrame:
 def lacks_measure(figures: pd.DataFrame) -> np.ndarray:
     """The lines that lack a measure which another line of their farm gives for the same animals.
 
-    The sum would pass for the whole farm's.
+    The farm's sum would then be too low, and yet look complete.
     """
     some = figures[(figures["heads"] > 0) & ~figures["of_which"]]
     # One number for each line and block.
     entry = some["line"] * 1000 + some["block"]
     some = _with_totals(some[entry.groupby(some["farm"]).transform("nunique") > 1])
-    kept = some["kept"] | some["species"].isin(_KEPT)
-    given = {measure: (some["measure"] == measure) & ~some["design"] for measure in MEASURES}
-    lacks = pd.Series(False, some.index)
-    for measure, rows in given.items():
-        counts = ~kept if measure == "slaughter" else pd.Series(True, some.index)
-        on_line = rows.groupby([some["line"], some["block"], some["total"]]).transform("any")
+    lacks, of_line = pd.Series(False, some.index), [some["line"], some["block"], some["total"]]
+    for measure in MEASURES:
+        rows = (some["measure"] == measure) & ~some["design"]
+        counts = ~(some["kept"] | some["species"].isin(_KEPT)) | (measure == "stock")
+        on_line = rows.groupby(of_line).transform("any")
         on_farm = (rows & counts).groupby([some["farm"], some["total"]]).transform("any")
         # One sheet may hold the stocks and another the slaughter.
         in_sheet = some["both"] | (some["measure"] == measure) | some["design"]
         lacks |= on_farm & ~on_line & counts & in_sheet
-    has_count = (~some["design"]).groupby([some["line"], some["block"], some["total"]]).transform("any")
+    has_count = (~some["design"]).groupby(of_line).transform("any")
     return some["line"][lacks & ~(some["design"] & has_count)].to_numpy(int)
 
 

@@ -17,15 +17,14 @@ from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.register.land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure
 from geomanure.inventory.tables.blocks import header_lines, share_of_places
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
-from geomanure.inventory.tables.labels import Label, Part, column_labels, merge, text_of
+from geomanure.inventory.tables.labels import Label, Part, column_labels, edited, merge, text_of, without
+from geomanure.inventory.words.subjects import narrowest
 from geomanure.inventory.words.vocabulary import (
-    Meaning,
     Unit,
     animal_words,
     as_unit,
     key_of,
     meaning_of,
-    narrowest,
     normal,
     roles_of,
     subject_words,
@@ -33,13 +32,14 @@ from geomanure.inventory.words.vocabulary import (
 )
 
 _MOST_LINES_ABOVE = 30
-_FARM = re.compile(
+_FARM = (
     r"(?:畜禽|规模化?)*(?:养殖|农|畜牧)?场(?:[及和或]?(?:养殖|专业)?(?:户|区|小区|企业|单位))*(?:名称?|全称)+|"
     r"(?:farm|holding|facility)(?:name)?"
 )
 # In an ordinary table these head the regions' names.
-_ANY_NAME = re.compile(
-    r"(?:养殖|排污|生产|经营|备案)*(?:企业|单位|主体|小区|场户?)?(?:[名全]称)*|name|nameof(?:the)?farm|(?:company|operation|site)name"
+_ANY_NAME = (
+    r"(?:养殖|排污|生产|经营|备案)*(?:企业|单位|主体|小区|场户?)?(?:[名全]称)*|"
+    r"name|nameof(?:the)?farm|(?:company|operation|site)name"
 )
 _ROLES = {
     "point": r"(?:中心|地理|gps|百度|高德|腾讯|火星|地图)*(?:经纬度|坐标)+|coordinates?|lonlat|lnglat",
@@ -58,7 +58,7 @@ _ROLES = {
 }
 _TOWN = re.compile(r"(?:所在|所属)?(?:乡|镇|街道办?|行政村|村|社区)+(?:名称?)?|town(?:ship)?|village")
 # These are compared, to see whether rows of one name are one farm, and go no further.
-_PRIVATE = {
+PRIVATE = {
     "owner": r".*(?:负责人|法人(?:代表)?|代表人|[业场户]主|联系人|经营者|姓名|owner|contact)(?:姓名|[及和与].*)?",
     "address": r".*(?:地址|场址|地点|address)",
 }
@@ -66,9 +66,7 @@ _PRIVATE = {
 _FORM_NOTE = re.compile(r"\((?:加?盖公?章|公章|[必选]填项?|required|optional)\)")
 _SECTION = re.compile(r"(?:基[本础]|生产|[饲养][养殖]场?|经营|畜禽|企业|实际|当前)+(?:情况|信息|现状|数据|概况)")
 # These say nothing of which animals a count holds.
-_ANY_COUNT = re.compile(
-    r"(?i)设计(?:最大)?|规模|养殖量?|现有|现(?=存)|[当目]前|常年|年?[平年]均|designed?|design|capacity"
-)
+_ANY_COUNT = re.compile(r"设计(?:最大)?|规模|养殖量?|现有|现(?=存)|[当目]前|常年|年?[平年]均|designed?|design|capacity")
 _ALL_KEPT = re.compile(r"(?:实际|现有|[当目]前|[全当本]?年)*(?:[饲养][养殖][总数量]+|数量(?=万?[头只羽]))[万头只羽]*")
 _OTHER_YEAR = re.compile(r"[建改扩]|投产|成立|注册|备案|出生|到期|验收|built|founded")
 # The coordinates of an office, a field or a stream are not the farm's.
@@ -82,8 +80,10 @@ _NO_HEAD_COUNT = re.compile(
     r"[码号证舍棚粪尿污价元率比人料死药]|面积|当量|产[值量品]|收入|电话|年限|时间|日期|免疫|保险|补贴|[场户]数|是否|地址|"
     r"\b(?:id|code|price|manure|area|units|feed|deaths?|sheds?|barns?|houses?)\b"
 )
+_OTHER_ANIMALS = re.compile(r"[饲养][养殖]量|其[他它].*[畜禽]|other (?:animals|livestock)")
 _PARTS_OF_DEGREE = re.compile(r"分|秒|['′\"]+|min(?:utes?)?|sec(?:onds?)?")
 _DESIGN = re.compile(r"设计|规模$|design(?:ed)?|capacity")
+_RANKS = {"county": 1, "prefecture": 2, "province": 3}
 _BELOW_COUNTY = re.compile(r"乡|镇|村|街道|town|village")
 _LAST_YEAR = re.compile(r"[上去]一?年度?|(?:last|previous) year'?s?")
 # These may be far larger than the hens as which poultry is counted.
@@ -113,14 +113,22 @@ class RegisterColumn(NamedTuple):
     block: int = -1
     whole: bool = False
 
+    @property
+    def dimension(self) -> str:
+        return "area" if self.role == "land" else "head"
+
+    def item(self, species: str = "") -> str:
+        """The head count whose unit it has on a line of this species."""
+        return f"{self.species or species or 'pig'}_{self.measure or 'stock'}"
+
 
 class RegisterHead(NamedTuple):
-    """The texts above the header by cell, the first line of farms, the columns in use, and the others' headers.
+    """The texts above the header by position, the first line of farms, the columns in use, and the others' headers.
 
     ``private`` has the positions of ``owner`` and ``address``, and ``second_list`` that of another list's names.
     """
 
-    above: dict[str, str]
+    above: dict[int, str]
     first_line: int
     columns: list[RegisterColumn]
     unused: list[str]
@@ -129,19 +137,15 @@ class RegisterHead(NamedTuple):
 
 
 def _top(sheet: Sheet) -> Cells:
-    top = sheet.cells[: _MOST_LINES_ABOVE + 10]
-    return Cells(
-        "", Sheet(sheet.name, top, [span for span in sheet.merged if span[0][0] < len(top)], separator=sheet.separator)
-    )
+    return Cells("", Sheet(sheet.name, sheet.cells[: _MOST_LINES_ABOVE + 10], sheet.merged, separator=sheet.separator))
 
 
-def _name_header(cells: Cells, pattern: re.Pattern[str]) -> tuple[int, int] | None:
-    filled = (cells.kind[cells.grid] != EMPTY).sum(axis=1)
-    for at in np.flatnonzero(cells.kind[: _MOST_LINES_ABOVE * cells.width] == TEXT).tolist():
-        line, column = divmod(at, cells.width)
-        if filled[line] > 1 and (key := key_of(_FORM_NOTE.sub("", normal(cells.text(at))))) and pattern.fullmatch(key):
-            return line, column
-    return None
+def _name_header(cells: Cells, *patterns: str) -> tuple[int, int] | None:
+    """The line and column of the first cell that fits a pattern, the earlier patterns first."""
+    kinds = cells.kind[cells.grid[:_MOST_LINES_ABOVE]]
+    texts = np.flatnonzero((kinds == TEXT) & ((kinds != EMPTY).sum(axis=1, keepdims=True) > 1)).tolist()
+    keys = {at: key for at in texts if (key := key_of(_FORM_NOTE.sub("", normal(cells.text(at)))))}
+    return next((divmod(at, cells.width) for one in patterns for at in keys if re.fullmatch(one, keys[at])), None)
 
 
 def is_register(sheet: Sheet) -> bool:
@@ -157,39 +161,37 @@ def is_register(sheet: Sheet) -> bool:
 def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: bool) -> RegisterHead | None:
     """A sheet's header; None if it has none. ``towns`` says whether those can be regions."""
     cells = _top(sheet)
-    found = _answered_name(cells, answers) or _name_header(cells, _FARM) or _name_header(cells, _ANY_NAME)
+    answered = (key_of(answer.header) for answer in answers.by_subject.values() if answer.means == "farm")
+    found = _name_header(cells, "|".join(map(re.escape, answered)), _FARM, _ANY_NAME)
     heads = header_lines(cells, answers.empty())
     line, named = found or (-1, -1)
     lines = next((lines for lines in heads if line in lines), [line] if found else heads[0] if heads else None)
     if lines is None:
         return None
     # A line that has a farm's name is a farm, whatever else it holds.
-    is_farm = (cells.kind[cells.grid[lines, named]] == TEXT) & (np.array(lines) > line) & bool(found)
-    is_farm &= np.array([len(cells.text(cells.grid[one, named])) > 1 for one in lines])
-    lines = lines[: int(is_farm.argmax())] if is_farm.any() else lines
+    under = cells.grid[[one for one in lines if found and one > line], named]
+    farms = [at // cells.width for at in under if cells.kind[at] == TEXT and len(cells.text(at)) > 1]
+    lines = lines[: lines.index(farms[0])] if farms else lines
     first, last = lines[0], lines[-1]
     labelled = [one for one in lines if one == line or (cells.kind[cells.grid[one]] != NUMBER).all()]
     labels, body = column_labels(cells, cells.grid[labelled or lines]), cells.grid[last + 1 :]
     columns, said = _columns(cells, labels, body, named, answers, towns=towns)
-    columns = _without_other_land(_last_years_alone(columns, labels), sheet.cells[last + 1 :], said)
-    columns = _in_blocks(_matching_places(cells, body, columns, answers, said))
+    _take_last_years(columns, labels)
+    _drop_other_land(columns, sheet.cells[last + 1 :], said)
+    # Beside a column that names the run's regions, one that names none only tells namesakes apart.
+    regions = [one for one in columns if one.role == "region"]
+    matching = [one for one in regions if len(regions) > 1 and share_of_places(cells, body[:, one.at], answers) >= 0.5]
+    finest = min((one.rank for one in matching), default=-1)
+    others = [one for one in regions if one not in matching and one.rank <= finest and one.at not in said]
+    columns = _in_blocks([one._replace(role="town") if one in others else one for one in columns])
     unused = {at: label for at, label in enumerate(labels) if label and at not in {one.at for one in columns}}
-    private = {
-        name: at
-        for name, pattern in _PRIVATE.items()
-        for at, label in reversed(unused.items())
-        if re.fullmatch(pattern, key_of(_without_form_words(label)[-1].text))
-    }
+    keys = {at: key_of(without(label, _FORM_NOTE)[-1].text) for at, label in reversed(unused.items())}
+    private = {name: at for name, pattern in PRIVATE.items() for at in keys if re.fullmatch(pattern, keys[at])}
     names = set(cells.texts(body[:, named]))
     again = (at for at, label in unused.items() if found and label[-1:] == labels[named][-1:] and at > named + 1)
     second = next((at for at in again if not names.issuperset(cells.texts(body[:, at]))), None)
-    texts = {cells.name(at): cells.text(at) for at in range(first * cells.width) if cells.kind[at] != EMPTY}
+    texts = {at: cells.text(at) for at in range(first * cells.width) if cells.kind[at] != EMPTY}
     return RegisterHead(texts, last + 1, columns, list(map(text_of, unused.values())), private, second)
-
-
-def _answered_name(cells: Cells, answers: SheetAnswers) -> tuple[int, int] | None:
-    headers = {subject[1] for subject, answer in answers.by_subject.items() if answer.header and answer.means == "farm"}
-    return _name_header(cells, re.compile("|".join(map(re.escape, headers)))) if headers else None
 
 
 def _columns(
@@ -199,10 +201,9 @@ def _columns(
     columns: list[RegisterColumn] = []
     said = set()
     for at, label in enumerate(labels):
-        header, plain = text_of(label), _without_form_words(label)
-        names = [
-            name for text in (header, *(one.text for one in label[-1:])) for name in (text, normal(text).split("(")[0])
-        ]
+        header, plain = text_of(label), without(label, _FORM_NOTE)
+        plain = without(plain[:-1], _SECTION) + plain[-1:]
+        names = [name for text in (header, text_of(label[-1:])) for name in (text, normal(text).split("(")[0])]
         unit = tuple(meaning_of(as_unit(answers.unit_text(names))).units)
         if choice := answers.choice(names):
             said.add(at)
@@ -230,53 +231,26 @@ def _as_said(at: int, header: str, choice: Choice, units: tuple[Unit, ...]) -> R
     return RegisterColumn(at, header, _SAID.get(target, target), units=units, rank=rank) if known else None
 
 
-def _last_years_alone(columns: list[RegisterColumn], labels: list[Label]) -> list[RegisterColumn]:
+def _take_last_years(columns: list[RegisterColumn], labels: list[Label]) -> None:
     """A register is drawn up early in a year, so 上年出栏 is its slaughter unless it has another."""
-    if any(one.role == "heads" and one.measure == "slaughter" for one in columns):
-        return columns
-
-    def undated(one: RegisterColumn) -> RegisterColumn:
-        label = tuple(part._replace(text=_LAST_YEAR.sub("", normal(part.text))) for part in labels[one.at])
-        read = _of_animals(one.at, text_of(label), label) if one.role == "other_animals" else None
-        return read._replace(header=one.header) if read and read.measure == "slaughter" else one
-
-    return list(map(undated, columns))
+    if not any(one.role == "heads" and one.measure == "slaughter" for one in columns):
+        for number, one in enumerate(columns):
+            read = _of_animals(one.at, without(labels[one.at], _LAST_YEAR)) if one.role == "other_animals" else None
+            columns[number] = read._replace(header=one.header) if read and read.measure == "slaughter" else one
 
 
-def _matching_places(
-    cells: Cells, body: np.ndarray, columns: list[RegisterColumn], answers: SheetAnswers, said: set[int]
-) -> list[RegisterColumn]:
-    """Beside a column that names the run's regions, one that names none only tells namesakes apart."""
-    regions = [one for one in columns if one.role == "region"]
-    matching = [one for one in regions if len(regions) > 1 and share_of_places(cells, body[:, one.at], answers) >= 0.5]
-    finest = min((one.rank for one in matching), default=-1)
-    others = [one for one in regions if one not in matching and one.rank <= finest and one.at not in said]
-    return [one._replace(role="town") if one in others else one for one in columns]
-
-
-def _without_form_words(label: Label) -> Label:
-    """生产情况 over 存栏（必填） is 存栏."""
-    texts = [_FORM_NOTE.sub("", normal(part.text)) for part in label]
-    texts[:-1] = [_SECTION.sub("", text) for text in texts[:-1]]
-    return tuple(
-        part if text == normal(part.text) else part._replace(text=text) for part, text in zip(label, texts, strict=True)
-    )
+def _drop_other_land(columns: list[RegisterColumn], body: np.ndarray, said: set[int]) -> None:
+    land = [one for one in columns if one.role == "land"]
+    for one in (one for one in land if one.at not in said):
+        has_areas = bool(one.units) or (pd.to_numeric(body[:, one.at], errors="coerce") > 1).any()
+        if not serves_manure(one.header, [other.header for other in land], has_areas=has_areas):
+            columns.remove(one)
 
 
 def _holds_head_units(texts: list[str]) -> bool:
     """Whatever it is headed, a column of 头 and 万只 gives the lines' units."""
     meanings = list(map(meaning_of, set(texts)))
     return bool(texts) and all(one.only_unit and one.units[0].dimension == "head" for one in meanings)
-
-
-def _without_other_land(columns: list[RegisterColumn], body: np.ndarray, said: set[int]) -> list[RegisterColumn]:
-    def counts(one: RegisterColumn) -> bool:
-        has_areas = bool(one.units) or bool((pd.to_numeric(body[:, one.at], errors="coerce") > 1).any())
-        return serves_manure(
-            one.header, [other.header for other in columns if other.role == "land"], has_areas=has_areas
-        )
-
-    return [one for one in columns if one.role != "land" or one.at in said or counts(one)]
 
 
 def counting_the_same(column: RegisterColumn, columns: list[RegisterColumn]) -> list[RegisterColumn]:
@@ -292,11 +266,8 @@ def counting_the_same(column: RegisterColumn, columns: list[RegisterColumn]) -> 
 def holds_animals(sheet: Sheet) -> bool:
     """Whether a sheet has figures under a header that counts animals."""
     cells = _top(sheet)
-    for at in np.flatnonzero(cells.kind == TEXT).tolist():
-        text, below = cells.text(at), cells.kind[at :: cells.width]
-        if len(text) < 30 and (below >= YEAR).any() and _of_animals(0, text, (Part(text),)):
-            return True
-    return False
+    headers = [at for at in np.flatnonzero(cells.kind == TEXT) if (cells.kind[at :: cells.width] >= YEAR).any()]
+    return any(len(text) < 30 and _of_animals(0, (Part(normal(text)),)) for text in cells.texts(np.array(headers, int)))
 
 
 def _is_fraction(at: int, label: Label, before: list[RegisterColumn]) -> bool:
@@ -304,24 +275,19 @@ def _is_fraction(at: int, label: Label, before: list[RegisterColumn]) -> bool:
     angle = next((column for column in reversed(before) if column.role != "fraction"), None)
     if angle is None or angle.role not in ("x", "y") or before[-1].at != at - 1 or at - angle.at > 2:
         return False
-    rest = (
-        re.sub(r"[经纬]度|东经|北纬|lon(?:gitude)?|lat(?:itude)?|[()_ ]", "", normal(label[-1].text)) if label else ""
-    )
-    other_axis = re.search("纬|lat" if angle.role == "x" else "经|lon", normal(label[-1].text)) if label else None
-    return text_of(label) in ("", angle.header) or bool(_PARTS_OF_DEGREE.fullmatch(rest) and not other_axis)
+    axis = "经度|东经|lon(?:gitude)?" if angle.role == "x" else "纬度|北纬|lat(?:itude)?"
+    rest = re.sub(f"{axis}|[()_ ]", "", normal(label[-1].text)) if label else ""
+    return text_of(label) in ("", angle.header) or bool(_PARTS_OF_DEGREE.fullmatch(rest))
 
 
 def _of_block(at: int, label: Label) -> RegisterColumn | None:
     """A column such as 畜种2 or 存栏2."""
-    texts = [normal(part.text) for part in label]
-    marks = [found[1] or found[2] for text in texts if (found := _ORDINAL.search(text))]
-    if not marks and not any(map(_FURTHER.search, texts)):
-        return None
-    bare = [_FURTHER.sub("", _ORDINAL.sub("", text)) for text in texts]
-    column = _column(at, tuple(part._replace(text=text) for part, text in zip(label, bare, strict=True)), towns=False)
+    marks = [found[1] or found[2] for part in label if (found := _ORDINAL.search(part.text))]
+    bare = without(without(label, _ORDINAL), _FURTHER)
+    column = _column(at, bare, towns=False) if bare != label else None
     if column is None or column.species or column.role not in ("species", "unit", "heads", "design"):
         return None
-    return column._replace(header=text_of(label), rank=int(unicodedata.numeric(marks[0])) if marks else -1)
+    return column._replace(rank=int(unicodedata.numeric(marks[0])) if marks else -1)
 
 
 def _in_blocks(columns: list[RegisterColumn]) -> list[RegisterColumn]:
@@ -341,15 +307,11 @@ def _in_blocks(columns: list[RegisterColumn]) -> list[RegisterColumn]:
     comes_last = bool(counts) and counts[0].at < blocks[0].at and counts[-1].at < blocks[-1].at
 
     def block_of(one: RegisterColumn) -> int:
-        numbered = [block.at for block in blocks if block.rank == one.rank > 0]
-        if comes_last:
-            nearest = [block.at for block in blocks if block.at >= one.at] or [blocks[-1].at]
-        else:
-            nearest = [block.at for block in reversed(blocks) if block.at <= one.at] or [blocks[0].at]
         # In 畜种, 畜种2, 存栏, 存栏2 the count with no number is the first species'.
         if not one.rank and any(count.rank > 0 for count in counts):
-            numbered = [blocks[0].at]
-        return (numbered or nearest)[0]
+            return blocks[0].at
+        numbered = [block for block in blocks if block.rank == one.rank > 0]
+        return min(numbered or blocks, key=lambda it: ((it.at > one.at) != comes_last, abs(it.at - one.at))).at
 
     members = ("heads", "design", "other_animals", "unit")
     placed: list[RegisterColumn] = []
@@ -362,73 +324,54 @@ def _in_blocks(columns: list[RegisterColumn]) -> list[RegisterColumn]:
     return placed
 
 
-def _is_the_farms(role: str, header: str, bare: str, meaning: Meaning) -> bool:
-    """Whether a column with this role's words is about the farm and its figures, as 日期 under 备案 is not."""
-    if role in ("date", "month"):
-        return bool(re.fullmatch(_ROLES[role], bare))
-    if role in ("x", "y", "point"):
-        return not _ELSEWHERE.search(header)
-    return role != "land" or is_own_land(header, bare, meaning)
-
-
 def _column(at: int, label: Label, *, towns: bool) -> RegisterColumn | None:
-    if not label:
-        return None
     header, meaning = text_of(label), merge(label)
-    bare = [key_of(re.sub(r"\(.*?\)", "", normal(part.text))) for part in label if not part.guessed]
-    units = tuple(meaning.units)
+    bare = [key_of(re.sub(r"\(.*?\)", "", part.text)) for part in label if not part.guessed] or [""]
+    column = RegisterColumn(at, header, "", units=tuple(meaning.units))
     if meaning.plain in HEAD_ITEMS:
-        species, _, measure = meaning.plain.rpartition("_")
-        return RegisterColumn(at, header, "heads", species, measure, units, whole=True)
-    if meaning.plain in LAND_ITEMS or bare[-1:] == ["landha"]:
-        at_hand = not NOT_AT_HAND.search(normal(header))
-        return RegisterColumn(at, header, "land", units=units or (Unit("area", 1, "ha"),)) if at_hand else None
-    for role, pattern in _ROLES.items():
-        if any(re.fullmatch(pattern, key) for key in ("".join(bare), *bare[-1:], "".join(bare[-2:]))):
-            if not _is_the_farms(role, header, "".join(bare), meaning):
-                return None
-            measures = meaning.measures & set(MEASURES) if role == "unit" and "存出栏" not in header else set()
-            return RegisterColumn(at, header, role, measure=min(measures) if len(measures) == 1 else "", units=units)
-    if not towns and bare and _TOWN.fullmatch(bare[-1]):
-        return RegisterColumn(at, header, "town")
-    roles = roles_of(label[-1].text) - {"filler"}
-    if roles & {"province", "prefecture", "county", "name", "code"} and (towns or not _BELOW_COUNTY.search(bare[-1])):
-        rank = next((rank for rank, role in enumerate(("county", "prefecture", "province"), 1) if role in roles), 0)
-        rank = rank or (0 if _BELOW_COUNTY.search(bare[-1]) else 1)
-        return RegisterColumn(at, header, "code" if "code" in roles else "region", rank=rank)
-    if roles & {"year", "unit"} and not _OTHER_YEAR.search(normal(header)):
-        return RegisterColumn(at, header, min(roles & {"year", "unit"}))
-    return _of_animals(at, header, label)
+        return _as_said(at, header, Choice(meaning.plain), column.units)
+    if meaning.plain in LAND_ITEMS or bare[-1] == "landha":
+        units = column.units or (Unit("area", 1, "ha"),)
+        return None if NOT_AT_HAND.search(header) else column._replace(role="land", units=units)
+    keys = ("".join(bare), bare[-1], "".join(bare[-2:]))
+    if role := next((role for role, pattern in _ROLES.items() if any(re.fullmatch(pattern, key) for key in keys)), ""):
+        # 日期 under 备案 is not the figures' date.
+        is_other = role in ("date", "month") and not re.fullmatch(_ROLES[role], keys[0])
+        is_other |= role in ("x", "y", "point") and bool(_ELSEWHERE.search(header))
+        is_other |= role == "land" and not is_own_land(header, keys[0], meaning)
+        measures = meaning.measures & set(MEASURES) if role == "unit" and "存出栏" not in header else set()
+        return None if is_other else column._replace(role=role, measure=min(measures) if len(measures) == 1 else "")
+    if not towns and _TOWN.fullmatch(bare[-1]):
+        return column._replace(role="town")
+    roles, is_town = roles_of(text_of(label[-1:])), _BELOW_COUNTY.search(bare[-1])
+    if roles & {*_RANKS, "name", "code"} and (towns or not is_town):
+        rank = min((_RANKS[role] for role in roles & _RANKS.keys()), default=0 if is_town else 1)
+        return column._replace(role="code" if "code" in roles else "region", rank=rank)
+    if roles & {"year", "unit"} and not _OTHER_YEAR.search(header):
+        return column._replace(role=min(roles & {"year", "unit"}))
+    return _of_animals(at, label)
 
 
-def _of_animals(at: int, header: str, label: Label) -> RegisterColumn | None:
+def _of_animals(at: int, label: Label) -> RegisterColumn | None:
+    header, meaning = text_of(label), merge(edited(label, lambda text: _ANY_COUNT.sub(" ", text)))
     if _ALL_KEPT.fullmatch(key_of(header)):
         return RegisterColumn(at, header, "other_animals", units=tuple(merge(label).units), whole=True)
-    design = any(_DESIGN.search(re.sub(r"\(.*?\)", "", normal(part.text))) for part in label if not part.guessed)
+    dimensions, units = {unit.dimension for unit in meaning.units}, tuple(meaning.units)
+    if dimensions - {"head", ""}:
+        return None
+    design = any(_DESIGN.search(re.sub(r"\(.*?\)", "", part.text)) for part in label if not part.guessed)
     # The 规模 of 实际存栏规模 is no capacity.
     design = design and not (re.search("(?:实际|现有?)[存出]栏", header) and "设计" not in header)
-    meaning = merge(tuple(part._replace(text=_ANY_COUNT.sub(" ", part.text)) for part in label))
     species = species_of(header) if meaning.subjects & set(SPECIES) or meaning.vetoes or meaning.unknown else ""
-    named = meaning.measures & set(MEASURES) or ({"stock"} if meaning.measures else set())
-    if any(unit.dimension not in ("head", "") for unit in meaning.units):
-        return None
-    kinds, units = animal_words(header) - {"livestock"}, tuple(meaning.units)
-    if meaning.vetoes or meaning.unknown or meaning.of_which or len(named) > 1 or (kinds and not species):
-        in_head = any(unit.dimension == "head" for unit in meaning.units)
-        counts = (
-            named
-            or kinds
-            or in_head
-            or re.search(r"[饲养][养殖]量|其[他它].*[畜禽]|other (?:animals|livestock)", normal(header))
-        )
-        is_else = "rate" in meaning.vetoes or bool(_NO_HEAD_COUNT.search(normal(header)))
-        is_else = is_else or ("product" in meaning.vetoes and not (named or in_head)) or (design and not kinds)
+    measures, kinds = meaning.counts, animal_words(header) - {"livestock"}
+    if meaning.vetoes or meaning.unknown or meaning.of_which or len(measures) > 1 or (kinds and not species):
+        in_head = measures or "head" in dimensions
+        is_else = "rate" in meaning.vetoes or _NO_HEAD_COUNT.search(header) or (design and not kinds)
+        counts = in_head or ("product" not in meaning.vetoes and (kinds or _OTHER_ANIMALS.search(header)))
         return RegisterColumn(at, header, "other_animals", species, "", units) if counts and not is_else else None
-    if design or named or species:
-        role, measure = "design" if design else "heads", min(named, default="")
-        whole = bool(species) and not meaning.partial
-        return RegisterColumn(at, header, role, species, measure, units, whole=whole)
-    return None
+    role, whole = "design" if design else "heads", bool(species) and not meaning.partial
+    column = RegisterColumn(at, header, role, species, min(measures, default=""), units, whole=whole)
+    return column if design or measures or species else None
 
 
 def species_of(text: str) -> str:

@@ -2,56 +2,63 @@
 
 import re
 import unicodedata
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.findings import Finding
-from geomanure.inventory.register.columns import RegisterColumn
+from geomanure.inventory.register.columns import PRIVATE
 from geomanure.inventory.register.land import land_of_lines
 from geomanure.inventory.register.points import read_points
 from geomanure.inventory.register.sheet import RegisterSheet
+from geomanure.inventory.tables.cells import each
+from geomanure.inventory.tables.columns import name_and_parent
 from geomanure.inventory.words.units import fitting
-from geomanure.inventory.words.vocabulary import Unit, meaning_of, year_of
+from geomanure.inventory.words.vocabulary import meaning_of, year_of
 
 _SUFFIX = re.compile(r"(?<=..)[省市县区镇乡村]$")
 _PLACE_NAME = re.compile(r"(?!全|.*(?:[小场园片]|养殖|禁养|限养)区)\w{1,10}(?:[市县区旗镇乡]|街道)")
-PRIVATE = ("owner", "address")
 
 
 def farm_lines(sheet: RegisterSheet, points: np.ndarray | None) -> pd.DataFrame:
     """Each line's farm, year, point and land, and its places in columns that sort from the widest to the finest."""
-    cells = sheet.cells
-    named = sheet.body[:, sheet.named]
-    if points is None:
-        x, y, bad_point = read_points(sheet)
-    else:
-        (x, y), bad_point = points[named // cells.width - sheet.head.first_line].T, np.zeros(len(named), bool)
-    which, years = pd.factorize(sheet.first_texts("year"))
-    year = np.array([year_of(text) or np.nan for text in years], float)[which]
-    letter = cells.name(named[0]).rstrip("0123456789") if len(named) else ""
-    tab = f"[{cells.sheet.name}] " * bool(cells.sheet.name)
-    cell = [f"{tab}{letter}{line}" for line in (named // cells.width + 1).tolist()]
-    names = sheet.first_texts("farm") if sheet.columns("farm") else [f"#{one}" for one in cell]
-    lines = pd.DataFrame(
-        {"farm": names, "cell": cell, **_places(sheet, has_points=not np.isnan(x).all())},
-        dtype=object,
-    )
-    lines = lines.assign(year=year, x=x, y=y, land_ha=_land_ha(sheet), bad_point=bad_point)
-    land = sheet.body[:, [column.at for column in sheet.columns("land")]]
+    cells, named, land = sheet.cells, sheet.body[:, sheet.named], sheet.under("land")
+    lines = read_points(sheet, None if points is None else points[named // cells.width - sheet.head.first_line])
+    cell = f"[{cells.sheet.name}] " * bool(cells.sheet.name) + cells.names(named)
+    texts = {"farm": sheet.texts("farm") if sheet.columns("farm") else "#" + cell, "cell": cell}
+    texts |= {name: sheet.private.get(name, "") for name in PRIVATE}
+    texts |= _places(sheet, has_points=lines["x"].notna().any())
+    texts["date"] = each(sheet.texts("date") + " " + sheet.texts("month"), _date, object)
+    lines = lines.join(pd.DataFrame(texts, dtype=object))
+    lines["year"], lines["land_ha"] = each(sheet.texts("year"), year_of, float), _land_ha(sheet)
     lines["land_from_above"] = (cells.anchor[land] // cells.width != land // cells.width).any(axis=1)
-    private = {name: pd.Series(sheet.private.get(name, ""), lines.index, object) for name in PRIVATE}
-    lines = _name_the_nameless(lines.assign(date=_dates(sheet), **private))
+    lines = _name_the_nameless(lines)
     if lines["year"].notna().any():
         lines["year"] = lines["year"].groupby((lines["farm"] != lines["farm"].shift()).cumsum()).ffill()
     return lines.fillna({"year": sheet.titles.years[0]}) if len(sheet.titles.years) == 1 else lines
 
 
-def _dates(sheet: RegisterSheet) -> pd.Series:
-    """Each line's date and month, the same for 2023-01-05 and 2023/1/5. None if it has neither."""
-    which, texts = pd.factorize(sheet.first_texts("date") + " " + sheet.first_texts("month"))
-    dates = ["-".join(re.findall(r"[1-9]\d*|[一二三四五六七八九十]+", text)) or None for text in texts]
-    return pd.Series(np.array(dates, object)[which], dtype=object)
+def _date(text: str) -> str | None:
+    """The same for 2023-01-05 and 2023/1/5."""
+    return "-".join(re.findall(r"[1-9]\d*|[一二三四五六七八九十]+", text)) or None
+
+
+def _land_ha(sheet: RegisterSheet) -> np.ndarray:
+    """A line's own unit goes before its column's. A plain 单位 may be about other land, so it can only lessen that."""
+    areas = []
+    for column in sheet.columns("land"):
+        size: Any = unit.size if (unit := sheet.unit(column)) else np.nan
+        in_header = size if fitting(column.units, "area") else np.nan
+        beside = sheet.columns("unit", "land_unit")
+        for one in sorted(beside, key=lambda one: (one.role != "unit", -abs(one.at - column.at - 0.5))):
+            own = each(sheet.texts(one), _hectares_in, float)
+            size = np.where(np.isnan(own), size, np.fmin(own, in_header) if one.role == "unit" else own)
+        areas.append((column.header, sheet.amounts(column, size)))
+    return land_of_lines(areas, len(sheet.body))
+
+
+def _hectares_in(text: str) -> float:
+    return next((unit.size for unit in fitting(meaning_of(text).units, "area")), np.nan)
 
 
 def _places(sheet: RegisterSheet, *, has_points: bool) -> dict[str, np.ndarray]:
@@ -68,52 +75,11 @@ def _places(sheet: RegisterSheet, *, has_points: bool) -> dict[str, np.ndarray]:
     return places
 
 
-def _place_keys(lines: pd.DataFrame) -> list[str]:
-    return sorted(key for key in lines.columns if key.startswith("place_"))
-
-
 def _place_numbers(texts: pd.Series) -> pd.Series:
     """One number for 清徐 and 清徐县, and NaN for a blank."""
     which, distinct = pd.factorize(texts)
     stems = pd.factorize(np.array([_SUFFIX.sub("", text) or None for text in distinct], object))[0]
     return pd.Series(np.where(stems < 0, np.nan, stems)[which], texts.index)
-
-
-def stated_land_unit(sheet: RegisterSheet, column: RegisterColumn) -> Unit | None:
-    """By the header, the title or a note."""
-    around = [unit for units in (*sheet.titles.units, *(one.units for one in sheet.statements)) for unit in units]
-    return next(iter(fitting([*column.units, *around], "area")), None)
-
-
-def _land_ha(sheet: RegisterSheet) -> np.ndarray:
-    columns = []
-    for column in sheet.columns("land"):
-        figures, size = sheet.numbers(column), _land_sizes(sheet, column)
-        if (np.isnan(size) & ~np.isnan(figures)).any():
-            sheet.findings.append(
-                Finding("register_land_unit", {"header": column.header, "kind": "area"}, sheet.cells.place())
-            )
-        columns.append((column.header, figures * size))
-    return land_of_lines(columns, len(sheet.body))
-
-
-def _land_sizes(sheet: RegisterSheet, column: RegisterColumn) -> np.ndarray:
-    """The hectares in each line's unit. A plain 单位 may be about other land, so it can only lessen the header's."""
-    unit = stated_land_unit(sheet, column) or sheet.answers.unit("area")
-    size = np.full(len(sheet.body), unit.size if unit else np.nan)
-    # The one that counts most comes last.
-    beside = sorted(
-        sheet.columns("unit", "land_unit"), key=lambda one: (one.role != "unit", -abs(one.at - column.at - 0.5))
-    )
-    in_header = size if fitting(list(column.units), "area") else np.nan
-    for one in beside:
-        which, texts = pd.factorize(sheet.texts(one))
-        own = np.array([next((u.size for u in fitting(meaning_of(text).units, "area")), np.nan) for text in texts])[
-            which
-        ]
-        size = np.where(np.isnan(own), size, np.fmin(own, in_header) if one.role == "unit" else own)
-    in_cell = sheet.sizes_in_cells(column)
-    return np.where(np.isnan(in_cell), size, in_cell)
 
 
 def _name_the_nameless(lines: pd.DataFrame) -> pd.DataFrame:
@@ -124,7 +90,7 @@ def _name_the_nameless(lines: pd.DataFrame) -> pd.DataFrame:
     nameless = lines["farm"] == ""
     if not nameless.any():
         return lines.assign(joined=False, farms_namesakes=False)
-    keys, run = _place_keys(lines), (~nameless).cumsum()
+    keys, run = sorted(key for key in lines if key.startswith("place_")), (~nameless).cumsum()
     stated = lines[["x", "y", "land_ha"]].assign(**{key: _place_numbers(lines[key]) for key in keys})
     before = stated.groupby(run).ffill().groupby(run).shift()
     differs = stated.notna() & (stated != before)
@@ -144,20 +110,14 @@ def join_lines(lines: pd.DataFrame) -> pd.DataFrame:
     Lines of one name are one farm unless their years, places or points differ. ``namesake`` numbers those that differ
     at most in their towns and points, and ``farms_namesakes`` marks those that may be wrongly joined or kept apart.
     """
-    keys = _place_keys(lines)
-    lines = lines.fillna(dict.fromkeys(keys, ""))
-    names = ["".join(unicodedata.normalize("NFKC", name).split()) for name in lines["farm"].tolist()]
-    name = pd.factorize(np.array(names, object))[0]
-    lines = lines.assign(number=name, namesake=name)
-    shared = np.bincount(name)[name] > 1
-    if shared.any():
+    keys = sorted(key for key in lines if key.startswith("place_"))
+    name = pd.factorize(each(lines["farm"], lambda it: "".join(unicodedata.normalize("NFKC", it).split()), object))[0]
+    lines = lines.fillna(dict.fromkeys(keys, "")).assign(number=name, namesake=name)
+    if (shared := np.bincount(name)[name] > 1).any():
         for key, column in _namesakes(lines[shared], keys, first_number=len(lines)).items():
             lines.loc[shared, str(key)] = column
-    region, parent = np.full((2, len(lines)), "", object)
-    for texts in (lines[key].to_numpy(object) for key in keys if key.removeprefix("place_")[0].isdigit()):
-        moved = (texts != "") & (region != "")
-        parent[moved] = np.where(parent[moved] == "", region[moved], parent[moved] + "/" + region[moved])
-        region = np.where(texts != "", texts, region)
+    levels = [lines[key].to_numpy(object) for key in keys if key.removeprefix("place_")[0].isdigit()]
+    region, parent = name_and_parent(levels, len(lines))
     places = pd.DataFrame({"code": lines.get("place_code_0", ""), "region": region, "parent": parent}, dtype=object)
     return lines.assign(number=pd.factorize(lines["number"])[0], **places)
 
@@ -170,15 +130,9 @@ def _namesakes(lines: pd.DataFrame, keys: list[str], first_number: int) -> pd.Da
     group = namesake = lines["number"]
     unsure = borrows = pd.Series(False, lines.index)
     has_place = lines[[key for key in keys if "town" not in key]].ne("").any(axis=1)
-    for key in ("year", *keys, "x"):
-        # Coordinates that cannot be read are those of another site.
-        value = (
-            lines[key]
-            if key == "year"
-            else point.mask(lines["bad_point"], -1)
-            if key == "x"
-            else _place_numbers(lines[key])
-        )
+    # Coordinates that cannot be read are those of another site.
+    places = {key: _place_numbers(lines[key]) for key in keys}
+    for key, value in {"year": lines["year"].copy(), **places, "x": point.mask(lines["bad_point"], -1)}.items():
         if value.isna().any() and value.notna().any():
             own_site = point.notna() & (point.groupby(group).transform("nunique") > 1) & (key != "year")
             source = _nearest(value, group).mask(own_site, _nearest(value, _split(group, point)))

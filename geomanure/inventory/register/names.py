@@ -101,7 +101,7 @@ def _business_in(name: str) -> str:
     kept = _BRACKETS.sub(lambda found: found[0] if found.end() <= company or _is_harmless(found[0]) else "", name)
     pieces = _PARTS.split(kept)
     parts = [_business_part(part) for part in pieces[::2]]
-    if not any(_names_business(_BRACKETS.sub("", part)) for part in parts):
+    if not any(_is_own_name(_BRACKETS.sub("", part)) for part in parts):
         inner = (_business_in(found.strip()[1:].rstrip(")）]】〕")) for found in _BRACKETS.findall(name))
         return next(filter(None, inner), "")
     return "".join(mark + part for mark, part in zip(["", *pieces[1::2]], parts, strict=True) if part).strip(_EDGES)
@@ -111,12 +111,9 @@ def _business_part(text: str) -> str:
     """Up to the last word for a business, and what follows only if it says nothing of a person."""
     if (first := _FIRST_WORD.match(text)) and not (_is_harmless(first[1]) or _KIND.fullmatch(text[first.end() :])):
         text = text[first.end() :]
-    end = max((found.end() for found in _BUSINESS.finditer(_BRACKETS.sub(_blanked, text))), default=0)
+    outside = _BRACKETS.sub(lambda found: " " * len(found[0]), text)
+    end = max((found.end() for found in _BUSINESS.finditer(outside)), default=0)
     return text if _is_harmless(_BRACKETS.sub("", text[end:])) else text[:end]
-
-
-def _blanked(found: re.Match[str]) -> str:
-    return " " * len(found[0])
 
 
 def _is_harmless(text: str) -> bool:
@@ -124,10 +121,9 @@ def _is_harmless(text: str) -> bool:
     return _is_common(text) or bool(_PLACE.fullmatch(bare)) or (bare.isalnum() and names_a_business(bare))
 
 
-def _names_business(text: str) -> bool:
-    return bool(_BUSINESS.search(text)) and (
-        not _is_common(text) or bool(re.search("[甲乙丙丁戊己庚辛壬癸]|\\d", text))
-    )
+def _is_own_name(text: str) -> bool:
+    """Whether it names one business, as 兴旺猪场 and 3号场 do and 养殖场 does not."""
+    return bool(_BUSINESS.search(text) and (not _is_common(text) or re.search(r"[甲乙丙丁戊己庚辛壬癸]|\d", text)))
 
 
 def _is_common(text: str) -> bool:

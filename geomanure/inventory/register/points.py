@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomanure.inventory.register.columns import RegisterColumn
 from geomanure.inventory.register.sheet import RegisterSheet
-from geomanure.inventory.tables.cells import EMPTY
+from geomanure.inventory.tables.cells import EMPTY, each
 from geomanure.inventory.words.vocabulary import normal
 
 # From the least shifted to the most.
@@ -27,14 +27,14 @@ _OF_THE_FARM = re.compile(
 # Headers that announce 112.2130 for 112°21′30″, and those that only speak of minutes and seconds.
 _PACKED = re.compile(r"度\.分(秒)?|d\.m+(s)?")
 _SEXAGESIMAL = re.compile(r"度\W?分\W?秒|dms")
-_NUMBER = r"\d+(?:\.\d+)?"
+_DIGITS = r"\d+(?:\.\d+)?"
 _SIDE = r"[ensw]|东经|西经|北纬|南纬"
 _ANGLE = (
-    rf"({_SIDE})?\s*:?\s*(-)?({_NUMBER})"
-    rf"(?:\s*[°o度d]\s*(?:({_NUMBER})\s*(?:['′’‘分]\s*(?:({_NUMBER})\s*(?:[\"”“秒]|['′’]{{2}})?)?)?)?)?"
+    rf"({_SIDE})?\s*:?\s*(-)?({_DIGITS})"
+    rf"(?:\s*[°o度d]\s*(?:({_DIGITS})\s*(?:['′’‘分]\s*(?:({_DIGITS})\s*(?:[\"”“秒]|['′’]{{2}})?)?)?)?)?"
 )
 _ONE = re.compile(rf"{_ANGLE}\s*({_SIDE})?")
-_SPACED = re.compile(rf"(-?\d{{1,3}})[ :-](\d\d?)[ :-]({_NUMBER})")
+_SPACED = re.compile(rf"(-?\d{{1,3}})[ :-](\d\d?)[ :-]({_DIGITS})")
 # A letter belongs to the angle after it in E112 N37, and to the one before it in 112E 37N.
 _PAIRS = (
     re.compile(rf"{_ANGLE}()[\s,;/、]*(?<![\d.])(?:{_ANGLE})()"),
@@ -67,38 +67,30 @@ def _least_shifted(sheet: RegisterSheet) -> list[RegisterColumn]:
     return sheet.columns("x", "y")
 
 
-def _point_columns(sheet: RegisterSheet) -> list[RegisterColumn]:
-    """A longitude and a latitude, or one column of both. Of several, the farm's own."""
+def read_points(sheet: RegisterSheet, given: np.ndarray | None) -> pd.DataFrame:
+    """Each line's ``x`` and ``y``, unless a layer has ``given`` them, and the ``system`` that its cell or header names.
+
+    It has a ``bad_point`` where something is written that gives none.
+    """
     columns = sorted(_least_shifted(sheet), key=lambda one: bool(_whose(one)))
-    x, y, point = ([one for one in columns if one.role == role][:1] for role in ("x", "y", "point"))
-    return point if point and not (x and y and bool(_whose(x[0])) <= bool(_whose(point[0]))) else x + y
-
-
-def rival_points(sheet: RegisterSheet) -> list[str]:
-    """The headers of the coordinates, if they are of several things and none is plainly the farm."""
-    whose = {_whose(one): one.header for one in _least_shifted(sheet) if one.role != "y"}
-    return list(whose.values()) if len(whose) > 1 and "" not in whose else []
-
-
-def coordinate_systems(sheet: RegisterSheet) -> np.ndarray:
-    """Each line's system, by its cell under 坐标系 or else by the coordinates' headers; "" if neither names one."""
-    in_headers = {_stated_system(column.header) for column in _point_columns(sheet)} - {""}
-    which, texts = pd.factorize(sheet.first_texts("crs"))
-    header = in_headers.pop() if len(in_headers) == 1 else ""
-    return np.array([_stated_system(text) if text else header for text in texts], object)[which]
-
-
-def read_points(sheet: RegisterSheet) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The coordinates, and where something is written that gives none."""
-    columns = _point_columns(sheet)
-    if len(columns) == 2:
-        x, y = (_angles(sheet, column) for column in columns)
+    whose = {_whose(one): one.header for one in columns if one.role != "y"}
+    if given is None and len(whose) > 1 and "" not in whose:
+        sheet.report("register_several_points", headers=list(whose.values()))
+    # A longitude and a latitude, or one column of both. Of several, the farm's own.
+    x, y, both = ([one for one in columns if one.role == role][:1] for role in ("x", "y", "point"))
+    columns = both if both and not (x and y and bool(_whose(x[0])) <= bool(_whose(both[0]))) else x + y
+    in_headers = {_stated_system(column.header) for column in columns} - {""}
+    default = in_headers.pop() if len(in_headers) == 1 else ""
+    system = each(sheet.texts("crs"), lambda text: _stated_system(text) if text else default, object)
+    if given is not None:
+        points, columns = given, []
+    elif len(columns) == 2:
+        points = np.column_stack([_angles(sheet, column) for column in columns])
     else:
-        which, texts = pd.factorize(sheet.texts(columns[0] if columns else None))
-        x, y = np.array(list(map(read_point, texts)), float).reshape(-1, 2)[which].T
-    lacking = np.isnan(x + y)
+        points = each(sheet.texts(columns[0] if columns else None), read_point, float).reshape(-1, 2)
+    points[lacking := np.isnan(points).any(axis=1)] = np.nan
     written = ~sheet.is_blank(sheet.body[:, [column.at for column in columns]]).all(axis=1)
-    return np.where(lacking, np.nan, x), np.where(lacking, np.nan, y), lacking & written
+    return pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "bad_point": lacking & written, "system": system})
 
 
 def _angles(sheet: RegisterSheet, column: RegisterColumn) -> np.ndarray:
@@ -109,11 +101,9 @@ def _angles(sheet: RegisterSheet, column: RegisterColumn) -> np.ndarray:
     figures = np.where(np.abs(with_point) <= 180, with_point, sheet.values(at))
     angles = figures[:, 0]
     if width > 1:
-        parts = (
-            np.where((figures[:, 1:] >= 0) & (figures[:, 1:] < 60), figures[:, 1:], np.nan)
-            @ [1 / 60, 1 / 3600][: width - 1]
-        )
-        angles = np.where(angles % 1 == 0, angles + np.copysign(parts, angles), angles)
+        parts = np.where((figures[:, 1:] >= 0) & (figures[:, 1:] < 60), figures[:, 1:], np.nan)
+        fraction = np.copysign(parts @ [1 / 60, 1 / 3600][: width - 1], angles)
+        angles = np.where(angles % 1 == 0, angles + fraction, angles)
     elif packed := _PACKED.search(normal(column.header)):
         angles = _unpacked(angles, seconds=any(packed.groups()))
     elif _SEXAGESIMAL.search(normal(column.header)):
@@ -121,8 +111,7 @@ def _angles(sheet: RegisterSheet, column: RegisterColumn) -> np.ndarray:
         decimal = (np.isnan(_unpacked(angles, seconds=True)) & ~np.isnan(angles)).any()
         angles = angles if decimal else np.full(len(angles), np.nan)
     written = np.isnan(figures[:, 0]) & (cells.kind[at[:, 0]] != EMPTY)
-    texts, which = cells.factorize(at[written, 0])
-    read = np.array(list(map(read_angle, texts)), float)[which]
+    read = each(cells.column(at[written, 0]), read_angle, float)
     # 112° with its minutes in the next cell is no whole angle.
     angles[written] = np.where((width > 1) & (read % 1 == 0), np.nan, read)
     return angles

@@ -4,8 +4,7 @@ No finding here quotes a cell, but for a farm's species and what may be shown of
 telephone number.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,35 +14,22 @@ from geomanure.declared.findings import Finding, InputError, place_of, raise_err
 from geomanure.declared.option_groups import FarmOptions
 from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.register.animals import add_up, head_counts, lacks_measure, stated_head_unit
-from geomanure.inventory.register.columns import RegisterColumn, RegisterHead, holds_animals, read_head
-from geomanure.inventory.register.lines import PRIVATE, farm_lines, join_lines, stated_land_unit
+from geomanure.inventory.register.animals import add_up, head_counts, lacks_measure
+from geomanure.inventory.register.columns import PRIVATE, RegisterColumn, holds_animals, read_head
+from geomanure.inventory.register.lines import farm_lines, join_lines
 from geomanure.inventory.register.names import shown_names
-from geomanure.inventory.register.points import coordinate_systems, rival_points
-from geomanure.inventory.register.sheet import MOST_NAMED, RegisterSheet, private_words
-from geomanure.inventory.words.vocabulary import key_of
+from geomanure.inventory.register.sheet import MOST_NAMED, RegisterQuestions, RegisterSheet, private_words
 
-# More than the arable land of most counties.
+# More than the arable land of most counties, so a farm that states more has a wrong figure or unit.
 _MOST_LAND_HA = 50_000
 # What keeps a line's farm from being within the limits, by the finding that names it.
 _GAPS = ("farms_unread", "farms_line_blank", "farms_namesakes")
-_FARM_COLUMNS = (
-    "farm",
-    "code",
-    "region",
-    "parent",
-    "year",
-    "x",
-    "y",
-    "system",
-    "land_ha",
-    "unread",
-    "unanswered",
-    "bad_cell",
-    "bad_point",
-    "other_site",
-    "cell",
-)
+# A farm has these marks if any of its lines has.
+_MARKS = ["unanswered", "bad_cell", "bad_point", "other_site"]
+# All that leaves the reader. Owners, addresses and real names do not.
+_FARM_COLUMNS = ["farm", "code", "region", "parent", "year", "x", "y", "system", "land_ha", "unread", *_MARKS, "cell"]
+# A total may be rounded.
+_ROUNDING = 0.05
 
 
 class ColumnRead(NamedTuple):
@@ -61,20 +47,19 @@ class Register:
 
     A farm has what may be shown of its name as ``farm``; the ``code``, ``region`` and ``parent`` that it states;
     ``year``, ``x``, ``y`` and ``land_ha``, each NaN if absent; the ``system`` stated for its point, or ""; whether it
-    may have ``unread`` animals, an ``unanswered`` question, a ``bad_cell``,
-    a ``bad_point``, or an ``other_site`` than its point; and its first ``cell``. A figure
-    has its ``farm``'s position, ``species``, ``measure`` ("" for a capacity that names none), ``heads``, and whether it
-    is only a ``design`` capacity. ``columns`` are those that were read.
+    may have ``unread`` animals, an ``unanswered`` question, a ``bad_cell``, a ``bad_point``, or an ``other_site`` than
+    its point; and its first ``cell``. A figure has its ``farm``'s position, ``species``, ``measure`` ("" for a capacity
+    that names none), ``heads``, and whether it is only a ``design`` capacity. ``columns`` are those that were read.
     """
 
     file: str
     farms: pd.DataFrame
     figures: pd.DataFrame
     findings: list[Finding]
-    columns: list[ColumnRead] = field(default_factory=list)
+    columns: list[ColumnRead]
 
     def __post_init__(self) -> None:
-        if tuple(self.farms) != _FARM_COLUMNS or not self.figures["farm"].between(0, len(self.farms) - 1).all():
+        if list(self.farms) != _FARM_COLUMNS or not self.figures["farm"].between(0, len(self.farms) - 1).all():
             raise ValueError("a Register has only the declared columns, and a farm for each figure")
 
 
@@ -100,37 +85,28 @@ def read_register(
     ``points`` are a layer's, by row. ``farming`` says which names are shown, and is held against what the register
     says of farms that it does not list.
     """
-    picked = [sheet for sheet in sheets if key_of(sheet.name) in map(key_of, answers.sheets)]
-    complete = bool(farming and farming.farms_complete)
-    findings: list[Finding] = []
-    rows: list[pd.DataFrame] = []
-    figures, passed_over, columns = [], [], []
-    sheets = picked or [sheet for sheet in sheets if sheet.cells.size]
-    of_sheets = [answers.of(file, sheet.name, of_farms=True) for sheet in sheets]
-    heads = [
-        read_head(*one, towns=towns) if picked or not one[0].hidden else None
-        for one in zip(sheets, of_sheets, strict=True)
-    ]
-    needed = ("farm",) if any(map(_has("farm"), heads)) else ("heads", "design", "other_animals")
-    for sheet, of_sheet, head in zip(sheets, of_sheets, heads, strict=True):
-        shown = bool(picked) or not sheet.hidden
-        if head and _has(*needed)(head):
-            body = RegisterSheet(file, sheet, head, of_sheet, findings)
-            lines, (counts, gaps) = farm_lines(body, points), head_counts(body)
-            gaps |= {"unanswered": body.notes.doubted, "bad_cell": body.bad_cells}
-            answers.remarks += [(file, sheet.name, *one) for one in body.notes.unread]
+    picked, complete = answers.picked(sheets), bool(farming and farming.farms_complete)
+    sheets, findings = picked or [sheet for sheet in sheets if sheet.cells.size], list[Finding]()
+    pairs = [(sheet, answers.of(file, sheet.name, of_farms=True)) for sheet in sheets]
+    heads = [read_head(sheet, said, towns=towns) if picked or not sheet.hidden else None for sheet, said in pairs]
+    roles = [{column.role for column in head.columns} if head else set() for head in heads]
+    needed = {"farm"} if any("farm" in one for one in roles) else {"heads", "design", "other_animals"}
+    rows, figures, passed_over, columns = list[pd.DataFrame](), [], [], list[ColumnRead]()
+    for (sheet, said), head, has in zip(pairs, heads, roles, strict=True):
+        if head and has & needed:
+            body = RegisterSheet(file, sheet, head, said)
+            questions, lines, (counts, gaps) = RegisterQuestions(body), farm_lines(body, points), head_counts(body)
+            answers.remarks += [(file, sheet.name, *one) for one in questions.unread]
             figures.append(counts.assign(line=counts["line"] + sum(map(len, rows))))
-            if points is None and (headers := rival_points(body)):
-                findings.append(Finding("register_several_points", {"headers": headers}, body.cells.place()))
-            rows.append(lines.assign(**gaps, system=coordinate_systems(body), sheet=len(rows)))
-            columns += [_as_read(body, column) for column in body.head.columns]
-            findings += _short_of_total(body, complete=complete)
-        elif complete and holds_animals(sheet):
-            findings.append(Finding("register_sheet_unread", place=place_of(file, sheet.name)))
-        elif shown:
+            rows.append(lines.assign(**gaps, unanswered=questions.doubted, bad_cell=body.bad_cells, sheet=len(rows)))
+            columns += [_as_read(body, column) for column in head.columns]
+            _check_layout(body, complete=complete)
+            findings += body.findings
+        elif (complete or (sheet.hidden and not picked)) and holds_animals(sheet):
+            code = "register_sheet_unread" if complete else "register_sheet_hidden"
+            findings.append(Finding(code, place=place_of(file, sheet.name)))
+        elif picked or not sheet.hidden:
             passed_over.append(sheet.name)
-        elif holds_animals(sheet):
-            findings.append(Finding("register_sheet_hidden", place=place_of(file, sheet.name)))
     if all(table.empty for table in rows):
         raise InputError([*findings, Finding("register_no_farms", place=file)])
     findings += [Finding("register_sheets_skipped", {"sheets": passed_over}, file)] if passed_over else []
@@ -140,25 +116,23 @@ def read_register(
     return replace(_by_farm(file, lines, pd.concat(figures, ignore_index=True), findings), columns=columns)
 
 
-def _has(*roles: str) -> Callable[[RegisterHead | None], bool]:
-    return lambda head: head is not None and any(one.role in roles for one in head.columns)
-
-
 def _as_read(sheet: RegisterSheet, column: RegisterColumn) -> ColumnRead:
-    name, is_land = sheet.cells.sheet.name, column.role == "land"
-    if not is_land and column.role not in ("heads", "design"):
-        return ColumnRead(name, column)
-    item = f"{column.species or 'pig'}_{column.measure or 'stock'}"
-    stated = stated_land_unit(sheet, column) if is_land else stated_head_unit(sheet, column, item)
-    said = None if (stated and is_land) or column.units else sheet.answers.unit("area" if is_land else "head")
-    unit = stated or said
-    return ColumnRead(name, column, unit.text if unit else "", said is not None and unit == said)
+    unit = sheet.unit(column) if column.role in ("land", "heads", "design") else None
+    is_given = bool(unit) and not column.units and unit == sheet.answers.unit(column.dimension)
+    return ColumnRead(sheet.cells.sheet.name, column, unit.text if unit else "", is_given)
 
 
-def _short_of_total(sheet: RegisterSheet, *, complete: bool) -> list[Finding]:
-    found = sheet.total_over_sum()
-    code = "register_not_complete" if complete else "register_total"
-    return [Finding(code, {"header": found[0]}, sheet.cells.place(found[1]))] if found else []
+def _check_layout(sheet: RegisterSheet, *, complete: bool) -> None:
+    """A second list beside the first, columns that are not read, and a total above the sum of the farms."""
+    if sheet.head.second_list is not None:
+        sheet.report("register_side_by_side", sheet.head.first_line * sheet.cells.width + sheet.head.second_list)
+    if sheet.head.unused:
+        sheet.report("register_columns", headers=[one.header for one in sheet.head.columns if one.header])
+    for column in sheet.columns("heads"):
+        at, most = sheet.totals[:, column.at], np.nansum(sheet.values(sheet.body[:, column.at])) * (1 + _ROUNDING)
+        if len(over := at[sheet.values(at) > most]):
+            sheet.report("register_not_complete" if complete else "register_total", over[0], header=column.header)
+            break
 
 
 def _may_be_several(lines: pd.DataFrame, figures: pd.DataFrame) -> np.ndarray:
@@ -178,11 +152,6 @@ def _may_be_several(lines: pd.DataFrame, figures: pd.DataFrame) -> np.ndarray:
     return lines.index.isin([*shared.index[several], *_counted_again(figures, lines["land_ha"])])
 
 
-def _sharing_land(lines: pd.DataFrame) -> pd.Series:
-    """The lines of several farms beside one merged cell of land."""
-    return lines["farm"].groupby((~lines["land_from_above"]).cumsum()).transform("nunique") > 1
-
-
 def _counted_again(figures: pd.DataFrame, of_line: pd.Series) -> np.ndarray:
     """The lines that count the same animals as another line of their farm, and differ from it in this value."""
     some = figures[(figures["heads"] > 0) & ~figures["of_which"] & ~figures["kept"]]
@@ -200,21 +169,21 @@ def _by_farm(file: str, lines: pd.DataFrame, figures: pd.DataFrame, findings: li
     figures = figures.assign(farm=farm[figures["line"]], name=lines["namesake"].to_numpy()[figures["line"]])
     lines.loc[lacks_measure(figures), "farms_line_blank"] = True
     several = _may_be_several(lines, figures)
-    lines["farms_namesakes"] |= several | _sharing_land(lines)
+    # Several farms beside one merged cell of land share it.
+    land_cell = (~lines["land_from_above"]).cumsum()
+    lines["farms_namesakes"] |= several | (lines["farm"].groupby(land_cell).transform("nunique") > 1)
     lines["other_site"] = several & ~lines["own_point"]
-    # The real names have told the farms apart, and go no further.
+    # The real names were needed to join the lines. From here on only what may be shown is kept.
     lines["farm"] = lines["shown"]
     findings += about_farms("farms_land_vast", lines[vast], file, most_ha=_MOST_LAND_HA)
     findings += about_farms("farms_line_joined", lines[lines["joined"]], file)
     dated = lines.iloc[_counted_again(figures, lines["date"])].drop_duplicates("number")
     raise_errors(about_farms("farms_several_dates", dated, file))
     farms = lines.iloc[np.unique(farm, return_index=True)[1]].reset_index(drop=True)
-    farms = farms.assign(
-        **lines.groupby(farm)[["land_ha", "bad_point", "other_site", "unanswered", "bad_cell", *_GAPS]].max()
-    )
+    farms = farms.assign(**lines.groupby(farm)[["land_ha", *_MARKS, *_GAPS]].max())
     farms["unread"] = farms[list(_GAPS)].any(axis=1)
     stated = lines[(lines["system"] != "") & lines["own_point"]].drop_duplicates(["number", "system"])
-    # Lines that disagree state nothing.
+    # A farm whose lines name different coordinate systems has none stated.
     systems = stated.drop_duplicates("number", keep=False).set_index("number")["system"]
     farms["system"] = systems.reindex(farms.index, fill_value="").astype(object)
 
@@ -223,4 +192,4 @@ def _by_farm(file: str, lines: pd.DataFrame, figures: pd.DataFrame, findings: li
     all_again = again.groupby(kept["line"]).all()
     findings += about_farms("farms_twice", lines.iloc[all_again.index[all_again]], file)
     findings += [one for gap in _GAPS for one in about_farms(gap, farms[farms[gap]], file)]
-    return Register(place_of(file), farms[list(_FARM_COLUMNS)], add_up(figures), findings)
+    return Register(place_of(file), farms[_FARM_COLUMNS], add_up(figures), findings, [])

@@ -1,266 +1,215 @@
-"""One sheet of a register: its farms' lines, set apart from its notes and totals."""
+"""One sheet of a register: its farms' lines and their figures, set apart from its notes, totals and signatures.
+
+Its text is asked about as a table's is, but may hold names and numbers.
+"""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding
 from geomanure.declared.species import SPECIES
-from geomanure.inventory.answers import SheetAnswers
-from geomanure.inventory.figures.values import decimal_mark
+from geomanure.inventory.answers import SheetAnswers, checksum_of
+from geomanure.inventory.figures.read import decimal_mark
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.inventory import cell_names
 from geomanure.inventory.register.columns import RegisterColumn, RegisterHead
-from geomanure.inventory.register.notes import RegisterNotes, about_figures, awaits_signers, is_aside, opens_signatures
-from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, Cells
-from geomanure.inventory.tables.titles import is_caption, is_sentence, read_titles
+from geomanure.inventory.register.names import may_name_a_person, names_a_business
+from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, Cells, each
+from geomanure.inventory.tables.columns import repeat_down
+from geomanure.inventory.tables.titles import read_titles
 from geomanure.inventory.words.limits import limits
-from geomanure.inventory.words.notes import Around
-from geomanure.inventory.words.units import statements_in
-from geomanure.inventory.words.vocabulary import CHINESE, is_total, meaning_of, narrowest, normal, year_of
+from geomanure.inventory.words.lines import is_caption, is_harmless_line, is_sentence, quoted, speaks_of_table
+from geomanure.inventory.words.notes import Around, is_harmless
+from geomanure.inventory.words.subjects import narrowest
+from geomanure.inventory.words.units import choose, fitting, statement_for, statements_in
+from geomanure.inventory.words.vocabulary import CHINESE, Unit, is_total, meaning_of, normal, year_of
 
 MOST_NAMED = 20
 # More than any farm keeps, and less than a telephone number.
 _LARGEST = 5e8
-# A total may be rounded.
-_ROUNDING = 0.05
 _DITTO = ("同上", "同前", "〃", "″", '"', "”", "ditto", "Ditto", "same", "Same")
 _COUNT_OF_FARMS = re.compile(r"共?\d+ ?[家个户场]?")
-_WHOLE_YEAR = re.compile(r"全年|年[度报]|annual|year|(?<!\d)0?1月?份?[-—~至到]+(?:\d{4}年)?12(?!\d)|^\W*$")
-_OF_A_YEAR = re.compile(r"年(?:度|累计)?\w{0,3}出[栏笼]|annual")
 # A quick test that spares most names the slower ones.
 _MAY_BE_TOTAL = re.compile("[计計总全]|^[aAsStT]").search
 _TOTAL = re.compile(r"(?:[合小总共]\s*计|汇\s*总)(?:\W.{0,10})?$")
 _WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?) ?(\D{1,5}|m2|km2)")
+_UNIT_KEY = r"(?:存出栏|存栏|出栏|数量|计量|面积|土地)?单位:"
+# As in 填报人:张三, up to the next space or unit.
+_OFFICE = re.compile(
+    r"(?:单位|统计|部门|主要)?(?:填报|填表|制表|编制|报送|报出|审核|负责|联系|主管|电话|单位名称|"
+    r"contact|tel|phone)[\w()]{0,6}: ?"
+    rf".*?(?=[\s,;。]|{_UNIT_KEY}|$)"
+)
+_SIGNER = re.compile(
+    r"(?:单位|统计|部门|主要)?(?:填[报表写]|制表|审[核批]|复核|校[对核]|负责|联系|调查|统计|经办|报送|[主分]管)"
+    r"(?:[人员]|领导|日期|时间|电话)|(?:领导)?签[字名章]|(?:制表|填表|审核|复核)\W*(?::|$)|"
+    r"(?:prepared|compiled|checked|approved|signed)by|signature"
+)
+_THRESHOLD = re.compile(r"\d*[千万]?[头只羽]及?以[上下]")
+_WHOLE_YEAR = re.compile(r"全年|年[度报]|annual|year|(?<!\d)0?1月?份?[-—~至到]+(?:\d{4}年)?12(?!\d)|^\W*$")
+_OF_A_YEAR = re.compile(r"年(?:度|累计)?\w{0,3}出[栏笼]|annual")
 
 
 class RegisterSheet:
-    """``body`` has the cells of the lines that are farms. Faults are added to ``findings``.
+    """``body`` has the cells of the lines that are farms, and ``totals`` those of their sums.
 
-    ``named`` is the column of the farms' names, or else the first that is read. ``bad_cells`` marks the lines with a
-    word or the like in the place of a figure.
+    ``cells`` holds only the columns in use. ``named`` is that of the farms' names, or else the first. ``notes`` are the
+    texts under the header by position, and ``bad_cells`` marks the lines with a word in the place of a figure.
     """
 
-    def __init__(
-        self, file: str, sheet: Sheet, head: RegisterHead, answers: SheetAnswers, findings: list[Finding]
-    ) -> None:
-        self.head, self.answers, self.findings = head, answers, findings
-        self.named = [*self.columns("farm"), *head.columns][0].at
-        used = np.full(sheet.cells.shape, "", object)
-        at = [column.at for column in head.columns]
-        used[head.first_line :, at] = sheet.cells[head.first_line :, at]
-        self.cells = Cells(file, Sheet(sheet.name, used, sheet.merged, separator=sheet.separator, unseen=sheet.unseen))
-        self._ditto = np.zeros(len(self.cells.distinct), bool)
-        words = np.unique(self.cells.ids[self.cells.kind == TEXT])
-        self._ditto[words] = pd.Index(self.cells.distinct[words], dtype=object).isin(_DITTO)
-        self.body = self.cells.grid[head.first_line :]
-        self._with_units = self._figures_with_units()
-        below, totals, is_farm = self._sort_lines(sheet)
-        self._totals, self.body = self.body[totals], self.body[is_farm]
-        self.private = {name: sheet.cells[head.first_line :, at][is_farm] for name, at in head.private.items()}
-
+    def __init__(self, file: str, sheet: Sheet, head: RegisterHead, answers: SheetAnswers) -> None:
+        self.head, self.answers, self.findings = head, answers, list[Finding]()
+        self.named, written = [*self.columns("farm"), *head.columns][0].at, sheet.cells[head.first_line :]
+        used, at = np.full(sheet.cells.shape, "", object), [column.at for column in head.columns]
+        used[head.first_line :, at] = written[:, at]
+        self.cells = Cells(file, replace(sheet, cells=used))
+        self.body, self._ditto = self.cells.grid[head.first_line :], pd.Index(self.cells.distinct, object).isin(_DITTO)
+        self._units = dict(self._split_off_units())
+        self.notes, sums, is_farm = self._sort_lines(written)
+        self.totals, self.body = self.body[sums], self.body[is_farm]
+        self.private = {name: written[is_farm, at] for name, at in head.private.items()}
         self.bad_cells = np.zeros(len(self.body), bool)
-
-        above = {cell: about_figures(text) for cell, text in head.above.items()}
-        lines = above | {cell: about_figures(text) for cell, text in below.items()}
-        titles = [text for text in above.values() if is_caption(text) or ":" not in text]
-        unit_lines = [text for cell, text in lines.items() if cell in below and is_caption(text)]
-        self.titles = read_titles([titles + unit_lines], sheet.name, lambda _: False)
-        self.statements = [one for text in dict.fromkeys(lines.values()) for one in statements_in(text) if one.items]
+        above, below = (list(map(about_figures, texts.values())) for texts in (head.above, self.notes))
+        titles = [text for text in above if is_caption(text) or ":" not in text] + list(filter(is_caption, below))
+        self.titles = read_titles([titles], sheet.name, lambda _: False)
+        self.titles.statements = [one for text in above + below for one in statements_in(text) if one.items]
         self._take_species_of_title()
         self.mark = answers.decimal or self._decimal_mark()
-        only_stock = all(column.measure == "stock" for column in self.columns("heads"))
-        around = Around(answers.is_place, only_stock, max(self.titles.years, default=None), of_farms=True)
-        names = [self.first_texts("farm"), *self.private.values()]
-        self.notes = RegisterNotes(file, sheet.name, answers, around, names, findings, np.zeros(len(self.body), bool))
-        for cell, text in ({"": sheet.name} | head.above | below).items():
-            self.notes.check_line(text, cell, is_note=cell in below)
-        self._check_remarks()
-        self._check_months()
-        self._check_hidden()
-        if head.second_list is not None:
-            cell = self.cells.grid[head.first_line, head.second_list]
-            findings.append(Finding("register_side_by_side", place=self.cells.place(cell)))
-        if head.unused:
-            headers = [one.header for one in head.columns if one.header]
-            findings.append(Finding("register_columns", {"headers": headers}, self.cells.place()))
 
-    def _figures_with_units(self) -> pd.DataFrame:
-        """The texts such as 800头 and 3000亩 by their ids, each with its ``value``, ``dimension`` and ``size``."""
-        at = self.body[:, [one.at for one in self.columns("heads", "design", "other_animals", "land")]]
-        found = {}
-        for text in np.unique(self.cells.ids[at[self.cells.kind[at] == TEXT]]).tolist():
-            parts = _WITH_UNIT.fullmatch(normal(self.cells.distinct[text]))
+    def columns(self, *roles: str) -> list[RegisterColumn]:
+        return [column for column in self.head.columns if column.role in roles]
+
+    def under(self, *roles: str) -> np.ndarray:
+        """The cells of the columns with these roles, by line."""
+        return self.body[:, [column.at for column in self.columns(*roles)]]
+
+    def report(self, code: str, at: int | None = None, **params: Any) -> None:
+        self.findings.append(self.cells.about(code, at, **params))
+
+    def _split_off_units(self) -> Iterator[tuple[int, Unit]]:
+        """Give the texts such as 800头 and 3000亩 their values. Yields their ids and units."""
+        cells, at = self.cells, self.under("heads", "design", "other_animals", "land")
+        for text in np.unique(cells.ids[at[cells.kind[at] == TEXT]]).tolist():
+            parts = _WITH_UNIT.fullmatch(normal(cells.distinct[text]))
             if parts and (said := meaning_of(parts[2])).only_unit and len(said.units) == 1:
-                found[text] = float(parts[1]), said.units[0].dimension or "head", said.units[0].size
-        return pd.DataFrame(list(found.values()), list(found), ["value", "dimension", "size"])
+                cells.point[text] = cells.comma[text] = float(parts[1])
+                yield text, said.units[0]
 
-    def _sort_lines(self, sheet: Sheet) -> tuple[dict[str, str], np.ndarray, np.ndarray]:
-        """The notes by cell, the lines of totals, and the lines of farms."""
-        named, kinds = self.named, self.cells.kind[self.body]
-        name = self.cells.column(self.body[:, named])
-        filled = (kinds != EMPTY).sum(axis=1)
-        distinct = pd.unique(name).tolist()
-        words = [text for text in distinct if _names_a_sum(text)]
-        totals, written = pd.Index(name).isin(words), sheet.cells[self.head.first_line :]
-        nameless = np.flatnonzero(pd.Index(name).isin(["", *filter(_COUNT_OF_FARMS.fullmatch, distinct)]))
-        front = written[nameless, : min((one.at for one in self.columns("heads", "design")), default=named)]
-        which, texts = pd.factorize(front.ravel(), use_na_sentinel=False)
-        says_total = np.array([isinstance(text, str) and _names_a_sum(text.strip()) for text in texts], bool)
-        totals[nameless] = says_total[which].reshape(front.shape).any(axis=1)
-
-        notes: dict[str, str] = {}
-        is_farm = ~np.isin(kinds, (EMPTY, DASH)).all(axis=1) & ~totals
+    def _sort_lines(self, written: np.ndarray) -> tuple[dict[int, str], np.ndarray, np.ndarray]:
+        """The notes by position, the lines of totals, and the lines of farms."""
+        kinds, name = self.cells.kind[self.body], self.cells.column(self.body[:, self.named])
+        sums, nameless = each(name, _names_a_sum), each(name, _COUNT_OF_FARMS.fullmatch) | (name == "")
+        front = min((one.at for one in self.columns("heads", "design")), default=self.named)
+        sums[nameless] = each(written[nameless, :front], _names_a_sum).any(axis=1)
+        notes, is_farm = dict[int, str](), ~np.isin(kinds, (EMPTY, DASH)).all(axis=1) & ~sums
         signed = self._signature_lines(written, name)
         last = np.flatnonzero((kinds > TEXT).any(axis=1) & ~signed).max(initial=-1)
         for line in np.flatnonzero((kinds <= TEXT).all(axis=1) | signed).tolist():
-            is_last = line > last and filled[line] == 1
-            if signed[line] or all(is_aside(text, is_last=is_last) for text in self.cells.texts(self.body[line])):
+            texts = self.cells.texts(self.body[line])
+            if signed[line] or all(_is_aside(text, is_last=line > last and len(texts) == 1) for text in texts):
                 is_farm[line] = False
                 # A name beside 填表人： is no note, and nor is an address that runs on.
                 notes |= {
-                    self.cells.name(self.body[line, column]): text
+                    self.body[line, column]: text
                     for column, text in enumerate(written[line])
-                    if isinstance(text, str) and re.search(r"[^\W\d]", text) and not _names_a_sum(text.strip())
-                    if (column <= named and not signed[line])
-                    or is_sentence(text)
-                    or is_caption(text)
-                    or limits(text, of_farms=True)
+                    if isinstance(text, str) and re.search(r"[^\W\d]", text) and not _names_a_sum(text)
+                    if (column <= self.named and not signed[line]) or _reads_as_note(text)
                 }
-        return notes, totals, is_farm
+        return notes, sums, is_farm
 
     def _signature_lines(self, written: np.ndarray, name: np.ndarray) -> np.ndarray:
         """The lines that say who filled the form in, and the lines of names under them."""
 
         def lack_figures(*roles: str, least: float = 1e-9) -> np.ndarray:
             # A telephone number is no figure.
-            figures = self.values(self.body[:, [one.at for one in self.columns(*roles)]], "point")
+            figures = self.cells.values(self.under(*roles), "point")
             return np.asarray(~((figures >= least) & (figures < _LARGEST)).any(axis=1))
 
-        no_animals, named = lack_figures("heads", "design"), self.named
+        no_animals, opens = lack_figures("heads", "design"), np.zeros(written.shape, bool)
         bare = no_animals & lack_figures("other_animals", "land", "x", "y")
-        which, texts = pd.factorize(written[no_animals].ravel(), use_na_sentinel=False)
-        opens = np.zeros(written.shape, bool)
-        opens[no_animals] = np.array(list(map(opens_signatures, texts)), bool)[which].reshape(-1, written.shape[1])
-        signed = opens[:, : named + 1].any(axis=1) | (opens.any(axis=1) & bare & (name == ""))
+        opens[no_animals] = each(written[no_animals], _opens_signatures)
+        signed = opens[:, : self.named + 1].any(axis=1) | (opens.any(axis=1) & bare & (name == ""))
         uncounted = lack_figures("heads", "design", least=0) & bare
-        signed[uncounted] |= np.array([":" in text or "：" in text for text in name[uncounted]], bool)
-        for line in np.flatnonzero(signed).tolist():
-            if awaits_signers(written[line].tolist()):
-                signed[line + 1 :] |= np.logical_and.accumulate(bare[line + 1 :])
+        signed[uncounted] |= each(name[uncounted], lambda text: ":" in text or "：" in text)
+        for line in (line for line in np.flatnonzero(signed) if _awaits_signers(written[line].tolist())):
+            signed[line + 1 :] |= np.logical_and.accumulate(bare[line + 1 :])
         return signed
-
-    def _decimal_mark(self) -> str:
-        columns = self.columns("heads", "design", "land", *("x", "y") * (self.cells.sheet.separator == ";"))
-        counts = [one.role in ("heads", "design") and all(unit.size == 1 for unit in one.units) for one in columns]
-        at = self.body[:, [one.at for one in columns]].ravel()
-        chinese = any(CHINESE.search(one.header) for one in columns)
-        single = np.tile(np.array(counts, bool), len(self.body))
-        return decimal_mark(self.cells, at, single, self.findings, chinese=chinese)
 
     def _take_species_of_title(self) -> None:
         """For the counts that name none, on a sheet with no column of species."""
-        said = self.titles.meaning
+        said, columns = self.titles.meaning, self.head.columns
         named = narrowest(said.subjects) & set(SPECIES)
         if len(named) == 1 and not self.columns("species") and not said.vetoes - {"subset"}:
-            lacking = [one for one in self.columns("heads", "design") if not one.species]
-            columns = [one._replace(species=min(named)) if one in lacking else one for one in self.head.columns]
-            self.head = self.head._replace(columns=columns)
+            counts = self.columns("heads", "design")
+            columns[:] = [one._replace(species=one.species or min(named)) if one in counts else one for one in columns]
 
-    def _check_remarks(self) -> None:
-        """Those in a column, and the comments on cells."""
-        lines, cells = np.arange(len(self.body)), self.cells
-        for column in self.columns("remark"):
-            has_text = lines[cells.kind[cells.anchor[self.body[:, column.at]]] == TEXT]
-            names = cell_names(pd.DataFrame({"line": self.body[has_text, 0] // cells.width, "column": column.at}))
-            self.notes.check_remarks(self.texts(column)[has_text], names, has_text)
-        for at, text in cells.comments.items():
-            touched = lines if at < self.head.first_line * cells.width else lines[(self.body == at).any(axis=1)]
-            self.notes.check_remarks(np.full(len(touched), text, object), [cells.name(at)] * len(touched), touched)
+    def _decimal_mark(self) -> str:
+        roles = ("heads", "design", "land", *("x", "y") * (self.cells.sheet.separator == ";"))
+        counts = [one.role in roles[:2] and all(unit.size == 1 for unit in one.units) for one in self.columns(*roles)]
+        single = np.tile(np.array(counts, bool), len(self.body))
+        chinese = any(CHINESE.search(one.header) for one in self.columns(*roles))
+        return decimal_mark(self.cells, self.under(*roles).ravel(), single, self.findings, chinese=chinese)
 
-    def _check_hidden(self) -> None:
-        if self.cells.hidden is None or not len(self.body):
-            return
-        lines, columns = self.cells.hidden
-        for column in (one for one in self.columns("heads", "design", "land") if columns[one.at]):
-            if len(filled := np.flatnonzero(~self.is_blank(at := self.body[:, column.at]))):
-                self.notes.ask(column.header, self.cells.name(at[filled[0]]), filled, shown="farms_hidden")
-        if len(hidden := np.flatnonzero(lines[self.body[:, 0] // self.cells.width])):
-            cells = list(map(self.cells.name, self.body[hidden, self.named]))
-            self.notes.ask(", ".join(cells), cells[0], hidden, shown="farms_hidden")
-
-    def _check_months(self) -> None:
-        """A stock may be counted in any month, but what is slaughtered in one is not a year's."""
-        slaughtered = [one for one in self.columns("heads") if one.measure != "stock"]
-        flows = [one.at for one in slaughtered if not _OF_A_YEAR.search(normal(one.header))]
-        for column in self.columns("month"):
-            which, texts = pd.factorize(self.texts(column))
-            whole = np.array([bool(year_of(text) or _WHOLE_YEAR.search(normal(text))) for text in texts], bool)
-            partial = np.flatnonzero(~whole[which] & (self.values(self.body[:, flows]) > 0).any(axis=1))
-            for number, at in pd.Series(partial).groupby(which[partial]).indices.items():
-                cell = self.cells.name(self.body[partial[at[0]], column.at])
-                self.notes.ask(f"{column.header}: {texts[number]}", cell, partial[at])
-
-    def columns(self, *roles: str) -> list[RegisterColumn]:
-        return [column for column in self.head.columns if column.role in roles]
-
-    def texts(self, column: RegisterColumn | None) -> np.ndarray:
-        """A column's texts, with the one above for 同上."""
+    def texts(self, column: RegisterColumn | str | None) -> np.ndarray:
+        """The texts of a column, or of the first with a role. 同上 stands for the text above it."""
+        column = next(iter(self.columns(column)), None) if isinstance(column, str) else column
         if column is None:
             return np.full(len(self.body), "", object)
-        at = self.body[:, column.at]
-        source = np.where(self._ditto[self.cells.ids[self.cells.anchor[at]]], 0, np.arange(len(at)))
-        if (source[1:] == 0).any():
-            source[self.cells.kind[self.cells.anchor[at]] == EMPTY] = 0
-            own = self.cells.column(at)
-            return np.where(own == "", own, own[np.maximum.accumulate(source)])
-        return self.cells.column(at)
-
-    def first_texts(self, role: str) -> np.ndarray:
-        return self.texts(next(iter(self.columns(role)), None))
+        at = self.cells.anchor[self.body[:, column.at]]
+        own, ditto = self.cells.column(at), self._ditto[self.cells.ids[at]]
+        return np.where(ditto, repeat_down(own, ~ditto & (own != "")), own) if ditto.any() else own
 
     def is_blank(self, at: np.ndarray) -> np.ndarray:
         """Whether cells say nothing of their own."""
         return np.isin(self.cells.kind[at], (EMPTY, DASH)) | self._ditto[self.cells.ids[at]]
 
-    def values(self, at: np.ndarray, mark: str | None = None) -> np.ndarray:
-        """The cells' figures, without the units that some have."""
-        values = self.cells.values(at, mark or self.mark)
-        if self._with_units.empty:
-            return values
-        return np.fmax(
-            values, self._with_units["value"].reindex(self.cells.ids[at.ravel()]).to_numpy().reshape(at.shape)
-        )
+    def values(self, at: np.ndarray) -> np.ndarray:
+        return self.cells.values(at, self.mark)
 
-    def sizes_in_cells(self, column: RegisterColumn) -> np.ndarray:
-        """The head or hectares in the unit that a cell has after its figure; NaN if it has none of that kind."""
-        fits = self._with_units["dimension"] == ("area" if column.role == "land" else "head")
-        return self._with_units["size"][fits].reindex(self.cells.ids[self.body[:, column.at]]).to_numpy(float)
+    def sizes(self, column: RegisterColumn, default: np.ndarray | float = np.nan) -> np.ndarray:
+        """The head or hectares in the unit that a cell has after its figure, if it has one of that kind."""
+        own = np.full(len(self.cells.distinct), np.nan)
+        for text, unit in self._units.items():
+            own[text] = unit.size if fitting([unit], column.dimension) else np.nan
+        own = own[self.cells.ids[self.body[:, column.at]]]
+        return np.where(np.isnan(own), default, own)
 
-    def numbers(self, column: RegisterColumn) -> np.ndarray:
-        """NaN for a blank, and for land that is 同上. Any other text costs its farm the verdict."""
-        at = self.body[:, column.at]
-        values = np.where(
-            (self.cells.kind[at] == TEXT) & np.isnan(self.sizes_in_cells(column)), np.nan, self.values(at)
-        )
-        blank = self.is_blank(at) if column.role == "land" else np.isin(self.cells.kind[at], (EMPTY, DASH))
-        bad = ~blank & ~((values >= 0) & (values < _LARGEST))
+    def amounts(self, column: RegisterColumn, sizes: np.ndarray | float) -> np.ndarray:
+        """Head or hectares, given the size of each line's unit. NaN for a blank, and for land that is 同上.
+
+        Any other text costs its farm the verdict.
+        """
+        at, is_land, sizes = self.body[:, column.at], column.role == "land", self.sizes(column, sizes)
+        values = np.where((self.cells.kind[at] == TEXT) & np.isnan(self.sizes(column)), np.nan, self.values(at))
+        is_figure = (values >= 0) & (values < _LARGEST)
+        bad = ~is_figure & ~(self.is_blank(at) if is_land else np.isin(self.cells.kind[at], (EMPTY, DASH)))
         self.bad_cells |= bad
-        self.findings += [
-            Finding("register_figure", {"header": column.header}, self.cells.place(cell))
-            for cell in at[bad][:MOST_NAMED]
-        ]
-        return np.where(bad, np.nan, values)
+        for cell in at[bad][:MOST_NAMED]:
+            self.report("register_figure", cell, header=column.header)
+        if (is_figure & np.isnan(sizes)).any():
+            code = "register_land_unit" if is_land else "register_head_unit"
+            self.report(code, header=column.header, kind=column.dimension)
+        return np.where(is_figure, values * sizes, np.nan)
 
-    def total_over_sum(self) -> tuple[str, int] | None:
-        """The header and the cell of a total that has more animals than the farms under that header."""
-        for column in self.columns("heads") if len(self._totals) else []:
-            at = self._totals[:, column.at]
-            over = self.values(at) > np.nansum(self.values(self.body[:, column.at])) * (1 + _ROUNDING)
-            if over.any():
-                return column.header, int(at[over][0])
-        return None
+    def unit(self, column: RegisterColumn, species: str = "") -> Unit | None:
+        """By the header, a note, the title or an answer; for animals otherwise one head. None if that is not clear."""
+        if column.role == "land":
+            stated = chain(column.units, *self.titles.units, *(one.units for one in self.titles.statements))
+            return next(iter(fitting(stated, "area")), None) or self.answers.unit("area")
+        item, in_header = column.item(species), fitting(column.units, "head")
+        note = statement_for(item, [one for one in self.titles.statements if fitting(one.units, "head")])
+        units = in_header or self.titles.units_for(item)[0]
+        if not (units or note):
+            return self.answers.unit("head") or Unit("head", 1, "head")
+        unit = choose(units, item)
+        if note and note.disputes(item, unit) and (note.subjects or not in_header):
+            return unit if in_header and self.answers.meaning(note.line, private_cell="-") == "harmless" else None
+        return unit
 
 
 def private_words(cell: object) -> str | None:
@@ -269,6 +218,120 @@ def private_words(cell: object) -> str | None:
     return text if len(text) > 1 and text not in _DITTO else None
 
 
-def _names_a_sum(text: str) -> bool:
-    """As 合计 and 清徐县小计 are."""
+def _names_a_sum(cell: object) -> bool:
+    """As 合计 and 清徐县小计 do."""
+    text = cell.strip() if isinstance(cell, str) else ""
     return bool(_MAY_BE_TOTAL(text) and (_TOTAL.search(text) or (len(text) < 9 and is_total(text))))
+
+
+def _reads_as_note(text: str) -> bool:
+    return is_sentence(text) or is_caption(text) or bool(limits(text, of_farms=True))
+
+
+def about_figures(text: str) -> str:
+    """A line without who filled it in and when, and without the 万只以上 that is a size of farm and no unit.
+
+    >>> about_figures("填报单位：某局 单 位：万头")
+    '单位:万头'
+    """
+    text = _OFFICE.sub("", re.sub(r"单\s+位", "单位", normal(text)))
+    return _THRESHOLD.sub("规模以上", re.sub("(?:存出栏|数量)单位", "单位", text)).strip(" ,;")
+
+
+def _opens_signatures(cell: object) -> bool:
+    """As 填表人： does, with the name in the same cell or in the next."""
+    return isinstance(cell, str) and bool(_SIGNER.match(re.sub(r"\s|\(.*?\)", "", normal(cell))))
+
+
+def _awaits_signers(cells: list[object]) -> bool:
+    """Whether a line ends with a label such as 审核人： and no name, so that the names stand under it."""
+    last = next((cell for cell in reversed(cells) if isinstance(cell, str) and cell.strip()), "")
+    label = re.sub(r"\(.*?\)|签[字名章]|[\W_]", "", normal(last))
+    return _opens_signatures(last) and (not label or bool(_SIGNER.fullmatch(label)))
+
+
+def _is_aside(text: str, *, is_last: bool) -> bool:
+    """Whether a text that stands alone on its line is a note. Under the last farm, all is that is no name."""
+    if is_sentence(text) or re.search(r"[:：]|^\d\d?[.、]\D", text) or statements_in(text):
+        return True
+    return not names_a_business(text) and (bool(limits(text, of_farms=True)) or (is_last and len(text) > 4))
+
+
+class RegisterQuestions:
+    """Asks about the text of one sheet. ``doubted`` marks the lines in question; ``unread`` has the cells and texts."""
+
+    def __init__(self, sheet: RegisterSheet) -> None:
+        self.sheet, self.cells, self.lines = sheet, sheet.cells, np.arange(len(sheet.body))
+        self.doubted, self.unread = np.zeros(len(sheet.body), bool), list[tuple[str, str]]()
+        only_stock = all(column.measure == "stock" for column in sheet.columns("heads"))
+        self.around = Around(sheet.answers.is_place, only_stock, max(sheet.titles.years, default=None), of_farms=True)
+        self._check_lines()
+        self._check_remarks()
+        self._check_months()
+        self._check_hidden()
+
+    def _ask(self, text: str, at: int | None, lines: np.ndarray, code: str = "remark_unanswered") -> None:
+        """A remark is not quoted, and is known by its cell and checksum."""
+        cell, is_private = "" if at is None else self.cells.name(at), code == "remark_unanswered"
+        sheet, is_text = self.sheet, code != "farms_hidden"
+        meaning = sheet.answers.meaning(text, private_cell=(cell or "-") if is_private else "", is_text=is_text)
+        self.doubted[lines] |= meaning != "harmless"
+        if meaning == "harmless" and is_text and all(one.code != "register_taken_whole" for one in sheet.findings):
+            sheet.report("register_taken_whole", at)
+        elif not meaning:
+            self.unread.append((cell, text))
+            if not is_private or len(self.unread) <= MOST_NAMED:
+                shown = {} if is_private else {"text": quoted(text)}
+                sheet.report(code, at, checksum=checksum_of(text), count=len(lines), **shown)
+
+    def _check_lines(self) -> None:
+        """The sheet's name, a title or a note holds for every farm."""
+        sheet = self.sheet
+        for at, text in [(None, self.cells.sheet.name), *sheet.head.above.items(), *sheet.notes.items()]:
+            is_note = is_sentence(said := about_figures(text)) or at in sheet.notes
+            if not is_harmless_line(said, self.around, self.around.limits, is_note=is_note):
+                self._ask(text, at, self.lines, "remark_unanswered" if self._is_private(text) else "note_unanswered")
+
+    def _is_private(self, text: str) -> bool:
+        if may_name_a_person(text) or _SIGNER.search(text) or _OFFICE.search(normal(text)):
+            return True
+        names = set(chain(self.sheet.texts("farm"), *self.sheet.private.values()))
+        return any(isinstance(name, str) and len(name) > 1 and name in text for name in names)
+
+    def _check_remarks(self) -> None:
+        """Those in a column, and the comments on cells. A unit in one is a question, unless it is the single head."""
+        sheet, cells, remarks = self.sheet, self.cells, []
+        for column in sheet.columns("remark"):
+            at = sheet.body[:, column.at]
+            worded = _lines_by_text(sheet.texts(column), cells.kind[cells.anchor[at]] == TEXT)
+            remarks += [(text, at[lines[0]], lines) for text, lines in worded]
+        for cell, text in cells.comments.items():
+            is_above = cell < sheet.head.first_line * cells.width
+            remarks.append((text, cell, self.lines[(sheet.body == cell).any(axis=1) | is_above]))
+        for text, cell, lines in (one for one in remarks if len(one[2]) and re.search(r"[^\W\d]", one[0])):
+            units = {(unit.dimension, unit.size) for one in statements_in(text) for unit in one.units}
+            if units - {("head", 1)} or not is_harmless(about_figures(text), self.around):
+                self._ask(text, cell, self.lines if speaks_of_table(text) else lines)
+
+    def _check_months(self) -> None:
+        """A stock may be counted in any month, but what is slaughtered in one is not a year's."""
+        sheet, slaughtered = self.sheet, [one for one in self.sheet.columns("heads") if one.measure != "stock"]
+        flows = sheet.body[:, [one.at for one in slaughtered if not _OF_A_YEAR.search(normal(one.header))]]
+        for column in sheet.columns("month"):
+            for text, lines in _lines_by_text(sheet.texts(column), (sheet.values(flows) > 0).any(axis=1)):
+                if not (year_of(text) or _WHOLE_YEAR.search(normal(text))):
+                    self._ask(f"{column.header}: {text}", sheet.body[lines[0], column.at], lines)
+
+    def _check_hidden(self) -> None:
+        sheet, lines, columns = self.sheet, self.cells.hidden_lines, self.cells.hidden_columns
+        for column in (one for one in sheet.columns("heads", "design", "land") if columns[one.at]):
+            if len(filled := np.flatnonzero(~sheet.is_blank(at := sheet.body[:, column.at]))):
+                self._ask(column.header, at[filled[0]], filled, "farms_hidden")
+        if len(hidden := np.flatnonzero(lines[sheet.body[:, 0] // self.cells.width])):
+            at = sheet.body[hidden, sheet.named]
+            self._ask(", ".join(self.cells.names(at)), at[0], hidden, "farms_hidden")
+
+
+def _lines_by_text(texts: np.ndarray, chosen: np.ndarray | np.bool) -> list[tuple[str, np.ndarray]]:
+    lines, (index, distinct) = np.flatnonzero(chosen), pd.factorize(texts[chosen])
+    return [(distinct[number], lines[at]) for number, at in pd.Series(lines).groupby(index).indices.items()]

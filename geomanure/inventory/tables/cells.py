@@ -39,6 +39,13 @@ _FLAG = re.compile(
 )
 # As in 1.5×10⁶.
 _POWER = re.compile(r"(?:(.*\d)\s*[×xX*·]\s*)?(?:10|１０)([⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)\W*")
+# A comment's line for its author, or Excel's preface to a threaded comment.
+_AUTHOR = re.compile(r"(?s)^(?:\[.{20,}?\n(?:Comment|注释|评论)[:：]|[^\n:：]{1,30}[:：]\s*\n)")
+# A number with a decimal point, and one with a decimal comma.
+_STYLES = [
+    re.compile(rf"(?a)([+-]?)(?=\{mark}?\d)(\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)?(?:\{mark}(\d*))?(e[+-]?\d+)?")
+    for mark, other in (".,", ",.")
+]
 
 
 class Cells:
@@ -74,20 +81,19 @@ class Cells:
         self.anchor = anchor.ravel()
         self.formats = {
             code: np.array([line * self.width + column for line, column in at if column < self.width], int)
-            for code, at in sheet.unseen.formats.items()
+            for code, at in sheet.formats.items()
         }
         self.comments = {
             line * self.width + column: said
-            for (line, column), text in sheet.unseen.comments.items()
-            if column < self.width and (said := comment_text(text))
+            for (line, column), text in sheet.comments.items()
+            if column < self.width and (said := _AUTHOR.sub("", text).strip())
         }
-        lines, columns = sheet.is_hidden(0), sheet.is_hidden(1)
-        self.hidden = (lines, columns) if lines.any() or columns.any() else None
+        self.hidden_lines = _within(sheet.hidden_lines, len(sheet.cells))
+        self.hidden_columns = _within(sheet.hidden_columns, self.width)
+        self.hides_any = self.hidden_lines.any() or self.hidden_columns.any()
 
     def is_hidden(self, at: np.ndarray) -> np.ndarray:
-        if self.hidden is None:
-            return np.zeros(at.shape, bool)
-        return np.asarray(self.hidden[0][at // self.width] | self.hidden[1][at % self.width])
+        return np.asarray(self.hidden_lines[at // self.width] | self.hidden_columns[at % self.width])
 
     def text(self, at: int) -> str:
         return _text(self.distinct[self.ids[at]])
@@ -127,22 +133,16 @@ class Cells:
         """A finding about a cell, or about the whole sheet."""
         return Finding(code, params, self.place(at))
 
-    def each(self, at: np.ndarray, read: Callable[[str], Any], kind: type = bool) -> np.ndarray:
-        """What a function makes of each cell's text. It is called once for each distinct one."""
-        texts, index = self.factorize(at)
-        return np.array([read(text) for text in texts], kind)[index]
 
-
-def comment_text(comment: str) -> str:
-    """Without the line for its author, or Excel's preface to a threaded comment."""
-    return re.sub(r"(?s)^(?:\[.{20,}?\n(?:Comment|注释|评论)[:：]|[^\n:：]{1,30}[:：]\s*\n)", "", comment).strip()
+def each(values: np.ndarray | pd.Series, read: Callable[[Any], Any], kind: type = bool) -> np.ndarray:
+    """What a function makes of each value of an array. It is called once for each distinct one."""
+    index, distinct = pd.factorize(np.ravel(values), use_na_sentinel=False)
+    return np.array([read(value) for value in distinct], kind)[index.reshape(values.shape)]
 
 
 def _text_or_float(cell: Any) -> str | float:
     """Truth values and dates become text, so that neither is taken for a figure."""
-    if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
-        return float(cell)
-    return str(cell)
+    return float(cell) if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool) else str(cell)
 
 
 def _text(cell: str | float) -> str:
@@ -163,14 +163,6 @@ def _read(text: str) -> tuple[str, int, float, float]:
     return text, TEXT if math.isnan(values[0]) and math.isnan(values[1]) else NUMBER, *values
 
 
-def _number_pattern(point: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+"
-    return re.compile(rf"([+-]?)(?=\{point}?\d)({whole})?(?:\{point}(\d*))?(e[+-]?\d+)?", re.ASCII)
-
-
-_STYLES = (_number_pattern(".", ","), _number_pattern(",", "."))
-
-
 def read_number(text: str) -> tuple[float, float] | None:
     """A text's value with a decimal point and with a decimal comma, NaN where it has none. A blank mark gives None.
 
@@ -184,9 +176,8 @@ def read_number(text: str) -> tuple[float, float] | None:
     """
     if not text.isascii() and (power := _POWER.fullmatch(text)):
         # 10² alone may as well be a ten with a footnote.
-        return (
-            read_number(f"{power[1]}e{unicodedata.normalize('NFKC', power[2])}") if power[1] else (math.nan, math.nan)
-        )
+        exponent = unicodedata.normalize("NFKC", power[2])
+        return read_number(f"{power[1]}e{exponent}") if power[1] else (math.nan, math.nan)
     text = _FLAG.sub("", text)
     text = unicodedata.normalize("NFKC", FOOTNOTE.sub("", text)).casefold().strip()
     if not text or _BLANK.fullmatch(text):
@@ -203,3 +194,10 @@ def _value(match: re.Match[str] | None) -> float:
         return math.nan
     sign, whole, fraction, exponent = match.groups("")
     return float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")
+
+
+def _within(spans: list[range], size: int) -> np.ndarray:
+    within = np.zeros(size, bool)
+    for span in spans:
+        within[span.start : span.stop] = True
+    return within

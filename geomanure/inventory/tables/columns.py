@@ -1,14 +1,22 @@
 """What each column of a block holds, which way round the block stands, and the region that each row names."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from geomanure.inventory.answers import SheetAnswers
-from geomanure.inventory.tables.blocks import Block, share_of_places
-from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells
-from geomanure.inventory.tables.rows import NAME_ROLES, PLACE_ROLES, RANKED_ROLES, header_roles
+from geomanure.inventory.tables.blocks import (
+    NAME_ROLES,
+    PLACE_ROLES,
+    RANKED_ROLES,
+    Block,
+    header_roles,
+    share_of_places,
+)
+from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells, each
 from geomanure.inventory.words.vocabulary import CHINESE, is_total, key_of, meaning_of, roles_of, year_of
 
 FIGURES = "figures"
@@ -21,33 +29,36 @@ def column_roles(cells: Cells, block: Block, answers: SheetAnswers) -> list[str]
     body = block.body[:: max(1, len(block.body) // _SAMPLE)]
     # Headings and notes would blur what a column holds.
     in_table = (cells.kind[body] != EMPTY).sum(axis=1) > 1
-    body = body[in_table] if in_table.any() else body
-    heads = [cells.texts(column) for column in block.head.T]
-    roles = [_role(cells, texts, at, answers) for texts, at in zip(heads, body.T, strict=True)]
+    body, heads = body[in_table] if in_table.any() else body, [cells.texts(column) for column in block.head.T]
+    roles = [_role(cells, head, at, answers) for head, at in zip(heads, body.T, strict=True)]
     has_places = bool(set(roles) & set(PLACE_ROLES))
-    for column, role in enumerate(roles):
+    for column, (role, head, at) in enumerate(zip(roles, heads, body.T, strict=True)):
+        said, texts = meaning_of(" ".join(head)), cells.texts(at[:30])
         if role == "time":
             roles[column] = "ignore" if "year" in roles else "year"
         elif role == "numbered":
             roles[column] = "ignore" if has_places else "code"
         elif role == "unheaded":
             roles[column] = FIGURES if has_places or column else "name"
-        elif role == FIGURES and not has_places and _holds_codes(cells, heads[column], body[:, column], answers):
-            roles[column] = "code"
+        elif role == FIGURES and texts and not (has_places or said.names_figures or said.years):
+            roles[column] = "code" if all(len(text) >= 6 and answers.is_place(text) for text in texts) else role
     _find_state_code(cells, heads, body, roles)
     _drop_outer_codes(cells, heads, block.body, roles)
-    return _beside_plain_name(cells, heads, body, roles, answers)
+    # A column headed "name" is the name. One headed "region" beside it is at most its parent.
+    names = [column for column, role in enumerate(roles) if role == "name"]
+    plain = [column for column in names if key_of("".join(heads[column])) == "name"][:1]
+    for column in (one for one in names if plain and one not in plain and not answers.choice(heads[one])):
+        wider = len(set(cells.ids[body[:, column]])) < len(set(cells.ids[body[:, plain[0]]]))
+        roles[column] = "parent" if wider and share_of_places(cells, body[:, column], answers) >= 0.5 else "ignore"
+    return roles
 
 
 def _find_state_code(cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str]) -> None:
-    """A county's three digits tell it apart only within its state."""
-    found = {}
-    for column in (column for column, role in enumerate(roles) if role == "code"):
-        header = " ".join(heads[column])
-        for rank in ("province", "county"):
-            ranked = rank in roles_of(header) and not CHINESE.search(header)
-            if ranked and all(text.isdecimal() for text in cells.texts(body[:, column])):
-                found[rank] = column
+    """In the United States, a county's code of three digits needs its state's code beside it."""
+    found: dict[str, int] = {}
+    for column, header in enumerate(map(" ".join, heads)):
+        if roles[column] == "code" and not CHINESE.search(header) and "".join(cells.texts(body[:, column])).isdecimal():
+            found |= dict.fromkeys(roles_of(header) & {"province", "county"}, column)
     if len(found) == 2:
         is_short = all(len(text) <= 3 for text in cells.texts(body[:, found["county"]]))
         roles[found["province"]] = "state_code" if is_short else "ignore"
@@ -66,71 +77,46 @@ def _drop_outer_codes(cells: Cells, heads: list[list[str]], body: np.ndarray, ro
                 roles[column] = "ignore"
 
 
-def _beside_plain_name(
-    cells: Cells, heads: list[list[str]], body: np.ndarray, roles: list[str], answers: SheetAnswers
-) -> list[str]:
-    """A column headed "name" is the name. One headed "region" beside it is at most its parent."""
-    named = [column for column, head in enumerate(heads) if roles[column] == "name" and key_of("".join(head)) == "name"]
-    for column, at in enumerate(body.T):
-        if named and column != named[0] and roles[column] == "name" and not answers.choice(heads[column]):
-            wider = len(cells.factorize(at)[0]) < len(cells.factorize(body[:, named[0]])[0])
-            roles[column] = "parent" if wider and share_of_places(cells, at, answers) >= 0.5 else "ignore"
-    return roles
-
-
 def _role(cells: Cells, head: list[str], at: np.ndarray, answers: SheetAnswers) -> str:
     """A role, or one that the other columns settle: "time" (dates), "numbered" (perhaps codes) or "unheaded"."""
-    said = header_roles(head, answers)
+    said, kinds = header_roles(head, answers), cells.kind[at]
     if choice := answers.choice([" ".join(head), *reversed(head)]):
         return choice.target if said - {"value"} else FIGURES
-    kinds = cells.kind[at]
-    numeric = (kinds >= YEAR).sum() > (kinds == TEXT).sum()
+    if "ignore" in said:
+        return "numbered" if head[-1].lower() == "id" else "ignore"
+    if said & {"doubt", "code"}:
+        return "doubt" if "doubt" in said else "code" if said <= set(PLACE_ROLES) else "ignore"
+    numeric, of_places = (kinds >= YEAR).sum() > (kinds == TEXT).sum(), share_of_places(cells, at, answers) >= 0.5
     texts = cells.factorize(at[(kinds == TEXT) | (kinds >= YEAR)][:200])[0]
-    years = bool(len(texts)) and sum(bool(year_of(text)) for text in texts) > len(texts) / 2
+    years = sum(bool(year_of(text)) for text in texts) > len(texts) / 2
+    found = "" if numeric else _role_of_texts(cells, at, answers)
     if said:
-        return _stated_role(cells, said, head, at, answers, numeric=numeric, years=years)
+        # Under "年份 地区", a series of years is followed by the regions.
+        is_mixed = of_places and said & set(PLACE_ROLES)
+        if said <= {"year", "time"} or (years and not is_mixed):
+            return "year" if "year" in said else "time"
+        if numeric and not is_mixed and "zone" not in said:
+            return FIGURES if not said & set(PLACE_ROLES) or head[-1].lower() == "area" else "numbered"
+        return _role_of_words(said, head[-1], found, cells.texts(at[:60]))
     meaning = meaning_of(" ".join(head))
     if meaning.plain or (meaning.subjects and meaning.measures) or meaning.years or not len(texts):
         # The corner over the regions may name the indicator.
-        return "name" if not numeric and share_of_places(cells, at, answers) >= 0.5 else FIGURES
+        return "name" if not numeric and of_places else FIGURES
     # Dates under another header, such as "updated", are not the figures' year.
     if years and (not head or not (numeric or re.search(r"\d[-/.]\d", texts[0]))):
         return "time"
-    return FIGURES if numeric else _role_of_texts(cells, at, answers) or (FIGURES if head else "unheaded")
+    return found or (FIGURES if head or numeric else "unheaded")
 
 
-def _stated_role(
-    cells: Cells,
-    said: frozenset[str],
-    head: list[str],
-    at: np.ndarray,
-    answers: SheetAnswers,
-    *,
-    numeric: bool,
-    years: bool,
-) -> str:
-    if "ignore" in said:
-        return "numbered" if head[-1].lower() == "id" else "ignore"
-    if "doubt" in said:
-        return "doubt"
-    if "code" in said:
-        return "code" if said <= set(PLACE_ROLES) else "ignore"
-    places = said & set(PLACE_ROLES)
-    found = "" if numeric else _role_of_texts(cells, at, answers)
-    # Under "年份 地区", a series of years is followed by the regions.
-    if places and share_of_places(cells, at, answers) >= 0.5:
-        numeric = years = False
-    if said <= {"year", "time"} or years:
-        return "year" if "year" in said else "time"
-    if numeric and "zone" not in said:
-        return FIGURES if not places or head[-1].lower() == "area" else "numbered"
-    townships = [text.endswith(("镇", "乡", "街道", "村")) for text in cells.texts(at[:60])]
-    if said & {"unit", "indicator"} and (found == "name" or sum(townships) > len(townships) / 2):
+def _role_of_words(said: frozenset[str], header: str, found: str, texts: list[str]) -> str:
+    """The role of a column of words, by the roles that its header ``said`` and the one ``found`` in its texts."""
+    places, townships = said & set(PLACE_ROLES), sum(text.endswith(("镇", "乡", "街道", "村")) for text in texts)
+    if said & {"unit", "indicator"} and (found == "name" or townships > len(texts) / 2):
         return "name"
-    if "indicator" in said and re.search("(?:名称?|name)$", head[-1], re.IGNORECASE):
+    if "indicator" in said and re.search("(?:名称?|name)$", header, re.IGNORECASE):
         return "indicator"
     # In a table that stands the other way round, 地区 heads the indicators.
-    if places and not (found == "indicator" and any(_is_indicator(text) for text in cells.texts(at[:60]))):
+    if places and not (found == "indicator" and any(map(_is_indicator, texts))):
         return min(places, key=PLACE_ROLES.index) if len(places - {"name"}) == 1 else "name"
     return found if found == "indicator" and "zone" not in said else min(said - {"time", "year"})
 
@@ -144,46 +130,26 @@ def _is_indicator(text: str) -> bool:
 def _role_of_texts(cells: Cells, at: np.ndarray, answers: SheetAnswers) -> str:
     texts = cells.factorize(at[cells.kind[at] == TEXT])[0][:60]
     meanings = [meaning_of(text) for text in texts]
-    if not meanings:
-        return ""
     if sum(meaning.only_unit for meaning in meanings) > len(texts) / 2:
         return "unit"
-    if share_of_places(cells, at, answers) >= 0.5 or all(answers.is_place(text) for text in texts):
+    if share_of_places(cells, at, answers) >= 0.5 or all(map(answers.is_place, texts)):
         return "name" if not all(map(is_total, texts)) else ""
-    labels = [
-        meaning.names_figures and (not meaning.unknown or bool(meaning.measures or meaning.units))
-        for meaning in meanings
-    ]
-    return "indicator" if sum(labels) >= len(texts) / 2 else ""
+    labels = [one for one in meanings if one.names_figures and (one.measures or one.units or not one.unknown)]
+    return "indicator" if len(labels) >= len(texts) / 2 else ""
 
 
-def _holds_codes(cells: Cells, head: list[str], at: np.ndarray, answers: SheetAnswers) -> bool:
-    texts = cells.texts(at[:30])
-    meaning = meaning_of(" ".join(head))
-    return (
-        bool(texts)
-        and not (meaning.names_figures or meaning.years)
-        and all(len(text) >= 6 and answers.is_place(text) for text in texts)
-    )
-
-
-def with_regions_as_rows(
-    cells: Cells, block: Block, roles: list[str], answers: SheetAnswers
-) -> tuple[np.ndarray, np.ndarray, list[str], bool]:
-    """The block's head, body and roles, and whether they were turned because its regions stand as columns."""
+def turned(cells: Cells, block: Block, roles: list[str], answers: SheetAnswers) -> tuple[Block, list[str]] | None:
+    """The block with its regions as rows, and its new roles, if they stand as columns."""
     figures, stubs = np.isin(roles, FIGURES), np.isin(roles, ("indicator", "year", "unit"))
     figures &= np.cumsum(figures & (cells.kind[block.body[:_SAMPLE]] >= DASH).any(axis=0)) > 0
-    head = block.head if figures.any() and not set(roles) & set(PLACE_ROLES) else []
+    head = block.head if figures.any() and not set(roles) & set(PLACE_ROLES) else block.head[:0]
     new_roles = [_header_row_role(cells, row[figures], cells.texts(row[stubs]), answers) for row in head]
     if "name" not in new_roles and "unknown" in new_roles and figures.sum() > 1:
         new_roles[new_roles.index("unknown")] = "name"
     if not {"name", "code"} & set(new_roles):
-        return block.head, block.body, roles, False
-    turned, new_roles = (
-        np.vstack([block.head, block.body]).T,
-        [role.replace("unknown", "indicator") for role in new_roles],
-    )
-    return turned[stubs], turned[figures], new_roles + [FIGURES] * len(block.body), True
+        return None
+    whole, new_roles = np.vstack([block.head, block.body]).T, [one.replace("unknown", "indicator") for one in new_roles]
+    return replace(block, head=whole[stubs], body=whole[figures]), new_roles + [FIGURES] * len(block.body)
 
 
 def _header_row_role(cells: Cells, row: np.ndarray, corner: list[str], answers: SheetAnswers) -> str:
@@ -200,36 +166,44 @@ def _header_row_role(cells: Cells, row: np.ndarray, corner: list[str], answers: 
     return "unknown" if corner and known < len(texts) / 2 else "indicator"
 
 
+class _Names(NamedTuple):
+    role: str
+    texts: np.ndarray
+    at: np.ndarray
+
+
 def identify(cells: Cells, columns: list[tuple[str, np.ndarray]], *, panel: bool) -> dict[str, np.ndarray]:
     """``columns`` are roles with positions. In a ``panel`` a region has several rows, and may be named on the first."""
-    codes = [(_texts(cells, at, code=True), at) for role, at in columns if role == "code"]
-    names = _name_columns([(role, _texts(cells, at), at) for role, at in columns if role != "code"])
+    codes = [(each(_texts(cells, at), _code, object), at) for role, at in columns if role == "code"]
+    names = _name_columns([_Names(role, _texts(cells, at), at) for role, at in columns if role in NAME_ROLES])
     code, at = max(codes, key=lambda entry: len(set(entry[0])), default=(np.full(len(columns[0][1]), "", object), None))
-    at = names[-1][2] if names else at
-    name, parent = np.full((2, len(code)), "", dtype=object)
-    restart = np.zeros(len(code), dtype=bool)
-    for depth, (role, texts, _) in enumerate(names):
-        if depth < len(names) - 1:
-            inner = np.any([other != "" for _, other, _ in names[depth + 1 :]], axis=0)
-            filled = np.where(inner, fill_down(texts, restart), texts)
-            restart |= (texts != "") & (texts != np.roll(filled, 1))
-        else:
-            filled = fill_down(texts, restart | (code != "")) if panel and is_grouped(texts) else texts
-        deeper = filled != ""
-        moved = deeper & (name != "")
-        parent[moved] = np.where(parent[moved] == "", name[moved], parent[moved] + "/" + name[moved])
-        name[deeper] = filled[deeper]
-        if role == "parent" and depth == len(names) - 1:
-            name, parent = parent, name
+    levels, restart = [one.texts for one in names], np.zeros(len(code), dtype=bool)
+    for depth, texts in enumerate(levels[:-1]):
+        has_inner = np.any([inner != "" for inner in levels[depth + 1 :]], axis=0)
+        levels[depth] = np.where(has_inner, fill_down(texts, restart), texts)
+        restart |= (texts != "") & (texts != np.roll(levels[depth], 1))
+    if levels and panel and is_grouped(levels[-1]):
+        levels[-1] = fill_down(levels[-1], restart | (code != ""))
+    name, parent = name_and_parent(levels, len(code))
+    if names and names[-1].role == "parent":
+        name, parent = parent, name
     if panel and is_grouped(code):
-        code = fill_down(code, (name != np.roll(name, 1)))
-    return {"code": code, "name": name, "parent": parent, "at": np.asarray(at)}
+        code = fill_down(code, name != np.roll(name, 1))
+    for state in (cells.column(at) for role, at in columns if role == "state_code"):
+        # A county of the United States has its state's two digits and its own three.
+        joined = np.char.add(np.char.zfill(state.astype(str), 2), np.char.zfill(code.astype(str), 3))
+        code = np.where((state != "") & (code != ""), joined, "").astype(object)
+    return {"code": code, "name": name, "parent": parent, "at": np.asarray(names[-1].at if names else at)}
 
 
-def county_codes(state: np.ndarray, county: np.ndarray) -> np.ndarray:
-    """The five digits of a county of the United States, from its state's two and its own three."""
-    joined = np.char.add(np.char.zfill(state.astype(str), 2), np.char.zfill(county.astype(str), 3))
-    return np.where((state != "") & (county != ""), joined, "").astype(object)
+def name_and_parent(levels: list[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of columns from the outermost to the innermost: each row's last name, and those before it joined by "/"."""
+    name, parent = np.full((2, size), "", dtype=object)
+    for texts in levels:
+        moved = (texts != "") & (name != "")
+        parent[moved] = np.where(parent[moved] == "", name[moved], parent[moved] + "/" + name[moved])
+        name = np.where(texts != "", texts, name)
+    return name, parent
 
 
 def repeat_down(texts: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -248,49 +222,33 @@ def is_grouped(texts: np.ndarray) -> bool:
     return bool((texts == "").sum() >= 0.3 * len(texts))
 
 
-def _texts(cells: Cells, at: np.ndarray, *, code: bool = False) -> np.ndarray:
-    at = cells.anchor[at]
-    texts, index = cells.factorize(at)
-    if code:
-        texts[:] = [text if text.isdecimal() else _code(text) for text in texts]
-    texts = texts[index]
+def _texts(cells: Cells, at: np.ndarray) -> np.ndarray:
+    texts, dashes = cells.column(at), np.flatnonzero(cells.kind[cells.anchor[at]] == DASH)
     # "NA" is Namibia's code, but a dash is no name.
-    dashes = [row for row in np.flatnonzero(cells.kind[at] == DASH) if not any(map(str.isalpha, texts[row]))]
-    texts[dashes] = ""
+    texts[[row for row in dashes if not any(map(str.isalpha, texts[row]))]] = ""
     return texts
 
 
 def _code(text: str) -> str:
-    if _DECIMAL.fullmatch(text) and ("+" in text or "." in text):
-        return str(int(Decimal(text.replace(",", "."))))
-    return text.removeprefix("'")
+    """A spreadsheet may have made 140100.0 or 1.401E+5 of a code."""
+    is_number = ("+" in text or "." in text) and _DECIMAL.fullmatch(text)
+    return str(int(Decimal(text.replace(",", ".")))) if is_number else text.removeprefix("'")
 
 
-def _name_columns(columns: list[tuple[str, np.ndarray, np.ndarray]]) -> list[tuple[str, np.ndarray, np.ndarray]]:
+def _name_columns(columns: list[_Names]) -> list[_Names]:
     """From the outermost to the innermost, without translations and second spellings."""
-    if len(columns) < 2:
-        return columns
-    distinct = [set(texts) - {""} for _, texts, _ in columns]
-    chinese = [any(CHINESE.search(text) for text in names) for names in distinct]
-    kept: list[int] = []
-    for number in sorted(range(len(columns)), key=lambda number: not chinese[number]):
-        role, texts, _ = columns[number]
-        twins = [other for other in kept if role != "parent" and "name" in (role, columns[other][0])]
-        translation = any(chinese) and not chinese[number] and role != "parent"
-        if not translation and not any(
-            _repeats(texts, columns[other][1]) and role == columns[other][0] for other in twins
+    chinese, kept = [len(columns) > 1 and any(map(CHINESE.search, set(one.texts))) for one in columns], list[_Names]()
+    for one, is_chinese in zip(columns, chinese, strict=True):
+        is_translation = any(chinese) and not is_chinese and one.role != "parent"
+        if not is_translation and not any(
+            one.role == it.role == "name" and _repeats(one.texts, it.texts) for it in kept
         ):
-            kept.append(number)
+            kept.append(one)
+    kept.sort(key=lambda one: PLACE_ROLES.index(one.role))
     # A column headed only 地区 or "name" has no rank of its own, so the number of its names places it.
-    by_rank = all(columns[number][0] != "name" for number in kept)
-    kept.sort(
-        key=lambda number: (
-            columns[number][0] != "parent",
-            0 if by_rank else len(distinct[number]),
-            PLACE_ROLES.index(columns[number][0]),
-        )
-    )
-    return [columns[number] for number in kept]
+    if len(kept) > 1 and kept[-1].role == "name":
+        kept.sort(key=lambda one: (one.role != "parent", len(set(one.texts) - {""})))
+    return kept
 
 
 def _repeats(texts: np.ndarray, others: np.ndarray) -> bool:

@@ -1,5 +1,7 @@
 """A figure's label: the header cells and stubs that describe it, read together."""
 
+import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,16 +10,8 @@ import numpy as np
 from geomanure.declared.items import LAND_ITEMS
 from geomanure.declared.species import MEASURES, SPECIES
 from geomanure.inventory.tables.cells import EMPTY, Cells
-from geomanure.inventory.words.vocabulary import (
-    ANIMAL_GROUPS,
-    CHINESE,
-    Meaning,
-    covers,
-    meaning_of,
-    narrowest,
-    roles_of,
-    year_of,
-)
+from geomanure.inventory.words.subjects import ANIMAL_GROUPS, covers, narrowest
+from geomanure.inventory.words.vocabulary import CHINESE, Meaning, meaning_of, normal, roles_of, year_of
 
 _HANGING = (" and", "&", "和", "及")
 
@@ -36,6 +30,15 @@ Label = tuple[Part, ...]
 
 def text_of(label: Label) -> str:
     return " ".join(" ".join(part.text.split()) for part in label if not part.guessed)
+
+
+def edited(label: Label, edit: Callable[[str], str]) -> Label:
+    return tuple(part._replace(text=edit(part.text)) for part in label)
+
+
+def without(label: Label, words: re.Pattern[str]) -> Label:
+    """A label in lower case, without these words."""
+    return edited(label, lambda text: words.sub("", normal(text)))
 
 
 def header_of(label: Label) -> str:
@@ -132,9 +135,8 @@ def _leads(leader: Meaning, meaning: Meaning) -> bool:
         return not meaning.measures or bool(leader.subjects & set(SPECIES))
     subjects = leader.subjects or ({"livestock"} if leader.measures & set(MEASURES) else set())
     narrower = meaning.partial or meaning.vetoes or meaning.of_which
-    return all(
-        any(covers(outer, inner) and (outer != inner or narrower) for outer in subjects) for inner in meaning.subjects
-    )
+    holders = subjects if narrower else subjects - meaning.subjects
+    return all(any(covers(outer, inner) for outer in holders) for inner in meaning.subjects)
 
 
 def column_labels(cells: Cells, head: np.ndarray) -> list[Label]:

@@ -10,32 +10,21 @@ import pandas as pd
 
 from geomanure.declared.findings import Finding
 from geomanure.inventory.answers import SheetAnswers
-from geomanure.inventory.inventory import with_reason
-from geomanure.inventory.tables.blocks import Block, without_form_rows
-from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells
+from geomanure.inventory.tables.blocks import NAME_ROLES, PLACE_ROLES, Block, header_roles, without_form_rows
+from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells, each
 from geomanure.inventory.tables.columns import (
     FIGURES,
     column_roles,
-    county_codes,
     fill_down,
     identify,
     is_grouped,
     repeat_down,
-    with_regions_as_rows,
+    turned,
 )
 from geomanure.inventory.tables.labels import Label, Part, carry, column_labels, is_complete, merge, text_of
-from geomanure.inventory.tables.rows import NAME_ROLES, PLACE_ROLES, header_roles
-from geomanure.inventory.tables.titles import (
-    Titles,
-    is_caption,
-    is_note,
-    is_sentence,
-    read_titles,
-    speaks_of_table,
-    statements_around,
-    unit_line,
-)
+from geomanure.inventory.tables.titles import Titles, read_titles, statements_around
 from geomanure.inventory.words.limits import limits
+from geomanure.inventory.words.lines import is_caption, is_note, is_sentence, speaks_of_table, unit_line
 from geomanure.inventory.words.vocabulary import as_unit, is_total, key_of, meaning_of, roles_of, year_of
 
 
@@ -84,8 +73,9 @@ def lay_out(cells: Cells, block: Block, answers: SheetAnswers) -> Table:
     corner = [text for text in corner if meaning_of(text).units or is_complete((Part(text),))]
     tiers = [[text for text in corner if not header_roles([text], answers)] + block.titles[0], *block.titles[1:]]
     titles, lines = read_titles(tiers, cells.sheet.name, answers.is_place), _lines_around(cells, block, roles)
-    head, body, roles, was_turned = with_regions_as_rows(cells, block, roles, answers)
-    labels = column_labels(cells, head)
+    other_way = turned(cells, block, roles, answers)
+    (block, roles), was_turned = other_way or (block, roles), other_way is not None
+    head, body, labels = block.head, block.body, column_labels(cells, block.head)
     columns = list(zip(map(text_of, labels), roles, body.T, strict=True))
     stubs = [(header, role) for header, role, _ in columns if role != FIGURES and header and not was_turned]
     remarks = [(header or "?" * was_turned, at) for header, role, at in columns if role in ("ignore", "year")]
@@ -110,15 +100,12 @@ def _lines_around(cells: Cells, block: Block, roles: list[str]) -> dict[str, int
     inherited = [line for tier in block.titles for line in tier if line.removeprefix("注 ") not in block.lines]
     lines: dict[str, int | None] = dict.fromkeys(filter(None, [cells.sheet.name, *inherited]))
     unfilled = (cells.kind[block.body[:2000]] == EMPTY).all(axis=0) & np.isin(roles, FIGURES)
-    for at, column in (
-        (at, column) for column, head in enumerate(block.head.T) for at in head[cells.kind[head] == TEXT]
-    ):
-        text, said = cells.text(at), meaning_of(cells.text(at))
-        is_aside = not said.plain and (
-            speaks_of_table(text) or is_caption(text) or not (said.subjects or "其中" in text)
-        )
-        if (unfilled[column] and is_aside) or (roles[column] in PLACE_ROLES and not roles_of(text)):
-            lines[text] = at
+    for column, head in enumerate(block.head.T):
+        for at in head[cells.kind[head] == TEXT]:
+            said = meaning_of(text := cells.text(at))
+            is_aside = speaks_of_table(text) or is_caption(text) or not (said.subjects or "其中" in text)
+            if not roles_of(text) if roles[column] in PLACE_ROLES else unfilled[column] and is_aside and not said.plain:
+                lines[text] = at
     return lines | block.lines
 
 
@@ -189,12 +176,8 @@ class _Body:
         if year_of(text) or is_note(text):
             return "year" if year_of(text) else ""
         said = meaning_of(text)
-        if (
-            said.plain
-            or said.measures
-            or said.only_unit
-            or (said.names_figures and not (in_place_column and said.unknown))
-        ):
+        names_figures = said.names_figures and not (in_place_column and said.unknown)
+        if said.plain or said.measures or said.only_unit or names_figures:
             return "label"
         if is_sentence(text) or (limits(text) and not (limits(text) == "farms" and said.unknown)):
             return ""
@@ -203,11 +186,9 @@ class _Body:
         return "place" if in_place_column and stated and not is_caption(text) and not re.search("[:：]", text) else ""
 
     def _places(self, headings: np.ndarray) -> dict[str, np.ndarray]:
-        columns = [(role, at) for role, at in zip(self.roles, self.body.T, strict=True) if role in PLACE_ROLES]
-        if columns:
+        if self.columns(*PLACE_ROLES):
+            columns = list(zip(self.roles, self.body.T, strict=True))
             rows = identify(self.cells, columns, panel=bool(self.columns("year", "indicator")))
-            for at in self.columns("state_code"):
-                rows["code"] = county_codes(self.cells.column(at), rows["code"])
             rows["parent"] = np.where(rows["parent"] == "", headings, rows["parent"])
             return rows
         rows = {"code": self._all(""), "name": headings.copy(), "parent": self._all(""), "at": self.body[:, 0]}
@@ -290,6 +271,11 @@ class _Body:
 
 
 def _as_years(texts: np.ndarray) -> np.ndarray:
-    index, distinct = pd.factorize(texts)
-    years = [year_of(text) if re.search(r"\d\W?\d{3}", text) else None for text in distinct]
-    return np.array(years, dtype=float)[index]
+    return each(texts, lambda text: year_of(text) if re.search(r"\d\W?\d{3}", text) else None, float)
+
+
+def with_reason(doubts: np.ndarray, rows: np.ndarray, reason: str) -> np.ndarray:
+    """The doubts of all rows, with one more reason for some."""
+    doubts = doubts.copy()
+    doubts[rows] = each(doubts[rows], lambda text: text if reason in text else f"{text},{reason}".lstrip(","), object)
+    return doubts

@@ -4,11 +4,39 @@ Names are too varied to be known word by word, as a note must be. So they are se
 """
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Literal
 
-from geomanure.inventory.words.months import MONTH, MONTHS, TO, is_whole_year, with_marks
 from geomanure.inventory.words.vocabulary import PLAIN_NAME, normal
+
+_ENGLISH = (
+    *("jan(?:uary)?", "feb(?:ruary)?", "mar(?:ch)?", "apr(?:il)?", "may", "june?", "july?", "aug(?:ust)?"),
+    *("sep(?:t|tember)?", "oct(?:ober)?", "nov(?:ember)?", "dec(?:ember)?"),
+)
+_CHINESE = ("一|元", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
+_NUMBER = "(?:1[0-2]|0?[1-9]|十[一二]?|[一二三四五六七八九元])"
+_YEAR = r"(?<!\d)(?:19|20)\d\d"
+_DAY = r"(?<![\d<])\d\d?(?:st|nd|rd|th)?(?![\d>])"
+_TO = r"\s*(?:[-—–~至到]+|to|through|thru|until|till)\s*"
+# A mark is <6> for June, <6!> for its last day and <6.> for another of its days.
+MONTH = re.compile(r"<(\d+)([!.]?)>")
+_MONTHS = re.compile(rf"<(\d+)[!.]?>(?:,? ?{_YEAR})?(?:{_TO}| and )(?:{_YEAR}\s*年?|[本当次]年)?\s*<(\d+)[!.]?>")
+
+# 1-6月 and 2016.1-6.
+_SHORT_RANGE = re.compile(rf"(?<![\d.])({_NUMBER})({_TO}{_NUMBER}\s*月)")
+_DOTTED_RANGE = re.compile(rf"({_YEAR})[./ ]({_NUMBER})[-—–~]({_NUMBER})(?![\d./月])")
+# 6月30日, 2016-06-30, 2016.6, 6/30/2016, 30/6/2016, m06, "30 june" and "june 30".
+_DATES = (
+    rf"(?<!\d)(?P<month>{_NUMBER})\s*月(?!龄)份?\s*(?P<day>\d\d?\s*[日号]|[末底])?",
+    rf"(?P<year>{_YEAR})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)(?!\d)",
+    rf"(?P<year>{_YEAR})(?:[./m]|-?(?=0))(?P<month>0?[1-9]|1[0-2])(?!\d)",
+    rf"(?<![\d.])(?P<month>\d\d?)[/.](?P<day>1[3-9]|[2-9]\d)[/.](?P<year>{_YEAR})",
+    rf"(?<![\d.])(?P<day>\d\d?)[/.](?P<month>\d\d?)[/.](?P<year>{_YEAR})",
+    r"\bm(?P<month>0[1-9]|1[0-2])\b",
+    rf"(?:(?P<day>{_DAY}|\bend|\bfirst)[ -](?:of )?)?\b(?P<month>{'|'.join(_ENGLISH)})\b(?: (?P<after>{_DAY}))?",
+)
+# Without a date around it, where the bar stands, "may" or "jan" is as likely a verb or a name.
+_DATED = re.compile(rf"(?:^|\b(?:in|of|at|for|from|between|and) |{_TO}|\d )\|(?:$|,? ?\d|{_TO}| only| and |[).;])")
 
 
 def _words(chinese: str, english: str) -> re.Pattern[str]:
@@ -19,17 +47,17 @@ def _words(chinese: str, english: str) -> re.Pattern[str]:
 # Fewer than twelve.
 _FEW = r"(?:(?<![\d.])(?:1[01]|[1-9])|one|two|three|four|five|six|seven|eight|nine|ten|eleven)"
 _WHOLE_YEAR = _words(
-    rf"上、?下半年|[1一]{TO}[4四]季度?|第?[四4]季度?[末底]|<12!?>(?!.{{0,5}}出栏)",
-    rf"q1{TO}q4|end of (?:the )?(?:q4|fourth quarter)",
+    rf"上、?下半年|[1一]{_TO}[4四]季度?|第?[四4]季度?[末底]|<12!?>(?!.{{0,5}}出栏)",
+    rf"q1{_TO}q4|end of (?:the )?(?:q4|fourth quarter)",
 )
 _PART_OF_YEAR = _words(
-    rf"[上下前后]?半年度?|(?:[1-3一二三]{TO})?[第前头]?[一二两三四1-4]个?季度?|[当本单首][月季]度?|季度|月度|[季月][报末]|"
+    rf"[上下前后]?半年度?|(?:[1-3一二三]{_TO})?[第前头]?[一二两三四1-4]个?季度?|[当本单首][月季]度?|季度|月度|[季月][报末]|"
     r"[每分按][季月]|[月日季周旬]度?平?均|[前头]?(?<![\d十])(?:1[01]|[1-9]|十一?|[一二两三四五六七八九])个月(?!以)|前\d+[周天]|"
     r"中期|(?:非|不足|不满)[全一]年|年初[至到以](?!年[末底])",
     r"[hq][12](?!\d)|(?<=\d{4}[ -])s[12]|[369]m(?= ?\d{4})|interim|q[34](?!\d)|(?<!\d)[12]h|(?<!\d)[1-4]q|"
     r"(?:first|second|1st|2nd|last)[ -]half|half[ -](?:an? |of the |the )?year(?:ly)?|semi[ -]?annual|"
     rf"(?:\w+[ -])?quarter(?:s|ly)?|monthly|weekly|daily|{_FEW}[ -]months?(?! old)|{_FEW} of 12 months|"
-    rf"months {_FEW}{TO}{_FEW}(?!\d)|year[ -]to[ -]date|ytd|(?:part|partial|incomplete)[ -](?:of (?:the|a) )?year",
+    rf"months {_FEW}{_TO}{_FEW}(?!\d)|year[ -]to[ -]date|ytd|(?:part|partial|incomplete)[ -](?:of (?:the|a) )?year",
 )
 _SEASON = _words("年中(?![国央部心])|[春夏秋冬]季", r"mid[ -]?year|spring|summer|autumn|winter")
 _HOLDINGS = r"(?:\w+ )?(?:farm(?:s|ing|ers)?|holdings?|operations?|producers?|enterprises?|units|herds|sector)"
@@ -64,7 +92,7 @@ _OTHER_FARMS = _words(
     r"(?:registered|licen[sc]ed|permitted|certified|sampled?|selected|monitored|surveyed|member|reporting|contract|"
     rf"collective|corporate|breeding|dairy|some|private|pilot) {_HOLDINGS}",
 )
-FARMS = (_LARGE, _SMALL, _OTHER_FARMS)
+_FARMS = (_LARGE, _SMALL, _OTHER_FARMS)
 _EVERY_FARM = _words("全社会|全口径", r"all (?:farms|holdings|types|sizes)")
 # What is left out or kept follows these.
 _EXCEPTS = _words(
@@ -80,34 +108,32 @@ _OTHER_COUNT = _words(
 )
 SEVERAL_YEARS = _words(
     r"[十九八][一二三四五六七八九]?五\W?(?:期间|时期|以来|累计|合计)|(?:[近前][两三四五十\d]+|[两三四五十多历]|(?<!\d)\d\d?)年[来间]?的?"
-    rf"\w{{0,8}}(?:累计|合计|总计|之和)|\d{{4}}年?(?:{TO}|[和与及、])\d{{4}}年?\w{{0,8}}(?:累计|合计|总计|总和|之和|总数|总量)|(?:年以来|年起|历年)\w{{0,8}}(?:累计|合计|总)",
+    rf"\w{{0,8}}(?:累计|合计|总计|之和)|\d{{4}}年?(?:{_TO}|[和与及、])\d{{4}}年?\w{{0,8}}(?:累计|合计|总计|总和|之和|总数|总量)|(?:年以来|年起|历年)\w{{0,8}}(?:累计|合计|总)",
     r"(?:two|three|four|five|ten|\d\d?)[ -]years?'? (?:total|sum)s?|"
     r"(?:cumulative|totals?|sums?) (?:\w+ ){0,3}since|plan period|"
-    rf"(?:total|totals|sum|summed|cumulative),? (?:\w+ ){{0,3}}(?:\d{{4}}(?:{TO}| and )\d{{4}}|\w+ years)|"
-    rf"\d{{4}}(?:{TO}| and )\d{{4}},? (?:totals?|cumulative|combined)",
+    rf"(?:total|totals|sum|summed|cumulative),? (?:\w+ ){{0,3}}(?:\d{{4}}(?:{_TO}| and )\d{{4}}|\w+ years)|"
+    rf"\d{{4}}(?:{_TO}| and )\d{{4}},? (?:totals?|cumulative|combined)",
 )
-JOINED = _words("[和与及、+]", "and|plus")
+_JOINED = _words("[和与及、+]", "and|plus")
 
 
-def limits(
-    name: str, *, only_stock: bool = False, of_farms: bool = False
-) -> Literal["year", "farms", "animals"] | None:
-    """What a name limits its table to a part of. Any register, which is ``of_farms``, lists some kinds of farm alone.
+def limits(name: str, *, only_stock: bool = False, of_farms: bool = False) -> str | None:
+    """Whether a name limits its table to a part of the "year", the "farms" or the "animals".
 
     A stock counted on any day is the whole herd, so a single date does not limit a table that has ``only_stock``.
+    A register, which is ``of_farms``, always lists only some kinds of farm.
 
     >>> [limits(name) for name in ("1-6月生猪出栏", "Backyard flocks", "不含仔猪", "2016年各市畜禽养殖规模")]
     ['year', 'farms', 'animals', None]
     """
-    text = MONTHS.sub(lambda months: " " if is_whole_year(months) else " 半年 ", _prepared(name))
-    text = _WHOLE_YEAR.sub(" ", text)
+    text = _WHOLE_YEAR.sub(" ", without_ranges(_prepared(name), whole_year=" ", part=" 半年 "))
     if _PART_OF_YEAR.search(text) or (not only_stock and (MONTH.search(text) or _SEASON.search(text))):
         return "year"
     text = without_other_farms(text) if of_farms else text
     if _EXCEPTS.search(text) or _OTHER_COUNT.search(text):
         return "animals"
-    kinds = farm_kinds(text)
-    is_all = _EVERY_FARM.search(text) or (JOINED.search(text) and _SMALL in kinds and len(kinds) > 1)
+    kinds = _farm_kinds(text)
+    is_all = _EVERY_FARM.search(text) or (_JOINED.search(text) and _SMALL in kinds and len(kinds) > 1)
     return "farms" if kinds and not (is_all or of_farms) else None
 
 
@@ -118,31 +144,28 @@ def without_other_farms(text: str) -> str:
     return re.sub(rf"(?:{_EXCEPTS.pattern})(?:统计|含|包括|列)?(?:{farms})(?![^(),;。.])", " ", text)
 
 
-def farm_kinds(text: str) -> list[re.Pattern[str]]:
+def _farm_kinds(text: str) -> list[re.Pattern[str]]:
     """The kinds of farm that a text names."""
     text = _prepared(text)
-    return [kind for kind in FARMS if kind.search(text if kind is _SMALL else _SMALL.sub(" ", text))]
+    return [kind for kind in _FARMS if kind.search(text if kind is _SMALL else _SMALL.sub(" ", text))]
 
 
 def without_limits(text: str) -> str:
     """A title or a header as it would be for the whole herd and year, so that the rest of it can be understood."""
-    text = re.sub(
-        rf"(?<=[(,;]) ?(?:{_EXCEPTS.pattern})[^(),;]*|(?:{_EXCEPTS.pattern})[^(),;\d]*$", " ", _prepared(text)
-    )
-    for words in (MONTHS, MONTH, _WHOLE_YEAR, _PART_OF_YEAR, _SEASON, _EXCEPTS):
-        text = words.sub(" ", text)
-    text = re.sub("(?:规模化?|散养)?养殖[场户]|养殖规模|规模化?养殖", " ", text)
-    for words in FARMS:
+    exceptions = re.compile(rf"(?<=[(,;]) ?(?:{_EXCEPTS.pattern})[^(),;]*|(?:{_EXCEPTS.pattern})[^(),;\d]*$")
+    text = _prepared(text)
+    farms = re.compile("(?:规模化?|散养)?养殖[场户]|养殖规模|规模化?养殖")
+    for words in (exceptions, _MONTHS, MONTH, _WHOLE_YEAR, _PART_OF_YEAR, _SEASON, _EXCEPTS, farms, *_FARMS):
         text = words.sub(" ", text)
     return re.sub("规模|(?<= )[场户](?!数)", " ", text)
 
 
-def without_announced(title: str, headers: list[str]) -> str:
+def without_announced(title: str, headers: Sequence[str]) -> str:
     """A title such as 生猪出栏及规模养殖情况 without the words that announce one of these columns beside the herd's."""
     text, beside = _prepared(title), _prepared(" ".join(headers))
-    if not JOINED.search(text):
+    if not _JOINED.search(text):
         return title
-    for kind in farm_kinds(beside):
+    for kind in _farm_kinds(beside):
         text = kind.sub(" ", text)
     return _OTHER_COUNT.sub(lambda found: " " if found[0] in beside else found[0], text)
 
@@ -152,3 +175,37 @@ def _prepared(text: str) -> str:
     text = re.sub(r"\b(excl|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.", r"\1", normal(text[:2000]).strip())
     text = re.sub(rf"{PLAIN_NAME.pattern}|_", lambda match: match[1] or " ", text)
     return with_marks(re.sub(r"(?<=[\u3400-\u9fff])\s+(?=[\u3400-\u9fff])|(?<=\d),(?=\d{3})", "", text))
+
+
+def with_marks(text: str) -> str:
+    """A text in lower case, with a mark for each month. Years stay.
+
+    >>> with_marks("2016年1-6月"), with_marks("as of 30 june 2016"), with_marks("totals may differ")
+    ('2016年<1>-<6>', 'as of <6!> 2016', 'totals may differ')
+    """
+    text = _DOTTED_RANGE.sub(r"\1 \2月-\3月", _SHORT_RANGE.sub(r"\1月\2", text))
+    for date in _DATES:
+        text = re.sub(date, _mark, text)
+    return text
+
+
+def _mark(date: re.Match[str]) -> str:
+    year, name, day, after = (date.groupdict().get(key) or "" for key in ("year", "month", "day", "after"))
+    day, around = day or after, f"{date.string[: date.start()]}|{date.string[date.end() :]}"
+    month = next((n + 1 for n in range(12) if re.fullmatch(f"0?{n + 1}|{_CHINESE[n]}|{_ENGLISH[n]}", name)), 0)
+    # 2005-06 is a pair of years.
+    is_else = (year and (int(year) + 1) % 100 == month) or (len(name) == 3 and not _DATED.search(around))
+    if not month or (is_else and not day):
+        return date[0]
+    is_last = day in ("末", "底", "end") or int(re.sub(r"\D", "", day) or 0) >= (28 if month == 2 else 30)
+    return f"{year} <{month}{'!' if is_last else '.' * bool(day)}>".lstrip()
+
+
+def without_ranges(marked: str, *, whole_year: str, part: str) -> str:
+    """A text with marks, with these words in place of each range of months. July to June is a whole year too."""
+
+    def words(months: re.Match[str]) -> str:
+        first, last = int(months[1]), int(months[2])
+        return whole_year if (last - first) % 12 == 11 or (first == last and re.search(_YEAR, months[0])) else part
+
+    return _MONTHS.sub(words, marked)

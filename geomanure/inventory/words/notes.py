@@ -10,16 +10,20 @@ from typing import Any, NamedTuple
 
 from geomanure.declared.items import LAND_ITEMS
 from geomanure.declared.species import MEASURES
-from geomanure.inventory.words.crops import NAMES
-from geomanure.inventory.words.limits import SEVERAL_YEARS, limits, without_other_farms
-from geomanure.inventory.words.months import MONTH, MONTHS, is_whole_year, with_marks
-from geomanure.inventory.words.units import statements_in
+from geomanure.inventory.words.limits import (
+    MONTH,
+    SEVERAL_YEARS,
+    limits,
+    with_marks,
+    without_other_farms,
+    without_ranges,
+)
+from geomanure.inventory.words.subjects import CROP_NAMES
+from geomanure.inventory.words.units import is_clear_unit
 from geomanure.inventory.words.vocabulary import (
     CHINESE,
     PLAIN_NAME,
     animal_words,
-    as_unit,
-    meaning_of,
     normal,
     phrases_of,
     restrictions,
@@ -35,6 +39,7 @@ _LINK = re.compile(
 _NAMED_SOURCE = re.compile(
     r"(?i)(?:source ?: ?|来源[:：] ?|(?:exported|downloaded) from )(?!sampl|part|incomp|member)([a-z]{2,})\W*$"
 )
+_SOURCE = re.compile(r"(来源|sources?) ?:([^;。]*)")
 _BOOK = re.compile(r"《(.*?)》|[\u3400-\u9fff]{2,3}等?\((?:19|20)\d\d\)|[a-z]+ et al\.?")
 # A sign that a legend explains: in quotes, or at the head of its line or clause.
 _SIGN = re.compile(
@@ -50,6 +55,7 @@ _NUMBERING = re.compile(
 )
 _CLAUSES = re.compile(r"[,;。:()\[\]\n]|\.(?![\d>])")
 _REMARKS = re.compile(r"备注|说明|附注|注释|^注$|\b(?:remarks?|notes?|comments?|footnotes?)\b")
+_ALWAYS_KNOWN = ("subject", "measure", "unit", "place")
 _IDLE = frozenset({"particle", "filler", "by"})
 _FARMS = frozenset({"large_farms", "small_farms"})
 # These kinds of clause may name a unit without stating the table's.
@@ -110,9 +116,8 @@ def is_harmless(text: str, around: Around) -> bool:
 
 def _prepared(text: str, *, of_farms: bool) -> str:
     """In lower case, without links, numbering and who filled a form in, and with a mark for each month."""
-    if (named := _NAMED_SOURCE.search(text)) and not (
-        limits(named[1]) or animal_words(named[1]) or restrictions(named[1])
-    ):
+    named = _NAMED_SOURCE.search(text)
+    if named and not (limits(named[1]) or animal_words(named[1]) or restrictions(named[1])):
         text = text[: named.start(1)] + "yearbook"
     text = _MU.sub(" ", _LINK.sub(" ", PLAIN_NAME.sub(" 指标 ", normal(text)))).strip()
     text = re.sub(r"(?<=\b20) +(?=\d\d\b)|(?<=\d) +(?=[年月日])", "", text)
@@ -121,11 +126,9 @@ def _prepared(text: str, *, of_farms: bool) -> str:
     text = _BOOK.sub(lambda book: " 年鉴 " if limits(book[1] or "") is None else book[0], text)
     text = re.sub(r"\b(excl|incl|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.", r"\1", _SIGN.sub(" 符号 ", text))
     text = re.sub(r"(?<=[\u3400-\u9fff]) +(?=[\u3400-\u9fff])|(?<=\d),(?=000)", "", text)
-    text = MONTHS.sub(lambda months: " 全年 " if is_whole_year(months) else " ? ", with_marks(text))
+    text = without_ranges(with_marks(text), whole_year=" 全年 ", part=" ? ")
     # A source runs on over its colon and commas, and a date over the comma before its year.
-    text = re.sub(
-        r"(来源|sources?) ?:([^;。]*)", lambda found: f"{found[1]} {re.sub('[,:()]|[.](?!>)', ' ', found[2])}", text
-    )
+    text = _SOURCE.sub(lambda found: f"{found[1]} {re.sub('[,:()]|[.](?!>)', ' ', found[2])}", text)
     return _NUMBERING.sub(" ", re.sub(r">,", ">", text).replace("养殖场(户)", "养殖场户"))
 
 
@@ -162,7 +165,7 @@ def _is_known(clause: str, words: list[_Word], in_note: set[str], around: Around
         anchored -= {"no_loss"}
     if "includes" in anchored and not _adds_only(clause, words):
         anchored -= {"includes"}
-    known = {*_anywhere(), "subject", "measure", "unit", "place", *anchored, *(f"when {kind}" for kind in anchored)}
+    known = {*_listed()["anywhere"], *_ALWAYS_KNOWN, *anchored, *(f"when {kind}" for kind in anchored)}
     if not (around.of_farms or in_note >= _FARMS):
         known -= {"large_farms"} if "includes" in anchored else _FARMS
     if not all(word.kinds & known for word in words) or _is_list(words):
@@ -170,7 +173,7 @@ def _is_known(clause: str, words: list[_Word], in_note: set[str], around: Around
     if SEVERAL_YEARS.search(clause) or limits(MONTH.sub(" ", clause), of_farms=True) == "year" or "户数" in clause:
         return False
     states_unit = any(word.kinds == {"unit"} for word in words) and not _FREE_UNITS & anchored
-    if states_unit and ("includes" in anchored or not _is_clear_unit(clause)):
+    if states_unit and ("includes" in anchored or not is_clear_unit(clause)):
         return False
     is_free = anchored & {"source", "renaming", "other_figures", "includes", "signs"}
     has_topic = any((word.kinds & known) - {"subject", "measure", "place", "is", *_IDLE} for word in words)
@@ -195,11 +198,6 @@ def _adds_only(clause: str, words: list[_Word]) -> bool:
     of_poultry = any(word.value == "poultry" for word in words[:at]) and not values & {"duck", "goose"}
     is_all = any("everyone" in word.kinds for word in words[at + 1 :])
     return bool(_ADDS_TO.search(clause)) or is_all or (len(listed) > 1 and not of_poultry)
-
-
-def _is_clear_unit(clause: str) -> bool:
-    statements = statements_in(clause)
-    return meaning_of(as_unit(clause)).only_unit or (bool(statements) and all(one.items for one in statements))
 
 
 def _keeps_its_subject(words: list[_Word], known: set[str]) -> bool:
@@ -229,19 +227,14 @@ def _listed() -> dict[str, Any]:
     return tomllib.loads(Path(__file__).with_name("note_words.toml").read_text(encoding="utf-8"))
 
 
-def _anywhere() -> set[str]:
-    return set(_listed()["anywhere"])
-
-
 @cache
 def _keys(group: str) -> re.Pattern[str]:
     """A key of a form, which may be spaced out, with its value."""
     keys = sorted((key.strip() for key in _listed()["keys"][group].split("|")), key=len, reverse=True)
     key = "|".join(key if key.isascii() else r"\s*".join(key) for key in keys)
     name = r"[\u3400-\u9fff·]{2,4}|[-+\d ]{7,20}|[a-z.@]+(?: [a-z]+){0,2}$" if group == "person" else r"[^\s,;。]{1,40}"
-    return re.compile(
-        rf"(?:本表)?(?:{key})(?:\(.{{2,4}}\))?(?:\s*:|(?<=by))\s*((?:(?!(?:{key}) ?:)(?:{name})(?![^\s,;。.]))?)"
-    )
+    value = rf"(?!(?:{key}) ?:)(?:{name})(?![^\s,;。.])"
+    return re.compile(rf"(?:本表)?(?:{key})(?:\(.{{2,4}}\))?(?:\s*:|(?<=by))\s*((?:{value})?)")
 
 
 @lru_cache(maxsize=1)
@@ -253,7 +246,7 @@ def _phrases() -> dict[tuple[str, ...], _Word]:
     for kind, phrases in groups.items():
         for phrase in split_phrases(phrases):
             kinds.setdefault(phrase, set()).add(kind)
-    words = {tuple(tokens_of(name)): _Word(name, frozenset({"subject"}), crop) for name, crop in NAMES.items()}
+    words = {tuple(tokens_of(name)): _Word(name, frozenset({"subject"}), crop) for name, crop in CROP_NAMES.items()}
     for phrase, (group, value) in phrases_of("subject", "fattened", "kind", "measure", "multiplier", "unit").items():
         kind = "unit" if group in ("multiplier", "unit") else group if group == "measure" else "subject"
         is_plain = kind == "measure" and value not in MEASURES

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from geomanure.declared.items import HEAD_ITEMS, ITEMS
 from geomanure.declared.species import MEASURES, family
-from geomanure.inventory.words.crops import CROP_MEASURES, CROP_NAME, crops_in
-from geomanure.inventory.words.vocabulary import PLAIN_NAME, Meaning, Unit, as_unit, covers, meaning_of, normal
+from geomanure.inventory.words.subjects import CROP_MEASURES, CROP_NAME, covers, crops_in
+from geomanure.inventory.words.vocabulary import PLAIN_NAME, Meaning, Unit, as_unit, meaning_of, normal
 
 # Phosphorus in P2O5, by the standard atomic weights.
 P_PER_P2O5 = 2 * 30.974 / (2 * 30.974 + 5 * 15.999)
@@ -31,6 +31,8 @@ _STATES = re.compile(
 )
 # A quick test that spares most lines the slower ones.
 _MAY_STATE = re.compile(rf"[十百千万亿]|{_ZH_UNIT}|10|00|1e\d|\b(?:{_EN_UNIT}|k|head|ha|kg|tonnes|t|tons)\b")
+# 出栏500头 is an amount, and states no unit.
+_AMOUNT = re.compile(rf"(?<![以按为位:\d])\d+{_ZH_UNIT}")
 # The words that frame a statement. They are taken out, so that what is left must all be known.
 _FRAMING = re.compile(
     rf"^\W*(?:备注|附注|说明|注|notes?\b|nb\b|\d\d?[、:])|(?:计量)?单位|本表|表[中内]|以上|上表|各项|所有|其[余他它]|数[据字值]|指标|"
@@ -83,13 +85,10 @@ def yield_unit(*texts: str) -> Unit | None:
     return Unit("yield", tonnes * 1000 / hectares, "/".join(words))
 
 
-def fitting(units: list[Unit], dimension: str) -> list[Unit]:
+def fitting(units: Iterable[Unit], dimension: str) -> list[Unit]:
     """Those of this dimension. A bare 万 or "thousand" fits what is counted."""
-    return [
-        unit
-        for unit in units
-        if unit.dimension == dimension or (not unit.dimension and dimension in ("head", "households"))
-    ]
+    dimensions = (dimension, "") if dimension in ("head", "households") else (dimension,)
+    return [unit for unit in units if unit.dimension in dimensions]
 
 
 def choose(units: list[Unit], item: str) -> Unit | None:
@@ -100,15 +99,12 @@ def choose(units: list[Unit], item: str) -> Unit | None:
     """
     if len({unit.size for unit in units}) > 1 and item in HEAD_ITEMS:
         species = family(item.rpartition("_")[0])
-        by_word = {word: [unit for unit in units if unit.text.endswith(word)] for word in "头只羽匹"}
-        if species in ("poultry", "rabbit", "sheep_goat"):
-            birds = by_word["羽"] if species == "poultry" else []
-            clear = species == "poultry" or bool(by_word["羽"])
-            units = birds or (by_word["只"] if clear else [])
-            if any(unit.size == 1 for unit in units) and any(unit.size > 1 for unit in by_word["头"]):
-                return None
+        large, small, birds, horses = ([unit for unit in units if unit.text.endswith(word)] for word in "头只羽匹")
+        if species not in ("poultry", "rabbit", "sheep_goat"):
+            units = (horses if species in ("horse", "mule") else []) or large
         else:
-            units = (by_word["匹"] if species in ("horse", "mule") else []) or by_word["头"]
+            units = (birds or small) if species == "poultry" else small if birds else []
+            units = [] if any(unit.size == 1 for unit in units) and any(unit.size > 1 for unit in large) else units
     return units[0] if len({unit.size for unit in units}) == 1 else None
 
 
@@ -149,13 +145,14 @@ def statements_in(line: str) -> tuple[Statement, ...]:
         # 家禽(万只) and "sheep, poultry: thousands" begin in the clause before, but 头(家禽为万只) does not.
         words = words if f"({clause}" in text and _meaning(words).subjects else f"{before} , {words}"
         said, before = _meaning(words), ""
-        is_known = not (said.unknown or said.vetoes)
+        is_known = not (said.unknown or said.vetoes or _AMOUNT.search(clause))
         if _STATES.search(clause.strip()) or YIELD_UNIT.search(clause):
-            one = Statement(line, clause.strip(), said.subjects - {"livestock"}, said.measures, said.units)
-            statements.append(
-                one._replace(items=frozenset(item for item in ITEMS if is_known and _is_about(one, item)))
-            )
-        elif (is_known and not said.units and "除" not in clause) or f"{clause}(" in text:
+            subjects = set() if said.subjects == {"livestock"} else said.subjects
+            one = Statement(line, clause.strip(), subjects, said.measures, said.units)
+            items = frozenset(item for item in ITEMS if is_known and _is_about(one, item))
+            statements.append(one._replace(items=items))
+        elif (is_known and not said.units and "除" not in clause) or not re.search(f"{re.escape(clause)}[,;。.]", text):
+            # In 产值（万元） the bracket is about what stands before it, known or not.
             before = words
     return tuple(statements)
 
@@ -171,9 +168,8 @@ def _meaning(words: str) -> Meaning:
         measures |= {measure} if count else set()
     said, of_yield = meaning_of(rest), yield_unit(words) if "yield_kg_ha" in measures else None
     units = [of_yield, *said.units * (len(measures) > 1)] if of_yield else said.units
-    return replace(
-        said, subjects=subjects | said.subjects, measures=measures | said.measures & {*MEASURES}, units=units
-    )
+    measures |= said.measures & set(MEASURES)
+    return replace(said, subjects=subjects | said.subjects, measures=measures, units=units)
 
 
 def _split(item: str) -> tuple[str, str]:
@@ -186,7 +182,8 @@ def _is_about(statement: Statement, item: str) -> bool:
     (name, measure), subjects = _split(item), statement.subjects
     is_named = not subjects or any(subject == item or covers(subject, name) for subject in subjects)
     # 单产以斤计 is about the yields, though it has no unit that fits them.
-    fits = statement.unit_of(item) or fitting(statement.units, dimension_of(item)) or measure in statement.measures
+    is_yield = measure == "yield_kg_ha" and measure in statement.measures
+    fits = statement.unit_of(item) or fitting(statement.units, dimension_of(item)) or is_yield
     return is_named and measure in (statement.measures or {measure}) and dimension_of(item) in BASE and bool(fits)
 
 
@@ -194,3 +191,9 @@ def statement_for(item: str, statements: Iterable[Statement]) -> Statement | Non
     """The narrowest that is about an item: what is said of layers goes before what is said of poultry."""
     about = [one for one in statements if item in one.items]
     return min(about, key=lambda one: (not one.subjects, len(one.items)), default=None)
+
+
+def is_clear_unit(clause: str) -> bool:
+    """Whether it is a unit alone, or says plainly what is in which unit."""
+    statements = statements_in(clause)
+    return meaning_of(as_unit(clause)).only_unit or (bool(statements) and all(one.items for one in statements))

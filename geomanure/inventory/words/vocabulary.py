@@ -1,4 +1,4 @@
-"""What one piece of text says, by the vocabulary."""
+"""What one piece of text says, by the words in vocabulary.toml."""
 
 import re
 import tomllib
@@ -10,15 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from geomanure.declared.items import ITEMS
-from geomanure.declared.species import PARENT, SPECIES, family
+from geomanure.declared.species import MEASURES
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 # The vetoes that make a figure only a part of the herd or of the year.
 RESTRICTING = ("subset", "period")
-ANIMAL_GROUPS = {
-    "livestock": {*SPECIES, "large_animals"},
-    "large_animals": {"cattle", "horse", "donkey", "mule", "camel"},
-}
 CHINESE = re.compile(r"[\u3400-\u9fff]")
 # NFKC would turn these into digits.
 FOOTNOTE = re.compile(r"[①-⒇㉑-㉟❶-❿*＊†‡※]|(?<![mM^])[⁰¹²³⁴⁵⁶⁷⁸⁹]")
@@ -35,16 +31,11 @@ _SPACED = re.compile(r"\b(?:(?:herd|land)[ -]estimated|raster[ -]coverage|[a-z_]
 _YEAR = re.compile(
     r"(?:y|yr|x)?(\d{4})(?:\.0+|年[末底度]?|年12月(?:31日)?|[-/.]\d\d?[-/.]\d\d?(?:t?[\d:]+)?)?(?:[(\[].*)?"
 )
-_SPELLING = str.maketrans(
-    {"&": " and ", "±": "增减"}
-    | dict(
-        zip(
-            "豬雞鴨鵝馬驢騾駱駝欄頭隻萬畝頃區縣積數產單噸綿",
-            "猪鸡鸭鹅马驴骡骆驼栏头只万亩顷区县积数产单吨绵",
-            strict=True,
-        )
-    )
+_TRADITIONAL, _SIMPLIFIED = (
+    "豬雞鴨鵝馬驢騾駱駝欄頭隻萬畝頃區縣積數產單噸綿",
+    "猪鸡鸭鹅马驴骡骆驼栏头只万亩顷区县积数产单吨绵",
 )
+_SPELLING = str.maketrans(dict(zip(_TRADITIONAL, _SIMPLIFIED, strict=True)) | {"&": " and ", "±": "增减"})
 # In 万头(只) and 万头/只 the multiplier holds for both.
 _SHARED_MULTIPLIER = re.compile(r"([头只])\s*(?:\([头只羽匹、,]+\)|/[头只羽])")
 # Chinese has no spaces, so punctuation has to end a phrase: 羊(只) is not 羊只.
@@ -53,6 +44,7 @@ _RATIO = re.compile(r"(?:元|斤|克|吨|头|只|亩|顷|\bkg|\bt|\bhead)\s*/\s*
 # The spaces that go when tokens are joined again, as in 万 头 and "km 2".
 _TIGHT = re.compile(r"(?<=[\u3400-\u9fff^]) |(?<=[a-z]) (?=\d)| (?=\^|k$)")
 _MOST_TOKENS = 12
+_SUBJECTS = ("subject", "fattened", "kind")
 
 Phrases = dict[tuple[str, ...], tuple[str, Any]]
 # A phrase, its group in the vocabulary, and its value there.
@@ -89,6 +81,11 @@ class Meaning:
         return bool(self.plain or self.subjects or self.measures or self.vetoes)
 
     @property
+    def counts(self) -> set[str]:
+        """Stock, slaughter or both. A word such as 头数 alone means the stock."""
+        return self.measures & set(MEASURES) or ({"stock"} if self.measures else set())
+
+    @property
     def only_unit(self) -> bool:
         return bool(self.units) and not (self.names_figures or self.unknown or self.years)
 
@@ -123,32 +120,28 @@ def year_of(text: str) -> int | None:
 @lru_cache(maxsize=4096)
 def roles_of(text: str) -> frozenset[str]:
     """The roles that a header gives its column, if it consists of such words alone."""
-    roles = {role for _, _, role in _scan(_TOKEN.findall(normal(text)), phrases_of("role"))}
+    roles = {role for _, _, role in _phrases_in(text, "role")}
     return frozenset() if None in roles else frozenset(roles - {"filler"})
 
 
 def restrictions(text: str) -> set[tuple[str, str]]:
     """Each restricting word of a text, with its kind."""
-    words = _scan(_TOKEN.findall(normal(text)), phrases_of("veto"))
-    return {(word, kind) for word, _, kind in words if kind in RESTRICTING}
+    return {(word, kind) for word, _, kind in _phrases_in(text, "veto") if kind in RESTRICTING}
 
 
 def animal_words(text: str) -> set[str]:
-    """The species that a text hints at, as 母猪 and "heifers" do. It may also be a group, or "other"."""
-    words = _scan(_TOKEN.findall(normal(text)), phrases_of("animal_word"))
-    return {species for _, _, species in words if species and species != "none"}
+    """The species that a text suggests, as 母猪 and "heifers" do. It may also be a group, or "other"."""
+    return {species for _, _, species in _phrases_in(text, "animal_word") if species and species != "none"}
 
 
 def without_breeds(text: str) -> str:
     """湖羊 is a sheep, while 黄牛 and 种猪 are words of their own."""
-    phrases = phrases_of("subject", "fattened", "kind", "veto", "breed")
-    return " ".join(word for word, group, _ in _scan(_TOKEN.findall(normal(text)), phrases) if group != "breed")
+    return " ".join(word for word, group, _ in _phrases_in(text, *_SUBJECTS, "veto", "breed") if group != "breed")
 
 
 def subject_words(text: str) -> frozenset[str]:
     """The words with which a text names its animals, land or crops."""
-    words = _scan(_TOKEN.findall(normal(text)), phrases_of("subject", "fattened", "kind"))
-    return frozenset(word for word, group, _ in words if group)
+    return frozenset(word for word, group, _ in _phrases_in(text, *_SUBJECTS) if group)
 
 
 def is_listed(text: str, group: str, name: str) -> bool:
@@ -174,14 +167,17 @@ def meaning_of(text: str, *, chinese: bool = False) -> Meaning:
     if plain := PLAIN_NAME.search(text):
         meaning.plain = plain[1]
         text = text.replace(plain[1], " ")
-    phrases = phrases_of("subject", "fattened", "kind", "measure", "veto", "other", "multiplier", "unit", "unit_word")
+    groups = (*_SUBJECTS, "measure", "veto", "other", "multiplier", "unit", "unit_word")
     for piece in _BREAK.split(text):
-        words = [("", "start", None), *_scan(_TOKEN.findall(piece), phrases), ("", "end", None)]
+        words = [("", "start", None), *_phrases_in(piece, *groups), ("", "end", None)]
         for before, (word, group, value), after in zip(words, words[1:], words[2:], strict=False):
             group, value = _in_context(before, (word, group, value), after)
             if group in ("multiplier", "unit"):
-                unit = value if group == "unit" else ("", float(value))
-                _add_unit(meaning.units, word, unit, multiplied=before[1] == "multiplier")
+                dimension, size = value if group == "unit" else ("", float(value))
+                if before[1] == "multiplier" and meaning.units:
+                    times = meaning.units.pop()
+                    size, word = size * times.size, times.text + ("" if CHINESE.match(word) else " ") + word
+                meaning.units.append(Unit(dimension, size, word))
             elif len(word) == 4 and word.isdecimal() and FIRST_YEAR <= int(word) <= LAST_YEAR:
                 meaning.years.add(int(word))
             elif CHINESE.match(word) or not chinese or not word[0].isalpha() or value == "oxide":
@@ -201,17 +197,8 @@ def _in_context(before: Phrase, word: Phrase, after: Phrase) -> tuple[str, Any]:
     return group, value
 
 
-def _add_unit(units: list[Unit], word: str, unit: tuple[str, float], *, multiplied: bool) -> None:
-    dimension, size = unit
-    if multiplied and units:
-        multiplier = units.pop()
-        size *= multiplier.size
-        word = multiplier.text + ("" if CHINESE.match(word) else " ") + word
-    units.append(Unit(dimension, size, word))
-
-
 def _add_word(meaning: Meaning, word: str, group: str, value: str) -> None:
-    if group in ("subject", "fattened", "kind"):
+    if group in _SUBJECTS:
         meaning.subjects.add(value)
         meaning.partial = meaning.partial if group == "subject" else group
     elif group == "measure":
@@ -224,15 +211,14 @@ def _add_word(meaning: Meaning, word: str, group: str, value: str) -> None:
     meaning.of_which |= value == "of_which"
 
 
-def _scan(tokens: list[str], phrases: Phrases) -> Iterator[Phrase]:
-    """Each longest phrase with its entry, and each other token with none."""
-    start = 0
+def _phrases_in(text: str, *groups: str) -> Iterator[Phrase]:
+    """Each longest phrase of these groups with its entry, and each other token with none."""
+    tokens, phrases, start = _TOKEN.findall(normal(text)), phrases_of(*groups), 0
     while start < len(tokens):
         ends = range(min(len(tokens), start + _MOST_TOKENS), start, -1)
-        end = next((end for end in ends if tuple(tokens[start:end]) in phrases), start + 1)
-        found = tuple(tokens[start:end])
+        found = next((one for end in ends if (one := tuple(tokens[start:end])) in phrases), (tokens[start],))
         yield _TIGHT.sub("", " ".join(found)), *phrases.get(found, ("", None))
-        start = end
+        start += len(found)
 
 
 @cache
@@ -257,19 +243,6 @@ def phrases_of(*groups: str) -> Phrases:
     phrases: Phrases = {}
     for group in groups:
         for name, entry in _vocabulary()[group].items():
-            for value, listed in (
-                [((name, size), words) for size, words in entry] if group == "unit" else [(name, entry)]
-            ):
-                phrases = dict.fromkeys(split_phrases(listed), (group, value)) | phrases
+            for size, words in entry if group == "unit" else [(None, entry)]:
+                phrases = dict.fromkeys(split_phrases(words), (group, (name, size) if size else name)) | phrases
     return phrases
-
-
-def covers(outer: str, inner: str) -> bool:
-    """Whether a subject is another, or holds it."""
-    return outer in (inner, PARENT.get(inner)) or family(inner) in ANIMAL_GROUPS.get(outer, ())
-
-
-def narrowest(subjects: set[str]) -> set[str]:
-    if subjects >= {"sheep", "goat"}:
-        subjects = subjects - {"sheep", "goat"} | {"sheep_goat"}
-    return {outer for outer in subjects if not any(covers(outer, inner) for inner in subjects - {outer})}

@@ -1,16 +1,21 @@
-"""The words for crops, for eggs, and for their output, area and yield."""
+"""The groups of animals, and the words for crops and eggs: which subject holds which."""
 
 import re
 
 from geomanure.declared.crops import CROPS, parts_of
+from geomanure.declared.species import PARENT, SPECIES, family
 
+ANIMAL_GROUPS = {
+    "livestock": {*SPECIES, "large_animals"},
+    "large_animals": {"cattle", "horse", "donkey", "mule", "camel"},
+}
 # In this order, since 单位面积产量 holds 产量 and 面积.
 CROP_MEASURES = {
     "yield_kg_ha": r"单位面积产量|单产|每?(?:亩|公顷)产量?|(?:output|yield)s? per (?:hectare|mu|unit area)|yields?",
     "sown_ha": r"(?:播种|种植|收获)?面积|(?:sown|planted|harvested) areas?|areas? (?:sown|planted|harvested)",
     "output_t": r"总?产量|总产|outputs?|production",
 }
-NAMES = {name: crop for crop, names in CROPS.items() for name in f"{names.zh}|{names.en}".split("|")}
+CROP_NAMES = {name: crop for crop, names in CROPS.items() for name in f"{names.zh}|{names.en}".split("|")}
 EGG_ITEM = "egg_output_t"
 EGGS = {
     "egg": "禽蛋|蛋类|poultry eggs|eggs|egg|eggs primary",
@@ -19,7 +24,7 @@ EGGS = {
     "duck eggs|goose eggs|quail eggs|other eggs|other poultry eggs|eggs from other birds shell fresh n e c",
 }
 # Crops with no item of their own, by the total that holds them. Nothing holds those under "".
-_KINDS = {
+_KINDS_BY_TOTAL = {
     "grain": "夏收粮食|秋收粮食|夏粮|秋粮|杂粮|summer grain|autumn grain",
     "cereal": "谷子|高粱|大麦|青稞|燕麦|莜麦|荞麦|糜子|其他谷物|其它谷物|"
     "millet|sorghum|barley|oats|rye|buckwheat|other cereals",
@@ -39,8 +44,19 @@ _KINDS = {
     "": "麻类|黄红麻|苎麻|亚麻|药材|中药材|中草药材|核桃|板栗|花椒|坚果|食用坚果|青饲料|苜蓿|"
     "walnuts|nuts|hemp|flax|alfalfa",
 }
-KINDS = {name: total for total, names in _KINDS.items() for name in names.split("|")}
-CROP_NAME = re.compile(rf"(?<![a-z])(?:{'|'.join(sorted(NAMES, key=len, reverse=True))})(?![a-z])")
+CROP_KINDS = {name: total for total, names in _KINDS_BY_TOTAL.items() for name in names.split("|")}
+CROP_NAME = re.compile(rf"(?<![a-z])(?:{'|'.join(sorted(CROP_NAMES, key=len, reverse=True))})(?![a-z])")
+
+
+def covers(outer: str, inner: str) -> bool:
+    """Whether a subject is another, or holds it."""
+    return outer in (inner, PARENT.get(inner)) or family(inner) in ANIMAL_GROUPS.get(outer, ())
+
+
+def narrowest(subjects: set[str]) -> set[str]:
+    if subjects >= {"sheep", "goat"}:
+        subjects = subjects - {"sheep", "goat"} | {"sheep_goat"}
+    return {outer for outer in subjects if not any(covers(outer, inner) for inner in subjects - {outer})}
 
 
 def crops_in(text: str) -> set[str]:
@@ -49,7 +65,7 @@ def crops_in(text: str) -> set[str]:
     >>> sorted(crops_in("豆类 and cotton"))
     ['cotton', 'pulse', 'soybean']
     """
-    crops = {NAMES[name] for name in CROP_NAME.findall(text)}
+    crops = {CROP_NAMES[name] for name in CROP_NAME.findall(text)}
     for crop in CROPS:
         if crop in crops:
             crops.update(parts_of(crop))
