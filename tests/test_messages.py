@@ -83,7 +83,5 @@ def test_a_flags_value_is_chinese_in_chinese_and_a_users_text_is_left_alone():
 
 
 def test_the_catalogue_finds_every_entry_of_the_files():
-    files = [
-        tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(PACKAGE.glob("declared/messages/*.toml"))
-    ]
+    files = [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(PACKAGE.glob("declared/messages/*.toml"))]
     assert list(catalogue().items()) == [entry for file in files for entry in file.items()]

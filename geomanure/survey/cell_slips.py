@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from geomanure.declared.findings import Finding, place_of
 from geomanure.declared.items import HEAD_ITEMS, ITEMS, items_of
 from geomanure.declared.species import family
-from xlsxwriter.utility import xl_rowcol_to_cell
 from geomanure.inventory.words.units import parse_unit
 from geomanure.model.inputs import Columns, Survey, above_zero, filled
 from geomanure.survey.figure_masks import has_figure

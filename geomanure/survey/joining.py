@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
 from geomanure.declared.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
 from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import choice_faults
-from xlsxwriter.utility import xl_rowcol_to_cell
 from geomanure.inventory.inventory import Inventory
 from geomanure.model.method import Method
 from geomanure.regions.extent import Extent, china_extent, own_extent
