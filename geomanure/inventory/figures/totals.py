@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -134,6 +135,7 @@ def summed(table: Table, terms: list[Series], values: np.ndarray) -> tuple[np.nd
 def check_kinds(table: Table, series: list[Series], mark: str) -> None:
     """A total holds its parts and kinds, which a smaller one cannot. Its rows then cannot be ``within``."""
 
+    @cache
     def heads(one: Series) -> pd.Series:
         return pd.Series(table.cells.values(one.at, mark) * (one.unit.size if one.unit else 1), one.keys())
 
