@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import geopandas as gpd
 import pandas as pd
 
 from geomanure.declared.columns import COMMAND_COLUMNS, FIELDS
@@ -13,9 +14,6 @@ from geomanure.declared.items import in_tree_order
 from geomanure.declared.options import choice_faults, land_divided_by
 from geomanure.declared.quantities import of_nutrients
 from geomanure.declared.reasons import farm_notes, notes, reason_of, split_list
-
-if TYPE_CHECKING:
-    import geopandas as gpd
 
 # The newest format that can be read. `model.tables.format_version` says which a result is written in.
 FORMAT_VERSION = 3

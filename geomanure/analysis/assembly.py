@@ -13,7 +13,7 @@ from geomanure.declared.findings import Finding
 from geomanure.declared.items import family
 from geomanure.declared.reasons import split_list
 from geomanure.installed import package_version
-from geomanure.inventory.tidy import cell_names
+from geomanure.inventory.inventory import cell_names
 from geomanure.layers import Layers
 from geomanure.model.inputs import Basis, Columns
 from geomanure.model.ledger import Ledger

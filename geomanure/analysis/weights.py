@@ -13,7 +13,8 @@ from geomanure.declared.items import LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS
 from geomanure.declared.messages.terms import meanings
 from geomanure.declared.option_groups import ReadOptions, RegionOptions
 from geomanure.declared.options import each_source
-from geomanure.inventory.tidy import Inventory
+from geomanure.inventory.inventory import Inventory
+from geomanure.spatial.raster.zonal import zonal_sums
 from geomanure.survey.joining import in_years, one_per_figure, sum_mergers, with_regions, years_of
 from geomanure.survey.places import Places, read_places
 from geomanure.survey.sources import Tables, as_inventory, match
@@ -34,8 +35,6 @@ def raster_weights(
     by: Any, shapes: np.ndarray, classes: list[int] | None, *, per_cell: bool
 ) -> tuple[np.ndarray, np.ndarray, list[Finding]]:
     """Each shape's weight and its share of valid cells. Without ``classes``, the cells hold a density or a count."""
-    from geomanure.spatial.raster.zonal import zonal_sums
-
     if per_cell and classes is not None:
         raise refusal("per_cell_needs_raster")
     sums = zonal_sums(each_source(by), shapes, classes=classes, values="count" if per_cell else "density")

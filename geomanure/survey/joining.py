@@ -4,26 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
 from geomanure.declared.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
 from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import choice_faults
-from geomanure.inventory.tidy import Inventory, cell_name
+from geomanure.inventory.inventory import Inventory
 from geomanure.model.inputs import periods_of
 from geomanure.model.method import Method
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
+from geomanure.survey.farm_places import PlacedFarms
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Sources
-
-if TYPE_CHECKING:
-    from geomanure.survey.farm_places import PlacedFarms
-
 
 _KEY = ["code", "former", "year", "item"]
 _MOST_FAULTS = 100
@@ -185,7 +182,7 @@ def _place(rows: pd.DataFrame, row: int) -> str:
 
 def _figure_place(rows: pd.DataFrame, figure: pd.Series) -> str:
     file, sheet = rows.loc[figure["row"], ["file", "sheet"]]
-    return place_of(file, sheet, cell_name(int(figure["line"]), int(figure["column"])))
+    return place_of(file, sheet, xl_rowcol_to_cell(int(figure["line"]), int(figure["column"])))
 
 
 def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:

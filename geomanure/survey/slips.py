@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from geomanure.declared.findings import Finding, place_of
 from geomanure.declared.items import HEAD_ITEMS, ITEMS, family, items_of
 from geomanure.declared.quantities import of_nutrients
-from geomanure.inventory.tidy import cell_name
 from geomanure.inventory.words.units import parse_unit
 from geomanure.model.inputs import Columns, Roster, Survey, above_zero, filled
 from geomanure.survey.joining import Joined, has_figure
@@ -65,7 +65,7 @@ def cell_slips(figures: pd.DataFrame, at: np.ndarray, survey: Survey, joined: Jo
         cells = figures.loc[named, ["row", "line", "column", "value"]].head(_MOST_NAMED).itertuples(index=False)
         for (source, line, column, value), row in zip(cells, at[named], strict=False):
             file, sheet = joined.inventory.rows.loc[source, ["file", "sheet"]]
-            place = place_of(file, sheet, cell_name(line, column))
+            place = place_of(file, sheet, xl_rowcol_to_cell(line, column))
             params = {"name": roster.name[row], "item": item, "value": value, "implied": float(f"{implied[row]:.2g}")}
             code = "cell_too_high" if too_high[row] else "cell_too_low"
             findings.append(Finding(code, params, place, (roster.code[row],), roster.years[roster.period[row]]))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,15 @@ import pandas as pd
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.option_groups import ReadOptions, RunOptions
 from geomanure.declared.options import PathLike
-from geomanure.inventory.tidy import Inventory
+from geomanure.inventory.answers import Answers
+from geomanure.inventory.inventory import Inventory
+from geomanure.inventory.read import read_tables
 from geomanure.model.method import Method
 from geomanure.regions.match import Matches, match_rows
 from geomanure.regions.names import place_test
+from geomanure.survey.farm_places import PlacedFarms, place_farms
 from geomanure.survey.method_files import read_method
 from geomanure.survey.places import Places, read_places
-
-if TYPE_CHECKING:
-    from geomanure.inventory.hints import Answers
-    from geomanure.survey.farm_places import PlacedFarms
 
 T = TypeVar("T")
 Source: TypeAlias = PathLike | pd.DataFrame
@@ -37,8 +36,8 @@ class Sources:
     places: Places | None = None
     inventory: Inventory | None = None
     matches: Matches | None = None
-    farms: "PlacedFarms | None" = None
-    answers: "Answers | None" = None
+    farms: PlacedFarms | None = None
+    answers: Answers | None = None
 
 
 def read_sources(tables: Tables, options: RunOptions) -> Sources:
@@ -57,8 +56,6 @@ def read_sources(tables: Tables, options: RunOptions) -> Sources:
     if sources.places and sources.matches:
         sources.findings += [*sources.places.findings, *sources.matches.findings]
     if (places := sources.places) and options.farming.farms is not None:
-        from geomanure.survey.farm_places import place_farms
-
         sources.farms = _attempt(
             lambda: place_farms(options.farming, options.reading, answers, places), sources.findings
         )
@@ -95,17 +92,13 @@ def as_inventory(tables: Tables, options: ReadOptions, places: Places | None) ->
     return replace(inventory, findings=[*answers.findings, *inventory.findings, *unused])
 
 
-def _answers(tables: Tables, options: ReadOptions, places: Places | None) -> "Answers":
+def _answers(tables: Tables, options: ReadOptions, places: Places | None) -> Answers:
     # The reader's many words take a while to load, which a command with no tables is spared.
-    from geomanure.inventory.hints import Answers
-
     is_place = place_test(None if places is None or places.built_in else places.units)
     return Answers(options, is_place, tables.answers if isinstance(tables, Inventory) else ())
 
 
-def _read(tables: Tables, answers: "Answers") -> Inventory:
-    from geomanure.inventory.read import read_tables
-
+def _read(tables: Tables, answers: Answers) -> Inventory:
     if isinstance(tables, Inventory):
         return tables
     sources: Any = [tables] if isinstance(tables, str | os.PathLike | pd.DataFrame) else list(tables)
@@ -117,7 +110,7 @@ def _all_were_read(tables: Tables, inventory: Inventory) -> bool:
 
 
 def match(
-    inventory: Inventory, places: Places, options: ReadOptions, level: str | None, answers: "Answers | None" = None
+    inventory: Inventory, places: Places, options: ReadOptions, level: str | None, answers: Answers | None = None
 ) -> Matches:
     """Each row's region. ``level`` is the one that the user asked for."""
     row, year = inventory.figures["row"].to_numpy(), inventory.figures["year"].to_numpy(float, na_value=np.nan)

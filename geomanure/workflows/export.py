@@ -4,13 +4,19 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from geomanure.analysis.excerpt import excerpt
+from geomanure.analysis.grouping import grouped
 from geomanure.declared.columns import amounts_of
 from geomanure.declared.findings import Finding, raise_errors, refusal
 from geomanure.declared.messages import say
 from geomanure.declared.options import choice_faults, each_source, flag_of, in_codes, parse_options
 from geomanure.layers import Layers
 from geomanure.output import tables
+from geomanure.output.figure import draw_figure, write_figure
+from geomanure.output.report import write_report
 from geomanure.output.tables import grid_tags, write_csv, write_geotiff
+from geomanure.output.webmap import write_page
+from geomanure.output.workbook.book import write_workbook
 from geomanure.present.farms import OverlayLayer
 from geomanure.present.legend import mappable
 from geomanure.regions.features import read_features
@@ -60,8 +66,6 @@ def export(layers: Layers, path: Path, options: dict[str, Any], read: FilesRead)
 
 def plot(layers: Layers, options: dict[str, Any], ax: "Axes | None") -> "Figure":
     """See ``Result.plot``."""
-    from geomanure.output.figure import draw_figure
-
     layers, options = _prepared(layers, options, _FIGURE, [])
     return draw_figure(layers, **options, ax=ax)
 
@@ -77,12 +81,8 @@ def _prepared(
     raise_errors([*faults, *unreadable, *(value_faults(layers, given) if is_whole else [])])
     options = {name: parsed[name] for name in usable} | {"lang": parsed["lang"] or layers.lang}
     if (within := options.pop("within")) is not None:
-        from geomanure.analysis.excerpt import excerpt
-
         layers = excerpt(layers, str(within))
     if (group := options.pop("group")) is not None:
-        from geomanure.analysis.grouping import grouped
-
         layers = grouped(layers, group, options["lang"])
     raise_errors([] if is_whole else value_faults(layers, given))
     if "overlay" in options:
@@ -110,22 +110,14 @@ def _write(layers: Layers, path: Path, options: dict[str, Any]) -> None:
     if extension in _ROW_WRITERS:
         _ROW_WRITERS[extension](layers.reworded(layers.at(options["level"], options["year"]), options["lang"]), path)
     elif extension == ".docx":
-        from geomanure.output.report import write_report
-
         write_report(layers, path, **options)
     elif "cell_km" in options:
         write_grid(layers, path, **options)
     elif extension == ".xlsx":
-        from geomanure.output.workbook.book import write_workbook
-
         write_workbook(layers, path, **options)
     elif extension == ".html":
-        from geomanure.output.webmap import write_page
-
         write_page(layers, path, **options)
     else:
-        from geomanure.output.figure import write_figure
-
         write_figure(layers, path, **options)
 
 

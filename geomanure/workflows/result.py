@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
+from geomanure.analysis.farms import with_farms_checked
+from geomanure.analysis.query import by_figures, by_place, farms_of
 from geomanure.declared.columns import FARM_COLUMNS
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.options import PathLike, Texts, as_code, checked_options, choice_faults, in_codes, parse_options
@@ -15,12 +17,14 @@ from geomanure.layers import Layers, typed
 from geomanure.output.qgis.project import write_project
 from geomanure.output.qgis.style import with_styles
 from geomanure.output.tables import save_csv, write_csv
+from geomanure.output.webmap import web_map, write_page
 from geomanure.present.summary import summary
 from geomanure.store.columns import brought_up_to_date
 from geomanure.store.geopackage import named_layers, read_geopackage, write_geopackage
 from geomanure.store.input_names import without_folders
 from geomanure.store.overwriting import FilesRead, Record
 from geomanure.store.staging import finish_interrupted, staged
+from geomanure.workflows.export import export, plot, read_overlays, value_faults
 
 if TYPE_CHECKING:
     import folium
@@ -120,8 +124,6 @@ class Result:
         With ``farms``, the rows are farms. ``in_keep_out`` keeps those in or too near a keep-out zone; a farm with no
         point is neither among them nor clear.
         """
-        from geomanure.analysis.query import by_figures, by_place, farms_of
-
         options, faults = parse_options(
             "query", {"exceeds": exceeds, "status": status, "min_grade": min_grade, "km": km}
         )
@@ -158,9 +160,6 @@ class Result:
         network unless ``basemap`` is ``osm``, or ``tianditu`` with your own ``tianditu_key``. ``overlay`` is a file or
         a GeoDataFrame of points, lines or outlines to draw over it, or a list of those.
         """
-        from geomanure.output.webmap import web_map
-        from geomanure.workflows.export import read_overlays, value_faults
-
         shown = in_codes({"field": field, "level": level, "year": year, "lang": lang}, self.loads.columns)
         basemap = as_code("basemap", basemap)
         raise_errors([*parse_options("export", shown)[1], *value_faults(self.layers, shown)])
@@ -189,8 +188,6 @@ class Result:
         It changes none of matplotlib's settings, and opens no window.
         """
         options = {name: value for name, value in locals().items() if name not in ("self", "ax")}
-        from geomanure.workflows.export import plot
-
         return plot(self.layers, options, ax)
 
     def export(
@@ -230,8 +227,6 @@ class Result:
         'shanxi.xlsx'
         """
         options = {name: value for name, value in locals().items() if name not in ("self", "output")}
-        from geomanure.workflows.export import export
-
         return export(self.layers, Path(output), options, self._read)
 
     def save(self, output: PathLike) -> Path:
@@ -240,8 +235,6 @@ class Result:
         Raises InputError if that would replace one of the result's inputs, or a file that geomanure did not write.
         An earlier file that was edited is kept beside the new one, with a warning from the logger ``geomanure``.
         """
-        from geomanure.output.webmap import write_page
-
         folder = Path(output)
         with staged(folder, self._read, outdated=Record.outdated_tables) as scratch:
             tables = with_styles(self.layers, named_layers(self.layers))
@@ -292,7 +285,5 @@ def open_result(result: PathLike | Result) -> Result:
     finish_interrupted(path.parent)
     layers = brought_up_to_date(read_geopackage(path))
     if layers.has_farms and not Record(path.parent).is_unchanged(path.name):
-        from geomanure.analysis.farms import with_farms_checked
-
         layers = with_farms_checked(layers, str(path))
     return Result(layers)

@@ -1,6 +1,8 @@
-"""A sheet as it comes out of any container, and the limits on its size."""
+"""A sheet as it comes out of any container, its number formats, and the limits on its size."""
 
+import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,49 +15,37 @@ MAX_TEXT_CELLS = 50_000_000
 MAX_TEXT_LINES = 10_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_DEPTH = 500
+# A cell's line and column, counted from 0.
+_Place = tuple[int, int]
 
-Span = tuple[tuple[int, int], tuple[int, int]]
-# The (line, column) of the cells under each number format that shows words or scales the figure.
-Formats = dict[str, list[tuple[int, int]]]
-
-
-@dataclass
-class Unseen:
-    """What a sheet holds beside its cells' values. Places are (line, column), counted from 0.
-
-    ``formulas`` are those that were never calculated, and ``merged`` the merged ranges of an ods file.
-    """
-
-    formulas: dict[tuple[int, int], str] = field(default_factory=dict)
-    formats: Formats = field(default_factory=dict)
-    merged: list[Span] = field(default_factory=list)
-    comments: dict[tuple[int, int], str] = field(default_factory=dict)
-    hidden_lines: list[range] = field(default_factory=list)
-    hidden_columns: list[range] = field(default_factory=list)
+# What is no digit: quoted and escaped text, a currency sign, a colour or condition, padding, and Chinese.
+_LITERAL = re.compile(
+    r'"([^"]*)"|[\\!](.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|general|g/通用格式|([^\x00-\x7f])', re.I
+)
+# The first section is for positive figures, unless the sections have conditions.
+_SECTION = re.compile(r'(?:"[^"]*"|[\\!].|[^;])+')
 
 
 @dataclass
 class Sheet:
     """``cells`` is a grid of texts and numbers that starts at A1, with "" for an empty cell.
 
-    ``merged`` holds the first and last (line, column) of each merged range. A text file has a ``separator``, and
-    ``widths`` counts the fields on each of its lines.
+    ``merged`` holds the first and last cell of each merged range. A text file has a ``separator``, and ``widths``
+    counts the fields on each of its lines. ``formulas`` are those that were never calculated, and ``formats`` has the
+    cells under each number format that shows words or scales the figure.
     """
 
-    name: str
-    cells: np.ndarray
-    merged: list[Span] = field(default_factory=list)
+    name: str = ""
+    cells: np.ndarray = field(default_factory=lambda: grid_of([]))
+    merged: list[tuple[_Place, _Place]] = field(default_factory=list)
     hidden: bool = False
     separator: str = ""
     widths: np.ndarray | None = None
-    unseen: Unseen = field(default_factory=Unseen)
-
-    def is_hidden(self, axis: int) -> np.ndarray:
-        """For each line, or with ``axis`` 1 each column."""
-        hidden = np.zeros(self.cells.shape[axis], bool)
-        for span in self.unseen.hidden_columns if axis else self.unseen.hidden_lines:
-            hidden[span.start : span.stop] = True
-        return hidden
+    formulas: dict[_Place, str] = field(default_factory=dict)
+    formats: dict[str, list[_Place]] = field(default_factory=dict)
+    comments: dict[_Place, str] = field(default_factory=dict)
+    hidden_lines: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
 
 
 def check_cells(count: int, limit: int) -> None:
@@ -73,3 +63,26 @@ def grid_of(rows: list[list[Any]], limit: int = MAX_WORKBOOK_CELLS) -> np.ndarra
     if width:
         grid[:] = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
     return grid
+
+
+@lru_cache(maxsize=256)
+def shown_by(code: str) -> tuple[str, float]:
+    """A format's words, and the factor by which it scales the figure that it shows.
+
+    >>> shown_by('0.0"万只"'), shown_by('0!.0,"万"'), shown_by("#,##0.00_ ")
+    (('万只', 1.0), ('万', 0.0001), ('', 1.0))
+    """
+    section = next(iter(_SECTION.findall(code)), "")
+    words = "".join("".join(parts) for parts in _LITERAL.findall(section))
+    # A point that is only printed, and so shifts the digits, is kept as "!".
+    digits = _LITERAL.sub(lambda match: "!" if "." in match.groups() else "", section)
+    if re.search("[ydhs@]", digits, re.IGNORECASE):
+        return "", 1.0
+    commas = re.search(r"[0#?](,+)[^0#?]*$|[0#?](,+)\.", digits)
+    shift = 3 * len(commas[1] or commas[2]) if commas else 0
+    shift += len(re.findall("[0#?]", digits.partition("!")[2]))
+    return words.strip(". ") if re.search(r"\w", words) else "", 10.0**-shift
+
+
+def says_something(code: str) -> bool:
+    return shown_by(code) != ("", 1.0)

@@ -1,18 +1,17 @@
 """A figure's label: the header cells and stubs that describe it, read together."""
 
+import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from geomanure.declared.items import LAND_ITEMS, MEASURES, PARENT, SPECIES, family
+from geomanure.declared.items import LAND_ITEMS, MEASURES, SPECIES
 from geomanure.inventory.tables.cells import EMPTY, Cells
-from geomanure.inventory.words.vocabulary import CHINESE, Meaning, meaning_of, roles_of
+from geomanure.inventory.words.subjects import ANIMAL_GROUPS, covers, narrowest
+from geomanure.inventory.words.vocabulary import CHINESE, Meaning, meaning_of, normal, roles_of, year_of
 
-ANIMAL_GROUPS = {
-    "livestock": {*SPECIES, "large_animals"},
-    "large_animals": {"cattle", "horse", "donkey", "mule", "camel"},
-}
 _HANGING = (" and", "&", "和", "及")
 
 
@@ -32,13 +31,24 @@ def text_of(label: Label) -> str:
     return " ".join(" ".join(part.text.split()) for part in label if not part.guessed)
 
 
+def edited(label: Label, edit: Callable[[str], str]) -> Label:
+    return tuple(part._replace(text=edit(part.text)) for part in label)
+
+
+def without(label: Label, words: re.Pattern[str]) -> Label:
+    """A label in lower case, without these words."""
+    return edited(label, lambda text: words.sub("", normal(text)))
+
+
+def header_of(label: Label) -> str:
+    """A label as messages name it: without its year, and without a word such as "Value"."""
+    words = [part for part in label if not year_of(part.text)]
+    words = [part for part in words if part.text.casefold() not in ("value", "数值", "值", "obs_value")] or words
+    return text_of(tuple(words))
+
+
 def label_years(label: Label) -> set[int]:
     return next((years for part in reversed(label) if (years := meaning_of(part.text).years)), set())
-
-
-def covers(outer: str, inner: str) -> bool:
-    """Whether a subject is another, or holds it."""
-    return outer in (inner, PARENT.get(inner)) or family(inner) in ANIMAL_GROUPS.get(outer, ())
 
 
 @lru_cache(maxsize=4096)
@@ -86,12 +96,6 @@ def _add_outer(whole: Meaning, outer: Meaning) -> None:
     whole.of_which |= outer.of_which
 
 
-def narrowest(subjects: set[str]) -> set[str]:
-    if subjects >= {"sheep", "goat"}:
-        subjects = subjects - {"sheep", "goat"} | {"sheep_goat"}
-    return {outer for outer in subjects if not any(covers(outer, inner) for inner in subjects - {outer})}
-
-
 def is_complete(label: Label) -> bool:
     """Whether a label needs no other to say what it counts."""
     meaning = merge(label)
@@ -130,9 +134,8 @@ def _leads(leader: Meaning, meaning: Meaning) -> bool:
         return not meaning.measures or bool(leader.subjects & set(SPECIES))
     subjects = leader.subjects or ({"livestock"} if leader.measures & set(MEASURES) else set())
     narrower = meaning.partial or meaning.vetoes or meaning.of_which
-    return all(
-        any(covers(outer, inner) and (outer != inner or narrower) for outer in subjects) for inner in meaning.subjects
-    )
+    holders = subjects if narrower else subjects - meaning.subjects
+    return all(any(covers(outer, inner) for outer in holders) for inner in meaning.subjects)
 
 
 def column_labels(cells: Cells, head: np.ndarray) -> list[Label]:

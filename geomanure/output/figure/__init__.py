@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.options import choice_faults
 from geomanure.installed import require
+from geomanure.layers import Layers
+from geomanure.present.farms import OverlayLayer
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from geomanure.layers import Layers
-    from geomanure.present.farms import OverlayLayer
 
 CHARTS = ("rank", "species", "shares", "trend")
 _MOST_PANELS = 24

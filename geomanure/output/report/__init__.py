@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from pathlib import Path
 
 from geomanure.installed import require
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from pathlib import Path
-
-    from geomanure.layers import Layers
-    from geomanure.present.farms import OverlayLayer
+from geomanure.layers import Layers
+from geomanure.present.farms import OverlayLayer
 
 
 def write_report(

@@ -171,9 +171,9 @@ def write_years(paper: Paper, scope: Scope) -> None:
         count_column(scope.text("column_reported"), [int(has_amounts(part).sum()) for part in years.values()]),
     ]
     judged = [judged_field(scope.layers, n) for n in NUTRIENTS]
-    figures = [*of_nutrients("t"), *judged]
-    fields: list[str | TableColumn] = [*figures, *status_counts(scope, list(years.values()), total=False)]
-    blank = any(lacks_total(part, totals[year], figures) for year, part in years.items())
+    summed = [*of_nutrients("t"), *judged]
+    fields: list[str | TableColumn] = [*summed, *status_counts(scope, list(years.values()), total=False)]
+    blank = any(lacks_total(part, totals[year], summed) for year, part in years.items())
     notes = [*counts_notes(scope, history), *[say("book_blank_total", scope.lang)] * blank]
     notes += land_lines(history, scope.lang)
     table = figure_table(scope, scope.text("table_years"), first_columns, sums, fields, notes=notes)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import PureWindowsPath
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,14 +15,14 @@ from geomanure.answers import EVERY_TEXT, Answer, read_answers
 from geomanure.declared.findings import Finding, InputError
 from geomanure.declared.items import ITEMS
 from geomanure.declared.option_groups import ReadOptions
+from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.words.units import dimension_of, parse_unit
 from geomanure.inventory.words.vocabulary import Unit, key_of, normal, tokens_of
 
 ROLES = ("code", "name", "parent", "year", "zone", "doubt", "indicator", "unit", "value", "ignore")
 # What else a register's column can be, with the kind of its unit.
-FARM_ROLES = {"farm": "", "species": "", "lon": "", "lat": "", "land": "area", "remark": ""} | dict.fromkeys(
-    ("stock", "slaughter", "capacity"), "head"
-)
+FARM_ROLES = {"farm": "", "species": "", "lon": "", "lat": "", "land": "area", "remark": ""}
+FARM_ROLES |= dict.fromkeys(("stock", "slaughter", "capacity"), "head")
 _DECIMALS = ("point", "comma")
 _ROW = ("file", "sheet", "code", "name", "parent")
 _DIMENSIONS = ("head", "area", "mass")
@@ -29,8 +30,7 @@ _DIMENSIONS = ("head", "area", "mass")
 _Subject = tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """What a header was said to hold. ``target`` is an item or a role."""
 
     target: str
@@ -48,25 +48,28 @@ def checksum_of(text: str) -> str:
 
 
 @dataclass
-class Hints:
+class SheetAnswers:
     """The answers for one sheet. Those that are asked for go into ``used``, each as a result records it."""
 
     is_place: Callable[[str], bool]
-    answers: dict[_Subject, Answer] = field(default_factory=dict)
+    by_subject: dict[_Subject, Answer] = field(default_factory=dict)
     used: dict[Answer, Answer] = field(default_factory=dict)
     of_farms: bool = False
 
     def _take(self, subjects: Iterable[_Subject]) -> Answer:
         """The answer about the first of these, or an empty one."""
-        for subject in subjects if self.answers else ():
-            if answer := self.answers.get(subject):
+        for subject in subjects if self.by_subject else ():
+            if answer := self.by_subject.get(subject):
                 self.used.setdefault(answer, answer)
                 return answer
         return Answer()
 
     def _about_header(self, names: Iterable[str]) -> Answer:
-        fitting = (subject for name in names if self.answers and (subject := ("header", key_of(name))) in self.answers)
-        return self._take(one for one in fitting if self.of_farms or self.answers[one].means not in FARM_ROLES)
+        subjects = (one for name in names if self.by_subject and (one := ("header", key_of(name))) in self.by_subject)
+        return self._take(one for one in subjects if self.of_farms or self.by_subject[one].means not in FARM_ROLES)
+
+    def empty(self) -> "SheetAnswers":
+        return replace(self, by_subject={})
 
     def choice(self, names: Iterable[str]) -> Choice | None:
         """For the first of these ways to call a column."""
@@ -144,13 +147,11 @@ class Answers:
         if answer.header or answer.row:
             return [("header", key_of(answer.header)) if answer.header else ("row", key_of(answer.row), answer.cell)]
         if answer.text or answer.checksum:
-            return [
-                ("text", answer.checksum or (EVERY_TEXT if answer.text == EVERY_TEXT else checksum_of(answer.text)))
-            ]
+            return [("text", EVERY_TEXT if answer.text == EVERY_TEXT else answer.checksum or checksum_of(answer.text))]
         units = [("unit", kind) for kind in _DIMENSIONS if answer.unit and parse_unit(answer.unit, kind)]
         return [*units, *((name,) for name in ("decimal", "encoding") if getattr(answer, name))]
 
-    def of(self, file: str, sheet: str = "", *, of_farms: bool = False) -> Hints:
+    def of(self, file: str, sheet: str = "", *, of_farms: bool = False) -> SheetAnswers:
         """The narrowest answer about each thing. Two that are as narrow must agree."""
         self.read.add((file, sheet))
         self.registers |= {(file, sheet)} if of_farms else set()
@@ -164,7 +165,11 @@ class Answers:
                 self.findings += [conflict] * (conflict not in self.findings)
             elif other is not answer and other.narrowness == answer.narrowness:
                 self.used.setdefault(answer, other)
-        return Hints(self.is_place, chosen, self.used, of_farms)
+        return SheetAnswers(self.is_place, chosen, self.used, of_farms)
+
+    def picked(self, sheets: list[Sheet]) -> list[Sheet]:
+        """Those that ``--sheet`` names."""
+        return [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in map(key_of, self.sheets)]
 
     def regions(self, rows: pd.DataFrame) -> np.ndarray:
         """What each of an inventory's rows was said to be, or ""."""
@@ -180,23 +185,17 @@ class Answers:
 
     def unused(self, headers: Sequence[str], *, flags: bool = True, rows: bool = True) -> list[Finding]:
         """The answers that match nothing. A column that was meant may then be misread, so that stops the run."""
-        findings = []
-        asked = {subject for subject, answer in self.given if answer in self.used}
+        findings, asked = [], {subject for subject, answer in self.given if answer in self.used}
         for subject, answer in self.given:
-            has_file = any(answer.is_for(file, None) for file, _ in self.read)
-            # A narrower answer has taken the place of a wide one.
-            if answer in self.used or (subject in asked and not answer.file) or not (answer.place or flags):
+            # A narrower answer may have taken the place of a wide one.
+            is_used = answer in self.used or (subject in asked and not answer.file)
+            if is_used or not (answer.place or flags) or (answer.row and not rows):
                 continue
-            if answer.row and not rows:
-                continue
-            if not has_file and answer.file:
+            if answer.file and not any(answer.is_for(file, None) for file, _ in self.read):
                 findings.append(Finding("answer_no_file", {"file": PureWindowsPath(answer.file).name}, answer.place))
             elif answer.header:
-                findings.append(
-                    Finding(
-                        "column_missing", {"header": answer.header, "headers": [*dict.fromkeys(headers)]}, answer.place
-                    )
-                )
+                params = {"header": answer.header, "headers": list(dict.fromkeys(headers))}
+                findings.append(Finding("column_missing", params, answer.place))
             elif answer.row:
                 findings.append(Finding("alias_unused", {"name": answer.row}, answer.place))
             elif subject[0] == "text" and subject[1] != EVERY_TEXT:
@@ -219,11 +218,8 @@ def _unit_of(answer: Answer) -> Unit | None:
 
 
 def _said(answer: Answer, subject: _Subject) -> str:
-    return (
-        getattr(answer, subject[0])
-        if subject[0] in ("unit", "decimal", "encoding")
-        else f"{answer.means} {answer.unit}".strip()
-    )
+    is_setting = subject[0] in ("unit", "decimal", "encoding")
+    return getattr(answer, subject[0]) if is_setting else f"{answer.means} {answer.unit}".strip()
 
 
 def _fault(answer: Answer) -> Finding | None:
