@@ -1,5 +1,6 @@
 """Data files: CSV that Excel opens safely, GeoJSON, GeoParquet, shapefiles and GeoTIFF."""
 
+import codecs
 import dataclasses
 import errno
 import io
@@ -11,6 +12,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow.csv
 import pyogrio
 from pandas.api.types import is_string_dtype
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -43,8 +45,12 @@ def _guard(value: object) -> object:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 with a BOM, without which Excel garbles Chinese."""
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        guarded(table).to_csv(file, index=False, lineterminator="\r\n")
+    table = guarded(table)
+    # Flags as True and False, and columns of mixed types as text.
+    table = table.astype({name: "string" for name, dtype in table.dtypes.items() if dtype.kind not in "iuf"})
+    with path.open("wb") as file:
+        file.write(codecs.BOM_UTF8)
+        pyarrow.csv.write_csv(pyarrow.Table.from_pandas(table, preserve_index=False), file)
 
 
 def hand_over(table: pd.DataFrame, findings: list[Finding], output: PathLike | None, read: FilesRead) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 The value is always the best figure. Where the herd has a gap, ≥ stands before it if it is a floor, and otherwise ≈.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -144,7 +145,7 @@ def interval_of(rows: pd.DataFrame, column: str) -> Range:
 
 def limit_as_shown(limit: float) -> float:
     """A limit as it was given, or to four digits where converting it leaves no end of them."""
-    return round(limit, 4) if np.isclose(round(limit, 4), limit, rtol=1e-12, atol=0) else float(f"{limit:.4g}")
+    return round(limit, 4) if math.isclose(round(limit, 4), limit, rel_tol=1e-12) else float(f"{limit:.4g}")
 
 
 def places_for(value: float, places: int, limits: Sequence[float] = ()) -> int:

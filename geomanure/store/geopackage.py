@@ -32,6 +32,7 @@ _RUN_FORMS: dict[str, Any] = {
     "inputs": [{"name": str, "sha256": str}],
 }
 # These may be empty, and an empty layer does not show its own kind.
+_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
 _LINE_LAYERS = {"context": "MultiLineString", "flows": "LineString"}
 # Where QGIS keeps the styles and projects that are saved into the file.
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
@@ -65,6 +66,9 @@ def _json(value: Any) -> str:
 def write_geopackage(tables: dict[str, pd.DataFrame], path: Path, *, has_farms: bool) -> None:
     """Write a new file with these layers. Version 1.2: QGIS 3.22 warns about later ones."""
     kinds = _LINE_LAYERS | ({"farms": "Point"} if has_farms else {})
+    # Waiting for the disk after each statement would take a third of the time. It is done once, at the end.
+    before = {_SYNCHRONOUS: pyogrio.get_gdal_config_option(_SYNCHRONOUS)}
+    pyogrio.set_gdal_config_options({_SYNCHRONOUS: False})
     try:
         with for_writing(path) as file:
             for name, table in tables.items():
@@ -72,6 +76,10 @@ def write_geopackage(tables: dict[str, pd.DataFrame], path: Path, *, has_farms: 
                 pyogrio.write_dataframe(table, file, layer=name, use_arrow=True, **options)
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error
+    finally:
+        pyogrio.set_gdal_config_options(before)
+    with path.open("r+b") as written:
+        os.fsync(written.fileno())
 
 
 def read_geopackage(path: Path) -> Layers:

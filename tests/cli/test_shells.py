@@ -160,7 +160,7 @@ def test_a_query_writes_a_file_for_excel_and_prints_the_same(out, capsys, form):
     for _ in range(2):
         assert main([*words, "-o", "超限.csv"]) == 0
         assert capsys.readouterr().out == printed
-    assert Path("超限.csv").read_bytes().startswith(b"\xef\xbb\xbfcode,name")
+    assert Path("超限.csv").read_bytes().startswith(b'\xef\xbb\xbf"code","name"')
     assert pd.read_csv("超限.csv", encoding="utf-8-sig")["name"].tolist() == ["大同市"]
 
 

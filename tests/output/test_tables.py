@@ -19,13 +19,13 @@ def test_every_figure_in_a_csv_reads_back_to_the_last_bit(tmp_path):
     figures[:2] = [[0, np.nan, 20_000], [np.nan] * 3]
     write_csv(pd.DataFrame(figures, columns=[*"abc"]), tmp_path / "t.csv")
     lines = (tmp_path / "t.csv").read_text(encoding="utf-8-sig").splitlines()
-    assert lines[:3] == ["a,b,c", "0.0,,20000.0", ",,"]
+    assert lines[:3] == ['"a","b","c"', "0,,20000", ",,"]
     np.testing.assert_array_equal([[float(cell or "nan") for cell in line.split(",")] for line in lines[1:]], figures)
 
 
 def test_no_text_in_a_csv_starts_a_formula(tmp_path):
     write_csv(pd.DataFrame({"=x": ["=1+1", " @a", "＋1", "a=b"], "n": -1.5}), tmp_path / "t.csv")
-    lines = (tmp_path / "t.csv").read_text(encoding="utf-8-sig").splitlines()
+    lines = (tmp_path / "t.csv").read_text(encoding="utf-8-sig").replace('"', "").splitlines()
     assert lines == ["'=x,n", "'=1+1,-1.5", "' @a,-1.5", "'＋1,-1.5", "a=b,-1.5"]
 
 

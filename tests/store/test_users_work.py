@@ -237,7 +237,7 @@ def test_a_figure_typed_into_a_table_of_split_is_kept():
         return copies()
 
     assert [split(), split()] == [{}, {}]
-    edited = (OUT / "made.csv").read_bytes().replace(b"20000.0", b"12345.0", 1)
+    edited = (OUT / "made.csv").read_bytes().replace(b"20000", b"12345", 1)
     (OUT / "made.csv").write_bytes(edited)
     assert split() == {"made.earlier-1.csv": edited}
 

@@ -45,7 +45,7 @@ def test_the_geopackage_has_the_layers_and_the_csv_every_year(tmp_path, result):
     assert {"loads_province", "loads_by_year", "totals", "by_species", "context", "inventory", "findings", "run"} < set(
         layers
     )
-    assert (tmp_path / "loads.csv").read_bytes().startswith(b"\xef\xbb\xbfcode,name")
+    assert (tmp_path / "loads.csv").read_bytes().startswith(b'\xef\xbb\xbf"code","name"')
     assert pd.read_csv(tmp_path / "loads.csv", encoding="utf-8-sig").groupby("year").size().to_dict() == {
         2015: 11,
         2016: 11,
