@@ -48,6 +48,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "need" in getattr(item, "fixturenames", ()):
             item.add_marker("slow")
+            item.add_marker("program")
 
 
 def pytest_collection_finish():

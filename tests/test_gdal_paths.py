@@ -42,6 +42,7 @@ def basins(file, code="wanted"):
     return file
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_result_is_saved_and_opened_where_it_was_asked_for(result, name):
     result.save(name)

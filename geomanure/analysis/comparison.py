@@ -5,14 +5,16 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geomanure.declared.columns import COMPARED, COMPARED_BOUNDS, COMPARED_VERDICTS
 from geomanure.declared.findings import Finding, about, refusal
 from geomanure.declared.messages import say
 from geomanure.declared.options import crop_shares
-from geomanure.declared.quantities import NUTRIENTS
+from geomanure.declared.quantities import NUTRIENTS, SAME
 from geomanure.declared.reasons import reason_of, split_list
-from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all
+from geomanure.inventory.register.read import about_farms
+from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all, typed
 from geomanure.model.inputs import Columns
 from geomanure.model.tables import as_flags, as_lists
 
@@ -47,7 +49,57 @@ def with_change(before: Layers, after: Layers, field: str | None) -> Layers:
         "field": next((name for name in first if name in change and change[name].notna().any()), None),
         "compared_with": before.run,
     }
-    return replace(compared, run=run, findings=[*after.findings, *findings], extra=after.extra | {"change": layer})
+    extra = after.extra | {"change": layer}
+    if before.has_farms and after.has_farms:
+        extra["farms"], lost = _farms_side_by_side(before.extra["farms"], after.extra["farms"])
+        changed = extra["farms"][extra["farms"]["changed"]]
+        findings += [*farm_change_count(extra["farms"]), *about_farms("compare_farms_changed", changed, "")]
+        codes = tuple(lost["code"].fillna(""))
+        findings += [Finding("compare_farms_only_a", {"count": len(lost)}, regions=codes)] if codes else []
+    elif before.has_farms or after.has_farms:
+        findings.append(Finding("compare_one_register", {"side": "A" if before.has_farms else "B"}))
+    return replace(compared, run=run, findings=[*after.findings, *findings], extra=extra)
+
+
+def _farms_side_by_side(a: pd.DataFrame, b: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """B's farms with their verdicts in A, and A's farms that match none of B's.
+
+    Two match if they alone share a name, a region and a point, or else a name and one of the other two. A name that is
+    only a cell says nothing, since rows move.
+    """
+    keys = [_farm_keys(farms) for farms in (a, b)]
+    twin = pd.Series(np.nan, b.index)
+    for among in (["species", "name", "code", "point"], ["name", "code", "point"], ["name", "code"], ["name", "point"]):
+        free = keys[0].drop(twin.dropna()), keys[1][twin.isna()]
+        alone = [one[among][~one.duplicated(among, keep=False)].reset_index(names="row") for one in free]
+        pairs = alone[0].merge(alone[1], on=among)
+        pairs = pairs[(pairs["name"] != "") | (pairs.get("point", "") != "")]
+        pairs = pairs[pairs["point"] != ""] if "code" not in among else pairs
+        twin[pairs["row_y"]] = pairs["row_x"].to_numpy()
+    earlier = a.reindex(twin).set_axis(b.index)
+    changed = earlier["status"].ne(b["status"])
+    # A run without zones has not changed a farm's check.
+    if a["keep_out"].notna().any() and b["keep_out"].notna().any():
+        was, now = (np.select([one.isna(), one == ""], [0, 1], 2) for one in (earlier["keep_out"], b["keep_out"]))
+        changed |= was != now
+    columns = {"status_a": earlier["status"], "keep_out_a": earlier["keep_out"], "changed": changed & twin.notna()}
+    return typed(b.assign(**columns)), a.drop(twin.dropna())
+
+
+def _farm_keys(farms: pd.DataFrame) -> pd.DataFrame:
+    """Points agree to about a metre."""
+    names = farms["farm"].fillna("").str.replace(r" ?#(?:\[.*\] )?[A-Z]+\d+$", "", regex=True)
+    points = pd.Series(shapely.to_wkt(farms["geometry"].to_numpy(), rounding_precision=5), farms.index)
+    return farms[["code", "species"]].assign(name=names, point=points).astype(object).fillna("")
+
+
+def farm_change_count(farms: pd.DataFrame) -> list[Finding]:
+    """How many of B's farms were found in A, and how many of those changed; nothing if they were not compared."""
+    if "status_a" not in farms:
+        return []
+    matched = int(farms["status_a"].notna().sum())
+    counts = {"count": matched, "changed": int(farms["changed"].sum()), "unmatched": len(farms) - matched}
+    return [Finding("compare_farms", counts)]
 
 
 def _side_by_side(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
@@ -101,6 +153,7 @@ def _findings(before: Layers, after: Layers, change: pd.DataFrame) -> list[Findi
         Finding("compare_sides", {"a": label(before), "b": label(after)}),
         change_count(change),
         *([Finding("compare_methods")] if before.method_name != after.method_name else []),
+        *([Finding("compare_tables_differ")] if _confounded(before, after, bool(differing)) else []),
         *([Finding("compare_on_counted", {"species": lacked})] if lacked else []),
         *about("compare_unlike", change[change["unlike"]]),
         *_qualifiers_of_a(before.by_year[before.by_year["code"].isin(after.by_year["code"])]),
@@ -108,6 +161,24 @@ def _findings(before: Layers, after: Layers, change: pd.DataFrame) -> list[Findi
         *about("compare_only_b", only_b[["code", "name"]]),
         *([Finding("compare_basis", {"columns": differing})] if differing else []),
     ]
+
+
+def _confounded(before: Layers, after: Layers, by_basis: bool) -> bool:
+    """Whether a scenario, a method or a basis differs in one year, and would get the credit for other figures too."""
+    causes = [(one.method_name, one.run["options"].get("scale") or {}) for one in (before, after)]
+    if before.run["year"] != after.run["year"] or (causes[0] == causes[1] and not by_basis):
+        return False
+    files = [{file["sha256"] for file in one.run["inputs"]} for one in (before, after)]
+    if files[0] != files[1] and (before.has_farms or after.has_farms):
+        return True
+    figures = [
+        one.inventory[one.inventory["year"].isin([one.run["year"]]) | one.inventory["year"].isna()]
+        for one in (before, after)
+    ]
+    a, b = (one.groupby(["code", "item"])["value"].sum() for one in figures)
+    shared = set(a.index.get_level_values(0)) & set(b.index.get_level_values(0))
+    a, b = (one[one.index.isin(shared, level=0)] for one in a.align(b, fill_value=0))
+    return not np.allclose(a, b, rtol=SAME, atol=0)
 
 
 def _qualifiers_of_a(a: pd.DataFrame) -> list[Finding]:

@@ -1,6 +1,7 @@
 """One place's part of a result, for ``export --within``. No figure or verdict of a region changes."""
 
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -8,21 +9,22 @@ import pandas as pd
 import shapely
 
 from geomanure.analysis.assembly import context_of
-from geomanure.analysis.comparison import change_count
-from geomanure.analysis.farms import farm_tallies
+from geomanure.analysis.comparison import change_count, farm_change_count
+from geomanure.analysis.farms import only_farms
 from geomanure.analysis.hotspots import spot_findings
 from geomanure.analysis.query import place_named
 from geomanure.analysis.transport import outcome_findings
 from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.messages import say
 from geomanure.layers import Layers, has_any_herd
 from geomanure.model.tables import ledger_of, totals_table
-from geomanure.regions.china import china, china_units
+from geomanure.regions.china import china, china_polygons, china_units
 from geomanure.spatial import distances
 
 # Sums and counts over the whole result, which are made again for the place.
-_RECOUNTED = (
-    *("compare_counts", "farms_balance", "farms_keep_out", "farms_keep_out_unchecked"),
+RECOUNTED = (
+    *("compare_counts", "compare_farms"),
     *("hotspots_counts", "hotspots_hot", "hotspots_cold", "hotspots_cold_exceeds", "hotspots_left_out"),
     *("transport_placed", "transport_unplaced", "transport_still_unknown", "transport_haulage", "transport_after"),
 )
@@ -34,7 +36,11 @@ NEIGHBOUR_COLUMNS = ("code", "name", "name_en", "geometry")
 def excerpt(layers: Layers, within: str) -> Layers:
     """The regions of a place, their totals and their neighbours. Raises InputError if the result has none there."""
     place = place_named(layers, within)
+    if place["code"] in counties_with_farms(layers, place["code"]).index:
+        return _county_of_farms(layers, place)
     codes = _codes_in(layers, place)
+    if layers.has_farms:
+        layers = only_farms(layers, layers.extra["farms"]["code"].isin(codes).to_numpy())
     polygons = {level: _of(frame, codes) for level, frame in layers.polygons.items()}
     if place["level"] in polygons:
         # 北京 is a prefecture and a province under one code.
@@ -53,14 +59,51 @@ def excerpt(layers: Layers, within: str) -> Layers:
         by_species=layers.by_species.merge(keys),
         context=context_of(loads),
         inventory=_of(layers.inventory, codes),
-        run=layers.run | {"place": {"en": place["name_en"] or place["name"], "zh": place["name"]}},
+        run=run_of_place(layers, _names(place)),
         extra={name: _extra_of(layers, name, codes, loads) for name in layers.extra},
         neighbours=_around(layers, codes, loads),
     )
     drawn_with = layers.run["options"] if "n_exceed_prob" in layers.by_year else None
     totals = totals_table(ledger_of(part, part.history(), by_species=bool(drawn_with)), drawn_with)
-    kept = (_narrowed(finding, codes) for finding in layers.findings if finding.code not in _RECOUNTED)
-    return replace(part, totals=totals, findings=[*filter(None, kept), *_recounted(part)])
+    kept = (_narrowed(finding, codes) for finding in layers.findings if finding.code not in RECOUNTED)
+    return replace(part, totals=totals, findings=[*filter(None, kept), *recounted(part, codes)])
+
+
+def run_of_place(layers: Layers, names: dict[str, str]) -> dict[str, Any]:
+    """The run under a place's name in each language. Its own title is that of the whole, and goes."""
+    return layers.run | {"place": names, "options": layers.run["options"] | {"title": None}}
+
+
+def _names(place: pd.Series) -> dict[str, str]:
+    return {"en": place["name_en"] or place["name"], "zh": place["name"]}
+
+
+def counties_with_farms(layers: Layers, only: str | None = None) -> pd.DataFrame:
+    """By code, the built-in counties that hold a farm's point, where the result has only their prefectures."""
+    units = china_units()
+    counties = units[(units["level"] == "county") & ~units["code"].isin(layers.by_year["code"])]
+    counties = counties if only is None else counties[counties["code"] == only]
+    if not (layers.has_farms and layers.run["built_in"]):
+        return counties[:0].set_index("code")
+    farms = layers.extra["farms"]
+    counties = counties[counties["parent_code"].isin(farms["code"])]
+    held, _ = farms.sindex.query(china_polygons("county", counties["code"]), predicate="intersects")
+    return counties.iloc[np.unique(held)].set_index("code")
+
+
+def _county_of_farms(layers: Layers, county: pd.Series) -> Layers:
+    """A county's farms, with the figures of its prefecture under that one's name."""
+    part = excerpt(layers, county["parent_code"])
+    farms = part.extra["farms"]
+    part = only_farms(part, farms.intersects(county["geometry"]).to_numpy())
+    names = {
+        lang: say("place_with_farms_of", lang, region=part.run["place"][lang], place=name)
+        for lang, name in _names(county).items()
+    }
+    findings = [one for one in part.findings if one.code != "compare_farms"] + farm_change_count(part.extra["farms"])
+    if unplaced := int(farms.geometry.isna().sum()):
+        findings.append(Finding("farms_may_lie_within", {"count": unplaced}))
+    return replace(part, run=run_of_place(part, names), findings=findings)
 
 
 def codes_under(layers: Layers, codes: set[str]) -> set[str]:
@@ -120,16 +163,43 @@ def _narrowed(finding: Finding, codes: set[str]) -> Finding | None:
     return replace(finding, params=params, regions=tuple(np.array(finding.regions, object)[inside]))
 
 
-def _recounted(part: Layers) -> list[Finding]:
-    loads, analysis = part.loads, part.run.get("analysis", {})
-    findings = farm_tallies(part.extra["farms"], "keep_out" in part.extra) if part.has_farms else []
-    if "changed" in loads and "change" in part.extra:
-        findings.append(change_count(part.extra["change"]))
+def recounted(layers: Layers, codes: set[str]) -> list[Finding]:
+    """The sums and counts of an analysis, over the regions with these codes."""
+    loads, analysis, findings = _of(layers.loads, codes), layers.run.get("analysis", {}), []
+    if "changed" in loads and "change" in layers.extra:
+        findings.append(change_count(_of(layers.extra["change"], codes)))
+        findings += farm_change_count(_of(layers.extra["farms"], codes)) if layers.has_farms else []
     if analysis.get("command") == "hotspots":
         untested = int(loads["hotspot"].isna().sum())
         findings += spot_findings(loads[loads["hotspot"].notna()])
         findings += [Finding("hotspots_left_out", {"count": untested})] if untested else []
-    if analysis.get("command") == "transport" and "flows" in part.extra:
-        sent = part.extra["flows"][part.extra["flows"]["from_code"].isin(loads["code"])]
+    if analysis.get("command") == "transport" and "flows" in layers.extra:
+        sent = layers.extra["flows"][layers.extra["flows"]["from_code"].isin(loads["code"])]
         findings += outcome_findings(loads, sent, analysis["nutrient"])
     return [*findings, *([Finding("within_of_analysis")] if analysis else [])]
+
+
+def map_totals_by_parent(layers: Layers) -> tuple[list[Finding], dict[str, list[Finding]]]:
+    """The findings on maps that count regions or sum over them; and the same for each higher region, by its code."""
+    shown = layers.shown_findings("maps")
+    wholes = [one for one in shown if one.code in RECOUNTED or (one.regions and {"count", "names"} & {*one.params})]
+    loads, by_parent = layers.loads, {}
+    parents = layers.by_year.drop_duplicates("code", keep="last").set_index("code")["parent_code"]
+    above = loads["parent_code"]
+    for _ in layers.higher if wholes else ():
+        for code, rows in loads.groupby(above.to_numpy()).indices.items():
+            by_parent[code] = [own for one in wholes if (own := _map_total(one, loads, rows))]
+        above = above.map(parents)
+    return wholes, by_parent
+
+
+def _map_total(finding: Finding, loads: pd.DataFrame, rows: np.ndarray) -> Finding | None:
+    if finding.code == "hotspots_left_out":
+        count = int(pd.isna(loads["hotspot"].to_numpy()[rows]).sum())
+        return replace(finding, params={"count": count}) if count else None
+    if finding.code == "transport_placed":
+        nutrient = finding.params["nutrient"]
+        sent, left = (float(np.nansum(loads[f"{nutrient}_{end}_t"].to_numpy()[rows])) for end in ("sent", "unplaced"))
+        tonnes = {"placed_t": sent, "unplaced_t": left, "surplus_t": sent + left}
+        return replace(finding, params=finding.params | tonnes) if sent + left else None
+    return _narrowed(finding, set(loads["code"].to_numpy()[rows]))

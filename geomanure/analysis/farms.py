@@ -13,7 +13,7 @@ import shapely
 from geomanure.declared.columns import FARM_COLUMNS, LEVELS
 from geomanure.declared.findings import Finding, refusal
 from geomanure.declared.reasons import farm_notes
-from geomanure.inventory.register.read import about_farms
+from geomanure.inventory.register.read import about_farms, farm_labels
 from geomanure.layers import Layers
 from geomanure.model.farms import CountedFarms, balances
 from geomanure.model.inputs import Columns, Roster
@@ -106,7 +106,34 @@ def with_farm_layers(
     farms = gpd.GeoDataFrame(as_table({name: columns[name] for name in FARM_COLUMNS}), geometry=points, crs=4326)
     zones = {} if placed.zones is None else {"keep_out": placed.zones.shapes}
     findings = [*layers.findings, *_zone_findings(farms, keep_out, placed), *_findings(farms, reasons, ledger, placed)]
-    return replace(layers, extra=layers.extra | {"farms": farms} | zones, findings=findings)
+    layers = replace(layers, extra=layers.extra | {"farms": farms} | zones, findings=findings)
+    if not placed.elsewhere.any():
+        return layers
+    layers = only_farms(layers, ~placed.elsewhere, keep_lines=True)
+    left_out = Finding("farms_elsewhere", {"count": int(placed.elsewhere.sum())}, register.file)
+    return replace(layers, findings=[*layers.findings, left_out])
+
+
+def only_farms(layers: Layers, chosen: np.ndarray, *, keep_lines: bool = False) -> Layers:
+    """The result with some of its farms. Its findings name and count those alone.
+
+    With ``keep_lines``, one about lines of the register that are not a farm's first stays whole.
+    """
+    every_cell = set(layers.extra["farms"]["cell"])
+    farms = layers.extra["farms"][chosen].reset_index(drop=True)
+    findings = []
+    for finding in (one for one in layers.findings if not one.code.startswith(("farms_balance", "farms_keep_out"))):
+        cells = finding.params.get("cells")
+        if "farms" not in finding.params or (keep_lines and not every_cell.issuperset(cells or ())):
+            findings.append(finding)
+            continue
+        # An older result knows only the farms that it names.
+        own = farms["cell"].isin(cells) if cells else np.isin(farm_labels(farms), finding.params["farms"])
+        findings += [
+            replace(finding, params=finding.params | one.params) for one in about_farms(finding.code, farms[own], "")
+        ]
+    findings += farm_tallies(farms, bool(layers.run["options"].get("keep_out")))
+    return replace(layers, extra=layers.extra | {"farms": farms}, findings=findings)
 
 
 def _mapped_rows(rows: np.ndarray, roster: Roster) -> np.ndarray:

@@ -49,13 +49,16 @@ def address_of(run: KeptRun) -> str:
 
 
 def name_of(run: KeptRun, lang: str) -> str:
-    """What lists call a run: its title or its files, and what was asked of it."""
+    """What lists call a run: what the user does, or else its title or its files, and what was asked of it."""
     record = run.record
+    if called := record.get("called"):
+        return str(called)
     options = record["options"]
     files = [path.stem for role in ROLES for path in run.datasets(role)]
-    name = options.get("title") or record.get("name") or say("comma", lang).join(files[:3]) or say("app_untitled", lang)
+    name = record.get("name") or options.get("title") or say("comma", lang).join(files[:3]) or say("app_untitled", lang)
     if record["command"] != "run":
         return say(f"app_named_{record['command']}", lang, name=name)
+    name = say("app_named_revision", lang, name=name, number=record["revision"]) if record.get("revision") else name
     factors = [f"{choice_label('scale', one, lang)} × {factor:g}" for one, factor in options.get("scale", {}).items()]
     return say("app_named_scenario", lang, name=name, factors=factors) if factors else str(name)
 

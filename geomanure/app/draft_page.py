@@ -237,6 +237,15 @@ def confirm(name: str) -> dict[str, Any]:
     return reply()
 
 
+@pages.post("/check")
+def check_again(name: str) -> dict[str, Any]:
+    """After a check that was cancelled or has failed. The page then starts another."""
+    with _editing(name) as run:
+        if (check := app_context().pool.of(run.folder).get("check")) and not check.active:
+            check.outdated.set()
+    return reply()
+
+
 @pages.post("/run")
 def start(name: str) -> dict[str, Any]:
     pool = app_context().pool

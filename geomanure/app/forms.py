@@ -14,7 +14,7 @@ from werkzeug.datastructures import MultiDict
 from geomanure.app.control_words import choice_label, option_label
 from geomanure.app.runs import ROLES
 from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
-from geomanure.declared.messages import catalogue, say
+from geomanure.declared.messages import LANGUAGES, catalogue, say
 from geomanure.declared.options import KINDS, Option, choice_faults, options_of, parse_options
 from geomanure.installed import shipped
 
@@ -33,6 +33,8 @@ FORMS = {
     "transport": (("nutrient", "max_km"), ("level", "year")),
     "compare": ((), ("year_a", "year_b", "field")),
 }
+# A longer list is typed into, and suggests its choices.
+MOST_OPTIONS = 300
 # These have controls of their own.
 _APART = (*ROLES, "output", "lang", "alias", "column", "answers", "scale")
 # Such an option could name a file or an address, so it takes only what the app offers.
@@ -54,7 +56,7 @@ UNITS: dict[str, dict[str, tuple[str, ...]]] = {
 
 @dataclass(frozen=True)
 class Control:
-    """``widget`` is ``text``, ``number``, ``lines``, ``select``, ``checkbox`` or ``checkboxes``.
+    """``widget`` is ``text``, ``number``, ``lines``, ``select``, ``search``, ``checkbox`` or ``checkboxes``.
 
     ``caution`` says what a wrong choice would do to the verdicts.
     """
@@ -111,6 +113,9 @@ def controls(
         blank, help_text = _blank(form, option, choices, lang), _help(form, option, lang)
         if option.name == "method" and form == "run":
             help_text = _methods().get(value or option.default, {}).get(lang, "")
+        if option.name in ("n_limit", "p_limit"):
+            blank = _methods().get(values.get("method") or options_of("run")["method"].default, {}).get(option.name, "")
+        value = (choices or {}).get(str(value), value) if widget == "search" else value
         caution = _own_text("caution", form, option, lang) or ""
         made.append(Control(option.name, label, widget, value, listed, blank, help_text, option.required, caution))
     return made
@@ -134,15 +139,19 @@ def _choices(option: Option, lang: str, offers: Offers) -> dict[str, str] | None
 
 @cache
 def _methods() -> dict[str, dict[str, str]]:
-    """The shipped methods' titles, without the libraries that loading a method takes."""
+    """The shipped methods' titles and limits, without the libraries that loading a method takes."""
     paths = sorted(shipped("coefficients").glob("*/method.toml"))
     settings = {path.parent.name: tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
-    return {name: {lang: one[f"title_{lang}"] for lang in ("en", "zh")} for name, one in settings.items()}
+    return {
+        name: {lang: one[f"title_{lang}"] for lang in LANGUAGES}
+        | {f"{load[0]}_limit": typed_text(limit) for load, limit in one["limits"].items()}
+        for name, one in settings.items()
+    }
 
 
 def _widget(option: Option, choices: Mapping[str, str] | None) -> str:
     if choices is not None:
-        return "checkboxes" if KINDS[option.kind].repeatable else "select"
+        return "checkboxes" if KINDS[option.kind].repeatable else "search" if len(choices) > MOST_OPTIONS else "select"
     if option.kind in ("flag", "texts"):
         return "checkbox" if option.kind == "flag" else "lines"
     return "text" if KINDS[option.kind].from_text is str else "number"
@@ -191,6 +200,8 @@ def value_of(form: str, name: str, texts: list[str], offers: Offers = _NOTHING) 
         if option.required:
             raise refusal("app_needed", option=option.flag)
         return None
+    if len(offers.get(name, ())) > MOST_OPTIONS:
+        texts = [_meant(texts[0], offers[name])]
     if name in offers or _REACHES_OUT.search(option.metavar):
         raise_errors(choice_faults(option.flag, texts, _choices(option, "en", offers) or ()))
     if name.endswith("crs") and not _PLAIN_CRS.fullmatch(texts[0]):
@@ -200,9 +211,20 @@ def value_of(form: str, name: str, texts: list[str], offers: Offers = _NOTHING) 
     return value
 
 
+def _meant(text: str, places: Mapping[Any, str | None]) -> str:
+    """The code of the place that was picked from the suggestions, or of the only one whose name starts so."""
+    starting = {code: str(label) for code, label in places.items() if str(label).lower().startswith(text.lower())}
+    found = [code for code, label in starting.items() if text in (label, label.partition(" · ")[0])] or list(starting)
+    if text not in places and len(found) != 1:
+        code = "app_place_ambiguous" if found else "app_place_unknown"
+        raise refusal(code, name=text[:80], candidates=[starting[one] for one in found[:20]])
+    return text if text in places else str(found[0])
+
+
 def _as_kind(option: Option, text: str) -> Any:
     """A text as its flag would be read. A Chinese keyboard's full-width digits and point count."""
     kind = KINDS[option.kind].from_text
+    text = text.removesuffix("年").strip() if kind is int else text
     try:
         return kind(unicodedata.normalize("NFKC", text).replace("。", ".") if kind in (int, float) else text)
     except ValueError:

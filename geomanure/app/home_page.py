@@ -8,13 +8,14 @@ from geomanure.app import draft_page, result_page
 from geomanure.app.context import LANGUAGE_COOKIE, address_of, app_context, language, reply, run_named
 from geomanure.app.forms import controls, filled_in, names_in
 from geomanure.app.jobs import Job
-from geomanure.app.runs import ROLES, all_runs, new_run
+from geomanure.app.runs import ROLES, all_runs, new_run, sweep
 from geomanure.declared.messages import say
 
 pages = Blueprint("home", __name__)
 _TEMPLATES = "templates"
 _EXAMPLE = [f"inputs/tables/shanxi_{name}.csv" for name in ("herd", "land")]
 _WAIT_S = 2
+_LONGEST_NAME = 100
 
 
 @pages.get("/")
@@ -65,7 +66,11 @@ def template() -> dict[str, Any]:
     folder = app_context().root / _TEMPLATES
     folder.mkdir(exist_ok=True)
     name = f"{say('app_file_template', language())}.xlsx"
-    return reply(job=app_context().pool.start(Job(folder, "template"), "template", name=name, keywords=keywords))
+    return reply(
+        job=app_context().pool.start(
+            Job(folder, "template"), "template", after=lambda _: sweep(folder), name=name, keywords=keywords
+        )
+    )
 
 
 @pages.get("/templates/<file>")
@@ -75,12 +80,21 @@ def template_file(file: str) -> Response:
 
 @pages.post("/cancel")
 def cancel() -> dict[str, Any]:
-    name = request.form["folder"]
-    for job in (
-        app_context().pool.of(app_context().root / name if name == _TEMPLATES else run_named(name).folder).values()
-    ):
+    """A scenario or a next question that is cancelled is gone, so its own page leads back to its source."""
+    name, context = request.form["folder"], app_context()
+    for job in context.pool.of(context.root / name if name == _TEMPLATES else run_named(name).folder).values():
         if job.id == request.form["job"]:
             job.cancel()
+            if job.makes and job.makes.name in (request.referrer or "") and not job.makes.exists():
+                return reply(go=address_of(run_named(name)))
+    return reply()
+
+
+@pages.post("/runs/<name>/rename")
+def rename(name: str) -> dict[str, Any]:
+    """A blank name gives the run its own back."""
+    with app_context().editing:
+        run_named(name).update(called=" ".join(request.form["called"].split())[:_LONGEST_NAME])
     return reply()
 
 

@@ -5,15 +5,19 @@ Text is under each language's name, so that the switch needs no new run.
 
 import contextlib
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import geomanure as gm
+from geomanure.analysis.excerpt import counties_with_farms
 from geomanure.declared.columns import COMPARED_VERDICTS, FIELDS, STATUSES
 from geomanure.declared.messages import LANGUAGES, say, sentences
 from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.declared.reasons import status_in_words
+from geomanure.layers import Layers
 from geomanure.present.figures import (
     ABOUT,
     AT_LEAST,
@@ -22,8 +26,17 @@ from geomanure.present.figures import (
     verdict_texts,
 )
 from geomanure.present.legend import mappable
-from geomanure.present.lists import Texts, farm_list, list_heading, region_list, unchecked_list
-from geomanure.present.summary import species_in
+from geomanure.present.lists import (
+    Texts,
+    changed_farms,
+    farm_change_list,
+    farm_list,
+    list_heading,
+    region_list,
+    unchecked_list,
+)
+from geomanure.present.summary import side_descriptions, species_in
+from geomanure.present.wording import region_names
 from geomanure.workflows.check import Report
 from geomanure.workflows.query import tally, unchecked_farms
 from geomanure.workflows.questions import Question
@@ -92,11 +105,7 @@ def _codes_of_candidates(report: Report, keywords: dict[str, Any]) -> dict[str, 
 def result_digest(result: gm.Result) -> dict[str, Any]:
     """The summary, the findings, who exceeds, and what the next questions can be asked of."""
     layers, fields = result.layers, mappable(result.loads)
-    places = pd.concat([frame[["code", "name", "name_en"]] for frame in layers.polygons.values()][::-1])
-    # A place is named by a built-in code alone, since a key of the user's own could be read as a path.
-    places = places[places["code"].str.fullmatch(r"\d{6}")]
-    if len(places) > _MOST_ROWS:
-        places = places[~places["code"].isin(result.loads["code"])]
+    places = _places(layers)
     findings = [one for one in result.findings if one.year in (None, layers.run["year"])]
     farms = result.query(farms=True) if layers.has_farms else None
     # A register alone gives no region a verdict.
@@ -105,7 +114,8 @@ def result_digest(result: gm.Result) -> dict[str, Any]:
         lang: {
             **_summary(result, lang),
             "verdicts": _verdicts(result, farms, lang),
-            "places": dict(zip(places["code"], places[_NAME[lang]], strict=True)),
+            "places": places[lang],
+            "sides": side_descriptions(layers, lang),
             "outcome": _outcome(result, lang),
         }
         for lang in LANGUAGES
@@ -128,6 +138,21 @@ def result_digest(result: gm.Result) -> dict[str, Any]:
         "has_keep_out": layers.has_farms and "keep_out" in layers.extra,
         "answer": answer_digest(result, _FIRST_QUESTION | ({"farms": True} if of_farms else {})),
     }
+
+
+def _places(layers: Layers) -> dict[str, dict[str, str]]:
+    """In each language, what can be downloaded or listed apart: the labels by code. A county has its prefecture."""
+    frames = [*reversed(layers.polygons.values()), counties_with_farms(layers).reset_index()]
+    places = pd.concat([frame[["code", "parent_code", "level", "name", "name_en"]] for frame in frames if len(frame)])
+    # A place is named by a built-in code alone, since a key of the user's own could be read as a path.
+    places = places[places["code"].str.fullmatch(r"\d{6}")].drop_duplicates("code").sort_values("code")
+    labels = {}
+    for lang in LANGUAGES:
+        names = pd.Series(region_names(places, lang).to_numpy(object), places["code"])
+        above = places["parent_code"].map(names).where(places["level"] == "county").fillna("").to_numpy(object)
+        names += np.where(above == "", "", " · " + above)
+        labels[lang] = names.where(~names.duplicated(keep=False), names + " · " + names.index).to_dict()
+    return labels
 
 
 def _counts(table: pd.DataFrame) -> dict[str, int]:
@@ -159,19 +184,41 @@ def _verdicts(result: gm.Result, farms: pd.DataFrame | None, lang: str) -> list[
     return verdicts
 
 
-def answer_digest(result: gm.Result, question: dict[str, Any]) -> dict[str, Any]:
-    """The rows that meet a question, the highest first, and how many others may belong among them."""
-    of_farms = bool(question.get("farms") or question.get("in_keep_out"))
+def _found(result: gm.Result, question: dict[str, Any]) -> pd.DataFrame:
+    """The rows that meet a question, the highest first."""
     found = result.query(**question)
-    worst = found["land_short_ha"] if of_farms else found[of_nutrients("index")].max(axis=1)
-    shown = found.loc[worst.sort_values(ascending=False, kind="stable").index[:_MOST_ROWS]]
+    worst = found["land_short_ha"] if "farm" in found else found[of_nutrients("index")].max(axis=1)
+    return found.loc[worst.sort_values(ascending=False, kind="stable").index]
+
+
+def _list_of(result: gm.Result, rows: pd.DataFrame, lang: str) -> Texts:
+    if "farm" in rows:
+        return farm_list(rows, lang)
+    return {"name": rows[_NAME[lang]].tolist(), "code": rows["code"].tolist()} | region_list(result.layers, rows, lang)
+
+
+def shown_list(result: gm.Result, question: dict[str, Any], lang: str, *, unchecked: bool) -> pd.DataFrame:
+    """The table that answers a question, or that of the farms that it leaves unchecked, with all its rows."""
+    rows = unchecked_farms(result, question) if unchecked else _found(result, question)
+    table = _table(rows, unchecked_list(rows, lang) if unchecked else _list_of(result, rows, lang), len(rows), lang)
+    # A range stands under the same heading for each nutrient.
+    heads = [
+        f"{before} {head}" if head == list_heading("", lang) else head
+        for (before, _), (head, _) in pairwise([("", ""), *table["head"]])
+    ]
+    return pd.DataFrame([[text for text, _ in row] for row in table["rows"]], columns=heads)
+
+
+def answer_digest(result: gm.Result, question: dict[str, Any]) -> dict[str, Any]:
+    """The first rows that meet a question, and how many others may belong among them."""
+    found = _found(result, question)
+    shown = found.head(_MOST_ROWS)
     answer: dict[str, Any] = {"question": question}
     for lang in LANGUAGES:
         counts = [say("app_in_keep_out_found", lang)] if question.get("in_keep_out") else []
         counts += tally(result, question, len(found), lang)
-        names = {"name": shown[_NAME[lang]].tolist(), "code": shown["code"].tolist()} if not of_farms else {}
-        columns = farm_list(shown, lang) if of_farms else names | region_list(result.layers, shown, lang)
-        answer[lang] = _table(shown, columns, len(found), lang) | {"caption": sentences(counts, lang)}
+        answer[lang] = _table(shown, _list_of(result, shown, lang), len(found), lang)
+        answer[lang]["caption"] = sentences(counts, lang)
         if question.get("in_keep_out") and len(unchecked := unchecked_farms(result, question)):
             first, caption = unchecked.head(_MOST_ROWS), say("farms_unchecked_list", lang, count=len(unchecked))
             answer[lang]["unchecked"] = _table(first, unchecked_list(first, lang), len(unchecked), lang) | {
@@ -219,4 +266,7 @@ def _outcome(result: gm.Result, lang: str) -> dict[str, Any] | None:
         return figure_texts(shown, _NAME[lang] if name == "name" else name)
 
     table = _table(shown, {name: texts(name) for name in names}, len(rows), lang)
+    if (farms := changed_farms(result.layers)) is not None:
+        first, caption = farms.head(_MOST_ROWS), say("app_outcome_farms", lang, count=len(farms))
+        table["farms"] = _table(first, farm_change_list(first, lang), len(farms), lang) | {"caption": caption}
     return table | {"caption": say(f"app_outcome_{key}", lang, count=len(rows)), "layer": key}

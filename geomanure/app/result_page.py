@@ -13,7 +13,7 @@ from geomanure.app.cards import problems_of
 from geomanure.app.choices import SPEAKS_OF, chosen, inputs_changed, options_in_words
 from geomanure.app.context import address_of, app_context, language, name_of, reply, run_named
 from geomanure.app.control_words import choice_label
-from geomanure.app.forms import Offers, controls, filled_in, names_in, typed_text
+from geomanure.app.forms import MOST_OPTIONS, Offers, controls, filled_in, names_in, typed_text, value_of
 from geomanure.app.guards import MAP_POLICY
 from geomanure.app.jobs import Job
 from geomanure.app.runs import (
@@ -28,6 +28,7 @@ from geomanure.app.runs import (
     find_run,
     new_run,
     result_stamp,
+    sweep,
 )
 from geomanure.declared.findings import Finding, raise_errors, refusal
 from geomanure.declared.messages import say
@@ -37,6 +38,7 @@ pages = Blueprint("result", __name__, url_prefix="/runs/<name>")
 _DOCUMENTS = {"report": ".docx", "workbook": ".xlsx"}
 _FIGURE_FORMATS = (".png", ".pdf", ".svg", ".tif")
 _TAKEN_ON_TRUST = {*SPEAKS_OF, "scale", "n_limit", "p_limit"} - {"alias"}
+_LONGEST_STEM = 40
 _ASKED = ("query", "export", "figure", "hotspots", "transport", "compare")
 
 
@@ -68,18 +70,29 @@ def render(run: KeptRun) -> str:
         jobs=jobs,
         forms=forms,
         formats=_FIGURE_FORMATS,
+        most_options=MOST_OPTIONS,
         map_file=_map_file(run, digest).name,
         exports=sorted(files_in(run.folder / EXPORTS), key=lambda path: -path.stat().st_mtime_ns),
         problems=problems_of((Finding(**one) for one in digest["findings"]), lang),
         species={name: choice_label("scale", name, lang) for name in _scalable(digest)},
         others=[one for one in all_runs(app_context().root) if one.finished and one.record["command"] == "run"],
-        sources=[found for source in record["sources"] if (found := find_run(app_context().root, source))],
+        sources=_sources(run, digest, lang),
         inputs=[(role, path.name) for role in ROLES for path in run.files(role)],
         chosen=chosen(run, lang),
         assumptions=_assumptions(run, lang),
         inputs_changed=inputs_changed(run),
         command=command_lines(run),
     )
+
+
+def _sources(run: KeptRun, digest: dict[str, Any], lang: str) -> list[tuple[KeptRun | None, str]]:
+    """The runs that it was made from, with their names. A side of a comparison that was deleted keeps its name."""
+    found = [find_run(app_context().root, source) for source in run.record["sources"]]
+    if run.record["command"] != "compare":
+        return [(one, name_of(one, lang)) for one in found if one]
+    described = list(digest[lang]["sides"].values())
+    named = zip(found, run.record.get("sides") or described, strict=False)
+    return [(one, name_of(one, lang) if one else name) for one, name in named]
 
 
 def _assumptions(run: KeptRun, lang: str) -> list[list[dict[str, str]]]:
@@ -122,7 +135,7 @@ def _offers(form: str, digest: dict[str, Any]) -> Offers:
     """What this result has to choose from."""
     years = dict.fromkeys(digest["years"] if len(digest["years"]) > 1 else [])
     offers: dict[str, dict[Any, str | None]] = {
-        "year": years,
+        **dict.fromkeys(("year", "year_b"), years),
         "level": dict.fromkeys(digest["levels"][1:]),
         "within": digest[language()]["places"] if len(digest[language()]["places"]) > 1 else {},
         "group": dict.fromkeys(["zone"] if digest["has_zones"] else []),
@@ -158,7 +171,7 @@ def web_map(name: str, file: str) -> Response:
     folder = run.folder if file == "map.html" else run.folder / SHOWN
     if not file.endswith(".html"):
         abort(404)
-    saved_as = f"{say('app_file_map', language())}.html"
+    saved_as = f"{_file_stem(run, 'map')}.html"
     response = send_from_directory(folder, file, as_attachment="save" in request.args, download_name=saved_as)
     response.headers["Content-Security-Policy"] = MAP_POLICY
     return response
@@ -166,7 +179,9 @@ def web_map(name: str, file: str) -> Response:
 
 @pages.get("/tables/<any(loads, flows, hotspots, change):layer>.csv")
 def table(name: str, layer: str) -> Response:
-    return send_from_directory(run_named(name).folder, f"{layer}.csv", as_attachment=True)
+    run = run_named(name)
+    saved_as = f"{_file_stem(run, layer)}.csv"
+    return send_from_directory(run.folder, f"{layer}.csv", as_attachment=True, download_name=saved_as)
 
 
 @pages.get("/exports/<file>")
@@ -183,22 +198,37 @@ def input_file(name: str, role: str, file: str) -> Response:
 def export(name: str, kind: str) -> dict[str, Any]:
     run, digest = _finished(name)
     lang = language()
-    stem = say(f"app_file_{kind}", lang)
+
+    def begin(task: str, extension: str, about: dict[str, Any], **arguments: Any) -> dict[str, Any]:
+        place = digest[lang]["places"].get(about.get("within"), "").partition(" · ")[0]
+        file = _file_stem(run, kind, place, about.get("year")) + extension
+        return _begin(run, kind, task, after=lambda _: sweep(run.folder / EXPORTS), name=file, **arguments)
+
     if kind == "gis":
-        return _begin(run, kind, "pack", name=f"{stem}.zip")
+        return begin("pack", ".zip", {})
     if kind in ("list", "unchecked"):
-        question, unchecked = _answer(run, digest)["question"], kind == "unchecked"
-        return _begin(run, kind, "list_rows", name=f"{stem}.csv", lang=lang, keywords=question, unchecked=unchecked)
+        question = _answer(run, digest)["question"]
+        return begin("list_rows", ".csv", question, lang=lang, keywords=question, unchecked=kind == "unchecked")
     extension = _DOCUMENTS.get(kind) or request.form.get("format", ".png")
     raise_errors(choice_faults("--format", [extension], [_DOCUMENTS[kind]] if kind in _DOCUMENTS else _FIGURE_FORMATS))
     keywords = _asked("figure" if kind == "figure" else "export", digest) | {"lang": lang}
-    return _begin(run, kind, "export", name=stem + extension, keywords=keywords)
+    return begin("export", extension, keywords, keywords=keywords)
+
+
+def _file_stem(run: KeptRun, kind: str, place: str = "", year: int | None = None) -> str:
+    """A download is called after its place or else its run, in characters that any system allows."""
+    words = (place or name_of(run, language())[:_LONGEST_STEM], year, say(f"app_file_{kind}", language()))
+    return re.sub(r"[^\w×()（）-]+", " ", " ".join(str(word) for word in words if word)).strip()
 
 
 @pages.post("/query")
 def query(name: str) -> dict[str, Any]:
     run, digest = _finished(name)
-    return _begin(run, "query", "query", keywords=_asked("query", digest))
+    keywords = _asked("query", digest)
+    if keywords.get("in_keep_out"):
+        # No other condition may hide a farm that lies in a zone.
+        keywords = {"farms": True} | {key: keywords[key] for key in ("in_keep_out", "within") if key in keywords}
+    return _begin(run, "query", "query", keywords=keywords)
 
 
 @pages.post("/next/<any(hotspots, transport, compare):command>")
@@ -207,13 +237,21 @@ def ask_next(name: str, command: str) -> dict[str, Any]:
     lang, options = language(), _asked(command, digest)
     sources = [run]
     if command == "compare":
-        if not (other := find_run(app_context().root, request.form.get("other", ""))):
+        chosen, _, year = request.form.get("other", "").partition("@")
+        if not (other := find_run(app_context().root, chosen)):
             raise refusal("app_needed", option="--a")
+        options |= {"year_a": value_of("compare", "year_a", [year])} if year else {}
+        if other == run and options.get("year_a", digest["year"]) == options.get("year_b", digest["year"]):
+            raise refusal("app_same_year")
         sources.insert(0, other)
     named = [one for one in sources if one.id not in run.record["sources"]]
     called = " → ".join(dict.fromkeys(name_of(one, lang) for one in named))
     record = {"command": command, "options": options | {"lang": lang}, "sources": [one.id for one in sources]}
-    return _derive(run, command, record | {"name": called, "inherited": [one.record["options"] for one in sources]})
+    record |= {
+        "inherited": [one.record["options"] for one in sources],
+        "sides": [name_of(one, lang) for one in sources],
+    }
+    return _derive(run, command, record | {"name": called})
 
 
 @pages.post("/scenario")
@@ -233,7 +271,12 @@ def scenario(name: str) -> dict[str, Any]:
     # A scenario of a scenario scales the real herd, and not the scaled one.
     base = record["sources"] if "scale" in record["options"] else [run.id]
     options = record["options"] | {"scale": factors, "lang": language()}
-    return _derive(run, "scenario", record | {"options": options, "sources": base})
+    return _derive(run, "scenario", record | {"options": options, "sources": base, "called": "", **_named_after(run)})
+
+
+def _named_after(run: KeptRun) -> dict[str, Any]:
+    """What the user calls a run is the start of the names of its scenarios and corrections."""
+    return {"name": called, "revision": 0} if (called := run.record.get("called")) else {}
 
 
 def _derive(run: KeptRun, slot: str, record: dict[str, Any]) -> dict[str, Any]:
@@ -253,7 +296,12 @@ def _derive(run: KeptRun, slot: str, record: dict[str, Any]) -> dict[str, Any]:
 def again(name: str) -> dict[str, Any]:
     """A copy of the inputs and choices to correct. The result stays."""
     run = run_named(name)
-    new = new_run(app_context().root, **run.record)
+    record = run.record | {"called": "", "revision": 0} | _named_after(run)
+    first = record["first"] = record.get("first", run.id)
+    revisions = [
+        one.record.get("revision", 0) for one in all_runs(app_context().root) if one.record.get("first") == first
+    ]
+    new = new_run(app_context().root, **record | {"revision": max(revisions, default=0) + 1})
     try:
         new.copy_inputs(run)
     except OSError:

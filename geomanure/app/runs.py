@@ -27,8 +27,9 @@ ROLES = ("tables", "boundaries", "farms", "keep_out")
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 SHOWN, EXPORTS = "shown", "exports"
 # Raised when the digests change their form. Those of earlier runs are then made anew.
-_DIGEST_FORMAT = 3
+_DIGEST_FORMAT = 4
 ANSWERS = "answers.toml"
+_TABLES = ("loads", "farms", "keep_out", "farms_unchecked")
 _RECORD = "choices.json"
 _ID = re.compile(r"\d{4}-\d\d-\d\d_\d{6}_[0-9a-f]{4}")
 
@@ -48,7 +49,9 @@ class KeptRun:
         """``command``, ``options``, ``metres`` by keep-out file, and the runs that it was made from as ``sources``.
 
         ``said_of`` has the fingerprint of the files that an option was chosen for, and ``made_from`` that of the files
-        that were run. ``inherited`` has the options of a next question's sources.
+        that were run. ``inherited`` has the options of a next question's sources, and ``sides`` their names. A run may
+        be ``called`` by the user, and a copy that was made to be corrected has the number of its ``revision`` of the
+        ``first``.
         """
         blank = {"command": "run", "options": {}, "metres": {}, "sources": [], "said_of": {}, "inherited": []}
         return blank | (read_json(self.folder / _RECORD) or {})
@@ -132,17 +135,8 @@ class KeptRun:
     def discard_unfinished(self) -> None:
         """Remove what a run that was cut short has written, which would not fit the choices made next."""
         if not self.finished:
-            for scratch in self.folder.glob(".geomanure-*"):
-                shutil.rmtree(scratch, ignore_errors=True)
-            for name in (
-                "loads.gpkg",
-                "loads.qgz",
-                "loads.csv",
-                "map.html",
-                "farms.csv",
-                "keep_out.csv",
-                "farms_unchecked.csv",
-            ):
+            sweep(self.folder)
+            for name in ("loads.gpkg", "loads.qgz", "map.html", *(f"{table}.csv" for table in _TABLES)):
                 (self.folder / name).unlink(missing_ok=True)
 
     def delete(self) -> None:
@@ -171,6 +165,12 @@ def all_runs(root: Path) -> list[KeptRun]:
     return [run for path in sorted(root.glob("*"), reverse=True) if (run := find_run(root, path.name))]
 
 
+def sweep(folder: Path) -> None:
+    """Remove the hidden folders of writes that were cut short."""
+    for scratch in folder.glob(".geomanure-*"):
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 def files_in(folder: Path) -> list[Path]:
     """By name, without those that are being written and those that Office keeps beside an open one."""
     return sorted(path for path in folder.glob("*") if path.is_file() and not path.name.startswith((".", "~$")))
@@ -186,8 +186,9 @@ def free_name(folder: Path, name: str) -> str:
 
 
 def result_stamp(folder: Path) -> str:
-    """What a digest of this folder's result must carry to be up to date."""
-    return f"{_DIGEST_FORMAT} {file_stamp(folder / 'loads.gpkg')}"
+    """What a digest of this folder's result must carry to be up to date. It fits a copy of the folder too."""
+    path = (folder / "loads.gpkg").absolute()
+    return f"{_DIGEST_FORMAT} {_content_hash(path, file_stamp(path))}"
 
 
 def file_stamp(path: Path) -> str:

@@ -11,13 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import geomanure as gm
-from geomanure.app.page_data import answer_digest, check_digest, result_digest
+from geomanure.app.page_data import answer_digest, check_digest, result_digest, shown_list
 from geomanure.app.runs import EXPORTS, SHOWN, free_name, result_stamp, write_json
 from geomanure.output.tables import write_csv
 from geomanure.regions.gazetteer import china_places
 from geomanure.store.staging import staged
 from geomanure.workflows.example import example_tables
-from geomanure.workflows.query import unchecked_farms
 from geomanure.workflows.result import save_rows
 
 Step = Callable[[str], None]
@@ -82,9 +81,7 @@ def list_rows(step: Step, name: str, lang: str, keywords: dict[str, Any], *, unc
     step("writing")
     result = gm.open_result(".")
     name = free_name(Path(EXPORTS), name)
-    worded = gm.Result(result.layers.retitled(lang, None))
-    rows = unchecked_farms(worded, keywords) if unchecked else worded.query(**keywords)
-    save_rows(rows, Path(EXPORTS, name), result)
+    save_rows(shown_list(result, keywords, lang, unchecked=unchecked), Path(EXPORTS, name), result)
     return name
 
 

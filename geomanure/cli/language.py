@@ -1,15 +1,12 @@
 """Which language a command speaks, known before it starts."""
 
 import contextlib
-import json
 import os
-import sqlite3
 from argparse import Namespace
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from geomanure.declared.messages import LANGUAGES
 
@@ -32,6 +29,8 @@ def asked_language(words: Sequence[str]) -> str | None:
 
 def language_of_result(arguments: Namespace) -> str | None:
     """That of the result which the command works on, even if it is too damaged to open. ``compare`` goes by B."""
+    import sqlite3
+
     for given in filter(None, (getattr(arguments, name, None) for name in ("result", "b", "a"))):
         path = Path(given, "loads.gpkg") if os.path.isdir(given) else Path(given)  # noqa: PTH112 (never raises)
         with contextlib.suppress(OSError, sqlite3.Error, ValueError, TypeError, KeyError, RecursionError):
@@ -42,6 +41,10 @@ def language_of_result(arguments: Namespace) -> str | None:
 
 def _stored_options(path: Path) -> Any:
     """SQLite leaves an ``immutable`` file and its journal alone."""
+    import json
+    import sqlite3
+    from urllib.parse import quote
+
     address = f"file:{quote(os.fsencode(path.absolute()), safe='')}?immutable=1&mode=ro"
     with contextlib.closing(sqlite3.connect(address, uri=True)) as connection:
         # A view in a file from elsewhere could run for ever.

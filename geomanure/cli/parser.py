@@ -130,13 +130,13 @@ def _value(option: Option, lang: str) -> Callable[[str], Any]:
 
     def read(text: str) -> Any:
         try:
-            return convert(text)
+            return convert(text.removesuffix("年") if "year" in option.name else text)
         except ValueError:
             wanted = "count" if convert is int else "figure"
             message = Finding("bad_number", {"option": option.flag, "value": text, "wanted": wanted}).message(lang)
             raise argparse.ArgumentTypeError(message) from None
 
-    return read if lang == "zh" else convert
+    return read if lang == "zh" or "year" in option.name else convert
 
 
 def keywords(arguments: argparse.Namespace, *, without: tuple[str, ...] = ()) -> dict[str, Any]:

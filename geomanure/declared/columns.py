@@ -111,7 +111,7 @@ _LOADS = (
     Field("year", "integer", "", "Year", "年份"),
     Field("zone", "text", "", "Coefficient zone", "系数分区"),
     Field("land_ha", "amount", "ha", "Land", "土地面积", role="land"),
-    *_amounts("manure", "n"),
+    *_amounts(QUANTITIES[0].name, "n"),
     Field("moisture_pct", "ratio", "%", "Moisture of feces and urine", "粪尿含水率", "moist_pct"),
     *_amounts("n", "biogas"),
     *_of_nutrients("{n}_kg_ha", "ratio", "kg/ha", "{Name} load", "{氮}负荷", grows=True),
@@ -240,6 +240,8 @@ _STEMS = COMPARED | COMPARED_VERDICTS
 _COMPARE = (
     *(side for field in _LOADS if field.name in _STEMS for side in _sides(field, _STEMS[field.name])),
     *(_sides(field, field.short or field.name)[0] for field in _LOADS if field.name in COMPARED_BOUNDS),
+    Field("status_a", "text", "", "Status in A", "综合判定（A）", mapped=False),
+    Field("keep_out_a", "text", "", "Keep-out zones in A", "禁养区核查（A）", mapped=False),
     Field("changed", "flag", "", "A status or the grade changed", "判定或级别有变化"),
     Field("doubtful_a", "flag", "", "A is a lower bound or has a suspect unit", "A 为下限或单位存疑"),
 )

@@ -47,7 +47,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 with a BOM, without which Excel garbles Chinese."""
     table = guarded(table)
     # Flags as True and False, and columns of mixed types as text.
-    table = table.astype({name: "string" for name, dtype in table.dtypes.items() if dtype.kind not in "iuf"})
+    for name in table.columns[[dtype.kind not in "iuf" for dtype in table.dtypes]]:
+        table[name] = table[name].astype(object).map(str, na_action="ignore").astype("string")
     with path.open("wb") as file:
         file.write(codecs.BOM_UTF8)
         pyarrow.csv.write_csv(pyarrow.Table.from_pandas(table, preserve_index=False), file)

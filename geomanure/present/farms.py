@@ -85,12 +85,14 @@ class FarmLegend:
         own = self.year_for(year)
         return say("farm_key_year", self.lang, year=own) if own else say("layer_title_farms", self.lang)
 
-    def remarks(self, year: int | None) -> list[str]:
+    def remarks(self, year: int | None, *, counts: bool = True) -> list[str]:
         """What a year's map leaves out or estimates, so that no bare spot and no missing ring reads as clear."""
         farms = self.shown(year)
         if farms.empty:
             return [say("farm_key_other_years", self.lang, years=self.years)] if self.years else []
         remarks = [say("farm_key_no_zones", self.lang)] if farms["keep_out"].isna().all() and self.zones is None else []
+        if not counts:
+            return remarks
         if count := int(farms["herd_estimated"].sum()):
             remarks.append(say("farm_key_designed", self.lang, count=count))
         if count := int((lost := ~has_point(farms)).sum()):
@@ -138,6 +140,7 @@ class FarmLegend:
             [farms["keep_out"].to_numpy(object), say("farm_unchecked_no_point", lang), say(why, lang)],
             say("farm_clear", lang),
         )
+        worded |= verdicts_in_a(farms, lang) if "status_a" in farms else {}
         return pd.DataFrame(farms.drop(columns="geometry")).assign(**worded)
 
 
@@ -237,3 +240,19 @@ def without_collections(features: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     order = np.argsort(rows, kind="stable")
     split = features.iloc[rows[order]].reset_index(drop=True)
     return split.set_geometry(np.concatenate([shapes[~mixed], parts])[order], crs=features.crs)
+
+
+def verdicts_in_a(farms: pd.DataFrame, lang: str) -> dict[str, list[str]]:
+    """What compared farms were in A, in words."""
+    lost = farms["status_a"].isna().tolist()
+    statuses = [
+        say("farm_unmatched" if no else f"status_{one}", lang) for one, no in zip(farms["status_a"], lost, strict=True)
+    ]
+    zones = ["" if no else text for text, no in zip(zone_texts(farms["keep_out_a"], lang), lost, strict=True)]
+    return {"status_a": statuses, "keep_out_a": zones}
+
+
+def zone_texts(keep_out: pd.Series, lang: str) -> list[str]:
+    """Each farm's zones, or that it is clear or not checked."""
+    unchecked, clear = say("farm_unchecked", lang), say("farm_clear", lang)
+    return [unchecked if pd.isna(one) else one or clear for one in keep_out]

@@ -7,7 +7,7 @@ from geomanure.declared.messages import say
 from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.declared.reasons import farm_notes, notes
 from geomanure.layers import Layers, judged_field
-from geomanure.present.farms import check_notes
+from geomanure.present.farms import check_notes, verdicts_in_a, zone_texts
 from geomanure.present.figures import figure_texts, range_texts, verdict_texts
 
 Texts = dict[str, list[str]]
@@ -37,7 +37,8 @@ def farm_list(farms: pd.DataFrame, lang: str) -> Texts:
     columns = {name: figure_texts(farms, name) for name in ("farm", "name")}
     columns |= {name: figure_texts(farms, name, 1) for name in (*of_nutrients("t"), "land_needed_ha", "land_ha")}
     columns |= _unjudged(farms) | {"status": verdict_texts(farms, "status", lang)}
-    last = {"keep_out": figure_texts(farms, "keep_out"), "note": farm_notes(farms, lang)}
+    last = {"keep_out": figure_texts(farms, "keep_out"), "keep_out_m": [], "note": farm_notes(farms, lang)}
+    last["keep_out_m"] = figure_texts(farms, "keep_out_m", 0) if any(last["keep_out"]) else []
     return columns | {name: texts for name, texts in last.items() if any(texts)}
 
 
@@ -45,6 +46,20 @@ def unchecked_list(farms: pd.DataFrame, lang: str) -> Texts:
     """The farms that are not checked against the keep-out zones, and why."""
     columns = {name: figure_texts(farms, name, 0) for name in ("farm", "name", "keep_out_m")}
     return columns | {"note": check_notes(farms, lang)}
+
+
+def changed_farms(layers: Layers) -> pd.DataFrame | None:
+    """Those of a comparison whose verdict changed; None if no farms were compared."""
+    farms = layers.extra["farms"] if layers.has_farms else None
+    return None if farms is None or "status_a" not in farms else farms[farms["changed"]]
+
+
+def farm_change_list(farms: pd.DataFrame, lang: str) -> Texts:
+    """Each farm's verdict on its land in A and in B, and its zones in both if any farm's differ."""
+    columns = {name: figure_texts(farms, name) for name in ("farm", "name")}
+    before, zones = verdicts_in_a(farms, lang), zone_texts(farms["keep_out"], lang)
+    columns |= {"status_a": before["status_a"], "status": verdict_texts(farms, "status", lang)}
+    return columns | ({"keep_out_a": before["keep_out_a"], "keep_out": zones} if before["keep_out_a"] != zones else {})
 
 
 def _with_range(rows: pd.DataFrame, column: str) -> Texts:

@@ -283,7 +283,31 @@ def side_names(layers: Layers, lang: str) -> dict[str, str]:
     """What a comparison calls its sides ``a`` and ``b``; nothing for another result."""
     sides = next((finding.params for finding in layers.findings if finding.code == "compare_sides"), {})
     shared = all(f"{side} ".startswith(f"{layers.method_name} ") for side in sides.values())
-    return {key: side_in_words(side, lang, layers.method_name * shared) for key, side in sides.items()}
+    names = {key: side_in_words(side, lang, layers.method_name * shared) for key, side in sides.items()}
+    return side_descriptions(layers, lang, names) if len(set(names.values())) == 1 else names
+
+
+def side_descriptions(layers: Layers, lang: str, names: dict[str, str] | None = None) -> dict[str, str]:
+    """Each side with its title and its files. Files of one name that differ have the start of their checksums."""
+    sides = next((finding.params for finding in layers.findings if finding.code == "compare_sides"), {})
+    runs = {"a": layers.run.get("compared_with", {}), "b": layers.run}
+    inputs = [one for run in runs.values() for one in run.get("inputs", [])]
+    described = {}
+    for key, side in sides.items():
+        files = [
+            f"{one['name']} #{one['sha256'][:4]}"
+            if any(other["name"] == one["name"] and other != one for other in inputs)
+            else one["name"]
+            for one in runs[key].get("inputs", [])
+            # Where the sides are to be told apart, what they share is left out.
+            if not names or inputs.count(one) == 1
+        ]
+        title = runs[key].get("own_title", runs[key].get("options", {}).get("title"))
+        parts = [say("side_titled", lang, title=title)] if title and "place" not in layers.run else []
+        parts.append(names[key] if names else side_in_words(side, lang))
+        parts += [say("side_from", lang, files=files)] if files else []
+        described[key] = say("side_between", lang).join(parts)
+    return described
 
 
 def _plain_title(layers: Layers, lang: str, years: Sequence[int] | None, fields: Sequence[str]) -> str:

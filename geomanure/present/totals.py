@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.columns import FIELDS, JUDGED
-from geomanure.declared.items import PARENT
+from geomanure.declared.items import PARENT, family
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import NUTRIENTS, SAME, of_nutrients
 from geomanure.layers import Layers, has_any_herd
@@ -19,6 +19,7 @@ _OF_SOME_ROWS = (
     *("land_needed_ha", "land_short_ha"),
     *(f"{n}_{what}_t" for n in NUTRIENTS for what in ("sent", "received", "unplaced")),
 )
+_LEAST_BREAK = 0.15
 _AVERAGES = (*JUDGED, "pig_eq_t_ha", "alarm_r")
 
 
@@ -105,6 +106,29 @@ def total_intervals(layers: Layers, year: int | None) -> dict[str, np.ndarray]:
 def change_between(before: pd.DataFrame, after: pd.DataFrame, amount: str) -> float:
     """By what share an amount has risen from one total to another."""
     return float(after[amount].iloc[0] / before[amount].iloc[0] - 1)
+
+
+def series_breaks(layers: Layers, lang: str, years: Sequence[int]) -> list[str]:
+    """A sentence for each year in which a species' N steps by 15% and by thrice its usual step, in the same regions.
+
+    Statistics are revised after a census, and the earlier years often are not.
+    """
+    rows = layers.by_species.merge(layers.loads[["level", "code"]]).dropna(subset=["year", "n_t"])
+    steps: dict[int, list[str]] = {}
+    for species, own in rows.groupby(rows["species"].map(family)):
+        wide = own.pivot_table(index="year", columns=["level", "code"], values="n_t", aggfunc="sum")
+        before = wide.set_axis(wide.index + 1).reindex(wide.index)
+        change = (wide.where(before.notna()).sum(axis=1) / before.where(wide.notna()).sum(axis=1) - 1).astype(float)
+        change = change[np.isfinite(change)]
+        jumps = change[(change.abs() >= max(_LEAST_BREAK, 3 * change.abs().median())) & (len(change) > 2)]
+        for year, share in jumps.items():
+            key = "series_rise" if share > 0 else "series_fall"
+            steps.setdefault(int(year), []).append(say(key, lang, species=species, share=abs(share)))
+    return [
+        say("series_break", lang, year=year, steps=steps[year])
+        for year in sorted(steps)
+        if years[0] < year <= years[-1]
+    ]
 
 
 def room_by_status(regions: pd.DataFrame) -> dict[str, tuple[pd.DataFrame, float]]:

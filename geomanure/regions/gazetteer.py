@@ -158,6 +158,27 @@ def china_places() -> China:
     return China()
 
 
+def other_names(codes: list[str], names: list[str]) -> list[str]:
+    """What else each of these regions is found by if it is a built-in unit, split by "|": also its forerunners."""
+    if not any(len(code) == 6 and code.isdigit() for code in codes):
+        return [""] * len(codes)
+    china = china_places()
+    known: dict[str, set[str]] = defaultdict(set)
+    for place in china.places:
+        forms = short_forms(place.name) if place.change or "族" in place.name else set()
+        forms |= (
+            {place.written} if place.change else set(place.spellings.split("|")) if "|" in place.spellings else set()
+        )
+        for code in place.successors or [place.code]:
+            known[code] |= forms
+    return [
+        "|".join(sorted(form for form in known[code] if not name.startswith(form)))
+        if code in china.units and name in (code, china.units[code].name)
+        else ""
+        for code, name in zip(codes, names, strict=True)
+    ]
+
+
 class OwnPlaces:
     """A user's polygons. Where they are China's units, they are found by those units' other names too."""
 

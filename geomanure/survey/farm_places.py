@@ -28,7 +28,7 @@ from geomanure.regions.coordinates import (
     system_of,
     to_degrees,
 )
-from geomanure.regions.extent import lineage
+from geomanure.regions.extent import codes_within, lineage
 from geomanure.regions.features import VECTOR_FILES, made_valid, open_features
 from geomanure.regions.match import match_rows
 from geomanure.spatial.distances import distances
@@ -116,7 +116,8 @@ class PlacedFarms(NamedTuple):
     """By farm: ``lon_lat``, NaN where it has no usable point; the ``code`` of the finest region that it counts in, or
     ""; and the region that its point lies in where it states another, or "". A ``doubted`` point is such a one, lies
     in no region, or may not be that of all its farm's rows. ``unstated`` and ``rough`` are as in
-    ``FarmPoints``. ``outlines`` has the shape in degrees of a farm that is drawn, or None.
+    ``FarmPoints``. ``outlines`` has the shape in degrees of a farm that is drawn, or None. One that is ``elsewhere``
+    lies outside ``--within`` by all that is known of it.
     """
 
     register: Register
@@ -127,6 +128,7 @@ class PlacedFarms(NamedTuple):
     unstated: np.ndarray
     rough: np.ndarray
     outlines: np.ndarray
+    elsewhere: np.ndarray
     zones: Zones | None
     findings: list[Finding]
     inputs: list[dict[str, str]]
@@ -184,9 +186,14 @@ def place_farms(options: FarmOptions, reading: ReadOptions, answers: Answers, pl
     findings = [*register.findings, *findings, *([*zones.findings, *zones.far_from(lon_lat)] if zones else [])]
     doubted = (disputed | outside | register.farms["other_site"].to_numpy(bool)) & ~np.isnan(lon_lat[:, 0])
     regions = code, np.where(disputed, by_point, "")
-    return PlacedFarms(
-        register, lon_lat, *regions, doubted, points.unstated, points.rough, outlines, zones, findings, inputs
-    )
+    elsewhere = np.zeros(len(code), bool)
+    if places.within and places.built_in:
+        # A farm that states only its prefecture may lie in any county of it.
+        around = lineage().set_index("code").loc[[places.within[1]], ["prefecture", "province"]].to_numpy().ravel()
+        inside = codes_within(places.within)
+        elsewhere = ~(pd.Series(code).isin({"", *inside, *around}) | pd.Series(by_point).isin(inside)).to_numpy()
+    readings = points.unstated, points.rough, outlines
+    return PlacedFarms(register, lon_lat, *regions, doubted, *readings, elsewhere, zones, findings, inputs)
 
 
 def _open_register(

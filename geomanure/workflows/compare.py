@@ -40,5 +40,6 @@ def compare(
     raise_errors([*absent, *faults])
     before, after = before.only_year(year_a), after.only_year(year_b).retitled(lang, title)
     edits = [replace(edit, place="A") for edit in edits_among(before.findings) if edit not in after.findings]
-    after = replace(after, findings=[*after.findings, *edits])
+    own_title = {"own_title": b.layers.run["options"]["title"]}
+    after = replace(after, findings=[*after.findings, *edits], run=after.run | own_title)
     return made_from(with_change(before, from_common_level(after, before), field), a, b)

@@ -171,7 +171,7 @@ def test_the_example_its_downloads_and_the_next_questions(server, visit):
     page.click("#figures summary")
     page.click("#data-files summary")
     assert download(page, "#figure").path().read_bytes().startswith(b"\x89PNG")
-    assert download(page, "#workbook").suggested_filename == "workbook.xlsx"
+    assert download(page, "#workbook").suggested_filename.endswith(" workbook.xlsx")
     with zipfile.ZipFile(download(page, "#gis").path()) as packed:
         assert sorted(packed.namelist()) == ["loads.gpkg", "loads.qgz"]
 
@@ -229,7 +229,7 @@ def test_a_register_dropped_among_the_tables_finds_its_place(server, visit):
     # As docs/farms.md has it.
     page.wait_for_selector("#answer :text('keep-out zone: 4 of 24')")
     assert "示例08号场" in page.inner_text("#unchecked")
-    assert pd.read_csv(download(page, "#unchecked-list").path())["farm"].tolist() == ["示例08号场"]
+    assert pd.read_csv(download(page, "#unchecked-list").path())["Farm"].tolist() == ["示例08号场"]
 
 
 def test_users_text_stays_text(server, visit):

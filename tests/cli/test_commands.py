@@ -152,6 +152,7 @@ def test_a_long_step_shows_its_time_on_a_terminal_only(monkeypatch):
         assert ("Writing... 00:00" in stream.getvalue()) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "command"),
     [

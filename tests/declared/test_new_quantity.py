@@ -18,6 +18,8 @@ from tests.output.report.reading import read
 from tests.output.results import BEST_N_T, EGGS_T, HIGH_N_T, LOW_N_T
 from tests.output.webmap.page import MapPage
 
+pytestmark = pytest.mark.slow
+
 EDITS = {
     "declared/quantities.py": (
         "QUANTITIES = [\n",

@@ -13,6 +13,8 @@ from tests.farms.registers import QINGXU, errors, farm, run, zones
 from tests.herds import assess, shanxi
 from tests.store.test_edits import edit, edits
 
+pytestmark = pytest.mark.slow
+
 BOX = shapely.box(112.34, 37.59, 112.36, 37.61)
 IN_ZONE, EAST, FAR_EAST = (shapely.Point(lon, 37.6) for lon in (112.35, 112.45, 112.5))
 BOW_TIE = shapely.Polygon([(112.3, 37.5), (112.7, 37.7), (112.7, 37.5), (112.3, 37.7)])

@@ -11,6 +11,8 @@ from geomanure.inventory.register.read import read_register
 from tests.farms.registers import LONG, PIGS, grid, heads, read, sheet, stops, warnings
 from tests.herds import N_KG
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "text",

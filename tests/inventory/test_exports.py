@@ -199,6 +199,7 @@ def test_an_xlsx_file_may_spell_its_entries_otherwise(tmp_path, rename):
     assert figures(read(tmp_path / "b.xlsx")) == PIGS
 
 
+@pytest.mark.slow
 def test_an_oversized_file_with_spaces_is_refused_in_little_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(containers, "MAX_TEXT_CELLS", 5_000_000)
     (tmp_path / "t.txt").write_bytes((b"12 " * 2000 + b"\n") * 3000)

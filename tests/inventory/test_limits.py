@@ -52,6 +52,7 @@ def placed(tmp_path, where, text, rows):
     return write_csv(tmp_path / "t.csv", [[title], *rows] if where == "title" else [*rows, [f"注：{text}"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("where", "rows"), [("title", PLAIN), ("title", PUBLISHED), ("sheet", PLAIN), ("note", PUBLISHED)]
 )

@@ -111,7 +111,9 @@ def test_in_the_workbook(result, tmp_path):
 
 def test_in_the_report(result, tmp_path, monkeypatch):
     blank_figures(monkeypatch)
-    assert agrees(by_name(result, export(result, tmp_path).table("Loads and verdicts")["N load (kg/ha)"], "name_en"))
+    loads = export(result, tmp_path).table("Loads and verdicts")["N load (kg/ha)"]
+    # A question mark behind a name is that of a unit slip.
+    assert agrees(by_name(result, loads.rename(lambda name: name.rstrip("?")), "name_en"))
 
 
 def test_in_a_chart(result):

@@ -20,6 +20,7 @@ def follow(arguments, flag, filled, folder, capsys):
     return gm.open_result(folder / "out").loads.dropna(subset="n_t")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["--alias", "--skip-unmatched"])
 @pytest.mark.parametrize(
     ("cells", "new"),

@@ -52,6 +52,7 @@ def test_every_unit_joins_from_its_name_below_its_parents_row(spelling, levels):
     assert wrong(units, match(SPELLINGS[spelling](units)), spelling) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", SPELLINGS)
 @pytest.mark.parametrize("levels", ["county", "province prefecture county"])
 @pytest.mark.parametrize("order", ["code", "level", "reversed", "shuffled"])

@@ -9,6 +9,8 @@ import geomanure as gm
 from geomanure.spatial.raster import windows, zonal
 from tests.spatial.rasters import random_classes, refused, write
 
+pytestmark = pytest.mark.slow
+
 KEYWORDS = {"classes": [1, 2], "within": "山西", "level": "county"}
 
 

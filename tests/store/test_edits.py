@@ -17,6 +17,8 @@ from tests.farms.registers import QINGXU, farm, run
 from tests.findings import stops_with, tells
 from tests.herds import assess, row, shanxi
 
+pytestmark = pytest.mark.slow
+
 HALVES = gpd.GeoDataFrame(
     {"code": ["s", "n"]}, geometry=[shapely.box(109, 34, 116, 37.5), shapely.box(109, 37.5, 116, 41)], crs=4326
 )

@@ -23,6 +23,8 @@ from tests.farms.registers import QINGXU, farm, zones
 from tests.findings import stops_with
 from tests.herds import row, shanxi
 
+pytestmark = pytest.mark.slow
+
 PRIVATE = "Wangwu9"
 KINDS = ["html", "docx", "xlsx", "csv", "geojson", "parquet", "shp", "svg", "pdf", "png"]
 HALVES = [shapely.box(109, 34, 116, 37.6), shapely.box(109, 37.5, 116, 41)]

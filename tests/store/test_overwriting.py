@@ -19,6 +19,8 @@ from tests.farms.registers import QINGXU, farm, zones
 from tests.findings import tells
 from tests.herds import assess, row, shanxi
 
+pytestmark = pytest.mark.slow
+
 EXTENSIONS = ["html", "png", "pdf", "svg", "xlsx", "csv", "geojson", "parquet", "shp"]
 RESULT_FILES = ["map.html", "loads.qgz", "loads.gpkg", "loads.csv"]
 SPLIT = ["split", "city.csv", "--to", "county", "--by", "weights.csv", "-o"]

@@ -17,6 +17,8 @@ from geomanure.store import staging
 from tests.findings import stops_with
 from tests.herds import assess, row, shanxi
 
+pytestmark = pytest.mark.slow
+
 RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv", ".geomanure"}
 
 

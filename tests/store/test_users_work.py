@@ -21,6 +21,8 @@ from tests.farms.registers import QINGXU, farm, run, zones
 from tests.findings import tells
 from tests.herds import assess, row, shanxi
 
+pytestmark = pytest.mark.slow
+
 RESULT_FILES = {"map.html", "loads.qgz", "loads.gpkg", "loads.csv", ".geomanure"}
 ZONE = zones(shapely.Point(QINGXU).buffer(0.01))
 OUT = Path("out")

@@ -34,6 +34,7 @@ async function refresh() {
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   const [main, focused] = [page.querySelector("main"), document.activeElement];
   const section = focused.closest("section[id]");
+  fresh.getElementById("old-browser").hidden = document.getElementById("old-browser").hidden;
   morph(page, fresh.getElementById("page"));
   document.title = fresh.title;
   document.documentElement.lang = fresh.documentElement.lang;
@@ -87,7 +88,7 @@ function send(form, action, body) {
       return tell([{ text: refused.validationMessage }]);
     }
     // Nor without a choice on a card that was not applied.
-    const unapplied = form.id === "start" && [...page.querySelectorAll("[data-card] :is(input, select)")].find(isChanged);
+    const unapplied = form.id === "start" && [...page.querySelectorAll("[data-card] input, [data-card] select")].find(isChanged);
     if (unapplied) {
       for (let fold = unapplied; (fold = fold.parentElement.closest("details")); ) fold.open = true;
       unapplied.focus();

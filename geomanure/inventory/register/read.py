@@ -64,11 +64,15 @@ class Register:
 
 
 def about_farms(code: str, farms: pd.DataFrame, file: str, **params: Any) -> list[Finding]:
-    """A finding that counts some farms, and names the first of them with their cells."""
-    first = farms.head(MOST_NAMED)
-    pairs = zip(first["farm"], first["cell"], strict=True)
-    named = [farm if str(farm).endswith(f"#{cell}") else f"{farm} ({cell})" for farm, cell in pairs]
-    return [Finding(code, {"count": len(farms), "farms": named, **params}, file)] if len(farms) else []
+    """A finding that counts some farms and names the first. It holds all their cells, so that it can be narrowed."""
+    said = {"count": len(farms), "farms": farm_labels(farms.head(MOST_NAMED)), "cells": farms["cell"].tolist()}
+    return [Finding(code, params | said, file)] if len(farms) else []
+
+
+def farm_labels(farms: pd.DataFrame) -> list[str]:
+    """Each farm's name with its cell."""
+    pairs = zip(farms["farm"], farms["cell"], strict=True)
+    return [farm if str(farm).endswith(f"#{cell}") else f"{farm} ({cell})" for farm, cell in pairs]
 
 
 def read_register(

@@ -51,7 +51,8 @@ def draw_figure(
     from geomanure.output.figure.rank import draw_rank
     from geomanure.output.figure.species import draw_species
     from geomanure.output.figure.subject import Subject, is_numeric
-    from geomanure.output.figure.years import draw_each_species, draw_shares, draw_trend
+    from geomanure.output.figure.trend import draw_trend
+    from geomanure.output.figure.years import draw_each_species, draw_shares
 
     raise_errors([*_option_faults(chart, year, years, breaks, overlays), *layers.absent(level, year)])
     held = _held_years(layers, years, chart)

@@ -41,6 +41,8 @@ LEADING = 1.35
 _DPI = 300
 # What journals ask of a picture that holds both lines and shades.
 _TIFF_DPI = 600
+# Hinting fits letters to whole pixels, which makes small print wider at a low resolution.
+_UNHINTED: dict[Any, Any] = {"text.hinting": "no_hinting"}
 # A line may break after a space or a Chinese character, but never before a closing mark.
 _WORD = re.compile(r"[（“]?(?:[^\s\u2e80-\uffef]+|.)[、，。；：）”]*\s*")
 
@@ -51,6 +53,7 @@ def house_style() -> AbstractContextManager[None]:
         "font.family": [*families_for("0"), "sans-serif"],
         "font.size": SIZE,
         "text.parse_math": False,
+        **_UNHINTED,
         "svg.fonttype": "none",
         "svg.hashsalt": "geomanure",
         "hatch.linewidth": 0.35,
@@ -82,10 +85,15 @@ def _printable(text: str) -> str:
     return "".join(" " if kind in ("Cc", "Zl", "Zp") and c != "\n" else c for c, kind in kinds if kind != "Cf")
 
 
-class _NotebookFigure(Figure):
-    """A notebook shows a plain figure only once pyplot has been set up, which we never do."""
+class _PageFigure(Figure):
+    """A figure whose lines of text were broken to fit it."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with matplotlib.rc_context(_UNHINTED):
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot has been set up, which we never do."""
         self.savefig(content := io.BytesIO(), format="png", dpi=130)
         return content.getvalue()
 
@@ -100,7 +108,7 @@ class Page:
     def __init__(
         self, width: float = WIDTH, *, room: float | None = None, canvas: Axes | None = None, low: bool = False
     ) -> None:
-        self.canvas = canvas or _NotebookFigure(dpi=_DPI).add_axes((0, 0, 1, 1))
+        self.canvas = canvas or _PageFigure(dpi=_DPI).add_axes((0, 0, 1, 1))
         self.canvas.set_axis_off()
         self.width, self.right, self.room = width, width - LEFT, room
         self.low = low

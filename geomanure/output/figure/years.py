@@ -1,20 +1,18 @@
-"""Charts over the years: lines against the limit, and stacked bars of amounts or shares."""
+"""Stacked bars of amounts or shares over the years, and the axes that all charts over the years use."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.ticker import FixedLocator, MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import FixedLocator, StrMethodFormatter
 
-from geomanure.declared.colours import NO_DATA_COLOUR
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import refusal
 from geomanure.declared.quantities import of_nutrients
 from geomanure.output.figure import bars
-from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, hatches, joined, pattern_entries
-from geomanure.output.figure.page import GREY, INK, LEFT, SMALL, Page
+from geomanure.output.figure.key import Entry, draw_key, hatches, joined, pattern_entries
+from geomanure.output.figure.page import LEFT, Page
 from geomanure.output.figure.species import (
     amounts_to_split,
     by_farm_size,
@@ -23,12 +21,10 @@ from geomanure.output.figure.species import (
     species_amounts,
     with_remainder,
 )
-from geomanure.output.figure.subject import Subject, chart_fields
-from geomanure.present.doubt import doubtful
-from geomanure.present.figures import interval_of, limit_of
-from geomanure.present.legend import limit_caption, number_text
+from geomanure.output.figure.subject import Subject
+from geomanure.present.legend import number_text
 
-_HEIGHT, _SMALL_HEIGHT = 130, 72
+HEIGHT, _SMALL_HEIGHT = 130, 72
 _YEAR_WIDTH = 20
 _MOST_ZONES = 24
 # A panel's heading, and its parts by year.
@@ -110,7 +106,7 @@ def draw_amounts(page: Page, subject: Subject, fields: list[str]) -> None:
         whole = (subject.label(name), totals[[name]].set_axis(["whole"], axis=1))
         ends = pd.Series(bars.highest_ends(subject, totals, name))
         for heading, parts in own or [whole]:
-            axes = wide_panel(page, totals.index, heading, left_of(page, ends), page.right, _HEIGHT)
+            axes = wide_panel(page, totals.index, heading, left_of(page, ends), page.right, HEIGHT)
             stack(axes, parts * subject.factor(name), _colours(parts), patterns[:, None])
             axes.set_ylim(0, 1.05 * ends.max() or 1)
             others += bars.draw_spread(axes, subject, totals, name, totals.index, upright=True)
@@ -134,7 +130,7 @@ def draw_shares(page: Page, subject: Subject, field: str | None) -> None:
     for heading, parts in splits:
         shares = 100 * parts.div(parts.sum(axis=1), axis=0).fillna(0)
         left, top = LEFT + 26, page.y - 15
-        axes = wide_panel(page, years, heading, left, page.right, _HEIGHT + 20)
+        axes = wide_panel(page, years, heading, left, page.right, HEIGHT + 20)
         stack(axes, shares, _colours(shares), patterns[:, None])
         axes.set_ylim(0, 100)
         axes.set_yticks(range(0, 101, 25), [f"{share}%" for share in range(0, 101, 25)])
@@ -143,7 +139,7 @@ def draw_shares(page: Page, subject: Subject, field: str | None) -> None:
         middles = shares.cumsum(axis=1) - shares / 2
         legible = (shares.to_numpy() >= 4.5) & (per_year * _bar_width(shares.index) > 10)
         for row, column in zip(*np.nonzero(legible), strict=True):
-            x, y = left + (years[row] - start) * per_year, top - (1 - middles.iat[row, column] / 100) * (_HEIGHT + 20)
+            x, y = left + (years[row] - start) * per_year, top - (1 - middles.iat[row, column] / 100) * (HEIGHT + 20)
             colour = colour_of(shares.columns[column])
             page.text(x, y, f"{shares.iat[row, column]:.0f}", 6, ha="center", on=colour, gid="share")
     draw_key(page, [*entries.values(), *pattern_entries(patterns, subject.lang)])
@@ -263,141 +259,3 @@ def _patterns(totals: pd.DataFrame, history: pd.DataFrame) -> np.ndarray:
     """A year's bar has each pattern that any of its regions has, which leaves out what the heading says of all."""
     own = pd.Series(hatches(history, history), history["year"].to_numpy(int))
     return np.array([joined(own[own.index == year]) for year in totals.index])
-
-
-_OUTLIER_HEIGHT, _BREAK = 36, 6
-_NAMED_LINES = 5
-_BAND_COLOUR = "#dadaeb"
-_TOTAL_LINE = {"color": INK, "linewidth": 1.4, "marker": "s", "markersize": 3}
-
-
-def draw_trend(page: Page, subject: Subject, field: str | None) -> None:
-    """One panel under another, each over the years: lines for a ratio, and stacked bars for an amount."""
-    if len(subject.layers.years) < 2:
-        raise refusal("figure_one_year")
-    fields = chart_fields(subject, subject.history, field, years=2)
-    if FIELDS[fields[0]].kind == "amount" and fields[0] in subject.layers.totals:
-        draw_amounts(page, subject, fields)
-        return
-    history, totals = years_with(subject, fields)
-    subject.heading(page, subject.say("figure_trend"), fields, rows=history, years=totals.index.tolist())
-    entries = [entry for name in fields for entry in _lines(page, subject, history, totals, name)]
-    judged = bool(limit_of(history, fields[0]))
-    draw_key(
-        page,
-        bars.distinct(entries)
-        + pattern_entries(
-            hatches(history, history)[: None if judged and len(subject.regions) > 1 else 0], subject.lang
-        ),
-    )
-    remarks = [subject.say("figure_own_scale")] * page.has("axis_break")
-    remarks += [subject.say("figure_total_no_verdict")] * (judged and page.has("total"))
-    subject.footer(page, remarks + reporting_remarks(subject, totals, fields[0]), rows=history, credit=False)
-
-
-def _lines(page: Page, subject: Subject, history: pd.DataFrame, totals: pd.DataFrame, field: str) -> list[Entry]:
-    """Each region's figures and those of all together; for a load, also how many regions have each verdict."""
-    history = history.assign(shown=history[field] * subject.factor(field))
-    years, limit = totals.index.tolist(), subject.limit(history, field)
-    left, right, top = left_of(page, history["shown"]), page.right - 90, page.y - 15
-    page.text(left, page.y - 6, subject.label(field), 8.5)
-    peaks = history.groupby(["level", "code"])["shown"].transform("max")
-    fence = bars.outlier_fence(history.groupby(["level", "code"])["shown"].max().to_numpy(), limit)
-    rest, entries = history, []
-    if fence:
-        far, rest = history[peaks > fence], history[~(peaks > fence)]
-        above = year_axes(page, years, left, top, right - left, _OUTLIER_HEIGHT)
-        low, high = far["shown"].min(), far["shown"].max()
-        above.set_ylim(low - 0.15 * (high - low or high), high + 0.15 * (high - low or high))
-        bars.number_ticks(above.yaxis, 3)
-        above.spines["bottom"].set_visible(False)
-        above.tick_params(bottom=False, labelbottom=False)
-        entries += _regions(above, subject, far, field)
-        _name_ends(page, above, _ends(above, subject, far), right, top, _OUTLIER_HEIGHT)
-        top -= _OUTLIER_HEIGHT + _BREAK
-        for y in (top, top + _BREAK):
-            page.canvas.plot([left - 2.5, left + 2.5], [y - 1.2, y + 1.2], color=INK, linewidth=0.6, gid="axis_break")
-    axes = year_axes(page, years, left, top, right - left, _HEIGHT)
-    summed = field in totals and len(subject.regions) > 1
-    # With one region, its range is that of the total.
-    spread = totals if summed else history.sort_values("year") if len(subject.regions) == 1 else history[:0]
-    reach = np.append(rest["shown"], bars.highest_ends(subject, spread, field))
-    if bars.value_scale(axes, reach, limit):
-        page.text(right, page.y - 6, subject.say("figure_log", text="").strip(), SMALL, color=GREY, ha="right")
-    entries = _regions(axes, subject, rest, field) + entries
-    if summed:
-        axes.plot(years, totals[field] * subject.factor(field), zorder=4, gid="total", **_TOTAL_LINE)  # type: ignore[arg-type]
-        entries.append(Entry(subject.say("figure_all_regions"), line=_TOTAL_LINE))
-    entries += bars.draw_spread(axes, subject, spread, field, spread["year"].to_numpy(int), upright=True, draws=False)
-    low, high = np.multiply(interval_of(spread, field), subject.factor(field))
-    if np.isfinite(high).any():
-        axes.fill_between(spread["year"].to_numpy(int), low, high, color=_BAND_COLOUR, linewidth=0, gid="interval")
-        entries.append(Entry(subject.say("legend_interval"), _BAND_COLOUR))
-    ends = _ends(axes, subject, rest)
-    if limit:
-        axes.axhline(limit, gid="limit", zorder=5, **LIMIT_LINE)
-        ends.append((limit, limit_caption(field, limit / subject.factor(field), subject.lang, subject.units)))
-    _name_ends(page, axes, ends, right, top, _HEIGHT)
-    page.y = top - _HEIGHT - 20
-    if limit and len(subject.regions) > 1:
-        _verdict_counts(page, subject, history, field, left, right)
-    return bars.verdict_colours(history, field, subject.lang)[1] + entries
-
-
-def _regions(axes: Axes, subject: Subject, rows: pd.DataFrame, field: str) -> list[Entry]:
-    """A line for each region, with a point in the colour of each year's verdict."""
-    # A year with no figure breaks the line: land jumps between surveys, so nothing is interpolated.
-    wide = rows.pivot(index="year", columns=["level", "code"], values="shown").sort_index()
-    few = wide.shape[1] <= bars.MOST_ROWS
-    lines = np.stack(np.broadcast_arrays(wide.index.to_numpy(int), wide.to_numpy().T), axis=-1)
-    alpha = float(np.clip(bars.MOST_ROWS / len(lines), 0.04, 1))
-    axes.add_collection(LineCollection(list(lines), color="#999999", linewidth=0.5, alpha=alpha, gid="regions"))
-    colours, _ = bars.verdict_colours(rows, field, subject.lang)
-    bound = doubtful(rows).to_numpy() & rows["shown"].notna().to_numpy()
-    for marker, chosen in (("o", ~bound), ("^", bound)):
-        points = rows[chosen]
-        style = {
-            "s": 24 if len(lines) == 1 else 13 if few else 3,
-            "edgecolors": GREY,
-            "linewidths": 0.3 if few else 0.1,
-            "zorder": 3,
-        }
-        axes.scatter(points["year"], points["shown"], c=colours[chosen], marker=marker, rasterized=not few, **style)  # type: ignore[arg-type]
-    mark = {"marker": "^", "linewidth": 0, "color": GREY, "markerfacecolor": "white", "markersize": 4}
-    return [Entry(subject.say("figure_point_doubtful"), line=mark)] * bool(bound.any())
-
-
-def _ends(axes: Axes, subject: Subject, rows: pd.DataFrame) -> list[tuple[float, str]]:
-    """The last figure and the name of each region, or of the highest of many, with a dotted line to the edge."""
-    latest = rows.dropna(subset="shown").sort_values("year").drop_duplicates(["level", "code"], keep="last")
-    named = latest.nlargest(len(latest) if len(latest) <= 12 else _NAMED_LINES, "shown")
-    for year, value in zip(named["year"], named["shown"], strict=True):
-        axes.plot([year, axes.get_xlim()[1]], [value, value], color=GREY, linewidth=0.3, linestyle=":")
-    return list(zip(named["shown"], bars.row_names(subject, named), strict=True))
-
-
-def _name_ends(page: Page, axes: Axes, ends: list[tuple[float, str]], right: float, top: float, height: float) -> None:
-    """Name lines at the right edge, moving the names apart where they would collide."""
-    ends = sorted(ends, reverse=True)
-    scale = axes.yaxis.get_transform().transform
-    low, high = scale(np.array(axes.get_ylim()))
-    shares = np.clip((high - scale(np.array([value for value, _ in ends]))) / (high - low), 0, 1)
-    wanted = top - shares * height
-    steps = np.arange(len(ends)) * (SMALL + 2)
-    pushed_down, pushed_up = np.minimum.accumulate(wanted + steps), np.maximum.accumulate((wanted + steps)[::-1])[::-1]
-    placed = np.clip((pushed_down + pushed_up) / 2, top - height + steps[-1], top) - steps
-    for (_, name), start, y in zip(ends, wanted, placed, strict=True):
-        page.canvas.plot([right, right + 12], [start, y], color=GREY, linewidth=0.3)
-        page.text(right + 14, y, bars.shortened(page, name, page.right - right - 8, SMALL), SMALL, gid="name")
-
-
-def _verdict_counts(page: Page, subject: Subject, history: pd.DataFrame, field: str, left: float, right: float) -> None:
-    colours, entries = bars.verdict_colours(history, field, subject.lang)
-    patterns = np.where(colours == NO_DATA_COLOUR, "", hatches(history, history))
-    counts = pd.crosstab(history["year"].to_numpy(int), [colours, patterns])
-    order = [entry.colour for entry in entries]
-    counts = counts[sorted(counts, key=lambda column: order.index(column[0]))]
-    page.y += 3
-    axes = wide_panel(page, counts.index, subject.say("figure_region_count"), left, right, 42)
-    stack(axes, counts, [colour for colour, _ in counts], np.array([pattern for _, pattern in counts]))
-    axes.yaxis.set_major_locator(MaxNLocator(3, integer=True, steps=(1, 2, 5, 10)))

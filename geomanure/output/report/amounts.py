@@ -18,6 +18,7 @@ from geomanure.present.totals import (
     change_between,
     has_amounts,
     lacks_total,
+    series_breaks,
     species_shares_pct,
     species_sums,
     stacked,
@@ -165,6 +166,7 @@ def write_years(paper: Paper, scope: Scope) -> None:
             key = "years_same" if abs(change) < 0.0005 else "years_rose" if change > 0 else "years_fell"
             figures = {"first": first, "last": last, "before": before, "after": after, "change": abs(change)}
             sentences.append(scope.text(key, nutrient=n, **figures))
+    sentences += series_breaks(scope.layers, scope.lang, list(years))
     sentences += [say("figure_years_differ", scope.lang)] * (len(alike) < len(years))
     first_columns = [
         TableColumn(FIELDS["year"].label(scope.lang), list(map(str, years))),

@@ -10,12 +10,13 @@ from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import NUTRIENTS, UNJUDGED, of_nutrients
 from geomanure.layers import judged_field
+from geomanure.output.report.farms import changed_farms_table
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import Scope
 from geomanure.output.report.tables import column_label, figure_table, region_table
 from geomanure.output.report.word_markup import TableColumn
 from geomanure.present.figures import estimated, limit_of
-from geomanure.present.summary import side_names
+from geomanure.present.summary import side_descriptions, side_names
 from geomanure.present.totals import mean_haul_km, tonnes_to_move
 
 
@@ -52,7 +53,7 @@ def _change_sentences(scope: Scope) -> list[str]:
     counts = {"regions": scope.count(len(change), by_name=False), "changed": int(change["changed"].sum())}
     sentences = [scope.text("change", **_sides(scope), **counts)]
     # On different bases nothing has "turned" from one verdict to another, and the wording must not say so.
-    unlike = scope.told("compare_methods", "compare_basis")
+    unlike = scope.told("compare_methods", "compare_basis", "compare_tables_differ")
     sentences += unlike
     for n in NUTRIENTS:
         before, after = change[f"{n}_status_a"], change[f"{n}_status_b"]
@@ -66,7 +67,7 @@ def _change_sentences(scope: Scope) -> list[str]:
             if len(rows := change[moved]):
                 names = scope.with_provisos(scope.listed(rows), rows) if key == "now_within" else scope.listed(rows)
                 sentences.append(scope.text(f"{key}_unlike" if unlike else key, nutrient=n, names=names))
-    return sentences
+    return sentences + scope.told("compare_farms", "compare_farms_only_a", "compare_one_register")
 
 
 def write_change(paper: Paper, scope: Scope) -> None:
@@ -75,6 +76,7 @@ def write_change(paper: Paper, scope: Scope) -> None:
     if (change := _change(scope)) is None:
         return
     paper.heading("change")
+    sides = scope.text("note_sides", **side_descriptions(scope.layers, scope.lang) or _sides(scope))
     said = [scope.text("change_meaning"), *scope.told("compare_unlike", "compare_on_counted")]
     tables = []
     choices = [(judged_field(scope.layers, n), f"{n}_t") for n in NUTRIENTS] + [(one.amount,) for one in UNJUDGED]
@@ -91,12 +93,17 @@ def write_change(paper: Paper, scope: Scope) -> None:
             notes = [scope.text("note_sides", **_sides(scope))]
             notes += [scope.text("note_marks_of_b")] * bool(estimated(rows).any() or rows["assumed_none"].any())
             tables.append(region_table(scope, caption, rows, fields, total=False, ranked=True, notes=notes))
+    if change[["grade_a", "grade_b"]].notna().any(axis=None):
+        fields = ["alarm_r_a", "grade_a", "alarm_r_b", "grade_b"]
+        rows = change.dropna(subset=fields, how="all").sort_values("changed", ascending=False, kind="stable")
+        caption = scope.text("table_change", what=FIELDS["grade"].label(scope.lang))
+        tables.append(region_table(scope, caption, rows, fields, total=False, ranked=True))
     field = scope.layers.run.get("field")
     picture = None
     if field and scope.has(field):
         caption = scope.text("figure_change", what=FIELDS[field].label(scope.lang), **_sides(scope))
         picture = scope.picture(caption, field=field)
-    paper.paragraph([*_change_sentences(scope), *said], *tables, picture)
+    paper.paragraph([sides, *_change_sentences(scope), *said], *tables, changed_farms_table(scope), picture)
 
 
 def _spot_sentences(scope: Scope) -> list[str]:

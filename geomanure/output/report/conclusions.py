@@ -69,7 +69,7 @@ def _finer_regions(scope: Scope) -> list[str]:
 # The findings that a chapter of their own has told.
 _TOLD = (
     *("compare_sides", "compare_counts", "compare_unlike", "compare_on_counted", "compare_basis"),
-    *("compare_methods", "hotspots_"),
+    *("compare_methods", "compare_tables_differ", "compare_farms", "compare_one_register", "hotspots_"),
     *("transport_", "within_of_analysis", "farms_balance", "farms_keep_out", "spreads_", "draws_", "settled_by"),
 )
 _MOST_WARNINGS = 200

@@ -11,6 +11,7 @@ from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tables import figure_table
 from geomanure.output.report.word_markup import ReportTable, TableColumn
 from geomanure.present.farms import FarmLegend, check_notes, farm_label, has_point, is_inside
+from geomanure.present.lists import changed_farms, farm_change_list, list_heading
 
 
 def farm_findings(scope: Scope) -> list[str]:
@@ -84,6 +85,17 @@ def write_farm_chapter(paper: Paper, scope: Scope) -> None:
         why = TableColumn(scope.text("column_why"), [text or NO_FIGURE for text in check_notes(unchecked, scope.lang)])
         table = _table(scope, "unchecked", year, unchecked, [_species(scope, unchecked), why, "keep_out_m"])
         paper.paragraph([scope.text("farms_unchecked", count=len(unchecked))], table)
+
+
+def changed_farms_table(scope: Scope) -> ReportTable | None:
+    """The farms of a comparison whose verdict on their land or on the zones changed."""
+    if (farms := changed_farms(scope.layers)) is None:
+        return None
+    texts = farm_change_list(farms, scope.lang)
+    columns = [
+        TableColumn(list_heading(name, scope.lang), texts[name]) for name in texts if name not in ("farm", "name")
+    ]
+    return _table(scope, "farms_changed", None, farms, columns)
 
 
 def _checks(scope: Scope, farms: pd.DataFrame) -> TableColumn:

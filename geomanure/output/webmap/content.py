@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomanure.analysis.excerpt import map_totals_by_parent
 from geomanure.declared.colours import SPECIES_COLOURS, scale_of
 from geomanure.declared.columns import COMPARED, COMPARED_VERDICTS, FIELDS, GROUPS
 from geomanure.declared.findings import Finding
@@ -21,6 +22,7 @@ from geomanure.present.figures import limit_of, range_of, signs_of, verdict_text
 from geomanure.present.legend import SHARES, Legend, first_verdict, flow_size, flow_unit, legend, mappable
 from geomanure.present.summary import caveats, footer_lines, side_names
 from geomanure.present.wording import species_labels
+from geomanure.regions.gazetteer import other_names
 
 _VERDICTS = ("status", *of_nutrients("status"))
 # The tooltip and the ranking need these, even where they are empty.
@@ -48,6 +50,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
     years: list[int | None] = [*held] or [None]
     labels = {key.removeprefix("web_"): catalogue()[key][lang] for key in catalogue() if key.startswith("web_")}
     spots = spot_labels(layers, lang)
+    wholes, by_parent = map_totals_by_parent(layers)
     return {
         "lang": lang,
         "labels": labels | {key: say(key, lang) for key in _SHARED_LABELS},
@@ -67,6 +70,9 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
         "context": lines(layers.context.geometry.to_numpy()),
         "findings": [_finding(finding, lang) for finding in layers.findings if not finding.regions],
         "flows": flows(layers, years.index(layers.run["year"]), lang),
+        # Inside a region, its own totals take the place of the whole's in the small print.
+        "wholeTotals": [finding.problem(lang) for finding in wholes],
+        "ownTotals": {code: [finding.problem(lang) for finding in own] for code, own in by_parent.items() if own},
         "signs": SIGNS,
         "whysAfter": whys_after(layers, lang),
         "sides": compared_sides(layers, lang),
@@ -177,6 +183,7 @@ def _level(
         "id": level,
         "label": say(f"level_{level}", lang),
         **_names(regions),
+        "aliases": words(np.array(other_names(regions["code"].tolist(), regions["name"].tolist()), object)),
         "parents": words(regions["parent_code"].to_numpy(object, na_value="")),
         "columns": columns,
         "signs": list(signs),

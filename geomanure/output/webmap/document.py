@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from xstatic.pkg import leaflet
 
+from geomanure.analysis.excerpt import run_of_place
 from geomanure.declared.findings import refusal
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import of_nutrients
@@ -83,8 +84,8 @@ def _data(
     lang = lang or layers.lang
     shown = content(layers, lang, field, level, year) | {"marks": marks(layers, lang, overlays)}
     # The second is for a reader who has gone down into a region.
-    narrowed = replace(layers, run=layers.run | {"place": {lang: THIS_REGION}})
-    titles = [summary.title(one, lang, title and str(title)) for one in (layers, narrowed)]
+    narrowed = replace(layers, run=run_of_place(layers, {lang: THIS_REGION}))
+    titles = summary.title(layers, lang, title and str(title)), summary.title(narrowed, lang, None if title else title)
     return shown | {"title": titles[0], "titleWithin": titles[1], "basemap": basemap, "tiandituKey": key}
 
 

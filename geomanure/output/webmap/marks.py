@@ -66,7 +66,9 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
     lon_lat[placed] = lon_lat_of(farms)
     distances = [] if key.zones is None else key.zones["metres"].dropna().unique().tolist()
     # The bits that assets/farms.js names.
-    flags = as_bits((placed, is_inside(farms), key.is_unchecked(farms)))
+    changed = farms["changed"] if "status_a" in farms else np.zeros(len(farms), bool)
+    flags = as_bits((placed, is_inside(farms), key.is_unchecked(farms), changed))
+    rows = _IN_CARD + ("status_a", "keep_out_a") * ("status_a" in farms)
     years: list[int | None] = [*key.result_years] or [None]
     return {
         "names": farms["farm"].to_numpy(object, na_value="")[order].tolist(),
@@ -77,13 +79,17 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
         "widthSteps": _WIDTH_STEPS,
         "years": column(farms["year"].to_numpy(int, na_value=0)[order]),
         **{name: words(worded[name], order) for name in ("code", "name", "note")},
-        "rows": {name: _row(worded, name, order, lang, distances if name == "keep_out_m" else []) for name in _IN_CARD},
+        "rows": {name: _row(worded, name, order, lang, distances if name == "keep_out_m" else []) for name in rows},
         "inTip": len(_IN_TIP),
         "classes": [{"label": say(f"farm_key_{name}", lang), "colour": FARM_COLOURS[name]} for name in STACKED],
         "ring": ZONE_COLOUR,
         "uncheckedRing": UNCHECKED_COLOUR,
         "sizes": key.sizes(),
-        "byYear": [{"year": key.year_for(y) or 0, "title": key.title(y), "remarks": key.remarks(y)} for y in years],
+        "byYear": [
+            {"year": key.year_for(y) or 0, "title": key.title(y), "remarks": key.remarks(y)}
+            | {"remarksWithin": key.remarks(y, counts=False)}
+            for y in years
+        ],
     }
 
 

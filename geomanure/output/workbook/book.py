@@ -233,7 +233,7 @@ def write_farms(book: Book, key: FarmLegend, title: str, units: str | None) -> N
     lon_lat[placed] = lon_lat_of(farms)
     table = key.in_words().assign(lon=lon_lat[:, 0], lat=lon_lat[:, 1])
     unjudged = tables.held(farms, (name for one in UNJUDGED for name in (one.amount, one.low, one.high)))
-    table = table[[*_COLUMNS, *unjudged]]
+    table = table[[*_COLUMNS, *unjudged, *(("status_a", "keep_out_a") if "status_a" in table else ())]]
     shown = tables.shown_units(table, units)
     table = tables.in_units(table, shown)
     numbers = tables.number_formats(table) | dict.fromkeys(of_nutrients("t"), "#,##0.00")

@@ -91,6 +91,7 @@ def test_the_package_imports_without_matplotlib():
     assert subprocess.run([sys.executable, "-c", code], cwd=MAPS.parent, check=False).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_gallery_is_rebuilt_whole(tmp_path):
     runpy.run_path(str(MAPS / "build.py"))["build"](tmp_path)
     names = sorted(path.name for path in tmp_path.iterdir())

@@ -1,8 +1,11 @@
 """Figures over several years: map panels, shares, the parts of an amount, and spreads."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from PIL import Image
 
+import geomanure as gm
 from geomanure.output.figure import write_figure
 from tests.findings import stops_with
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row
@@ -185,3 +188,27 @@ def test_years_are_refused_where_there_are_none_or_too_many(tmp_path):
     with stops_with("figure_many_panels", "25"):
         long.plot(years="1992-2016")
     assert len(long.plot(years="1993-2016").findobj(lambda artist: artist.get_gid() == "panel")) == 24
+
+
+def test_the_trend_of_many_regions_is_a_heat_map_in_the_colours_of_the_limit(tmp_path):
+    names = gm.china("province")["name"][:31].tolist()
+    # 170 kg/ha is passed by the first from 2010 on, and by no other.
+    rows = [
+        {"name": name, "year": year, "n_t": 2000 if (at, year >= 2010) == (0, True) else 500 + at, "arable_ha": 10_000}
+        for at, name in enumerate(names)
+        for year in range(1997, 2017)
+    ]
+    drawn = Drawn(gm.assess(pd.DataFrame(rows)).layers, tmp_path, chart="trend", field="n_kg_ha")
+    cells = drawn.artists("cell")
+    red = [
+        (round(cell.get_x()), int(cell.get_y())) for cell in cells if cell.get_facecolor()[0] > cell.get_facecolor()[2]
+    ]
+    assert (len(cells), sorted(red)) == (31 * 20, [(year, 0) for year in range(2010, 2017)])
+    assert (drawn.words("name")[0], drawn.artists("regions"), drawn.collisions()) == ("Beijing", [], [])
+
+
+@pytest.mark.parametrize("dpi", [72, 100, 130])
+def test_small_print_stays_on_the_page_at_any_resolution(dpi, tmp_path):
+    gm.example().plot().savefig(tmp_path / "a.png", dpi=dpi)
+    with Image.open(tmp_path / "a.png") as image:
+        assert np.asarray(image.convert("L"))[:, -round(dpi / 12) :].min() == 255

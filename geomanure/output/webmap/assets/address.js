@@ -12,17 +12,34 @@ function readAddress(view) {
   const chosen = find("region", [named || first.level, ...levels]);
   const level = named || (chosen ? chosen.level : first.level);
   const within = find("within", levels.slice(level.rank + 1).reverse());
-  return { field, year: year < 0 ? first.year : year, level, chosen, within };
+  const farms = !chosen && given.has("farm") && view.marks && view.marks.farms;
+  const picked = farms ? farms.inCell(given.get("farm"), Number(given.get("year"))) : null;
+  return { field, year: year < 0 ? first.year : year, level, chosen, picked, within };
 }
 
-function writeAddress(view) {
-  const { field, level, within, chosen } = view;
+function hashOf(view) {
+  const { field, level, within, chosen, picked } = view;
   const parts = { field, level: level.id, year: view.data.years[view.year] };
-  Object.assign(parts, { within: within && within.code, region: chosen && chosen.code });
-  const hash = new URLSearchParams(Object.entries(parts).filter(([, value]) => value));
-  try {
-    history.replaceState(history.state, "", `${location.href.split("#")[0]}#${hash}`);
-  } catch {
-    // A notebook's frame has no address of its own to change.
-  }
+  Object.assign(parts, { within: within && within.code, region: chosen && chosen.code, farm: picked && picked.cell });
+  return `#${new URLSearchParams(Object.entries(parts).filter(([, value]) => value))}`;
+}
+
+// Cards share one step in the browser's history, so that Back closes a card and does not leave the page.
+function followAddress(view, openAddress) {
+  let hadCard = Boolean(view.chosen || view.picked);
+  view.listeners.push(() => {
+    const address = location.href.split("#")[0] + hashOf(view),
+      hasCard = Boolean(view.chosen || view.picked);
+    try {
+      if (hasCard && !hadCard && history.state !== "card") {
+        history.replaceState("list", "");
+        history.pushState("card", "", address);
+      } else history.replaceState(history.state, "", address);
+    } catch {
+      // A notebook's frame has no address of its own to change.
+    }
+    hadCard = hasCard;
+  });
+  window.addEventListener("popstate", ({ state }) => state === "list" && view.set({ chosen: null }));
+  window.addEventListener("hashchange", () => location.hash === hashOf(view) || openAddress());
 }

@@ -108,6 +108,7 @@ function earlierColumns(view) {
   const inA = (field) => view.say("in_a", { label: fields[field].heading });
   const verdict = (field) => [inA(field), (region) => earlierVerdict(view, region, field)];
   return [
+    ...["a", "b"].map((side) => [side.toUpperCase(), () => view.data.sides[side]]),
     [inA(view.compared), (region) => earlierValue(region, view.compared)],
     ...Object.keys(verdicts)
       .filter((field) => field in fields)

@@ -40,6 +40,7 @@ function regionTable(view, sections) {
   const shown = [
     view.field,
     view.compared,
+    view.compared && "grade",
     ...sections.flatMap((section) => section.fields || []),
     `status${view.state}`,
   ];

@@ -22,8 +22,10 @@ function sizeRows(farms) {
 // The key, and the remarks that go under it.
 function farmLegend(view, farms) {
   const { classes, ring, uncheckedRing, byYear } = farms.stored;
-  const { title, remarks } = byYear[view.year];
+  const { title, remarks, remarksWithin } = byYear[view.year];
   const count = (test) => farms.ofYear.filter(test).length;
+  const lost = count((at) => !farms.points[at]);
+  const own = [...remarksWithin, lost && view.say("marks_list_no_point", { count: numberText(lost) })];
   const rows = [EXCEEDS_TIER, 0, UNKNOWN_TIER].map((tier) =>
     legendRow(
       farmSwatch(5, classes[tier].colour),
@@ -46,7 +48,7 @@ function farmLegend(view, farms) {
   const heading = element("h2", {}, title, element("span", { className: "gm-count" }, view.say("marks_farms")));
   return [
     farms.ofYear.length ? [heading, element("ul", { className: "gm-farm-key" }, rows), farms.sizeKey] : [heading],
-    remarks.map(smallPrint),
+    (view.within ? own : remarks).map(smallPrint),
   ];
 }
 
@@ -79,12 +81,13 @@ function farmFigures(farms, at, count) {
   ];
 }
 
-function farmCard(view, farms, at) {
+function farmCard(view, farms, at, goTo) {
   return element(
     "section",
     { className: "gm-card gm-farm" },
     closeButton(view),
     farmFigures(farms, at),
+    farmList(view, farms, goTo, "beside", farms.beside(at), "status"),
     !farms.points[at] && remark(view.say("marks_no_point")),
     smallPrint(view.say("rounded")),
   );
@@ -123,17 +126,20 @@ function farmTable(view, farms, listed) {
 
 // Folded, and not made until opened, unless the farms lead or the reader has opened them before.
 function farmLists(view, farms, goTo, leads) {
-  const all = farms.ofYear;
-  if (!all.length) return null;
+  const all = farms.ofYear,
+    others = farms.ofOtherYears;
+  if (!all.length && !others.length) return null;
   const ofTier = (tier) => all.filter((at) => farms.tiers(at) === tier);
   const lists = () => {
     const short = ofTier(EXCEEDS_TIER).map((at) => [at, farms.rows.land_short_ha.read(at)]);
     const kinds = [
+      ["changed", all.filter((at) => farms.flagged(at, CHANGED)).reverse(), "status"],
       ["inside", all.filter((at) => farms.flagged(at, IN_ZONE)).reverse(), "keep_out"],
       ["unchecked", all.filter((at) => farms.flagged(at, UNCHECKED)).reverse(), "keep_out_m"],
       ["short", short.sort((a, b) => b[1] - a[1]).map(([at]) => at), "land_short_ha"],
       ["unknown", ofTier(UNKNOWN_TIER), "status"],
       ["no_point", all.filter((at) => !farms.points[at]).reverse(), "status"],
+      ["other_years", [...others].reverse(), "status"],
     ];
     const listed = kinds.flatMap(([, chosen]) => chosen);
     const save = () => saveCsv(view, farmTable(view, farms, listed), view.say("column_farm"));
@@ -144,7 +150,8 @@ function farmLists(view, farms, goTo, leads) {
   };
   const { title } = farms.stored.byYear[view.year];
   const [count, unknown] = [EXCEEDS_TIER, UNKNOWN_TIER].map((tier) => numberText(ofTier(tier).length));
-  const summary = view.say("marks_summary", { title, count, unknown, total: numberText(all.length) });
+  const counts = all.length ? { count, unknown, total: numberText(all.length) } : { count: numberText(others.length) };
+  const summary = view.say(all.length ? "marks_summary" : "marks_list_other_years", { title, ...counts });
   const body = element("div"),
     open = farms.listsOpen === undefined ? leads : farms.listsOpen;
   const section = element("details", { className: "gm-farms", open }, element("summary", {}, summary), body);

@@ -2,7 +2,8 @@
 
 const HAS_POINT = 1,
   IN_ZONE = 2,
-  UNCHECKED = 4;
+  UNCHECKED = 4,
+  CHANGED = 8;
 // A farm's tier is its position in present/farms.py's STACKED.
 const UNKNOWN_TIER = 1,
   EXCEEDS_TIER = 2;
@@ -143,8 +144,28 @@ class Farms {
       point: this.points[at],
       year: [view.year, ...this.stored.byYear.keys()].find(onMap),
       tip: () => farmFigures(this, at, this.stored.inTip),
-      card: () => farmCard(view, this, at),
+      cell: this.rows.cell.read(at),
+      card: (goTo) => farmCard(view, this, at, goTo),
     };
+  }
+
+  // The farm that stands there in the register; that of this year, if several do.
+  inCell(cell, year) {
+    const found = [...this.stored.names.keys()].filter((at) => this.rows.cell.read(at) === cell);
+    return found.length ? this.farm([...found.filter((at) => this.years(at) === year), ...found][0]) : null;
+  }
+
+  // The others on a farm's point, of which only the top one can be clicked.
+  beside(farm) {
+    const point = this.points[farm];
+    return point ? this.ofYear.filter((at) => at !== farm && this.points[at] && this.points[at].equals(point)) : [];
+  }
+
+  // Those of a year that has no map.
+  get ofOtherYears() {
+    const mapped = [0, ...this.stored.byYear.map(({ year }) => year)];
+    const others = [...this.stored.names.keys()].filter((at) => !mapped.includes(this.years(at)));
+    return this.view.within ? others.filter((at) => this.isWithin(at)) : others;
   }
 
   // The best matches first, and among those the farms of the year on show.

@@ -30,6 +30,7 @@ function readLevel(stored, rank, shapes, lang) {
       range: one.range && one.range.map(values),
     })),
     parents: values(stored.parents),
+    aliases: values(stored.aliases),
     flags: column(stored.flags),
     signs: stored.signs.map(column),
     whys: mapValues(stored.whys, values),

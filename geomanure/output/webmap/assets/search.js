@@ -34,11 +34,14 @@ function isPathTo(region, wanted, above = holders(region)) {
 function regionsMatching(view, text) {
   const regions = [...view.levels].reverse().flatMap((level) => level.regions),
     wanted = folded(text);
-  const meeting = (tests) => tests.flatMap((test) => regions.filter((region) => keysOf(region).some(test)));
-  let found = meeting(testsFor(wanted));
+  const meeting = (tests, keys = keysOf) => tests.flatMap((test) => regions.filter((one) => keys(one).some(test)));
+  const [isSame, ...isPart] = testsFor(wanted);
+  // Short names, other spellings, and the names and codes of forerunners count only when they are typed in full.
+  const aliasesOf = (region) => (region.level.aliases(region.at) || "").split("|");
+  let found = [...meeting([isSame]), ...meeting([isSame], aliasesOf), ...meeting(isPart)];
   // The statistics' codes add a township and a village to the county's six digits. Tianditu's put 156 before them.
   const [, code] = wanted.match(/^156(\d{6})$/) || wanted.match(/^(\d{6})(\d{3}){1,2}$/) || [];
-  if (!found.length && code) found = meeting([(key) => key === code]);
+  if (!found.length && code) found = [keysOf, aliasesOf].flatMap((keys) => meeting([(key) => key === code], keys));
   if (!found.length) {
     const words = text
       .normalize("NFKD")

@@ -32,7 +32,7 @@ class Side {
     const isSame = before === this.subject,
       wasUnfolded = isSame && detail.querySelector("details[open]");
     const scrollTop = isSame ? detail.scrollTop : 0;
-    fill(detail, picked ? picked.card() : chosen && card(view, chosen, goTo));
+    fill(detail, picked ? picked.card(goTo) : chosen && card(view, chosen, goTo));
     if (wasUnfolded) detail.querySelector("details").open = true;
     detail.hidden = !this.subject;
     detail.scrollTop = scrollTop;

@@ -1,8 +1,10 @@
 // Lays the page out around a Leaflet map and wires the parts together.
 
 const FARM_ZOOM = 11;
-// Hides the text that stands in for the map, before the browser lays it out.
-document.documentElement.classList.add("gm-scripted");
+// The newest thing that the page uses. An older browser keeps the text that stands in for the map.
+const IS_SUPPORTED = Boolean(Object.fromEntries);
+// Hides that text before the browser lays it out.
+document.documentElement.classList.toggle("gm-scripted", IS_SUPPORTED);
 
 function emptyNotice(view) {
   if (view.hasFigures(view.year) || view.bare) return "";
@@ -22,6 +24,7 @@ function followPlace(view, framing) {
 }
 
 function start(map, data) {
+  if (!IS_SUPPORTED) return map.getContainer().remove();
   const view = new View(data);
   document.documentElement.lang = data.lang === "zh" ? "zh-CN" : "en";
   document.querySelectorAll(".gm-plain").forEach((plain) => plain.remove());
@@ -67,19 +70,19 @@ function start(map, data) {
     legend = legendBox(view);
   frame.replaceWith(page);
   const overMap = part("div", "over-map", trail, tools, notice);
-  page.append(header, side.lists, side.detail, overMap, frame, legend, footer, tip);
+  page.append(header, overMap, side.lists, side.detail, frame, legend, footer, tip);
 
   const framing = new Framing(map, view, legend, tools);
   const openAddress = () => {
     view.set(readAddress(view));
     if (view.chosen) framing.showRegion(view.chosen);
+    else if (view.picked && view.picked.point) framing.showPoint(view.picked.point, FARM_ZOOM);
     else framing.showAll();
-    if (view.chosen) side.showMap();
+    if (view.chosen || view.picked) side.showMap();
   };
   openAddress();
-  window.addEventListener("hashchange", openAddress);
   followPlace(view, framing);
-  view.listeners.push(() => writeAddress(view));
+  followAddress(view, openAddress);
   addButtons(map, view, () => framing.showAll(true));
   const drawing = new Drawing(map, view);
   drawing.redraw();

@@ -106,7 +106,13 @@ class View {
   }
 
   get footer() {
-    return this.level.footers[this.year].join(this.data.lang === "zh" ? "" : " ");
+    const { wholeTotals, ownTotals, lang } = this.data;
+    let lines = this.level.footers[this.year];
+    if (this.within) {
+      const others = lines.filter((line) => !wholeTotals.includes(line));
+      lines = [...(ownTotals[this.within.code] || []), this.say("of_whole"), ...others];
+    }
+    return lines.join(lang === "zh" ? "" : " ");
   }
 
   get yearText() {
