@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.declared.columns import COMPARED, COMPARED_BOUNDS, COMPARED_VERDICTS
+from geomanure.declared.columns import COMMAND_COLUMNS, COMPARED, COMPARED_BOUNDS, COMPARED_VERDICTS
 from geomanure.declared.findings import Finding, about, refusal
 from geomanure.declared.messages import say
 from geomanure.declared.options import crop_shares
@@ -17,6 +17,18 @@ from geomanure.inventory.register.read import about_farms
 from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all, typed
 from geomanure.model.inputs import Columns
 from geomanure.model.tables import as_flags, as_lists
+
+
+def side_of(layers: Layers, year: int | None) -> Layers:
+    """One year of a result. A register whose years have no statistics comes with its last."""
+    side = layers.only_year(year)
+    if not layers.has_farms or len(side.extra["farms"]):
+        return side
+    farms = layers.extra["farms"]
+    spare = farms[~farms["year"].isin(layers.years)]
+    spare = spare[spare["year"].isna() | spare["year"].isin([spare["year"].max()])]
+    spare = spare.drop(columns=list(COMMAND_COLUMNS), errors="ignore").reset_index(drop=True)
+    return replace(side, extra=side.extra | {"farms": spare})
 
 
 def from_common_level(after: Layers, before: Layers) -> Layers:

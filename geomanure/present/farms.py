@@ -53,7 +53,8 @@ class FarmLegend:
         """None for a result without a register."""
         if not layers.has_farms:
             return None
-        farms = layers.farms_in(lang)[[*FARM_COLUMNS, "geometry"]].reset_index(drop=True)
+        compared = ("status_a", "keep_out_a", "changed") if "compared_with" in layers.run else ()
+        farms = layers.farms_in(lang).filter([*FARM_COLUMNS, *compared, "geometry"]).reset_index(drop=True)
         return cls(farms, zones_of(layers), layers.years, lang)
 
     @property

@@ -292,6 +292,8 @@ def side_descriptions(layers: Layers, lang: str, names: dict[str, str] | None = 
     sides = next((finding.params for finding in layers.findings if finding.code == "compare_sides"), {})
     runs = {"a": layers.run.get("compared_with", {}), "b": layers.run}
     inputs = [one for run in runs.values() for one in run.get("inputs", [])]
+    titles = {key: run.get("own_title", run.get("options", {}).get("title")) for key, run in runs.items()}
+    titles = {} if "place" in layers.run else titles
     described = {}
     for key, side in sides.items():
         files = [
@@ -299,11 +301,10 @@ def side_descriptions(layers: Layers, lang: str, names: dict[str, str] | None = 
             if any(other["name"] == one["name"] and other != one for other in inputs)
             else one["name"]
             for one in runs[key].get("inputs", [])
-            # Where the sides are to be told apart, what they share is left out.
-            if not names or inputs.count(one) == 1
+            # Short ``names`` get no more than it takes to tell them apart.
+            if not names or (inputs.count(one) == 1 and titles.get("a") == titles.get("b"))
         ]
-        title = runs[key].get("own_title", runs[key].get("options", {}).get("title"))
-        parts = [say("side_titled", lang, title=title)] if title and "place" not in layers.run else []
+        parts = [say("side_titled", lang, title=titles[key])] if titles.get(key) else []
         parts.append(names[key] if names else side_in_words(side, lang))
         parts += [say("side_from", lang, files=files)] if files else []
         described[key] = say("side_between", lang).join(parts)

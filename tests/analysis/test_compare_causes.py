@@ -88,6 +88,12 @@ def test_two_farms_that_cannot_be_told_apart_are_left_unmatched():
     assert found(compared, "compare_farms")[0].params == {"count": 0, "changed": 0, "unmatched": 2}
 
 
+def test_registers_of_a_year_without_statistics_are_compared_too(tmp_path):
+    sides = [run(pigs("兴旺猪场", QINGXU, ha, year=2020), tables=[pd.DataFrame([row()])]) for ha in (100, 1000)]
+    compared = gm.open_result(gm.compare(*sides).save(tmp_path))
+    assert compared.farms[["status_a", "status"]].to_numpy().tolist() == [["exceeds", "within"]]
+
+
 def test_a_register_on_one_side_is_said_to_be_so():
     compared = gm.compare(assess(row()), run(farm(), tables=[pd.DataFrame([row()])]))
     assert found(compared, "compare_one_register")[0].params == {"side": "B"}
@@ -99,7 +105,8 @@ def test_a_report_says_what_the_sides_are_and_gives_both_grades(tmp_path):
         pd.DataFrame([row(arable_ha=land_ha)]).to_csv(tmp_path / name, index=False)
         results.append(gm.assess(tmp_path / name, title=title))
     report = export(gm.compare(*results, title="For the director"), tmp_path)
-    assert "A (“Draft” 2016 from first.csv) and B (“Final” 2016 from second.csv)" in report.findings
+    assert "A (“Draft” 2016) and B (“Final” 2016)" in report.findings
+    assert "A is “Draft” 2016 method li2019 from first.csv, and B is “Final”" in report.prose
     grades = report.table("Alarm grade in A and in B").filter(like="grade")
     assert grades.iloc[0].tolist() == [result.loads["grade"].dropna().iloc[0] for result in results]
     assert grades.iloc[0].nunique() == 2

@@ -101,7 +101,7 @@ def whole(**options):
 
 KINDS = {
     "run": lambda result: result,
-    "hotspots": lambda result: gm.hotspots(result, field="n_t"),
+    "hotspots": lambda result: gm.hotspots(result, field="n_kg_ha"),
     "transport": lambda result: gm.transport(result, nutrient="p", max_km=60),
     "compare": lambda result: gm.compare(result, whole(scale={"pig": 0.01})),
 }
@@ -113,7 +113,7 @@ def text_in(path):
         with zipfile.ZipFile(path) as archive:
             return " ".join(archive.read(name).decode("utf-8") for name in archive.namelist() if name.endswith(".xml"))
     if path.suffix in (".parquet", ".shp"):
-        return (pd.read_parquet(path) if path.suffix == ".parquet" else gpd.read_file(path)).astype(str).to_csv()
+        return (gpd.read_parquet if path.suffix == ".parquet" else gpd.read_file)(path).to_csv()
     # Neighbours are drawn in grey, and only they may be named.
     return re.sub(r'"neighbours":\{.*?\}', "", path.read_text(encoding="utf-8"))
 

@@ -19,7 +19,7 @@ class Firefox:
         self.driver, self.downloads = driver, downloads
 
     def wait(self, find):
-        return WebDriverWait(self.driver, 120, 0.1).until(lambda _: find())
+        return WebDriverWait(self.driver, 60, 0.1).until(lambda _: find())
 
     def one(self, selector):
         return self.wait(lambda: self.driver.find_elements("css selector", selector))[0]
@@ -52,7 +52,7 @@ def firefox(need, tmp_path):
 
 def test_the_page_finds_a_farm_goes_back_and_saves_its_picture(firefox, tmp_path):
     firefox.driver.get(farm_results.register().export(tmp_path / "map.html").as_uri())
-    firefox.one(".gm-search input").send_keys("Short\n")
+    firefox.one(".gm-search input").send_keys("Short", webdriver.Keys.ENTER)
     assert "385.3 ha" in firefox.one(".gm-farm").text
     firefox.driver.back()
     firefox.one(".gm-detail[hidden]")

@@ -165,7 +165,7 @@ def test_a_copied_folder_of_runs_shows_them_unchanged(server, with_farms, tmp_pa
     name = with_farms.split("/")[-2]
     shutil.copytree(server.folder / name, tmp_path / name, copy_function=shutil.copyfile)
     with Running(tmp_path) as other:
-        assert "11 regions: 0 exceed" in text_of(other.settled(""))
+        assert "11 regions: 0 over a limit" in text_of(other.settled(""))
         assert 'id="result"' in other.ask("GET", f"runs/{name}/")[2].decode("utf-8")
 
 

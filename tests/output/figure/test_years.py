@@ -192,7 +192,7 @@ def test_years_are_refused_where_there_are_none_or_too_many(tmp_path):
 
 def test_the_trend_of_many_regions_is_a_heat_map_in_the_colours_of_the_limit(tmp_path):
     names = gm.china("province")["name"][:31].tolist()
-    # 170 kg/ha is passed by the first from 2010 on, and by no other.
+    # 170 kg/ha is passed by the first from 2010 on, and by no other. The three without figures are grey.
     rows = [
         {"name": name, "year": year, "n_t": 2000 if (at, year >= 2010) == (0, True) else 500 + at, "arable_ha": 10_000}
         for at, name in enumerate(names)
@@ -203,7 +203,7 @@ def test_the_trend_of_many_regions_is_a_heat_map_in_the_colours_of_the_limit(tmp
     red = [
         (round(cell.get_x()), int(cell.get_y())) for cell in cells if cell.get_facecolor()[0] > cell.get_facecolor()[2]
     ]
-    assert (len(cells), sorted(red)) == (31 * 20, [(year, 0) for year in range(2010, 2017)])
+    assert (len(cells), sorted(red)) == (34 * 20, [(year, 0) for year in range(2010, 2017)])
     assert (drawn.words("name")[0], drawn.artists("regions"), drawn.collisions()) == ("Beijing", [], [])
 
 

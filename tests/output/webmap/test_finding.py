@@ -93,7 +93,8 @@ def test_a_picture_of_a_region_has_its_own_totals(opened):
     assert ("Of 50.0 t of surplus P" in plan, "600.0" in plan) == (True, False)
     assert ("Taiyuan" in plan, "Two cities" in plan) == (True, False)
     # All the counties without figures lie elsewhere.
-    assert "Not tested" not in inside_taiyuan(opened, gm.hotspots(result, field="n_t"))
+    spots = gm.hotspots(result, field="p_t")
+    assert ("Not tested" in spots.summary(), "Not tested" in inside_taiyuan(opened, spots)) == (True, False)
 
 
 def test_a_picture_of_a_region_counts_only_its_own_gaps_and_farms(opened):
@@ -131,4 +132,4 @@ def test_an_old_browser_is_told_so_and_shown_the_verdicts(browser, tmp_path):
     text = page.inner_text("body")
     page.close()
     assert "Chrome or Edge 73" in text
-    assert "N: exceeds; P: exceeds (2 regions)\n\nTaiyuan 太原市, Changzhi 长治市" in text
+    assert "N: exceeds; P: exceeds (1 region)\n\nTaiyuan 太原市" in text

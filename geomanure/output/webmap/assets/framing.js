@@ -80,7 +80,7 @@ class Framing {
 
   // At the present scale, or closer.
   showPoint(point, zoom) {
-    this.fit(L.bounds(point, point), 1, Math.max(zoom, this.map.getZoom()));
+    this.fit(L.bounds(point, point), 1, Math.max(zoom, this.map.getZoom() || 0));
   }
 
   fit(box, share, mostZoom = this.map.getMaxZoom()) {
