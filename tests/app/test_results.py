@@ -185,6 +185,8 @@ def test_no_word_of_the_header_or_the_verdicts_is_broken(server, visit, with_far
     })"""
     assert set(page.locator(".verdicts > strong, .bar a, .bar button").evaluate_all(lines)) == {1}
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.goto(server.address)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_an_old_browser_is_told_so_and_can_read_a_result(server, browser, with_farms):

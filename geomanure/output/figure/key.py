@@ -80,13 +80,16 @@ def class_entries(legend: Legend, rows: pd.DataFrame) -> list[Entry]:
     return entries + [Entry(item.label, item.colour) for at, item in others if at in used]
 
 
-def draw_key(page: Page, entries: list[Entry], title: str = "", *, left: float = LEFT, columns: int = 0) -> None:
-    """Draw the key between ``left`` and the right margin, in columns that read downwards, and move below it."""
-    for line in page.wrap(title, page.right - left, SIZE + 0.5) if title else []:
+def draw_key(
+    page: Page, entries: list[Entry], title: str = "", *, left: float = LEFT, right: float = 0, columns: int = 0
+) -> None:
+    """Draw the key between ``left`` and ``right`` or the margin, in columns that read downwards, and move below it."""
+    right = right or page.right
+    for line in page.wrap(title, right - left, SIZE + 0.5) if title else []:
         page.text(left, page.y - _ROW / 2, line, SIZE + 0.5)
         page.y -= _ROW + 2
-    columns = columns or int((page.right - left) // 115)
-    width, top = (page.right - left) / columns, page.y
+    columns = columns or int((right - left) // 115)
+    width, top = (right - left) / columns, page.y
     per_column = -(-len(entries) // columns)
     for column in range(columns):
         x, y = left + column * width, top

@@ -12,7 +12,7 @@ from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import refusal
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, class_entries, draw_key, fill, hatches, pattern_entries
-from geomanure.output.figure.page import GREY, INK, SMALL, Page
+from geomanure.output.figure.page import GREY, INK, LEFT, SMALL, Page
 from geomanure.output.figure.subject import Subject, chart_fields
 from geomanure.output.figure.years import (
     HEIGHT,
@@ -25,13 +25,13 @@ from geomanure.output.figure.years import (
     years_with,
 )
 from geomanure.present.doubt import doubtful
-from geomanure.present.figures import interval_of, limit_of
+from geomanure.present.figures import interval_of, is_load, limit_of
 from geomanure.present.legend import legend, limit_caption
 from geomanure.present.totals import series_breaks
 
 _OUTLIER_HEIGHT, _BREAK = 36, 6
 _MOST_LINES = 12
-_CELL_HEIGHT, _TOTAL_HEIGHT = 8.0, 55
+_CELL_HEIGHT, _TOTAL_HEIGHT = 7.5, 42
 _BAND_COLOUR = "#dadaeb"
 _TOTAL_LINE = {"color": INK, "linewidth": 1.4, "marker": "s", "markersize": 3}
 
@@ -46,7 +46,10 @@ def draw_trend(page: Page, subject: Subject, field: str | None) -> None:
         return
     history, totals = years_with(subject, fields)
     subject.heading(page, subject.say("figure_trend"), fields, rows=history, years=totals.index.tolist())
-    entries = [entry for name in fields for entry in _panels(page, subject, history, totals, name)]
+    lined = len(subject.regions) <= _MOST_LINES or not all(map(scale_of, fields))
+    if not lined:
+        _heat_maps(page, subject, history, fields)
+    entries = [entry for name in fields for entry in _panels(page, subject, history, totals, name, lined=lined)]
     judged = bool(limit_of(history, fields[0]))
     draw_key(
         page,
@@ -61,44 +64,45 @@ def draw_trend(page: Page, subject: Subject, field: str | None) -> None:
     subject.footer(page, remarks + reporting_remarks(subject, totals, fields[0]), rows=history, credit=False)
 
 
-def _panels(page: Page, subject: Subject, history: pd.DataFrame, totals: pd.DataFrame, field: str) -> list[Entry]:
-    """Each region's figures and those of all together; for a load, also how many regions have each verdict."""
-    history = history.assign(shown=history[field] * subject.factor(field))
+def _panels(
+    page: Page, subject: Subject, history: pd.DataFrame, totals: pd.DataFrame, field: str, *, lined: bool
+) -> list[Entry]:
+    """The total, and if they are ``lined`` the regions; for a load, also how many regions have each verdict."""
+    history, entries = history.assign(shown=history[field] * subject.factor(field)), []
     left, right = left_of(page, history["shown"]), page.right - 90
-    if len(subject.regions) <= _MOST_LINES or scale_of(field) is None:
-        entries = _lines(page, subject, history, totals, field, left, right)
-    else:
-        _heat_map(page, subject, history, field, left, right)
-        has_total = field in totals and totals[field].notna().any()
-        entries = _lines(page, subject, history[:0], totals, field, left, right) if has_total else []
+    if lined or (field in totals and totals[field].notna().any()):
+        entries = _lines(page, subject, history if lined else history[:0], totals, field, left, right)
     if subject.limit(history, field) and len(subject.regions) > 1:
         _verdict_counts(page, subject, history, field, left, right)
     return bars.verdict_colours(history, field, subject.lang)[1] + entries
 
 
-def _heat_map(page: Page, subject: Subject, history: pd.DataFrame, field: str, left: float, right: float) -> None:
-    """A row for each region in the colours of its map, the highest of late first. Of very many, the highest."""
+def _heat_maps(page: Page, subject: Subject, history: pd.DataFrame, fields: list[str]) -> None:
+    """A row for each region in the colours of its maps, the highest of late first. Of very many, the highest."""
     latest = history.sort_values("year").groupby(["level", "code"], as_index=False).last()
-    ranked = latest.sort_values("shown", ascending=False, kind="stable").head(bars.MOST_ROWS).reset_index(drop=True)
-    heading = subject.label(field)
+    worst = latest[[f"{name[0]}_index" if is_load(name) else name for name in fields]].max(axis=1)
+    ranked = latest.loc[worst.sort_values(ascending=False, kind="stable").index[: bars.MOST_ROWS]]
     if len(ranked) < len(latest):
-        heading = subject.say("figure_highest_of", what=heading, count=len(ranked), total=len(latest))
-    years = sorted(history["year"].unique())
-    top, axes = page.y - 15, wide_panel(page, years, heading, left, right, len(ranked) * _CELL_HEIGHT)
-    axes.set(ylim=(len(ranked), 0), yticks=[])
-    axes.spines["left"].set_visible(False)
-    key = legend(history, field, subject.lang, units=subject.units)
-    cells = history.assign(place=key.assign(history), pattern=hatches(history, history))
-    cells = cells.merge(ranked[["level", "code"]].reset_index(names="row"))
-    for year, row, place, pattern in cells[["year", "row", "place", "pattern"]].itertuples(index=False):
-        look = fill(key.entries[place].colour, pattern)
-        axes.add_artist(Rectangle((year - 0.47, row + 0.06), 0.94, 0.88, gid="cell", **look))
-    for row, name in enumerate(bars.row_names(subject, ranked)):
-        name = bars.shortened(page, name, page.right - right, SMALL)
-        page.text(right + 2, top - (row + 0.5) * _CELL_HEIGHT, name, SMALL, gid="name")
-    page.y += 5
-    draw_key(page, class_entries(key, history), left=left, columns=4)
-    page.y -= 4
+        page.paragraph(subject.say("figure_highest_of", count=len(ranked), total=len(latest)))
+    names = [bars.shortened(page, name, 90, SMALL) for name in bars.row_names(subject, ranked)]
+    start, left = page.y, LEFT + max(page.width_of(name, SMALL) for name in names) + 4
+    for row, name in enumerate(names):
+        page.text(left - 3, start - 15 - (row + 0.5) * _CELL_HEIGHT, name, SMALL, ha="right", gid="name")
+    rows, ends = ranked[["level", "code"]].assign(row=range(len(ranked))), []
+    for field, (x, width) in zip(fields, bars.panels(page, len(fields), left, 10), strict=True):
+        page.y, years = start, sorted(history["year"].unique())
+        axes = wide_panel(page, years, subject.label(field), x, x + width, len(ranked) * _CELL_HEIGHT)
+        axes.set(ylim=(len(ranked), 0), yticks=[])
+        axes.spines["left"].set_visible(False)
+        key = legend(history, field, subject.lang, units=subject.units)
+        cells = history.assign(place=key.assign(history), pattern=hatches(history, history)).merge(rows)
+        for year, row, place, pattern in cells[["year", "row", "place", "pattern"]].itertuples(index=False):
+            look = fill(key.entries[place].colour, pattern)
+            axes.add_artist(Rectangle((year - 0.47, row + 0.06), 0.94, 0.88, gid="cell", **look))
+        page.y += 3
+        draw_key(page, class_entries(key, history), left=x, right=x + width, columns=4 // len(fields) or 1)
+        ends.append(page.y)
+    page.y = min(ends) - 4
 
 
 def _lines(
