@@ -124,11 +124,9 @@ def series_breaks(layers: Layers, lang: str, years: Sequence[int]) -> list[str]:
         for year, share in jumps.items():
             key = "series_rise" if share > 0 else "series_fall"
             steps.setdefault(int(year), []).append(say(key, lang, species=species, share=abs(share)))
-    return [
-        say("series_break", lang, year=year, steps=steps[year])
-        for year in sorted(steps)
-        if years[0] < year <= years[-1]
-    ]
+    held = (year for year in sorted(steps) if years[0] < year <= years[-1])
+    said = [say("series_step", lang, year=year, steps=steps[year]) for year in held]
+    return [*said, say("series_break", lang)] if said else []
 
 
 def room_by_status(regions: pd.DataFrame) -> dict[str, tuple[pd.DataFrame, float]]:

@@ -1,8 +1,8 @@
 // Lays the page out around a Leaflet map and wires the parts together.
 
 const FARM_ZOOM = 11;
-// The newest thing that the page uses. An older browser keeps the text that stands in for the map.
-const IS_SUPPORTED = Boolean(Object.fromEntries);
+// The newest things that the page uses. An older browser keeps the text that stands in for the map.
+const IS_SUPPORTED = Boolean(Object.fromEntries && window.ResizeObserver);
 // Hides that text before the browser lays it out.
 document.documentElement.classList.toggle("gm-scripted", IS_SUPPORTED);
 
