@@ -96,7 +96,7 @@ def test_the_map_and_the_list_go_down_into_a_province_and_come_back(opened, coun
     assert shown.text(".gm-trail") == "← 返回上级全部 › 山西省 › 晋城市"
     assert "晋城市" in shown.text("h1") and "全国" not in shown.text("h1")
     shown.page.click(".gm-up")
-    assert shown.texts(".gm-card h2, .gm-trail strong, [aria-pressed=true]") == ["地级", "晋城市", "山西省"]
+    assert shown.texts(".gm-card h2, .gm-trail strong, [aria-pressed=true]") == ["地级", "山西省", "晋城市"]
     shown.page.click(".gm-trail >> text=全部")
     assert f"共 {count_in('', 'prefecture')} 个" in shown.text(".gm-side h2")
     assert not shown.page.is_visible(".gm-trail")

@@ -83,7 +83,7 @@ def test_a_comparison_shows_both_values_and_the_verdicts_that_changed(opened):
     shown.show("n_t_change")
     shown.page.click(".gm-levels >> text=province")
     assert shown.rows(".gm-card .gm-sides")[1][3] == "0"
-    assert [cell.strip("≥ ?") for cell in shown.rows(".gm-card .gm-sides")[1][1:3]] == ["3,900", "3,900"]
+    assert [cell.strip("≥≈ ") for cell in shown.rows(".gm-card .gm-sides")[1][1:3]] == ["3,900", "3,900"]
 
 
 @pytest.fixture(scope="module")
@@ -187,7 +187,7 @@ def test_a_change_between_lower_bounds_is_called_uncertain_and_never_a_bound(ope
     crossed = shown.colours(inside(after, "吕梁", 0.27))
     shown.hover(inside(after, "吕梁"))
     _, a, b, change = shown.rows(".gm-tip")[1]
-    assert (a[-1], b[0], change[0]) == ("?", "≥", "+")
+    assert (a[0], b[0], change[0]) == ("≈", "≥", "+")
     shown.show("n_kg_ha")
     assert shown.texts(".gm-key li")[-1].split("\n") == ["lower bound or suspect unit", "1"]
     assert len(shown.colours(inside(after, "临汾", 0.27))) == 1 < len(crossed)

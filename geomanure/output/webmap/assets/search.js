@@ -36,9 +36,10 @@ function regionsMatching(view, text) {
     wanted = folded(text);
   const meeting = (tests, keys = keysOf) => tests.flatMap((test) => regions.filter((one) => keys(one).some(test)));
   const [isSame, ...isPart] = testsFor(wanted);
-  // Short names, other spellings, and the names and codes of forerunners count only when they are typed in full.
+  // Short names, other spellings, and forerunners' names and codes count if typed in full, and no name is so.
   const aliasesOf = (region) => (region.level.aliases(region.at) || "").split("|");
-  let found = [...meeting([isSame]), ...meeting([isSame], aliasesOf), ...meeting(isPart)];
+  const same = meeting([isSame]);
+  let found = [...(same.length ? same : meeting([isSame], aliasesOf)), ...meeting(isPart)];
   // The statistics' codes add a township and a village to the county's six digits. Tianditu's put 156 before them.
   const [, code] = wanted.match(/^156(\d{6})$/) || wanted.match(/^(\d{6})(\d{3}){1,2}$/) || [];
   if (!found.length && code) found = [keysOf, aliasesOf].flatMap((keys) => meeting([(key) => key === code], keys));
