@@ -100,7 +100,8 @@ def _county_of_farms(layers: Layers, county: pd.Series) -> Layers:
         lang: say("place_with_farms_of", lang, region=part.run["place"][lang], place=name)
         for lang, name in _names(county).items()
     }
-    findings = [one for one in part.findings if one.code != "compare_farms"] + farm_change_count(part.extra["farms"])
+    findings = [one for one in part.findings if one.code not in ("compare_farms", "compare_farms_only_a")]
+    findings += farm_change_count(part.extra["farms"])
     if unplaced := int(farms.geometry.isna().sum()):
         findings.append(Finding("farms_may_lie_within", {"count": unplaced}))
     return replace(part, run=run_of_place(part, names), findings=findings)

@@ -106,7 +106,7 @@ def test_a_report_says_what_the_sides_are_and_gives_both_grades(tmp_path):
         results.append(gm.assess(tmp_path / name, title=title))
     report = export(gm.compare(*results, title="For the director"), tmp_path)
     assert "A (“Draft” 2016) and B (“Final” 2016)" in report.findings
-    assert "A is “Draft” 2016 method li2019 from first.csv, and B is “Final”" in report.prose
+    assert report.table("What is compared").loc["A"].item() == "“Draft” 2016 method li2019 from first.csv"
     grades = report.table("Alarm grade in A and in B").filter(like="grade")
     assert grades.iloc[0].tolist() == [result.loads["grade"].dropna().iloc[0] for result in results]
     assert grades.iloc[0].nunique() == 2

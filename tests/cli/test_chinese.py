@@ -259,3 +259,9 @@ def test_a_chinese_template_of_a_users_polygons_is_filled_in_where_it_stands(tmp
     book.save(tmp_path / "流域.xlsx")
     loads = gm.assess(tmp_path / "流域.xlsx", basins).loads.set_index("code")
     assert loads.loc[codes, "n_kg_ha"].tolist() == pytest.approx([HERD_N_T / 50, HERD_N_T / 25])
+
+
+def test_a_year_may_end_in_its_character(tmp_path):
+    (tmp_path / "a.csv").write_text("name,year,n_t,arable_ha\n太原,2015,9,100\n太原,2016,9,100\n", encoding="utf-8")
+    assert main(["run", str(tmp_path / "a.csv"), "--year", "2015年", "-o", str(tmp_path / "out")]) == 0
+    assert gm.open_result(tmp_path / "out").run["year"] == 2015

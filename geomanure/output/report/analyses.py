@@ -14,7 +14,7 @@ from geomanure.output.report.farms import changed_farms_table
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import Scope
 from geomanure.output.report.tables import column_label, figure_table, region_table
-from geomanure.output.report.word_markup import TableColumn
+from geomanure.output.report.word_markup import ReportTable, TableColumn
 from geomanure.present.figures import estimated, limit_of
 from geomanure.present.summary import side_descriptions, side_names
 from geomanure.present.totals import mean_haul_km, tonnes_to_move
@@ -67,7 +67,7 @@ def _change_sentences(scope: Scope) -> list[str]:
             if len(rows := change[moved]):
                 names = scope.with_provisos(scope.listed(rows), rows) if key == "now_within" else scope.listed(rows)
                 sentences.append(scope.text(f"{key}_unlike" if unlike else key, nutrient=n, names=names))
-    return sentences + scope.told("compare_farms", "compare_farms_only_a", "compare_one_register")
+    return sentences + scope.told("compare_farms") + scope.told("compare_farms_only_a", "compare_one_register")
 
 
 def write_change(paper: Paper, scope: Scope) -> None:
@@ -76,9 +76,13 @@ def write_change(paper: Paper, scope: Scope) -> None:
     if (change := _change(scope)) is None:
         return
     paper.heading("change")
-    sides = scope.text("note_sides", **side_descriptions(scope.layers, scope.lang) or _sides(scope))
+    sides = side_descriptions(scope.layers, scope.lang) or _sides(scope)
+    columns = [
+        TableColumn(scope.text("column_side"), ["A", "B"]),
+        TableColumn(scope.text("column_run"), [*sides.values()]),
+    ]
     said = [scope.text("change_meaning"), *scope.told("compare_unlike", "compare_on_counted")]
-    tables = []
+    tables = [ReportTable(scope.text("table_sides"), columns)]
     choices = [(judged_field(scope.layers, n), f"{n}_t") for n in NUTRIENTS] + [(one.amount,) for one in UNJUDGED]
     for names in choices:
         if field := next(
@@ -103,7 +107,7 @@ def write_change(paper: Paper, scope: Scope) -> None:
     if field and scope.has(field):
         caption = scope.text("figure_change", what=FIELDS[field].label(scope.lang), **_sides(scope))
         picture = scope.picture(caption, field=field)
-    paper.paragraph([sides, *_change_sentences(scope), *said], *tables, changed_farms_table(scope), picture)
+    paper.paragraph([*_change_sentences(scope), *said], *tables, changed_farms_table(scope), picture)
 
 
 def _spot_sentences(scope: Scope) -> list[str]:
