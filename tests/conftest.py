@@ -12,6 +12,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 # No matrix here is large enough for BLAS's threads, which would spin on the other workers' cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The collector would go through the libraries' objects again and again.
+gc.set_threshold(100_000)
 SHARED = Path(__file__).parents[2] / "shared"
 
 
@@ -49,12 +51,6 @@ def pytest_collection_modifyitems(items):
         if "need" in getattr(item, "fixturenames", ()):
             item.add_marker("slow")
             item.add_marker("program")
-
-
-def pytest_collection_finish():
-    """The libraries' and the tests' objects live to the end, so the garbage collector need not go through them."""
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)

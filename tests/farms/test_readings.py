@@ -15,6 +15,8 @@ from geomanure.regions.coordinates import MOST_SHIFT_M, SHIFTED
 from tests.farms.registers import QINGXU, errors, farm, run, sheet, zones
 from tests.store.test_edits import edit, edits
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(__file__).parents[1] / "cases"
 GEOD = Geod(ellps="WGS84")
 # True places, as Gaode and Baidu give them by wgs2gcj and wgs2bd of eviltransform 0.1.1.
