@@ -33,7 +33,7 @@ if __name__ == "__main__":
             # The map keeps the height that it has on a laptop, while the window grows to hold the summary too.
             page.locator("#map iframe").evaluate("frame => frame.style.height = `${frame.clientHeight}px`")
             page.frame_locator("#map iframe").locator("canvas").first.wait_for()
-            photograph(page, f"app{ending}", 1160)
+            photograph(page, f"app{ending}", 1190)
             page.goto(app.address)
             page.set_input_files("#files-tables", [SAMPLE / "livestock.csv", SAMPLE / "land.csv"])
             page.wait_for_selector("#draft[data-checked=yes]")
