@@ -27,7 +27,6 @@ from geomanure.output.figure.years import (
 from geomanure.present.doubt import doubtful
 from geomanure.present.figures import interval_of, is_load, limit_of
 from geomanure.present.legend import legend, limit_caption
-from geomanure.present.totals import series_breaks
 
 _OUTLIER_HEIGHT, _BREAK = 36, 6
 _MOST_LINES = 12
@@ -60,7 +59,6 @@ def draw_trend(page: Page, subject: Subject, field: str | None) -> None:
     )
     remarks = [subject.say("figure_own_scale")] * page.has("axis_break")
     remarks += [subject.say("figure_total_no_verdict")] * (judged and page.has("total"))
-    remarks += series_breaks(subject.layers, subject.lang, totals.index.tolist())
     subject.footer(page, remarks + reporting_remarks(subject, totals, fields[0]), rows=history, credit=False)
 
 

@@ -23,6 +23,7 @@ from geomanure.output.figure.species import (
 )
 from geomanure.output.figure.subject import Subject
 from geomanure.present.legend import number_text
+from geomanure.present.totals import series_breaks
 
 HEIGHT, _SMALL_HEIGHT = 130, 72
 _YEAR_WIDTH = 20
@@ -89,10 +90,11 @@ def years_with(subject: Subject, fields: list[str]) -> tuple[pd.DataFrame, pd.Da
 
 
 def reporting_remarks(subject: Subject, totals: pd.DataFrame, field: str) -> list[str]:
-    """A warning if the years do not count the same regions and species."""
+    """Likely breaks in the series, and a warning if the years do not count the same regions and species."""
     counted = totals if field not in totals else totals.dropna(subset=field)
     differ = counted["regions"].nunique() > 1 or counted["species_counted"].nunique() > 1
-    return [subject.say("figure_years_differ")] * differ
+    breaks = series_breaks(subject.layers, subject.lang, totals.index.tolist())
+    return breaks + [subject.say("figure_years_differ")] * differ
 
 
 def draw_amounts(page: Page, subject: Subject, fields: list[str]) -> None:
