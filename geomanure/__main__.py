@@ -12,7 +12,7 @@ def program() -> int:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # The collector would go through the libraries' objects again and again, and once more at the end. That is a tenth
     # of a run on all counties.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     status = main()
     gc.freeze()
     return status

@@ -3,12 +3,13 @@
 import json
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
 from typing import Any
+
+import tomli
 
 from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
 from geomanure.declared.options import code_of
@@ -88,13 +89,13 @@ def entries_in(path: Path) -> list[Any]:
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise refusal("file_too_large", limit_mb=_MOST_BYTES // 10**6)
-        content = tomllib.loads(decode(path.read_bytes()))
+        content = tomli.loads(decode(path.read_bytes()))
         if content.keys() - {"answer"} or not isinstance(content.get("answer", []), list):
             raise refusal("answers_form", cause=", ".join(content))
         return list(content.get("answer", []))
     except OSError:
         raise refusal("file_missing", str(path)) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (tomli.TOMLDecodeError, RecursionError) as error:
         raise refusal("answers_form", str(path), cause=str(error)) from None
     except InputError as error:
         raise InputError(replace(fault, place=str(path)) for fault in error.findings) from None

@@ -8,12 +8,11 @@ import pandas as pd
 import shapely
 
 from geomanure.declared.columns import COMMAND_COLUMNS, COMPARED, COMPARED_BOUNDS, COMPARED_VERDICTS
-from geomanure.declared.findings import Finding, about, refusal
+from geomanure.declared.findings import Finding, about, about_farms, refusal
 from geomanure.declared.messages import say
 from geomanure.declared.options import crop_shares
 from geomanure.declared.quantities import NUTRIENTS, SAME
 from geomanure.declared.reasons import reason_of, split_list
-from geomanure.inventory.register.read import about_farms
 from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all, typed
 from geomanure.model.inputs import Columns
 from geomanure.model.tables import as_flags, as_lists

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,9 +11,8 @@ import pandas as pd
 import shapely
 
 from geomanure.declared.columns import FARM_COLUMNS, LEVELS
-from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.findings import Finding, about_farms, farm_labels, refusal
 from geomanure.declared.reasons import farm_notes
-from geomanure.inventory.register.read import about_farms, farm_labels
 from geomanure.layers import Layers
 from geomanure.model.farms import CountedFarms, balances
 from geomanure.model.inputs import Columns, Roster
@@ -22,8 +21,10 @@ from geomanure.model.tables import as_lists, as_table
 from geomanure.regions.coordinates import MARGIN_M, MOST_SHIFT_M
 from geomanure.regions.features import made_valid
 from geomanure.spatial.distances import distances, enclosed_areas, lie_in
-from geomanure.survey.farm_places import PlacedFarms
 from geomanure.survey.keep_out_zones import Zones
+
+if TYPE_CHECKING:
+    from geomanure.survey.farm_places import PlacedFarms
 
 # Why a farm with a sound point, which is not too near a zone as it stands, is not clear either.
 UNSURE = ("near_if_shifted", "near_in_margin", "inside_line")

@@ -1,7 +1,6 @@
 """Forms, made from the declared options: a control for each, and the keywords that a filled-in form stands for."""
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from functools import cache
 from types import MappingProxyType
 from typing import Any
 
+import tomli
 from werkzeug.datastructures import MultiDict
 
 from geomanure.app.control_words import choice_label, option_label
@@ -141,7 +141,7 @@ def _choices(option: Option, lang: str, offers: Offers) -> dict[str, str] | None
 def _methods() -> dict[str, dict[str, str]]:
     """The shipped methods' titles and limits, without the libraries that loading a method takes."""
     paths = sorted(shipped("coefficients").glob("*/method.toml"))
-    settings = {path.parent.name: tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
+    settings = {path.parent.name: tomli.loads(path.read_text(encoding="utf-8")) for path in paths}
     return {
         name: {lang: one[f"title_{lang}"] for lang in LANGUAGES}
         | {f"{load[0]}_limit": typed_text(limit) for load, limit in one["limits"].items()}

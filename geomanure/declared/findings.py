@@ -8,6 +8,8 @@ from typing import Any
 
 from geomanure.declared.messages import catalogue, remedy_of, say, sentences
 
+_MOST_NAMED = 20
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -129,3 +131,15 @@ def about(code: str, rows: Any, *, place: str = "", **params: Any) -> list[Findi
         Finding(code, {**params, "names": list(regions.values()), "count": len(regions)}, place, tuple(regions), year)
         for year, regions in sorted(by_year.items(), key=lambda entry: entry[0] or 0)
     ]
+
+
+def about_farms(code: str, farms: Any, file: str, **params: Any) -> list[Finding]:
+    """A finding that counts some farms and names the first. It holds all their cells, so that it can be narrowed."""
+    said = {"count": len(farms), "farms": farm_labels(farms.head(_MOST_NAMED)), "cells": farms["cell"].tolist()}
+    return [Finding(code, params | said, file)] if len(farms) else []
+
+
+def farm_labels(farms: Any) -> list[str]:
+    """Each farm's name with its cell."""
+    pairs = zip(farms["farm"], farms["cell"], strict=True)
+    return [farm if str(farm).endswith(f"#{cell}") else f"{farm} ({cell})" for farm, cell in pairs]

@@ -3,13 +3,14 @@
 import math
 import os
 import re
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import tomli
 
 from geomanure.declared.columns import COMPARED, GRADES, LEVELS, STATUSES
 from geomanure.declared.findings import Finding, raise_errors
@@ -73,7 +74,7 @@ def flag_of(keyword: str) -> str:
 @cache
 def declarations() -> dict[str, dict[str, Any]]:
     """``options.toml`` as it stands: the ``commands``, and the groups of options."""
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    return tomli.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 
 
 @cache

@@ -74,7 +74,8 @@ def _index(pairs: Iterable[tuple[str, Place]]) -> dict[str, list[Place]]:
 def records(name: str) -> list[dict[str, str]]:
     """The rows of a table in boundaries/."""
     with (shipped("boundaries") / name).open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+        header, *rows = csv.reader(file)
+    return [dict(zip(header, row, strict=True)) for row in rows]
 
 
 class China:

@@ -1,18 +1,23 @@
 """A register as a Survey of its own, each farm with the row of its region."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.findings import Finding
+from geomanure.declared.findings import Finding, about_farms
 from geomanure.declared.items import family
 from geomanure.declared.reasons import FARM_GAPS
-from geomanure.inventory.register.read import Register, about_farms
 from geomanure.model.inputs import Columns, FarmSurvey, Roster, Survey, periods_of
 from geomanure.model.method import Method
 from geomanure.regions.extent import lineage
 from geomanure.survey.joining import Joined
+
+if TYPE_CHECKING:
+    from geomanure.inventory.register.read import Register
 
 # A registered farm with fewer birds than this has them in 万.
 _FEWEST_BIRDS = 100

@@ -11,11 +11,11 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from geomanure.declared.findings import Finding, InputError, raise_errors, refusal
+from geomanure.declared.findings import Finding, InputError, about_farms, raise_errors, refusal
 from geomanure.declared.option_groups import FarmOptions, ReadOptions
 from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
-from geomanure.inventory.register.read import Register, about_farms, read_register
+from geomanure.inventory.register.read import Register, read_register
 from geomanure.regions.china import china_polygons
 from geomanure.regions.coordinates import (
     MARGIN_M,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,11 @@ from geomanure.model.inputs import periods_of
 from geomanure.model.method import Method
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
-from geomanure.survey.farm_places import PlacedFarms
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Sources
+
+if TYPE_CHECKING:
+    from geomanure.survey.farm_places import PlacedFarms
 
 _KEY = ["code", "former", "year", "item"]
 _MOST_FAULTS = 100

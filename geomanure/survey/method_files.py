@@ -1,9 +1,10 @@
 """Finding and reading method folders."""
 
-import tomllib
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+
+import tomli
 
 from geomanure.declared.findings import InputError, refusal
 from geomanure.declared.items import PARTS
@@ -46,8 +47,8 @@ def read_method(method: PathLike | Method) -> Method:
         return method
     folder = method_folder(method)
     try:
-        settings = tomllib.loads(settings_text(folder))
-    except tomllib.TOMLDecodeError as error:
+        settings = tomli.loads(settings_text(folder))
+    except tomli.TOMLDecodeError as error:
         raise refusal("method_toml", str(folder / "method.toml"), cause=str(error)) from None
     paths = {name: folder / f"{name}.csv" for name in TABLES}
     return check_method(settings, {name: _grid(path) for name, path in paths.items() if path.exists()}, folder)

@@ -1,9 +1,11 @@
 """Reading a run's inputs: the method, the tables, the farms, and which row is which region."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,9 +19,11 @@ from geomanure.inventory.read import read_tables
 from geomanure.model.method import Method
 from geomanure.regions.match import Matches, match_rows
 from geomanure.regions.names import place_test
-from geomanure.survey.farm_places import PlacedFarms, place_farms
 from geomanure.survey.method_files import read_method
 from geomanure.survey.places import Places, read_places
+
+if TYPE_CHECKING:
+    from geomanure.survey.farm_places import PlacedFarms
 
 T = TypeVar("T")
 Source: TypeAlias = PathLike | pd.DataFrame
@@ -56,6 +60,8 @@ def read_sources(tables: Tables, options: RunOptions) -> Sources:
     if sources.places and sources.matches:
         sources.findings += [*sources.places.findings, *sources.matches.findings]
     if (places := sources.places) and options.farming.farms is not None:
+        from geomanure.survey.farm_places import place_farms
+
         sources.farms = _attempt(
             lambda: place_farms(options.farming, options.reading, answers, places), sources.findings
         )

@@ -25,11 +25,12 @@ a command; and the parameters ``option``, ``flag`` and ``flags`` where they hold
 
 import re
 import string
-import tomllib
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import tomli
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.crops import CROPS, crop_name
@@ -51,7 +52,7 @@ def catalogue() -> dict[str, dict[str, Any]]:
 @cache
 def entries_of(file: str) -> dict[str, dict[str, Any]]:
     """One file's entries."""
-    return tomllib.loads(Path(__file__).with_name(f"{file}.toml").read_text(encoding="utf-8"))
+    return tomli.loads(Path(__file__).with_name(f"{file}.toml").read_text(encoding="utf-8"))
 
 
 class Front:

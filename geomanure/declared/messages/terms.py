@@ -4,11 +4,12 @@ Each code has several names. Messages and listings show the first, and options t
 """
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
+
+import tomli
 
 from geomanure.declared.columns import FIELDS, GRADES
 from geomanure.declared.crops import CROPS
@@ -108,7 +109,7 @@ def _listed(kind: str) -> Names:
 def _species() -> Names:
     """An option takes whatever a table's header may call a species."""
     text = (Path(__file__).parents[2] / "inventory" / "words" / "vocabulary.toml").read_text(encoding="utf-8")
-    phrases = tomllib.loads(text)["subject"]
+    phrases = tomli.loads(text)["subject"]
     return {
         one: [entries_of("words")[f"species_{one}"]["zh"], *re.findall(f"[{HAN}]+", phrases[one])] for one in SPECIES
     }

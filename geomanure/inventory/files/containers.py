@@ -16,7 +16,6 @@ import pandas as pd
 
 from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.file_bytes import decode, members_by_name
-from geomanure.inventory.files.markup import read_markup
 from geomanure.inventory.files.sheet import MAX_FILE_MB, MAX_TEXT_CELLS, MAX_TEXT_LINES, Sheet, check_cells, grid_of
 from geomanure.inventory.files.workbooks import archive_members, read_workbook
 
@@ -113,6 +112,8 @@ def _sheets_of(content: bytes, encoding: str | None) -> list[Sheet]:
     text = decode(content, encoding)
     check_cells(count_fields(text, MAX_TEXT_CELLS - lines) + lines, MAX_TEXT_CELLS)
     if re.match(r"\s*<", text) and re.search(r"<(?:\w+:)?table\b", text, re.IGNORECASE):
+        from geomanure.inventory.files.markup import read_markup
+
         return read_markup(text)
     return [read_delimited(text)]
 

@@ -5,12 +5,12 @@ telephone number.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
+from geomanure.declared.findings import Finding, InputError, about_farms, place_of, raise_errors
 from geomanure.declared.option_groups import FarmOptions
 from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.sheet import Sheet
@@ -18,7 +18,7 @@ from geomanure.inventory.register.animals import add_up, head_counts, lacks_meas
 from geomanure.inventory.register.columns import PRIVATE, RegisterColumn, holds_animals, read_head
 from geomanure.inventory.register.lines import farm_lines, join_lines
 from geomanure.inventory.register.names import shown_names
-from geomanure.inventory.register.sheet import MOST_NAMED, RegisterQuestions, RegisterSheet, private_words
+from geomanure.inventory.register.sheet import RegisterQuestions, RegisterSheet, private_words
 
 # More than the arable land of most counties, so a farm that states more has a wrong figure or unit.
 _MOST_LAND_HA = 50_000
@@ -61,18 +61,6 @@ class Register:
     def __post_init__(self) -> None:
         if list(self.farms) != _FARM_COLUMNS or not self.figures["farm"].between(0, len(self.farms) - 1).all():
             raise ValueError("a Register has only the declared columns, and a farm for each figure")
-
-
-def about_farms(code: str, farms: pd.DataFrame, file: str, **params: Any) -> list[Finding]:
-    """A finding that counts some farms and names the first. It holds all their cells, so that it can be narrowed."""
-    said = {"count": len(farms), "farms": farm_labels(farms.head(MOST_NAMED)), "cells": farms["cell"].tolist()}
-    return [Finding(code, params | said, file)] if len(farms) else []
-
-
-def farm_labels(farms: pd.DataFrame) -> list[str]:
-    """Each farm's name with its cell."""
-    pairs = zip(farms["farm"], farms["cell"], strict=True)
-    return [farm if str(farm).endswith(f"#{cell}") else f"{farm} ({cell})" for farm, cell in pairs]
 
 
 def read_register(

@@ -1,12 +1,13 @@
 """Whether a note is harmless. It is only if all of it is known: see note_words.toml."""
 
 import re
-import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import tomli
 
 from geomanure.declared.items import LAND_ITEMS, MEASURES
 from geomanure.inventory.words.limits import (
@@ -223,7 +224,7 @@ def _is_well_dated(clause: str, words: list[_Word], anchored: set[str], around: 
 
 @cache
 def _listed() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_name("note_words.toml").read_text(encoding="utf-8"))
+    return tomli.loads(Path(__file__).with_name("note_words.toml").read_text(encoding="utf-8"))
 
 
 @cache

@@ -1,13 +1,14 @@
 """What one piece of text says, by the words in vocabulary.toml."""
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
+
+import tomli
 
 from geomanure.declared.items import ITEMS, MEASURES
 
@@ -222,7 +223,7 @@ def _phrases_in(text: str, *groups: str) -> Iterator[Phrase]:
 
 @cache
 def _vocabulary() -> dict[str, dict[str, Any]]:
-    vocabulary = tomllib.loads((Path(__file__).parent / "vocabulary.toml").read_text(encoding="utf-8"))
+    vocabulary = tomli.loads((Path(__file__).parent / "vocabulary.toml").read_text(encoding="utf-8"))
     vocabulary["subject"] |= {item.name: f"{item.zh}|{item.en}" for item in ITEMS.values() if item.en}
     return vocabulary
 
