@@ -190,11 +190,16 @@ _BY_SPECIES = (
 
 _DRAWS = (
     *_of_nutrients("{n}_exceed_prob", "ratio", "", "Probability that {N} exceeds", "{氮}超限概率", "{n}_prob"),
-    *_of_nutrients(
-        "{n}_kg_ha_p05", "ratio", "kg/ha", "{Name} load, 5th percentile", "{氮}负荷第 5 百分位数", "{n}_p05"
-    ),
-    *_of_nutrients(
-        "{n}_kg_ha_p95", "ratio", "kg/ha", "{Name} load, 95th percentile", "{氮}负荷第 95 百分位数", "{n}_p95"
+    *sorted(
+        [
+            *_of_nutrients(
+                "{n}_kg_ha_p05", "ratio", "kg/ha", "{Name} load, 5th percentile", "{氮}负荷第 5 百分位数", "{n}_p05"
+            ),
+            *_of_nutrients(
+                "{n}_kg_ha_p95", "ratio", "kg/ha", "{Name} load, 95th percentile", "{氮}负荷第 95 百分位数", "{n}_p95"
+            ),
+        ],
+        key=lambda field: field.name,
     ),
     *_of_nutrients("{n}_t_p05", "ratio", "t", "{Name}, 5th percentile", "总{氮}第 5 百分位数"),
     *_of_nutrients("{n}_t_p95", "ratio", "t", "{Name}, 95th percentile", "总{氮}第 95 百分位数"),
