@@ -23,7 +23,7 @@ from geomanure.regions.china import china, china_polygons, china_units
 from geomanure.spatial import distances
 
 # Sums and counts over the whole result, which are made again for the place.
-RECOUNTED = (
+_RECOUNTED = (
     *("compare_counts", "compare_farms"),
     *("hotspots_counts", "hotspots_hot", "hotspots_cold", "hotspots_cold_exceeds", "hotspots_left_out"),
     *("transport_placed", "transport_unplaced", "transport_still_unknown", "transport_haulage", "transport_after"),
@@ -65,8 +65,8 @@ def excerpt(layers: Layers, within: str) -> Layers:
     )
     drawn_with = layers.run["options"] if "n_exceed_prob" in layers.by_year else None
     totals = totals_table(ledger_of(part, part.history(), by_species=bool(drawn_with)), drawn_with)
-    kept = (_narrowed(finding, codes) for finding in layers.findings if finding.code not in RECOUNTED)
-    return replace(part, totals=totals, findings=[*filter(None, kept), *recounted(part, codes)])
+    kept = (_narrowed(finding, codes) for finding in layers.findings if finding.code not in _RECOUNTED)
+    return replace(part, totals=totals, findings=[*filter(None, kept), *_recounted(part)])
 
 
 def run_of_place(layers: Layers, names: dict[str, str]) -> dict[str, Any]:
@@ -164,18 +164,18 @@ def _narrowed(finding: Finding, codes: set[str]) -> Finding | None:
     return replace(finding, params=params, regions=tuple(np.array(finding.regions, object)[inside]))
 
 
-def recounted(layers: Layers, codes: set[str]) -> list[Finding]:
-    """The sums and counts of an analysis, over the regions with these codes."""
-    loads, analysis, findings = _of(layers.loads, codes), layers.run.get("analysis", {}), []
-    if "changed" in loads and "change" in layers.extra:
-        findings.append(change_count(_of(layers.extra["change"], codes)))
-        findings += farm_change_count(_of(layers.extra["farms"], codes)) if layers.has_farms else []
+def _recounted(part: Layers) -> list[Finding]:
+    """The sums and counts of an analysis, over the regions of an excerpt."""
+    loads, analysis, findings = part.loads, part.run.get("analysis", {}), []
+    if "changed" in loads and "change" in part.extra:
+        findings.append(change_count(part.extra["change"]))
+        findings += farm_change_count(part.extra["farms"]) if part.has_farms else []
     if analysis.get("command") == "hotspots":
         untested = int(loads["hotspot"].isna().sum())
         findings += spot_findings(loads[loads["hotspot"].notna()])
         findings += [Finding("hotspots_left_out", {"count": untested})] if untested else []
-    if analysis.get("command") == "transport" and "flows" in layers.extra:
-        sent = layers.extra["flows"][layers.extra["flows"]["from_code"].isin(loads["code"])]
+    if analysis.get("command") == "transport" and "flows" in part.extra:
+        sent = part.extra["flows"][part.extra["flows"]["from_code"].isin(loads["code"])]
         findings += outcome_findings(loads, sent, analysis["nutrient"])
     return [*findings, *([Finding("within_of_analysis")] if analysis else [])]
 
@@ -183,11 +183,13 @@ def recounted(layers: Layers, codes: set[str]) -> list[Finding]:
 def map_totals_by_parent(layers: Layers) -> tuple[list[Finding], dict[str, list[Finding]]]:
     """The findings on maps that count regions or sum over them; and the same for each higher region, by its code."""
     shown = layers.shown_findings("maps")
-    wholes = [one for one in shown if one.code in RECOUNTED or (one.regions and {"count", "names"} & {*one.params})]
+    wholes = [one for one in shown if one.code in _RECOUNTED or (one.regions and {"count", "names"} & {*one.params})]
+    if not wholes:
+        return [], {}
     loads, by_parent = layers.loads, {}
     parents = layers.by_year.drop_duplicates("code", keep="last").set_index("code")["parent_code"]
     above = loads["parent_code"]
-    for _ in layers.higher if wholes else ():
+    for _ in layers.higher:
         for code, rows in loads.groupby(above.to_numpy()).indices.items():
             by_parent[code] = [own for one in wholes if (own := _map_total(one, loads, rows))]
         above = above.map(parents)

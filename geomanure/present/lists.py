@@ -37,9 +37,13 @@ def farm_list(farms: pd.DataFrame, lang: str) -> Texts:
     columns = {name: figure_texts(farms, name) for name in ("farm", "name")}
     columns |= {name: figure_texts(farms, name, 1) for name in (*of_nutrients("t"), "land_needed_ha", "land_ha")}
     columns |= _unjudged(farms) | {"status": verdict_texts(farms, "status", lang)}
-    last = {"keep_out": figure_texts(farms, "keep_out"), "keep_out_m": [], "note": farm_notes(farms, lang)}
-    last["keep_out_m"] = figure_texts(farms, "keep_out_m", 0) if any(last["keep_out"]) else []
-    return columns | {name: texts for name, texts in last.items() if any(texts)}
+    if any(zones := figure_texts(farms, "keep_out")):
+        columns["keep_out"] = zones
+        if any(metres := figure_texts(farms, "keep_out_m", 0)):
+            columns["keep_out_m"] = metres
+    if any(said := farm_notes(farms, lang)):
+        columns["note"] = said
+    return columns
 
 
 def unchecked_list(farms: pd.DataFrame, lang: str) -> Texts:
