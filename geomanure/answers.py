@@ -18,7 +18,7 @@ from geomanure.file_bytes import decode
 EVERY_TEXT = "*"
 TEXT_MEANINGS = {"harmless": "无影响", "partial": "不完整"}
 # What an answer is about. Another with the same of these answers the same question.
-ABOUT = ("file", "sheet", "cell", "header", "row", "text")
+QUESTION_KEYS = ("file", "sheet", "cell", "header", "row", "text")
 _SUBJECTS = ("header", "row", "text", "checksum")
 _SETTINGS = ("unit", "decimal", "encoding")
 _MOST_BYTES = 5_000_000

@@ -191,6 +191,13 @@ class Layers:
             table = table.drop(columns=[name for name in table if name in COMMAND_COLUMNS])
             return (table if year is None else table[table["year"] == year]).reset_index(drop=True)
 
+        def farms_of_year(farms: pd.DataFrame) -> pd.DataFrame:
+            """A register whose years have no statistics comes with its last."""
+            if len(own := of_year(farms)):
+                return own
+            spare = farms[~farms["year"].isin(self.years)].drop(columns=list(COMMAND_COLUMNS), errors="ignore")
+            return spare[spare["year"].isna() | spare["year"].isin([spare["year"].max()])].reset_index(drop=True)
+
         return replace(
             self,
             loads=of_year(self.at(None, year)),
@@ -201,7 +208,7 @@ class Layers:
             findings=self.run_findings(year),
             run=self.run | {"year": year},
             extra={
-                name: of_year(table) if "year" in table else table
+                name: farms_of_year(table) if name == "farms" else of_year(table) if "year" in table else table
                 for name, table in self.extra.items()
                 if (name in _FARM_LAYERS and self.has_farms) or table is self.n_flows
             },
@@ -219,7 +226,8 @@ class Layers:
             higher={name: self.higher[name] for name in kept[1:]},
             by_year=self.by_year[self.by_year["level"].isin(kept)].reset_index(drop=True),
             by_species=self.by_species[self.by_species["level"].isin(kept)].reset_index(drop=True),
-            run=self.run | {"level": level},
+            # The counties above townships are the built-in ones.
+            run=self.run | {"level": level, "built_in": self.run["built_in"] or levels[0] == "township"},
             extra=self.extra | ({} if flows is None else {"n_flows": flows[flows["level"].isin(kept)]}),
         )
 

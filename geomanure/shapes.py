@@ -76,3 +76,13 @@ def boxes_of_parts(shapes: np.ndarray, most: int) -> np.ndarray:
             [np.minimum.reduceat(bounds[order, :2], starts), np.maximum.reduceat(bounds[order, 2:], starts)]
         )
     return shapely.box(*bounds.T)
+
+
+def single_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Single points, lines and polygons, however they were collected, and the position of the shape of each."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, inner = shapely.get_parts(parts, return_index=True)
+        owner = owner[inner]
+    drawn = ~shapely.is_empty(parts)
+    return parts[drawn], owner[drawn]

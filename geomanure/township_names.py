@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-_KIND = re.compile(r"(?<=\w)(?:镇|(?<!城)乡|(?<=.城)乡|街道(?:办事处|办)?|苏木)$")
+_KIND = re.compile(r"(?<=\w)(?:镇|(?<!城)乡|(?<=.城)乡|街道办?|(?:街道)?办事处|苏木)$")
+_VILLAGE = re.compile(r"(?<=\w)(?:村|社区|嘎查|[村居]委会?|[村居]民委员会)$")
 _HEADERS = re.compile(r"(?:各|分|全|所[在属])?(?:乡|镇|街道|乡镇)+")
 
 
@@ -17,10 +18,20 @@ def is_township_name(text: str) -> bool:
     return bool(_KIND.search(text)) and not _HEADERS.fullmatch(text)
 
 
+def is_village_name(text: str) -> bool:
+    """By its ending."""
+    return bool(_VILLAGE.search("".join(text.split())))
+
+
 def are_townships(names: Iterable[str]) -> bool:
     """Whether most of these are. A county also lists its development zones and forest farms."""
     flags = list(map(is_township_name, names))
     return 2 * sum(flags) > len(flags)
+
+
+def with_plain_street(name: str) -> str:
+    """东城街道办事处, 东城街道办 and 东城办事处 are all 东城街道."""
+    return re.sub("(?:街道)?办事处|街道办", "街道", name)
 
 
 def township_stem(name: str) -> str:

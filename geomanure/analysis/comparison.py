@@ -8,7 +8,6 @@ import pandas as pd
 import shapely
 
 from geomanure.declared.columns import (
-    COMMAND_COLUMNS,
     COMPARED,
     COMPARED_BOUNDS,
     COMPARED_VERDICTS,
@@ -16,6 +15,7 @@ from geomanure.declared.columns import (
     mapped_as,
 )
 from geomanure.declared.findings import Finding, about, about_farms, refusal
+from geomanure.declared.items import FARM_CELL
 from geomanure.declared.messages import factor_text, say
 from geomanure.declared.options import crop_shares
 from geomanure.declared.quantities import NUTRIENTS, SAME
@@ -23,18 +23,6 @@ from geomanure.declared.reasons import reason_of, split_list
 from geomanure.layers import Layers, flat_limit, has_any_herd, lacked_by_all, scenario_of, typed
 from geomanure.model.inputs import Columns
 from geomanure.model.tables import as_flags, as_lists
-
-
-def side_of(layers: Layers, year: int | None) -> Layers:
-    """One year of a result. A register whose years have no statistics comes with its last."""
-    side = layers.only_year(year)
-    if not layers.has_farms or len(side.extra["farms"]):
-        return side
-    farms = layers.extra["farms"]
-    spare = farms[~farms["year"].isin(layers.years)]
-    spare = spare[spare["year"].isna() | spare["year"].isin([spare["year"].max()])]
-    spare = spare.drop(columns=list(COMMAND_COLUMNS), errors="ignore").reset_index(drop=True)
-    return replace(side, extra=side.extra | {"farms": spare})
 
 
 def from_common_level(after: Layers, before: Layers) -> Layers:
@@ -79,13 +67,15 @@ def with_change(before: Layers, after: Layers, field: str | None) -> Layers:
     extra = after.extra | {"change": layer}
     if before.n_flows is not None and after.n_flows is not None:
         extra["n_flows"] = _flows_side_by_side(before.n_flows, after.n_flows)
-    if before.has_farms and after.has_farms:
+    # A register has no rows for a plan's year, and its farms have not closed.
+    is_plan = after.has_farms and after.extra["farms"].empty and after.run["year"] == after.run["options"].get("target")
+    if before.has_farms and after.has_farms and not is_plan:
         extra["farms"], lost = _farms_side_by_side(before.extra["farms"], after.extra["farms"])
         changed = extra["farms"][extra["farms"]["changed"]]
         findings += [*farm_change_count(extra["farms"]), *about_farms("compare_farms_changed", changed, "")]
         codes = tuple(lost["code"].fillna(""))
         findings += [Finding("compare_farms_only_a", {"count": len(lost)}, regions=codes)] if codes else []
-    elif before.has_farms or after.has_farms:
+    elif before.has_farms != after.has_farms:
         findings.append(Finding("compare_one_register", {"side": "A" if before.has_farms else "B"}))
     return replace(compared, run=run, findings=[*after.findings, *findings], extra=extra)
 
@@ -127,7 +117,7 @@ def _farms_side_by_side(a: pd.DataFrame, b: pd.DataFrame) -> tuple[pd.DataFrame,
 
 def _farm_keys(farms: pd.DataFrame) -> pd.DataFrame:
     """Points agree to about a metre."""
-    names = farms["farm"].fillna("").str.replace(r" ?#(?:\[.*\] )?[A-Z]+\d+$", "", regex=True)
+    names = farms["farm"].fillna("").str.replace(f" ?{FARM_CELL}$", "", regex=True)
     points = pd.Series(shapely.to_wkt(farms["geometry"].to_numpy(), rounding_precision=5), farms.index)
     return farms[["code", "species"]].assign(name=names, point=points).astype(object).fillna("")
 

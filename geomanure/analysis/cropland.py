@@ -22,6 +22,9 @@ from geomanure.survey.sources import Tables, as_inventory, match
 _SUSPECT_SHARE = 0.9
 
 Measure = Callable[[np.ndarray], ZonalSums]
+# Coasts and differing outlines leave a little uncovered. With more, the covered part would get the land of the rest.
+_LEAST_COVERAGE = 0.99
+_PLAUSIBLE_FACTOR = 2
 
 
 class OfficialLand(NamedTuple):
@@ -110,15 +113,17 @@ def _scaled(
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """Parents are measured whole, so that some of the children never get the land of all."""
     outlines = parents["geometry"].to_numpy()
-    table = table.assign(parent=holders(shapes, outlines))
+    table = table.assign(parent=_holders(shapes, outlines))
     if (table["parent"] < 0).all():
         raise InputError([Finding("scale_failed"), *about("scale_no_parent", table)])
-    parents = parents.assign(parent=holders(outlines, outlines, after_itself=True))
+    parents = parents.assign(parent=_holders(outlines, outlines, after_itself=True))
     used = set(table["parent"]) - {-1}
     parents = parents[parents.index.isin(used) | parents["parent"].isin(used)]
     sums, count = measure(np.concatenate([shapes, outlines[parents.index]])), len(table)
     table = table.assign(land_ha=sums.total[:count], coverage=sums.coverage[:count])
-    land_ha, scaled = scale(table, parents.assign(land_ha=sums.total[count:], coverage=sums.coverage[count:]))
+    land_ha, scaled = _scale_to_parents(
+        table, parents.assign(land_ha=sums.total[count:], coverage=sums.coverage[count:])
+    )
     findings = [*sums.findings, *_measured_findings(table, classes), *scaled]
     if land_ha.isna().all():
         raise InputError([*findings, Finding("scale_failed")])
@@ -153,12 +158,7 @@ def as_land_table(measured: pd.DataFrame, land: str, year: int | None) -> pd.Dat
     return measured[["code", "name"]].assign(**dated, **columns, **doubted)
 
 
-# Coasts and differing outlines leave a little uncovered. With more, the covered part would get the land of the rest.
-_LEAST_COVERAGE = 0.99
-_PLAUSIBLE_FACTOR = 2
-
-
-def holders(shapes: np.ndarray, parents: np.ndarray, *, after_itself: bool = False) -> np.ndarray:
+def _holders(shapes: np.ndarray, parents: np.ndarray, *, after_itself: bool = False) -> np.ndarray:
     """For each shape, the first parent that holds over half of it, or -1. The parents go from small to large.
 
     ``after_itself`` is for shapes that are the parents themselves.
@@ -176,7 +176,7 @@ def holders(shapes: np.ndarray, parents: np.ndarray, *, after_itself: bool = Fal
     return np.where(first < len(parents), first, -1)
 
 
-def scale(regions: pd.DataFrame, parents: pd.DataFrame) -> tuple[pd.Series, list[Finding]]:
+def _scale_to_parents(regions: pd.DataFrame, parents: pd.DataFrame) -> tuple[pd.Series, list[Finding]]:
     """Each region's land times its parent's official area over the parent's measured one; NaN where that is unsafe.
 
     Both tables have ``code``, ``name``, ``area_ha``, ``land_ha``, ``coverage`` and ``parent``, a label of ``parents``

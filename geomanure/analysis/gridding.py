@@ -9,7 +9,7 @@ import shapely
 from geomanure.analysis.weights import LEAST_COVERAGE, raster_weights
 from geomanure.declared.findings import Finding, about, raise_errors
 from geomanure.model.inputs import above_zero
-from geomanure.spatial.raster.cover import GridFrame, pieces_in_cells
+from geomanure.spatial.raster.equal_area import GridFrame, pieces_in_cells
 
 # Each cell is a polygon here.
 MOST_WEIGHED_CELLS = 2_000_000

@@ -10,7 +10,8 @@ from geomanure.declared.columns import FIELDS
 from geomanure.declared.findings import Finding, about, raise_errors
 from geomanure.declared.quantities import SAME
 from geomanure.layers import Layers, has_own_gap, lacked_by_all
-from geomanure.spatial.neighbours import draws_for, gi_star, touching_pairs, with_islands_linked
+from geomanure.spatial.clusters import draws_for, gi_star
+from geomanure.spatial.neighbours import touching_pairs, with_islands_linked
 
 # With fewer than 4 regions there is no test, and with fewer than 30 it can find next to nothing.
 _FEWEST, _FEW = 4, 30

@@ -10,12 +10,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from geomanure.app.choices import FARM_MEANINGS
 from geomanure.app.control_words import meaning_label
 from geomanure.app.forms import UNITS, Control, controls, names_in
 from geomanure.app.runs import ROLES
 from geomanure.declared.findings import Finding, place_of
-from geomanure.declared.items import ITEMS, LAND_ITEMS
+from geomanure.declared.items import FARM_ROLES, ITEMS, LAND_ITEMS
 from geomanure.declared.messages import options_in, say
 
 _SEVERITIES = ("error", "warning", "note")
@@ -219,7 +218,7 @@ class _Remedies:
 
 def item_choices(lang: str, *, of_farms: bool = False) -> list[tuple[str, list[tuple[str, str, str]]]]:
     """What a column can be said to hold, in groups: each with its value, its label and what its unit measures."""
-    own = FARM_MEANINGS if of_farms else {}
+    own = FARM_ROLES if of_farms else {}
     groups = [("", [(name, meaning_label(name, lang), kind) for name, kind in ({"ignore": ""} | own).items()])]
     for key, roles in list(_ITEM_GROUPS.items())[: 1 if of_farms else None]:
         items = (item for item in ITEMS.values() if item.role in roles)

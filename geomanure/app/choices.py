@@ -10,21 +10,17 @@ from typing import Any
 
 from werkzeug.datastructures import MultiDict
 
-from geomanure.answers import ABOUT, TEXT_MEANINGS
+from geomanure.answers import QUESTION_KEYS, TEXT_MEANINGS
 from geomanure.app.control_words import choice_label, meaning_label, option_label
 from geomanure.app.forms import UNITS, names_in, typed_text, value_of
 from geomanure.app.runs import KeptRun
 from geomanure.declared.findings import place_of, refusal
-from geomanure.declared.items import ITEMS
+from geomanure.declared.items import FARM_ROLES, ITEMS
 from geomanure.declared.messages import factor_text, say
 from geomanure.declared.options import options_of
 
 Entry = dict[str, str]
 _SETTINGS = ("decimal", "encoding")
-# What else a register's column can be, with the kind of its unit.
-FARM_MEANINGS = {"stock": "head", "slaughter": "head", "capacity": "head", "land": "area"} | dict.fromkeys(
-    ("farm", "species", "lon", "lat", "facilities", "records", "use", "handed_over"), "none"
-)
 _MOST_SHOWN = 60
 
 
@@ -45,7 +41,9 @@ def mended(options: Mapping[str, Any], form: MultiDict[str, str]) -> dict[str, A
 def _answers(fields: MultiDict[str, str]) -> list[Entry]:
     """``about`` says which file, sheet and so on, as JSON. A unit alone may be for several headers."""
     try:
-        about = {key: str(value) for key, value in json.loads(fields.get("about") or "{}").items() if key in ABOUT}
+        about = {
+            key: str(value) for key, value in json.loads(fields.get("about") or "{}").items() if key in QUESTION_KEYS
+        }
     except (ValueError, AttributeError):
         raise refusal("app_nothing_chosen") from None
     about |= {key: text for key in ("header", "row") if (text := fields.get(key, "").strip())}
@@ -64,7 +62,7 @@ def _answers(fields: MultiDict[str, str]) -> list[Entry]:
 
 def _column_choice(header: str, item: str, unit: str) -> Entry:
     """The unit must be said: the reader would take a bare item for one in head or hectares."""
-    dimension = ITEMS[item].dimension if item in ITEMS else FARM_MEANINGS.get(item, "none")
+    dimension = ITEMS[item].dimension if item in ITEMS else FARM_ROLES.get(item) or "none"
     if not header:
         raise refusal("app_column_needed")
     if dimension != "none" and not unit:
@@ -76,7 +74,7 @@ def _with_answer(answers: list[Entry], new: Entry) -> list[Entry]:
     """A header's unit alone leaves what the header was said to hold."""
 
     def is_same(one: Entry) -> bool:
-        same = all(one.get(key) == new.get(key) for key in ABOUT)
+        same = all(one.get(key) == new.get(key) for key in QUESTION_KEYS)
         return same and (bool(new.keys() & {"header", "row", "text"}) or _setting(one) == _setting(new))
 
     kept = next((one for one in answers if is_same(one) and "header" in new and "is" not in new), {})

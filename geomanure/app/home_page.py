@@ -10,6 +10,7 @@ from geomanure.app.forms import controls, filled_in, names_in
 from geomanure.app.jobs import Job
 from geomanure.app.runs import ROLES, all_runs, new_run, sweep
 from geomanure.declared.messages import say
+from geomanure.declared.options import options_of
 from geomanure.declared.wording import speaking_of
 
 pages = Blueprint("home", __name__)
@@ -73,7 +74,7 @@ def template() -> dict[str, Any]:
 
 @pages.post("/coefficients")
 def coefficients() -> dict[str, Any]:
-    method = filled_in("template", request.form).get("method", "li2019")
+    method = filled_in("template", request.form).get("method", options_of("run")["method"].default)
     return _make("coefficients", f"{say('app_file_method', language())}-{method}", method=method)
 
 

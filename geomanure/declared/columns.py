@@ -10,6 +10,7 @@ from geomanure.declared.wording import fitted_label
 LEVELS = ("county", "prefecture", "province")
 ALL_LEVELS = ("township", *LEVELS)
 STATUSES = ("exceeds", "within", "unknown")
+WORST_FIRST = ("exceeds", "unknown", "within")
 GRADES = ("I", "II", "III", "IV", "V", "VI")
 
 Role = Literal["manure", "low", "high", "runoff", "left_out", "land", "allowance"]
@@ -241,7 +242,7 @@ COMPARED = {
     **{one.density: f"{one.short}k" for one in OPTIONAL if one.per_km2},
 }
 COMPARED_VERDICTS = {f"{n}_status": f"{n}_stat" for n in NUTRIENTS} | {"grade": "grade"}
-# Of these it keeps A's too. B's are the result's own.
+# A comparison keeps A's bounds too. B's are the result's own.
 COMPARED_BOUNDS = tuple(field.name for field in (*_LOADS, *_OPTIONAL) if field.role in ("low", "high"))
 
 

@@ -22,6 +22,13 @@ SPECIES = tuple(species for total, parts in PARTS.items() for species in (total,
 MEASURES = ("stock", "slaughter")
 # Whose animals a head count is of: everyone's, large farms', households' or backyards'.
 KEEPERS = ("", "large", "small", "backyard")
+# What else a register's column can be, with the kind of its unit.
+FARM_ROLES = dict.fromkeys(("stock", "slaughter", "capacity"), "head") | {"land": "area"}
+FARM_ROLES |= dict.fromkeys(
+    ("farm", "species", "lon", "lat", "facilities", "records", "use", "handed_over", "remark"), ""
+)
+# A farm with no name to show goes by its cell, such as #B7 or #[Sheet2] B7.
+FARM_CELL = r"#(?:\[.*\] )?[A-Z]+\d+"
 
 
 def family(species: str) -> str:

@@ -42,6 +42,7 @@ _RANGES: dict[str, Callable[[float], bool]] = {
     "share": lambda value: 0 <= value <= 1,
     "positive_share": lambda value: 0 < value <= 1,
 }
+_FACTOR = re.compile(r"[^,，、;；\s][^=＝]*(?:[=＝]\s*[^,，、;；\s]*)?")
 
 
 @dataclass(frozen=True)
@@ -341,8 +342,11 @@ def _share(option: Option, value: Any, faults: list[Finding]) -> Any:
 def _factors(option: Option, value: Any, faults: list[Finding]) -> dict[str, float]:
     """Factors by species: from a mapping, or texts such as pig=0.8 and 北留镇/pig=0.8."""
     factors = {}
-    for word, text in _pairs(option, value if isinstance(value, Mapping) else _comma_list(value), faults).items():
-        region, slash, word = word.replace("／", "/").rpartition("/")
+    if not isinstance(value, Mapping):
+        # A region's name may hold spaces and commas, so only a factor ends an entry.
+        value = [one for text in _as_list(value) for one in _FACTOR.findall(str(text))]
+    for word, text in _pairs(option, value, faults).items():
+        region, slash, word = (part.strip() for part in word.replace("／", "/").rpartition("/"))
         species = _chosen(option, word, faults)
         if (factor := as_number(text, "number")) is None:
             faults.append(_bad_number(option, text, "number"))

@@ -13,17 +13,13 @@ import pandas as pd
 
 from geomanure.answers import EVERY_TEXT, Answer, read_answers
 from geomanure.declared.findings import Finding, InputError
-from geomanure.declared.items import ITEMS
+from geomanure.declared.items import FARM_ROLES, ITEMS
 from geomanure.declared.option_groups import ReadOptions
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.words.units import dimension_of, parse_unit
 from geomanure.inventory.words.vocabulary import Unit, key_of, normal, tokens_of
 
 ROLES = ("code", "name", "parent", "year", "zone", "doubt", "indicator", "unit", "value", "ignore")
-# What else a register's column can be, with the kind of its unit.
-FARM_ROLES = {"farm": "", "species": "", "lon": "", "lat": "", "land": "area", "remark": ""}
-FARM_ROLES |= dict.fromkeys(("facilities", "records", "use", "handed_over"), "")
-FARM_ROLES |= dict.fromkeys(("stock", "slaughter", "capacity"), "head")
 _DECIMALS = ("point", "comma")
 _ROW = ("file", "sheet", "code", "name", "parent")
 _DIMENSIONS = ("head", "area", "mass")
@@ -172,7 +168,8 @@ class Answers:
 
     def picked(self, sheets: list[Sheet]) -> list[Sheet]:
         """Those that ``--sheet`` names."""
-        return [sheet for sheet in sheets if sheet.name and key_of(sheet.name) in map(key_of, self.sheets)]
+        wanted = set(map(key_of, self.sheets)) - {""}
+        return [sheet for sheet in sheets if {key_of(sheet.name), key_of(sheet.title)} & wanted]
 
     def regions(self, rows: pd.DataFrame) -> np.ndarray:
         """What each of an inventory's rows was said to be, or ""."""

@@ -56,7 +56,7 @@ class Inventory:
     findings: list[Finding]
     doubts: np.ndarray
     unread: pd.DataFrame
-    other_crops: pd.DataFrame | None
+    other_crops: pd.DataFrame
     answers: list[Answer]
 
     def __post_init__(self) -> None:

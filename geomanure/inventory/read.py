@@ -1,9 +1,8 @@
 """Read any number of tables into one inventory."""
 
 import hashlib
-import re
 from collections import Counter, namedtuple
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -19,22 +18,20 @@ from geomanure.inventory.figures.read import faults_of_labels, figures_of, mark_
 from geomanure.inventory.figures.uncounted import Uncounted, uncounted_in, withhold
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
 from geomanure.inventory.files.sheet import Sheet
-from geomanure.inventory.inventory import FIGURE_COLUMNS, ROW_COLUMNS, UNREAD_COLUMNS, Inventory
+from geomanure.inventory.inventory import FIGURE_COLUMNS, OTHER_CROP_COLUMNS, ROW_COLUMNS, UNREAD_COLUMNS, Inventory
 from geomanure.inventory.register.columns import is_register
+from geomanure.inventory.surroundings import notes_in_boxes, notes_of_workbook, title_from_name, without_plan_words
 from geomanure.inventory.tables.blocks import find_blocks
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, Cells
 from geomanure.inventory.tables.labels import text_of
 from geomanure.inventory.tables.layout import Table, lay_out, with_reason
+from geomanure.inventory.words.lines import says_continued
 from geomanure.inventory.words.vocabulary import key_of
 
 _Header = namedtuple("_Header", "file sheet header item unit why")
 _ABOUT_TEXTS = ("text_unanswered", "cells_hidden", "rows_narrowed")
 _PER_KIND = 20
-_NOTES = re.compile("(?:数据|填表|编制|表格)?说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
-_MOST_NOTES = 2000
 _MOST_FILES_NOTED = 3
-_MOST_HEAD_LINES = 30
-_PLAN = re.compile(r"(?:规划|目标|计划|预[计测])+值?|\b(?:planned|plan|targets?)\b", re.IGNORECASE)
 
 
 def read_tables(sources: Sequence[str | Path | pd.DataFrame], answers: Answers) -> Inventory:
@@ -47,7 +44,8 @@ def read_tables(sources: Sequence[str | Path | pd.DataFrame], answers: Answers) 
 
 
 def _read_tables(sources: Sequence[str | Path | pd.DataFrame], reader: "_Reader") -> Inventory:
-    answers, inputs, findings, sheet_names = reader.answers, [], list[Finding](), list[str]()
+    answers, inputs, findings = reader.answers, [], list[Finding]()
+    sheet_names, tabs = list[str](), list[str]()
     for number, source in enumerate(sources, start=1):
         name = f"DataFrame {number}" if isinstance(source, pd.DataFrame) else str(source)
         try:
@@ -62,9 +60,10 @@ def _read_tables(sources: Sequence[str | Path | pd.DataFrame], reader: "_Reader"
             findings.append(Finding("register_as_table", place=name))
             continue
         sheet_names += [sheet.name for sheet in sheets if sheet.name and sheet.name not in sheet_names]
+        tabs += [sheet.title for sheet in sheets]
         findings += _capped(_joined(reader.read_file(name, sheets), "names", *_ABOUT_TEXTS), name)
     if len(inputs) == len(sources) and sources:
-        missing = [name for name in answers.sheets if key_of(name) not in map(key_of, sheet_names)]
+        missing = [name for name in answers.sheets if key_of(name) not in map(key_of, sheet_names + tabs)]
         findings += [Finding("sheet_missing", {"name": name, "sheets": sheet_names}) for name in missing]
     # The unused columns of many files would bury the warnings, and every map has a line for what was overruled.
     if sum(one.code == "columns_ignored" for one in findings) > _MOST_FILES_NOTED:
@@ -135,27 +134,6 @@ def _capped(findings: list[Finding], file: str) -> list[Finding]:
     return kept + ([Finding("more_faults", {"count": more}, file)] if more else [])
 
 
-def _without_plan_words(sheet: Sheet, year: int | None) -> Sheet:
-    """Beside the target year, 规划 and 目标 say nothing that is not known."""
-    named = re.compile(rf"(?<![\d.]){year}(?!\d)").search
-    if not year or not any(named(str(cell)) for cell in (sheet.name, *sheet.cells[:_MOST_HEAD_LINES].ravel())):
-        return sheet
-
-    def plain(cell: object) -> object:
-        is_plan = isinstance(cell, str) and (named(cell) or _PLAN.fullmatch(cell.strip()))
-        return _PLAN.sub("", str(cell)) if is_plan else cell
-
-    return replace(sheet, cells=np.frompyfunc(plain, 1, 1)(sheet.cells))
-
-
-def _lines_of_notes(file: str, sheets: list[Sheet]) -> Iterator[str]:
-    """The lines of a sheet such as 说明, which hold for the workbook's tables, whichever are picked."""
-    for sheet in sheets:
-        if _NOTES.fullmatch(key_of(sheet.name)) and not sheet.hidden and 0 < sheet.cells.size <= _MOST_NOTES:
-            cells = Cells(file, sheet)
-            yield from cells.lines(cells.grid[(cells.kind[cells.grid] != NUMBER).all(axis=1)])
-
-
 @dataclass
 class _Reader:
     """Gathers the parts of an inventory, table by table.
@@ -175,13 +153,15 @@ class _Reader:
     titles: list[list[str]] = field(default_factory=list)
 
     def read_file(self, file: str, sheets: list[Sheet]) -> list[Finding]:
-        picked, notes, findings = self.answers.picked(sheets), list(_lines_of_notes(file, sheets)), list[Finding]()
+        picked, notes, findings = self.answers.picked(sheets), list(notes_of_workbook(file, sheets)), list[Finding]()
         headers_before, self.first_part, self.titles = len(self.headers), len(self.rows), []
         sound, faulty, passed_over = [], [], []
         for sheet in (sheet for sheet in picked or sheets if sheet.cells.size):
-            sheet = _without_plan_words(sheet, self.answers.target_year)
+            sheet = without_plan_words(sheet, self.answers.target_year)
             cells, tables, uncounted = Cells(file, sheet), len(self.rows), len(self.uncounted)
-            findings += (found := self._read_sheet(cells, notes) if picked or not sheet.hidden else [])
+            own_notes = [line for member, line in notes if member == sheet.member] + notes_in_boxes(sheet)
+            named = title_from_name(file, [one for one in sheets if one.member == sheet.member])
+            findings += (found := self._read_sheet(cells, named, own_notes) if picked or not sheet.hidden else [])
             if len(self.rows) > tables:
                 sound.append(sheet.name)
             elif any(finding.severity == "error" for finding in found):
@@ -200,19 +180,19 @@ class _Reader:
             findings.append(Finding("sheets_unreadable", {"sheets": faulty, "flags": flags}, file))
         if passed_over := [name for name in passed_over if all(one.sheet != name for one in headers)]:
             findings.append(Finding("sheets_skipped", {"sheets": passed_over}, file))
-        named = {finding.params.get("header") for finding in findings}
+        asked = {finding.params.get("header") for finding in findings}
         unused = [one.header for one in headers if not (one.item or one.why.startswith(("why_role", "why_other_crop")))]
-        ignored = [header for header in dict.fromkeys(unused) if header not in named]
+        ignored = [header for header in dict.fromkeys(unused) if header not in asked]
         return findings + ([Finding("columns_ignored", {"headers": ignored}, file)] if ignored else [])
 
-    def _read_sheet(self, cells: Cells, notes: list[str]) -> list[Finding]:
-        opening = [cells.sheet.name, *cells.texts(cells.grid[:3].ravel())]
+    def _read_sheet(self, cells: Cells, titles: list[str], notes: list[str]) -> list[Finding]:
+        opening = [cells.sheet.title, *cells.texts(cells.grid[:3].ravel())]
         findings, before, answers = [], len(self.rows), self.answers.of(cells.file, cells.sheet.name)
         answers.reads_keepers = (cells.file, cells.sheet.name) not in self.lone_keepers
-        continued = any("续" in text or "ontinued" in text for text in opening)
+        continued = any(map(says_continued, opening))
         self.first_part = self.first_part if continued else before
         for block in find_blocks(cells, cells.grid, answers, self.titles if continued else []):
-            block.lines |= dict.fromkeys(notes)
+            block.lines |= dict.fromkeys([*titles, *notes])
             block.notes |= set(notes)
             findings += self._read_table(lay_out(cells, block, answers))
             self.titles = block.titles
@@ -286,7 +266,8 @@ class _Reader:
         doubts = with_reason(_end_to_end(self.rows, "doubt", object), doubted, "unread_animals")
         headers = pd.DataFrame(dict.fromkeys(self.headers).keys(), columns=list(_Header._fields))
         unread = pd.DataFrame(dict.fromkeys(self.unread).keys(), columns=UNREAD_COLUMNS)
-        crops = pd.concat(self.other_crops, ignore_index=True) if self.other_crops else None
+        no_crops = pd.DataFrame(columns=OTHER_CROP_COLUMNS).astype({"by_hectare": bool, "doubted": bool})
+        crops = pd.concat(self.other_crops or [no_crops], ignore_index=True)
         findings = findings + warnings
         return Inventory(rows, figures, headers, inputs, findings, doubts, unread, crops, self.answers.kept())
 

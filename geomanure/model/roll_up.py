@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import PARTS, family
+from geomanure.declared.items import PARTS, family, items_of
 from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import SPLIT_FROM, reason_of
 from geomanure.model.amounts import amounts
@@ -18,6 +18,8 @@ from geomanure.model.verdict import is_over, status_of
 
 # Children that hold less than this share of their parent's row have their high bounds scaled up to it.
 _LEAST_SHARE = 0.9
+# Published totals and parts are rounded apart.
+_NEARLY_ALL = 0.99
 
 
 class Generation(NamedTuple):
@@ -262,3 +264,12 @@ def with_doubts_of_base(ledger: Ledger, survey: Survey) -> Ledger:
         disputed = np.isnan(most) & was_whole & one.has_limit
         highs[one.high] = np.where(doubted | disputed, np.maximum(high, most), high)
     return ledger.changed(amounts=highs, reasons=reasons)
+
+
+def villages_counted_once(own: pd.Series, villages: pd.Series, items: pd.Series) -> pd.Series:
+    """A township's figures, from its own and from the sums of its villages', either of which may be null.
+
+    Its own row is their total if it can hold them, and is otherwise added. Land and crops never count twice.
+    """
+    of_herd = items.astype(str).str.startswith(tuple(items_of("heads", "tonnes", "eggs")))
+    return np.fmax(own, villages).mask(of_herd & (own < _NEARLY_ALL * villages), own + villages)

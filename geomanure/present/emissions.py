@@ -1,5 +1,6 @@
 """What is said of emissions: what they rest on, the sums of the flows of N, and what changes at each stage."""
 
+import numpy as np
 import pandas as pd
 
 from geomanure.declared.items import in_tree_order
@@ -43,6 +44,11 @@ def by_stage(flows: pd.DataFrame, column: str = "n_t") -> pd.DataFrame:
     return sums.reindex(index=[s for s in STAGES if s in sums.index], columns=[end for end in ENDS if end in sums])
 
 
+def without_noise(tonnes: np.ndarray | float, flows: pd.DataFrame) -> np.ndarray:
+    """With 0 for a change that is only rounding, beside all the N of these flows."""
+    return np.where(np.abs(tonnes) < SAME * flows["n_t"].sum(), 0.0, tonnes)
+
+
 def stage_changes(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]:
     """For a comparison: the change in the ammonia lost at each stage, and in the N that reaches land."""
     if layers.n_flows is None or "n_t_change" not in layers.n_flows:
@@ -50,11 +56,11 @@ def stage_changes(layers: Layers, regions: pd.DataFrame, lang: str) -> list[str]
     flows = flows_in(layers, regions).dropna(subset="n_t_change")
     if "nh3" not in (changes := by_stage(flows, "n_t_change")):
         return []
-    least = SAME * flows["n_t"].sum()
 
     def tonnes(change: float) -> str:
-        sign = "+" if change > least else "−" if change < -least else ""
-        return say("stage_tonnes", lang, figure=sign + figure_text(abs(change) if sign else 0))
+        change = float(without_noise(change, flows))
+        sign = "+" if change > 0 else "−" if change < 0 else ""
+        return say("stage_tonnes", lang, figure=sign + figure_text(abs(change)))
 
     parts = [
         say("stage_change", lang, stage=stage, change=tonnes(one)) for stage, one in changes["nh3"].dropna().items()

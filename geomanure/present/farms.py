@@ -18,6 +18,7 @@ from geomanure.layers import Layers
 from geomanure.present.figures import verdict_texts
 from geomanure.present.legend import number_text
 from geomanure.present.wording import word_for
+from geomanure.shapes import single_parts
 
 FARM_COLOURS = dict(zip(SCALES["status"].categories, SCALES["status"].colours, strict=True)) | {
     "unknown": UNKNOWN_COLOUR
@@ -222,16 +223,6 @@ class OverlayLayer(NamedTuple):
 def coloured(overlays: Sequence[OverlayLayer]) -> list[tuple[OverlayLayer, str]]:
     """Each overlay with its colour."""
     return [(overlay, _OVERLAY_COLOURS[at % len(_OVERLAY_COLOURS)]) for at, overlay in enumerate(overlays)]
-
-
-def single_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Single points, lines and polygons, however they were collected, and the position of the shape of each."""
-    parts, owner = shapely.get_parts(shapes, return_index=True)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, inner = shapely.get_parts(parts, return_index=True)
-        owner = owner[inner]
-    drawn = ~shapely.is_empty(parts)
-    return parts[drawn], owner[drawn]
 
 
 def without_collections(features: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

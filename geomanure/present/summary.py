@@ -359,35 +359,52 @@ def title(
 
 
 def side_names(layers: Layers, lang: str) -> dict[str, str]:
-    """What a comparison calls its sides ``a`` and ``b``; nothing for another result."""
-    sides = next((finding.params for finding in layers.findings if finding.code == "compare_sides"), {})
+    """What a comparison calls its sides ``a`` and ``b``, with no more than it takes to tell them apart."""
+    sides = _sides(layers)
     shared = all(f"{side} ".startswith(f"{layers.method_name} ") for side in sides.values())
     names = {key: side_in_words(side, lang, layers.method_name * shared) for key, side in sides.items()}
-    return side_descriptions(layers, lang, names) if len(set(names.values())) == 1 else names
+    if len(set(names.values())) != 1:
+        return names
+    titles, files = _side_titles(layers), _side_files(layers)
+    own = {key: [one for one in files[key] if one not in files[other]] for key, other in ("ab", "ba")}
+    by_files = titles["a"] == titles["b"]
+    return {key: _described(name, titles[key], own[key] * by_files, lang) for key, name in names.items()}
 
 
-def side_descriptions(layers: Layers, lang: str, names: dict[str, str] | None = None) -> dict[str, str]:
-    """Each side with its title and its files. Files of one name that differ have the start of their checksums."""
-    sides = next((finding.params for finding in layers.findings if finding.code == "compare_sides"), {})
+def side_descriptions(layers: Layers, lang: str) -> dict[str, str]:
+    """Each side of a comparison with its title and its files."""
+    titles, files = _side_titles(layers), _side_files(layers)
+    return {
+        key: _described(side_in_words(side, lang), titles[key], files[key], lang)
+        for key, side in _sides(layers).items()
+    }
+
+
+def _sides(layers: Layers) -> dict[str, str]:
+    """Nothing for a result that is no comparison."""
+    return next((finding.params for finding in layers.findings if finding.code == "compare_sides"), {})
+
+
+def _side_titles(layers: Layers) -> dict[str, str | None]:
+    """An excerpt has none, since they were given to the whole."""
     runs = {"a": layers.run.get("compared_with", {}), "b": layers.run}
-    inputs = [one for run in runs.values() for one in run.get("inputs", [])]
     titles = {key: run.get("own_title", run.get("options", {}).get("title")) for key, run in runs.items()}
-    titles = {} if "place" in layers.run else titles
-    described = {}
-    for key, side in sides.items():
-        files = [
-            f"{one['name']} #{one['sha256'][:4]}"
-            if any(other["name"] == one["name"] and other != one for other in inputs)
-            else one["name"]
-            for one in runs[key].get("inputs", [])
-            # Short ``names`` get no more than it takes to tell them apart.
-            if not names or (inputs.count(one) == 1 and titles.get("a") == titles.get("b"))
-        ]
-        parts = [say("side_titled", lang, title=titles[key])] if titles.get(key) else []
-        parts.append(names[key] if names else side_in_words(side, lang))
-        parts += [say("side_from", lang, files=files)] if files else []
-        described[key] = say("side_between", lang).join(parts)
-    return described
+    return dict.fromkeys(runs) if "place" in layers.run else titles
+
+
+def _side_files(layers: Layers) -> dict[str, list[str]]:
+    """Files of one name that differ have the start of their checksums."""
+    inputs = {"a": layers.run.get("compared_with", {}).get("inputs", []), "b": layers.run["inputs"]}
+    versions = Counter(name for name, _ in {(one["name"], one["sha256"]) for one in (*inputs["a"], *inputs["b"])})
+    return {
+        key: [one["name"] + f" #{one['sha256'][:4]}" * (versions[one["name"]] > 1) for one in own]
+        for key, own in inputs.items()
+    }
+
+
+def _described(name: str, title: str | None, files: list[str], lang: str) -> str:
+    parts = [say("side_titled", lang, title=title), name] if title else [name]
+    return say("side_between", lang).join([*parts, say("side_from", lang, files=files)] if files else parts)
 
 
 def _plain_title(layers: Layers, lang: str, years: Sequence[int] | None, fields: Sequence[str]) -> str:

@@ -12,9 +12,9 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from geomanure.declared.findings import refusal
 from geomanure.regions.coordinates import to_degrees
-from geomanure.regions.vector_files import read_all_layers
+from geomanure.regions.vector_files import FORMATS, read_all_layers
 
-VECTOR_FILES = (".gpkg", ".shp", ".geojson", ".json", ".zip", ".kml", ".fgb", ".gdb")
+VECTOR_FILES = (*FORMATS, ".zip")
 _NAME = re.compile(r"name(?:_?(?:zh|cn|en))?|(?:禁养区|保护区|河流|水系|水体|区域|分区)?名称?|河名|mc", re.IGNORECASE)
 
 

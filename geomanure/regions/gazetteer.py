@@ -266,7 +266,7 @@ _OWN: dict[int, OwnPlaces] = {}
 
 
 def gazetteer(units: pd.DataFrame | None) -> Gazetteer:
-    """The index of these regions. Only the built-in table has areas and more than one level."""
+    """The index of these regions. Only the built-in table has more than one level."""
     if units is None or ("listed" in units and units["level"].nunique() > 1):
         return china_places()
     if id(units) not in _OWN:

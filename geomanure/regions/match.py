@@ -27,7 +27,8 @@ class Matches:
 
     ``code`` is "" for a row that was not matched, and begins with "total:" for a total that is no region. ``totals``
     maps each of those to the codes that it should be the sum of, or to [] if they are not known. ``former`` names the
-    unit that was merged into ``code``, and is otherwise "": rows that differ only in it are parts of one region.
+    unit that was merged into ``code``, and is otherwise "": rows that differ only in it are parts of one region. For a
+    village it is 凤城镇/东关村.
     ``first_year`` and ``last_year`` span the years in which the row's name or code, as written, was in use. They are
     NaN where that is open or not known.
     """
@@ -68,7 +69,7 @@ def match_rows(
     index = gazetteer(units)
     aliases = _Aliases(alias, index)
     spelt, row_name_ids, row_names = _read_row_names(rows, index, aliases)
-    foreign = unjoin_foreign(rows, row_name_ids, row_names) if isinstance(index, China) else []
+    foreign = _unjoin_foreign(rows, row_name_ids, row_names) if isinstance(index, China) else []
     elsewhere = [places[0] for row_name in row_names if len(places := distinct(row_name.places)) == 1]
     rank = LEVEL_BY_RANK.index(level) if level in LEVEL_BY_RANK else None
     report = MatchReport(rows, index, elsewhere, skip_unmatched=skip_unmatched)
@@ -240,7 +241,7 @@ class _Entry(NamedTuple):
         return self.row_name.owners if self.row_name.word else self.row_name.places
 
 
-def unjoin_foreign(rows: pd.DataFrame, row_name_ids: np.ndarray, row_names: list[RowName]) -> list[Finding]:
+def _unjoin_foreign(rows: pd.DataFrame, row_name_ids: np.ndarray, row_names: list[RowName]) -> list[Finding]:
     """Take away the places of rows that only a chance code joins, and name the files that are mostly not China's.
 
     11 is 北京, but also Austria to the FAO and the eleventh row to anyone. It is believed if its name bears it out, or

@@ -9,8 +9,9 @@ import pandas as pd
 
 from geomanure.declared.findings import Finding, place_of
 from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, Gazetteer, Place, china_places
-from geomanure.regions.names import RowName, nearest
+from geomanure.regions.names import RowName
 from geomanure.regions.spelling import Word
+from geomanure.regions.suggestions import nearest
 
 # Looking for the nearest names compares each unmatched name with every place.
 _COMPARISONS = 300_000

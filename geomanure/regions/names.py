@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from difflib import SequenceMatcher
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ import pandas as pd
 
 from geomanure.declared.messages.terms import HAN
 from geomanure.regions.gazetteer import COUNTY, PREFECTURE, PROVINCE, China, Gazetteer, Place, china_places, gazetteer
-from geomanure.regions.spelling import Word, fold, plain_code, six_digits, split_suffix, word_of
+from geomanure.regions.spelling import Word, fold, plain_code, six_digits, word_of
 
 _MAX_LENGTH = 120
 _FOOTNOTE_SIGNS = re.compile("[①-⒛⁰¹²³⁴-⁹]")
@@ -146,29 +145,6 @@ def _after_placeholder(text: str, index: Gazetteer, placeholder: re.Pattern[str]
     found = placeholder.match(key)
     reading = read_name(key[found.end() :], index) if found and len(key) - found.end() > 1 else NameReading()
     return NameReading() if reading.word else reading
-
-
-def nearest(text: str, index: Gazetteer, provinces: Collection[str] = (), prefecture: str = "") -> list[str]:
-    """Up to three places with a similar name or code, those of the table's prefecture and provinces first."""
-    # A long remark would hide the name before it.
-    key = (fold(re.split(r"[(\[（【]", text)[0]) or fold(text))[:_MAX_LENGTH]
-    stem = split_suffix(key)[0]
-    matcher, scored = SequenceMatcher(b=stem), []
-    for place in index.places:
-        if place.change:
-            continue
-        if any(map(str.isdigit, key)):
-            forms = [fold(place.written), fold(place.name)]
-        else:
-            forms = place.spellings.casefold().split("|") if key.isascii() else [split_suffix(place.name)[0]]
-        for form in forms:
-            matcher.set_seq1(form)
-            if not set(form).isdisjoint(stem) and matcher.quick_ratio() >= 0.5 and (ratio := matcher.ratio()) >= 0.5:
-                bonus = 0.3 * (place.ancestor(PROVINCE) in provinces) + 0.05 * (place.name[-1] == key[-1])
-                bonus += 0.1 * (place.ancestor(PREFECTURE) == prefecture != "")
-                scored.append((ratio + bonus + 0.02 * (COUNTY not in place.ranks), place))
-    best = dict.fromkeys(place for _, place in sorted(scored, key=lambda item: -item[0])[:20])
-    return list(dict.fromkeys(index.describe(one) if one.ranks == (COUNTY,) else str(one) for one in best))[:3] or ["–"]
 
 
 def place_test(units: pd.DataFrame | None = None) -> Callable[[str], bool]:

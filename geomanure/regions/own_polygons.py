@@ -62,12 +62,12 @@ def load_regions(
     regions = _one_per_key(regions, table, key, place, findings)
     raise_errors(findings)
     polygons = GeoDataFrame(regions.reset_index(drop=True), geometry="geometry", crs=4326)
-    return polygons, [*findings, *overlap_findings(polygons, source, layer)]
+    return polygons, [*findings, *_overlap_findings(polygons, source, layer)]
 
 
-def overlap_findings(regions: GeoDataFrame, source: object, layer: str | None) -> list[Finding]:
+def _overlap_findings(regions: GeoDataFrame, source: object, layer: str | None) -> list[Finding]:
     """A warning if any of the regions that were loaded from this source lie on top of one another."""
-    if not len(pairs := overlapping_pairs(regions.geometry.to_numpy().copy())):
+    if not len(pairs := _overlapping_pairs(regions.geometry.to_numpy().copy())):
         return []
     # In the pairs' order, so that the first few that a message shows overlap one another.
     keys = regions["code"].to_numpy()[pd.unique(pairs.ravel())].tolist()
@@ -235,14 +235,14 @@ _PROBES = (0.5 + np.outer(np.arange(32), (0.7548776662, 0.5698402910))) % 1
 _PLAIN_HITS = 5
 
 
-def overlapping_pairs(shapes: np.ndarray) -> np.ndarray:
+def _overlapping_pairs(shapes: np.ndarray) -> np.ndarray:
     """The positions, a pair to a row, of valid polygons that share over a twentieth of the smaller one.
 
     To intersect all neighbours takes longer than the rest of a run. So points are probed where their boxes overlap,
     and only the pairs with a point in both are measured. An overlap of a tenth or so along a winding border can
     escape that.
 
-    >>> overlapping_pairs(shapely.box([0, 1, 1.5], 0, [1, 2, 3], 1)).tolist()
+    >>> _overlapping_pairs(shapely.box([0, 1, 1.5], 0, [1, 2, 3], 1)).tolist()
     [[1, 2]]
     """
     pairs = shapely.STRtree(shapes).query(shapes).T

@@ -6,6 +6,7 @@ from decimal import Decimal
 from enum import Enum
 
 from geomanure.file_bytes import without_radicals
+from geomanure.township_names import with_plain_street
 
 _PEOPLES = (
     "蒙古|回|藏|维吾尔|苗|彝|壮|布依|朝鲜|满|侗|瑶|白|土家|哈尼|哈萨克|傣|黎|傈僳|佤|畲|拉祜|水|东乡|纳西|景颇|"
@@ -83,7 +84,8 @@ def fold(text: str) -> str:
     >>> fold("Lü-liang"), fold("太　原 市")
     ('luliang', '太原市')
     """
-    text = unicodedata.normalize("NFKD", without_radicals(text)).casefold().replace("街道办事处", "街道")
+    text = unicodedata.normalize("NFKD", without_radicals(text)).casefold()
+    text = with_plain_street(text) if "办" in text else text
     return text if text.isalnum() else re.sub(r"(?<!\d)[\W_]+|[\W_]+(?![\W_]*\d)", "", text)
 
 
@@ -115,32 +117,30 @@ def six_digits(text: str) -> str:
     )
 
 
-_SUM = "(?:合计|总计|小计|总数|总和|汇总|总量|共计)"
+SUM = "(?:合计|总计|小计|总数|总和|汇总|总量|共计)"
 
 
 class Word(Enum):
     """Each kind of row, as the pattern of its folded text."""
 
     NATION = (
-        f"(?:全国|中国|中国大陆|中国内地|大陆|中华人民共和国|31个?省[市区份自治直辖]*){_SUM}?"
+        f"(?:全国|中国|中国大陆|中国内地|大陆|中华人民共和国|31个?省[市区份自治直辖]*){SUM}?"
         "|(?:total)?(?:mainland|pr|peoplesrepublicof|all)?china(?:mainland|total)?"
         "|national(?:total)?|nationwide|wholecountry"
     )
-    PROVINCE = f"(?:全省|全疆|全自治区){_SUM}?|省{_SUM}|(?:provincial|province)total|(?:whole|entire|all)province"
-    PREFECTURE = f"全(?:市|州|盟|地区){_SUM}?|[市州盟]{_SUM}|(?:city|municipal)total|(?:whole|entire)city"
-    AREA = f"全[区县旗]{_SUM}?|[区县旗]{_SUM}|regionaltotal|(?:whole|entire)(?:region|county)"
+    PROVINCE = f"(?:全省|全疆|全自治区){SUM}?|省{SUM}|(?:provincial|province)total|(?:whole|entire|all)province"
+    PREFECTURE = f"全(?:市|州|盟|地区){SUM}?|[市州盟]{SUM}|(?:city|municipal)total|(?:whole|entire)city"
+    AREA = f"全[区县旗]{SUM}?|[区县旗]{SUM}|regionaltotal|(?:whole|entire)(?:region|county)"
     SUBTOTAL = "小计|subtotal"
-    TOTAL = f"(?:各?(?:地区|地方|地市|市州|市县|县市|区县|县区|市|省)|总)?{_SUM}|(?:grand)?total|sum"
-    DISTRICTS = (
-        f"(?:市辖区|市区|辖区|中心城区|主城区|城区(?={_SUM})){_SUM}?|urban(?:area|districts?)|(?:city)?districts"
-    )
-    SEAT = f"[市州盟]本级{_SUM}?"
-    DIRECT = f"(?:省|自治区)直[辖管](?:县级)?(?:行政)?(?:区划|单位|县市?|市)?{_SUM}?"
-    ILI = f"(?:伊犁州?|州)直(?:属(?:县市?)?)?{_SUM}?|countiescitiesdirect(?:ly)?underiliprefecture"
+    TOTAL = f"(?:各?(?:地区|地方|地市|市州|市县|县市|区县|县区|市|省)|总)?{SUM}|(?:grand)?total|sum"
+    DISTRICTS = f"(?:市辖区|市区|辖区|中心城区|主城区|城区(?={SUM})){SUM}?|urban(?:area|districts?)|(?:city)?districts"
+    SEAT = f"[市州盟]本级{SUM}?"
+    DIRECT = f"(?:省|自治区)直[辖管](?:县级)?(?:行政)?(?:区划|单位|县市?|市)?{SUM}?"
+    ILI = f"(?:伊犁州?|州)直(?:属(?:县市?)?)?{SUM}?|countiescitiesdirect(?:ly)?underiliprefecture"
     GROUP = (
         "(?:[东中西南北]部|中西部|东北|西北|西南|东南|中南|华[北东中南]|[苏皖鲁豫陕粤桂闽浙赣湘鄂川晋冀辽][东南西北中]{1,2}"
         "|关中|[南北东]疆|[东西]翼|珠三角|珠江三角洲|长三角|长江三角洲|京津冀|长江经济带|长江中下游|黄淮海|沿海|南方|北方"
-        f"|山区|丘陵区|平原区|农区|牧区|半农半牧区|民族地区|粮食主[产销]区|郊县|市辖县|县|县市)(?:地区|区域)?{_SUM}?"
+        f"|山区|丘陵区|平原区|农区|牧区|半农半牧区|民族地区|粮食主[产销]区|郊县|市辖县|县|县市)(?:地区|区域)?{SUM}?"
         "|(?:eastern|central|middle|western|northeastern)(?:region|china|area)"
     )
     NO_POLYGON = (

@@ -35,7 +35,7 @@ def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Fi
         if path.suffix.lower() != ".zip":
             return _read_polygons(path, layer, path.name)
         with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
-            datasets = datasets_among(members_of(archive))
+            datasets = _datasets_among(_members_of(archive))
             kind = next((kind for kind in FORMATS if kind in {name.suffix.lower() for name in datasets}), None)
             found = [name for name in datasets if name.suffix.lower() == kind]
             if len(found) > 1:
@@ -44,7 +44,7 @@ def read_vector(path: Path, *, layer: str | None) -> tuple[GeoDataFrame, list[Fi
                 found, layer = [found[names.index(_choose_layer(names, layer, path.name))]], None
             if not found:
                 raise refusal("boundaries_no_polygons", path.name)
-            unpacked = unpack(archive, found[0], Path(folder), path.name)
+            unpacked = _unpack(archive, found[0], Path(folder), path.name)
             return _read_polygons(unpacked, layer if kind in (".gpkg", ".gdb", ".kml") else None, path.name)
 
 
@@ -54,18 +54,18 @@ def read_all_layers(path: Path) -> tuple[list[GeoDataFrame], list[str]]:
     with _refusing(path):
         if path.suffix.lower() == ".zip":
             with zipfile.ZipFile(path) as archive:
-                files = list(members_of(archive))
-                for dataset in datasets_among(files):
+                files = list(_members_of(archive))
+                for dataset in _datasets_among(files):
                     with tempfile.TemporaryDirectory() as folder:
-                        unpacked = unpack(archive, dataset, Path(folder), path.name)
+                        unpacked = _unpack(archive, dataset, Path(folder), path.name)
                         frames += _read_member(unpacked, f"{path.name}/{dataset.name}")
-            return frames, unread_among(files)
+            return frames, _unread_among(files)
         if not path.is_dir() or path.suffix.lower() == ".gdb":
             return _read_layers(path, path.name), []
         files = [PurePosixPath(file.relative_to(path).as_posix()) for file in sorted(path.rglob("*")) if file.is_file()]
-        for dataset in datasets_among(files):
+        for dataset in _datasets_among(files):
             frames += _read_member(path / dataset, f"{path.name}/{dataset.name}")
-        return frames, unread_among(files)
+        return frames, _unread_among(files)
 
 
 @contextlib.contextmanager
@@ -88,7 +88,7 @@ def _refusing(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _readable(path: Path) -> Iterator[Path]:
-    if not needs_mending(path):
+    if not _needs_mending(path):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
@@ -108,7 +108,7 @@ def _read_layers(path: Path, place: str) -> list[GeoDataFrame]:
         names = [name for name, kind in gdal_paths.list_layers(plain) if kind]
         # A result of ours stands for its regions.
         frames = [_read_layer(plain, name, place)[0] for name in (names[:1] if names[:1] == ["loads"] else names)]
-    is_assumed = names_no_system(path)
+    is_assumed = _names_no_system(path)
     for frame in frames:
         frame.attrs["crs_assumed"] = is_assumed
     return frames
@@ -197,21 +197,21 @@ _NO_SHAPES = re.compile(
 )
 
 
-def members_of(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
+def _members_of(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
     """The files in a zip, by their paths."""
     members = members_by_name(archive).items()
     return {PurePosixPath(name): item for name, item in members if not item.is_dir() and "__MACOSX" not in name}
 
 
-def datasets_among(files: Iterable[PurePosixPath]) -> list[PurePosixPath]:
+def _datasets_among(files: Iterable[PurePosixPath]) -> list[PurePosixPath]:
     """Those in a format that is read."""
     return [name for name in dict.fromkeys(map(_dataset_of, files)) if name.suffix.lower() in FORMATS]
 
 
-def unread_among(files: Iterable[PurePosixPath]) -> list[str]:
+def _unread_among(files: Iterable[PurePosixPath]) -> list[str]:
     """The files that may hold shapes and are not read, such as a drawing from CAD, or a .shx without its .shp."""
     files = list(files)
-    datasets = datasets_among(files)
+    datasets = _datasets_among(files)
     shapefiles = {str(name.with_suffix("")).lower() for name in datasets if name.suffix.lower() == ".shp"}
     return [
         name.name
@@ -223,9 +223,9 @@ def unread_among(files: Iterable[PurePosixPath]) -> list[str]:
     ]
 
 
-def unpack(archive: zipfile.ZipFile, dataset: PurePosixPath, folder: Path, place: str) -> Path:
+def _unpack(archive: zipfile.ZipFile, dataset: PurePosixPath, folder: Path, place: str) -> Path:
     """One dataset's files under a name of ours, so that the archive has no say in where they land."""
-    members, kind = members_of(archive), dataset.suffix.lower()
+    members, kind = _members_of(archive), dataset.suffix.lower()
     if kind == ".gdb":
         (folder / "layer.gdb").mkdir()
         wanted = {f"layer.gdb/{name.name}": item for name, item in members.items() if _dataset_of(name) == dataset}
@@ -253,15 +253,15 @@ def _geodatabase_of(member: PurePosixPath) -> PurePosixPath:
 _PEEK_BYTES = 2**18
 
 
-def needs_mending(path: Path) -> bool:
-    """Whether a file is of either kind, by its two ends."""
+def _needs_mending(path: Path) -> bool:
+    """Whether a file is a bare list of features, or in ECharts' packed form, by its two ends."""
     ends = _ends(path)
     return (
         ends.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[") or b'"encodeOffsets"' in ends or b'"UTF8Encoding"' in ends
     )
 
 
-def names_no_system(path: Path) -> bool:
+def _names_no_system(path: Path) -> bool:
     """Whether a file is GeoJSON that GDAL takes for WGS 84 only because it says nothing, as those of web maps do."""
     ends = _ends(path)
     return bool(ends) and b'"crs"' not in ends and b'"spatialReference"' not in ends

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from pyproj import Geod, Proj, Transformer
 
-from geomanure.shapes import area_ha, in_parallel
+from geomanure.shapes import area_ha, in_parallel, single_parts
 
 _GEOD = Geod(ellps="WGS84")
 _LONGEST_EDGE_DEG = 0.02
@@ -49,10 +49,7 @@ def distances(lon_lat: np.ndarray, shapes: np.ndarray, reach_m: np.ndarray) -> D
 
 def _short_pieces(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The shapes' points and edges in short runs, so that an index can skip most of a long river; and whose each is."""
-    parts, owner = shapes, np.arange(len(shapes))
-    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
-        parts, of = shapely.get_parts(parts, return_index=True)
-        owner = owner[of]
+    parts, owner = single_parts(shapes)
     is_area, is_point = (shapely.get_dimensions(parts) == dimensions for dimensions in (2, 0))
     rings, of = shapely.get_rings(parts[is_area], return_index=True)
     lines = shapely.segmentize(np.concatenate([parts[~is_area & ~is_point], rings]), _LONGEST_EDGE_DEG)
@@ -179,10 +176,8 @@ def enclosed_areas(shapes: np.ndarray) -> np.ndarray:
     >>> round(float(shapely.area(enclosed_areas(sides)).sum()), 2)
     0.5
     """
-    parts = shapes.copy()
-    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
-        parts = shapely.get_parts(parts)
-    lines = parts[(shapely.get_dimensions(parts) == 1) & ~shapely.is_empty(parts)]
+    parts = single_parts(shapes)[0]
+    lines = parts[shapely.get_dimensions(parts) == 1]
     ends, of = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)]), np.arange(len(lines))
     end, line = shapely.STRtree(lines).query(ends, "dwithin", _GAP_DEG)
     end, line = (positions[np.tile(of, 2)[end] != line] for positions in (end, line))

@@ -28,6 +28,8 @@ _OF_A_SUM = _OF_A_HERD + _names("""year zone land_ha n_kg_ha p_kg_ha pig_eq_t_ha
     n_headroom_t p_headroom_t households biogas_m3_household n_stand_in_t p_stand_in_t complete coverage unit_slip
     herd_estimated land_estimated large_share_fitted reasons method n_limit_kg_ha p_limit_kg_ha land_basis
     species_counted assumed_none""")
+# A result has all of these or, if it is older, none.
+FIRST_BOUNDS = _names("n_low_t n_high_t n_allowed_t p_low_t p_high_t p_allowed_t")
 _OF_A_REGION = _OF_A_SUM + _names("""code name name_en level parent_code grade threat n_status p_status status
     extra_land_ha herd_cut_pct note""")
 _ALWAYS_HELD = {
@@ -42,12 +44,10 @@ _ALWAYS_HELD = {
     "farms": (
         *_names("farm code name year species n_t p_t land_ha land_needed_ha land_short_ha status keep_out keep_out_m"),
         *_names("n_kg_ha p_kg_ha n_status p_status complete unit_slip herd_estimated reasons note cell geometry"),
-        *_names("n_low_t n_high_t n_allowed_t p_low_t p_high_t p_allowed_t"),
+        *FIRST_BOUNDS,
     ),
     "loads_after": (*_OF_A_REGION, "geometry"),
 }
-# A result has all of these or, if it is older, none.
-BOUNDS = _names("n_low_t n_high_t n_allowed_t p_low_t p_high_t p_allowed_t")
 _LISTS = ("reasons", "species_counted", "assumed_none")
 # The layers that commands add and that hold all the columns of ``loads``.
 _LIKE_LOADS = ("change", "loads_after")
@@ -62,8 +62,8 @@ _KNOWN_TEXTS: dict[str, tuple[str | None, ...]] = {
 def dropped_columns(layer: str, table: pd.DataFrame) -> list[str]:
     """The columns that this layer had when it was saved and has no longer."""
     held = _ALWAYS_HELD.get(layer, ())
-    if "n_status" in held and any(name in table for name in BOUNDS):
-        held += BOUNDS
+    if "n_status" in held and any(name in table for name in FIRST_BOUNDS):
+        held += FIRST_BOUNDS
     return [name for name in dict.fromkeys(held) if name not in table]
 
 

@@ -13,7 +13,7 @@ from geomanure.declared.columns import FIELDS, LEVELS, LOADS_COLUMNS
 from geomanure.declared.findings import Finding, InputError, refusal
 from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.shapes import in_parallel
-from geomanure.store.columns import BOUNDS, dropped_columns, in_declared_types, with_declared_names
+from geomanure.store.columns import FIRST_BOUNDS, dropped_columns, in_declared_types, with_declared_names
 
 Tables = dict[str, pd.DataFrame]
 
@@ -25,7 +25,7 @@ _KEY = ["level", "code"]
 # A user may reword these.
 _WORDS = ("name", "name_en", "note", "threat")
 _OF_A_VERDICT = (
-    *BOUNDS,
+    *FIRST_BOUNDS,
     *(f"{n}_{name}" for n in NUTRIENTS for name in ("t", "kg_ha", "status", "limit_kg_ha", "stand_in_t", "index")),
     *(f"{n}_allowed_high_t" for n in NUTRIENTS),
     *("status", "grade", "land_ha", "complete", "coverage", "unit_slip", "reasons", "assumed_none", "year"),

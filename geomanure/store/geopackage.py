@@ -47,12 +47,12 @@ def named_layers(layers: Layers) -> dict[str, pd.DataFrame]:
         **layers.extra,
         "context": layers.context,
         **{name: getattr(layers, attribute) for name, attribute in _TABLES.items()},
-        "findings": findings_table(layers.findings, layers.lang),
+        "findings": _findings_table(layers.findings, layers.lang),
         "run": pd.DataFrame({"key": list(run), "value": list(run.values())}),
     }
 
 
-def findings_table(findings: list[Finding], lang: str) -> pd.DataFrame:
+def _findings_table(findings: list[Finding], lang: str) -> pd.DataFrame:
     """The findings with their messages. ``params`` and ``regions`` are JSON."""
     columns = ["severity", "code", "place", "year", "message", "params", "regions"]
     rows = [(f.severity, f.code, f.place, f.year, f.message(lang), _json(f.params), _json(f.regions)) for f in findings]

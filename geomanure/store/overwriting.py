@@ -119,7 +119,7 @@ def _checksum(path: Path) -> str:
 
 
 def _layers(database: Path) -> set[str]:
-    """None for a file that is damaged or absent. SQLite leaves an ``immutable`` file and its journal alone."""
+    """Empty for a file that is damaged or absent. SQLite leaves an ``immutable`` file and its journal alone."""
     address = f"file:{quote(os.fsencode(database.absolute()), safe='')}?immutable=1&mode=ro"
     with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(address, uri=True)) as connection:
         return {layer for (layer,) in connection.execute("SELECT table_name FROM gpkg_contents")}

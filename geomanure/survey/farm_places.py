@@ -15,6 +15,7 @@ from geomanure.declared.findings import Finding, InputError, about_farms, raise_
 from geomanure.declared.option_groups import FarmOptions, ReadOptions
 from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.containers import read_sheets, sheet_of_frame
+from geomanure.inventory.register.columns import Towns
 from geomanure.inventory.register.read import Register, read_register
 from geomanure.regions.china import china_polygons
 from geomanure.regions.coordinates import (
@@ -204,7 +205,8 @@ def _open_register(
     options: FarmOptions, answers: Answers, places: Places, zones: Zones | None
 ) -> tuple[Register, FarmPoints, np.ndarray]:
     """The register, its farms' points, and the outlines of those that are drawn."""
-    source, towns = options.farms, not places.built_in
+    source = options.farms
+    towns: Towns = "always" if places.townships else "never" if places.built_in else "perhaps"
     is_file = isinstance(source, str | os.PathLike)
     if not (isinstance(source, gpd.GeoDataFrame) or (is_file and _is_layer(Path(source)))):
         name = str(source) if is_file else "DataFrame"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,11 @@ from geomanure.declared.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, 
 from geomanure.declared.option_groups import ModelOptions, RunOptions
 from geomanure.declared.options import choice_faults
 from geomanure.inventory.answers import checksum_of
-from geomanure.inventory.inventory import OTHER_CROP_COLUMNS, Inventory
+from geomanure.inventory.inventory import Inventory
 from geomanure.model.emission_factors import EmissionFactors
 from geomanure.model.inputs import periods_of
 from geomanure.model.method import Method
+from geomanure.model.roll_up import villages_counted_once
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
 from geomanure.regions.townships import township_extent
@@ -31,10 +32,6 @@ if TYPE_CHECKING:
 
 _KEY = ["code", "former", "year", "item", "keeper"]
 _MOST_FAULTS = 100
-
-
-# Published totals and parts are rounded apart.
-_NEARLY_ALL = 0.99
 
 
 @dataclass(frozen=True)
@@ -174,8 +171,8 @@ def _with_year_end_land(figures: pd.DataFrame, rows: pd.DataFrame) -> tuple[pd.D
 def _other_crops(inventory: Inventory, matches: Matches, places: Places, alias: dict[str, str]) -> pd.DataFrame:
     """With each row's ``region``: that of a row which is written alike, or else by its own match."""
     keys, crops = ["code", "name", "parent"], inventory.other_crops
-    if crops is None:
-        return pd.DataFrame(columns=OTHER_CROP_COLUMNS).astype({"by_hectare": bool, "doubted": bool}).assign(region="")
+    if crops.empty:
+        return crops.assign(region="")
     rows = crops[keys].astype(str).drop_duplicates(ignore_index=True)
     known = inventory.rows[keys].assign(region=matches.code).query("region != ''").drop_duplicates()
     # A name that stands for several regions settles nothing.
@@ -290,25 +287,30 @@ def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:
     if not former.any():
         return figures
     merged = is_among(figures["code"], figures["code"][former])
-    parts = figures[merged]
-    by_item = parts.groupby(["code", "year", "item"], observed=True, dropna=False)["value"]
-    given = parts["former"].where(parts["value"].notna())
-    units = given.groupby([parts["code"], parts["year"]], observed=True, dropna=False).transform("nunique")
-    value = by_item.transform("sum").where(by_item.transform("count") == units).where(units > 0)
-    # A township's own row is the total of its villages' if it can hold them. Land and crops never count twice.
-    of_villages = parts["value"].where(parts["former"].astype(str).str.contains("/"))
-    villages = of_villages.groupby(
-        [parts[key] for key in ("code", "year", "item")], observed=True, dropna=False
-    ).transform("sum")
-    is_total = (value - villages >= _NEARLY_ALL * villages) | ~is_among(
-        parts["item"], items_of("heads", "tonnes", "eggs")
+    parts, keys = figures[merged], ["code", "year", "item"]
+    parts = parts.assign(of_village=parts["former"].astype(str).str.contains("/"))
+
+    def by(values: pd.Series, *columns: str) -> Any:
+        return values.groupby([parts[column] for column in columns], observed=True, dropna=False)
+
+    by_item = by(parts["value"], *keys)
+    units = by(parts["former"].where(parts["value"].notna()), "code", "year", "of_village").transform("nunique")
+    is_short = by(parts["value"], *keys, "of_village").transform("count") < units
+    own, villages = (
+        by(parts["value"].where(parts["of_village"] == side), *keys).transform("sum", min_count=1)
+        for side in (False, True)
     )
-    value = value.mask(is_total, np.maximum(value - villages, villages))
+    value = villages_counted_once(own, villages, parts["item"])
+    own_short, villages_short = (
+        by(is_short & (parts["of_village"] == side), *keys).transform("any") for side in (False, True)
+    )
+    # A township's total stands where a village has no figure, and its villages' sum where it has none.
+    value = value.mask((own_short & own.notna()) | (villages_short & (value != own)))
     for how in ("mean", "min", "max"):
         value = value.mask(
             is_among(parts["item"], (i.name for i in ITEMS.values() if i.combine == how)), by_item.transform(how)
         )
-    return pd.concat([figures[~merged], parts.assign(value=value).drop_duplicates(["code", "year", "item"])])
+    return pd.concat([figures[~merged], parts.assign(value=value).drop(columns="of_village").drop_duplicates(keys)])
 
 
 def _date_herd(figures: pd.DataFrame, options: ModelOptions) -> tuple[pd.DataFrame, list[Finding]]:

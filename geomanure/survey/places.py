@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,10 @@ from geomanure.declared.options import PathLike, flag_of
 from geomanure.file_bytes import sha256_of
 from geomanure.regions.china import china, china_polygons, china_units, find_unit
 from geomanure.regions.extent import codes_within
+from geomanure.regions.gazetteer import COUNTY
 from geomanure.regions.match import Matches, match_rows
 from geomanure.regions.own_polygons import load_regions
-from geomanure.regions.townships import counties_of, match_townships
+from geomanure.regions.townships import counties_of, match_drawn_townships, match_townships
 from geomanure.shapes import area_ha, as_multipolygons
 
 
@@ -50,7 +52,12 @@ class Places:
         """Each row's unit. ``rows`` are as ``match_rows`` takes them."""
         if self.from_rows and len(rows):
             return match_townships(rows, self.units, self.within_code, alias, skip_unmatched=skip_unmatched)
-        return match_rows(rows, self.units, level=level, within=self.within, alias=alias, skip_unmatched=skip_unmatched)
+        match = partial(
+            match_rows, units=self.units, level=level, within=self.within, alias=alias, skip_unmatched=skip_unmatched
+        )
+        if self.townships and len(rows):
+            return match_drawn_townships(rows, self.units, self.within_code, alias, match)
+        return match(rows)
 
     @property
     def built_in(self) -> bool:
@@ -108,7 +115,11 @@ def fingerprint(path: PathLike) -> dict[str, str]:
 
 def read_places(options: RegionOptions) -> Places:
     """The units of ``--boundaries`` and ``--within``. Raises InputError."""
-    within = find_unit(str(options.within)) if options.within is not None else None
+    within = (
+        find_unit(str(options.within), likely=COUNTY if options.level == "township" else None)
+        if options.within is not None
+        else None
+    )
     if options.boundaries is None:
         given = [name for name in ("key", "crs", "gcj02", "layer", "name_column") if getattr(options, name)]
         raise_errors([Finding("needs_boundaries", {"option": flag_of(name)}) for name in given])
@@ -146,11 +157,17 @@ def chosen_regions(places: Places, level: str | None) -> gpd.GeoDataFrame:
 
     The level defaults to the one below ``within``, or to provinces.
     """
+    if places.from_rows:
+        raise refusal("needs_boundaries", option="--level township")
     if places.polygons is None:
         below = LEVELS[max(LEVELS.index(places.within[0]) - 1, 0)] if places.within else "province"
         return china(level or below, within=places.within_name)
     polygons = places.polygons
-    return polygons[polygons["code"].isin(codes_within(places.within))] if places.within else polygons
+    return (
+        polygons[polygons["code"].isin(codes_within(places.within))]
+        if places.within and not places.townships
+        else polygons
+    )
 
 
 def polygons_of(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> np.ndarray:

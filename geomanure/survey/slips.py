@@ -159,7 +159,7 @@ def _by_column(values: np.ndarray, fraction: np.ndarray, survey: Survey, least_f
     roster, implied = survey.roster, np.full(len(values), np.nan)
     land_ha = above_zero(survey.value(f"{survey.basis.land}_ha"))
     known = np.flatnonzero(~np.isnan(values))
-    peers = pd.factorize(roster.level[known])[0] * len(roster.years) + roster.period[known]
+    peers = roster.peers[known]
     for rows in (known[peers == group] for group in np.unique(peers)):
         if len(rows) < 2:
             continue

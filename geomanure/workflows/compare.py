@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from geomanure.analysis.comparison import from_common_level, side_of, with_change
+from geomanure.analysis.comparison import from_common_level, with_change
 from geomanure.declared.columns import COMPARED
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.options import PathLike, as_code, choice_faults, parse_options
@@ -38,7 +38,7 @@ def compare(
     _, faults = parse_options("compare", {"field": field and field.removesuffix("_change"), "lang": lang})
     absent = [*choice_faults("--year-a", [year_a], before.years), *choice_faults("--year-b", [year_b], after.years)]
     raise_errors([*absent, *faults])
-    before, after = side_of(before, year_a), side_of(after, year_b).retitled(lang, title)
+    before, after = before.only_year(year_a), after.only_year(year_b).retitled(lang, title)
     edits = [replace(edit, place="A") for edit in edits_among(before.findings) if edit not in after.findings]
     own_title = {"own_title": b.layers.run["options"]["title"]}
     after = replace(after, findings=[*after.findings, *edits], run=after.run | own_title)

@@ -26,7 +26,7 @@ from geomanure.present.farms import OverlayLayer
 from geomanure.present.legend import mappable
 from geomanure.present.summary import worded_for
 from geomanure.regions.features import read_features
-from geomanure.spatial.raster.cover import MOST_CELLS, grid_over, spread
+from geomanure.spatial.raster.equal_area import MOST_CELLS, grid_over, spread
 from geomanure.store.overwriting import FilesRead, Record
 from geomanure.store.staging import staged
 

@@ -67,3 +67,8 @@ def test_its_answer_is_no_assumption_on_the_maps():
     assert set(result.loads["assumed_none"]) == {""}
     assert not [one for one in result.layers.shown_findings("maps") if "奶牛" in one.message("zh")]
     assert "within" not in set(county(answers=[{"text": "奶牛 + 肉牛", "is": "partial"}]).loads["status"])
+
+
+def test_a_title_of_cattle_and_sheep_on_large_farms_is_of_one_keeper(tmp_path):
+    table = typed(tmp_path, "t.csv", "2023年规模养殖场牛和羊存栏\n乡镇|牛存栏（头）|羊存栏（只）\n凤城镇|10|20\n")
+    assert not gm.check(table, **IN_COUNTY).unread.empty

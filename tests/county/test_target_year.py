@@ -1,5 +1,6 @@
 """A plan's year, from rows or from factors."""
 
+import pandas as pd
 import pytest
 
 import geomanure as gm
@@ -76,3 +77,49 @@ def test_a_plan_is_marked_and_is_part_of_no_trend(tmp_path, monkeypatch):
     assert "规划" in gm.compare(result, result, year_a=2023, year_b=2030, lang="zh").summary()
     with stops_with("figure_one_year"):
         towns(town(), target=2030).plot(chart="trend")
+
+
+FARM = {"养殖场名称": "甲场", "乡镇": "凤城镇", "畜种": "生猪", "出栏": 100}
+
+
+def test_the_ranking_of_a_plan_against_its_base_shows_both_and_no_farm_has_closed(tmp_path):
+    result = towns(town(arable_ha=BASE_N_T * 1000 / 200), farms=pd.DataFrame([FARM]), target=2030, scale={"all": 0.5})
+    change = gm.compare(result, result, year_b=2030)
+    page = change.export(tmp_path / "change.html").read_text("utf-8")
+    assert ("200.00 exceeds" in page, "100.00 within" in page) == (True, True)
+    assert [one.code for one in change.findings if one.code.startswith("compare_farms")] == []
+
+
+def test_a_ranking_tells_of_the_farms_and_refuses_what_only_a_map_can_show(tmp_path):
+    result = towns(town(), farms=pd.DataFrame([FARM]))
+    assert "Of 1 farm" in result.export(tmp_path / "a.html").read_text("utf-8")
+    with stops_with("no_outlines"):
+        result.export(tmp_path / "b.html", field="n_t")
+    assert "approval number" in result.export(tmp_path / "c.html", level="county").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "text", ["pig = 2，North Town/pig=0.5", "生猪=2；North Town／生猪＝0.5", "pig=2 North Town/pig=0.5"]
+)
+def test_a_factor_may_have_spaces_in_it(text):
+    plan = by_name(towns(town(), town("North Town"), target=2030, scale=text), year=2030)
+    assert plan["n_t"].tolist() == pytest.approx([BASE_N_T + PIGS_N_T, BASE_N_T - PIGS_N_T / 2])
+
+
+def test_a_target_is_a_year():
+    with stops_with("target_range"):
+        towns(town(), target=20300)
+
+
+def test_a_plan_that_states_no_land_has_none():
+    plan = by_name(towns(town(), {"name": "凤城镇", "year": 2030, "arable_ha": 0}, target=2030), year=2030)
+    assert (plan["status"].item() != "within", plan["land_ha"].fillna(0).item()) == (True, 0)
+
+
+def test_a_plan_keeps_the_zone_of_its_base_year():
+    result = towns(town(zone="Southwest"), method="wang2018", target=2030)
+    assert (
+        result.query(year=2030)["zone"].tolist()
+        == result.loads["zone"].tolist()
+        != towns(town(), method="wang2018").loads["zone"].tolist()
+    )

@@ -193,3 +193,11 @@ def test_a_farm_in_a_measure_that_is_not_counted_can_still_contradict_the_statis
     assert (
         region(gm.assess(pd.DataFrame([row("清徐县", arable_ha=25_000)]), farms=register), "清徐")["status"] == status
     )
+
+
+def test_a_register_of_another_year_stays_with_a_plan_of_hauls():
+    farms = pd.DataFrame(
+        [{"养殖场名称": "甲场", "年份": 2020, "经度": 112.5, "纬度": 37.8, "畜种": "生猪", "出栏": 100}]
+    )
+    result = gm.assess(pd.DataFrame(shanxi(太原={"pig_slaughter": 3e6})), farms=farms)
+    assert gm.transport(result, nutrient="p", max_km=300).farms["year"].tolist() == [2020]

@@ -5,6 +5,7 @@ import html
 import io
 import math
 import re
+import subprocess
 
 from geomanure.declared.option_groups import ReadOptions
 from geomanure.survey.sources import as_inventory
@@ -146,3 +147,10 @@ def write_xml(path, rows, *, merged=()):
         encoding="utf-8",
     )
     return path
+
+
+def saved_as(path, form):
+    """The workbook as LibreOffice saves it in another form."""
+    office = ["soffice", f"-env:UserInstallation={(path.parent / 'profile').as_uri()}", "--headless"]
+    subprocess.run([*office, "--convert-to", form, "--outdir", path.parent, path], check=True)
+    return path.with_suffix(f".{form}")

@@ -208,3 +208,33 @@ def test_a_split_table_says_that_a_column_was_left_out(tmp_path, said, told):
     herd = write_csv(tmp_path / "herd.csv", grid("name|pig_slaughter|鹿存栏\n阳泉市|1000|5"))
     land = write_csv(tmp_path / "land.csv", grid("code|arable_ha\n140302|1\n140303|1\n140311|1\n140321|1\n140322|1"))
     assert gm.split(herd, to="county", by=land, **said)["doubt"].str.contains("columns_left_out").tolist() == [told] * 5
+
+
+def written(folder, *tables, **options):
+    gm.check(*tables, output=folder / "answers.toml", **options)
+    return tomllib.loads((folder / "answers.toml").read_text("utf-8"))["answer"]
+
+
+def test_loads_far_too_high_ask_about_the_heads_and_about_the_land_in_its_own_file(tmp_path):
+    herd = write_csv(tmp_path / "h.csv", grid("地区|生猪出栏（头）\n太原|4000000\n大同|8000000"))
+    land = write_csv(tmp_path / "l.csv", grid("地区|耕地面积（公顷）\n太原|115\n大同|370"))
+    asked = [(one["file"], one["header"]) for one in written(tmp_path, herd, land) if "unit" in one]
+    assert asked == [("h.csv", "生猪出栏（头）"), ("l.csv", "耕地面积（公顷）")]
+
+
+def test_a_unit_for_the_heads_leaves_that_of_the_land_to_ask(tmp_path):
+    table = write_csv(tmp_path / "h.csv", grid("地区|生猪出栏|耕地面积\n太原|40|115"))
+    (held := tmp_path / "answers.toml").write_text('[[answer]]\nfile = "h.csv"\nunit = "万头"\n', "utf-8")
+    for _ in range(2):
+        assert [one["unit"] for one in written(tmp_path, table, answers=held)] == ["万头", ""]
+
+
+def test_files_of_one_name_are_told_apart_by_their_last_folder_alone(tmp_path):
+    files = []
+    for year in ("2022", "2023"):
+        (tmp_path / year).mkdir()
+        files.append(write_csv(tmp_path / year / "h.csv", grid(f"地区|年份|生猪出栏\n太原|{year}|40")))
+    first, second = written(tmp_path, *files)
+    assert (first["file"], second["file"]) == ("*2022/h.csv", "*2023/h.csv")
+    result = gm.assess(files, answers=[first | {"unit": "万头"}, second | {"unit": "千头"}])
+    assert result.inventory["value"].tolist() == [400_000, 40_000]

@@ -5,7 +5,6 @@ its tables in the words of harmless notes.
 """
 
 import shutil
-import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +14,7 @@ import xlsxwriter
 import geomanure as gm
 from geomanure.cli import main
 from tests.herds import UNKNOWN, WITHIN, statuses
-from tests.inventory.tables import codes, errors, figures, grid, read, write_csv, write_xlsx
+from tests.inventory.tables import codes, errors, figures, grid, read, saved_as, write_csv, write_xlsx
 
 NOTES = pd.read_csv(Path(__file__).with_name("notes.csv"), encoding="utf-8")
 TABLE = grid("""2016年各市畜禽生产情况
@@ -209,9 +208,7 @@ def test_comments_and_hidden_lines_are_read_in_the_files_that_libreoffice_saves(
         sheet.write_comment("B2", "只有三个乡的")
         sheet.set_row(2, options={"hidden": True})
         sheet.set_column(2, 2, options={"hidden": True})
-    office = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
-    subprocess.run([*office, "--convert-to", form, "--outdir", tmp_path, tmp_path / "t.xlsx"], check=True)
-    for path in (tmp_path / "t.xlsx", tmp_path / f"t.{form}"):
+    for path in (tmp_path / "t.xlsx", saved_as(tmp_path / "t.xlsx", form)):
         inventory = read(path)
         assert inventory.doubts.tolist() == ["unanswered"] * 3 + [""]
         assert sorted(inventory.unread["text"]) == ["arable_ha", "只有三个乡的", "大同市"]
@@ -251,3 +248,17 @@ def test_a_note_under_the_last_part_of_a_table_holds_for_its_first(tmp_path):
 @pytest.mark.parametrize("note", ["Source: Feedlots", "Source: Sample", "Source: Breeders Guild"])
 def test_a_source_that_may_be_a_part_is_asked(tmp_path, note):
     assert read(write_csv(tmp_path / "t.csv", [*TABLE, [note]])).doubts.tolist() == ["unanswered"] * 2
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "注：本表为规模养殖场数据，散养户另行统计。",
+        "注：统计对象为规模养殖场，规模以下由乡镇另表统计。",
+        "注：耕地面积含林地和草地。",
+        "注：耕地面积含果园。",
+        "注：耕地面积按复种计算。",
+    ],
+)
+def test_a_note_that_sets_animals_apart_or_swells_the_land_is_asked(tmp_path, note):
+    assert statuses(gm.assess(write_csv(tmp_path / "t.csv", [*TABLE, [note]]))) == UNKNOWN

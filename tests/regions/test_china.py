@@ -47,7 +47,7 @@ def test_within_keeps_to_a_unit_at_any_level_below_it():
 
 
 def test_the_highest_level_wins_unless_one_is_asked_for():
-    assert [find_unit("吉林"), find_unit("吉林", level="prefecture"), find_unit("1401"), find_unit("襄樊")] == [
+    assert [find_unit("吉林"), find_unit("吉林市"), find_unit("1401"), find_unit("襄樊")] == [
         ("province", "220000"),
         ("prefecture", "220200"),
         ("prefecture", "140100"),

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from geomanure.spatial.neighbours import draws_for, gi_star, inner_points, touching_pairs, with_islands_linked
+from geomanure.spatial.clusters import draws_for, gi_star
+from geomanure.spatial.neighbours import inner_points, touching_pairs, with_islands_linked
 from tests.spatial.grids import squares
 
 

@@ -10,7 +10,6 @@ from geomanure.declared.items import CROP_ITEMS
 from geomanure.inventory.figures.crops import denies_harvest, other_crop_of, other_land_of
 from geomanure.inventory.figures.items import Reading, Series, unit_for
 from geomanure.inventory.tables.layout import Table
-from geomanure.inventory.words.lines import is_sentence
 from geomanure.inventory.words.vocabulary import CHINESE
 
 _READ_OTHERWISE = ("why_by_hand", "why_no_unit", "why_no_harvest", "why_hidden")
@@ -19,7 +18,7 @@ _READ_OTHERWISE = ("why_by_hand", "why_no_unit", "why_no_harvest", "why_hidden")
 def mark_other_crops(table: Table, series: list[Series]) -> None:
     """Give each such series its ``crop`` among the reading's ``params``, and its unit."""
     beside_crops = any(one.item in CROP_ITEMS for one in series)
-    titles = [line for line in {*table.titles.lines, *table.lines} - table.notes if not is_sentence(line)]
+    titles = table.title_lines()
     for one in series:
         is_faulty = one.reading.fault and not (one.reading.fault == "land_unknown" and other_land_of(one.label))
         if one.item or is_faulty or one.reading.why in _READ_OTHERWISE:

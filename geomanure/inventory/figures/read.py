@@ -27,7 +27,6 @@ from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells, eac
 from geomanure.inventory.tables.labels import Label, edited, label_years, merge, text_of
 from geomanure.inventory.tables.layout import Table
 from geomanure.inventory.words.limits import limits, without_limits
-from geomanure.inventory.words.lines import is_sentence
 from geomanure.inventory.words.units import BASE, dimension_of, fitting
 from geomanure.inventory.words.vocabulary import CHINESE, meaning_of, normal, restrictions
 
@@ -77,7 +76,7 @@ def read_series(table: Table) -> list[Series]:
 
 
 def _pass_over_no_harvest(table: Table, series: list[Series]) -> None:
-    titles = [line for line in {*table.titles.lines, *table.lines} - table.notes if not is_sentence(line)]
+    titles = table.title_lines()
     produce = [one for one in series if (one.item or one.reading.kind_of) in _PRODUCE]
     others = " ".join(normal(one.text) for one in series if produce and one not in produce)
     for one in produce:

@@ -34,7 +34,7 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:
         sheets = [(name, sheet) for name, content in files.items() for sheet in _sheets_of(content, encoding)]
         check_cells(sum(sheet.cells.size for _, sheet in sheets), MAX_TEXT_CELLS)
         return [
-            replace(sheet, name=f"{name} {sheet.name}".strip()) if files.keys() - {name} else sheet
+            replace(sheet, name=f"{name} {sheet.name}".strip(), member=name) if files.keys() - {name} else sheet
             for name, sheet in sheets
         ]
     except MemoryError:
@@ -110,15 +110,15 @@ def _sheets_of(content: bytes, encoding: str | None) -> list[Sheet]:
     if content.startswith(b"{\\rtf"):
         raise refusal("not_a_table")
     text = decode(content, encoding)
-    check_cells(count_fields(text, MAX_TEXT_CELLS - lines) + lines, MAX_TEXT_CELLS)
+    check_cells(_count_fields(text, MAX_TEXT_CELLS - lines) + lines, MAX_TEXT_CELLS)
     if re.match(r"\s*<", text) and re.search(r"<(?:\w+:)?table\b", text, re.IGNORECASE):
         from geomanure.inventory.files.markup import read_markup
 
         return read_markup(text)
-    return [read_delimited(text)]
+    return [_read_delimited(text)]
 
 
-def count_fields(text: str, limit: int) -> int:
+def _count_fields(text: str, limit: int) -> int:
     """About how many separators a text has, before it is split. It is exact enough only near the limit."""
     if len(text) <= limit:
         return 0
@@ -134,7 +134,7 @@ def _separator(text: str) -> str:
     return separator if _agreement(text[:_SAMPLE], separator) else " "
 
 
-def read_delimited(text: str) -> Sheet:
+def _read_delimited(text: str) -> Sheet:
     """The fields of a CSV or TSV file."""
     separator = _separator(text)
     if stated := _STATED_SEPARATOR.match(text):

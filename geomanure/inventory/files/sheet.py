@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,8 @@ class Sheet:
 
     ``merged`` holds the first and last cell of each merged range. A text file has a ``separator``, and ``widths``
     counts the fields on each of its lines. ``formulas`` are those that were never calculated, and ``formats`` has the
-    cells under each number format that shows words or scales the figure.
+    cells under each number format that shows words or scales the figure. ``boxes`` are the texts that float over the
+    cells. In an archive of several files, a sheet's ``name`` begins with that of its ``member``.
     """
 
     name: str = ""
@@ -46,6 +48,13 @@ class Sheet:
     comments: dict[_Place, str] = field(default_factory=dict)
     hidden_lines: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
+    boxes: list[str] = field(default_factory=list)
+    member: str = ""
+
+    @property
+    def title(self) -> str:
+        """The name on its tab, or that of a text file in an archive."""
+        return self.name.removeprefix(self.member).strip() or PurePosixPath(self.member).stem
 
 
 def check_cells(count: int, limit: int) -> None:

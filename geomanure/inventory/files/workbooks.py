@@ -1,4 +1,4 @@
-"""xlsx, xls and ods, with the formats, comments and hidden lines that calamine does not give.
+"""xlsx, xls and ods, with the formats, comments, text boxes and hidden lines that calamine does not give.
 
 Calamine allocates a sheet's whole rectangle, so its extent is checked first.
 """
@@ -124,6 +124,8 @@ def _inspect(content: bytes) -> dict[str, Sheet]:
                 for one in chain(*(xml(to).iterfind(".//{*}comment") for _, to in _links(xml, path, "/comments"))):
                     text = "".join(piece.text or "" for piece in one.iterfind(".//{*}t"))
                     found.comments[xl_cell_to_rowcol(one.get("ref", "").partition(":")[0])] = text
+                shapes = chain(*(xml(to).iterfind(".//{*}txBody") for _, to in _links(xml, path, "/drawing")))
+                found.boxes = ["".join(piece.text or "" for piece in one.iterfind(".//{*}t")) for one in shapes]
                 sheets[sheet.get("name", "")], cells = found, cells + size
         return sheets
 
@@ -238,7 +240,7 @@ def _scan_xls(content: bytes) -> list[Sheet]:
 
 def _scan_xls_sheet(stream: bytes, start: int, formats: dict[int, str]) -> Sheet:
     records = list(_records(stream, start))
-    sheet = Sheet(comments=dict(_xls_comments(records)))
+    sheet = _xls_texts(records)
     for kind, data in records:
         if kind == _ROW and data[12] & 0x20:
             sheet.hidden_lines.append(range(line := int.from_bytes(data[:2], "little"), line + 1))
@@ -254,9 +256,9 @@ def _scan_xls_sheet(stream: bytes, start: int, formats: dict[int, str]) -> Sheet
     return sheet
 
 
-def _xls_comments(records: list[tuple[int, bytes]]) -> Iterator[tuple[tuple[int, int], str]]:
-    """A comment names the object that was drawn for it, which its text follows."""
-    texts: dict[bytes, str] = {}
+def _xls_texts(records: list[tuple[int, bytes]]) -> Sheet:
+    """A sheet with only its comments and boxes. A text follows the object drawn for it, which a comment then names."""
+    texts, comments = dict[bytes, str](), {}
     drawn, lacking = b"", 0
     for kind, data in records:
         if kind == _OBJECT:
@@ -267,7 +269,8 @@ def _xls_comments(records: list[tuple[int, bytes]]) -> Iterator[tuple[tuple[int,
             more = data[1:].decode("utf-16-le" if data[0] & 1 else "latin-1", "replace")
             texts[drawn], lacking = texts[drawn] + more, lacking - len(more)
         elif kind == _COMMENT and data[6:8] in texts:
-            yield struct.unpack_from("<HH", data), texts[data[6:8]]
+            comments[struct.unpack_from("<HH", data)] = texts.pop(data[6:8])
+    return Sheet(comments=comments, boxes=list(texts.values()))
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARENT, PARTS, SPECIES
 from geomanure.inventory.register.columns import RegisterColumn, counting_the_same, species_of
+from geomanure.inventory.register.names import names_a_business
 from geomanure.inventory.register.sheet import RegisterSheet
 from geomanure.inventory.tables.cells import TEXT, each
 from geomanure.inventory.words.subjects import covers
@@ -19,6 +20,7 @@ _KEPT = ("dairy", "draft", "layer")
 _KEYS = ["farm", "species", "measure", "design"]
 # A year's birds outnumber those in stock severalfold. A column with more than this counts other animals.
 _MOST_TIMES_HELD = 10
+_MOST_UNITS = 8
 _OTHER_DAY = re.compile(
     r"[年期]初|[上去往]年|最[大高]|高峰|计划|设计|备案|环评|批复|核定|opening|previous|peak|max|average"
 )
@@ -88,12 +90,17 @@ def _figures_in(sheet: RegisterSheet, column: RegisterColumn, block: pd.DataFram
     def size(of_line: str) -> float:
         written, _, beside = of_line.rpartition("|")
         own = fitting([*meaning_of(written).units, *meaning_of(beside).units], "head")
+        if not meaning_of(beside).units and re.search(r"[^\W\d]", beside) and is_of_units:
+            # As 猪当量 is no number of head.
+            return answered.size if (answered := sheet.answers.unit("head")) else np.nan
         unit = choose(own, column.item(species_of(written))) if own else sheet.unit(column, species_of(written))
         return unit.size if unit else np.nan
 
     units = [one for one in sheet.columns("unit") if one.measure in ("", column.measure)]
     units.sort(key=lambda it: (it.block != column.block, not it.measure, it.at < column.at, abs(it.at - column.at)))
     beside = sheet.texts(units[0] if units else None)
+    # A plain 单位 may also head the farms' employers, which are many.
+    is_of_units = len(set(beside)) <= _MOST_UNITS and not any(map(names_a_business, set(beside)))
     heads = sheet.amounts(column, each(block["written"].to_numpy() + "|" + beside, size, float))
     # Two columns under one header may count other animals.
     alike = counting_the_same(column, sheet.head.columns)

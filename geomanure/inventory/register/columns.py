@@ -5,13 +5,13 @@ A register also holds owners' names and numbers. Only a column that is recognise
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.items import HEAD_ITEMS, LAND_ITEMS, MEASURES, SPECIES
-from geomanure.inventory.answers import FARM_ROLES, Choice, SheetAnswers
+from geomanure.declared.items import FARM_ROLES, HEAD_ITEMS, LAND_ITEMS, MEASURES, SPECIES
+from geomanure.inventory.answers import Choice, SheetAnswers
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.register.land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure
 from geomanure.inventory.tables.blocks import header_lines, share_of_places
@@ -35,6 +35,8 @@ _FARM = (
     r"(?:畜禽|规模化?)*(?:养殖|农|畜牧)?场(?:[及和或]?(?:养殖|专业)?(?:户|区|小区|企业|单位))*(?:名称?|全称)+|"
     r"(?:farm|holding|facility)(?:name)?"
 )
+# Beside a farm's name, these are its owner's.
+_HOUSEHOLD = r"(?:畜禽)?(?:养殖场?|专业|散养)户(?:[名全]称|姓名)+"
 # In an ordinary table these head the regions' names.
 _ANY_NAME = (
     r"(?:养殖|排污|生产|经营|备案)*(?:企业|单位|主体|小区|场户?)?(?:[名全]称)*|"
@@ -64,7 +66,8 @@ _ROLES = {
     "month": r"(?:统计|数据|报告|所属)?(?:年?月[份度]?|季度?)|month|quarter",
     "remark": r"备注|说明|附注|(?:情况|数据|备注)说明|(?:统计|报告)(?:期间?|时段)|remarks?|notes?|comments?|period",
 }
-_TOWN = re.compile(r"(?:所在|所属)?(?:乡|镇|街道办?|行政村|村|社区)+(?:名称?)?|town(?:ship)?|village")
+_BELOW_COUNTY = re.compile(r"镇办|街道(?:办事处|办)?|苏木|行政村|社区|[乡镇街村]|town(?:ship)?|village")
+_TOWN = re.compile(rf"(?:所在|所属)?(?:{_BELOW_COUNTY.pattern})+(?:名称?)?")
 # These are compared, to see whether rows of one name are one farm, and go no further.
 PRIVATE = {
     "owner": r".*(?:负责人|法人(?:代表)?|代表人|[业场户]主|联系人|经营者|姓名|owner|contact)(?:姓名|[及和与].*)?",
@@ -92,7 +95,6 @@ _OTHER_ANIMALS = re.compile(r"[饲养][养殖]量|其[他它].*[畜禽]|other (?
 _PARTS_OF_DEGREE = re.compile(r"分|秒|['′\"]+|min(?:utes?)?|sec(?:onds?)?")
 _DESIGN = re.compile(r"设计|规模$|design(?:ed)?|capacity")
 _RANKS = {"county": 1, "prefecture": 2, "province": 3}
-_BELOW_COUNTY = re.compile(r"乡|镇|村|街道|town|village")
 _LAST_YEAR = re.compile(r"[上去]一?年度?|(?:last|previous) year'?s?")
 # These may be far larger than the hens as which poultry is counted.
 _NOT_CHICKENS = re.compile(r"火鸡|turkey|其[他它]|other")
@@ -100,6 +102,8 @@ _NOT_CHICKENS = re.compile(r"火鸡|turkey|其[他它]|other")
 _SAID = {"lon": "x", "lat": "y", "capacity": "design", "name": "region", "parent": "region"}
 # A farm that keeps only these keeps them as its whole herd.
 _BY_USE = {"肉禽": "broiler", "蛋禽": "layer", "种鸡": "layer"}
+# Whether the run's regions are townships. A user's own polygons may be.
+Towns = Literal["never", "perhaps", "always"]
 
 
 class RegisterColumn(NamedTuple):
@@ -134,6 +138,7 @@ class RegisterHead(NamedTuple):
     """The texts above the header by position, the first line of farms, the columns in use, and the others' headers.
 
     ``private`` has the positions of ``owner`` and ``address``, and ``second_list`` that of another list's names.
+    ``of_townships`` says that the run's regions are townships.
     """
 
     above: dict[int, str]
@@ -142,6 +147,7 @@ class RegisterHead(NamedTuple):
     unused: list[str]
     private: dict[str, int]
     second_list: int | None
+    of_townships: bool
 
 
 def _top(sheet: Sheet) -> Cells:
@@ -159,18 +165,18 @@ def _name_header(cells: Cells, *patterns: str) -> tuple[int, int] | None:
 def is_register(sheet: Sheet) -> bool:
     """Whether a sheet has a column of farms' names."""
     texts = {cell for cell in sheet.cells[:_MOST_LINES_ABOVE].ravel().tolist() if isinstance(cell, str)}
-    if not any(re.search("场|farm|holding|facility", text, re.IGNORECASE) for text in texts):
+    if not any(re.search("[场户]|farm|holding|facility", text, re.IGNORECASE) for text in texts):
         return False
     cells = _top(sheet)
-    found = _name_header(cells, _FARM)
+    found = _name_header(cells, _FARM, _HOUSEHOLD)
     return found is not None and bool((cells.kind[cells.grid[found[0] + 1 :, found[1]]] == TEXT).any())
 
 
-def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: bool) -> RegisterHead | None:
-    """A sheet's header; None if it has none. ``towns`` says whether those can be regions."""
+def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: Towns) -> RegisterHead | None:
+    """A sheet's header; None if it has none."""
     cells = _top(sheet)
     answered = (key_of(answer.header) for answer in answers.by_subject.values() if answer.means == "farm")
-    found = _name_header(cells, "|".join(map(re.escape, answered)), _FARM, _ANY_NAME)
+    found = _name_header(cells, "|".join(map(re.escape, answered)), _FARM, _HOUSEHOLD, _ANY_NAME)
     heads = header_lines(cells, answers.empty())
     line, named = found or (-1, -1)
     lines = next((lines for lines in heads if line in lines), [line] if found else heads[0] if heads else None)
@@ -183,12 +189,14 @@ def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: bool) -> RegisterHe
     first, last = lines[0], lines[-1]
     labelled = [one for one in lines if one == line or (cells.kind[cells.grid[one]] != NUMBER).all()]
     labels, body = column_labels(cells, cells.grid[labelled or lines]), cells.grid[last + 1 :]
-    columns, said = _columns(cells, labels, body, named, answers, towns=towns)
+    columns, said = _columns(cells, labels, body, named, answers, towns=towns != "never")
     _take_last_years(columns, labels)
     _drop_other_land(columns, sheet.cells[last + 1 :], said)
     # Beside a column that names the run's regions, one that names none only tells namesakes apart.
     regions = [one for one in columns if one.role == "region"]
     matching = [one for one in regions if len(regions) > 1 and share_of_places(cells, body[:, one.at], answers) >= 0.5]
+    # No list of townships is built in to know them by.
+    matching += [one for one in regions if towns == "always" and not one.rank]
     finest = min((one.rank for one in matching), default=-1)
     others = [one for one in regions if one not in matching and one.rank <= finest and one.at not in said]
     columns = _in_blocks([one._replace(role="town") if one in others else one for one in columns])
@@ -199,7 +207,9 @@ def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: bool) -> RegisterHe
     again = (at for at, label in unused.items() if found and label[-1:] == labels[named][-1:] and at > named + 1)
     second = next((at for at in again if not names.issuperset(cells.texts(body[:, at]))), None)
     texts = {at: cells.text(at) for at in range(first * cells.width) if cells.kind[at] != EMPTY}
-    return RegisterHead(texts, last + 1, columns, list(map(text_of, unused.values())), private, second)
+    return RegisterHead(
+        texts, last + 1, columns, list(map(text_of, unused.values())), private, second, towns == "always"
+    )
 
 
 def _columns(

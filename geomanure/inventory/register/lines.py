@@ -15,9 +15,9 @@ from geomanure.inventory.tables.cells import each
 from geomanure.inventory.tables.columns import name_and_parent
 from geomanure.inventory.words.units import fitting
 from geomanure.inventory.words.vocabulary import meaning_of, year_of
+from geomanure.township_names import is_township_name
 
 _SUFFIX = re.compile(r"(?<=..)[省市县区镇乡村]$")
-_PLACE_NAME = re.compile(r"(?!全|.*(?:[小场园片]|养殖|禁养|限养)区)\w{1,10}(?:[市县区旗镇乡]|街道)")
 
 
 def farm_lines(sheet: RegisterSheet, points: np.ndarray | None) -> pd.DataFrame:
@@ -69,9 +69,11 @@ def _places(sheet: RegisterSheet, *, has_points: bool) -> dict[str, np.ndarray]:
         stem = f"place_{9 - column.rank}" if column.role == "region" else f"place_{column.role}"
         places[f"{stem}_{sum(key.startswith(stem) for key in places)}"] = sheet.texts(column)
     # A workbook may have a sheet for each township or county.
-    if _PLACE_NAME.fullmatch(name := sheet.cells.sheet.name.strip()):
-        alone = name[-1] in "市县区旗" and not (has_points or sheet.columns("region", "code"))
-        places["place_8_0" if alone else "place_town_sheet"] = np.full(len(sheet.body), name, object)
+    if name := sheet.place:
+        alone = not (is_township_name(name) or has_points or sheet.columns("region", "code"))
+        is_finest = sheet.head.of_townships and is_township_name(name) and "place_9_0" not in places
+        key = "place_9_0" if is_finest else "place_8_0" if alone else "place_town_sheet"
+        places[key] = np.full(len(sheet.body), name, object)
     return places
 
 

@@ -12,11 +12,13 @@ MANURE_COLUMNS = ["has_facilities", "has_records", "hands_over", "handed_over_sh
 _YES = re.compile(r"是|有|已?(?:配套|配建|建立|建成|建设|齐全)|已建|[√✓✔]|y|yes|true|1")
 _NO = re.compile(r"(?!不详|未知|不清|不明|未填|不确定)[否无未没不].{0,4}|[×✗x]|n|no|false|0")
 _TO_OTHERS = re.compile(
-    r"(?<![不未无外])(?:委托|第三方|外[售运销送卖]|[出销]售|[卖赠送]|转运|拉走|收购|交[由给]|代处理|集中(?:处理|收集)|处理中心|有机肥厂)|"
+    r"(?<![不未无外输])(?:委托|第三方|外[售运销送卖]|[出销]售|[卖赠]|送(?![入至到]?(?:还田|沼气|自|农田))|供给?(?:周边|附近)?(?:农户|村民|种植户)|转运(?![至到]自)|拉走|收购|交[由给]|代处理|集中处理|处理中心|有机肥厂)|"
     r"\b(?:sold|sales?|third[ -]part\w+|export\w*|contract\w*|given|handed)\b"
 )
 # With one of these, the percentage may be of something else.
 _OF_ANOTHER_USE = re.compile(r"还田|消纳|自|余|其[他它]|部分|率|\b(?:rest|own|remainder)\b")
+# The solids or the liquid are only a part of the manure.
+_OF_A_PART = re.compile(r"干粪|固[体态]|[污废粪]水|(?<!粪)尿|沼[液渣]|液[体态]|solid|liquid|slurry")
 _PERCENT = re.compile(r"(\d+(?:\.\d+)?) ?%")
 
 
@@ -53,4 +55,4 @@ def _share_in_use(text: str) -> float:
     ways = [part for part in re.split(r"[,;、+/。]", text) if _TO_OTHERS.search(part)]
     shares = [_PERCENT.findall(part) for part in ways]
     is_clear = ways and all(len(one) == 1 for one in shares) and not any(map(_OF_ANOTHER_USE.search, ways))
-    return sum(float(one[0]) for one in shares) / 100 if is_clear else np.nan
+    return sum(float(one[0]) for one in shares) / 100 if is_clear and not _OF_A_PART.search(text) else np.nan

@@ -9,6 +9,8 @@ import unicodedata
 
 import pandas as pd
 
+from geomanure.declared.items import FARM_CELL
+
 _DIGITS = (r"[\d①-⑨⓪]", "[〇零幺一二三四五六七八九壹贰叁肆伍陆柒捌玖]")
 # A telephone's, an identity card's or a licence's, however it is grouped or starred out.
 _LONG_NUMBER = re.compile(
@@ -46,7 +48,6 @@ _FIRST_WORD = re.compile(r"([一-鿿]{2,4}|\S+[·•]\S+)\s+(?=[一-鿿]{2})")
 _KIND = re.compile(r"(?:养殖|家庭农|[农牧猪鸡牛羊])场|(?:养殖)?(?:有限公司|专业合作社)")
 # Most names are of this form, and need no more work.
 _PLAIN = re.compile(r"[一-鿿\d]+(?:场|公司|合作社)")
-_UNNAMED = re.compile(r"#(?:\[.*\] )?[A-Z]+\d+")
 _EDGES = " \t\r\n\u3000,，、;；:：/／|—－_-"
 
 
@@ -80,7 +81,7 @@ def names_a_business(text: str) -> bool:
 
 
 def _shown(name: str, owner: object, *, everyone: bool) -> str:
-    if _UNNAMED.fullmatch(name):
+    if re.fullmatch(FARM_CELL, name):
         return name
     name = _LONG_NUMBER.sub("…", name)
     if _KEEPER.search(name):

@@ -15,11 +15,12 @@ from geomanure.declared.option_groups import FarmOptions
 from geomanure.inventory.answers import Answers
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.register.animals import add_up, head_counts, lacks_measure
-from geomanure.inventory.register.columns import PRIVATE, RegisterColumn, holds_animals, read_head
+from geomanure.inventory.register.columns import PRIVATE, RegisterColumn, Towns, holds_animals, read_head
 from geomanure.inventory.register.lines import farm_lines, join_lines
 from geomanure.inventory.register.manure import MANURE_COLUMNS, manure_columns
 from geomanure.inventory.register.names import shown_names
-from geomanure.inventory.register.sheet import RegisterQuestions, RegisterSheet, private_words
+from geomanure.inventory.register.questions import RegisterQuestions
+from geomanure.inventory.register.sheet import RegisterSheet, private_words
 
 # More than the arable land of most counties, so a farm that states more has a wrong figure or unit.
 _MOST_LAND_HA = 50_000
@@ -72,7 +73,7 @@ def read_register(
     sheets: list[Sheet],
     answers: Answers,
     *,
-    towns: bool,
+    towns: Towns,
     points: np.ndarray | None = None,
     farming: FarmOptions | None = None,
 ) -> Register:

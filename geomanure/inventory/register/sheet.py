@@ -1,7 +1,4 @@
-"""One sheet of a register: its farms' lines and their figures, set apart from its notes, totals and signatures.
-
-Its text is asked about as a table's is, but may hold names and numbers.
-"""
+"""One sheet of a register: its farms' lines and their figures, set apart from its notes, totals and signatures."""
 
 import re
 from collections.abc import Iterator
@@ -14,20 +11,20 @@ import pandas as pd
 
 from geomanure.declared.findings import Finding
 from geomanure.declared.items import SPECIES
-from geomanure.inventory.answers import SheetAnswers, checksum_of
+from geomanure.inventory.answers import SheetAnswers
 from geomanure.inventory.figures.read import decimal_mark
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.register.columns import RegisterColumn, RegisterHead
-from geomanure.inventory.register.names import may_name_a_person, names_a_business
+from geomanure.inventory.register.names import names_a_business
 from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, Cells, each
 from geomanure.inventory.tables.columns import repeat_down
 from geomanure.inventory.tables.titles import read_titles
 from geomanure.inventory.words.limits import limits
-from geomanure.inventory.words.lines import is_caption, is_harmless_line, is_sentence, quoted, speaks_of_table
-from geomanure.inventory.words.notes import Around, is_harmless
+from geomanure.inventory.words.lines import is_caption, is_sentence
 from geomanure.inventory.words.subjects import narrowest
 from geomanure.inventory.words.units import choose, fitting, statement_for, statements_in
-from geomanure.inventory.words.vocabulary import CHINESE, Unit, is_total, meaning_of, normal, year_of
+from geomanure.inventory.words.vocabulary import CHINESE, Unit, is_total, meaning_of, normal
+from geomanure.township_names import is_township_name
 
 MOST_NAMED = 20
 # More than any farm keeps, and less than a telephone number.
@@ -50,9 +47,8 @@ _SIGNER = re.compile(
     r"(?:[人员]|领导|日期|时间|电话)|(?:领导)?签[字名章]|(?:制表|填表|审核|复核)\W*(?::|$)|"
     r"(?:prepared|compiled|checked|approved|signed)by|signature"
 )
+_COUNTY_NAME = re.compile(r"(?!全|.*(?:[小场园片]|养殖|禁养|限养)区)\w{1,10}[市县区旗]")
 _THRESHOLD = re.compile(r"\d*[千万]?[头只羽]及?以[上下]")
-_WHOLE_YEAR = re.compile(r"全年|年[度报]|annual|year|(?<!\d)0?1月?份?[-—~至到]+(?:\d{4}年)?12(?!\d)|^\W*$")
-_OF_A_YEAR = re.compile(r"年(?:度|累计)?\w{0,3}出[栏笼]|annual")
 
 
 class RegisterSheet:
@@ -60,6 +56,7 @@ class RegisterSheet:
 
     ``cells`` holds only the columns in use. ``named`` is that of the farms' names, or else the first. ``notes`` are the
     texts under the header by position, and ``bad_cells`` marks the lines with a word in the place of a figure.
+    ``place`` is the sheet's name, if that is a county's or a township's.
     """
 
     def __init__(self, file: str, sheet: Sheet, head: RegisterHead, answers: SheetAnswers) -> None:
@@ -75,8 +72,10 @@ class RegisterSheet:
         self.private = {name: written[is_farm, at] for name, at in head.private.items()}
         self.bad_cells = np.zeros(len(self.body), bool)
         above, below = (list(map(about_figures, texts.values())) for texts in (head.above, self.notes))
+        tab = sheet.title.strip()
+        self.place = tab if _COUNTY_NAME.fullmatch(tab) or is_township_name(tab) else ""
         titles = [text for text in above if is_caption(text) or ":" not in text] + list(filter(is_caption, below))
-        self.titles = read_titles([titles], sheet.name, lambda _: False)
+        self.titles = read_titles([titles], "" if self.place else sheet.title, answers.is_place)
         self.titles.statements = [one for text in above + below for one in statements_in(text) if one.items]
         self._take_species_of_title()
         self.mark = answers.decimal or self._decimal_mark()
@@ -205,7 +204,7 @@ class RegisterSheet:
         note = statement_for(item, [one for one in self.titles.statements if fitting(one.units, "head")])
         units = in_header or self.titles.units_for(item)[0]
         if not (units or note):
-            return self.answers.unit("head") or Unit("head", 1, "head")
+            return self.answers.unit("head") or (None if self.titles.unread_unit else Unit("head", 1, "head"))
         unit = choose(units, item)
         if note and note.disputes(item, unit) and (note.subjects or not in_header):
             return unit if in_header and self.answers.meaning(note.line, private_cell="-") == "harmless" else None
@@ -238,6 +237,11 @@ def about_figures(text: str) -> str:
     return _THRESHOLD.sub("规模以上", re.sub("(?:存出栏|数量)单位", "单位", text)).strip(" ,;")
 
 
+def names_an_officer(text: str) -> bool:
+    """Whether a text says who filled the form in, checked it or answers for it."""
+    return bool(_SIGNER.search(text) or _OFFICE.search(normal(text)))
+
+
 def _opens_signatures(cell: object) -> bool:
     """As 填表人： does, with the name in the same cell or in the next."""
     return isinstance(cell, str) and bool(_SIGNER.match(re.sub(r"\s|\(.*?\)", "", normal(cell))))
@@ -255,83 +259,3 @@ def _is_aside(text: str, *, is_last: bool) -> bool:
     if is_sentence(text) or re.search(r"[:：]|^\d\d?[.、]\D", text) or statements_in(text):
         return True
     return not names_a_business(text) and (bool(limits(text, of_farms=True)) or (is_last and len(text) > 4))
-
-
-class RegisterQuestions:
-    """Asks about the text of one sheet. ``doubted`` marks the lines in question; ``unread`` has the cells and texts."""
-
-    def __init__(self, sheet: RegisterSheet) -> None:
-        self.sheet, self.cells, self.lines = sheet, sheet.cells, np.arange(len(sheet.body))
-        self.doubted, self.unread = np.zeros(len(sheet.body), bool), list[tuple[str, str]]()
-        only_stock = all(column.measure == "stock" for column in sheet.columns("heads"))
-        self.around = Around(sheet.answers.is_place, only_stock, max(sheet.titles.years, default=None), of_farms=True)
-        self._check_lines()
-        self._check_remarks()
-        self._check_months()
-        self._check_hidden()
-
-    def _ask(self, text: str, at: int | None, lines: np.ndarray, code: str = "remark_unanswered") -> None:
-        """A remark is not quoted, and is known by its cell and checksum."""
-        cell, is_private = "" if at is None else self.cells.name(at), code == "remark_unanswered"
-        sheet, is_text = self.sheet, code != "farms_hidden"
-        meaning = sheet.answers.meaning(text, private_cell=(cell or "-") if is_private else "", is_text=is_text)
-        self.doubted[lines] |= meaning != "harmless"
-        if meaning == "harmless" and is_text and all(one.code != "register_taken_whole" for one in sheet.findings):
-            sheet.report("register_taken_whole", at)
-        elif not meaning:
-            self.unread.append((cell, text))
-            if not is_private or len(self.unread) <= MOST_NAMED:
-                shown = {} if is_private else {"text": quoted(text)}
-                sheet.report(code, at, checksum=checksum_of(text), count=len(lines), **shown)
-
-    def _check_lines(self) -> None:
-        """The sheet's name, a title or a note holds for every farm."""
-        sheet = self.sheet
-        for at, text in [(None, self.cells.sheet.name), *sheet.head.above.items(), *sheet.notes.items()]:
-            is_note = is_sentence(said := about_figures(text)) or at in sheet.notes
-            if not is_harmless_line(said, self.around, self.around.limits, is_note=is_note):
-                self._ask(text, at, self.lines, "remark_unanswered" if self._is_private(text) else "note_unanswered")
-
-    def _is_private(self, text: str) -> bool:
-        if may_name_a_person(text) or _SIGNER.search(text) or _OFFICE.search(normal(text)):
-            return True
-        names = set(chain(self.sheet.texts("farm"), *self.sheet.private.values()))
-        return any(isinstance(name, str) and len(name) > 1 and name in text for name in names)
-
-    def _check_remarks(self) -> None:
-        """Those in a column, and the comments on cells. A unit in one is a question, unless it is the single head."""
-        sheet, cells, remarks = self.sheet, self.cells, []
-        for column in sheet.columns("remark"):
-            at = sheet.body[:, column.at]
-            worded = _lines_by_text(sheet.texts(column), cells.kind[cells.anchor[at]] == TEXT)
-            remarks += [(text, at[lines[0]], lines) for text, lines in worded]
-        for cell, text in cells.comments.items():
-            is_above = cell < sheet.head.first_line * cells.width
-            remarks.append((text, cell, self.lines[(sheet.body == cell).any(axis=1) | is_above]))
-        for text, cell, lines in (one for one in remarks if len(one[2]) and re.search(r"[^\W\d]", one[0])):
-            units = {(unit.dimension, unit.size) for one in statements_in(text) for unit in one.units}
-            if units - {("head", 1)} or not is_harmless(about_figures(text), self.around):
-                self._ask(text, cell, self.lines if speaks_of_table(text) else lines)
-
-    def _check_months(self) -> None:
-        """A stock may be counted in any month, but what is slaughtered in one is not a year's."""
-        sheet, slaughtered = self.sheet, [one for one in self.sheet.columns("heads") if one.measure != "stock"]
-        flows = sheet.body[:, [one.at for one in slaughtered if not _OF_A_YEAR.search(normal(one.header))]]
-        for column in sheet.columns("month"):
-            for text, lines in _lines_by_text(sheet.texts(column), (sheet.values(flows) > 0).any(axis=1)):
-                if not (year_of(text) or _WHOLE_YEAR.search(normal(text))):
-                    self._ask(f"{column.header}: {text}", sheet.body[lines[0], column.at], lines)
-
-    def _check_hidden(self) -> None:
-        sheet, lines, columns = self.sheet, self.cells.hidden_lines, self.cells.hidden_columns
-        for column in (one for one in sheet.columns("heads", "design", "land") if columns[one.at]):
-            if len(filled := np.flatnonzero(~sheet.is_blank(at := sheet.body[:, column.at]))):
-                self._ask(column.header, at[filled[0]], filled, "farms_hidden")
-        if len(hidden := np.flatnonzero(lines[sheet.body[:, 0] // self.cells.width])):
-            at = sheet.body[hidden, sheet.named]
-            self._ask(", ".join(self.cells.names(at)), at[0], hidden, "farms_hidden")
-
-
-def _lines_by_text(texts: np.ndarray, chosen: np.ndarray | np.bool) -> list[tuple[str, np.ndarray]]:
-    lines, (index, distinct) = np.flatnonzero(chosen), pd.factorize(texts[chosen])
-    return [(distinct[number], lines[at]) for number, at in pd.Series(lines).groupby(index).indices.items()]

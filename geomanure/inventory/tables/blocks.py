@@ -10,6 +10,7 @@ from geomanure.inventory.answers import ROLES, SheetAnswers
 from geomanure.inventory.tables.cells import DASH, EMPTY, NUMBER, TEXT, YEAR, Cells, each
 from geomanure.inventory.words.lines import is_caption, is_continued, is_note, is_numbered, is_sentence
 from geomanure.inventory.words.vocabulary import is_listed, is_total, meaning_of, roles_of, year_of
+from geomanure.township_names import is_township_name
 
 # The word that marks a form's row stands in one of so many first cells.
 _STUB = 2
@@ -333,7 +334,9 @@ class _Cutter:
             is_title = is_caption(text) or is_numbered(text)
             in_note = is_sentence(text) or (runs_on and self.filled[row - 1] > 0 and not is_title)
             runs_on = in_note and (text.endswith((",", "，", "、")) or (len(text) > 40 and text[-1] not in "。.》"))
-            if self.answers.is_place(text) and (goes_on or row - 1 == block.body[-1]):
+            if (self.answers.is_place(text) or (is_township_name(text) and not in_note)) and (
+                goes_on or row - 1 == block.body[-1]
+            ):
                 block.body.append(row)
             elif in_note:
                 block.notes.append(row)

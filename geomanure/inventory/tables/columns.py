@@ -18,7 +18,7 @@ from geomanure.inventory.tables.blocks import (
 )
 from geomanure.inventory.tables.cells import DASH, EMPTY, TEXT, YEAR, Cells, each
 from geomanure.inventory.words.vocabulary import CHINESE, is_total, key_of, meaning_of, roles_of, year_of
-from geomanure.township_names import are_townships
+from geomanure.township_names import are_townships, is_township_name, is_village_name
 
 FIGURES = "figures"
 _SAMPLE = 2000
@@ -111,7 +111,7 @@ def _role(cells: Cells, head: list[str], at: np.ndarray, answers: SheetAnswers) 
 
 def _role_of_words(said: frozenset[str], header: str, found: str, texts: list[str]) -> str:
     """The role of a column of words, by the roles that its header ``said`` and the one ``found`` in its texts."""
-    places, townships = said & set(PLACE_ROLES), sum(text.endswith(("镇", "乡", "街道", "村")) for text in texts)
+    places, townships = said & set(PLACE_ROLES), sum(is_township_name(text) or is_village_name(text) for text in texts)
     if said & {"unit", "indicator"} and (found == "name" or townships > len(texts) / 2):
         return "name"
     if "indicator" in said and re.search("(?:名称?|name)$", header, re.IGNORECASE):
@@ -248,7 +248,8 @@ def _name_columns(columns: list[_Names]) -> list[_Names]:
     kept.sort(key=lambda one: PLACE_ROLES.index(one.role))
     # A column headed only 地区 or "name" has no rank of its own, so the number of its names places it.
     if len(kept) > 1 and kept[-1].role == "name":
-        kept.sort(key=lambda one: (one.role != "parent", len(set(one.texts) - {""})))
+        of_townships = are_townships(set(kept[-1].texts) - {""}) and kept[-2].role != "name"
+        kept.sort(key=lambda one: (one.role != "parent", 0 if of_townships else len(set(one.texts) - {""})))
     return kept
 
 

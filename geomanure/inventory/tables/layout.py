@@ -59,6 +59,10 @@ class Table:
     findings: list[Finding] = field(default_factory=list)
     unread: list[tuple[str, str]] = field(default_factory=list)
 
+    def title_lines(self) -> list[str]:
+        """The lines around the table that are neither notes nor sentences."""
+        return [line for line in {*self.titles.lines, *self.lines} - self.notes if not is_sentence(line)]
+
     def doubt(self, rows: np.ndarray, reason: str) -> None:
         self.rows["doubt"] = with_reason(self.rows["doubt"], rows, reason)
 
@@ -73,7 +77,7 @@ def lay_out(cells: Cells, block: Block, answers: SheetAnswers) -> Table:
     corner = cells.texts(block.head[:, 0]) if roles[0] not in (FIGURES, "ignore") else []
     corner = [text for text in corner if meaning_of(text).units or is_complete((Part(text),))]
     tiers = [[text for text in corner if not header_roles([text], answers)] + block.titles[0], *block.titles[1:]]
-    titles, lines = read_titles(tiers, cells.sheet.name, answers.is_place), _lines_around(cells, block, roles)
+    titles, lines = read_titles(tiers, cells.sheet.title, answers.is_place), _lines_around(cells, block, roles)
     other_way = turned(cells, block, roles, answers)
     (block, roles), was_turned = other_way or (block, roles), other_way is not None
     head, body, labels = block.head, block.body, column_labels(cells, block.head)
@@ -85,7 +89,7 @@ def lay_out(cells: Cells, block: Block, answers: SheetAnswers) -> Table:
     labels, is_heading = list(compress(labels, is_figures)), (is_empty[is_figures] & was_turned).tolist()
     # "Population in thousands" is about the column of that name.
     others = [key_of(text_of(label)) for label in labels if not (merge(label).subjects or merge(label).plain)]
-    for one in statements_around(lines, [cells.sheet.name, *chain(*tiers)]):
+    for one in statements_around(lines, [cells.sheet.title, *chain(*tiers)]):
         clause = key_of(one.clause).removeprefix("note")
         if one.subjects or not any(len(key) > 2 and clause.startswith(key) for key in others):
             titles.statements.append(one)
@@ -99,7 +103,7 @@ def lay_out(cells: Cells, block: Block, answers: SheetAnswers) -> Table:
 def _lines_around(cells: Cells, block: Block, roles: list[str]) -> dict[str, int | None]:
     """The titles and notes, the sheet's name, and what stands in the header over no figures."""
     inherited = [line for tier in block.titles for line in tier if line.removeprefix("注 ") not in block.lines]
-    lines: dict[str, int | None] = dict.fromkeys(filter(None, [cells.sheet.name, *inherited]))
+    lines: dict[str, int | None] = dict.fromkeys(filter(None, [cells.sheet.title, *inherited]))
     unfilled = (cells.kind[block.body[:2000]] == EMPTY).all(axis=0) & np.isin(roles, FIGURES)
     for column, head in enumerate(block.head.T):
         for at in head[cells.kind[head] == TEXT]:

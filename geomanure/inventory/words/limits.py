@@ -173,9 +173,14 @@ def without_announced(title: str, headers: Sequence[str]) -> str:
 
 @lru_cache(maxsize=4096)
 def _prepared(text: str) -> str:
-    text = re.sub(r"\b(excl|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.", r"\1", normal(text[:2000]).strip())
-    text = re.sub(rf"{PLAIN_NAME.pattern}|_", lambda match: match[1] or " ", text)
-    return with_marks(re.sub(r"(?<=[\u3400-\u9fff])\s+(?=[\u3400-\u9fff])|(?<=\d),(?=\d{3})", "", text))
+    text = re.sub(rf"{PLAIN_NAME.pattern}|_", lambda match: match[1] or " ", normal(text[:2000]).strip())
+    return with_marks(closed_up(text))
+
+
+def closed_up(text: str) -> str:
+    """Without the dots of abbreviations, the spaces between Chinese characters, and the commas in numbers."""
+    text = re.sub(r"\b(excl|incl|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.", r"\1", text)
+    return re.sub(r"(?<=[\u3400-\u9fff])\s+(?=[\u3400-\u9fff])|(?<=\d),(?=\d{3}(?!\d))", "", text)
 
 
 def with_marks(text: str) -> str:

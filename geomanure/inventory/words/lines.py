@@ -63,11 +63,15 @@ def is_numbered(text: str) -> bool:
     return bool(re.match(r"(?:表|table)\s*\d|\d\d?[-—–]\d{1,3}(?![-\d月])", normal(text)))
 
 
+def says_continued(text: str) -> bool:
+    return bool(_CONTINUED.search(normal(text)))
+
+
 def is_continued(lines: Iterable[str]) -> bool:
     """Whether a table under these lines goes on from the one before: they say so, or give it no title of its own."""
     titles = [UNIT_LINE.sub("", normal(line)) for line in lines if not is_note(line)]
     has_own = any(said.names_figures or said.unknown for said in map(meaning_of, titles))
-    return any(map(_CONTINUED.search, titles)) or not has_own
+    return any(map(says_continued, titles)) or not has_own
 
 
 def is_harmless_line(text: str, around: Around, limits: Callable[[str], object], *, is_note: bool) -> bool:

@@ -13,6 +13,7 @@ from geomanure.declared.items import LAND_ITEMS, MEASURES
 from geomanure.inventory.words.limits import (
     MONTH,
     SEVERAL_YEARS,
+    closed_up,
     limits,
     with_marks,
     without_other_farms,
@@ -124,9 +125,7 @@ def _prepared(text: str, *, of_farms: bool) -> str:
     text = _keys("person").sub(";", without_other_farms(text) if of_farms else text)
     text = _keys("office").sub(lambda key: key[0] if limits(key[1], only_stock=True, of_farms=True) else ";", text)
     text = _BOOK.sub(lambda book: " 年鉴 " if limits(book[1] or "") is None else book[0], text)
-    text = re.sub(r"\b(excl|incl|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec)\.", r"\1", _SIGN.sub(" 符号 ", text))
-    text = re.sub(r"(?<=[\u3400-\u9fff]) +(?=[\u3400-\u9fff])|(?<=\d),(?=000)", "", text)
-    text = without_ranges(with_marks(text), whole_year=" 全年 ", part=" ? ")
+    text = without_ranges(with_marks(closed_up(_SIGN.sub(" 符号 ", text))), whole_year=" 全年 ", part=" ? ")
     # A source runs on over its colon and commas, and a date over the comma before its year.
     text = _SOURCE.sub(lambda found: f"{found[1]} {re.sub('[,:()]|[.](?!>)', ' ', found[2])}", text)
     return _NUMBERING.sub(" ", re.sub(r">,", ">", text).replace("养殖场(户)", "养殖场户"))
@@ -193,7 +192,9 @@ def _adds_only(clause: str, words: list[_Word]) -> bool:
         at = next((at for at, word in enumerate(words) if "is" in word.kinds or word.text == "由"), 0)
     listed = [word for word in words[at + 1 :] if not word.kinds & {"measure", *_IDLE}]
     values = {word.value for word in listed}
-    if any(word.value in LAND_ITEMS for word in words) and any("subject" in word.kinds for word in listed):
+    if any(word.value in LAND_ITEMS for word in words) and any(
+        word.kinds & {"subject", "when no_loss"} for word in listed
+    ):
         return False
     of_poultry = any(word.value == "poultry" for word in words[:at]) and not values & {"duck", "goose"}
     is_all = any("everyone" in word.kinds for word in words[at + 1 :])

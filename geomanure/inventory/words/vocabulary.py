@@ -104,7 +104,7 @@ def tokens_of(text: str) -> list[str]:
 
 def key_of(text: str) -> str:
     """What is left to compare when case, spaces and punctuation do not count."""
-    return "".join(_TOKEN.findall(normal(text)))
+    return "".join(tokens_of(normal(text)))
 
 
 @lru_cache(maxsize=4096)
@@ -147,7 +147,7 @@ def subject_words(text: str) -> frozenset[str]:
 
 def is_listed(text: str, group: str, name: str) -> bool:
     """Whether a whole text is one of these phrases."""
-    return tuple(_TOKEN.findall(normal(text))) in _listed(group, name)
+    return tuple(tokens_of(normal(text))) in _listed(group, name)
 
 
 def is_total(text: str) -> bool:
@@ -214,7 +214,7 @@ def _add_word(meaning: Meaning, word: str, group: str, value: str) -> None:
 
 def _phrases_in(text: str, *groups: str) -> Iterator[Phrase]:
     """Each longest phrase of these groups with its entry, and each other token with none."""
-    tokens, phrases, start = _TOKEN.findall(normal(text)), phrases_of(*groups), 0
+    tokens, phrases, start = tokens_of(normal(text)), phrases_of(*groups), 0
     while start < len(tokens):
         ends = range(min(len(tokens), start + _MOST_TOKENS), start, -1)
         found = next((one for end in ends if (one := tuple(tokens[start:end])) in phrases), (tokens[start],))
@@ -230,7 +230,7 @@ def _vocabulary() -> dict[str, dict[str, Any]]:
 
 
 def split_phrases(phrases: str) -> list[tuple[str, ...]]:
-    return [tuple(_TOKEN.findall(phrase)) for phrase in phrases.split("|")]
+    return [tuple(tokens_of(phrase)) for phrase in phrases.split("|")]
 
 
 @cache

@@ -26,12 +26,12 @@ from geomanure.present.farms import (
     has_point,
     is_inside,
     lon_lat_of,
-    single_parts,
     spacing,
     stacking,
     tiers,
 )
 from geomanure.present.legend import flow_size, flow_unit, number_text
+from geomanure.shapes import single_parts
 
 # The width of the largest circle in points, among few farms and in a crowd.
 _WIDEST, _WIDEST_IN_A_CROWD = 10.0, 1.8

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.colours import NO_DATA_COLOUR, UNKNOWN_COLOUR
-from geomanure.declared.columns import STATUSES
+from geomanure.declared.columns import STATUSES, WORST_FIRST
 from geomanure.output.figure import bars
 from geomanure.output.figure.key import LIMIT_LINE, Entry, draw_key, field_hatches, pattern_entries
 from geomanure.output.figure.page import GREY, INK, SMALL, Page
@@ -13,7 +13,6 @@ from geomanure.present.figures import interval_of, is_load, limit_of, status_beh
 from geomanure.present.legend import limit_caption, number_text
 
 _GAP = 32
-_WORST_FIRST = ("exceeds", "unknown", "within")
 
 
 def draw_rank(page: Page, subject: Subject, field: str | None) -> None:
@@ -106,7 +105,7 @@ def _draw_profile(page: Page, subject: Subject, field: str, left: float, width: 
     rows = regions.dropna(subset=field).sort_values(field, ascending=False)
     limit = subject.limit(regions, field)
     if is_load(field):
-        rows = rows.sort_values(status_behind(field), key=lambda column: column.map(_WORST_FIRST.index), kind="stable")
+        rows = rows.sort_values(status_behind(field), key=lambda column: column.map(WORST_FIRST.index), kind="stable")
     values = rows[field].to_numpy() * subject.factor(field)
     axes = page.axes(left, page.y - 24, width, 85)
     log = bars.value_scale(axes, values, limit)

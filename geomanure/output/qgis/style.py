@@ -10,7 +10,7 @@ import shapely
 
 from geomanure.declared.columns import FIELDS, JUDGED, OPTIONAL_COLUMNS, STATUSES
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import BOUNDED, of_nutrients
+from geomanure.declared.quantities import BOUNDED, SAME, of_nutrients
 from geomanure.layers import Layers
 from geomanure.output.qgis import symbols
 from geomanure.output.qgis.fields import field_settings, map_tip, sign_expression
@@ -26,7 +26,6 @@ from geomanure.present.farms import (
     ZONE_OPACITY,
     FarmLegend,
     lon_lat_of,
-    single_parts,
     spacing,
     without_collections,
     zones_of,
@@ -34,6 +33,7 @@ from geomanure.present.farms import (
 from geomanure.present.figures import HIGHEST, estimated, is_load, limit_of, status_behind
 from geomanure.present.legend import Class, Condition, Legend, flow_size, legend, mappable, number_text
 from geomanure.present.summary import as_scenario, caveats, crop_lines, species_in
+from geomanure.shapes import single_parts
 from geomanure.store.columns import has_all_loads
 
 # Past this many regions, edges are thinner and names wait until the user zooms in.
@@ -45,6 +45,16 @@ _DOUBTFUL = '(NOT "complete" OR "unit_slip") AND ("n_t" IS NOT NULL OR "p_t" IS 
 # Where names collide, that of a region which exceeds is kept.
 _PRIORITY = """if("status" = 'exceeds', 10, 3)"""
 _ESTIMATED = '"herd_estimated" OR "land_estimated"'
+_METRES_PER_DEGREE = 111_000
+# Up to this many farms, the regions' names make way for them.
+MOST_AVOIDED = 500
+_IN_ZONE = """coalesce("keep_out", '') <> ''"""
+UNCHECKED = '"keep_out" IS NULL'
+_TESTS = {
+    "exceeds": """"status" = 'exceeds'""",
+    "within": """"status" = 'within'""",
+    "unknown": """coalesce("status", '') NOT IN ('exceeds', 'within')""",
+}
 
 
 def with_styles(layers: Layers, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -111,13 +121,13 @@ def style(layers: Layers, name: str, table: pd.DataFrame, field: str | None, *, 
         return root
     kind = dimensions(name, table)
     if farms:
-        root.extend([farm_renderer(farms, layers.run["year"], titled=titled), node("previewExpression", '"farm"')])
+        root.extend([_farm_renderer(farms, layers.run["year"], titled=titled), node("previewExpression", '"farm"')])
         root.append(map_tip(columns, '"farm"', lang, first=None, of_farms=True))
         if len(farms.shown(layers.run["year"])) <= MOST_AVOIDED:
             root.append(symbols.obstacles())
             root.set("labelsEnabled", "1")
     elif name == "keep_out" and zones_of(layers) is not None:
-        root.append(zone_renderer(zone_kinds(table), lang))
+        root.append(_zone_renderer(zone_kinds(table), lang))
     elif name == "flows" and len(table):
         key = legend(table, flow_size(table, layers), lang)
         root.append(rule_renderer(_flow_rules(key), key.title if titled else ""))
@@ -166,6 +176,8 @@ def _figure_label(table: pd.DataFrame, key: Legend) -> str:
     label = f" || coalesce('\\n' || {sign_expression(table.columns)} || {text(_value(figure))}, '')"
     if figure == "index" or figure in JUDGED:
         unknown = _expression((status_behind(figure), "=", "unknown"))
+        # With more room than is known, a load can be unknown and yet have no range.
+        unknown = f"({unknown}) AND {bound('high')} > {bound('low')} * {1 + SAME}"
         span = f"{text(bound('low'))} || '–' || {text(bound('high'))}"
         label += f" || if({unknown}, coalesce('\\n(' || {span} || ')', ''), '')"
     return label
@@ -258,19 +270,9 @@ def _value(name: str) -> str:
 
 # The width of the largest circle, among few farms and in a crowd.
 _WIDEST_MM, _WIDEST_IN_A_CROWD_MM = 5.5, 1.4
-_METRES_PER_DEGREE = 111_000
-# Up to this many farms, the regions' names make way for them.
-MOST_AVOIDED = 500
-_IN_ZONE = """coalesce("keep_out", '') <> ''"""
-UNCHECKED = '"keep_out" IS NULL'
-_TESTS = {
-    "exceeds": """"status" = 'exceeds'""",
-    "within": """"status" = 'within'""",
-    "unknown": """coalesce("status", '') NOT IN ('exceeds', 'within')""",
-}
 
 
-def farm_renderer(key: FarmLegend, year: int | None, *, titled: bool) -> Element:
+def _farm_renderer(key: FarmLegend, year: int | None, *, titled: bool) -> Element:
     """The farms of a year's map, by status and N, with rings around those in a keep-out zone and those not checked."""
     lang, own = key.lang, key.year_for(year)
     of_year = f'("year" IS NULL OR "year" = {own})' if own else '"year" IS NULL'
@@ -296,7 +298,7 @@ def farm_renderer(key: FarmLegend, year: int | None, *, titled: bool) -> Element
     sized = [say("farm_key_area", lang, tonnes=number_text(key.full_size_t))] if key.sizes() else []
     rules += [StyleRule(line) for line in (*sized, *key.remarks(year))]
     renderer = symbols.rule_renderer(rules, key.title(year) if titled else "")
-    # As in farm_legend.stacking.
+    # As in present.farms.stacking.
     tier = f"if({_TESTS['exceeds']}, 2, if({_TESTS['within']}, 0, 1)) + if({_IN_ZONE}, 3, 0)"
     clauses = (node("orderByClause", tier, asc=1, nullsFirst=1), node("orderByClause", '"n_t"', asc=0, nullsFirst=0))
     renderer.append(node("orderby", *clauses))
@@ -309,7 +311,7 @@ def zone_kinds(zones: gpd.GeoDataFrame) -> list[int]:
     return sorted(set(shapely.get_dimensions(single_parts(zones.geometry.to_numpy())[0]).tolist()))
 
 
-def zone_renderer(kinds: Iterable[int], lang: str) -> Element:
+def _zone_renderer(kinds: Iterable[int], lang: str) -> Element:
     """A symbol for each kind. QGIS draws a feature only with the symbol of its own kind, so none needs a filter."""
     rules = [
         StyleRule(say(f"zone_kind_{kind}", lang), "", symbols.zone(kind, ZONE_COLOUR, ZONE_OPACITY, '"metres"'))

@@ -132,13 +132,8 @@ def labels(expression: str, smallest_mm: float, priority: str, printed_points: f
     style = text_style(9, halo, fieldName=expression, isExpression=1, multilineHeight=0.85)
     horizontal = node("placement", placement=4, priority=5)
     rendering = node("rendering", drawLabels=1, minFeatureSize=smallest_mm, obstacle=0)
-    # Type 3 is QGIS's number for a property that an expression gives.
-    rule = options("Priority", active=True, type=3, expression=priority)
-    size = options("Size", active=True, type=3, expression=f"if(@map_id IS NULL, 9, {printed_points})")
-    show = options("Show", active=True, type=3, expression=f"coalesce(@map_id, '') NOT LIKE '{INSET}%'")
-    defined = node(
-        "dd_properties", node("Option", node("Option", rule, size, show, name="properties", type="Map"), type="Map")
-    )
+    size, show = f"if(@map_id IS NULL, 9, {printed_points})", f"coalesce(@map_id, '') NOT LIKE '{INSET}%'"
+    defined = _properties("dd_properties", Priority=priority, Size=size, Show=show)
     return node("labeling", node("settings", style, node("text-format"), horizontal, rendering, defined), type="simple")
 
 
@@ -148,11 +143,15 @@ def obstacles() -> Element:
     return node("labeling", node("settings", node("text-style"), node("placement"), rendering), type="simple")
 
 
-def _defined(part: Element, **expressions: str) -> Element:
-    """A part of a symbol, with properties that expressions give. Type 3 is QGIS's number for those."""
+def _properties(tag: str, **expressions: str) -> Element:
+    """Type 3 is QGIS's number for a property that an expression gives."""
     rules = (options(name, active=True, type=3, expression=text) for name, text in expressions.items())
-    listed = node("Option", node("Option", *rules, name="properties", type="Map"), type="Map")
-    part.append(node("data_defined_properties", listed))
+    return node(tag, node("Option", node("Option", *rules, name="properties", type="Map"), type="Map"))
+
+
+def _defined(part: Element, **expressions: str) -> Element:
+    """A part of a symbol, with properties that expressions give."""
+    part.append(_properties("data_defined_properties", **expressions))
     return part
 
 

@@ -5,14 +5,14 @@ import pandas as pd
 
 from geomanure.declared.columns import FIELDS
 from geomanure.declared.messages import say
-from geomanure.declared.quantities import OPTIONAL, SAME
+from geomanure.declared.quantities import OPTIONAL
 from geomanure.output.report.amounts import amounts_in_words
-from geomanure.output.report.methodology import coefficient_tables, species_used
+from geomanure.output.report.methodology import coefficient_tables, rows_used, species_used
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tables import region_table
 from geomanure.output.report.word_markup import MOST_BODY_ROWS, Caveat, ReportTable, TableColumn
-from geomanure.present.emissions import by_stage, emission_lines, flows_in
+from geomanure.present.emissions import by_stage, emission_lines, flows_in, without_noise
 from geomanure.present.figures import figure_text
 from geomanure.present.totals import total_intervals
 from geomanure.present.units import fitted_unit
@@ -71,16 +71,14 @@ def stage_table(scope: Scope, column: str) -> ReportTable | None:
     if column not in flows or (flows := flows.dropna(subset=column)).empty:
         return None
     sums = by_stage(flows, column).T
-    sums = sums.mask(sums.abs() < SAME * flows["n_t"].sum(), 0)
-    unit = fitted_unit("n_t", scope.units, sums.to_numpy().ravel())
+    unit = fitted_unit("n_t", scope.units, without_noise(sums.to_numpy().ravel(), flows))
     in_unit, total = scope.text("unit", unit=unit.label(scope.lang)), say("book_total", scope.lang)
 
     def figures(label: str, tonnes: pd.Series) -> TableColumn:
-        shown = np.append(tonnes, tonnes.sum()) * unit.factor
-        texts = [figure_text(0 if abs(one) < SAME * scale else one).replace("-", "−") or NO_FIGURE for one in shown]
+        shown = without_noise(np.append(tonnes, tonnes.sum()), flows) * unit.factor
+        texts = [figure_text(one).replace("-", "−") or NO_FIGURE for one in shown]
         return TableColumn((label.capitalize(), in_unit), texts, "number")
 
-    scale = flows["n_t"].sum() * unit.factor
     ends = TableColumn(
         FIELDS["to"].label(scope.lang), [*(say(f"to_{to}", scope.lang).capitalize() for to in sums.index), total]
     )
@@ -109,16 +107,10 @@ def _factor_tables(paper: Paper, scope: Scope) -> list[ReportTable]:
     used |= {"zone": {"", *zones}} if zones and scope.layers.run["built_in"] else {}
     tables = []
     for name in (name for name in factors["tables"] if name != "zones"):
-        rows = pd.DataFrame(factors["tables"][name])
-        for key in used.keys() & {*rows}:
-            rows = rows[rows[key].fillna("").isin(used[key])]
+        rows = rows_used(factors["tables"][name], used)
         if f"measure_{scope.lang}" in rows:
             rows = rows.assign(measure=rows[f"measure_{scope.lang}"].fillna(rows["measure"]))
         # The notes say which of the source's rows was taken, and are in the workbook.
         rows = rows.drop(columns="note", errors="ignore")
-        tables += (
-            coefficient_tables(scope, paper.references, name.replace("routes", "manure_routes"), rows)
-            if len(rows)
-            else []
-        )
+        tables += coefficient_tables(scope, paper.references, name.replace("routes", "manure_routes"), rows)
     return tables

@@ -8,6 +8,7 @@ from geomanure.declared.crops import CROPS, crop_name, is_subtotal, parent_of, t
 from geomanure.declared.items import HEAD_ITEMS, KEEPERS, MEASURES, PARENT, SPECIES, family
 from geomanure.declared.messages import item_label, say
 from geomanure.declared.reasons import split_list
+from geomanure.model.roll_up import villages_counted_once
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.word_markup import ReportTable, TableColumn
@@ -55,8 +56,12 @@ def _figures(scope: Scope) -> pd.DataFrame:
     rows = rows[rows["code"].isin(scope.regions["code"]) & (rows["year"].isna() | rows["year"].isin([scope.year or 0]))]
     rows = rows[rows["year"].notna() | (rows.groupby(["code", "item"])["year"].transform("count") == 0)]
     # Villages add up, but a crop that two sheets both give does not.
-    parts = rows.groupby(["code", "item", "name"], dropna=False)["value"].min()
-    return parts.groupby(["code", "item"]).sum().unstack().reindex(scope.regions["code"])
+    parts = rows.groupby(["code", "item", "name"], dropna=False, as_index=False)["value"].min()
+    of_village = parts["name"].str.contains("/", na=False)
+    parts = parts.assign(own=parts["value"].mask(of_village), villages=parts["value"].where(of_village))
+    sums = parts.groupby(["code", "item"], as_index=False)[["own", "villages"]].sum(min_count=1)
+    sums["value"] = villages_counted_once(sums["own"], sums["villages"], sums["item"])
+    return sums.pivot(index="code", columns="item", values="value").reindex(scope.regions["code"])
 
 
 def _tables(scope: Scope, key: str, given: pd.DataFrame, labels: Mapping[str, str]) -> list[ReportTable]:

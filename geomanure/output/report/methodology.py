@@ -1,6 +1,7 @@
 """The chapter on data and method: what was read, what the user said of it, and the coefficients with their sources."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -151,18 +152,23 @@ def _method_tables(scope: Scope, references: References, method: dict[str, Any])
     wanted["spreads"] = scope.has("n_exceed_prob") or scope.has("p_exceed_prob")
     tables = []
     for name in filter(wanted.get, wanted):
-        rows = pd.DataFrame(method["tables"].get(name, []))
-        for key in used.keys() & {*rows}:
-            rows = rows[rows[key].fillna("").isin(used[key])]
-        if len(rows):
-            tables += coefficient_tables(
-                scope, references, name, rows.rename(columns={f"threat_{scope.lang}": "threat"})
-            )
+        rows = rows_used(method["tables"].get(name, []), used)
+        tables += coefficient_tables(scope, references, name, rows.rename(columns={f"threat_{scope.lang}": "threat"}))
     return tables
+
+
+def rows_used(table: list[dict[str, Any]], used: Mapping[str, set[str]]) -> pd.DataFrame:
+    """The rows whose species, zone and so on are among those ``used``."""
+    rows = pd.DataFrame(table)
+    for key in used.keys() & {*rows}:
+        rows = rows[rows[key].fillna("").isin(used[key])]
+    return rows
 
 
 def coefficient_tables(scope: Scope, references: References, name: str, rows: pd.DataFrame) -> list[ReportTable]:
     """A table with too many columns for the page becomes several. Each row points to its source in the note."""
+    if rows.empty:
+        return []
     keys = [key for key in _KEYS if key in rows and rows[key].fillna("").ne("").any()]
     figures = [column for column in rows.select_dtypes("number") if column != "line" and rows[column].notna().any()]
     notes = rows["note"].fillna("") if "note" in rows else [""] * len(rows)

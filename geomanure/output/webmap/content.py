@@ -32,6 +32,9 @@ _PIG_UNITS = ("pig_units", "capacity_pig_units", "room_pig_units")
 _SHARED_LABELS = ("legend_doubtful", "legend_estimated", "legend_unsure_change", "no_year", "comma")
 # Stands in a finding or a title for the name of the region that was clicked.
 THIS_REGION = "\ue000"
+# A plan or a test is made for one level, and says nothing of those above it.
+_OF_ONE_LEVEL = {field.name for command in ("transport", "hotspots") for field in GROUPS[command]}
+_FLOW_FIGURES = ("km", "manure_t", *of_nutrients("t"))
 
 
 def content(layers: Layers, lang: str, field: str | None, level: str | None, year: int | None) -> dict[str, Any]:
@@ -42,7 +45,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
     tables = {name: _every_year(layers, name, held) for name in layers.polygons}
     main = tables[layers.run["level"]]
     field = mapped_as(field) or layers.run.get("field") or first_verdict(main)
-    if field in OF_ONE_LEVEL and level not in (None, layers.run["level"]):
+    if field in _OF_ONE_LEVEL and level not in (None, layers.run["level"]):
         field = first_verdict(main)
     offered: list[str] = mappable(main)
     for table in list(tables.values())[1:]:
@@ -56,7 +59,7 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
         for key in catalogue()
         if key.startswith("web_")
     }
-    spots = spot_labels(layers, lang)
+    spots = _spot_labels(layers, lang)
     wholes, by_parent = map_totals_by_parent(layers)
     return {
         "lang": lang,
@@ -77,14 +80,14 @@ def content(layers: Layers, lang: str, field: str | None, level: str | None, yea
         "neighbours": _names(around[0]) if around else None,
         "context": lines(layers.context.geometry.to_numpy()),
         "findings": [_finding(finding, lang) for finding in layers.findings if not finding.regions],
-        "flows": flows(layers, years.index(layers.run["year"]), lang),
+        "flows": _flows(layers, years.index(layers.run["year"]), lang),
         # Inside a region, its own totals take the place of the whole's in the small print.
         "wholeTotals": [finding.problem(lang) for finding in wholes],
         "ownTotals": {code: [finding.problem(lang) for finding in own] for code, own in by_parent.items() if own},
         "signs": SIGNS,
-        "whysAfter": whys_after(layers, lang),
-        "sides": compared_sides(layers, lang),
-        "tested": tested_field(layers),
+        "whysAfter": _whys_after(layers, lang),
+        "sides": _compared_sides(layers, lang),
+        "tested": _tested_field(layers),
     }
 
 
@@ -94,7 +97,7 @@ def _field(name: str, labels: dict[str, str], lang: str) -> dict[str, Any]:
         "nutrient": field.quantity if field.quantity in NUTRIENTS else "",
         "numeric": field.kind != "text",
         "share": name in SHARES,
-        "oneLevel": name in OF_ONE_LEVEL,
+        "oneLevel": name in _OF_ONE_LEVEL,
     }
     label = labels.get(name) or field.label(lang)
     return {
@@ -156,7 +159,7 @@ def _level(
         full[cells] = values
         return full
 
-    after = state_after(layers) if level == layers.run["level"] else None
+    after = _state_after(layers) if level == layers.run["level"] else None
     columns: dict[str, dict[str, Any]] = {}
     # Most columns have the same signs, which are then stored once.
     signs: dict[str, int] = {}
@@ -179,7 +182,7 @@ def _level(
         load = name.removesuffix("_after")
         state = table if load == name else after
         if state is not None and load in state and not np.isnan((bounds := range_of(state, load))[0]).all():
-            limits = limits_of(table, name)
+            limits = _limits_of(table, name)
             columns[name]["range"] = [figures(spread(bound, np.nan), limits) for bound in bounds]
     by_year = [table[cells // len(regions) == at] for at in range(len(years))] if grid.size > len(regions) else [table]
     doubt, places = doubtful(table).to_numpy(), np.argsort(np.argsort(cells // len(regions), kind="stable"))
@@ -198,7 +201,7 @@ def _level(
         "flags": column(spread(as_bits(bits), 0)),
         "whys": {nutrient: words(spread(getattr(whys, nutrient), "")) for nutrient in NUTRIENTS},
         "notes": words(spread(whys.rest, "")),
-        "earlier": earlier(layers, regions, lang) if compared_sides(layers, lang) else None,
+        "earlier": _earlier(layers, regions, lang) if _compared_sides(layers, lang) else None,
         "species": _species(layers.by_species, grid, lang),
         "findings": _regions_findings(layers.findings, regions, lang),
         "footers": [footer_lines(layers, rows if len(rows) else table, lang) for rows in by_year],
@@ -220,7 +223,7 @@ def _in_words(table: pd.DataFrame, key: Legend, lang: str) -> list[str]:
 def _bounds(layers: Layers, table: pd.DataFrame, key: Legend) -> list[float]:
     """The values at which a figure changes class, verdict or grade."""
     bounds = {value for entry in key.classes for name, _, value in entry.conditions if name == key.field}
-    bounds.update(limits_of(table, key.field))
+    bounds.update(_limits_of(table, key.field))
     if key.field in SHARES:
         bounds.add(1)
     if key.field == "alarm_r":
@@ -268,21 +271,16 @@ def _regions_findings(findings: list[Finding], regions: pd.DataFrame, lang: str)
     return listed
 
 
-# A plan or a test is made for one level, and says nothing of those above it.
-OF_ONE_LEVEL = {field.name for command in ("transport", "hotspots") for field in GROUPS[command]}
-_FLOW_FIGURES = ("km", "manure_t", *of_nutrients("t"))
-
-
 def _params(layers: Layers, code: str) -> dict[str, Any]:
     return next((finding.params for finding in layers.findings if finding.code == code), {})
 
 
-def compared_sides(layers: Layers, lang: str) -> dict[str, str] | None:
+def _compared_sides(layers: Layers, lang: str) -> dict[str, str] | None:
     """The names of A and B, if the result is a comparison."""
     return (side_names(layers, lang) or None) if {"changed", "doubtful_a"} <= {*layers.loads} else None
 
 
-def earlier(layers: Layers, regions: pd.DataFrame, lang: str) -> dict[str, Any]:
+def _earlier(layers: Layers, regions: pd.DataFrame, lang: str) -> dict[str, Any]:
     """A's figures and verdicts on one level. A verdict comes as a code, and as A's own page words it."""
     a = side_a(layers, regions)
     verdicts = {}
@@ -294,7 +292,7 @@ def earlier(layers: Layers, regions: pd.DataFrame, lang: str) -> dict[str, Any]:
     # The bits that assets/comparison.js names.
     bits = (uncertain_changes(layers, regions), regions["changed"])
     return {
-        "values": {name: figures(a[name].to_numpy(float), limits_of(regions, name)) for name in COMPARED if name in a},
+        "values": {name: figures(a[name].to_numpy(float), _limits_of(regions, name)) for name in COMPARED if name in a},
         "verdicts": verdicts,
         "flags": column(as_bits(bits)),
         "signs": sign_column(signs_of(regions.assign(n_t_a=0.0), "n_t_a")),
@@ -302,24 +300,24 @@ def earlier(layers: Layers, regions: pd.DataFrame, lang: str) -> dict[str, Any]:
     }
 
 
-def limits_of(table: pd.DataFrame, field: str) -> list[float]:
+def _limits_of(table: pd.DataFrame, field: str) -> list[float]:
     """The limit that rounding must not move a figure across, if the field has one."""
     return [limit] if (limit := limit_of(table, field)) else []
 
 
-def tested_field(layers: Layers) -> str | None:
+def _tested_field(layers: Layers) -> str | None:
     """The column whose hot and cold spots the result holds."""
     return _params(layers, "hotspots_meaning").get("field") if "hotspot" in layers.loads else None
 
 
-def spot_labels(layers: Layers, lang: str) -> dict[str, str]:
+def _spot_labels(layers: Layers, lang: str) -> dict[str, str]:
     """Labels for the columns of the test, which name what was tested."""
-    if (tested := tested_field(layers)) is None:
+    if (tested := _tested_field(layers)) is None:
         return {}
     return {one.name: say("spots_of", lang, label=one.name, field=tested) for one in GROUPS["hotspots"]}
 
 
-def state_after(layers: Layers) -> pd.DataFrame | None:
+def _state_after(layers: Layers) -> pd.DataFrame | None:
     """The rows of ``loads`` as a transport plan leaves them. One that a user deleted from the outcome is null."""
     if "status_after" not in layers.loads or "loads_after" not in layers.extra:
         return None
@@ -327,9 +325,9 @@ def state_after(layers: Layers) -> pd.DataFrame | None:
     return layers.loads[["level", "code"]].merge(after, how="left")
 
 
-def whys_after(layers: Layers, lang: str) -> dict[str, Any] | None:
+def _whys_after(layers: Layers, lang: str) -> dict[str, Any] | None:
     """The reasons for the verdicts after a transport plan."""
-    if (after := state_after(layers)) is None:
+    if (after := _state_after(layers)) is None:
         return None
     held = after["status"].notna().to_numpy()
     whys = explanations(typed(after[held]), layers.limit == "crops", lang)
@@ -337,7 +335,7 @@ def whys_after(layers: Layers, lang: str) -> dict[str, Any] | None:
     return {nutrient: words(np.append(getattr(whys, nutrient), "")[row]) for nutrient in NUTRIENTS}
 
 
-def flows(layers: Layers, year: int, lang: str) -> dict[str, Any] | None:
+def _flows(layers: Layers, year: int, lang: str) -> dict[str, Any] | None:
     """A plan's hauls, the largest first."""
     hauls = layers.extra.get("flows")
     if hauls is None or hauls.empty:
@@ -346,7 +344,7 @@ def flows(layers: Layers, year: int, lang: str) -> dict[str, Any] | None:
     labels = {name: FIELDS[name].label(lang) for name in _FLOW_FIGURES} | {"km": say("haul_distance", lang)}
     return {
         "year": year,
-        "nutrient": _params(layers, "transport_meaning").get("nutrient", "p"),
+        "nutrient": layers.run.get("analysis", {}).get("nutrient", "p"),
         "size": flow_size(hauls, layers),
         "unit": flow_unit(hauls, lang, layers),
         "lines": lines(hauls["geometry"].to_numpy()),

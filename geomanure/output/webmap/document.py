@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from xstatic.pkg import leaflet
 
 from geomanure.analysis.excerpt import run_of_place
+from geomanure.declared.columns import WORST_FIRST
 from geomanure.declared.findings import refusal
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import of_nutrients
@@ -23,6 +24,7 @@ from geomanure.output.webmap.marks import marks
 from geomanure.present import summary
 from geomanure.present.farms import OverlayLayer
 from geomanure.present.figures import estimated
+from geomanure.present.summary import years_text
 
 if TYPE_CHECKING:
     import folium
@@ -38,6 +40,7 @@ _SCRIPTS = (
 )
 _MARK_SCRIPTS = ("marks", "features", "farms", "farm_panel")
 _MAP_OPTIONS: dict[str, Any] = {"zoomSnap": 0.1, "zoomControl": False, "maxZoom": 18}
+_MOST_NAMED_WITHIN = 500
 
 
 def web_map(layers: Layers, **options: Any) -> "folium.Map":
@@ -54,6 +57,8 @@ def write_page(layers: Layers, path: Path, **options: Any) -> None:
     if not layers.has_outlines(options.get("level")):
         from geomanure.output.webmap.ranking import ranking_page
 
+        if any(options.get(name) for name in ("field", "overlays", "basemap")):
+            layers.require_outlines(options.get("level"))
         lang = options.get("lang") or layers.lang
         Path(path).write_bytes(ranking_page(layers, options.get("year"), lang, options.get("title")).encode("utf-8"))
         return
@@ -132,10 +137,6 @@ def _image(name: str) -> str:
     return "data:image/png;base64," + base64.b64encode((_LEAFLET / "images" / name).read_bytes()).decode("ascii")
 
 
-_WORST_FIRST = {"exceeds": 0, "unknown": 1, "within": 2}
-_MOST_NAMED_WITHIN = 500
-
-
 def plain_text(layers: Layers, data: dict[str, Any]) -> str:
     """The regions shown first, grouped by their verdicts, the worst first. The script takes this away.
 
@@ -158,10 +159,15 @@ def plain_text(layers: Layers, data: dict[str, Any]) -> str:
 
     parts = [
         ("h1", data["title"]),
-        ("p", " · ".join([str(year or say("no_year", lang)), *level["caveats"][first["year"]]])),
+        (
+            "p",
+            " · ".join(
+                [years_text(layers, [year], lang) if year else say("no_year", lang), *level["caveats"][first["year"]]]
+            ),
+        ),
         ("p", say("plain_no_script", lang)),
     ]
-    for key in sorted(groups, key=lambda key: [_WORST_FIRST.get(one, 1) for one in key[:3]]):
+    for key in sorted(groups, key=lambda key: [WORST_FIRST.index(one or "unknown") for one in key[:3]]):
         n, p = (status_in_words(status, key[3], key[4], lang) for status in key[1:3])
         parts.append(("h2", say("plain_verdicts", lang, n=n, p=p, count=len(groups[key]))))
         if key[0] != "within" or len(groups[key]) <= _MOST_NAMED_WITHIN:

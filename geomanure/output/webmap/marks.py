@@ -26,11 +26,11 @@ from geomanure.present.farms import (
     has_point,
     is_inside,
     lon_lat_of,
-    single_parts,
     stacking,
     tiers,
 )
 from geomanure.present.figures import signs_of
+from geomanure.shapes import single_parts
 
 # In degrees: about a metre.
 _STEP = 1e-5
@@ -65,8 +65,8 @@ def _farms(key: FarmLegend) -> dict[str, Any]:
     lon_lat = np.zeros((len(farms), 2))
     lon_lat[placed] = lon_lat_of(farms)
     distances = [] if key.zones is None else key.zones["metres"].dropna().unique().tolist()
-    # The bits that assets/farms.js names.
     changed = farms["changed"] if "status_a" in farms else np.zeros(len(farms), bool)
+    # The bits that assets/farms.js names.
     flags = as_bits((placed, is_inside(farms), key.is_unchecked(farms), changed))
     rows = _IN_CARD + ("status_a", "keep_out_a") * ("status_a" in farms)
     years: list[int | None] = [*key.result_years] or [None]

@@ -1,6 +1,7 @@
 """The page of regions that have no outlines: a ranking in the place of the map. It has no script."""
 
 from html import escape
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,16 @@ from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import notes
 from geomanure.layers import Layers, judged_field
 from geomanure.present import summary
-from geomanure.present.figures import figure_texts, limit_of, range_texts, values_of, verdict_texts
+from geomanure.present.comparisons import side_a
+from geomanure.present.figures import (
+    ABOUT,
+    figure_texts,
+    limit_of,
+    range_texts,
+    status_in_words,
+    values_of,
+    verdict_texts,
+)
 from geomanure.present.legend import limit_caption, verdict_legend
 from geomanure.present.wording import region_names
 
@@ -36,6 +46,8 @@ def ranking_page(layers: Layers, year: int | None, lang: str, title: str | None)
     for one in years:
         named = summary.years_text(layers, [one], lang) if one and len(years) > 1 else ""
         parts += [f"<h2>{escape(named)}</h2>" * bool(named), _table(layers, layers.at(None, one), lang)]
+    of_farms = (one for one in layers.shown_findings("summary", year=years[0]) if one.code.startswith("farms_"))
+    parts += [f"<p>{escape(one.problem(lang))}</p>" for one in of_farms]
     shown = pd.concat([pd.DataFrame(layers.at(None, one)) for one in years], ignore_index=True)
     parts.append(f"<p><small>{escape(' '.join(summary.footer_lines(layers, shown, lang)))}</small></p>")
     return (
@@ -56,10 +68,29 @@ def _table(layers: Layers, regions: pd.DataFrame, lang: str) -> str:
         field = judged_field(layers, nutrient)
         limit = limit_of(regions, field)
         caption = f"<br><small>┆ {escape(limit_caption(field, limit, lang))}</small>" if limit else ""
+        columns |= _side_a(layers, regions, field, lang)
+        caption = (
+            f"<br><small>{escape(sides['b'])}</small>{caption}"
+            if (sides := summary.side_names(layers, lang))
+            else caption
+        )
         columns[escape(FIELDS[field].heading(lang)) + caption] = _bars(regions, field, limit, lang)
     columns[FIELDS["note"].label(lang)] = _cells(notes(regions, lang))
     rows = "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns.values(), strict=True))
     return f"<div><table>\n<tr>{''.join(f'<th>{one}</th>' for one in columns)}</tr>\n{rows}\n</table></div>"
+
+
+def _side_a(layers: Layers, regions: pd.DataFrame, field: str, lang: str) -> dict[str, list[str]]:
+    """For a comparison, the column of the figures and verdicts that this field had in A."""
+    status, sides = f"{FIELDS[field].quantity}_status", summary.side_names(layers, lang)
+    if not sides or f"{field}_a" not in regions:
+        return {}
+    before = side_a(layers, regions)
+    signs = np.where(regions["doubtful_a"].fillna(False), ABOUT, "") if "doubtful_a" in regions else [""] * len(regions)
+    verdicts = map(status_in_words, before[status], before["assumed_none"], before["herd_estimated"], repeat(lang))
+    cells = zip(signs, before[field], verdicts, strict=True)
+    texts = [f"{sign}{value:,.2f} {verdict}" if pd.notna(value) else "" for sign, value, verdict in cells]
+    return {f"{escape(FIELDS[field].heading(lang))}<br><small>{escape(sides['a'])}</small>": _cells(texts)}
 
 
 def _cells(texts: list[str]) -> list[str]:

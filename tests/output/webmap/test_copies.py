@@ -11,7 +11,9 @@ import pytest
 import shapely
 from PIL import Image
 
+import geomanure as gm
 from geomanure.declared.colours import SCALES
+from geomanure.workflows.example import example_tables
 from tests.herds import HERD_N_T
 from tests.output import farm_results
 from tests.output.webmap.page import (
@@ -182,3 +184,9 @@ def test_tiles_that_answer_403_give_a_notice(opened, tile_server, answer, said):
     assert shown.box(".gm-map").contains(shown.box(".gm-notice"))
     assert shown.colours(shapely.Point(111.2, 37.4))[0] == MOST
     assert picture(shown).width > 3000
+
+
+def test_a_gas_has_its_own_sign_in_the_csv(opened):
+    result = gm.assess(list(example_tables().values()), emissions=True)
+    rows = opened(result, field="nh3_air_t").csv()
+    assert {row[name] for row in rows for name in row if ": Figures (" in name} == {"≥"}

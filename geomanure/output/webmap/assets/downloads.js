@@ -48,6 +48,12 @@ function regionTable(view, sections) {
   const sign = (region) => ofNutrients.map(([, load]) => view.sign(region, load)).find(Boolean);
   const listOf = new Map();
   for (const { name, regions } of sections) for (const one of regions) if (!listOf.has(one)) listOf.set(one, name);
+  // A gas may lack a species that the loads have.
+  const ownSign = (field) => {
+    const read = (region) => view.sign(region, field);
+    const differs = [...listOf.keys()].some((region) => read(region) && read(region) !== sign(region));
+    return differs && [`${fields[field].label}: ${view.say("column_sign")}`, read];
+  };
   const columns = [
     [view.say("column_list"), (region) => listOf.get(region)],
     [view.say("column_code"), (region) => region.code],
@@ -56,7 +62,7 @@ function regionTable(view, sections) {
     view.level.above && [view.say("column_parent"), (region) => holderNames(region).reverse().join(" ")],
     [view.say("year"), () => years[view.year]],
     [...listOf.keys()].some(sign) && [view.say("column_sign"), sign],
-    ...others.map(figure),
+    ...others.flatMap((field) => [ownSign(field), figure(field)]),
     ...earlierColumns(view),
     ...ofNutrients.flatMap(([nutrient, load, status]) => [
       figure(load),

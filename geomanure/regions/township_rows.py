@@ -1,0 +1,250 @@
+"""What each row of a table of townships is: a township, one of its villages or a total; and in which county."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geomanure.regions.disambiguate import distinct
+from geomanure.regions.gazetteer import COUNTY, PREFECTURE, Place, china_places, is_township_code
+from geomanure.regions.names import bare_name, read_name, read_parent
+from geomanure.regions.spelling import SUM, Word, fold, plain_code, word_of
+from geomanure.regions.suggestions import nearest
+from geomanure.township_names import are_townships, is_township_name, is_village_name
+
+_OF_THE_WHOLE = (Word.TOTAL, Word.AREA, Word.PREFECTURE, Word.SUBTOTAL)
+# A total in words of its own, such as 各乡镇合计 or 阳城全县.
+_LOOSE_TOTAL = re.compile(f"{SUM}|全[县区市旗]$")
+_TOWNSHIP_TOTAL = re.compile(f"全(?:镇|乡|街道?){SUM}?|(?:镇|乡|街道?){SUM}")
+_CACHED = 2**16
+
+
+class TownshipRow(NamedTuple):
+    """``name`` is "" for the county's own row. ``county`` is "" for any other total, and where there is a ``fault``.
+
+    A row that is written ``below`` its township is its "village", its "total", or a "part" that it includes already.
+    """
+
+    county: str
+    name: str = ""
+    code: str = ""
+    fault: tuple[str, dict[str, object]] | None = None
+    below: str = ""
+
+
+class _Context(NamedTuple):
+    """What the rest of a table says of a row: the county whose row is the ``heading`` above it, the ``township`` that
+    it is a part of, whether its parents are a column ``of_counties``, and whether it ``is_included`` in the row above.
+    """
+
+    heading: str = ""
+    township: str = ""
+    of_counties: bool = False
+    is_included: bool = False
+
+
+def counties_among(places: tuple[Place, ...], within: str) -> tuple[Place, ...]:
+    """Those that are counties; of several, those in ``within``."""
+    counties = distinct(tuple(place for place in places if COUNTY in place.ranks and place.code))
+    return tuple(place for place in counties if place.under(within)) or counties
+
+
+def if_a_county(code: str) -> str:
+    """The code of ``--within`` if that is a county, and otherwise ""."""
+    return code if code and COUNTY in china_places().units[code].ranks else ""
+
+
+@lru_cache(_CACHED)
+def _counties_called(name: str, within: str) -> tuple[Place, ...]:
+    reading = read_name(name, china_places()) if name and not is_township_name(name) else None
+    return counties_among(reading.places, within) if reading and not reading.word else ()
+
+
+def _named_county(name: str, within: str) -> str:
+    """The county that a row is, by its full name or as ``within`` itself. 长子 alone may as well be a township."""
+    found = _counties_called(name, within)
+    if len(found) != 1 or not (found[0].code in (within, name) or fold(name).endswith(found[0].name)):
+        return ""
+    # A far-off district may have the name of one of the county's own zones.
+    return found[0].code if not within or found[0].under(within) or not name.endswith("区") else ""
+
+
+def _counties_beside(name: str, county: str) -> list[Place]:
+    """The other counties of this one's prefecture that a name can mean."""
+    prefecture = china_places().units[county].ancestor(PREFECTURE)
+    return [one for one in _counties_called(name, prefecture) if one.under(prefecture) and one.code != county]
+
+
+def _split_county(name: str, within: str) -> tuple[str, str]:
+    """The county before a name such as 阳城县凤城镇, or "", and the rest. 古县街道 is one name."""
+    for kind in re.finditer("(?<=.)[县区市旗](?=..)", name):
+        rest = name[kind.end() :]
+        if is_township_name(rest) == is_township_name(name) and (county := _named_county(name[: kind.end()], within)):
+            return county, rest
+    return "", name
+
+
+def _last_of(parent: str) -> str:
+    return bare_name(parent.rpartition("/")[2])
+
+
+@lru_cache(_CACHED)
+def _read_row(code: str, name: str, parent: str, around: _Context, within: str) -> TownshipRow:
+    if around.is_included:
+        return TownshipRow("", below="part")
+    if around.township:
+        above = parent.rpartition("/")[0] if _last_of(parent) == around.township else parent
+        township = _read_row(code, around.township, above, _Context(around.heading), within)
+        is_total = word_of(name := bare_name(name)) in (Word.TOTAL, Word.SUBTOTAL) or _TOWNSHIP_TOTAL.fullmatch(name)
+        return township._replace(below="total" if is_total or name in ("", around.township) else "village")
+    china, code = china_places(), plain_code(code)
+    coded = tuple(china.by_code(code[:6])) if len(code) >= 6 else ()
+    code = code[:9] if is_township_code(code) and not code[9:].strip("0") else ""
+    before, name = _split_county(bare_name(name), within)
+    outer, in_force = _last_of(parent), around.heading or if_a_county(within)
+    # 凤城 over 东关 is no county in Liaoning.
+    is_stated = around.of_counties or not in_force or is_township_name(name) or outer.endswith(("县", "旗", "市", "区"))
+    owners = counties_among(coded, within) or counties_among(read_parent(parent) if is_stated else (), within)
+    county = before or (owners[0].code if len(owners) == 1 else "")
+    # A county that the row states, but that is not known, is not taken for the one asked for.
+    is_unknown = outer.endswith(("县", "旗")) or (around.of_counties and outer and outer != name)
+    if not (county or owners or is_unknown) or word_of(outer) in _OF_THE_WHOLE:
+        county = county or in_force
+    if (word := word_of(name)) in (*_OF_THE_WHOLE, Word.NATION, Word.PROVINCE):
+        is_county = word in _OF_THE_WHOLE and not (name.startswith("全市") and _is_under_a_city(county))
+        return TownshipRow(county if is_county else "")
+    if own := _named_county(name, within):
+        return TownshipRow(own)
+    if not (before or owners) and around.heading in [one.code for one in _counties_called(name, around.heading)]:
+        return TownshipRow(around.heading)
+    if _LOOSE_TOTAL.search(name):
+        return TownshipRow(county)
+    if not is_township_name(name) and any(COUNTY not in one.ranks and one.name == name for one in china.by_name(name)):
+        return TownshipRow("")
+    if county and not (before or owners) and (others := _counties_beside(name, county)):
+        return _county_or_township(name, county, others)
+    return TownshipRow(county, name or code, code) if county else _without_county(name, code, parent, owners)
+
+
+def _county_or_township(name: str, county: str, others: list[Place]) -> TownshipRow:
+    """城区 among 阳城县's townships may head those of the county next door."""
+    units = china_places().units
+    candidates = [*(units[one.ancestor(PREFECTURE)].name + one.name for one in others), units[county].name + name]
+    return TownshipRow("", name, fault=("name_ambiguous", {"name": name, "row": name, "candidates": candidates}))
+
+
+def _without_county(name: str, code: str, parent: str, owners: tuple[Place, ...]) -> TownshipRow:
+    china, written = china_places(), parent.rpartition("/")[2]
+    if owners:
+        places = list(map(china.describe, owners))
+    elif written:
+        places = nearest(written, china, rank=COUNTY)
+    else:
+        return TownshipRow("", name, fault=("county_needed", {"name": name or code}))
+    fault = "county_ambiguous" if owners else "county_unknown"
+    return TownshipRow("", name, fault=(fault, {"county": written, "places": places}))
+
+
+def _is_under_a_city(county: str) -> bool:
+    return bool(county) and not china_places().units[county].name.endswith("市")
+
+
+def _townships_among_parents(names: list[str], parents: list[str], within: str) -> set[str]:
+    """The parents that are townships: by their own ending, or by that of at least half the rows under them."""
+    children = defaultdict(list)
+    for name, parent in dict.fromkeys(zip(names, parents, strict=True)):
+        children[_last_of(parent)].append(is_village_name(name))
+
+    def is_county(outer: str) -> bool:
+        of_within = if_a_county(within) and _counties_beside(outer, within)
+        found = _counties_called(outer, within)
+        return bool(of_within or any(outer.endswith(one.name) or (within and one.under(within)) for one in found))
+
+    of_villages = (outer for outer, flags in children.items() if outer and 2 * sum(flags) >= len(flags))
+    return {*filter(is_township_name, children), *(outer for outer in of_villages if not is_county(outer))}
+
+
+def _contexts(written: list[str], parents: list[str], within: str) -> Iterator[_Context]:
+    """For each row of one table, read from the top down."""
+    bare = {text: bare_name(text) for text in {*written}}
+    names, outers = [bare[text] for text in written], {parent: _last_of(parent) for parent in {*parents}}
+    townships = _townships_among_parents(names, parents, within)
+    stated = {one.code for outer in {*outers.values()} - townships for one in _counties_called(outer, within)}
+    has_endings = are_townships([name for name in bare.values() if not is_village_name(name)])
+    villages = [*map(is_village_name, names), False]
+    heading, above, has_villages = "", "", False
+    for at, (name, parent) in enumerate(zip(names, parents, strict=True)):
+        # One such name alone may be a township's short one, as 周村 is.
+        is_village = villages[at] and (has_villages or villages[at + 1])
+        is_total = has_villages and (word_of(name) is Word.SUBTOTAL or _TOWNSHIP_TOTAL.fullmatch(name))
+        township = outers[parent] if outers[parent] in townships else above if is_village or is_total else ""
+        # The last township's name may run on over the table's total.
+        is_last = at == len(names) - 1 and word_of(name) is Word.TOTAL and names.count(name) == 1
+        if is_last or word_of(name) in (Word.AREA, Word.PREFECTURE, Word.PROVINCE, Word.NATION):
+            township = ""
+        is_included = "其中" in written[at] and not (township or is_township_name(name)) and has_endings
+        is_included = is_included and (bool(above) or word_of(name) is not Word.NO_POLYGON)
+        if not township:
+            heading = _heading(name, heading, within, has_endings=has_endings)
+            above = name if is_township_name(name) else above if is_included else ""
+        has_villages = bool(township) and is_village
+        yield _Context(heading, township, (heading or within) in stated, is_included)
+
+
+def _heading(name: str, heading: str, within: str, *, has_endings: bool) -> str:
+    """The county in force after a row. In a prefecture whose townships have their endings, a short name is enough."""
+    found = _counties_called(name, within)
+    if has_endings and within and not if_a_county(within) and len(found) == 1 and found[0].under(within):
+        return found[0].code
+    county = heading or if_a_county(within)
+    beside = [one.code for one in _counties_beside(name, county) if name.endswith(one.name)] if county else []
+    return _named_county(name, within) or (beside[0] if beside and len(name) > 2 else heading)
+
+
+def read_township_rows(rows: pd.DataFrame, within: str, alias: Mapping[str, str]) -> tuple[np.ndarray, pd.DataFrame]:
+    """Each row's number among the distinct ones, and those with the fields of ``TownshipRow``.
+
+    They also have their first ``row``, their ``table``, their ``written`` name and whether any ``has_figures``.
+    """
+    renamed = {fold(old): new for old, new in alias.items()}
+    new = rows["name"].map({name: renamed.get(fold(name), "") for name in rows["name"].unique()})
+    new = rows["answer"].mask(rows["answer"] == "", new) if "answer" in rows else new
+    parents = {one: renamed.get(fold(one.rpartition("/")[2]), one) if one else "" for one in rows["parent"].unique()}
+    keys = pd.DataFrame(
+        {
+            "code": rows["code"].mask(new != "", ""),
+            "name": new.mask(new == "", rows["name"]),
+            "parent": rows["parent"].map(parents),
+        }
+    )
+    around = [_Context()] * len(rows)
+    for at in rows.groupby("table").indices.values():
+        names, above = (keys[column].iloc[at].tolist() for column in ("name", "parent"))
+        for position, context in zip(at.tolist(), _contexts(names, above, within), strict=True):
+            around[position] = context
+    cells = zip(rows["table"], rows["name"], keys["code"], keys["name"], keys["parent"], around, strict=True)
+    which, distinct_cells = pd.factorize(pd.Series(list(cells), dtype=object))
+    found = pd.DataFrame(
+        [_read_row(*one[2:], within) for one in distinct_cells], columns=list(TownshipRow._fields), dtype=object
+    )
+    first = np.unique(which, return_index=True)[1]
+    found = found.assign(row=first, table=rows["table"].to_numpy()[first], written=rows["name"].to_numpy()[first])
+    found["has_figures"] = np.bincount(which, rows["has_figures"].to_numpy(bool), len(found)) > 0
+    found.loc[_is_no_countys_total(found), "county"] = ""
+    return which, found
+
+
+def _is_no_countys_total(found: pd.DataFrame) -> pd.Series:
+    """The last county's name may run on over a total of them all, and 小计 in one county is of a part of it."""
+    written, table, is_own = found["written"].map(fold), found["table"], found["name"] == ""
+    is_exact = written.map(word_of).isin(_OF_THE_WHOLE)
+    is_loose = is_own & ~is_exact & written.str.contains(_LOOSE_TOTAL)
+    several = found["county"].mask(found["county"] == "").groupby(table).transform("nunique") > 1
+    repeated = found.groupby(["table", "written"])["county"].transform("nunique") > 1
+    has_another = written.where(is_own).groupby([table, found["county"]]).transform("nunique") > 1
+    of_a_part = (is_exact | is_loose) & (several | written.str.contains("小计")) & ~repeated
+    return is_own & (of_a_part | (is_loose & has_another))
