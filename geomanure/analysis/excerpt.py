@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.analysis.assembly import context_of
 from geomanure.analysis.comparison import change_count, farm_change_count
 from geomanure.analysis.farms import only_farms
 from geomanure.analysis.hotspots import spot_findings
+from geomanure.analysis.on_polygons import context_of
 from geomanure.analysis.query import codes_under, place_named
 from geomanure.analysis.transport import outcome_findings
 from geomanure.declared.findings import Finding, refusal

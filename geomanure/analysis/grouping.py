@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomanure.analysis.assembly import as_layers, first_field
 from geomanure.analysis.excerpt import NEIGHBOUR_COLUMNS
+from geomanure.analysis.on_polygons import as_layers, first_field
 from geomanure.analysis.query import codes_under, regions_named
 from geomanure.analysis.rezoning import findings_of_the_herd, partly_covered, sum_of_parts, under_dispute
 from geomanure.declared.columns import FIELDS

@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomanure.analysis.assembly import as_layers, first_field
+from geomanure.analysis.on_polygons import as_layers, first_field
 from geomanure.analysis.weights import LEAST_COVERAGE, raster_weights
 from geomanure.declared.columns import FIELDS, LEVELS
 from geomanure.declared.findings import Finding, refusal

@@ -18,12 +18,12 @@ from geomanure.declared.reasons import STATEMENTS
 from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
-from geomanure.regions.china import china_polygons
+from geomanure.regions.china import china_polygons, polygons_of
 from geomanure.regions.extent import lineage
 from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import overlay
 from geomanure.survey.joining import Joined, for_years, is_among, sum_mergers
-from geomanure.survey.places import polygons_of, read_places
+from geomanure.survey.places import read_places
 
 # The findings of a run that bear on a split.
 _DOUBTS = (

@@ -4,6 +4,7 @@ A task takes a function to which it tells each step that it begins. Its paths ar
 """
 
 import contextlib
+import json
 import zipfile
 from collections.abc import Callable
 from importlib import import_module
@@ -12,7 +13,8 @@ from typing import Any
 
 import geomanure as gm
 from geomanure.app.page_data import answer_digest, check_digest, result_digest, shown_list
-from geomanure.app.runs import EXPORTS, SHOWN, free_name, result_stamp, write_json
+from geomanure.app.runs import EXPORTS, SHOWN, KeptRun, free_name, result_stamp, write_json
+from geomanure.layers import Layers
 from geomanure.output.tables import write_csv
 from geomanure.present.summary import worded_for
 from geomanure.regions.gazetteer import china_places
@@ -22,6 +24,8 @@ from geomanure.workflows.methods import copy_method
 from geomanure.workflows.result import save_rows
 
 Step = Callable[[str], None]
+# What this worker's last check computed, by its inputs. A run of the same inputs need not read them again.
+_checked: dict[str, Layers | None] = {}
 
 
 def warm_up() -> None:
@@ -35,19 +39,33 @@ def warm_up() -> None:
 
 def check(step: Step, stamp: str, keywords: dict[str, Any]) -> None:
     step("reading")
+    _checked.clear()
+    inputs = _inputs_of(keywords)
     report = gm.check(*keywords.pop("tables"), **keywords)
     write_json(Path(SHOWN, "check.json"), check_digest(report, keywords) | {"stamp": stamp})
+    _checked[inputs] = report.layers
 
 
 def make(step: Step, name: str, command: str, keywords: dict[str, Any]) -> str:
     """Make the result of the run with this name, which lies beside the current one or is it."""
     step("computing")
     with contextlib.chdir(Path("..", name)):
-        result = gm.assess(keywords.pop("tables"), **keywords) if command == "run" else getattr(gm, command)(**keywords)
+        result = _assessed(keywords) if command == "run" else getattr(gm, command)(**keywords)
         step("writing")
         result.save(".")
         _digest(result)
     return name
+
+
+def _assessed(keywords: dict[str, Any]) -> gm.Result:
+    layers = _checked.get(_inputs_of(keywords))
+    _checked.clear()
+    return gm.Result(layers) if layers else gm.assess(keywords.pop("tables"), **keywords)
+
+
+def _inputs_of(keywords: dict[str, Any]) -> str:
+    """Changes whenever the current run's files or these choices do."""
+    return KeptRun(Path.cwd()).fingerprint() + json.dumps(keywords, sort_keys=True)
 
 
 def example(step: Step, name: str, tables: list[str], keywords: dict[str, Any]) -> str:

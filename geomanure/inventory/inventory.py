@@ -11,8 +11,10 @@ from geomanure.declared.findings import Finding
 
 ROW_COLUMNS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
 UNREAD_COLUMNS = ["file", "sheet", "cell", "text"]
-OTHER_CROP_COLUMNS = ["code", "name", "parent", "year", "crop", "value", "by_hectare", "doubted", "header"]
-OTHER_CROP_COLUMNS += ["file", "sheet", "cell"]
+OTHER_CROP_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("code", "name", "parent", "crop", "header", "file", "sheet", "cell"), object),
+    **{"year": float, "value": float, "by_hectare": bool, "doubted": bool},
+}
 FIGURE_COLUMNS = {
     "row": np.int64,
     "year": float,

@@ -148,7 +148,7 @@ class _Reader:
     headers: list[_Header] = field(default_factory=list)
     uncounted: list[Uncounted] = field(default_factory=list)
     unread: list[tuple[str, ...]] = field(default_factory=list)
-    other_crops: list[pd.DataFrame] = field(default_factory=list)
+    other_crops: list[dict[str, np.ndarray]] = field(default_factory=list)
     first_part: int = 0
     titles: list[list[str]] = field(default_factory=list)
 
@@ -266,8 +266,9 @@ class _Reader:
         doubts = with_reason(_end_to_end(self.rows, "doubt", object), doubted, "unread_animals")
         headers = pd.DataFrame(dict.fromkeys(self.headers).keys(), columns=list(_Header._fields))
         unread = pd.DataFrame(dict.fromkeys(self.unread).keys(), columns=UNREAD_COLUMNS)
-        no_crops = pd.DataFrame(columns=OTHER_CROP_COLUMNS).astype({"by_hectare": bool, "doubted": bool})
-        crops = pd.concat(self.other_crops or [no_crops], ignore_index=True)
+        crops = pd.DataFrame(
+            {name: _end_to_end(self.other_crops, name, kind) for name, kind in OTHER_CROP_COLUMNS.items()}
+        )
         findings = findings + warnings
         return Inventory(rows, figures, headers, inputs, findings, doubts, unread, crops, self.answers.kept())
 

@@ -143,3 +143,15 @@ def _codes_under(within: str, level: str) -> list[str]:
     for lower in LEVEL_BY_RANK[LEVEL_BY_RANK.index(top) + 1 : LEVEL_BY_RANK.index(level) + 1]:
         codes = units["code"][(units["level"] == lower) & units["parent_code"].isin(codes)].tolist()
     return codes
+
+
+def polygons_of(rows: pd.DataFrame, given: GeoDataFrame | None) -> np.ndarray:
+    """Each row's polygon, by its level and code: the given one where there is any, else the built-in one or None."""
+    shapes = np.full(len(rows), None)
+    for level in rows["level"].unique():
+        here = (rows["level"] == level).to_numpy()
+        if given is not None and given["level"].iloc[0] == level:
+            shapes[here] = given.geometry.to_numpy()[pd.Index(given["code"]).get_indexer(rows["code"][here])]
+        elif level != "township":
+            shapes[here] = china_polygons(level, rows["code"][here])
+    return shapes

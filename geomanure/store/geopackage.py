@@ -175,9 +175,10 @@ def _read_findings(table: pd.DataFrame | None, place: str) -> list[Finding]:
 
 
 def _read_layer(path: Path, name: str) -> pd.DataFrame | gpd.GeoDataFrame:
-    table = pyogrio.read_dataframe(path, layer=name, force_2d=is_our_layer(name), on_invalid="fix", use_arrow=True)
-    texts = [column for column, dtype in table.dtypes.items() if isinstance(dtype, pd.StringDtype)]
-    return table.astype(dict.fromkeys(texts, object))
+    # A column has few distinct texts, and so each is made once.
+    arrow = {"use_arrow": True, "arrow_to_pandas_kwargs": {"strings_to_categorical": True}}
+    table = pyogrio.read_dataframe(path, layer=name, force_2d=is_our_layer(name), on_invalid="fix", **arrow)
+    return table.astype(dict.fromkeys(table.select_dtypes("category"), object))
 
 
 def _leniently_typed(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Large farms, households and backyards: their head counts added up to the herd, or set against it as a share."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -77,12 +78,14 @@ def _added_up(parts: pd.DataFrame, of_all_regions: pd.DataFrame, *, blanks_are_z
 def _wide(heads: pd.DataFrame) -> pd.DataFrame:
     """By region, each head count summed over the keepers. A total is at least the sum of its kinds."""
     wide = heads.groupby(["region", "item"], observed=True)["value"].sum(min_count=1).unstack()
-    wide = wide.rename(columns=str).reindex(columns=list(HEAD_ITEMS))
-    for total, kinds in PARTS.items():
-        for measure in MEASURES:
-            of_kinds = wide[[f"{kind}_{measure}" for kind in kinds]].sum(axis=1, min_count=1)
-            wide[f"{total}_{measure}"] = np.fmax(wide[f"{total}_{measure}"], of_kinds)
-    return wide
+    columns = dict(
+        zip(HEAD_ITEMS, wide.rename(columns=str).reindex(columns=list(HEAD_ITEMS)).to_numpy(float).T, strict=True)
+    )
+    for (total, kinds), measure in product(PARTS.items(), MEASURES):
+        parts = np.array([columns[f"{kind}_{measure}"] for kind in kinds]).reshape(len(kinds), len(wide))
+        of_kinds = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+        columns[f"{total}_{measure}"] = np.fmax(columns[f"{total}_{measure}"], of_kinds)
+    return pd.DataFrame(columns, wide.index)
 
 
 def _over_the_herd(parts: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from geomanure.declared.columns import LEVELS
@@ -16,7 +15,7 @@ from geomanure.declared.findings import Finding, InputError, raise_errors, refus
 from geomanure.declared.option_groups import RegionOptions
 from geomanure.declared.options import PathLike, flag_of
 from geomanure.file_bytes import sha256_of
-from geomanure.regions.china import china, china_polygons, china_units, find_unit
+from geomanure.regions.china import china, china_units, find_unit
 from geomanure.regions.extent import codes_within
 from geomanure.regions.gazetteer import COUNTY
 from geomanure.regions.match import Matches, match_rows
@@ -168,15 +167,3 @@ def chosen_regions(places: Places, level: str | None) -> gpd.GeoDataFrame:
         if places.within and not places.townships
         else polygons
     )
-
-
-def polygons_of(rows: pd.DataFrame, given: gpd.GeoDataFrame | None) -> np.ndarray:
-    """Each row's polygon, by its level and code: the given one where there is any, else the built-in one or None."""
-    shapes = np.full(len(rows), None)
-    for level in rows["level"].unique():
-        here = (rows["level"] == level).to_numpy()
-        if given is not None and given["level"].iloc[0] == level:
-            shapes[here] = given.geometry.to_numpy()[pd.Index(given["code"]).get_indexer(rows["code"][here])]
-        elif level != "township":
-            shapes[here] = china_polygons(level, rows["code"][here])
-    return shapes

@@ -14,6 +14,7 @@ from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import PathLike, checked_options
 from geomanure.inventory.answers import checksum_of
 from geomanure.inventory.inventory import UNREAD_COLUMNS, Inventory
+from geomanure.layers import Layers
 from geomanure.survey.joining import join
 from geomanure.survey.sources import Source, Sources, read_sources
 from geomanure.workflows.assess import layers_of
@@ -27,7 +28,7 @@ class Report:
     ``unread`` lists the titles, notes and remarks that are questions, and ``questions`` says what an answer to each
     finding would be about. ``farm_columns`` lists the columns of a
     register that are read, with what each ``holds``, its ``unit``, and whether that is one given by an option.
-    ``year`` is the one that a run would report on, if it would run.
+    If it would run, ``layers`` are what it would give, and ``year`` the one that it would report on.
     """
 
     columns: pd.DataFrame
@@ -37,6 +38,7 @@ class Report:
     farm_columns: pd.DataFrame = field(default_factory=pd.DataFrame)
     year: int | None = None
     questions: list[Question] = field(default_factory=list)
+    layers: Layers | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -64,7 +66,7 @@ def check(
         layers = layers_of(join(sources))
         findings, year = layers.findings, layers.run["year"]
     except InputError as error:
-        findings, year = error.findings, None
+        findings, year, layers = error.findings, None, None
     if sources.inventory is None or sources.answers is None:
         return Report(pd.DataFrame(), pd.DataFrame(), findings)
     columns = sources.inventory.headers
@@ -79,7 +81,7 @@ def check(
     if output is not None:
         added = write_questions(Path(output), questions, unread, sources.options.lang)
         findings = [*findings, Finding("answers_written", {"count": added, "file": str(output)})]
-    return Report(columns, _rows(sources), findings, unread, _farm_columns(sources), year, questions)
+    return Report(columns, _rows(sources), findings, unread, _farm_columns(sources), year, questions, layers)
 
 
 def _farm_columns(sources: Sources) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geomanure.analysis.excerpt import excerpt
-from geomanure.analysis.gridding import MOST_WEIGHED_CELLS, spread_by_raster
 from geomanure.analysis.grouping import grouped
 from geomanure.declared.columns import amounts_of
 from geomanure.declared.findings import Finding, raise_errors, refusal
@@ -176,6 +175,9 @@ def write_grid(
     per_cell: bool,
 ) -> None:
     """Raises InputError for a column that does not add up or has no figure."""
+    # It brings the whole reader of tables, which no other export needs.
+    from geomanure.analysis.gridding import MOST_WEIGHED_CELLS, spread_by_raster
+
     regions, field = layers.at(level, year), field or "n_t"
     known = [name for name in amounts_of() if name in regions and regions[name].notna().any()]
     if field not in known:

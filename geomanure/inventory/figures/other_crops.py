@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from geomanure.declared.crops import parent_of
 from geomanure.declared.items import CROP_ITEMS
@@ -37,7 +36,7 @@ def mark_other_crops(table: Table, series: list[Series]) -> None:
             one.reading = Reading(why, unit=unit, params={"crop": land}) if unit or crop else one.reading
 
 
-def other_crops(table: Table, series: list[Series], mark: str) -> Iterator[pd.DataFrame]:
+def other_crops(table: Table, series: list[Series], mark: str) -> Iterator[dict[str, np.ndarray]]:
     """As ``Inventory.other_crops`` has them."""
     cells, named = table.cells, [one for one in series if "crop" in one.reading.params]
     for number, one in enumerate(named):
@@ -62,7 +61,7 @@ def other_crops(table: Table, series: list[Series], mark: str) -> Iterator[pd.Da
             "sheet": cells.sheet.name,
             "cell": cells.names(one.at),
         }
-        yield pd.DataFrame(found)[values >= 0]
+        yield {name: np.broadcast_to(column, len(values))[values >= 0] for name, column in found.items()}
 
 
 def _heads_others(crop: str, later: list[str]) -> bool:

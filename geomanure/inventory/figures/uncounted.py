@@ -164,8 +164,11 @@ def withhold(uncounted: list[Uncounted], rows: pd.DataFrame, figures: pd.DataFra
                 continue
         if all(_is_held(name, counted) for name in species):
             keys = own.drop(columns="heads").fillna({"year": 0})
-            found = (keys.join(wide, on=wide.index.names)[wide.columns] for wide in lookups())
-            beside = reduce(pd.DataFrame.combine_first, found)
+            found = [wide.reindex(keys.set_index(wide.index.names).index) for wide in lookups()]
+            first = reduce(
+                lambda one, other: np.where(np.isnan(one), other, one), (one.to_numpy(float) for one in found)
+            )
+            beside = pd.DataFrame(first, own.index, found[0].columns)
             own = own[own["heads"] > sum(_most_held(label, name, beside) for name in species)]
             names = own["name"].where(own["name"] != "", own["code"]).unique()[:500].tolist()
             warning = Finding("animals_over_counted", {"header": header, "names": names}, place)

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import traceback
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -226,14 +226,25 @@ class Worksheet:
                 formats.append([self._book.format(look)] * len(table))
         # An empty cell is worth writing only for its colour or its rules.
         shows = [name in looks or "border" in look for name, look in zip(table.columns, plain, strict=True)]
-        rows = table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
+        writers = [self._writer_for(column) for _, column in table.items()]
+        rows = zip(*(column.to_numpy(object, na_value=None).tolist() for _, column in table.items()), strict=True)
         for values, row_formats in zip(rows, zip(*formats, strict=True), strict=True):
-            self._row += 1
+            self._row = row = self._row + 1
             if wraps:
                 self._heighten(max(len(wrapped(str(values[at] or ""), width)) for at, width in wraps.items()))
             for at, value in enumerate(values):
-                if value is not None or shows[at]:
-                    self._cell(at, value, row_formats[at])
+                if value is not None and value != "":
+                    writers[at](row, at, value, row_formats[at])
+                elif shows[at]:
+                    self._sheet.write_blank(row, at, None, row_formats[at])
+
+    def _writer_for(self, column: pd.Series) -> Callable[[int, int, Any, Any], object]:
+        """Only a column of mixed or unusual cells needs a look at each."""
+        if column.dtype.kind in "iuf" and not np.isinf(column.to_numpy(float, na_value=np.nan)).any():
+            return self._sheet.write_number
+        if all(isinstance(text, str) and not text.startswith("<r>") for text in column.dropna().unique()):
+            return self._sheet.write_string
+        return lambda _, at, value, cell_format: self._cell(at, value, cell_format)
 
     def _widen(self, at: int, column: pd.Series, heading: str, number: str) -> bool:
         """Make the column wide enough, since Excel shows ### otherwise. True if its text has to wrap."""
