@@ -183,6 +183,11 @@ class Layers:
         """The findings that bear on a year, without those that a command added."""
         return [f for f in self.findings if f.year in (None, year) and not f.code.startswith(_COMMANDS)]
 
+    @property
+    def own_run(self) -> dict[str, Any]:
+        """The record of the run, without what a command added to it."""
+        return {key: value for key, value in self.run.items() if key not in ("analysis", "compared_with", "own_title")}
+
     def only_year(self, year: int | None) -> Layers:
         """The result cut down to one year (default: the year shown), without what a command added to it."""
         year = year or self.run["year"]
@@ -206,7 +211,7 @@ class Layers:
             totals=of_year(self.totals),
             by_species=of_year(self.by_species),
             findings=self.run_findings(year),
-            run=self.run | {"year": year},
+            run=self.own_run | {"year": year},
             extra={
                 name: farms_of_year(table) if name == "farms" else of_year(table) if "year" in table else table
                 for name, table in self.extra.items()

@@ -65,14 +65,12 @@ def _fullest_year(ledger: Ledger) -> int | None:
 
 
 def _inventory_table(joined: Joined) -> pd.DataFrame:
-    """A keeper's heads are ``pig_stock_large``, a crop with no item ``谷子_output_t``, a village ``凤城镇/东村``."""
+    """A keeper's head count stands as ``pig_stock_large``, and a crop with no item as ``谷子_output_t``."""
     figures, rows, parts, crops = joined.figures, joined.inventory.rows, joined.herds.parts, joined.other_crops
     if len(parts) and len(parts := parts[parts["code"].isin(figures["code"].unique())]):
         items = parts["item"].astype(str) + "_" + np.array(KEEPERS)[parts["keeper"]]
         figures = pd.concat([figures.astype({"item": str}), parts.assign(item=items)], ignore_index=True)
     name, file, sheet = (rows[text].to_numpy(object)[figures["row"]] for text in ("name", "file", "sheet"))
-    if (formers := figures["former"].astype(str)).str.contains("/").any():
-        name = np.where(formers.str.contains("/"), formers, name)
     code, item = (figures[text].to_numpy(object) for text in ("code", "item"))
     columns = {"code": code, "name": name, "year": figures["year"].array, "item": item}
     columns |= {"value": figures["value"].to_numpy(), "file": file, "sheet": sheet, "cell": cell_names(figures)}

@@ -165,8 +165,11 @@ def _gaps(table: pd.DataFrame) -> np.ndarray:
 
 
 def _findings(before: Layers, after: Layers, change: pd.DataFrame) -> list[Finding]:
+    of_plans = before.target_year and after.target_year
+
     def label(layers: Layers) -> str:
-        scale = scenario_of(layers.run)
+        # A plan's factors tell it from another plan.
+        scale = layers.run["options"].get("scale") or {} if of_plans else scenario_of(layers.run)
         factors = [factor_text(name, factor, after.lang).replace(" × ", "×") for name, factor in scale.items()]
         factors += layers.measures(after.lang)
         factors += [say("side_plan", after.lang)] * (layers.target_year is not None)

@@ -14,7 +14,8 @@ from geomanure.declared.options import choice_faults
 from geomanure.regions.china import china_polygons, china_units
 from geomanure.shapes import area_ha
 from geomanure.spatial.raster.zonal import ZonalSums
-from geomanure.survey.joining import for_years, one_per_figure, sum_mergers, with_regions, years_of
+from geomanure.survey.by_year import for_years, years_of
+from geomanure.survey.joining import one_per_figure, sum_mergers, with_regions
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Tables, as_inventory, match
 

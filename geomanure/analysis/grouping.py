@@ -24,9 +24,10 @@ from geomanure.regions.china import china_units
 from geomanure.shapes import area_ha
 
 _LEVEL = "zone"
+_OF_LEVELS = ("乡镇", "乡镇名称", "镇街", "县", "县（市、区）", "区县", "市", "地市", "省", "省份")
 # A code goes before a name, which several regions may share.
 _HEADINGS = {
-    "region": ("code", "代码", "行政区划代码", "region", "name", "地区", "区域", "名称"),
+    "region": ("code", "代码", "行政区划代码", "region", "name", "地区", "区域", "名称", *_OF_LEVELS),
     "group": ("group", "zone", "分组", "分区", "片区", "组"),
 }
 _MEMBER = ["level", "code", "geometry"]

@@ -126,7 +126,7 @@ def rezoned_layers(layers: Layers, ledger: Ledger, pieces: Pieces, places: Place
         *ledger.roster.about("rezone_partial", partly_covered(ledger, layers.run["year"])),
     ]
     named = {"boundaries": stored_value("boundaries", options.boundaries), "key": options.key}
-    run = layers.run | {
+    run = layers.own_run | {
         "level": ledger.roster.level[0],
         "built_in": False,
         "field": first_field(ledger.basis),

@@ -22,7 +22,8 @@ from geomanure.regions.china import china_polygons, polygons_of
 from geomanure.regions.extent import lineage
 from geomanure.shapes import area_ha
 from geomanure.spatial.overlay import overlay
-from geomanure.survey.joining import Joined, for_years, is_among, sum_mergers
+from geomanure.survey.by_year import for_years, is_among
+from geomanure.survey.joining import Joined, sum_mergers
 from geomanure.survey.places import read_places
 
 # The findings of a run that bear on a split.

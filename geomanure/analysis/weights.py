@@ -16,7 +16,8 @@ from geomanure.declared.option_groups import ReadOptions, RegionOptions
 from geomanure.declared.options import choice_faults, each_source
 from geomanure.inventory.inventory import Inventory
 from geomanure.spatial.raster.zonal import zonal_sums
-from geomanure.survey.joining import in_years, one_per_figure, sum_mergers, with_regions, years_of
+from geomanure.survey.by_year import in_years, years_of
+from geomanure.survey.joining import one_per_figure, sum_mergers, with_regions
 from geomanure.survey.places import Places, read_places
 from geomanure.survey.sources import Tables, as_inventory, match
 
@@ -70,7 +71,11 @@ def table_weights(
 ) -> tuple[pd.Series, list[Finding]]:
     """The weight of each ``code`` and ``year`` wanted, NaN where there is none, from the table's nearest year."""
     options = ReadOptions(
-        alias=reading.alias, skip_unmatched=reading.skip_unmatched, decimal=reading.decimal, encoding=reading.encoding
+        answers=reading.answers,
+        alias=reading.alias,
+        skip_unmatched=reading.skip_unmatched,
+        decimal=reading.decimal,
+        encoding=reading.encoding,
     )
     places = read_places(children)
     inventory, item, is_land = _read(by, by_column, options, places)

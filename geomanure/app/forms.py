@@ -18,6 +18,7 @@ from geomanure.declared.messages import LANGUAGES, catalogue, say
 from geomanure.declared.messages.terms import term
 from geomanure.declared.options import KINDS, Option, choice_faults, options_of, parse_options
 from geomanure.installed import shipped
+from geomanure.present.wording import capitalised
 
 # The values that a result or a finding offers for some options, each with its label or None.
 Offers = Mapping[str, Mapping[Any, str | None]]
@@ -180,7 +181,7 @@ def _help(form: str, option: Option, lang: str) -> str:
     if own is not None or form != "run":
         return own or ""
     text = str(getattr(option, lang))
-    return text[0].upper() + text[1:]
+    return capitalised(text)
 
 
 def _own_text(kind: str, form: str, option: Option, lang: str) -> str | None:

@@ -35,7 +35,8 @@ from geomanure.present.lists import (
     region_list,
     unchecked_list,
 )
-from geomanure.present.summary import is_of_townships, side_descriptions, species_in
+from geomanure.present.summary import species_in
+from geomanure.present.titles import is_of_townships, side_descriptions
 from geomanure.present.wording import region_names
 from geomanure.workflows.check import Report
 from geomanure.workflows.query import tally, unchecked_farms
@@ -43,7 +44,6 @@ from geomanure.workflows.questions import Question
 
 _MOST_ROWS = 300
 _FIRST_QUESTION = {"status": ["exceeds"]}
-_NAME = {"zh": "name", "en": "name_en"}
 _NEXT_QUESTIONS = ("hotspots_", "transport_", "compare_")
 _POLYGON_OPTIONS = ("key", "crs", "gcj02", "layer", "name_column")
 
@@ -198,7 +198,9 @@ def _found(result: gm.Result, question: dict[str, Any]) -> pd.DataFrame:
 def _list_of(result: gm.Result, rows: pd.DataFrame, lang: str) -> Texts:
     if "farm" in rows:
         return farm_list(rows, lang)
-    return {"name": rows[_NAME[lang]].tolist(), "code": rows["code"].tolist()} | region_list(result.layers, rows, lang)
+    return {"name": region_names(rows, lang).tolist(), "code": rows["code"].tolist()} | region_list(
+        result.layers, rows, lang
+    )
 
 
 def shown_list(result: gm.Result, question: dict[str, Any], lang: str, *, unchecked: bool) -> pd.DataFrame:
@@ -267,7 +269,7 @@ def _outcome(result: gm.Result, lang: str) -> dict[str, Any] | None:
             return verdict_texts(shown, name, lang)
         if name.endswith("status_a") or name == "hotspot":
             return [say(f"{'app_spot' if name == 'hotspot' else 'status'}_{one}", lang) for one in shown[name]]
-        return figure_texts(shown, _NAME[lang] if name == "name" else name)
+        return region_names(shown, lang).tolist() if name == "name" else figure_texts(shown, name)
 
     table = _table(shown, {name: texts(name) for name in names}, len(rows), lang)
     if (farms := changed_farms(result.layers)) is not None:

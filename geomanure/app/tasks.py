@@ -16,7 +16,7 @@ from geomanure.app.page_data import answer_digest, check_digest, result_digest, 
 from geomanure.app.runs import EXPORTS, SHOWN, KeptRun, free_name, result_stamp, write_json
 from geomanure.layers import Layers
 from geomanure.output.tables import write_csv
-from geomanure.present.summary import worded_for
+from geomanure.present.titles import worded_for
 from geomanure.regions.gazetteer import china_places
 from geomanure.store.staging import staged
 from geomanure.workflows.example import example_tables

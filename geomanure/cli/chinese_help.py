@@ -1,18 +1,15 @@
 """The help in Chinese. argparse measures text in characters and breaks it at spaces, so it cannot lay this out."""
 
-import re
 import shutil
 from collections.abc import Iterator
 
 from geomanure.declared.messages import entries_of
 from geomanure.declared.messages.terms import choice_term, placeholders
 from geomanure.declared.options import KINDS, Option, declarations, options_of
-from geomanure.present.wording import text_width
+from geomanure.present.wording import text_width, wrapped
 
 _HELP_COLUMN = 30
 _NARROWEST, _WIDEST = 50, 110
-# What must stay on one line: a Latin word or a character, with the brackets before it and the stops after it.
-_UNBROKEN = re.compile(r"[（“]*(?:[!-~]+|\S)[，。、；：）”]* *")
 
 
 def help_word(key: str, lang: str = "zh") -> str:
@@ -37,12 +34,12 @@ def help_text(command: str | None) -> str:
     sections = _sections(command)
     lengths = [text_width(name) + 4 for entries in sections.values() for name, _ in entries]
     column = min(max(lengths), _HELP_COLUMN, width // 2)
-    lines = [usage(command), *_wrapped(purpose, width)]
+    lines = [usage(command), *wrapped(purpose, width)]
     for heading, entries in sections.items():
         lines += ["", f"{heading}："]
         for name, text in entries:
             lines += _entry(name, text, column, width)
-    return "\n".join([*lines, "", *_wrapped(help_word("closing" if command else "more"), width), ""])
+    return "\n".join([*lines, "", *wrapped(help_word("closing" if command else "more"), width), ""])
 
 
 def _sections(command: str | None) -> dict[str, list[tuple[str, str]]]:
@@ -82,15 +79,6 @@ def _entry(name: str, text: str, column: int, width: int) -> Iterator[str]:
     if text_width(lead) + 2 > column:
         yield lead
         lead = ""
-    for line in _wrapped(text, width - column):
+    for line in wrapped(text, width - column):
         yield lead + " " * (column - text_width(lead)) + line
         lead = ""
-
-
-def _wrapped(text: str, width: int) -> list[str]:
-    lines = [""]
-    for piece in _UNBROKEN.findall(text):
-        if lines[-1] and text_width(lines[-1] + piece.rstrip()) > width:
-            lines.append("")
-        lines[-1] += piece
-    return [line.rstrip() for line in lines]

@@ -20,6 +20,7 @@ from geomanure.cli.parser import as_argument, keywords
 from geomanure.cli.printing import deliver, print_findings, print_result, print_table, working
 from geomanure.declared.findings import refusal
 from geomanure.declared.messages import say, sentences
+from geomanure.declared.options import as_code
 from geomanure.declared.reasons import farm_notes, notes
 
 
@@ -53,10 +54,10 @@ def check(arguments: Namespace) -> int:
 
 
 def query(arguments: Namespace) -> None:
-    from geomanure.present.summary import worded_for
+    from geomanure.present.titles import worded_for
 
     result = _opened(arguments)
-    with worded_for(result.layers, "county" if arguments.level else None):
+    with worded_for(result.layers, as_code("level", arguments.level)):
         _answer(arguments, result)
 
 

@@ -87,7 +87,7 @@ def print_table(rows: Sequence[Sequence[str]], *, right: Iterable[int] = ()) -> 
 
 def print_result(result: "Result", folder: Path) -> None:
     """A saved result's findings and summary, and where its files are."""
-    from geomanure.present.summary import worded_for
+    from geomanure.present.titles import worded_for
     from geomanure.store.overwriting import RESULT_FILES
 
     lang = result.layers.lang

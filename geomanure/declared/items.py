@@ -20,6 +20,8 @@ PARTS: dict[str, tuple[str, ...]] = {
 PARENT = {part: total for total, parts in PARTS.items() for part in parts}
 SPECIES = tuple(species for total, parts in PARTS.items() for species in (total, *parts))
 MEASURES = ("stock", "slaughter")
+# Published totals and parts are rounded apart, so the parts may come to this many times their total.
+ROUNDING = 1.01
 # Whose animals a head count is of: everyone's, large farms', households' or backyards'.
 KEEPERS = ("", "large", "small", "backyard")
 # What else a register's column can be, with the kind of its unit.

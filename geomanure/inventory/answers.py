@@ -225,6 +225,8 @@ def _said(answer: Answer, subject: _Subject) -> str:
 def _fault(answer: Answer) -> Finding | None:
     if answer.decimal not in ("", *_DECIMALS):
         return Finding("bad_choice", {"option": "--decimal", "value": answer.decimal, "known": list(_DECIMALS)})
+    if answer.row and answer.means in ("ignore", "忽略"):
+        return Finding("answer_row_ignored", {"name": answer.row})
     if answer.header and answer.means not in ("", *ITEMS, *ROLES, *FARM_ROLES):
         return Finding("bad_item", {"header": answer.header, "value": answer.means, "roles": [*ROLES, *FARM_ROLES]})
     if answer.unit and answer.means and not _unit_of(answer):

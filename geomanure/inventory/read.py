@@ -160,7 +160,7 @@ class _Reader:
             sheet = without_plan_words(sheet, self.answers.target_year)
             cells, tables, uncounted = Cells(file, sheet), len(self.rows), len(self.uncounted)
             own_notes = [line for member, line in notes if member == sheet.member] + notes_in_boxes(sheet)
-            named = title_from_name(file, [one for one in sheets if one.member == sheet.member])
+            named = title_from_name(file, sheet)
             findings += (found := self._read_sheet(cells, named, own_notes) if picked or not sheet.hidden else [])
             if len(self.rows) > tables:
                 sound.append(sheet.name)

@@ -7,14 +7,15 @@ from pathlib import PurePath
 
 import numpy as np
 
-from geomanure.inventory.figures.keepers import keepers_in
+from geomanure.inventory.figures.keepers import keeper_words
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, TEXT, Cells
 from geomanure.inventory.words.limits import limits
 from geomanure.inventory.words.lines import is_sentence, speaks_of_table
-from geomanure.inventory.words.vocabulary import key_of
+from geomanure.inventory.words.vocabulary import animal_words, key_of, roles_of
 
 _OF_NOTES = re.compile(".*说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
+_COVER = re.compile("封[面皮]|首页|cover")
 _MOST_NOTES = 2000
 _MOST_HEAD_LINES = 30
 _PLAN = re.compile(r"(?:规划|目标|计划|预[计测])+值?|\b(?:planned|plan|targets?)\b", re.IGNORECASE)
@@ -31,10 +32,13 @@ def notes_of_workbook(file: str, sheets: list[Sheet]) -> Iterator[tuple[str, str
         kinds = cells.kind[cells.grid]
         # A number before a line only counts it.
         is_figure = (kinds == NUMBER) & ((kinds != EMPTY).cumsum(axis=1) > 1)
-        if of_notes or not (is_figure.any() or ((kinds == TEXT).sum(axis=1) > 2).any()):
+        is_cover = _COVER.search(key_of(sheet.title))
+        if of_notes or is_cover or not (is_figure.any() or ((kinds == TEXT).sum(axis=1) > 2).any()):
             rows = (row[cells.kind[row] != NUMBER] for row in cells.grid[~is_figure.any(axis=1)])
-            lines = (line for row in rows if (line := " ".join(cells.texts(row))) and not line.startswith("序号"))
-            yield from ((sheet.member, line) for line in lines if of_notes or _may_limit(line))
+            for line in (line for row in rows if (line := " ".join(cells.texts(row))) and not line.startswith("序号")):
+                # The month on a cover is that of its printing.
+                limiting = (is_cover or is_sentence(line)) and limits(line, only_stock=not is_sentence(line))
+                yield from [(sheet.member, line)] if of_notes or limiting or speaks_of_table(line) else []
 
 
 def notes_in_boxes(sheet: Sheet) -> list[str]:
@@ -43,17 +47,16 @@ def notes_in_boxes(sheet: Sheet) -> list[str]:
     return [text for text in texts if is_sentence(text) or limits(text)]
 
 
-def _may_limit(line: str) -> bool:
-    return speaks_of_table(line) or (is_sentence(line) and bool(limits(line)))
-
-
-def title_from_name(file: str, sheets: list[Sheet]) -> list[str]:
-    """The keeper in a name such as 规模养殖场.csv, where nothing in the file says whose animals they are."""
-    name = PurePath(sheets[0].member or file).stem
-    if len(keepers_in(name)) != 1:
+def title_from_name(file: str, sheet: Sheet) -> list[str]:
+    """The keeper in a name such as 规模养殖场.csv, for a sheet of animals that does not say whose they are."""
+    name = PurePath(sheet.member or file).stem
+    words = [word for word in keeper_words(name) if word != "规模"]
+    if len(words) != 1 or re.search("(?<![不未包])含|(?<![不未])包[括含]", name):
         return []
-    heads = (cell for one in sheets for cell in (one.title, *one.cells[:_MOST_HEAD_LINES].ravel()))
-    return [] if any(isinstance(cell, str) and keepers_in(cell) for cell in heads) else [name]
+    texts = [cell for cell in (sheet.title, *sheet.cells[:_MOST_HEAD_LINES].ravel()) if isinstance(cell, str)]
+    if not any(map(animal_words, texts)) or any(keeper_words(text) for text in texts if not is_sentence(text)):
+        return []
+    return [name] if limits(name) == "animals" else words
 
 
 def without_plan_words(sheet: Sheet, year: int | None) -> Sheet:
@@ -61,11 +64,13 @@ def without_plan_words(sheet: Sheet, year: int | None) -> Sheet:
     if not year:
         return sheet
     named = re.compile(rf"(?<![\d.]){year}(?:\.0)?(?![\d.])|{year}\.(?!\d)").search
-    # In a row of figures, 2030 is as likely a head count.
-    rows = (row for row in sheet.cells[:_MOST_HEAD_LINES] if not any(map(_is_no_year, row)))
-    if not (named(sheet.name) or any(named(str(cell)) for row in rows for cell in row)):
+    head = sheet.cells[:_MOST_HEAD_LINES]
+    # Among figures, 2030 is as likely a head count, unless its column is of years.
+    of_figures = np.frompyfunc(_is_no_year, 1, 1)(head).astype(bool)
+    of_years = np.frompyfunc(lambda cell: "year" in roles_of(str(cell)), 1, 1)(head).astype(bool).any(axis=0)
+    cells = [*head[~of_figures.any(axis=1)].ravel(), *head[:, of_years].ravel()]
+    if not any(named(str(cell)) for cell in (sheet.title, *cells)):
         return sheet
-
     says_so = re.compile(
         rf"(?:备?注[:：])?\s*{year}年?的?(?:数据)?[为是系](?:{_PLAN.pattern})(?:数据?|年)?。?"
     ).fullmatch
@@ -76,7 +81,7 @@ def without_plan_words(sheet: Sheet, year: int | None) -> Sheet:
         is_plan = isinstance(cell, str) and (named(cell) or _PLAN.fullmatch(cell.strip())) and not is_sentence(cell)
         return _PLAN.sub("", str(cell)) if is_plan else cell
 
-    return replace(sheet, cells=np.frompyfunc(plain, 1, 1)(sheet.cells))
+    return replace(sheet, cells=np.frompyfunc(plain, 1, 1)(sheet.cells), retitled=str(plain(sheet.title)))
 
 
 def _is_no_year(cell: object) -> bool:

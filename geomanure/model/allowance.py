@@ -64,8 +64,7 @@ def _stated_and_grown_t(survey: Survey) -> dict[str, tuple[np.ndarray, np.ndarra
     figures = {crop: (tonnes, np.full(len(tonnes), np.nan)) for crop, tonnes in survey.own_crops.items()}
     for crop in CROPS:
         if survey.values.keys() & {f"{crop}_output_t", f"{crop}_sown_ha"}:
-            stated, sown_ha = survey.value(f"{crop}_output_t"), survey.value(f"{crop}_sown_ha")
-            grown = np.where(sown_ha == 0, 0, sown_ha * survey.value(f"{crop}_yield_kg_ha") / 1000)
+            stated, grown = survey.value(f"{crop}_output_t"), survey.grown_t(crop)
             figures[crop] = stated, np.where(np.abs(stated - grown) <= _TOLERANCE * stated, np.nan, grown)
     return figures
 

@@ -36,7 +36,6 @@ def count_farms(survey: Survey) -> CountedFarms | None:
     if (register := survey.register) is None:
         return None
     herd = count_herd(register.survey, times_apart=1)
-    herd = replace(herd, tags={tag: rows for tag, rows in herd.tags.items() if not tag.startswith("missing:")})
     farms = amounts(herd, register.survey)
     roster = survey.roster
     # The farms with no row make a group too, which is then passed over.
@@ -170,12 +169,15 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     land_ha, regions = farms.amounts["land_ha"], derive(ledger)
     columns, needed, no_limit = {"land_ha": land_ha}, [], np.zeros(len(row), bool)
     has_limit = (row >= 0) & ~ledger.marks["unit_slip"][row]
+    has_other_crops = has_limit & ~ledger.has_reason("grazing_crops")[row] & (not ledger.basis.limits)
     for n in NUTRIENTS:
         low, best, high = farms.bounds(n)
         limit = ledger.basis.limits.get(n) or np.where(has_limit, regions[f"{n}_limit_kg_ha"][row], np.nan)
         allowed = np.where(kept > 0, limit * land_ha / 1000 / above_zero(kept), np.fmax(best, high))
         allowed = rounded_to_bounds(allowed, low, high)
-        most = np.where(hands_over, np.nan, allowed)
+        # Its land bears the crops of its region, those that are not counted too.
+        more = ledger.amounts[f"{n}_allowed_high_t"][row] / above_zero(ledger.amounts[f"{n}_allowed_t"][row])
+        most = np.where(hands_over, np.nan, np.where(has_other_crops, allowed * more, allowed))
         columns |= {f"{n}_allowed_t": allowed, f"{n}_allowed_high_t": most}
         columns |= {f"{n}_kg_ha": best * 1000 / above_zero(land_ha), f"{n}_status": status(low, high, allowed, most)}
         needed.append(best * kept * 1000 / limit)
@@ -192,6 +194,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     )
     columns |= {name: farms.marks[name] for name in ("complete", "unit_slip", "herd_estimated")}
 
+    is_above = (is_over(farms.bounds(n)[0], columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
     pushed_over = (is_over(farms.with_stand_ins_t(n), columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
     # Nearly every farm has a range, so it is given as a reason only where it leaves the status unknown.
     open_rows = (columns["status"] == "unknown") & ~hands_over & ~np.isnan(columns["n_high_t"] + columns["n_allowed_t"])
@@ -204,6 +207,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
         "handed_over": hands_over & (columns["status"] == "unknown"),
         "no_own_land": np.isnan(land_ha) & (kept > 0),
         "no_limit": no_limit,
+        "more_room": has_other_crops & (columns["status"] == "unknown") & np.any(list(is_above), axis=0),
         "no_p": farms.any_herd & ~np.isnan(columns["n_t"]) & np.isnan(columns["p_t"]),
         "unit_slip": farms.marks["unit_slip"],
         "designed": farms.marks["herd_estimated"],

@@ -9,7 +9,7 @@ from geomanure.declared.findings import Finding
 from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARTS, TONNE_ITEMS, family, in_tree_order
 from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import ROOM_REASONS, reason_of, split_list
-from geomanure.model.herd import Herd
+from geomanure.model.herd import Herd, folded_kinds
 from geomanure.model.inputs import Columns, Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
@@ -156,16 +156,16 @@ def _most_wanted(ledger: Ledger, reasons: Columns) -> list[Finding]:
     return findings
 
 
-def note_scenario(ledger: Ledger, scale: Mapping[str, float], year: int | None) -> Ledger:
+def note_scenario(ledger: Ledger, survey: Survey, scale: Mapping[str, float], year: int | None) -> Ledger:
     """The ledger with what every output must say of the factors of ``--scale``, which are for this ``year`` or all."""
     counted = {*ledger.by_species, *(tag.partition(":")[2] for tag in ledger.lists["reasons"] if "left_out" in tag)}
+    counted |= {*folded_kinds(survey)} if scale else set()
     findings, unused = [], list[str]()
     for key, factor in scale.items():
         region, _, species = key.rpartition("/")
         code = ("plan_factor" if year else "scenario") + "_in" * bool(region)
-        findings.append(
-            Finding(code, {"species": species, "factor": factor} | ({"name": region} if region else {}), year=year)
-        )
+        params = {"species": species, "factor": factor} | ({"name": region} if region else {})
+        findings.append(Finding(code, params, regions=survey.scaled_regions.get(region, ()), year=year))
         unused += [species] * (species not in {"all", *counted, *map(family, counted), *unused})
     findings += [Finding("scenario_unused", {"species": unused})] * bool(unused)
     return ledger.changed(findings=findings) if findings else ledger

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geomanure.declared.items import MEASURES, PARTS, SPECIES
+from geomanure.declared.items import MEASURES, PARTS, ROUNDING, SPECIES, family
 from geomanure.model.head_counts import (
     Count,
     Heads,
@@ -24,8 +24,6 @@ from geomanure.model.head_counts import (
 from geomanure.model.inputs import Columns, Survey, check_columns, filled
 from geomanure.model.method import YEAR_DAYS, Method, Rule
 
-# Published totals and parts are rounded apart, so they may differ by this much.
-_ROUNDING = 0.01
 _FLOAT_SLACK = 1e-9
 # Past this, the beef output is in 万吨 or is not this region's. The provinces together come to 57%.
 _MOST_REPEATED = 0.9
@@ -75,19 +73,54 @@ def count_herd(survey: Survey, times_apart: float = REGION_TIMES_APART) -> Herd:
 
     The high bound takes the measure that the method passes over, where that gives over ``times_apart`` as many days.
     """
+    herd = _unscaled(survey, times_apart)
+    if not (factors := survey.scale):
+        return herd
+    scaled = [{name: days[name] * factors[name] for name in days} for days in _all_days(herd)]
+    # Ducks that are counted as broilers take the factor for ducks.
+    for kind in folded_kinds(survey):
+        others = _all_days(_unscaled(_without(survey, kind), times_apart))
+        for days, whole, rest in zip(scaled, _all_days(herd), others, strict=True):
+            for name in (name for name in days if family(name) == family(kind)):
+                own = filled(whole[name] - filled(rest.get(name, whole[name] * np.nan), 0), 0)
+                days[name] = np.maximum(days[name] + own * (factors[kind] - factors[name]), 0)
+    return Herd(herd.size, scaled[0], scaled[1], herd.tags, *scaled[2:])
+
+
+def _all_days(herd: Herd) -> tuple[Columns, ...]:
+    return herd.days, herd.stand_in_days, herd.low_days, herd.high_days, herd.other_days
+
+
+def folded_kinds(survey: Survey) -> list[str]:
+    """The kinds that have heads, and that the method counts as another kind of their family."""
+    method = survey.basis.method
+    kinds = (kind for total in method.settings.get("unsplit", {}) for kind in PARTS[total] if not method.rule(kind))
+    return [kind for kind in kinds if any((survey.value(f"{kind}_{measure}") > 0).any() for measure in MEASURES)]
+
+
+def _without(survey: Survey, kind: str) -> Survey:
+    values = dict(survey.values)
+    for measure in (measure for measure in MEASURES if f"{kind}_{measure}" in values):
+        heads, total = values[f"{kind}_{measure}"], f"{family(kind)}_{measure}"
+        values[f"{kind}_{measure}"] = heads * 0
+        values |= {total: np.maximum(values[total] - filled(heads, 0), 0)} if total in values else {}
+    return replace(survey, values=values)
+
+
+def _unscaled(survey: Survey, times_apart: float) -> Herd:
     stated = head_counts(survey)
     hens = hens_of_eggs(survey, stated)
     heads = stated if hens is None else with_hens(stated, hens, survey)
     herd = _with_poultry_range(_counted(survey, heads), heads, hens, survey)
     herd = _with_other_measures(_with_unsplit_range(herd, heads, survey.basis.method), heads, times_apart)
-    return _scaled(replace(herd, tags=herd.tags | _parts_over(stated)), survey.scale)
+    tags = {tag: rows for tag, rows in herd.tags.items() if not (survey.of_farms and tag.startswith("missing:"))}
+    return replace(herd, tags=tags | _parts_over(stated))
 
 
 def _parts_over(heads: Heads) -> Columns:
     over = {
         f"parts_over:{total}": any_of(
-            heads[total][m].known
-            & (sum(heads[part][m].value for part in parts) > heads[total][m].value * (1 + _ROUNDING))
+            heads[total][m].known & (sum(heads[part][m].value for part in parts) > heads[total][m].value * ROUNDING)
             for m in MEASURES
         )
         for total, parts in PARTS.items()
@@ -141,16 +174,6 @@ def _with_other_measures(herd: Herd, heads: Heads, times_apart: float) -> Herd:
         more = herd.apart(species, times) & (other - moved > high)
         high_days[species], tags[f"other_measure:{species}"] = np.where(more, other - moved, high), more
     return replace(herd, high_days=high_days, tags=tags)
-
-
-def _scaled(herd: Herd, factors: Columns) -> Herd:
-    def scaled(days: Columns) -> Columns:
-        return {name: days[name] * factors[name] for name in days}
-
-    if not factors:
-        return herd
-    ranges = map(scaled, (herd.low_days, herd.high_days, herd.other_days))
-    return Herd(herd.size, scaled(herd.days), scaled(herd.stand_in_days), herd.tags, *ranges)
 
 
 def _counted(survey: Survey, heads: Heads) -> Herd:

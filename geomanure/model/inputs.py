@@ -211,10 +211,14 @@ class Keeping(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """The ``rows`` of a target year, and for each the row that it starts from."""
+    """The ``rows`` of a target year, and for each the row that it starts from.
+
+    ``given`` says by family which of them have figures of their own.
+    """
 
     rows: np.ndarray
     base_rows: np.ndarray
+    given: Columns
 
 
 @dataclass(frozen=True)
@@ -228,8 +232,9 @@ class Survey:
     and ``land_years`` those that have land; none if it serves every year. ``totals`` holds the total rows that are no
     region, such as 全国, and ``members`` the rows that each of those should be the sum of.
 
-    ``scale`` has a scenario's factors by species, or nothing. ``own_crops`` has the tonnes, and ``own_land`` the
-    hectares, of what has no item and has a row in the method's crop table.
+    ``scale`` has a scenario's factors by species, or nothing, and ``scaled_regions`` the codes that each name among
+    them covers. Rows ``of_farms`` keep none of a species that they do not list. ``own_crops`` has the tonnes, and
+    ``own_land`` the hectares, of what has no item and has a row in the method's crop table.
     """
 
     roster: Roster
@@ -241,6 +246,8 @@ class Survey:
     assume_none: tuple[str, ...] = ()
     egg_yield: float | None = None
     scale: Columns = field(default_factory=dict)
+    scaled_regions: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    of_farms: bool = False
     land_year: np.ndarray | None = None
     too_many: Columns = field(default_factory=dict)
     large_shares: Columns = field(default_factory=dict)
@@ -280,6 +287,11 @@ class Survey:
         for position, name in enumerate(by_zone if len(by_zone) > 1 else ()):
             zone[self.zones == name] = position
         return zone
+
+    def grown_t(self, crop: str) -> np.ndarray:
+        """A crop's area times its yield. Nothing grows on no area, whatever the yield."""
+        sown_ha = self.value(f"{crop}_sown_ha")
+        return np.where(sown_ha == 0, 0, sown_ha * self.value(f"{crop}_yield_kg_ha") / 1000)
 
     def has_any(self, items: tuple[str, ...]) -> np.ndarray:
         """The rows that have a figure for any of these items."""

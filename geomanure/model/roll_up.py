@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomanure.declared.columns import LEVELS
 from geomanure.declared.findings import Finding
-from geomanure.declared.items import PARTS, family, items_of
+from geomanure.declared.items import PARTS, family
 from geomanure.declared.quantities import BOUNDED, NUTRIENTS
 from geomanure.declared.reasons import SPLIT_FROM, reason_of
 from geomanure.model.amounts import amounts
@@ -18,8 +18,6 @@ from geomanure.model.verdict import is_over, status_of
 
 # Children that hold less than this share of their parent's row have their high bounds scaled up to it.
 _LEAST_SHARE = 0.9
-# Published totals and parts are rounded apart.
-_NEARLY_ALL = 0.99
 
 
 class Generation(NamedTuple):
@@ -246,7 +244,7 @@ def with_doubts_of_base(ledger: Ledger, survey: Survey) -> Ledger:
     """A plan's rows are marked. Where the base year may have more animals than its tables show, so may the plan."""
     if survey.plan is None:
         return ledger
-    rows, base = survey.plan
+    rows, base, _ = survey.plan
     is_plan = np.isin(np.arange(len(ledger.roster)), rows)
     reasons, doubted = {"plan": is_plan & ledger.any_herd}, np.zeros(len(is_plan), bool)
     for code in ("farms_over", "short_of_total", "rows_skipped"):
@@ -255,21 +253,14 @@ def with_doubts_of_base(ledger: Ledger, survey: Survey) -> Ledger:
         flags[rows] |= flags[base]
         reasons[code] = flags
     highs, was_whole = {}, np.isin(np.arange(len(is_plan)), rows[ledger.marks["complete"][base]])
+    # What the base year lacks may be of the species that grows most, and need not shrink with any.
+    days = (columns["animal_days"] for columns in ledger.by_species.values())
+    rises = [*(one[rows] / above_zero(one[base]) for one in days), *(one[rows] for one in survey.scale.values())]
     for name, one in ledger.bounded.items():
         _, best, high = ledger.bounds(name)
-        most = high.copy()
-        # What the base year lacks may grow with the plan, and need not shrink with it.
-        most[rows] = best[rows] + (high - best)[base] * np.fmax((best[rows] / above_zero(best[base])), 1)
+        most, growth = high.copy(), np.fmax.reduce([best[rows] / above_zero(best[base]), np.ones(len(rows)), *rises])
+        most[rows] = best[rows] + (high - best)[base] * growth
         # A whole herd with no high bound is disputed, as by its total row.
         disputed = np.isnan(most) & was_whole & one.has_limit
         highs[one.high] = np.where(doubted | disputed, np.maximum(high, most), high)
     return ledger.changed(amounts=highs, reasons=reasons)
-
-
-def villages_counted_once(own: pd.Series, villages: pd.Series, items: pd.Series) -> pd.Series:
-    """A township's figures, from its own and from the sums of its villages', either of which may be null.
-
-    Its own row is their total if it can hold them, and is otherwise added. Land and crops never count twice.
-    """
-    of_herd = items.astype(str).str.startswith(tuple(items_of("heads", "tonnes", "eggs")))
-    return np.fmax(own, villages).mask(of_herd & (own < _NEARLY_ALL * villages), own + villages)

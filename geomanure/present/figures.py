@@ -220,3 +220,9 @@ def verdict_texts(rows: pd.DataFrame, column: str, lang: str) -> list[str]:
     cases = list(zip(rows[column].tolist(), assumed, estimated(rows).tolist(), strict=True))
     worded = {case: status_in_words(*case, lang) if isinstance(case[0], str) else "" for case in set(cases)}
     return [worded[case] for case in cases]
+
+
+def has_more_room(rows: pd.DataFrame) -> np.ndarray:
+    """The rows that may be allowed more than is counted."""
+    pairs = ((rows[f"{n}_allowed_t"], rows[f"{n}_allowed_high_t"]) for n in NUTRIENTS)
+    return np.any([allowed.notna() & ~(most <= allowed * (1 + SAME)) for allowed, most in pairs], axis=0)

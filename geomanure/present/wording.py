@@ -58,7 +58,7 @@ def wrapped(text: str, width: float) -> tuple[str, ...]:
     lines = []
     for paragraph in text.split("\n"):
         line, used = "", 0
-        words = re.findall(r"（?(?:[!-~–]{1,24}|.)[）、，。：；]* ?", paragraph)
+        words = re.findall(r"[（“]?(?:[!-~–]{1,40}|.)[）、，。：；”]* ?", paragraph)
         for word in words if text_width(paragraph) > width else [paragraph]:
             size = text_width(word)
             if line and used + size - word.endswith(" ") > width:
@@ -67,3 +67,8 @@ def wrapped(text: str, width: float) -> tuple[str, ...]:
             line, used = line + word, used + size
         lines.append(line)
     return tuple(lines)
+
+
+def capitalised(text: str) -> str:
+    """Unlike ``str.capitalize``, it leaves NH3 and Shanxi further on as they are."""
+    return text[:1].upper() + text[1:]

@@ -20,6 +20,8 @@ from geomanure.regions.names import RowName, read_name, read_row_name
 from geomanure.regions.spelling import Word, fold, plain_code, split_suffix
 from geomanure.regions.total_rows import Total, Totals, outermost
 
+VILLAGE_MARK = " › "
+
 
 @dataclass(frozen=True)
 class Matches:
@@ -28,7 +30,7 @@ class Matches:
     ``code`` is "" for a row that was not matched, and begins with "total:" for a total that is no region. ``totals``
     maps each of those to the codes that it should be the sum of, or to [] if they are not known. ``former`` names the
     unit that was merged into ``code``, and is otherwise "": rows that differ only in it are parts of one region. For a
-    village it is 凤城镇/东关村.
+    village it holds ``VILLAGE_MARK``.
     ``first_year`` and ``last_year`` span the years in which the row's name or code, as written, was in use. They are
     NaN where that is open or not known.
     """
@@ -39,6 +41,10 @@ class Matches:
     findings: list[Finding]
     first_year: np.ndarray
     last_year: np.ndarray
+
+    @property
+    def is_village(self) -> np.ndarray:
+        return np.array([VILLAGE_MARK in name for name in self.former], bool)
 
 
 class _Runs(NamedTuple):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,14 +12,15 @@ import pandas as pd
 from geomanure.regions.disambiguate import distinct
 from geomanure.regions.gazetteer import COUNTY, PREFECTURE, Place, china_places, is_township_code
 from geomanure.regions.names import bare_name, read_name, read_parent
-from geomanure.regions.spelling import SUM, Word, fold, plain_code, word_of
+from geomanure.regions.spelling import SUM, Word, fold, plain_code, split_suffix, word_of
 from geomanure.regions.suggestions import nearest
-from geomanure.township_names import are_townships, is_township_name, is_village_name
+from geomanure.township_names import are_townships, is_township_name, is_village_name, township_stem
 
 _OF_THE_WHOLE = (Word.TOTAL, Word.AREA, Word.PREFECTURE, Word.SUBTOTAL)
 # A total in words of its own, such as 各乡镇合计 or 阳城全县.
 _LOOSE_TOTAL = re.compile(f"{SUM}|全[县区市旗]$")
-_TOWNSHIP_TOTAL = re.compile(f"全(?:镇|乡|街道?){SUM}?|(?:镇|乡|街道?){SUM}")
+_TOWNSHIP_TOTAL = re.compile("全(?:镇|乡|街道?)$")
+_ABOVE_TOWNSHIPS = (Word.AREA, Word.PREFECTURE, Word.PROVINCE, Word.NATION)
 _CACHED = 2**16
 
 
@@ -37,14 +38,17 @@ class TownshipRow(NamedTuple):
 
 
 class _Context(NamedTuple):
-    """What the rest of a table says of a row: the county whose row is the ``heading`` above it, the ``township`` that
-    it is a part of, whether its parents are a column ``of_counties``, and whether it ``is_included`` in the row above.
+    """What the rest of a table says of a row.
+
+    ``heading`` is the county whose row stands above it, and ``township`` the one that it is a part of. Its parents may
+    be a column ``of_counties``. It may be ``included`` in the row above, or ``unclear``: a village or a township.
     """
 
     heading: str = ""
     township: str = ""
     of_counties: bool = False
-    is_included: bool = False
+    included: bool = False
+    unclear: bool = False
 
 
 def counties_among(places: tuple[Place, ...], within: str) -> tuple[Place, ...]:
@@ -88,19 +92,42 @@ def _split_county(name: str, within: str) -> tuple[str, str]:
     return "", name
 
 
+def _is_total(name: str) -> bool:
+    return word_of(name) in (Word.TOTAL, Word.SUBTOTAL) or bool(
+        _LOOSE_TOTAL.search(name) or _TOWNSHIP_TOTAL.match(name)
+    )
+
+
+def _township_before(name: str) -> str:
+    """凤城镇 in 凤城镇东关村 and in 凤城镇小计; otherwise ""."""
+    ends = (
+        (end.end() for end in re.finditer("(?<=..)(?:[镇乡]|街道)(?=..)", name))
+        if is_village_name(name) or _is_total(name)
+        else ()
+    )
+    return next((name[:end] for end in ends if is_township_name(name[:end]) and "乡镇" not in name), "")
+
+
 def _last_of(parent: str) -> str:
     return bare_name(parent.rpartition("/")[2])
 
 
 @lru_cache(_CACHED)
 def _read_row(code: str, name: str, parent: str, around: _Context, within: str) -> TownshipRow:
-    if around.is_included:
+    if around.included:
         return TownshipRow("", below="part")
+    if around.unclear:
+        return TownshipRow("", name, fault=("village_or_township", {"name": name}))
     if around.township:
         above = parent.rpartition("/")[0] if _last_of(parent) == around.township else parent
         township = _read_row(code, around.township, above, _Context(around.heading), within)
-        is_total = word_of(name := bare_name(name)) in (Word.TOTAL, Word.SUBTOTAL) or _TOWNSHIP_TOTAL.fullmatch(name)
-        return township._replace(below="total" if is_total or name in ("", around.township) else "village")
+        is_own = _is_total(name := bare_name(name)) or name in ("", around.township)
+        return township._replace(below="total" if is_own else "village")
+    return _read_own_row(code, name, parent, around, within)
+
+
+def _read_own_row(code: str, name: str, parent: str, around: _Context, within: str) -> TownshipRow:
+    """A row that is no part of a township."""
     china, code = china_places(), plain_code(code)
     coded = tuple(china.by_code(code[:6])) if len(code) >= 6 else ()
     code = code[:9] if is_township_code(code) and not code[9:].strip("0") else ""
@@ -168,31 +195,70 @@ def _townships_among_parents(names: list[str], parents: list[str], within: str) 
     return {*filter(is_township_name, children), *(outer for outer in of_villages if not is_county(outer))}
 
 
-def _contexts(written: list[str], parents: list[str], within: str) -> Iterator[_Context]:
-    """For each row of one table, read from the top down."""
+def _townships_above(names: list[str], known: Collection[str]) -> list[str | None]:
+    """In a list of townships with their villages under them, each row's township, or "" for a township or a county.
+
+    A short name such as 周村 may as well be a township's. So villages count only where most townships have them, and
+    where none comes before the first. Otherwise they are None, which is asked.
+    """
+    is_village = {name: is_village_name(name) and name not in known and not _township_before(name) for name in {*names}}
+    if sum(is_village.values()) < 2 or not any(map(is_township_name, is_village)):
+        return [""] * len(names)
+    above: list[str] = []
+    township = ""
+    for name in names:
+        heads = is_township_name(name) or (word_of(name) is Word.NO_POLYGON and name.endswith("区"))
+        ends = word_of(name) in _ABOVE_TOWNSHIPS or bool(_named_county(name, ""))
+        township = name if heads else "" if ends else township
+        above.append("" if heads else township)
+    of_villages = {township for name, township in zip(names, above, strict=True) if is_village[name]}
+    if "" not in of_villages and 2 * len(of_villages) >= max(sum(map(is_township_name, is_village)), 4):
+        return list(above)
+    return [None if is_village[name] else "" for name in names]
+
+
+def _without_run_on(names: list[str], townships: list[str | None]) -> list[str | None]:
+    """The last township's name may run on over the table's total.
+
+    So 合计 is a township's own only if it comes first among its rows, or if other townships have one too.
+    """
+    owners = defaultdict(set)
+    for name, township in zip(names, townships, strict=True):
+        owners[name].add(township)
+    has_one = len({*townships} - {"", None}) == 1
+
+    def runs_on(at: int) -> bool:
+        is_total = _is_total(names[at]) and not re.search("小计|[镇乡村街](?!镇)(?<!乡镇)", names[at])
+        is_own = has_one or len(owners[names[at]]) > 1 or not at or townships[at - 1] != townships[at]
+        return word_of(names[at]) in _ABOVE_TOWNSHIPS or (is_total and not is_own)
+
+    return ["" if township and runs_on(at) else township for at, township in enumerate(townships)]
+
+
+def _contexts(written: list[str], parents: list[str], known: Collection[str], within: str) -> Iterator[_Context]:
+    """For each row of one table, read from the top down. The ``known`` names are townships', whatever their ending."""
     bare = {text: bare_name(text) for text in {*written}}
     names, outers = [bare[text] for text in written], {parent: _last_of(parent) for parent in {*parents}}
-    townships = _townships_among_parents(names, parents, within)
-    stated = {one.code for outer in {*outers.values()} - townships for one in _counties_called(outer, within)}
+    of_townships = _townships_among_parents(names, parents, within)
+    stated = {one.code for outer in {*outers.values()} - of_townships for one in _counties_called(outer, within)}
+    before = {name: _township_before(name) for name in bare.values()}
+    townships: list[str | None] = [
+        outers[parent] if outers[parent] in of_townships else before[name] or above
+        for name, parent, above in zip(
+            names, parents, [""] * len(names) if of_townships else _townships_above(names, known), strict=True
+        )
+    ]
     has_endings = are_townships([name for name in bare.values() if not is_village_name(name)])
-    villages = [*map(is_village_name, names), False]
-    heading, above, has_villages = "", "", False
-    for at, (name, parent) in enumerate(zip(names, parents, strict=True)):
-        # One such name alone may be a township's short one, as 周村 is.
-        is_village = villages[at] and (has_villages or villages[at + 1])
-        is_total = has_villages and (word_of(name) is Word.SUBTOTAL or _TOWNSHIP_TOTAL.fullmatch(name))
-        township = outers[parent] if outers[parent] in townships else above if is_village or is_total else ""
-        # The last township's name may run on over the table's total.
-        is_last = at == len(names) - 1 and word_of(name) is Word.TOTAL and names.count(name) == 1
-        if is_last or word_of(name) in (Word.AREA, Word.PREFECTURE, Word.PROVINCE, Word.NATION):
-            township = ""
-        is_included = "其中" in written[at] and not (township or is_township_name(name)) and has_endings
-        is_included = is_included and (bool(above) or word_of(name) is not Word.NO_POLYGON)
-        if not township:
+    heading, follows_township = "", False
+    for text, name, township in zip(written, names, _without_run_on(names, townships), strict=True):
+        included = (
+            "其中" in text and bool(township or has_endings) and not (is_township_name(name) or is_village_name(name))
+        )
+        included = included and (bool(township) or follows_township or word_of(name) is not Word.NO_POLYGON)
+        if not (township or included):
             heading = _heading(name, heading, within, has_endings=has_endings)
-            above = name if is_township_name(name) else above if is_included else ""
-        has_villages = bool(township) and is_village
-        yield _Context(heading, township, (heading or within) in stated, is_included)
+            follows_township = is_township_name(name)
+        yield _Context(heading, township or "", (heading or within) in stated, included, township is None)
 
 
 def _heading(name: str, heading: str, within: str, *, has_endings: bool) -> str:
@@ -205,10 +271,13 @@ def _heading(name: str, heading: str, within: str, *, has_endings: bool) -> str:
     return _named_county(name, within) or (beside[0] if beside and len(name) > 2 else heading)
 
 
-def read_township_rows(rows: pd.DataFrame, within: str, alias: Mapping[str, str]) -> tuple[np.ndarray, pd.DataFrame]:
+def read_township_rows(
+    rows: pd.DataFrame, within: str, alias: Mapping[str, str], drawn: Collection[str] = ()
+) -> tuple[np.ndarray, pd.DataFrame]:
     """Each row's number among the distinct ones, and those with the fields of ``TownshipRow``.
 
     They also have their first ``row``, their ``table``, their ``written`` name and whether any ``has_figures``.
+    ``drawn`` are the names of the polygons, if there are any.
     """
     renamed = {fold(old): new for old, new in alias.items()}
     new = rows["name"].map({name: renamed.get(fold(name), "") for name in rows["name"].unique()})
@@ -221,10 +290,12 @@ def read_township_rows(rows: pd.DataFrame, within: str, alias: Mapping[str, str]
             "parent": rows["parent"].map(parents),
         }
     )
-    around = [_Context()] * len(rows)
-    for at in rows.groupby("table").indices.values():
-        names, above = (keys[column].iloc[at].tolist() for column in ("name", "parent"))
-        for position, context in zip(at.tolist(), _contexts(names, above, within), strict=True):
+    names, above, around = keys["name"].tolist(), keys["parent"].tolist(), [_Context()] * len(rows)
+    in_full = filter(is_township_name, map(bare_name, {*names}))
+    known = {*drawn, *map(township_stem, (*drawn, *in_full)), *new.unique()}
+    for at in (positions.tolist() for positions in rows.groupby("table").indices.values()):
+        contexts = _contexts([names[row] for row in at], [above[row] for row in at], known, within)
+        for position, context in zip(at, contexts, strict=True):
             around[position] = context
     cells = zip(rows["table"], rows["name"], keys["code"], keys["name"], keys["parent"], around, strict=True)
     which, distinct_cells = pd.factorize(pd.Series(list(cells), dtype=object))
@@ -246,5 +317,8 @@ def _is_no_countys_total(found: pd.DataFrame) -> pd.Series:
     several = found["county"].mask(found["county"] == "").groupby(table).transform("nunique") > 1
     repeated = found.groupby(["table", "written"])["county"].transform("nunique") > 1
     has_another = written.where(is_own).groupby([table, found["county"]]).transform("nunique") > 1
+    units = china_places().units
+    pairs = zip(written, found["county"], strict=True)
+    repeated |= np.array([bool(county) and split_suffix(units[county].name)[0] in text for text, county in pairs], bool)
     of_a_part = (is_exact | is_loose) & (several | written.str.contains("小计")) & ~repeated
     return is_own & (of_a_part | (is_loose & has_another))

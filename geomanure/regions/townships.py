@@ -10,7 +10,7 @@ from geomanure.declared.findings import Finding, place_of
 from geomanure.regions.china import china_units
 from geomanure.regions.extent import Extent
 from geomanure.regions.gazetteer import china_places, is_township_code
-from geomanure.regions.match import Matches
+from geomanure.regions.match import VILLAGE_MARK, Matches
 from geomanure.regions.names import bare_name
 from geomanure.regions.spelling import fold
 from geomanure.regions.township_rows import counties_among, if_a_county, read_township_rows
@@ -93,7 +93,7 @@ def match_townships(
 
 
 def _parts(found: pd.DataFrame) -> pd.Series:
-    """What a row is called as a part of its township: 凤城镇/东关村 for a village, and "" for the township itself.
+    """What a row is called as a part of its township: a village by both their names, and the township itself "".
 
     Above a total of its villages, the township's name alone is a heading, and no second row of figures.
     """
@@ -101,14 +101,15 @@ def _parts(found: pd.DataFrame) -> pd.Series:
         (found["below"] == "total").groupby([found[key] for key in ("table", "county", "name")]).transform("any")
     )
     is_heading = has_total & (found["below"] == "") & ~found["has_figures"]
-    return (found["name"] + "/" + found["written"]).where(
+    return (found["name"] + VILLAGE_MARK + found["written"]).where(
         found["below"] == "village", found["written"].where(is_heading, "")
     )
 
 
 def _set_aside(matches: Matches, own: pd.DataFrame, chosen: pd.Series) -> Matches:
     """Rows of other counties, and totals of no one county, are totals with nothing to be compared with."""
-    codes = ("total:" + own["county"] + own["name"] + " " + own["written"])[chosen]
+    # One table may have several 小计.
+    codes = "total:" + own["row"].where(own["name"] != "", np.arange(len(own)))[chosen].astype(str)
     names = [name for name in own["name"][chosen & own["has_figures"]].unique() if name]
     return replace(
         matches,
@@ -126,7 +127,7 @@ def match_drawn_townships(
     match: Callable[[pd.DataFrame], Matches],
 ) -> Matches:
     """What ``match`` finds among polygons, once villages stand for their townships and other counties are set aside."""
-    which, found = read_township_rows(rows, within, alias)
+    which, found = read_township_rows(rows, within, alias, units["name"].tolist())
     own = found.iloc[which].set_axis(rows.index)
     counties = units["parent_code"].unique()
     aside = (own["below"] == "part") | ((own["county"] != "") & ~own["county"].isin(counties))

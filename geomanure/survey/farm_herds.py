@@ -48,6 +48,7 @@ def with_farms(survey: Survey, joined: Joined, first_rows: dict[str, int]) -> Su
         dict.fromkeys(values, np.zeros(size, bool)),
         np.where(unit >= 0, survey.zones[unit], max(survey.zones)).astype(object),
         np.zeros(size, bool),
+        of_farms=True,
         # A plan scales the regions' herds, and leaves the register as it is.
         scale={
             name: np.where(

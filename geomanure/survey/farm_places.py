@@ -295,7 +295,9 @@ def _rows_stated(register: Register, answers: Answers) -> tuple[pd.DataFrame, np
     which = texts.groupby(list(texts), sort=False).ngroup().to_numpy()
     rows = texts.drop_duplicates().reset_index(drop=True)
     given = ((rows["code"] != "") | (rows["name"] != "")).to_numpy()
-    rows = rows[given].reset_index(drop=True).astype(str).assign(table=-1, file="", sheet="", cell="", has_figures=True)
+    rows = rows[given].reset_index(drop=True).astype(str).assign(file="", sheet="", cell="", has_figures=True)
+    # The order of a register's places says nothing of which holds which.
+    rows["table"] = -1 - rows.index
     rows["year"] = pd.array([None] * len(rows), "Int64")
     return rows.assign(answer=answers.regions(rows.assign(file=register.file))), which, given
 
@@ -305,7 +307,7 @@ def _stated_regions(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The code of the region that each farm states, or ""; and the farms whose region matches none."""
     rows, which, given = _rows_stated(register, answers)
-    matches = places.match(rows.assign(table=0), reading.alias, skip_unmatched=True)
+    matches = places.match(rows if places.townships else rows.assign(table=0), reading.alias, skip_unmatched=True)
     codes = np.full(len(given), "", object)
     codes[given] = matches.code.mask(matches.code.isin(list(matches.totals)), "").to_numpy(object)
     return codes[which], (given & (codes == ""))[which]

@@ -16,7 +16,8 @@ from geomanure.model.emission_factors import EmissionFactors
 from geomanure.model.inputs import Columns, Keeping, Roster, filled
 from geomanure.model.method import Method
 from geomanure.regions.china import china
-from geomanure.survey.joining import Joined, has_figure
+from geomanure.survey.by_year import has_figure
+from geomanure.survey.joining import Joined
 from geomanure.survey.method_files import FOR_EUROPE, method_names
 
 _NEAR_DEGREES = 0.03
@@ -37,13 +38,16 @@ def zones_of(
     rows = method.tables.get("zones", [])
     listed = {row["code"]: row["zone"] for row in rows}
 
-    def listed_for(code: str, parent: str) -> str:
-        province = re.sub(r"^(\d\d)\d{4}$", r"\g<1>0000", code)
+    def listed_for(code: str, parent: str, level: str) -> str:
+        province = re.sub(r"^(\d\d)\d{4}$", r"\g<1>0000", code if level != "township" else parent)
         return listed.get(code) or listed.get(parent) or listed.get(province, "")
 
     count = len(roster.years)
     by_code = np.repeat(
-        np.array(list(map(listed_for, roster.code[::count], roster.parent_code[::count])), object), count
+        np.array(
+            list(map(listed_for, roster.code[::count], roster.parent_code[::count], roster.level[::count])), object
+        ),
+        count,
     )
     which, texts = pd.factorize(np.where(stated != "", stated, zone or by_code))
     named = [zone_named(method, text) for text in texts]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,15 +17,15 @@ from geomanure.declared.options import choice_faults
 from geomanure.inventory.answers import checksum_of
 from geomanure.inventory.inventory import Inventory
 from geomanure.model.emission_factors import EmissionFactors
-from geomanure.model.inputs import periods_of
 from geomanure.model.method import Method
-from geomanure.model.roll_up import villages_counted_once
 from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
 from geomanure.regions.townships import township_extent
+from geomanure.survey.by_year import has_figure, in_years, is_among, years_of
 from geomanure.survey.keepers import Herds, whole_herds
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Sources
+from geomanure.survey.villages import crops_of_townships, with_villages_added
 
 if TYPE_CHECKING:
     from geomanure.survey.farm_places import PlacedFarms
@@ -72,7 +72,7 @@ def join(sources: Sources) -> Joined:
     figures, repeats = one_per_figure(figures, inventory.rows, places)
     findings += [*dated, *of_land, *repeats]
     raise_errors(findings)
-    herds = whole_herds(figures, inventory.rows, method, blanks_are_zero=options.model.blanks == "zero")
+    herds = _herds(figures, matches, inventory.rows, method, blanks_are_zero=options.model.blanks == "zero")
     figures, crops = herds.figures, _other_crops(inventory, matches, places, options.reading.alias)
     crops["has_row"] = np.array(list(map(method.has_row, crops["crop"], crops["by_hectare"])), bool)
     inventory, findings = _without_idle_doubts(inventory, [*findings, *herds.findings], herds, crops)
@@ -98,6 +98,8 @@ def join(sources: Sources) -> Joined:
         )
     if not years:
         raise InputError([*findings, Finding("no_regions")])
+    if alone and options.model.target:
+        raise InputError([*findings, Finding("target_needs_herds")])
     base_year, years = _with_target(years, options.model, findings)
     findings += choice_faults("--year", [options.model.year], filter(None, years))
     if land_years != (None,) and options.model.land_year != "nearest":
@@ -111,6 +113,18 @@ def join(sources: Sources) -> Joined:
     return Joined(
         options, method, places, inventory, matches, figures, extent, years, findings, *more, answers, sources.factors
     )
+
+
+def _herds(
+    figures: pd.DataFrame, matches: Matches, rows: pd.DataFrame, method: Method, *, blanks_are_zero: bool
+) -> Herds:
+    """Villages are added up first, since one table may be by village and another by township."""
+    figures, doubts, findings = with_villages_added(
+        figures, matches.is_village, rows, method, blanks_are_zero=blanks_are_zero
+    )
+    herds = whole_herds(figures, rows, method, blanks_are_zero=blanks_are_zero)
+    doubts = pd.concat([herds.doubts, doubts[herds.doubts.columns]]) if len(doubts) else herds.doubts
+    return herds._replace(doubts=doubts, findings=[*findings, *herds.findings])
 
 
 def _with_target(
@@ -174,14 +188,16 @@ def _other_crops(inventory: Inventory, matches: Matches, places: Places, alias: 
     if crops.empty:
         return crops.assign(region="")
     rows = crops[keys].astype(str).drop_duplicates(ignore_index=True)
-    known = inventory.rows[keys].assign(region=matches.code).query("region != ''").drop_duplicates()
+    known = inventory.rows[keys].assign(region=matches.code, of_village=matches.is_village)
     # A name that stands for several regions settles nothing.
-    rows = rows.merge(known.drop_duplicates(keys, keep=False), how="left")
+    rows = rows.merge(known.query("region != ''").drop_duplicates().drop_duplicates(keys, keep=False), how="left")
     if (lacking := rows["region"].isna()).any():
         asked = rows.loc[lacking, keys].reset_index(drop=True).assign(table=0, file="", sheet="", cell="")
         asked = asked.assign(has_figures=True, year=pd.array([None] * len(asked), "Int64"))
-        rows.loc[lacking, "region"] = places.match(asked, alias, skip_unmatched=True).code.to_numpy(object)
-    return crops.assign(region=crops[keys].astype(str).merge(rows, how="left")["region"])
+        found = places.match(asked, alias, skip_unmatched=True)
+        rows.loc[lacking, "region"], rows.loc[lacking, "of_village"] = found.code.to_numpy(object), found.is_village
+    placed = crops[keys].astype(str).merge(rows, how="left")
+    return crops_of_townships(crops.assign(region=placed["region"]), placed["of_village"].to_numpy(bool))
 
 
 def _year_of_farms(
@@ -288,29 +304,15 @@ def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:
         return figures
     merged = is_among(figures["code"], figures["code"][former])
     parts, keys = figures[merged], ["code", "year", "item"]
-    parts = parts.assign(of_village=parts["former"].astype(str).str.contains("/"))
-
-    def by(values: pd.Series, *columns: str) -> Any:
-        return values.groupby([parts[column] for column in columns], observed=True, dropna=False)
-
-    by_item = by(parts["value"], *keys)
-    units = by(parts["former"].where(parts["value"].notna()), "code", "year", "of_village").transform("nunique")
-    is_short = by(parts["value"], *keys, "of_village").transform("count") < units
-    own, villages = (
-        by(parts["value"].where(parts["of_village"] == side), *keys).transform("sum", min_count=1)
-        for side in (False, True)
-    )
-    value = villages_counted_once(own, villages, parts["item"])
-    own_short, villages_short = (
-        by(is_short & (parts["of_village"] == side), *keys).transform("any") for side in (False, True)
-    )
-    # A township's total stands where a village has no figure, and its villages' sum where it has none.
-    value = value.mask((own_short & own.notna()) | (villages_short & (value != own)))
+    by_item = parts.groupby(keys, observed=True, dropna=False)["value"]
+    given = parts["former"].where(parts["value"].notna())
+    units = given.groupby([parts["code"], parts["year"]], observed=True, dropna=False).transform("nunique")
+    value = by_item.transform("sum").where(by_item.transform("count") == units).where(units > 0)
     for how in ("mean", "min", "max"):
         value = value.mask(
             is_among(parts["item"], (i.name for i in ITEMS.values() if i.combine == how)), by_item.transform(how)
         )
-    return pd.concat([figures[~merged], parts.assign(value=value).drop(columns="of_village").drop_duplicates(keys)])
+    return pd.concat([figures[~merged], parts.assign(value=value).drop_duplicates(keys)])
 
 
 def _date_herd(figures: pd.DataFrame, options: ModelOptions) -> tuple[pd.DataFrame, list[Finding]]:
@@ -336,76 +338,3 @@ def _asked_for(options: ModelOptions) -> list[int]:
 
 def _observed(figures: pd.DataFrame, items: Iterable[str], options: ModelOptions) -> list[int]:
     return [year for year in years_of(figures, items) if year and year != options.target]
-
-
-def with_land_of(
-    figures: pd.DataFrame, years: Sequence[int | None], land_year: int | str | None, item: str
-) -> pd.DataFrame:
-    """The figures with the land of ``--land-year`` put under each of the years. ``own_year`` keeps what they had.
-
-    The ``nearest`` survey is each region's own, and on a tie the earlier. With no year to be near, it is the latest.
-    """
-    figures = figures.assign(own_year=figures["year"])
-    if not land_year:
-        return figures
-    dated_land = is_among(figures["item"], items_of("land", "land_mark")) & figures["year"].notna().to_numpy()
-    surveys = figures.loc[dated_land & has_figure(figures, [item]), ["code", "own_year"]].drop_duplicates()
-    surveys = surveys if land_year == "nearest" else surveys[surveys["own_year"] == land_year]
-    pairs = surveys.merge(pd.DataFrame({"year": pd.array(list(years), "Int64")}), how="cross")
-    pairs = pairs.assign(apart=(pairs["own_year"] - pairs["year"]).abs().fillna(-pairs["own_year"]))
-    chosen = pairs.sort_values(["apart", "own_year"]).drop_duplicates(["code", "year"]).drop(columns="apart")
-    land = figures[dated_land].drop(columns="year").merge(chosen, on=["code", "own_year"])
-    return pd.concat([land, figures[~dated_land]], ignore_index=True)
-
-
-def for_years(figures: pd.DataFrame, years: Sequence[int | None], target: int | None = None) -> pd.DataFrame:
-    """The figures that serve each of the years: its own, and those with no year where it has none.
-
-    A ``target`` year has only its own, since it takes the rest from its base year.
-    """
-    no_year = figures["year"].isna().to_numpy()
-    dated = figures[~no_year & in_years(figures, years)]
-    if not no_year.any():
-        return dated
-    undated = figures[no_year]
-    copies = (
-        undated.assign(year=pd.array([year], "Int64").repeat(len(undated)))
-        for year in years
-        if not year or year != target
-    )
-    served = pd.concat([dated, *copies], ignore_index=True)
-    return served.sort_values("value", key=pd.isna, kind="stable").drop_duplicates(["code", "year", "item"])
-
-
-def with_marks_of_land(served: pd.DataFrame, figures: pd.DataFrame, item: str) -> pd.DataFrame:
-    """Drop a land table's marks where another table's land is used, so that a survey is not called an estimate."""
-    is_mark = is_among(served["item"], items_of("land_mark"))
-    if not is_mark.any():
-        return served
-    marks = served[is_mark]
-    used = served.loc[has_figure(served, [item]), ["code", "year", "table"]]
-    table_used = marks[["code", "year"]].merge(used, how="left")["table"].to_numpy()
-    has_land = marks["table"].isin(figures["table"][is_among(figures["item"], LAND_ITEMS)])
-    return served.drop(marks.index[has_land & (marks["table"] != table_used)])
-
-
-def is_among(column: pd.Series, wanted: Iterable[str]) -> np.ndarray:
-    """``isin`` for a categorical column, which looks at each category once."""
-    wanted = set(wanted.tolist() if isinstance(wanted, pd.Series) else wanted)
-    return np.array([name in wanted for name in column.array.categories.tolist()], bool)[column.array.codes]
-
-
-def has_figure(figures: pd.DataFrame, items: Iterable[str]) -> np.ndarray:
-    """Which figures are of these items, and are not blank."""
-    return is_among(figures["item"], items) & ~np.isnan(figures["value"].to_numpy())
-
-
-def in_years(figures: pd.DataFrame, years: Iterable[int | None]) -> np.ndarray:
-    """Which figures are of these years. None takes those with no year."""
-    return periods_of(figures["year"], list(years)) >= 0
-
-
-def years_of(figures: pd.DataFrame, items: Iterable[str]) -> tuple[int | None, ...]:
-    """The years in which any of the items has a figure, after None if one has no year."""
-    years = figures["year"].array[has_figure(figures, items)].unique()
-    return (*[None][: int(years.isna().any())], *sorted(years.dropna().tolist()))

@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geomanure.declared.findings import Finding, place_of
-from geomanure.declared.items import HEAD_ITEMS, ITEMS, KEEPERS, MEASURES, PARTS, family
+from geomanure.declared.items import HEAD_ITEMS, ITEMS, KEEPERS, MEASURES, PARTS, ROUNDING, family
 from geomanure.model.method import Method
 
 _REGION = ["code", "former", "year"]
 _WHOLE, _LARGE = KEEPERS.index(""), KEEPERS.index("large")
-# Published totals and parts are rounded apart.
-_ROUNDING = 1.01
 
 
 class Herds(NamedTuple):
@@ -56,7 +54,7 @@ def whole_herds(figures: pd.DataFrame, rows: pd.DataFrame, method: Method, *, bl
     shares = _shares(parts[parts["keeper"] == _LARGE], herd, method)
     joined = pd.concat([others, herd, shares], ignore_index=True)[figures.columns].drop_duplicates([*_REGION, "item"])
     doubts = pd.concat([short.assign(reason="part_of_herd"), over.assign(reason="over_total")])
-    findings = [*_about("keepers_short", short, rows), *_about("keepers_over_herd", over, rows)]
+    findings = [*about_figures("keepers_short", short, rows), *about_figures("keepers_over_herd", over, rows)]
     added &= parts["value"].notna().to_numpy()
     findings += [Finding("keepers_added")] * bool(added.any())
     return Herds(joined, parts[figures.columns], added, doubts[["code", "year", "reason"]], findings)
@@ -97,7 +95,7 @@ def _over_the_herd(parts: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
     for item in HEAD_ITEMS:
         species, _, measure = item.rpartition("_")
         herd[item] = herd[item].fillna(herd[f"{family(species)}_{measure}"])
-    over = (theirs > herd * _ROUNDING).stack()
+    over = (theirs > herd * ROUNDING).stack()
     keys = zip(parts["region"], parts["item"].astype(str), parts["family"], strict=True)
     is_over = [over[at, item] or over[at, f"{total}_{item.rpartition('_')[2]}"] for at, item, total in keys]
     return parts[np.array(is_over) & (parts["value"] > 0)]
@@ -124,7 +122,7 @@ def _shares(large: pd.DataFrame, herd: pd.DataFrame, method: Method) -> pd.DataF
     return pd.concat(found, ignore_index=True).astype({"item": pd.CategoricalDtype(list(ITEMS))})
 
 
-def _about(code: str, figures: pd.DataFrame, rows: pd.DataFrame) -> list[Finding]:
+def about_figures(code: str, figures: pd.DataFrame, rows: pd.DataFrame) -> list[Finding]:
     """A finding for each year, at the row of the first figure."""
     findings = []
     for year, own in figures.groupby("year", dropna=False):

@@ -64,7 +64,7 @@ def _totals(own: Columns, kinds: Columns, survey: Survey) -> Columns:
     """
     totals, held_t = {}, dict[str, np.ndarray]()
     for total in reversed(CROPS):
-        stated_t = np.fmin(survey.value(f"{total}_output_t"), _grown_t(total, survey))
+        stated_t = np.fmin(survey.value(f"{total}_output_t"), survey.grown_t(total))
         parts_t = sum((held_t[part] for part in parts_of(total)), np.zeros(len(survey.roster)))
         single_t, subtotals_t = (_of(total, own | kinds, subtotals=flag) for flag in (False, True))
         summed_t = np.maximum(parts_t + single_t, subtotals_t + parts_t * (total == "fruit"))
@@ -84,15 +84,11 @@ def _without_overlap(own: Columns) -> Columns:
     }
 
 
-def _grown_t(crop: str, survey: Survey) -> np.ndarray:
-    return survey.value(f"{crop}_sown_ha") * survey.value(f"{crop}_yield_kg_ha") / 1000
-
-
 def _is_counted(total: str, survey: Survey) -> np.ndarray:
     """The rows with an output of this total, or of one that holds it."""
     if not total:
         return np.zeros(len(survey.roster), bool)
-    has_output = (survey.value(f"{total}_output_t") > 0) | (_grown_t(total, survey) > 0)
+    has_output = (survey.value(f"{total}_output_t") > 0) | (survey.grown_t(total) > 0)
     return has_output | _is_counted(CROPS[total].parent, survey)
 
 

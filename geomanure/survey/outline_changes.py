@@ -7,7 +7,8 @@ from geomanure.declared.findings import Finding
 from geomanure.declared.items import HERD_ITEMS, items_of
 from geomanure.model.inputs import Survey
 from geomanure.regions.history import divisions, transfers
-from geomanure.survey.joining import Joined, has_figure
+from geomanure.survey.by_year import has_figure
+from geomanure.survey.joining import Joined
 
 
 def across_divisions(

@@ -13,20 +13,18 @@ from geomanure.declared.options import choice_faults, crop_shares, flag_of, land
 from geomanure.declared.reasons import SPLIT_FROM, STATEMENTS, stated_reasons
 from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey, periods_of
 from geomanure.model.ledger import any_flag
-from geomanure.survey.farm_herds import with_farms
-from geomanure.survey.husbandry import keeping_of, method_for_europe, species_shares, zones_of
-from geomanure.survey.joining import (
-    Joined,
+from geomanure.survey.by_year import (
     for_years,
     has_figure,
     in_years,
     is_among,
-    sum_mergers,
     with_land_of,
     with_marks_of_land,
-    with_regions,
     years_of,
 )
+from geomanure.survey.farm_herds import with_farms
+from geomanure.survey.husbandry import keeping_of, method_for_europe, species_shares, zones_of
+from geomanure.survey.joining import Joined, sum_mergers, with_regions
 from geomanure.survey.method_files import method_names, read_method, usual_feeding_days, with_defaults
 from geomanure.survey.other_crops import with_other_crops
 from geomanure.survey.outline_changes import across_divisions

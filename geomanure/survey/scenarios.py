@@ -5,30 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from geomanure.declared.crops import parent_of
+from geomanure.declared.crops import CROPS, parent_of, parts_of
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.items import HEAD_ITEMS, HERD_ITEMS, MEASURES, SPECIES, family, in_tree_order, items_of
 from geomanure.model.inputs import Columns, Plan, Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import any_flag
 from geomanure.regions.spelling import fold, short_forms
+from geomanure.survey.slips import with_childrens_sum
 
 _OF_THE_HERD = (*HERD_ITEMS, *items_of("eggs"))
 
 
 def with_scale(survey: Survey, scale: Mapping[str, float]) -> Survey:
-    """The survey with a factor for each species and row. Under a plan only its year is scaled. Raises InputError.
+    """The survey with a factor for each species and row. Raises InputError.
 
-    A region's factor goes before that of all regions, and a species' before its total's and that for ``all``. A row
-    that is the total of others takes the mean of theirs.
+    Under a plan, only what its year takes from the base year is scaled. A region's factor goes before that of all
+    regions, and a species' before its total's and that for ``all``. A total of other rows takes the mean of theirs.
     """
     if not scale:
         return survey
     roster = survey.roster
     regions = {region: _rows_named(region, roster) for region in {key.rpartition("/")[0] for key in scale} - {""}}
-    scaled = np.isin(np.arange(len(roster)), survey.plan.rows) if survey.plan else np.ones(len(roster), bool)
     factors, of_totals = {}, {}
     for species in SPECIES:
         factor, heads = np.ones(len(roster)), _heads(species, survey)
+        scaled = np.full(len(roster), survey.plan is None)
+        if survey.plan:
+            scaled[survey.plan.rows] = np.logical_not(survey.plan.given.get(family(species), False))
         for region, rows in [("", scaled), *sorted(regions.items(), key=lambda pair: -pair[1].sum())]:
             factor = np.where(rows & scaled, filled(np.array(factor_for(scale, species, region)), factor), factor)
         for children in roster.children_by_level() if regions else ():
@@ -41,7 +44,9 @@ def with_scale(survey: Survey, scale: Mapping[str, float]) -> Survey:
         factors[species] = factor
         means = [np.average(factor[rows], weights=heads[rows] + 1e-12) for rows in survey.members]
         of_totals[species] = np.array(means, float)
-    return replace(survey, scale=factors, totals=survey.totals and replace(survey.totals, scale=of_totals))
+    codes = {region: tuple(dict.fromkeys(roster.code[rows])) for region, rows in regions.items()}
+    totals = survey.totals and replace(survey.totals, scale=of_totals)
+    return replace(survey, scale=factors, scaled_regions=codes, totals=totals)
 
 
 def factor_for(scale: Mapping[str, float], species: str, region: str = "") -> float:
@@ -94,6 +99,8 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
         for item, values in survey.values.items()
     }
     taken |= {item: ~(survey.value(item)[rows] > 0) for item in items_of("other_crop")}
+    if "beef_output_t" in taken:
+        taken["beef_output_t"] &= np.logical_not(planned.get("cattle", False))
     if any(_is_crop(item) and not some.all() for item, some in taken.items()):
         # Crops that a plan gives go with none of the base year's that holds them, or that they hold.
         taken |= _crops_kept(survey, rows)
@@ -105,6 +112,11 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
             column[rows[some]] = column[base[some]]
         return found
 
+    values = _with_crop_totals(copied(survey.values, taken), survey, rows, base)
+    for item in values.keys() & _OF_THE_HERD:
+        # A total row of the plan's pigs does not say that there are no other animals.
+        lacking = rows[is_total & is_planned & ~planned[_family_of(item)]]
+        values[item][lacking] = with_childrens_sum(values[item], roster)[lacking] if len(lacking) else np.nan
     kept = [
         name for name, some in planned.items() if name in SPECIES and (~some & ~is_total & roster.mapped[rows]).any()
     ]
@@ -116,8 +128,8 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
     unstated = {crop: ~stated[rows] for crop, stated in survey.stated_crops.items()}
     return replace(
         survey,
-        values=copied(survey.values, taken),
-        listed=copied(survey.listed),
+        values=values,
+        listed=dict.fromkeys(values, np.zeros(size, bool)) | copied(survey.listed),
         zones=np.where(zones == "", survey.zones, zones),
         beside_skipped=copied({"": survey.beside_skipped})[""],
         doubts=copied(survey.doubts),
@@ -128,7 +140,7 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
         land_years=(*survey.land_years, target)
         if base_year in survey.land_years and land in taken
         else survey.land_years,
-        plan=Plan(rows, base),
+        plan=Plan(rows, base, planned),
         findings=(*survey.findings, *said),
     )
 
@@ -159,6 +171,22 @@ def _crops_kept(survey: Survey, rows: np.ndarray) -> Columns:
         return any_flag((~np.isnan(survey.values[item][rows]) for item in related), len(rows))
 
     return {item: ~is_given(crop) for item, crop in crops.items()}
+
+
+def _with_crop_totals(values: Columns, survey: Survey, rows: np.ndarray, base: np.ndarray) -> Columns:
+    """Where a plan gives some crops and not their total, that is the base year's with the change in those crops."""
+    changes: Columns = {}
+    for crop in reversed(CROPS):
+        grown_t = np.fmin(survey.value(f"{crop}_output_t"), survey.grown_t(crop))
+        parts = np.reshape([changes[part] for part in parts_of(crop)], (-1, len(rows)))
+        of_parts = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+        is_given = ~np.isnan(grown_t[rows])
+        # A crop that the base year does not give apart is taken to have been in its total.
+        changes[crop] = np.where(is_given, filled(grown_t[rows] - grown_t[base], 0), of_parts)
+        if (chosen := ~is_given & ~np.isnan(of_parts + grown_t[base])).any():
+            total_t = values.setdefault(f"{crop}_output_t", np.full(len(survey.roster), np.nan))
+            total_t[rows[chosen]] = np.maximum(grown_t[base] + of_parts, 0)[chosen]
+    return values
 
 
 def _also_for_plan(source: SourceColumn, rows: np.ndarray, base: np.ndarray, taken: np.ndarray) -> SourceColumn:

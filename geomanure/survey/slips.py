@@ -15,7 +15,8 @@ from geomanure.declared.items import HEAD_ITEMS, ITEMS, family, items_of
 from geomanure.declared.quantities import of_nutrients
 from geomanure.inventory.words.units import parse_unit
 from geomanure.model.inputs import Columns, Roster, Survey, above_zero, filled
-from geomanure.survey.joining import Joined, has_figure
+from geomanure.survey.by_year import has_figure
+from geomanure.survey.joining import Joined
 
 # A dot read as a decimal mark is 1,000 times off, and regions and years differ severalfold by themselves.
 _FOLD = 400
@@ -164,6 +165,8 @@ def _by_column(values: np.ndarray, fraction: np.ndarray, survey: Survey, least_f
         if len(rows) < 2:
             continue
         size_ha = above_zero(roster.area_ha[rows]) if np.isnan(land_ha[rows]).any() else land_ha[rows]
+        # Townships with no outlines have no area, and are taken to be alike in size.
+        size_ha = np.ones(len(rows)) if np.isnan(size_ha).all() else size_ha
         (times, apart), (times_per_ha, apart_per_ha) = _off_middle(values[rows]), _off_middle(values[rows] / size_ha)
         least = np.minimum(np.maximum(times, 1 / times), np.maximum(times_per_ha, 1 / times_per_ha))
         alone = apart & apart_per_ha & (least >= least_fold) & (len(rows) >= _FEWEST_IN_A_COLUMN)

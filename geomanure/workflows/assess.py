@@ -118,7 +118,7 @@ def layers_of(joined: Joined) -> Layers:
     """The result for tables that are joined without a fault."""
     survey = prepare(joined)
     farms = count_farms(survey)
-    ledger = note_scenario(run_model(survey, farms), joined.options.model.scale, joined.options.model.target)
+    ledger = note_scenario(run_model(survey, farms), survey, joined.options.model.scale, joined.options.model.target)
     layers = assemble(ledger, joined, farm_shares(ledger, farms) if farms else {})
     return with_farm_layers(with_total_gaps(layers), ledger, farms, joined.farms, check_keep_out(joined.farms))
 

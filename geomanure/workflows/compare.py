@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from geomanure.analysis.comparison import from_common_level, with_change
 from geomanure.declared.columns import COMPARED
-from geomanure.declared.findings import raise_errors
+from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.options import PathLike, as_code, choice_faults, parse_options
 from geomanure.store.edits import edits_among
 from geomanure.workflows.result import Result, made_from, open_result
@@ -38,8 +38,13 @@ def compare(
     _, faults = parse_options("compare", {"field": field and field.removesuffix("_change"), "lang": lang})
     absent = [*choice_faults("--year-a", [year_a], before.years), *choice_faults("--year-b", [year_b], after.years)]
     raise_errors([*absent, *faults])
+    unseen = after.target_year if year_b is None and year_a is None else None
     before, after = before.only_year(year_a), after.only_year(year_b).retitled(lang, title)
     edits = [replace(edit, place="A") for edit in edits_among(before.findings) if edit not in after.findings]
     own_title = {"own_title": b.layers.run["options"]["title"]}
-    after = replace(after, findings=[*after.findings, *edits], run=after.run | own_title)
+    after = replace(
+        after,
+        findings=[*after.findings, *edits, *[Finding("compare_not_the_plan", {"target": unseen})] * bool(unseen)],
+        run=after.run | own_title,
+    )
     return made_from(with_change(before, from_common_level(after, before), field), a, b)

@@ -17,13 +17,14 @@ from geomanure.declared.options import choice_faults, each_source, flag_of, in_c
 from geomanure.layers import Layers
 from geomanure.output import tables
 from geomanure.output.figure import draw_figure, write_figure
+from geomanure.output.geotiff import grid_tags, write_geotiff
 from geomanure.output.report import write_report
-from geomanure.output.tables import grid_tags, write_csv, write_geotiff
+from geomanure.output.tables import write_csv
 from geomanure.output.webmap import write_page
 from geomanure.output.workbook.book import write_workbook
 from geomanure.present.farms import OverlayLayer
 from geomanure.present.legend import mappable
-from geomanure.present.summary import worded_for
+from geomanure.present.titles import worded_for
 from geomanure.regions.features import read_features
 from geomanure.spatial.raster.equal_area import MOST_CELLS, grid_over, spread
 from geomanure.store.overwriting import FilesRead, Record

@@ -5,6 +5,7 @@ from geomanure.declared.columns import FIELDS, mapped_as
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.options import PathLike, as_code, choice_faults, parse_options
 from geomanure.installed import require
+from geomanure.layers import judged_field
 from geomanure.present.legend import mappable
 from geomanure.workflows.result import Result, made_from, open_result
 
@@ -43,7 +44,7 @@ def hotspots(
     layers.require_outlines()
     figures = [name for name in mappable(layers.loads) if FIELDS[name].kind != "text"]
     raise_errors(choice_faults("--field", [field], figures))
-    field = mapped_as(field) or ("n_index" if layers.limit == "crops" else "n_kg_ha")
+    field = mapped_as(field) or judged_field(layers, "n")
     tested, findings = testable(layers.loads, field)
     require("scipy", "hotspots")
     spotted = with_spots(layers, tested, findings, field=field, alpha=options["alpha"], seed=options["seed"])

@@ -27,7 +27,8 @@ from geomanure.output.qgis.project import write_project
 from geomanure.output.qgis.style import with_styles
 from geomanure.output.tables import save_csv, write_csv
 from geomanure.output.webmap import web_map, write_page
-from geomanure.present.summary import summary, worded_for
+from geomanure.present.summary import summary
+from geomanure.present.titles import worded_for
 from geomanure.store.columns import brought_up_to_date
 from geomanure.store.geopackage import named_layers, read_geopackage, write_geopackage
 from geomanure.store.input_names import without_folders

@@ -42,7 +42,8 @@ def rezone(
     options = checked_options("rezone", locals())
     result = open_result(result)
     layers = result.layers.retitled(lang, title)
-    layers.require_outlines()
+    if not layers.has_outlines():
+        raise refusal("rezone_no_outlines")
     for deleted in (finding.params for finding in layers.findings if finding.code == "result_regions_deleted"):
         if deleted["layer"] == "loads":
             raise refusal("result_not_whole", names=deleted["names"])

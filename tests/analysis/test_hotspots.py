@@ -95,3 +95,10 @@ def test_what_cannot_be_tested_says_why(planted):
 def test_without_scipy_the_error_says_what_to_install(planted, monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy", None)
     assert refused(planted) == ["extra_missing"]
+
+
+def test_a_comparison_with_hot_spots_holds_none_and_can_be_cut_to_a_place(tmp_path):
+    example = gm.example()
+    change = gm.compare(example, gm.hotspots(example))
+    assert "analysis" not in change.run
+    assert change.export(tmp_path / "x.xlsx", within="晋城").exists()

@@ -5,6 +5,7 @@ from pyproj import Geod
 
 import geomanure as gm
 from geomanure.cli import main
+from tests.findings import stops_with
 from tests.spatial.strips import on_strips, strips
 
 
@@ -70,3 +71,13 @@ def test_bad_spatial_conditions_are_refused(shanxi, conditions, message):
 def test_the_command_counts_among_the_regions_in_the_place(shanxi, tmp_path, capsys):
     assert main(["query", str(shanxi.save(tmp_path)), "--touching", "太原", "--exceeds", "p"]) == 0
     assert "1 of 4 regions. 0 unknown" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("condition", ["status in ('exceed')", "n_status <> 'over'", "'exceed' = status"])
+def test_a_mistyped_status_is_refused_in_any_comparison(condition):
+    with stops_with("where_value"):
+        gm.example().query(where=condition)
+
+
+def test_a_grade_may_be_in_small_letters():
+    assert len(gm.example().query(where="grade = 'ii'")) == 6

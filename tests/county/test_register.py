@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from tests.county.tables import by_name, town, towns, typed
+from tests.county.tables import IN_COUNTY, by_name, town, towns, typed
 from tests.findings import stops_with
 from tests.herds import N_KG
 from tests.inventory.tables import grid, write_xlsx
+from tests.output.report.reading import export
 
 TWO = town(), town("北留镇")
 
@@ -90,3 +91,37 @@ def test_what_counts_as_handed_over(use, status):
     }
     found = towns(*TWO, farms=pd.DataFrame([farm])).farms.iloc[0]
     assert (found["status"], np.isnan(found["handed_over_share"])) == (status, status != "within")
+
+
+def test_the_order_of_a_registers_places_says_nothing():
+    places = ["泽州县", "北留镇", "凤城镇东关村", "周村", "下村"]
+    farms = pd.DataFrame({"养殖场名称": [f"{n}号场" for n in range(5)], "乡镇": places, "畜种": "生猪", "出栏": 10})
+    found = towns(*TWO, town("周村镇"), town("下村镇"), farms=farms).farms
+    assert found["name"].tolist()[-4:] == ["北留镇", "凤城镇", "周村镇", "下村镇"]
+
+
+def test_a_farms_land_may_bear_the_crops_that_are_not_counted():
+    farms = pd.DataFrame(
+        [{"养殖场名称": "甲场", "乡镇": "凤城镇", "畜种": "生猪", "存栏": 1200, "配套土地（公顷）": 100}]
+    )
+    rows = town(pig_stock=1500, arable_ha=1000, maize_output_t=4000)
+    with_walnuts = [pd.DataFrame([rows]), pd.DataFrame([{"乡镇": "凤城镇", "年份": 2023, "核桃产量（吨）": 9000}])]
+    results = (
+        gm.assess(tables, farms=farms, method="capacity", **IN_COUNTY) for tables in (with_walnuts[:1], with_walnuts)
+    )
+    assert [one.farms["status"].item() for one in results] == ["exceeds", "unknown"]
+
+
+def test_farms_have_emissions_under_capacity_as_under_the_method_that_gives_them():
+    farms = pd.DataFrame([{"养殖场名称": "甲场", "乡镇": "凤城镇", "畜种": "生猪", "存栏": 600, "出栏": 1000}])
+    rows = town(pig_stock=1500, maize_output_t=4000)
+    one, other = (towns(rows, farms=farms, emissions=True, method=name).farms for name in ("capacity", "li2019"))
+    assert one["nh3_air_t"].item() == pytest.approx(other["nh3_air_t"].item())
+
+
+def test_one_townships_report_has_its_farms_and_not_anothers_plan(tmp_path):
+    farms = pd.DataFrame(
+        [{"养殖场名称": "甲场", "乡镇": "凤城镇", "经度": 112.4, "纬度": 35.5, "畜种": "生猪", "出栏": 10}]
+    )
+    result = towns(*TWO, farms=farms, target=2030, scale={"北留镇/pig": 0.4})
+    assert "北留" not in export(result, tmp_path, within="凤城镇").prose

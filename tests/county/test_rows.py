@@ -35,8 +35,14 @@ def pigs(result, level=None):
         f"乡镇|村|{PIGS} 凤城镇|小计|900 凤城镇|东关村|100 凤城镇|西关村|100 北留镇|小计|50 北留镇|北留村|50",
         f"乡镇|村|{PIGS} 凤城镇|全镇|900 凤城镇|东关村|300 凤城镇|西关村|600 北留镇|合计|50 北留镇|北留村|50",
         f"乡镇|村|{PIGS} 凤城|东关居委会|300 凤城|西关|600 北留|郭峪村委会|50",
-        f"乡镇|{PIGS} 凤城镇|900 东关村|300 西关村|600 北留镇|50",
-        f"乡镇|{PIGS} 凤城镇| 东关村|300 西关村|600 小计|900 北留镇|50",
+        f"乡镇|村|{PIGS} 凤城镇|凤城镇合计|900 凤城镇|东关村|900 北留镇|各村合计|50 北留镇|北留村|50",
+        f"乡镇|村|{PIGS} 凤城镇|东关村|900 北留镇|北留村|50 |合计|950 |其中：开发区|5",
+        f"乡镇|{PIGS} 凤城镇|900 东关村|300 西关村|600 北留镇|50 郭峪村|50",
+        f"乡镇|{PIGS} 凤城镇| 东关村|300 李家庄|100 林场|100 西关村|400 北留镇| 郭峪村|50",
+        f"乡镇|{PIGS} 凤城镇| 东关村|300 西关村|600 小计|900 北留镇| 郭峪村|50 小计|50 合计|950",
+        f"乡镇|{PIGS} 凤城镇| 合计|900 东关村|300 西关村|600 北留镇| 合计|50 郭峪村|50",
+        f"乡镇|{PIGS} 北留镇|50 凤城镇东关村|300 凤城镇西关村|600",
+        f"乡镇|{PIGS} 凤城镇|900 小计|900 北留镇|50 小计|50",
         f"乡镇|{PIGS} 凤城镇|900 其中：开发区|400 北留镇|50",
         f"县|乡镇|{PIGS} 阳城县|凤城镇|900 阳城县|北留镇|50 沁水县|凤城镇|7000 沁水县|端氏镇|5",
         f"地区|{PIGS} 阳城县|950 凤城镇|900 北留镇|50 泽州县|7000 高都镇|7000",
@@ -64,12 +70,6 @@ def test_herds_by_village_join_land_by_township(tmp_path, own):
     herds = f"乡镇|村|{PIGS} {own}凤城镇|东关村|300 凤城镇|西关村|600"
     result = run(tmp_path, herds, "乡镇|耕地面积（公顷） 凤城镇|70")
     assert (pigs(result), result.loads["land_ha"].item()) == ({"凤城镇": 900}, 70)
-
-
-@pytest.mark.parametrize(("own", "known"), [("", False), ("50", False), ("900", True)])
-def test_a_village_with_no_figure_leaves_a_gap_unless_a_total_covers_it(tmp_path, own, known):
-    result = run(tmp_path, f"乡镇|村|{BOTH} 凤城镇||{own}|70 凤城镇|东关村|300|30 凤城镇|西关村||40 北留镇|甲村|5|5")
-    assert result.loads["n_t"].notna().tolist() == [known, True]
 
 
 def test_the_report_counts_villages_once(tmp_path):
@@ -136,3 +136,85 @@ def test_a_template_for_drawn_townships():
     assert gm.template(boundaries=DRAWN, key="名称", **IN_COUNTY)["name"].tolist() == ["凤城镇", "北留镇"]
     with stops_with("needs_boundaries"):
         gm.template(**IN_COUNTY)
+
+
+@pytest.mark.parametrize(
+    ("own", "west", "heads", "finding"),
+    [
+        ("", "", 300, "villages_blank"),
+        ("50", "", 350, "villages_blank"),
+        ("900", "", 900, ""),
+        ("850", "600", 900, "villages_over_township"),
+        ("899", "600", 900, ""),
+    ],
+)
+def test_villages_that_are_blank_or_over_their_total_cost_the_verdict(tmp_path, own, west, heads, finding):
+    table = f"乡镇|村|{BOTH} 凤城镇||{own}|700 凤城镇|东关村|300|300 凤城镇|西关村|{west}|400"
+    result = run(tmp_path, table, assume_none="cattle,sheep_goat,poultry")
+    assert (pigs(result), result.loads["status"].item()) == ({"凤城镇": heads}, "unknown" if finding else "within")
+    assert not finding or holds(result.findings, finding)
+    shown = export(result, tmp_path).table("slaughter").iloc[0, -1]
+    assert shown == "≥" * (finding == "villages_blank") + str(heads)
+
+
+def test_a_blank_village_is_none_where_blanks_are_zero_and_its_township_keeps_the_rest(tmp_path):
+    table = f"乡镇|村|{BOTH} 凤城镇|东关村|300|300 凤城镇|西关村||400 北留镇|甲村|5|5"
+    result = run(tmp_path, table, blanks="zero", assume_none="cattle,sheep_goat,poultry")
+    assert (pigs(result), set(result.loads["status"])) == ({"凤城镇": 300, "北留镇": 5}, {"within"})
+
+
+def test_the_total_of_each_year_is_not_the_last_townships(tmp_path):
+    lines = (f"{year}|凤城镇|东关村|300|400 {year}|北留镇|甲村|6000|20 {year}||合计|6300|420" for year in (2022, 2023))
+    assert run(tmp_path, f"年份|乡镇|村|{BOTH} " + " ".join(lines)).loads["land_ha"].tolist() == [400, 20]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"乡镇|{PIGS} 高都镇|900 周村|50 下村|5",
+        f"乡镇|{PIGS} 周村|50 下村|5 高都镇|55 甲村|1 乙村|1 巴公镇|2",
+    ],
+)
+def test_names_that_may_be_villages_or_townships_are_asked(tmp_path, table):
+    with stops_with("village_or_township", "周村"):
+        run(tmp_path, table, within="泽州县")
+
+
+def test_such_names_are_settled_by_an_answer_or_by_another_table(tmp_path):
+    table = f"乡镇|{PIGS} 高都镇|900 周村|50 下村|5"
+    by_answer = run(tmp_path, table, within="泽州县", alias={"周村": "周村", "下村": "高都镇下村"})
+    assert pigs(by_answer) == {"高都镇": 900, "周村": 50}
+    by_land = run(tmp_path, table, "乡镇|耕地面积（公顷） 周村镇|5 下村镇|5", within="泽州县")
+    assert pigs(by_land) == {"高都镇": 900, "周村镇": 50, "下村镇": 5}
+
+
+def test_a_second_year_of_one_short_name_is_no_second_village(tmp_path):
+    table = f"乡镇|年份|{PIGS} 高都镇|2022|900 高都镇|2023|900 周村|2022|50 周村|2023|50"
+    assert pigs(run(tmp_path, table, within="泽州县")) == {"高都镇": 900, "周村": 50}
+
+
+def test_a_total_that_names_its_county_is_held_against_that_countys_townships(tmp_path):
+    table = (
+        f"县|乡镇|{BOTH} 阳城县|凤城镇|900|100 阳城县|阳城县合计|9000|110 泽州县|高都镇|50|10 泽州县|泽州县合计|50|10"
+    )
+    assert holds(run(tmp_path, table, within=None).findings, "children_short", "阳城县")
+
+
+def test_keepers_and_crops_by_village_meet_those_by_township(tmp_path):
+    whole = "乡镇|生猪存栏（头） 凤城镇|2000"
+    large = "乡镇|村|规模养殖场生猪存栏（头） 凤城镇|东关村|900 凤城镇|西关村|600"
+    by_village = "乡镇|村|小麦产量（吨）|谷子产量（吨） 凤城镇|东关村|50|200 凤城镇|西关村|50|300"
+    by_township = "乡镇|小麦产量（吨）|谷子产量（吨） 凤城镇|100|500"
+    one, other = (run(tmp_path, whole, large, crops, method="capacity").loads for crops in (by_village, by_township))
+    assert (one["n_allowed_t"].item(), "part_of_herd" in one["reasons"].item()) == (other["n_allowed_t"].item(), False)
+    assert one["n_large_t"].item() / one["n_t"].item() == pytest.approx(0.75)
+
+
+def test_an_answer_cannot_make_a_township_of_the_word_ignore(tmp_path):
+    with stops_with("answer_row_ignored"):
+        run(tmp_path, f"乡镇|{PIGS} 凤城镇|900 农场|50", answers=[{"row": "农场", "is": "ignore"}])
+
+
+def test_the_summary_tells_townships_of_one_name_apart(tmp_path):
+    result = run(tmp_path, f"县|乡镇|{BOTH} 阳城县|城关镇|9|10 泽州县|城关镇|9000|10", within=None)
+    assert "泽州县城关镇" in result.summary()

@@ -6,7 +6,7 @@ import pytest
 
 import geomanure as gm
 from tests.county.tables import IN_COUNTY, by_name, town, towns, typed
-from tests.findings import stops_with
+from tests.findings import holds, stops_with
 from tests.herds import HERD_N_T, N_KG, assess, region, row
 from tests.output.report.reading import export
 
@@ -118,3 +118,99 @@ def test_only_a_share_that_is_handed_over_counts_as_such(use, share, status):
     found = gm.assess([], farms=pd.DataFrame([farm | {"设施配套": "不详"}])).farms.iloc[0]
     assert (found["handed_over_share"], found["status"]) == (pytest.approx(share, nan_ok=True), status)
     assert pd.isna(found["has_facilities"])
+
+
+def test_a_figure_in_ten_thousands_is_seen_among_townships_that_lack_land():
+    rows = [
+        town(f"{name}河镇", pig_slaughter=heads)
+        for name, heads in zip("甲乙丙丁戊", (5.2, 5e4, 48e3, 61e3, 55e3), strict=True)
+    ]
+    rows[-1]["arable_ha"] = np.nan
+    assert by_name(towns(*rows)).loc["甲河镇", ["status", "unit_slip"]].tolist() == ["unknown", True]
+
+
+def test_a_factor_leaves_the_plans_own_figures_as_they_are():
+    own = {"name": "凤城镇", "year": 2030, "pig_slaughter": 8000}
+    plan = by_name(towns(town(), town("北留镇"), own, target=2030, scale={"pig": 0.5}), year=2030)
+    assert (plan["n_t"] - BASE_N_T).tolist() == pytest.approx([7000 * PIG_N_T, -500 * PIG_N_T])
+
+
+def test_what_a_register_has_beyond_the_statistics_grows_with_its_species():
+    farms = pd.DataFrame([{"养殖场名称": "甲场", "乡镇": "凤城镇", "畜种": "生猪", "出栏": 25_000}])
+    plan = by_name(towns(town(), farms=farms, target=2030, scale={"pig": 2}), year=2030).loc["凤城镇"]
+    assert plan["n_high_t"] - plan["n_t"] == pytest.approx(2 * 24_000 * PIG_N_T)
+
+
+@pytest.mark.parametrize(
+    ("scale", "broilers", "ducks"), [("broiler=0.1", 0.1, 1), ("duck=0", 1, 0), ("broiler=0", 0, 1)]
+)
+def test_ducks_that_are_counted_as_broilers_take_their_own_factor(scale, broilers, ducks):
+    result = towns(town(duck_slaughter=500_000), scale=scale)
+    birds = 10_000 * (broilers - 1) + 500_000 * ducks
+    assert result.loads["n_t"].item() == pytest.approx(BASE_N_T + birds * N_KG["broiler_slaughter"] / 1000)
+    assert "scenario_unused" not in [one.code for one in result.findings]
+
+
+def test_a_plan_of_one_crop_keeps_the_rest_of_its_total():
+    base = town(grain_output_t=20_000, maize_output_t=8000)
+    planned = towns(base, {"name": "凤城镇", "year": 2030, "maize_output_t": 9000}, target=2030, limit="crops")
+    expected = towns(base | {"grain_output_t": 21_000, "maize_output_t": 9000}, limit="crops")
+    assert by_name(planned, year=2030)["n_allowed_t"].item() == pytest.approx(expected.loads["n_allowed_t"].item())
+
+
+def test_a_total_row_of_the_plans_pigs_leaves_the_county_its_verdict():
+    pigs = [
+        {"name": name, "year": 2030, "pig_slaughter": n}
+        for name, n in (("凤城镇", 900), ("北留镇", 800), ("合计", 1700))
+    ]
+    result = towns(town(), town("北留镇"), *pigs, target=2030)
+    assert result.query(level="county", year=2030)["status"].item() == "within"
+
+
+def test_a_plans_cattle_do_not_go_by_the_base_years_beef():
+    base = row(beef_slaughter=2000, beef_output_t=250)
+    result = assess(base, {"name": "太原", "year": 2030, "beef_slaughter": 4000}, method="xie2018", target=2030)
+    alone = assess(row(beef_slaughter=4000, without=["cattle_stock"]), method="xie2018")
+    assert result.query(year=2030)["n_t"].sum() == pytest.approx(alone.loads["n_t"].sum())
+
+
+def test_a_township_has_the_zone_of_its_province():
+    assert towns(town(), method="wang2018").loads["zone"].item() == "North"
+
+
+def test_a_plan_needs_herds_by_region():
+    farms = pd.DataFrame([{"养殖场名称": "甲场", "乡镇": "凤城镇", "年份": 2023, "畜种": "生猪", "出栏": 100}])
+    with stops_with("target_needs_herds"):
+        gm.assess([], farms=farms, target=2030, **IN_COUNTY)
+
+
+def test_a_countys_report_names_the_township_that_the_plan_takes_over_a_limit(tmp_path):
+    result = towns(town(arable_ha=200), town("北留镇", arable_ha=5000), target=2030, scale={"凤城镇/pig": 9})
+    assert result.query(level="county", year=2030)["status"].item() == "within"
+    assert "凤城镇" in export(result, tmp_path, level="county").findings
+
+
+def test_a_plan_that_leaves_an_excess_in_doubt_says_so(tmp_path):
+    rows = town(pig_slaughter=50_000, cattle_stock=np.nan), town("北留镇")
+    assert "may still be: 凤城镇" in export(towns(*rows, target=2030, scale={"pig": 0.01}), tmp_path).findings
+
+
+def test_a_report_says_where_there_may_be_more_room_and_that_its_remedy_is_the_least(tmp_path):
+    rows = (
+        town(name, pig_slaughter=heads, agricultural_ha=1000)
+        for name, heads in (("凤城镇", 52_000), ("北留镇", 12_000))
+    )
+    report = export(towns(*rows), tmp_path)
+    assert ("For 凤城镇 these are the least" in report.findings, "more room: 北留镇" in report.findings) == (True, True)
+    assert "What is allowed has a high bound too" in report.prose
+
+
+def test_two_plans_are_told_apart_by_their_factors(tmp_path):
+    a, b = (
+        towns(*rows, target=2030, scale={"pig": factor})
+        for rows, factor in (([town()], 1.2), ([town(), town("北留镇")], 2))
+    )
+    change = gm.compare(a, b, year_a=2030, year_b=2030)
+    assert "1.2" in change.summary()
+    assert "北留镇" in change.export(tmp_path / "change.html").read_text("utf-8")
+    assert holds(gm.compare(a, b).findings, "compare_not_the_plan", 2030)

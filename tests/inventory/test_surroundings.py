@@ -30,6 +30,7 @@ def zipped(*files):
     [
         ("填报说明", PART),
         ("封面", f"阳城县畜禽统计\n{PART}"),
+        ("封面", f"{PART}\n单位负责人：甲|填表人：乙|电话：丙"),
         ("说明", f"1|数据来源：县统计局。\n2|{PART}"),
         ("Sheet3", f"序号|内容\n1|{PART}"),
     ],
@@ -104,3 +105,36 @@ def test_the_planning_bureau_is_no_plan(tmp_path):
     table = grid("2023年耕地面积\n地区|耕地面积（公顷）\n太原市|50\n资料来源：市规划和自然资源局。")
     inventory = read(write_csv(tmp_path / "t.csv", table))
     assert (figures(inventory), inventory.unread.empty) == ({("太原市", 2023, "arable_ha"): 50}, True)
+
+
+@pytest.mark.parametrize("title", ["阳城县2023年上半年畜禽统计报表", "阳城县规模养殖场统计年报"])
+def test_a_covers_title_may_limit_the_workbook(tmp_path, title):
+    assert asked(write_xlsx(tmp_path / "t.xlsx", {"封面": [[title]], "畜禽": HERD})) == [title]
+
+
+def test_a_files_name_is_of_its_sheets_of_animals_alone(tmp_path):
+    sheets = {"畜禽": HERD, "耕地": grid("地区|耕地面积（公顷）\n太原市|50"), "规模场名单": [["另发"]]}
+    large = write_xlsx(tmp_path / "规模养殖场2023最终版.xlsx", sheets)
+    assert asked(large) == ["规模养殖场"]
+    loads = gm.assess([large, write_csv(tmp_path / "养殖户2023最终版.csv", HERD)]).loads
+    assert (loads["n_t"].sum(), loads["land_ha"].sum()) == (pytest.approx(2 * N_KG["pig_slaughter"]), 50)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_asked"), [("畜禽（含规模场）", False), ("畜禽规模统计表", False), ("畜禽（不含散养户）", True)]
+)
+def test_a_name_that_only_mentions_a_keeper(tmp_path, name, is_asked):
+    assert bool(asked(write_csv(tmp_path / f"{name}.csv", HERD))) == is_asked
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"表": "地区|年份|生猪出栏（头）\n太原市|2023|1000\n太原市|2030年规划|3000"},
+        {"表": "地区|年份|生猪出栏（头）|备注\n太原市|2023|1000|\n太原市|2030|3000|规划"},
+        {"2023年": "地区|生猪出栏（头）\n太原市|1000", "2030年规划": "地区|生猪出栏（头）\n太原市|3000"},
+    ],
+)
+def test_the_target_year_may_be_called_a_plan_in_a_cell_or_a_sheets_name(tmp_path, sheets):
+    report = gm.check(write_xlsx(tmp_path / "t.xlsx", {name: grid(text) for name, text in sheets.items()}), target=2030)
+    assert (report.ok, report.unread.empty) == (True, True)

@@ -28,20 +28,25 @@ _PLAIN = re.compile(
 _JOINED = re.compile(r"(?<=[场户养区)）])[及和与、+]|[及和与、+](?=规模|散养|养殖[场户]|专业户|农户)|\band\b")
 
 
-def keepers_in(text: str) -> set[str]:
+def _keepers_in(text: str) -> set[str]:
     """The kinds of keeper that a text names."""
     return {str(found.lastgroup) for found in _KEEPER.finditer(normal(text))}
 
 
+def keeper_words(text: str) -> list[str]:
+    """The words with which it names them."""
+    return [found[0] for found in _KEEPER.finditer(normal(text))]
+
+
 def without_keepers(text: str) -> str:
     """A text as it would be for the whole herd."""
-    return re.sub(r"\(\s*\)", "", _KEEPER.sub(" ", normal(text))) if keepers_in(text) else text
+    return re.sub(r"\(\s*\)", "", _KEEPER.sub(" ", normal(text))) if _keepers_in(text) else text
 
 
 def read_keepers(table: Table, series: list[Series], read: Callable[[Series, Label], Reading]) -> set[str]:
     """Give each head count the keeper that its label or its title names. Returns the titles that this explains."""
     for one in series:
-        named = keepers_in(text_of(one.label))
+        named = _keepers_in(text_of(one.label))
         # 其中：散养 may be a part of the households beside it.
         if len(named) == 1 and ("large" in named or not merge(one.label).of_which):
             label = tuple(part for part in edited(one.label, without_keepers) if part.text.strip())
@@ -63,7 +68,7 @@ def read_keepers(table: Table, series: list[Series], read: Callable[[Series, Lab
 
 def _keepers_of_title(line: str, table: Table) -> set[str]:
     """None for 重点规模养殖场, which is only some of them."""
-    if not (named := keepers_in(line)) or line in table.notes or is_sentence(line):
+    if not (named := _keepers_in(line)) or line in table.notes or is_sentence(line):
         return set()
     rest = UNIT_LINE.sub(" ", without_keepers(line))
     for place in table.titles.places:

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.items import HEAD_ITEMS, MEASURES, family
+from geomanure.declared.items import HEAD_ITEMS, MEASURES, ROUNDING, family
 from geomanure.inventory.answers import checksum_of
 from geomanure.inventory.figures.items import Reading, Series, unit_for
 from geomanure.inventory.tables.labels import merge
@@ -19,8 +19,6 @@ from geomanure.inventory.words.vocabulary import CHINESE, animal_words, normal, 
 _CHICKENS = r"(?<![火蛋肉])鸡|\bchickens?\b"
 _RARE_BIRDS = r"火鸡|鸽|鹌鹑|turkey|pigeon|quail|guinea"
 _REST = r"其[他它]|\bother\b"
-# Published totals and parts are rounded apart.
-_ROUNDING = 1.01
 
 
 def family_item(item: str) -> str:
@@ -174,7 +172,7 @@ def check_kinds(table: Table, series: list[Series], mark: str) -> None:
             continue
         own, totals = heads(kind), pd.concat([heads(one) for one in series if one.item == item])
         whole = totals.groupby(level=list(range(own.index.nlevels))).max().reindex(own.index)
-        if (over := (own > whole * _ROUNDING).to_numpy()).any():
+        if (over := (own > whole * ROUNDING).to_numpy()).any():
             doubt_regions(kind.rows[over], "over_total")
             cells = table.cells.names(kind.at[over][:200]).tolist()
             table.report("kind_over_total", kind.at[over][0], header=kind.header, item=item, cells=cells)

@@ -50,10 +50,13 @@ class Sheet:
     hidden_columns: list[range] = field(default_factory=list)
     boxes: list[str] = field(default_factory=list)
     member: str = ""
+    retitled: str | None = None
 
     @property
     def title(self) -> str:
-        """The name on its tab, or that of a text file in an archive."""
+        """The name on its tab, or that of a text file in an archive, unless it was ``retitled``."""
+        if self.retitled is not None:
+            return self.retitled
         return self.name.removeprefix(self.member).strip() or PurePosixPath(self.member).stem
 
 

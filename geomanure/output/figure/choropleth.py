@@ -24,7 +24,7 @@ from geomanure.output.figure.views import View, choose_views
 from geomanure.present.farms import OverlayLayer
 from geomanure.present.figures import HIGHEST, status_behind, values_of
 from geomanure.present.legend import Class, Legend, first_verdict, legend, mappable
-from geomanure.present.summary import years_text
+from geomanure.present.titles import years_text
 
 # Up to the first count every region is labelled, and up to the second those that have room. The top few always are.
 _LABEL_ALL, _LABEL_FITTING, _LABEL_TOP = 45, 400, 10
@@ -165,8 +165,7 @@ def _default_field(subject: Subject) -> str:
     chosen = subject.layers.run.get("field")
     if chosen and chosen in subject.regions:
         return str(chosen)
-    years = subject.layers.by_year
-    return first_verdict(years)
+    return first_verdict(subject.layers.by_year)
 
 
 class _Painter:

@@ -276,7 +276,7 @@ class _Scaler(Artist):
 def _rescale(artist: Artist, factor: float, scale: float) -> None:
     """Multiply an artist's sizes by ``factor``, which brings it to ``scale``."""
     if isinstance(artist, Axes):
-        artist.tick_params(labelsize=7.5 * scale, length=2.5 * scale, width=0.5 * scale, pad=3.5 * scale)
+        artist.tick_params(labelsize=SIZE * scale, length=2.5 * scale, width=0.5 * scale, pad=3.5 * scale)
         for child in (*artist.lines, *artist.patches, *artist.collections, *artist.spines.values()):
             _rescale(child, factor, scale)
     elif isinstance(artist, Text):

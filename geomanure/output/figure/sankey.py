@@ -14,11 +14,12 @@ from geomanure.declared.findings import refusal
 from geomanure.declared.items import family, in_tree_order
 from geomanure.output.figure.page import GREY, LEADING, LEFT, SIZE, Page
 from geomanure.output.figure.subject import Subject
-from geomanure.present import summary
+from geomanure.present import titles
 from geomanure.present.emissions import by_stage, flows_in
 from geomanure.present.figures import figure_text
 from geomanure.present.totals import in_total
 from geomanure.present.units import ShownUnit, fitted_unit, shown_unit
+from geomanure.present.wording import capitalised
 
 _BAR, _GAP, _LANE = 4.0, 3.0, SIZE * LEADING
 # The height of all the N, and the least that a band is drawn with.
@@ -118,7 +119,7 @@ def draw_sankey(page: Page, subject: Subject, _field: str | None) -> None:
     titled.heading(page, subject.say("figure_flows", unit=unit.label(subject.lang)), ["n_excreted_t"])
 
     def words(node: _Node, between: str = "  ") -> str:
-        return f"{node.label[0].upper()}{node.label[1:]}{between}{figure_text(node.n_t * unit.factor)}"
+        return f"{capitalised(node.label)}{between}{figure_text(node.n_t * unit.factor)}"
 
     def end_words(node: _Node) -> str:
         share = node.n_t / root.n_t
@@ -159,5 +160,5 @@ def _ends(node: _Node) -> list[_Node]:
 
 
 def _title(subject: Subject) -> str:
-    title, place = subject.say("figure_flows_title"), summary.place_name(subject.layers, subject.lang)
+    title, place = subject.say("figure_flows_title"), titles.place_name(subject.layers, subject.lang)
     return subject.say("map_title_place", title=title, place=place) if place else title

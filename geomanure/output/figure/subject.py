@@ -11,9 +11,9 @@ from geomanure.declared.columns import FIELDS, HERD_AMOUNTS, OPTIONAL_COLUMNS
 from geomanure.declared.findings import refusal
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import NUTRIENTS
-from geomanure.layers import Layers
+from geomanure.layers import Layers, judged_field
 from geomanure.output.figure.page import GREY, SMALL, Page
-from geomanure.present import summary
+from geomanure.present import summary, titles
 from geomanure.present.comparisons import change_caveats
 from geomanure.present.doubt import hens_everywhere
 from geomanure.present.figures import (
@@ -107,8 +107,8 @@ class Subject:
         if set(fields) <= {*HERD_AMOUNTS, *OPTIONAL_COLUMNS}:
             rows = rows.assign(land_year=pd.NA)
         years = years or ([self.year] if self.year else [])
-        title = summary.title(self.layers, self.lang, self.title, years=years, fields=fields)
-        when = summary.years_text(self.layers, years, self.lang)
+        title = titles.title(self.layers, self.lang, self.title, years=years, fields=fields)
+        when = titles.years_text(self.layers, years, self.lang)
         parts = [what, self.say("figure_year", year=when) if when not in title else ""]
         if self.title == "":
             # All that can be left of the title is that this is a scenario.
@@ -156,7 +156,7 @@ def chart_fields(subject: Subject, table: pd.DataFrame, field: str | None, *, ye
         subject.require(field)
         if not is_numeric(field):
             raise refusal("figure_not_numeric", field=field)
-    judged = [summary.judged_field(subject.layers, nutrient) for nutrient in NUTRIENTS]
+    judged = [judged_field(subject.layers, nutrient) for nutrient in NUTRIENTS]
     choices = [[field]] if field else [judged, [f"{nutrient}_t" for nutrient in NUTRIENTS]]
     for names in choices:
         held = [n for n in names if n in table and table["year"][table[n].notna()].nunique(dropna=False) >= years]

@@ -19,7 +19,8 @@ from geomanure.output.qgis.layout import Frame, KeyEntry, PrintPage
 from geomanure.output.qgis.style import UNCHECKED, default_field, dimensions, drawable, style, zone_kinds
 from geomanure.output.qgis.symbols import QGIS_VERSION, document, node
 from geomanure.present.farms import FarmLegend, without_collections
-from geomanure.present.summary import footer_lines, title
+from geomanure.present.summary import footer_lines
+from geomanure.present.titles import title
 from geomanure.present.wording import word_for
 from geomanure.shapes import boxes_of_parts
 

@@ -32,7 +32,8 @@ from geomanure.present.farms import (
 )
 from geomanure.present.figures import HIGHEST, estimated, is_load, limit_of, status_behind
 from geomanure.present.legend import Class, Condition, Legend, flow_size, legend, mappable, number_text
-from geomanure.present.summary import as_scenario, caveats, crop_lines, species_in
+from geomanure.present.summary import caveats, crop_lines, species_in
+from geomanure.present.titles import as_scenario
 from geomanure.shapes import single_parts
 from geomanure.store.columns import has_all_loads
 

@@ -26,6 +26,7 @@ from geomanure.present.totals import (
     stacked,
     total_of,
 )
+from geomanure.present.wording import capitalised
 
 _MAIN_AMOUNTS = ("manure_t", *of_nutrients("t"))
 _EXCRETED = ("manure_t", *of_nutrients("excreted_t"))
@@ -119,7 +120,10 @@ def _write_keepers(paper: Paper, scope: Scope) -> None:
             columns.append(TableColumn((what, scope.text("unit", unit=unit)), cells, "number"))
     share = float((scope.total["n_large_t"] / scope.total["n_t"]).iloc[0])
     table = region_table(scope, scope.dated(scope.text("table_keepers")), scope.regions, columns)
-    paper.paragraph([scope.text("keepers", large=share, small=1 - share)], table if has_own_table(scope) else None)
+    caveats = map(Caveat, scope.told("shares_missing", "keepers_short"))
+    paper.paragraph(
+        [scope.text("keepers", large=share, small=1 - share), *caveats], table if has_own_table(scope) else None
+    )
 
 
 def _write_unjudged(paper: Paper, scope: Scope) -> None:
@@ -171,7 +175,7 @@ def _write_species(paper: Paper, scope: Scope) -> None:
     if len(leaders) > len({*leaders.values()}):
         sentences = [scope.text("species_shares_both", species=leaders["n"])]
     sentences += [Caveat(say("figure_shares_partial", scope.lang))] * (not scope.total["complete"].all())
-    first = TableColumn(FIELDS["species"].label(scope.lang), [name[0].upper() + name[1:] for name in sums.index])
+    first = TableColumn(FIELDS["species"].label(scope.lang), [capitalised(name) for name in sums.index])
     table = figure_table(
         scope,
         scope.dated(scope.text("table_species")),

@@ -18,7 +18,7 @@ from geomanure.output.report.tables import column_label, figure_table, region_ta
 from geomanure.output.report.word_markup import ReportTable, TableColumn
 from geomanure.present.emissions import stage_changes
 from geomanure.present.figures import estimated, limit_of
-from geomanure.present.summary import side_descriptions, side_names
+from geomanure.present.titles import side_descriptions, side_names
 from geomanure.present.totals import mean_haul_km, tonnes_to_move
 
 

@@ -1,7 +1,5 @@
 """The title, the first chapter with the findings, and the last with the gaps, the assumptions and what they mean."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from geomanure.declared.findings import Finding
@@ -13,8 +11,9 @@ from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tables import count_column
 from geomanure.output.report.word_markup import Caveat, ReportTable, TableColumn
-from geomanure.present import summary
+from geomanure.present import summary, titles
 from geomanure.present.figures import estimated
+from geomanure.present.wording import capitalised
 
 
 def report_title(scope: Scope, given: str | None) -> str:
@@ -23,10 +22,10 @@ def report_title(scope: Scope, given: str | None) -> str:
         return ""
     subject = scope.text("title_crops" if scope.by_crops else "title", land=scope.layers.land)
     plain = scope.dated(subject)
-    if place := summary.place_name(scope.layers, scope.lang):
+    if place := titles.place_name(scope.layers, scope.lang):
         key = "title_place_year" if scope.year else "title_place"
         plain = scope.text(key, subject=subject, place=place, year=scope.year_text(scope.year))
-    return summary.as_scenario(scope.layers, given or scope.layers.run["options"].get("title") or plain, scope.lang)
+    return titles.as_scenario(scope.layers, given or scope.layers.run["options"].get("title") or plain, scope.lang)
 
 
 def write_conclusions(paper: Paper, scope: Scope) -> None:
@@ -34,7 +33,7 @@ def write_conclusions(paper: Paper, scope: Scope) -> None:
     paper.heading("conclusions")
     layers, regions = scope.layers, scope.regions
     covered = scope.count(len(regions))
-    if (place := summary.place_name(scope.layers, scope.lang)) and len(regions) > 1:
+    if (place := titles.place_name(scope.layers, scope.lang)) and len(regions) > 1:
         covered = scope.text("regions_of", regions=covered, place=place)
     covered = scope.text("in_year", what=covered, year=scope.year_text(scope.year)) if scope.year else covered
     sentences = [scope.text("scope_crops" if scope.by_crops else "scope", covered=covered, land=layers.land)]
@@ -50,7 +49,7 @@ def write_conclusions(paper: Paper, scope: Scope) -> None:
         sentences.append(scope.text("unknown_overall", regions=scope.count(len(unknown))))
         if len(bare := unknown.drop(scope.reported.index, errors="ignore")):
             sentences.append(scope.text("unknown_without_herd", names=scope.listed(bare)))
-    sentences += _finer_regions(scope)
+    sentences += [*map(Caveat, summary.more_room_lines(regions, scope.lang)), *loads.finer_regions(scope)]
     if slips := int(regions["unit_slip"].sum()):
         sentences.append(scope.text("slips", regions=scope.count(slips)))
     paper.paragraph([*sentences, *scope.told("result_regions_deleted"), scope.text("screening")])
@@ -62,15 +61,6 @@ def write_conclusions(paper: Paper, scope: Scope) -> None:
             *analyses.analysis_findings(scope),
         ]
     )
-
-
-def _finer_regions(scope: Scope) -> list[str]:
-    """A province that is within may hold counties that are not, and its report must not hide them."""
-    finer = replace(scope, level=scope.layers.run["level"])
-    if finer.level == scope.level or (over := finer.regions[finer.regions["status"] == "exceeds"]).empty:
-        return []
-    over = over.sort_values("herd_cut_pct", ascending=False, kind="stable")
-    return [scope.text("finer_over", regions=finer.count(len(over), by_name=False), names=finer.listed(over))]
 
 
 # The findings that a chapter of their own has told.
@@ -134,7 +124,7 @@ def _reasons(scope: Scope, unknown: pd.DataFrame) -> ReportTable | None:
     why = unknown["reasons"].map(worded.get).explode()
     counts = why.value_counts(sort=False).sort_values(ascending=False, kind="stable")
     columns = [
-        TableColumn(scope.text("column_why"), [phrase[0].upper() + phrase[1:] for phrase in counts.index]),
+        TableColumn(scope.text("column_why"), [capitalised(phrase) for phrase in counts.index]),
         count_column(scope.text("column_count"), counts.tolist()),
         TableColumn(scope.text("column_which"), [scope.listed(unknown.loc[why.index[why == p]]) for p in counts.index]),
     ]
@@ -150,7 +140,8 @@ def _left_out(scope: Scope) -> list[str]:
         sentences.append(scope.text("left_out", species=species))
     if len(grazing := tags.index[tags == "grazing"]):
         sentences.append(scope.text("grazing", names=scope.listed(scope.regions.loc[grazing])))
-    return sentences + [scope.text("shares_fitted")] * bool(scope.regions["large_share_fitted"].any())
+    is_fitted = bool(scope.regions["large_share_fitted"].any()) and len(scope.layers.observed_years) > 1
+    return sentences + [scope.text("shares_fitted")] * is_fitted
 
 
 def _warnings(scope: Scope) -> list[Finding]:

@@ -13,9 +13,10 @@ from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tables import region_table
 from geomanure.output.report.word_markup import MOST_BODY_ROWS, Caveat, ReportTable, TableColumn
 from geomanure.present.emissions import by_stage, emission_lines, flows_in, without_noise
-from geomanure.present.figures import figure_text
+from geomanure.present.figures import figure_text, signs_of
 from geomanure.present.totals import total_intervals
 from geomanure.present.units import fitted_unit
+from geomanure.present.wording import capitalised
 
 _DENSITY = "nh3_air_t_km2"
 _OF_N = ("nh3_air_t", _DENSITY, "n_to_land_t", "n_leached_t")
@@ -72,19 +73,21 @@ def stage_table(scope: Scope, column: str) -> ReportTable | None:
         return None
     sums = by_stage(flows, column).T
     unit = fitted_unit("n_t", scope.units, without_noise(sums.to_numpy().ravel(), flows))
-    in_unit, total = scope.text("unit", unit=unit.label(scope.lang)), say("book_total", scope.lang)
+    in_unit, total = scope.text("unit_of_n", unit=unit.label(scope.lang)), say("book_total", scope.lang)
 
     def figures(label: str, tonnes: pd.Series) -> TableColumn:
         shown = without_noise(np.append(tonnes, tonnes.sum()), flows) * unit.factor
         texts = [figure_text(one).replace("-", "−") or NO_FIGURE for one in shown]
-        return TableColumn((label.capitalize(), in_unit), texts, "number")
+        return TableColumn((capitalised(label), in_unit), texts, "number")
 
     ends = TableColumn(
-        FIELDS["to"].label(scope.lang), [*(say(f"to_{to}", scope.lang).capitalize() for to in sums.index), total]
+        FIELDS["to"].label(scope.lang), [*(capitalised(say(f"to_{to}", scope.lang)) for to in sums.index), total]
     )
     columns = [figures(say(f"stage_{stage}", scope.lang), sums[stage]) for stage in sums]
     caption = scope.dated(scope.text("table_stages")) if column == "n_t" else scope.text("table_stage_changes")
-    return ReportTable(caption, [ends, *columns, figures(total, sums.sum(axis=1))]).ending_in_total()
+    is_short = bool(signs_of(scope.total, "nh3_air_t").item())
+    notes = [say("figure_flows_note", scope.lang), *[scope.text("stages_short")] * is_short]
+    return ReportTable(caption, [ends, *columns, figures(total, sums.sum(axis=1))], notes).ending_in_total()
 
 
 def _draws(scope: Scope) -> list[str]:

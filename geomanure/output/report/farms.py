@@ -122,7 +122,8 @@ def _write_overview(paper: Paper, scope: Scope, key: FarmLegend) -> None:
         notes = [scope.text("note_farms_elsewhere")] * (sum(counts[:-1]) < counts[-1])
         table = ReportTable(scope.dated(scope.text("table_farms"), year), [first, *columns], notes, has_total=True)
     caption = scope.dated(scope.text("figure_farms" if key.zones is None else "figure_farms_and_zones"), year)
-    paper.paragraph(sentences, table, scope.picture(caption, chart="farms") if has_point(farms).any() else None)
+    is_drawn = has_point(farms).any() and scope.layers.has_outlines(scope.layers.outlined_level)
+    paper.paragraph(sentences, table, scope.picture(caption, chart="farms") if is_drawn else None)
 
 
 def changed_farms_table(scope: Scope) -> ReportTable | None:

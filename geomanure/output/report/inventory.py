@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from geomanure.declared.crops import CROPS, crop_name, is_subtotal, parent_of, top_total
 from geomanure.declared.items import HEAD_ITEMS, KEEPERS, MEASURES, PARENT, SPECIES, family
 from geomanure.declared.messages import item_label, say
 from geomanure.declared.reasons import split_list
-from geomanure.model.roll_up import villages_counted_once
+from geomanure.layers import has_reason
 from geomanure.output.report.paper import Paper
 from geomanure.output.report.scope import NO_FIGURE, Scope
-from geomanure.output.report.word_markup import ReportTable, TableColumn
+from geomanure.output.report.word_markup import Caveat, ReportTable, TableColumn
 from geomanure.present.figures import AT_LEAST
 from geomanure.present.units import shown_unit
+from geomanure.present.wording import capitalised
 
 _MOST_COLUMNS = 7
 
@@ -40,6 +42,7 @@ def write_inventory(paper: Paper, scope: Scope) -> None:
         ]
         sentences += [scope.text(f"in_{measure}", parts=scope.series(parts))] * bool(parts)
     sentences += [scope.text("heads_given_only")] * bool(given[heads].loc[:, given[heads].any()].isna().any(axis=None))
+    sentences += map(Caveat, scope.told("villages_blank", "keepers_short"))
     paper.paragraph(sentences, *tables, _keepers_table(scope, given))
     if scope.by_crops:
         _write_crops(paper, scope, given)
@@ -55,28 +58,26 @@ def _figures(scope: Scope) -> pd.DataFrame:
     rows = scope.layers.inventory.dropna(subset="value")
     rows = rows[rows["code"].isin(scope.regions["code"]) & (rows["year"].isna() | rows["year"].isin([scope.year or 0]))]
     rows = rows[rows["year"].notna() | (rows.groupby(["code", "item"])["year"].transform("count") == 0)]
-    # Villages add up, but a crop that two sheets both give does not.
-    parts = rows.groupby(["code", "item", "name"], dropna=False, as_index=False)["value"].min()
-    of_village = parts["name"].str.contains("/", na=False)
-    parts = parts.assign(own=parts["value"].mask(of_village), villages=parts["value"].where(of_village))
-    sums = parts.groupby(["code", "item"], as_index=False)[["own", "villages"]].sum(min_count=1)
-    sums["value"] = villages_counted_once(sums["own"], sums["villages"], sums["item"])
-    return sums.pivot(index="code", columns="item", values="value").reindex(scope.regions["code"])
+    # Merged units add up, but a crop that two sheets both give does not.
+    parts = rows.groupby(["code", "item", "name"], dropna=False)["value"].min()
+    return parts.groupby(["code", "item"]).sum().unstack().reindex(scope.regions["code"])
 
 
 def _tables(scope: Scope, key: str, given: pd.DataFrame, labels: Mapping[str, str]) -> list[ReportTable]:
     """As many as it takes to fit the page."""
     has_total, items, tables = len(given) > 1, list(labels), []
     names = [*scope.names(scope.regions), *[say("book_total", scope.lang)] * has_total]
+    is_partial = np.asarray(has_reason(scope.regions, "part_of_herd"))
     count = -(-len(items) // _MOST_COLUMNS)
     size = -(-len(items) // max(count, 1))
     for number in range(count):
         columns = [TableColumn(scope.text("column_region"), names)]
         for item in items[number * size : (number + 1) * size]:
             figures = [*given[item], *[given[item].sum()] * has_total]
-            texts = list(map(_whole, figures))
-            texts[-1] = AT_LEAST * bool(has_total and given[item].isna().any()) + texts[-1]
-            columns.append(TableColumn(_capitalised(labels[item]), texts, "number"))
+            short = given[item].notna().to_numpy() & is_partial & (item in HEAD_ITEMS)
+            signs = [*short, *[short.any() or given[item].isna().any()] * has_total]
+            texts = [AT_LEAST * bool(sign) + _whole(figure) for sign, figure in zip(signs, figures, strict=True)]
+            columns.append(TableColumn(capitalised(labels[item]), texts, "number"))
         caption = scope.dated(scope.text(key, unit=shown_unit("land_ha", scope.units).label(scope.lang)))
         notes = [scope.text("note_no_figure")] * any(NO_FIGURE in column.cells for column in columns)
         tables.append(
@@ -97,10 +98,10 @@ def _keepers_table(scope: Scope, given: pd.DataFrame) -> ReportTable | None:
         sides |= {"small": whole - large - backyard, KEEPERS[-1]: backyard}
     shares = [f"{100 * a / b:.1f}" if b else NO_FIGURE for a, b in zip(large, whole, strict=True)]
     columns = [
-        TableColumn(scope.text("column_item"), [_capitalised(item_label(item, scope.lang)) for item in items]),
+        TableColumn(scope.text("column_item"), [capitalised(item_label(item, scope.lang)) for item in items]),
         TableColumn(say("book_total", scope.lang), list(map(_whole, whole)), "number"),
         *(
-            TableColumn(_capitalised(say(f"keeper_{keeper}", scope.lang)), list(map(_whole, heads)), "number")
+            TableColumn(capitalised(say(f"keeper_{keeper}", scope.lang)), list(map(_whole, heads)), "number")
             for keeper, heads in sides.items()
         ),
         TableColumn((scope.text("column_large_share"), scope.text("unit", unit="%")), shares, "number"),
@@ -142,7 +143,3 @@ def _place_in_tree(crop: str) -> list[int]:
 
 def _whole(figure: float) -> str:
     return NO_FIGURE if pd.isna(figure) else f"{figure:z,.{int(0 < figure < 10 and figure % 1 > 0)}f}"
-
-
-def _capitalised(text: str) -> str:
-    return text[0].upper() + text[1:]

@@ -1,5 +1,7 @@
 """The chapters on the loads: verdicts, remedies, grades, odds, and carrying capacity in pig units."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from geomanure.declared.columns import FIELDS
@@ -12,7 +14,7 @@ from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.tables import counts_notes, figure_table, region_table, status_counts
 from geomanure.output.report.word_markup import MOST_BODY_ROWS, ReportTable, TableColumn
 from geomanure.present.doubt import doubtful
-from geomanure.present.figures import herd_signs, signs_of
+from geomanure.present.figures import has_more_room, herd_signs, signs_of
 from geomanure.present.summary import species_in
 from geomanure.present.totals import lacks_total, room_by_status, stacked, sure_cuts_pct, total_intervals, total_of
 
@@ -78,6 +80,8 @@ def remedy_sentences(scope: Scope) -> list[str]:
     else:
         area = scope.summed(over, "extra_land_ha")
         sentences.append(scope.text("remedy", area=area, cut=cut, land=scope.layers.land))
+    if len(roomy := over[has_more_room(over)]):
+        sentences.append(scope.caveat("remedy_more_room", names=scope.listed(roomy)))
     if short := int((signs_of(over, "herd_cut_pct") != "").sum()):
         key = "remedy_short_all" if short == len(over) else "remedy_short"
         sentences.append(scope.caveat(key, regions=scope.count(short)))
@@ -265,3 +269,12 @@ def write_capacity(paper: Paper, scope: Scope) -> None:
     sized = scope.sized_for(scope.with_total, fields)
     picture = sized.picture(scope.dated(scope.text("figure_room")), field="room_pig_units") if room else None
     paper.paragraph(sentences, table, picture)
+
+
+def finer_regions(scope: Scope) -> list[str]:
+    """A province that is within may hold counties that are not, and its report must not hide them."""
+    finer = replace(scope, level=scope.layers.run["level"])
+    if finer.level == scope.level or (over := finer.regions[finer.regions["status"] == "exceeds"]).empty:
+        return []
+    over = over.sort_values("herd_cut_pct", ascending=False, kind="stable")
+    return [scope.text("finer_over", regions=finer.count(len(over), by_name=False), names=finer.listed(over))]

@@ -18,9 +18,9 @@ from geomanure.output.report.scope import NO_FIGURE, Scope
 from geomanure.output.report.word_markup import ReportTable, TableColumn
 from geomanure.output.workbook.tables import in_words
 from geomanure.present import summary
-from geomanure.present.figures import limit_of
+from geomanure.present.figures import has_more_room, limit_of
 from geomanure.present.summary import columns_said
-from geomanure.present.wording import heading, word_for
+from geomanure.present.wording import capitalised, heading, word_for
 
 _KEYS = ("measure", "factor", "species", "crop", "grade", "zone", "stream", "threat", "farms", "route", "stage")
 _UNIT = re.compile(r"(.*?) ?([(（][^(（]*[)）])")
@@ -64,7 +64,12 @@ def write_methodology(paper: Paper, scope: Scope) -> None:
         tables = [replace(one, caption=scope.text("for_amounts", caption=one.caption)) for one in tables]
         paper.paragraph([*sentences, *_water(scope, other["settings"])], *tables)
     paper.heading("limits", 2)
-    paper.paragraph([*_limits(scope, paper.references), scope.text("verdict_rule")])
+    paper.paragraph([*_limits(scope, paper.references), scope.text("verdict_rule"), *_room_rule(scope)])
+
+
+def _room_rule(scope: Scope) -> list[str]:
+    key = "room_rule_crops" if scope.by_crops else "room_rule"
+    return [scope.text(key)] if has_more_room(scope.regions).any() else []
 
 
 def _method_sentences(scope: Scope, references: References, settings: dict[str, Any], key: str) -> list[str]:
@@ -94,7 +99,7 @@ def _input_table(scope: Scope) -> ReportTable | None:
         words = dict.fromkeys(key for key in keys if key in catalogue())
         held = say("comma", scope.lang).join(say(key, scope.lang) for key in words) or NO_FIGURE
         years = dict.fromkeys(map(str, figures["year"].dropna().agg(["min", "max"]).dropna().astype(int)))
-        rows.append((name, held[0].upper() + held[1:], "–".join(years) or NO_FIGURE))
+        rows.append((name, capitalised(held), "–".join(years) or NO_FIGURE))
     if not rows:
         return None
     headings = (scope.text(f"column_{what}") for what in ("file", "holds", "years"))
@@ -181,7 +186,7 @@ def coefficient_tables(scope: Scope, references: References, name: str, rows: pd
     words = in_words(rows[keys], scope.lang).fillna(NO_FIGURE).replace("", NO_FIGURE)
     if "zone" in words:
         words["zone"] = [term("zone", zone, scope.lang) for zone in words["zone"]]
-    first = [TableColumn(heading(key, scope.lang), [text[0].upper() + text[1:] for text in words[key]]) for key in keys]
+    first = [TableColumn(heading(key, scope.lang), [capitalised(text) for text in words[key]]) for key in keys]
     last = [TableColumn(heading("note", scope.lang), remarks)] * apart
     # A source that is only a work's number needs no note to spell it out.
     in_cells = len(sources) > 1 and all(one.endswith("]") and one.count("[") == 1 for one in sources)

@@ -27,6 +27,7 @@ from geomanure.output.report.word_markup import (
     table_xml,
 )
 from geomanure.output.report.word_styles import NAMESPACE, TEXT_WIDTH_MM, set_up
+from geomanure.present.wording import capitalised
 
 _TOP_ROWS = 15
 # Word takes minutes over a longer table, and nobody reads its hundreds of pages.
@@ -111,7 +112,7 @@ class Paper:
         self._said.update(sentences)
         if self.lang == "zh":
             return "".join(_TYPED_GAP.sub("", sentence) for sentence in sentences)
-        return " ".join(sentence[0].upper() + sentence[1:] for sentence in sentences if sentence)
+        return " ".join(capitalised(sentence) for sentence in sentences if sentence)
 
     def _parts(self, exhibit: ReportTable | Picture) -> list[ReportTable | Picture]:
         if isinstance(exhibit, Picture) or exhibit.size <= MOST_BODY_ROWS:

@@ -41,12 +41,13 @@ def plan_findings(scope: Scope) -> list[str]:
         "plan_now_over": (was != "exceeds") & (will == "exceeds"),
         "plan_still_over": (was == "exceeds") & (will == "exceeds"),
         "plan_now_within": (was == "exceeds") & (will == "within"),
+        "plan_now_unknown": (was == "exceeds") & (will == "unknown"),
     }
     for key, moved in moves.items():
         if len(rows := target.regions[moved]) and len(was) > 1:
             names = target.listed(rows)
             sentences.append(scope.text(key, names=target.with_provisos(names, rows) if "within" in key else names))
-    return sentences
+    return [*sentences, *loads.finer_regions(target)]
 
 
 def write_plan(paper: Paper, scope: Scope) -> None:

@@ -20,7 +20,8 @@ from geomanure.output.figure.page import QUICK_PNG, house_style
 from geomanure.output.report.word_markup import MOST_BODY_ROWS, Caveat, Picture
 from geomanure.present.farms import OverlayLayer
 from geomanure.present.figures import ABOUT, AT_LEAST, estimated, figure_text, limit_as_shown, limit_of, signs_of
-from geomanure.present.summary import is_of_townships, species_in, years_text
+from geomanure.present.summary import species_in
+from geomanure.present.titles import is_of_townships, years_text
 from geomanure.present.totals import has_amounts, total_of, with_total
 from geomanure.present.units import fitted_unit, shown_unit, sized_with
 from geomanure.present.wording import region_names

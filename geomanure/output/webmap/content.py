@@ -21,7 +21,8 @@ from geomanure.present.comparisons import change_caveats, side_a, uncertain_chan
 from geomanure.present.doubt import dotted, doubtful, explanations, hatched
 from geomanure.present.figures import limit_of, range_of, signs_of, verdict_texts
 from geomanure.present.legend import SHARES, Legend, first_verdict, flow_size, flow_unit, legend, mappable
-from geomanure.present.summary import caveats, footer_lines, side_names
+from geomanure.present.summary import caveats, footer_lines
+from geomanure.present.titles import side_names
 from geomanure.present.wording import species_labels
 from geomanure.regions.gazetteer import other_names
 

@@ -21,10 +21,10 @@ from geomanure.declared.reasons import status_in_words
 from geomanure.layers import Layers
 from geomanure.output.webmap.content import THIS_REGION, content
 from geomanure.output.webmap.marks import marks
-from geomanure.present import summary
+from geomanure.present import titles
 from geomanure.present.farms import OverlayLayer
 from geomanure.present.figures import estimated
-from geomanure.present.summary import years_text
+from geomanure.present.titles import years_text
 
 if TYPE_CHECKING:
     import folium
@@ -97,8 +97,11 @@ def _data(
     shown = content(layers, lang, field, level, year) | {"marks": marks(layers, lang, overlays)}
     # The second is for a reader who has gone down into a region.
     narrowed = replace(layers, run=run_of_place(layers, {lang: THIS_REGION}))
-    titles = summary.title(layers, lang, title and str(title)), summary.title(narrowed, lang, None if title else title)
-    return shown | {"title": titles[0], "titleWithin": titles[1], "basemap": basemap, "tiandituKey": key}
+    whole, within = (
+        titles.title(layers, lang, title and str(title)),
+        titles.title(narrowed, lang, None if title else title),
+    )
+    return shown | {"title": whole, "titleWithin": within, "basemap": basemap, "tiandituKey": key}
 
 
 def _start(leaflet_map: str, data: dict[str, Any]) -> str:

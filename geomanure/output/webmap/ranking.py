@@ -1,7 +1,6 @@
 """The page of regions that have no outlines: a ranking in the place of the map. It has no script."""
 
 from html import escape
-from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from geomanure.declared.messages import say
 from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import notes
 from geomanure.layers import Layers, judged_field
-from geomanure.present import summary
+from geomanure.present import summary, titles
 from geomanure.present.comparisons import side_a
 from geomanure.present.figures import (
     ABOUT,
@@ -41,10 +40,10 @@ th, td.figure { white-space: nowrap } td.figure { width: 24%; min-width: 9em } t
 def ranking_page(layers: Layers, year: int | None, lang: str, title: str | None) -> str:
     """The year asked for; or the year shown, and the plan's after it."""
     years = list(dict.fromkeys([year] if year else [layers.run["year"], *filter(None, [layers.target_year])]))
-    heading = escape(summary.title(layers, lang, title, years=list(filter(None, years[:1]))))
+    heading = escape(titles.title(layers, lang, title, years=list(filter(None, years[:1]))))
     parts = [f"<h1>{heading}</h1>", f"<p>{escape(say('ranking_no_outlines', lang))}</p>"]
     for one in years:
-        named = summary.years_text(layers, [one], lang) if one and len(years) > 1 else ""
+        named = titles.years_text(layers, [one], lang) if one and len(years) > 1 else ""
         parts += [f"<h2>{escape(named)}</h2>" * bool(named), _table(layers, layers.at(None, one), lang)]
     of_farms = (one for one in layers.shown_findings("summary", year=years[0]) if one.code.startswith("farms_"))
     parts += [f"<p>{escape(one.problem(lang))}</p>" for one in of_farms]
@@ -71,7 +70,7 @@ def _table(layers: Layers, regions: pd.DataFrame, lang: str) -> str:
         columns |= _side_a(layers, regions, field, lang)
         caption = (
             f"<br><small>{escape(sides['b'])}</small>{caption}"
-            if (sides := summary.side_names(layers, lang))
+            if (sides := titles.side_names(layers, lang))
             else caption
         )
         columns[escape(FIELDS[field].heading(lang)) + caption] = _bars(regions, field, limit, lang)
@@ -82,14 +81,16 @@ def _table(layers: Layers, regions: pd.DataFrame, lang: str) -> str:
 
 def _side_a(layers: Layers, regions: pd.DataFrame, field: str, lang: str) -> dict[str, list[str]]:
     """For a comparison, the column of the figures and verdicts that this field had in A."""
-    status, sides = f"{FIELDS[field].quantity}_status", summary.side_names(layers, lang)
+    status, sides = f"{FIELDS[field].quantity}_status", titles.side_names(layers, lang)
     if not sides or f"{field}_a" not in regions:
         return {}
     before = side_a(layers, regions)
     signs = np.where(regions["doubtful_a"].fillna(False), ABOUT, "") if "doubtful_a" in regions else [""] * len(regions)
-    verdicts = map(status_in_words, before[status], before["assumed_none"], before["herd_estimated"], repeat(lang))
-    cells = zip(signs, before[field], verdicts, strict=True)
-    texts = [f"{sign}{value:,.2f} {verdict}" if pd.notna(value) else "" for sign, value, verdict in cells]
+    cells = zip(signs, before[field], before[status], before["assumed_none"], before["herd_estimated"], strict=True)
+    texts = [
+        f"{sign}{value:,.2f} {status_in_words(verdict, assumed, guessed, lang)}" if pd.notna(value) else ""
+        for sign, value, verdict, assumed, guessed in cells
+    ]
     return {f"{escape(FIELDS[field].heading(lang))}<br><small>{escape(sides['a'])}</small>": _cells(texts)}
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from geomanure.declared.columns import with_unit
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import NUTRIENTS, of_nutrients, unjudged_in
-from geomanure.layers import Layers
+from geomanure.layers import Layers, judged_field
 from geomanure.output.workbook import tables
 from geomanure.output.workbook.main_table import limits_line, write_main_table
 from geomanure.output.workbook.sheets import MOST_ROWS, Book, Look, Worksheet, filled, new_book
-from geomanure.present import summary
+from geomanure.present import summary, titles
 from geomanure.present.farms import (
     FARM_COLOURS,
     STACKED,
@@ -52,13 +52,13 @@ def write_workbook(
     """One level and year in full, then every year, the layers that a command added, the findings and the method."""
     level, year = level or layers.run["level"], year or layers.run["year"]
     regions = layers.at(level, year)
-    when = summary.years_text(layers, [year], lang) if year else say("no_year", lang)
+    when = titles.years_text(layers, [year], lang) if year else say("no_year", lang)
     with new_book(path) as book:
         shown = dataclasses.replace(layers, loads=regions, run=layers.run | {"level": level, "year": year})
         if level != layers.run["level"]:
             # A parent's own row may stand in for its children's, so the sums of two levels need not agree.
             shown = dataclasses.replace(shown, totals=layers.totals.iloc[:0])
-        heading = summary.title(shown, lang, title, years=[year] if year else [])
+        heading = titles.title(shown, lang, title, years=[year] if year else [])
         _summary(book.sheet(say("book_summary", lang)), shown, lang, heading, units)
         write_main_table(book.sheet(say("book_main", lang)), shown, lang, heading, units)
         _loads(book.sheet(say("book_loads", lang)), layers, regions, lang, units)
@@ -70,7 +70,7 @@ def write_workbook(
                 _loads(book.sheet(say("layer_title_loads_by_year", lang)), layers, part, lang, units)
         for name, table in layers.extra.items():
             if name == "farms" and (farms := FarmLegend.of(layers, lang)):
-                write_farms(book, farms, summary.as_scenario(layers, say("farm_sheet_title", lang), lang), units)
+                write_farms(book, farms, titles.as_scenario(layers, say("farm_sheet_title", lang), lang), units)
             elif name == "keep_out" and (zones := zones_of(layers)) is not None:
                 _extra(book, layers, name, zones, lang, units)
             else:
@@ -103,11 +103,11 @@ def _loads(
     first = ["code", "name", "name_en", "year"]
     if sides_first:
         for nutrient in NUTRIENTS:
-            field, status = summary.judged_field(layers, nutrient), f"{nutrient}_status"
+            field, status = judged_field(layers, nutrient), f"{nutrient}_status"
             first += tables.held(table, (f"{field}_a", f"{status}_a", f"{field}_b", f"{status}_b", f"{field}_change"))
     first.append("status")
     for nutrient in NUTRIENTS:
-        field = summary.judged_field(layers, nutrient)
+        field = judged_field(layers, nutrient)
         bounds = dict(zip((f"{field}:low", f"{field}:high"), range_of(rows, field), strict=True))
         if not pd.notna(bounds[f"{field}:low"]).any():
             bounds = {}
@@ -152,7 +152,7 @@ def _species(
         lines.insert(0, say("book_sums_slip", lang, count=slips))
     total_stands_out: list[Look] = [{}] * (len(table) - 1) + [{"bold": True, "top": 1, "bottom": 1}]
     sheet.fit_to_page()
-    sheet.title(summary.as_scenario(layers, say("book_species_title", lang, year=when), lang))
+    sheet.title(titles.as_scenario(layers, say("book_species_title", lang, year=when), lang))
     looks = dict.fromkeys(table.columns, total_stands_out)
     sheet.table(table, tables.headings(table, lang, shown), numbers=numbers, looks=looks)
     for text in (*lines, _after_li(5, lang, units)):
@@ -165,7 +165,7 @@ def _after_li(table: int, lang: str, units: str | None) -> str:
 
 def _grades(sheet: Worksheet, layers: Layers, rows: pd.DataFrame, lang: str, when: object, units: str | None) -> None:
     sheet.fit_to_page()
-    sheet.title(summary.as_scenario(layers, say("book_grades_title", lang, year=when), lang))
+    sheet.title(titles.as_scenario(layers, say("book_grades_title", lang, year=when), lang))
     if rows["pig_eq_t"].isna().all():
         sheet.line(say("book_no_grades", lang))
         return

@@ -8,7 +8,7 @@ import pandas as pd
 from geomanure.declared.columns import FIELDS, STATUSES
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import NUTRIENTS
-from geomanure.layers import Layers, flat_limit, has_any_herd
+from geomanure.layers import Layers, flat_limit, has_any_herd, judged_field
 from geomanure.output.workbook import tables
 from geomanure.output.workbook.sheets import Look, Worksheet
 from geomanure.present import summary
@@ -35,7 +35,7 @@ def write_main_table(sheet: Worksheet, layers: Layers, lang: str, title: str, un
         total["name"] = say("book_main_total_of", lang, count=len(summed), all=len(rows))
     for n in nutrients:
         status = f"{n}_status"
-        table[status] = table[status] + _ranges(rows, summary.judged_field(layers, n), lang, units)
+        table[status] = table[status] + _ranges(rows, judged_field(layers, n), lang, units)
         counts = Counter(rows[status])
         total[status] = "\n".join(say(f"book_main_count_{s}", lang, count=counts[s]) for s in STATUSES if counts[s])
     shown = tables.shown_units(table, units)
@@ -61,7 +61,7 @@ def _columns(layers: Layers, nutrients: list[str], has_notes: bool) -> list[str]
     rows = layers.loads
     names = ["name", *["code"] * int(rows["name"].duplicated().any()), *tables.held(rows, ("land_ha", "manure_t"))]
     names += [f"{n}_t" for n in nutrients]
-    names += [name for n in nutrients for name in (summary.judged_field(layers, n), f"{n}_status")]
+    names += [name for n in nutrients for name in (judged_field(layers, n), f"{n}_status")]
     names += tables.headline(rows)
     names += tables.held(rows, [layers.run.get("field") or ""])
     return list(dict.fromkeys([*names, *["note"] * has_notes]))

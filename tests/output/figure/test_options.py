@@ -15,7 +15,7 @@ from PIL import Image
 
 import geomanure as gm
 from geomanure.analysis.excerpt import excerpt
-from geomanure.present import summary
+from geomanure.present import titles
 from geomanure.present.legend import flow_size, flow_unit, legend
 from tests.findings import stops_with
 from tests.herds import HERD, HERD_N_T, N_KG, assess, row
@@ -50,14 +50,14 @@ def labels(key):
 )
 def test_a_title_names_the_place_and_the_year(names, en, zh):
     layers = assess(*map(row, names)).layers
-    assert summary.title(layers, "en") == f"Livestock manure loads on arable land{en}"
-    assert summary.title(layers, "zh") == f"{zh}耕地畜禽粪污负荷"
+    assert titles.title(layers, "en") == f"Livestock manure loads on arable land{en}"
+    assert titles.title(layers, "zh") == f"{zh}耕地畜禽粪污负荷"
 
 
 def test_a_title_names_no_place_that_the_regions_only_partly_cover_and_no_year_among_several(shanxi):
     part = replace(shanxi.layers, loads=shanxi.layers.loads[:5])
-    assert summary.title(part, "en") == "Livestock manure loads on arable land, 2016"
-    assert summary.title(assess(row(year=2015), row()).layers, "en").endswith("land, Shanxi")
+    assert titles.title(part, "en") == "Livestock manure loads on arable land, 2016"
+    assert titles.title(assess(row(year=2015), row()).layers, "en").endswith("land, Shanxi")
 
 
 def test_an_empty_title_leaves_the_year_and_the_scenario(tmp_path):
