@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomanure.answers import read_answers
 from geomanure.declared.findings import Finding, raise_errors, refusal
 from geomanure.declared.items import LAND_ITEMS, MARK_ITEMS, SHARE_ITEMS, SPECIES
 from geomanure.declared.messages.terms import meanings
@@ -70,8 +71,10 @@ def table_weights(
     wanted: pd.DataFrame, by: Tables, by_column: str | None, children: RegionOptions, reading: ReadOptions
 ) -> tuple[pd.Series, list[Finding]]:
     """The weight of each ``code`` and ``year`` wanted, NaN where there is none, from the table's nearest year."""
+    # The other answers are about the herd's tables.
+    of_rows = [one.entry() for one in read_answers(reading.answers) if one.row]
     options = ReadOptions(
-        answers=reading.answers,
+        answers=of_rows,
         alias=reading.alias,
         skip_unmatched=reading.skip_unmatched,
         decimal=reading.decimal,

@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geomanure.analysis.splitting import children_of, children_options, parents_herds, shared_out, weighed
-from geomanure.analysis.weights import sources_by_species
+from geomanure.analysis.weights import is_raster, sources_by_species
 from geomanure.declared.findings import raise_errors
 from geomanure.declared.option_groups import RunOptions
 from geomanure.declared.options import Classes, PathLike, as_code, checked_options, options_of
@@ -70,6 +70,9 @@ def split(
     rows = children.merge(herds, on="parent")
     shares, of_weights = weighed(rows, sources, own, finer, run_options.reading)
     findings = [*joined.findings, *doubts, *unplaced, *of_weights]
+    if not all(map(is_raster, sources.values())):
+        # What the herd's tables have no row for may be meant for the weights, and the other way round.
+        findings = [one for one in findings if one.code not in ("alias_unused", "answer_no_file")]
     raise_errors(findings)
     read = FilesRead.of(
         inventory, [one["name"] for one in joined.inventory.inputs], to, *sources.values(), options.get("boundaries")

@@ -82,3 +82,12 @@ def test_each_year_is_split_from_its_finest_rows_and_a_total_that_they_miss_is_r
     table = gm.split(herd, to="county", by=counties)
     assert table.groupby("year")["pig_slaughter"].sum().to_dict() == pytest.approx({2015: 1e5, 2016: 2e5})
     assert "total_gap" in codes(table)
+
+
+def test_an_answer_reaches_the_rows_of_the_weights():
+    herd = pd.DataFrame({"name": ["阳泉市"], "pig_slaughter": [100]})
+    names = [*gm.china("county", within="阳泉")["name"], "阳泉开发区"]
+    weights = pd.DataFrame({"city": "阳泉市", "county": names, "weight": [0, 0, 0, 1, 1, 2]})
+    table = gm.split(herd, to="county", by=weights, answers=[{"row": "阳泉开发区", "is": "平定县"}])
+    assert table.set_index("name").loc[["平定县", "盂县"], "pig_slaughter"].tolist() == [75, 25]
+    assert "alias_unused" not in str(table.attrs["findings"])

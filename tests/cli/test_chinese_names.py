@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
-from geomanure.analysis import query
+from geomanure.analysis import where
 from geomanure.declared import options
 from geomanure.declared.messages import terms
 from geomanure.declared.options import declarations, options_of, parse_options
@@ -27,7 +27,7 @@ def faults_of(call):
     return [finding for finding in raised.value.findings if finding.severity == "error"]
 
 
-@pytest.mark.parametrize("module", [terms, query, options])
+@pytest.mark.parametrize("module", [terms, where, options])
 def test_the_docstrings_examples_hold(module):
     failed, attempted = doctest.testmod(module)
     assert (failed, attempted > 0) == (0, True)

@@ -77,7 +77,7 @@ def test_the_workbook_has_the_figures_the_flows_and_the_factors(result, tmp_path
 def test_the_reports_chapter(result, tmp_path):
     report = export(result, tmp_path, lang="zh")
     assert report.table("氨排放量与入田氮量").loc[["太原市", "大同市"], "氨排放量 （吨）"].tolist() == ["2.2", "≥2.2"]
-    assert report.table("各环节氮素去向").at["氨", "圈舍 （吨）"] == "8.28"
+    assert report.table("各环节氮素去向").at["氨", "圈舍 （吨，以氮计）"] == "8.28"
     assert "排放氨至少24.2吨" in report.prose
     assert report.prose.count("不是官方排放清单数据") == 1
     assert english_in(report) == set()
@@ -93,7 +93,7 @@ def test_a_comparison_shows_what_each_stage_saves_and_passes_on(tmp_path):
     )
     saved = 3.2217 - 2.9760
     assert [*map(float, stages.groups())] == pytest.approx([saved, saved - (2.2 - 2.0307) * 14 / 17, saved], abs=1e-3)
-    assert export(change, tmp_path).table("B less A").at["Ammonia", "Storage (t)"] == "−0.246"
+    assert export(change, tmp_path).table("B less A").at["Ammonia", "Storage (t N)"] == "−0.246"
 
 
 def test_a_result_without_them_can_be_compared_with_one_that_has_them():

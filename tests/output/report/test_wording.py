@@ -182,7 +182,7 @@ def test_the_cut_by_the_high_bound_is_the_least_that_gives_within(tmp_path):
     best, sure = (
         float(NUMBER.search(remedy[heading])[0]) for heading in ("Or cut in the herd (%)", "Cut by the high bound (%)")
     )
-    assert f"goes by the high bounds, and would take a cut of {sure}%" in report.findings
+    assert f"goes by the high bounds and the room that is counted, and would take a cut of {sure}%" in report.findings
     after_cuts = [statuses(assess(hens_from_eggs(1 - cut / 100)))[1] for cut in (best, sure - 0.1, sure)]
     assert after_cuts == ["unknown", "unknown", "within"]
 
