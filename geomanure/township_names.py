@@ -37,3 +37,12 @@ def with_plain_street(name: str) -> str:
 def township_stem(name: str) -> str:
     """The name without its ending."""
     return _KIND.sub("", name)
+
+
+def village_stem(name: str) -> str:
+    """The name without its ending.
+
+    >>> [village_stem(name) for name in ("东关", "东关村", "东关村委会", "东关社区居委会", "周村村")]
+    ['东关', '东关', '东关', '东关', '周']
+    """
+    return village_stem(stem) if (stem := _VILLAGE.sub("", name)) != name else name

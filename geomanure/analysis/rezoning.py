@@ -10,7 +10,7 @@ import pandas as pd
 from geomanure.analysis.on_polygons import as_layers, first_field
 from geomanure.analysis.weights import LEAST_COVERAGE, raster_weights
 from geomanure.declared.columns import FIELDS, LEVELS
-from geomanure.declared.findings import Finding, refusal
+from geomanure.declared.findings import PLAN_FINDINGS, Finding, refusal
 from geomanure.declared.option_groups import RegionOptions, stored_value
 from geomanure.declared.quantities import NUTRIENTS, of_nutrients
 from geomanure.layers import Layers, has_any_herd
@@ -141,7 +141,7 @@ _OF_THE_HERD = (
     "whole_herd_taken",
     "text_unanswered",
     "cells_hidden",
-    *("scenario", "scenario_in", "plan", "plan_factor", "plan_factor_in", "plan_keeps_base"),
+    *("scenario", "scenario_in", *PLAN_FINDINGS),
     "hens_from_eggs",
     "hens_at_one_yield",
     "farms_alone",

@@ -59,7 +59,10 @@ def in_sql(condition: str, columns: Collection[str]) -> str:
     tokens = [_plain(token, columns, faults) for token in _tokens(condition)]
     for at, token in enumerate(tokens):
         if token.startswith("'") and len(token) > 2 and (column := _compared(tokens, at, columns)) in _HOLDS:
-            tokens[at] = _known_status(token, column, faults) if token.isascii() else _value(token, column, faults)
+            if not token.isascii():
+                tokens[at] = _value(token, column, faults)
+            elif not re.search(r"\b(?:like|glob|upper|substr|instr)\b", condition, re.IGNORECASE):
+                tokens[at] = _known_status(token, column, faults)
     raise_errors(faults)
     return "".join(tokens)
 

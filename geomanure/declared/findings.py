@@ -143,3 +143,10 @@ def farm_labels(farms: Any) -> list[str]:
     """Each farm's name with its cell."""
     pairs = zip(farms["farm"], farms["cell"], strict=True)
     return [farm if str(farm).endswith(f"#{cell}") else f"{farm} ({cell})" for farm, cell in pairs]
+
+
+# What a result says of its plan.
+PLAN_FINDINGS = (
+    *("plan", "plan_factor", "plan_factor_in", "plan_factor_else", "plan_factor_in_else", "plan_factor_idle"),
+    "plan_keeps_base",
+)

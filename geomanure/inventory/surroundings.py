@@ -16,6 +16,7 @@ from geomanure.inventory.words.vocabulary import animal_words, key_of, roles_of
 
 _OF_NOTES = re.compile(".*说明|备注|注释?|附注|notes?|footnotes|readme|about|info|metadata")
 _COVER = re.compile("封[面皮]|首页|cover")
+_DATE_LINE = re.compile(r"(?:填报|报出|填表|编制|印刷)(?:日期|时间)[:：\s]*[\d\s年月日./〇一二三四五六七八九十-]*")
 _MOST_NOTES = 2000
 _MOST_HEAD_LINES = 30
 _PLAN = re.compile(r"(?:规划|目标|计划|预[计测])+值?|\b(?:planned|plan|targets?)\b", re.IGNORECASE)
@@ -37,7 +38,8 @@ def notes_of_workbook(file: str, sheets: list[Sheet]) -> Iterator[tuple[str, str
             rows = (row[cells.kind[row] != NUMBER] for row in cells.grid[~is_figure.any(axis=1)])
             for line in (line for row in rows if (line := " ".join(cells.texts(row))) and not line.startswith("序号")):
                 # The month on a cover is that of its printing.
-                limiting = (is_cover or is_sentence(line)) and limits(line, only_stock=not is_sentence(line))
+                rest = _DATE_LINE.sub("", line)
+                limiting = (is_cover or is_sentence(rest)) and limits(rest, only_stock=not is_sentence(rest))
                 yield from [(sheet.member, line)] if of_notes or limiting or speaks_of_table(line) else []
 
 

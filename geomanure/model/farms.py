@@ -167,7 +167,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     hands_over = (manure["hands_over"] > 0) & np.isnan(manure["handed_over_share"])
     farms, row = counted.farms, counted.register.row
     land_ha, regions = farms.amounts["land_ha"], derive(ledger)
-    columns, needed, no_limit = {"land_ha": land_ha}, [], np.zeros(len(row), bool)
+    columns, needed, least, no_limit = {"land_ha": land_ha}, [], [], np.zeros(len(row), bool)
     has_limit = (row >= 0) & ~ledger.marks["unit_slip"][row]
     has_other_crops = has_limit & ~ledger.has_reason("grazing_crops")[row] & (not ledger.basis.limits)
     for n in NUTRIENTS:
@@ -181,6 +181,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
         columns |= {f"{n}_allowed_t": allowed, f"{n}_allowed_high_t": most}
         columns |= {f"{n}_kg_ha": best * 1000 / above_zero(land_ha), f"{n}_status": status(low, high, allowed, most)}
         needed.append(best * kept * 1000 / limit)
+        least.append(needed[-1] / np.where(has_other_crops, more, 1))
         no_limit |= np.isnan(limit)
     columns |= {name: farms.amounts[name] for one in farms.bounded.values() for name in (one.amount, one.low, one.high)}
     columns["land_needed_ha"] = np.fmax(*needed)
@@ -188,7 +189,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     columns |= {
         name: manure.get(name, kept * np.nan) for name in ("has_facilities", "has_records", "handed_over_share")
     }
-    short_ha = np.maximum(columns["land_needed_ha"] - land_ha, 0)
+    short_ha = np.maximum(np.fmax(*least) - land_ha, 0)
     columns["land_short_ha"] = np.where(
         columns["status"] == "within", 0, np.where(columns["status"] == "exceeds", short_ha, np.nan)
     )

@@ -10,7 +10,7 @@ from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARTS, TONNE_ITEMS, f
 from geomanure.declared.quantities import NUTRIENTS
 from geomanure.declared.reasons import ROOM_REASONS, reason_of, split_list
 from geomanure.model.herd import Herd, folded_kinds
-from geomanure.model.inputs import Columns, Survey
+from geomanure.model.inputs import Columns, Plan, Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
 from geomanure.model.verdict import explain, is_over, status_of
@@ -165,10 +165,21 @@ def note_scenario(ledger: Ledger, survey: Survey, scale: Mapping[str, float], ye
         region, _, species = key.rpartition("/")
         code = ("plan_factor" if year else "scenario") + "_in" * bool(region)
         params = {"species": species, "factor": factor} | ({"name": region} if region else {})
-        findings.append(Finding(code, params, regions=survey.scaled_regions.get(region, ()), year=year))
+        codes = survey.scaled_regions.get(region, ())
+        if survey.plan and (given := _planned(survey, survey.plan, species, codes)).any():
+            code = "plan_factor_idle" if given.all() else code + "_else"
+        findings.append(Finding(code, params, regions=codes, year=year))
         unused += [species] * (species not in {"all", *counted, *map(family, counted), *unused})
     findings += [Finding("scenario_unused", {"species": unused})] * bool(unused)
     return ledger.changed(findings=findings) if findings else ledger
+
+
+def _planned(survey: Survey, plan: Plan, species: str, codes: tuple[str, ...]) -> np.ndarray:
+    """For each family and mapped region that a factor names, whether the plan has a figure of its own."""
+    roster = survey.roster
+    named = (roster.mapped & (np.isin(roster.code, codes) | (not codes)))[plan.rows]
+    families = PARTS if species == "all" else [family(species)]
+    return np.array([named & plan.given.get(name, False) for name in families])[:, named]
 
 
 def with_kinds_asked(findings: Sequence[Finding]) -> list[Finding]:

@@ -73,16 +73,19 @@ def count_herd(survey: Survey, times_apart: float = REGION_TIMES_APART) -> Herd:
 
     The high bound takes the measure that the method passes over, where that gives over ``times_apart`` as many days.
     """
-    herd = _unscaled(survey, times_apart)
+    stated = head_counts(survey)
+    hens = hens_of_eggs(survey, stated)
+    herd = _unscaled(survey, stated, hens, times_apart)
     if not (factors := survey.scale):
         return herd
     scaled = [{name: days[name] * factors[name] for name in days} for days in _all_days(herd)]
     # Ducks that are counted as broilers take the factor for ducks.
     for kind in folded_kinds(survey):
-        others = _all_days(_unscaled(_without(survey, kind), times_apart))
+        without = _without(survey, kind)
+        others = _all_days(_unscaled(without, head_counts(without), hens, times_apart))
         for days, whole, rest in zip(scaled, _all_days(herd), others, strict=True):
             for name in (name for name in days if family(name) == family(kind)):
-                own = filled(whole[name] - filled(rest.get(name, whole[name] * np.nan), 0), 0)
+                own = np.maximum(filled(whole[name] - filled(rest.get(name, whole[name] * np.nan), 0), 0), 0)
                 days[name] = np.maximum(days[name] + own * (factors[kind] - factors[name]), 0)
     return Herd(herd.size, scaled[0], scaled[1], herd.tags, *scaled[2:])
 
@@ -107,9 +110,7 @@ def _without(survey: Survey, kind: str) -> Survey:
     return replace(survey, values=values)
 
 
-def _unscaled(survey: Survey, times_apart: float) -> Herd:
-    stated = head_counts(survey)
-    hens = hens_of_eggs(survey, stated)
+def _unscaled(survey: Survey, stated: Heads, hens: Hens | None, times_apart: float) -> Herd:
     heads = stated if hens is None else with_hens(stated, hens, survey)
     herd = _with_poultry_range(_counted(survey, heads), heads, hens, survey)
     herd = _with_other_measures(_with_unsplit_range(herd, heads, survey.basis.method), heads, times_apart)

@@ -187,7 +187,7 @@ def _read_row_names(
 
 def _runs(rows: pd.DataFrame, spelt: np.ndarray, row_name_ids: np.ndarray, row_names: list[RowName]) -> list[_Runs]:
     def changes(values: np.ndarray) -> np.ndarray:
-        return np.diff(values, prepend=-1) != 0
+        return np.diff(values, prepend=values[:1] - 1) != 0
 
     starts, has_figures = changes(rows["table"].to_numpy()), rows["has_figures"].to_numpy(dtype=bool)
     blocks = np.flatnonzero(starts)

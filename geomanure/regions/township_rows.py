@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ _OF_THE_WHOLE = (Word.TOTAL, Word.AREA, Word.PREFECTURE, Word.SUBTOTAL)
 _LOOSE_TOTAL = re.compile(f"{SUM}|全[县区市旗]$")
 _TOWNSHIP_TOTAL = re.compile("全(?:镇|乡|街道?)$")
 _ABOVE_TOWNSHIPS = (Word.AREA, Word.PREFECTURE, Word.PROVINCE, Word.NATION)
+_OF_NO_TOWNSHIP = re.compile("国[有营]|[县区市旗省][直属]")
 _CACHED = 2**16
 
 
@@ -208,13 +209,26 @@ def _townships_above(names: list[str], known: Collection[str]) -> list[str | Non
     township = ""
     for name in names:
         heads = is_township_name(name) or (word_of(name) is Word.NO_POLYGON and name.endswith("区"))
+        heads = heads or bool(_OF_NO_TOWNSHIP.search(name) and not is_village[name])
         ends = word_of(name) in _ABOVE_TOWNSHIPS or bool(_named_county(name, ""))
         township = name if heads else "" if ends else township
         above.append("" if heads else township)
     of_villages = {township for name, township in zip(names, above, strict=True) if is_village[name]}
     if "" not in of_villages and 2 * len(of_villages) >= max(sum(map(is_township_name, is_village)), 4):
-        return list(above)
+        return _without_last_units(names, above, known)
     return [None if is_village[name] else "" for name in names]
+
+
+def _without_last_units(names: list[str], above: list[str], known: Collection[str]) -> list[str | None]:
+    """What follows a table's last village may be the county's own, as a forest farm is. That is None, and is asked."""
+    last = max(at for at, name in enumerate(names) if is_village_name(name))
+    bare = [at for at, name in enumerate(names) if above[at] and not (is_village_name(name) or _is_total(name))]
+    found: list[str | None] = list(above)
+    for at in bare:
+        name = names[at]
+        if at > last and name != township_stem(above[at]) and (bare[0] > last or name.endswith("场")):
+            found[at] = "" if name in known else above[at] if name.startswith(above[at]) else None
+    return found
 
 
 def _without_run_on(names: list[str], townships: list[str | None]) -> list[str | None]:
@@ -229,7 +243,7 @@ def _without_run_on(names: list[str], townships: list[str | None]) -> list[str |
 
     def runs_on(at: int) -> bool:
         is_total = _is_total(names[at]) and not re.search("小计|[镇乡村街](?!镇)(?<!乡镇)", names[at])
-        is_own = has_one or len(owners[names[at]]) > 1 or not at or townships[at - 1] != townships[at]
+        is_own = has_one or len(owners[names[at]] - {"", None}) > 1 or not at or townships[at - 1] != townships[at]
         return word_of(names[at]) in _ABOVE_TOWNSHIPS or (is_total and not is_own)
 
     return ["" if township and runs_on(at) else township for at, township in enumerate(townships)]
@@ -276,18 +290,24 @@ def read_township_rows(
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """Each row's number among the distinct ones, and those with the fields of ``TownshipRow``.
 
-    They also have their first ``row``, their ``table``, their ``written`` name and whether any ``has_figures``.
-    ``drawn`` are the names of the polygons, if there are any.
+    They also have their first ``row``, their ``table``, their ``written`` name and whether any ``has_figures``. Where
+    an answer gives a township another name, its rows have the old as ``origin``. ``drawn`` are the polygons' names.
     """
     renamed = {fold(old): new for old, new in alias.items()}
     new = rows["name"].map({name: renamed.get(fold(name), "") for name in rows["name"].unique()})
     new = rows["answer"].mask(rows["answer"] == "", new) if "answer" in rows else new
-    parents = {one: renamed.get(fold(one.rpartition("/")[2]), one) if one else "" for one in rows["parent"].unique()}
+    answered = new[(new != "")].groupby([rows["table"], rows["name"].map(fold)]).first() if new.any() else {}
+
+    @cache
+    def new_parent(table: int, parent: str) -> str:
+        old = fold(parent.rpartition("/")[2])
+        return parent and (renamed.get(old) or (is_township_name(old) and answered.get((table, old))) or parent)
+
     keys = pd.DataFrame(
         {
             "code": rows["code"].mask(new != "", ""),
             "name": new.mask(new == "", rows["name"]),
-            "parent": rows["parent"].map(parents),
+            "parent": list(map(new_parent, rows["table"].tolist(), rows["parent"].tolist())),
         }
     )
     names, above, around = keys["name"].tolist(), keys["parent"].tolist(), [_Context()] * len(rows)
@@ -297,16 +317,32 @@ def read_township_rows(
         contexts = _contexts([names[row] for row in at], [above[row] for row in at], known, within)
         for position, context in zip(at, contexts, strict=True):
             around[position] = context
-    cells = zip(rows["table"], rows["name"], keys["code"], keys["name"], keys["parent"], around, strict=True)
+    origins = list(_origins(rows, keys, around))
+    cells = zip(rows["table"], rows["name"], origins, keys["code"], names, above, around, strict=True)
     which, distinct_cells = pd.factorize(pd.Series(list(cells), dtype=object))
     found = pd.DataFrame(
-        [_read_row(*one[2:], within) for one in distinct_cells], columns=list(TownshipRow._fields), dtype=object
+        [_read_row(*one[3:], within) for one in distinct_cells], columns=list(TownshipRow._fields), dtype=object
     )
     first = np.unique(which, return_index=True)[1]
     found = found.assign(row=first, table=rows["table"].to_numpy()[first], written=rows["name"].to_numpy()[first])
+    found["origin"] = np.array(origins, object)[first]
     found["has_figures"] = np.bincount(which, rows["has_figures"].to_numpy(bool), len(found)) > 0
     found.loc[_is_no_countys_total(found), "county"] = ""
     return which, found
+
+
+def _origins(rows: pd.DataFrame, renamed: pd.DataFrame, around: list[_Context]) -> Iterator[str]:
+    """For each row, its township's name as written if that was renamed, and otherwise ""."""
+    columns = (table[column].tolist() for table in (rows, renamed) for column in ("name", "parent"))
+    heading: dict[str, str] = {}
+    for name, parent, new_name, new_parent, context in zip(*columns, around, strict=True):
+        if not context.township:
+            heading = {} if new_name == name else {bare_name(new_name): bare_name(name)}
+            yield bare_name(name) if heading else ""
+        elif _last_of(new_parent) == context.township:
+            yield "" if new_parent == parent else _last_of(parent)
+        else:
+            yield heading.get(context.township, "")
 
 
 def _is_no_countys_total(found: pd.DataFrame) -> pd.Series:

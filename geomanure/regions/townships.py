@@ -14,7 +14,7 @@ from geomanure.regions.match import VILLAGE_MARK, Matches
 from geomanure.regions.names import bare_name
 from geomanure.regions.spelling import fold
 from geomanure.regions.township_rows import counties_among, if_a_county, read_township_rows
-from geomanure.township_names import is_township_name, township_stem, with_plain_street
+from geomanure.township_names import is_township_name, township_stem, village_stem, with_plain_street
 
 _UNIT_COLUMNS = ["code", "name", "name_en", "level", "parent_code", "area_ha", "listed"]
 # Drawn townships that cover less of their county than this are not all of it.
@@ -78,10 +78,7 @@ def match_townships(
             findings.setdefault(key, Finding(fault[0], fault[1], place_of(file, sheet, cell)))
         codes.append(code)
     found["region"] = codes
-    # A row that an alias adds to another of its table is a part of that.
-    is_added = found["written"].map(lambda name: fold(bare_name(name))) != found["name"].map(fold)
-    is_added &= found.duplicated(["table", "region"], keep=False) & (found["name"] != "") & (found["below"] == "")
-    parts = _parts(found).mask(is_added, found["written"])
+    parts = _parts(found)
     code, former = (pd.Series(one.to_numpy(object)[which], rows.index) for one in (found["region"], parts))
     written = {
         fold(text) for text in (*rows["name"].unique(), *(p.rpartition("/")[2] for p in rows["parent"].unique()))
@@ -93,17 +90,30 @@ def match_townships(
 
 
 def _parts(found: pd.DataFrame) -> pd.Series:
-    """What a row is called as a part of its township: a village by both their names, and the township itself "".
+    """What a row is called as a part of its ``region``, as ``Matches.former`` has it.
 
-    Above a total of its villages, the township's name alone is a heading, and no second row of figures.
+    A township that an answer adds to another of its table keeps its old name. Above a total of its villages, a
+    township's name alone is a heading, and no second row of figures.
     """
-    has_total = (
-        (found["below"] == "total").groupby([found[key] for key in ("table", "county", "name")]).transform("any")
-    )
+    of_region = [found["table"], found["region"]]
+    is_added = (found["origin"].groupby(of_region).transform("nunique") > 1) & (found["name"] != "")
+    part = found["origin"].where(is_added, "")
+    has_total = (found["below"] == "total").groupby([*of_region, part]).transform("any")
     is_heading = has_total & (found["below"] == "") & ~found["has_figures"]
-    return (found["name"] + VILLAGE_MARK + found["written"]).where(
-        found["below"] == "village", found["written"].where(is_heading, "")
-    )
+    part = part.mask(is_heading, "heading:" + found["written"])
+    is_village = found["below"] == "village"
+    if not is_village.any():
+        return part
+    # 东关村 is another table's 东关村委会, but not its own table's 东关社区.
+    name = found["written"].combine(found["name"], _village_in)
+    stem = name.map(village_stem)
+    is_shared = name.where(is_village).groupby([found["region"], part, stem, found["table"]]).transform("nunique") > 1
+    is_shared = is_shared.groupby([found["region"], part, stem]).transform("any")
+    return part.mask(is_village, part + VILLAGE_MARK + stem.mask(is_shared, name))
+
+
+def _village_in(written: str, township: str) -> str:
+    return fold(bare_name(written).removeprefix(township if is_township_name(township) else ""))
 
 
 def _set_aside(matches: Matches, own: pd.DataFrame, chosen: pd.Series) -> Matches:
@@ -139,7 +149,7 @@ def match_drawn_townships(
         (own["name"] == "") & own["county"].isin(counties[:1]) & (len(counties) == 1), "合计"
     )
     matches = match(rows.assign(**cells, has_figures=rows["has_figures"] & ~aside))
-    parts = _parts(found).iloc[which].set_axis(rows.index)
+    parts = _parts(found.assign(region=matches.code.to_numpy()[found["row"]])).iloc[which].set_axis(rows.index)
     return _set_aside(replace(matches, former=matches.former.mask(parts != "", parts)), own, aside)
 
 

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from geomanure.declared.items import LAND_ITEMS, items_of
 from geomanure.model.inputs import periods_of
-
-if TYPE_CHECKING:
-    pass
 
 
 def with_land_of(

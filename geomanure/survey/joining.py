@@ -25,7 +25,7 @@ from geomanure.survey.by_year import has_figure, in_years, is_among, years_of
 from geomanure.survey.keepers import Herds, whole_herds
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Sources
-from geomanure.survey.villages import crops_of_townships, with_villages_added
+from geomanure.survey.villages import crops_of_regions, with_villages_added
 
 if TYPE_CHECKING:
     from geomanure.survey.farm_places import PlacedFarms
@@ -72,7 +72,7 @@ def join(sources: Sources) -> Joined:
     figures, repeats = one_per_figure(figures, inventory.rows, places)
     findings += [*dated, *of_land, *repeats]
     raise_errors(findings)
-    herds = _herds(figures, matches, inventory.rows, method, blanks_are_zero=options.model.blanks == "zero")
+    herds = _herds(figures, matches, inventory.rows, method, options.model)
     figures, crops = herds.figures, _other_crops(inventory, matches, places, options.reading.alias)
     crops["has_row"] = np.array(list(map(method.has_row, crops["crop"], crops["by_hectare"])), bool)
     inventory, findings = _without_idle_doubts(inventory, [*findings, *herds.findings], herds, crops)
@@ -115,14 +115,10 @@ def join(sources: Sources) -> Joined:
     )
 
 
-def _herds(
-    figures: pd.DataFrame, matches: Matches, rows: pd.DataFrame, method: Method, *, blanks_are_zero: bool
-) -> Herds:
+def _herds(figures: pd.DataFrame, matches: Matches, rows: pd.DataFrame, method: Method, options: ModelOptions) -> Herds:
     """Villages are added up first, since one table may be by village and another by township."""
-    figures, doubts, findings = with_villages_added(
-        figures, matches.is_village, rows, method, blanks_are_zero=blanks_are_zero
-    )
-    herds = whole_herds(figures, rows, method, blanks_are_zero=blanks_are_zero)
+    figures, doubts, findings = with_villages_added(figures, matches.is_village, rows, method, options)
+    herds = whole_herds(figures, rows, method, blanks_are_zero=options.blanks == "zero")
     doubts = pd.concat([herds.doubts, doubts[herds.doubts.columns]]) if len(doubts) else herds.doubts
     return herds._replace(doubts=doubts, findings=[*findings, *herds.findings])
 
@@ -188,16 +184,16 @@ def _other_crops(inventory: Inventory, matches: Matches, places: Places, alias: 
     if crops.empty:
         return crops.assign(region="")
     rows = crops[keys].astype(str).drop_duplicates(ignore_index=True)
-    known = inventory.rows[keys].assign(region=matches.code, of_village=matches.is_village)
+    known = inventory.rows[keys].assign(region=matches.code, former=matches.former)
     # A name that stands for several regions settles nothing.
     rows = rows.merge(known.query("region != ''").drop_duplicates().drop_duplicates(keys, keep=False), how="left")
     if (lacking := rows["region"].isna()).any():
         asked = rows.loc[lacking, keys].reset_index(drop=True).assign(table=0, file="", sheet="", cell="")
         asked = asked.assign(has_figures=True, year=pd.array([None] * len(asked), "Int64"))
         found = places.match(asked, alias, skip_unmatched=True)
-        rows.loc[lacking, "region"], rows.loc[lacking, "of_village"] = found.code.to_numpy(object), found.is_village
+        rows.loc[lacking, "region"], rows.loc[lacking, "former"] = found.code.to_numpy(), found.former.to_numpy()
     placed = crops[keys].astype(str).merge(rows, how="left")
-    return crops_of_townships(crops.assign(region=placed["region"]), placed["of_village"].to_numpy(bool))
+    return crops_of_regions(crops.assign(region=placed["region"]), placed["former"])
 
 
 def _year_of_farms(

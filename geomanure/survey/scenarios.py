@@ -34,13 +34,13 @@ def with_scale(survey: Survey, scale: Mapping[str, float]) -> Survey:
             scaled[survey.plan.rows] = np.logical_not(survey.plan.given.get(family(species), False))
         for region, rows in [("", scaled), *sorted(regions.items(), key=lambda pair: -pair[1].sum())]:
             factor = np.where(rows & scaled, filled(np.array(factor_for(scale, species, region)), factor), factor)
-        for children in roster.children_by_level() if regions else ():
+        for children in roster.children_by_level() if regions or survey.plan else ():
             weighed, total = (
                 np.bincount(roster.parent[children], one[children], len(roster)) for one in (heads * factor, heads)
             )
             # A parent's own row may hold animals that are in none of its children's.
             rest = np.maximum(heads - total, 0)
-            factor = filled((weighed + rest * factor) / above_zero(total + rest), factor)
+            factor = filled((weighed + rest * factor) / above_zero((total + rest) * scaled), factor)
         factors[species] = factor
         means = [np.average(factor[rows], weights=heads[rows] + 1e-12) for rows in survey.members]
         of_totals[species] = np.array(means, float)
@@ -174,10 +174,21 @@ def _crops_kept(survey: Survey, rows: np.ndarray) -> Columns:
 
 
 def _with_crop_totals(values: Columns, survey: Survey, rows: np.ndarray, base: np.ndarray) -> Columns:
-    """Where a plan gives some crops and not their total, that is the base year's with the change in those crops."""
+    """Where a plan gives some crops and not their total, that is the base year's with the change in those crops.
+
+    A crop with only its area or its yield in the plan keeps the other from the base year.
+    """
     changes: Columns = {}
     for crop in reversed(CROPS):
         grown_t = np.fmin(survey.value(f"{crop}_output_t"), survey.grown_t(crop))
+        sown_ha, kg_ha = (survey.value(f"{crop}_{item}") for item in ("sown_ha", "yield_kg_ha"))
+        by_part = np.isnan(grown_t[rows]) & ~np.isnan(np.fmax(sown_ha, kg_ha)[rows])
+        area = filled(sown_ha[rows], filled(sown_ha, grown_t * 1000 / above_zero(kg_ha))[base])
+        rate = filled(kg_ha[rows], filled(grown_t * 1000 / above_zero(sown_ha), kg_ha)[base])
+        # With nothing to scale it by, the harvest is the base year's.
+        if (known := by_part & ~np.isnan(planned_t := filled(area * rate / 1000, grown_t[base]))).any():
+            grown_t[rows[known]] = planned_t[known]
+            values.setdefault(f"{crop}_output_t", np.full(len(grown_t), np.nan))[rows[known]] = planned_t[known]
         parts = np.reshape([changes[part] for part in parts_of(crop)], (-1, len(rows)))
         of_parts = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
         is_given = ~np.isnan(grown_t[rows])

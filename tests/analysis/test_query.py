@@ -81,3 +81,8 @@ def test_a_mistyped_status_is_refused_in_any_comparison(condition):
 
 def test_a_grade_may_be_in_small_letters():
     assert len(gm.example().query(where="grade = 'ii'")) == 6
+
+
+@pytest.mark.parametrize("condition", ["p_status LIKE 'EXCEEDS'", "substr(p_status, 1, 1) = 'e'"])
+def test_a_pattern_need_not_be_a_status(shanxi, condition):
+    assert len(shanxi.query(where=condition)) == 4

@@ -64,8 +64,14 @@ def test_a_unit_that_is_not_known_is_not_one_head(tmp_path, lines):
         towns(*TWO, farms=typed(tmp_path, "r.csv", lines))
 
 
-def test_a_column_of_employers_is_no_unit(tmp_path):
-    lines = "养殖场名称|单位|乡镇|畜种|存栏\n甲场|晋丰牧业有限公司|凤城镇|蛋鸡|1000\n"
+def test_a_business_is_named_before_its_owner(tmp_path):
+    lines = "企业名称|养殖户姓名|乡镇|畜种|存栏\n晋丰牧业有限公司|张三|凤城镇|蛋鸡|1000\n"
+    assert towns(*TWO, farms=typed(tmp_path, "r.csv", lines)).farms["farm"].item() == "晋丰牧业有限公司"
+
+
+@pytest.mark.parametrize("employer", ["晋丰牧业有限公司", "北留镇", "县畜牧局"])
+def test_a_column_of_employers_is_no_unit(tmp_path, employer):
+    lines = f"养殖场名称|单位|乡镇|畜种|存栏\n甲场|{employer}|凤城镇|蛋鸡|1000\n"
     assert towns(*TWO, farms=typed(tmp_path, "r.csv", lines)).farms["n_t"].item() == pytest.approx(N_KG["layer_stock"])
 
 
@@ -77,6 +83,7 @@ def test_a_column_of_employers_is_no_unit(tmp_path):
             for use in ("干粪100%外售", "固体粪便100%外售，污水沼气发酵", "无偿提供给周边农户", "送农户")
         ),
         *((use, "exceeds") for use in ("管道输送还田", "送入沼气池", "转运至自有农田", "集中收集后还田")),
+        *((use, "unknown") for use in ("管道输送给周边种植户", "村集中收集", "送自然村堆肥点")),
         ("粪尿100%外售", "within"),
     ],
 )

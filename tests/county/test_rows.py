@@ -218,3 +218,93 @@ def test_an_answer_cannot_make_a_township_of_the_word_ignore(tmp_path):
 def test_the_summary_tells_townships_of_one_name_apart(tmp_path):
     result = run(tmp_path, f"县|乡镇|{BOTH} 阳城县|城关镇|9|10 泽州县|城关镇|9000|10", within=None)
     assert "泽州县城关镇" in result.summary()
+
+
+NO_OTHERS = {"assume_none": "cattle,sheep_goat,poultry"}
+LAND = "耕地面积（公顷）"
+
+
+def test_a_register_names_drawn_townships(tmp_path):
+    farms = typed(tmp_path, "r.csv", "养殖场名称|乡镇|畜种|出栏\n甲场|北留镇|生猪|10\n乙场|凤城镇|生猪|10\n")
+    result = run(tmp_path, f"乡镇|{BOTH} 凤城镇|900|10 北留镇|50|10", boundaries=DRAWN, key="名称", farms=farms)
+    assert result.farms["name"].tolist() == ["北留镇", "凤城镇"]
+
+
+LISTED = f"乡镇|{PIGS} 凤城镇| 东关村|300 西关村|600 北留镇| 郭峪村|50"
+
+
+@pytest.mark.parametrize("unit", ["国有林场", "县直", "国营农场"])
+def test_the_countys_own_unit_is_no_village_of_the_last_township(tmp_path, unit):
+    assert pigs(run(tmp_path, f"{LISTED} {unit}|7")) == {"凤城镇": 900, "北留镇": 50, unit: 7}
+
+
+def test_another_name_after_the_last_village_is_asked_unless_villages_are_written_so(tmp_path):
+    table = f"{LISTED} 云蒙山林场|7"
+    with stops_with("village_or_township", "云蒙山林场"):
+        run(tmp_path, table)
+    assert pigs(run(tmp_path, table, alias={"云蒙山林场": "云蒙山林场"}))["北留镇"] == 50
+    assert pigs(run(tmp_path, table, alias={"云蒙山林场": "北留镇云蒙山村"}))["北留镇"] == 57
+    assert pigs(run(tmp_path, LISTED.replace("西关村", "西沟|0 西关村") + " 王家庄|7"))["北留镇"] == 57
+
+
+@pytest.mark.parametrize("own", [300, 600])
+def test_villages_with_more_land_than_their_township_cost_the_verdict(tmp_path, own):
+    result = run(tmp_path, f"乡镇|村|{BOTH} 凤城镇||900|{own} 凤城镇|东关村|300|300 凤城镇|西关村|600|400", **NO_OTHERS)
+    assert (result.loads["status"].item(), holds(result.findings, "villages_over_township")) == ("unknown", True)
+
+
+@pytest.mark.parametrize("written", ["东关", "东关村委会", "凤城镇东关村", "东关社区"])
+def test_a_village_is_one_however_two_tables_end_it(tmp_path, written):
+    tables = (
+        f"乡镇|村|{BOTH} 凤城镇|东关村|300|30 凤城镇|西关村|600|40",
+        f"乡镇|村|{LAND} 凤城镇|{written}|30 凤城镇|西关村|40",
+    )
+    assert run(tmp_path, *tables).loads["land_ha"].item() == 70
+
+
+def test_a_village_and_a_community_of_one_name_in_one_table_are_two(tmp_path):
+    assert pigs(run(tmp_path, f"乡镇|村|{PIGS} 凤城镇|东关村|300 凤城镇|东关社区|600")) == {"凤城镇": 900}
+
+
+def test_a_village_that_only_another_table_lists_is_blank(tmp_path):
+    one, two = "凤城镇|东关村|300", "凤城镇|东关村|300 凤城镇|西关村|600"
+    for herds, land, finding in ((one, two, "villages_blank"), (two, one, "villages_lack_land")):
+        tables = f"乡镇|村|{PIGS} {herds}", f"乡镇|村|{LAND} {land}"
+        result = run(tmp_path, *tables, **NO_OTHERS)
+        assert (result.loads["status"].item(), holds(result.findings, finding)) == ("unknown", True)
+        assert run(tmp_path, *tables, blanks="zero", **NO_OTHERS).loads["status"].item() == "within"
+
+
+def test_a_plan_for_one_village_is_not_its_townships_but_villages_may_merge(tmp_path):
+    table = f"年份|乡镇|村|{BOTH} 2022|凤城镇|东关村|300|300 2022|凤城镇|西关村|600|400 2023|凤城镇|东关村|500|700"
+    for target, status in ((2023, "unknown"), (None, "within")):
+        assert run(tmp_path, table, target=target, **NO_OTHERS).query(year=2023)["status"].item() == status
+
+
+@pytest.mark.parametrize("polygons", [{}, {"boundaries": DRAWN, "key": "名称"}], ids=["named", "drawn"])
+@pytest.mark.parametrize("told", [{"alias": {"西河乡": "凤城镇"}}, {"answers": [{"row": "西河乡", "is": "凤城镇"}]}])
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"乡镇|村|{PIGS} 凤城镇||900 凤城镇|东关村|300 凤城镇|西关村|600 西河乡||50 西河乡|东关村|20 西河乡|王曲村|30",
+        f"乡镇|村|{PIGS} 凤城镇|小计|900 凤城镇|东关村|900 西河乡|| 西河乡|小计|50 西河乡|王曲村|50",
+        f"乡镇|村|{PIGS} 凤城镇||900 西河乡|| 西河乡|郭河村|20 西河乡|王曲村|30",
+        f"乡镇|{PIGS} 凤城镇|900 东关村|300 西关村|600 西河乡|50 东关村|20 王曲村|30 北留镇|5 郭峪村|5",
+        f"乡镇|{PIGS} 凤城镇|900 西河乡|50",
+    ],
+)
+def test_a_township_is_added_to_another_with_its_villages(tmp_path, table, told, polygons):
+    assert pigs(run(tmp_path, table, **told, **polygons))["凤城镇"] == 950
+
+
+def test_the_crops_of_merged_townships_add_up(tmp_path):
+    head = f"乡镇|{PIGS}|小麦产量（吨）|谷子产量（吨）"
+    merged = run(tmp_path, f"{head} 凤城镇|900|50|200 西河乡|50|50|300", alias={"西河乡": "凤城镇"}, limit="crops")
+    whole = run(tmp_path, f"{head} 凤城镇|950|100|500", limit="crops")
+    assert merged.loads["n_allowed_t"].item() == whole.loads["n_allowed_t"].item()
+
+
+def test_a_total_at_the_head_of_each_year_is_not_the_last_townships(tmp_path):
+    lines = ("合计|950", "凤城镇|900", "东关村|300", "西关村|600", "北留镇|50", "郭峪村|50")
+    table = " ".join(f"{year}|{line}" for year in (2022, 2023) for line in lines)
+    assert pigs(run(tmp_path, f"年份|乡镇|{PIGS} {table}")) == {"凤城镇": 900, "北留镇": 50}

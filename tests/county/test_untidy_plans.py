@@ -214,3 +214,42 @@ def test_two_plans_are_told_apart_by_their_factors(tmp_path):
     assert "1.2" in change.summary()
     assert "北留镇" in change.export(tmp_path / "change.html").read_text("utf-8")
     assert holds(gm.compare(a, b).findings, "compare_not_the_plan", 2030)
+
+
+def test_a_factor_for_ducks_leaves_the_hens_that_eggs_bear_out():
+    birds = {"layer_stock": np.nan, "poultry_stock": 50_000, "duck_stock": 45_000, "egg_output_t": 400}
+    n_t = [towns(town(**birds), scale={"duck": factor}).loads["n_t"].item() for factor in (0.5, 1, 3)]
+    assert n_t == sorted(n_t)
+    assert n_t[1] == pytest.approx(towns(town(**birds)).loads["n_t"].item())
+
+
+@pytest.mark.parametrize("planned", [{"maize_sown_ha": 100}, {"maize_yield_kg_ha": 800}])
+def test_a_plan_of_a_crops_area_or_yield_keeps_the_other_from_the_base_year(planned):
+    base = town(grain_output_t=20_000, maize_output_t=8000, maize_sown_ha=1000, wheat_output_t=5000)
+    plan = {"name": "凤城镇", "year": 2030, "wheat_output_t": 5000} | planned
+    found = by_name(towns(base, plan, target=2030, limit="crops"), year=2030)
+    expected = towns(town(grain_output_t=12_800, maize_output_t=800, wheat_output_t=5000), limit="crops")
+    assert found["n_allowed_t"].item() == pytest.approx(expected.loads["n_allowed_t"].item())
+
+
+def test_a_factor_is_told_only_as_far_as_it_holds():
+    own = {"name": "凤城镇", "year": 2030, "pig_slaughter": 8000}
+    result = towns(town(), town("北留镇"), own, target=2030, scale={"pig": 2, "凤城镇/pig": 5, "layer": 3})
+    told = {one.params["factor"]: one.code for one in result.findings if "factor" in one.params}
+    assert told == {2: "plan_factor_else", 5: "plan_factor_idle", 3: "plan_factor"}
+
+
+def test_a_plans_total_row_is_not_scaled_where_its_townships_are_not():
+    planned = [{"name": name, "year": 2030, "pig_slaughter": 900} for name in ("凤城镇", "北留镇")]
+    total = {item: 2 * figure for item, figure in town().items()} | {"name": "合计", "year": 2023}
+    rows = town(), town("北留镇"), total, *planned, {"name": "合计", "year": 2030, "cattle_stock": 160}
+    county = towns(*rows, target=2030, scale={"pig": 50}).query(level="county", year=2030)
+    assert (county["status"].item(), county["n_high_t"].item()) == ("within", pytest.approx(county["n_t"].item()))
+
+
+def test_a_farm_surely_lacks_only_the_land_that_uncounted_crops_leave_it_short_of():
+    farm = {"养殖场名称": "甲场", "乡镇": "凤城镇", "畜种": "生猪", "出栏": 1000, "配套土地（公顷）": 1}
+    result = towns(town(maize_output_t=3000, other_crop_output_t=500), farms=pd.DataFrame([farm]), limit="crops")
+    township, found = result.loads.iloc[0], result.farms.iloc[0]
+    needed_ha = max(found[f"{n}_t"] / (township[f"{n}_allowed_high_t"] / 500) for n in "np")
+    assert found["land_needed_ha"] > needed_ha == pytest.approx(found["land_short_ha"] + 1)

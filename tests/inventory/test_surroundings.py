@@ -43,7 +43,9 @@ def test_a_note_on_another_sheet_is_asked_in_an_archive_too(tmp_path, name, line
 
 
 def test_a_cover_that_limits_nothing_asks_nothing(tmp_path):
-    cover = grid("阳城县农业统计年报\n填报单位：阳城县统计局\n二〇二四年一月\n依法统计，人人有责。")
+    cover = grid(
+        "阳城县农业统计年报\n填报单位：阳城县统计局\n二〇二四年一月\n报出日期：2024年1月15日\n填报日期：2024年3月\n依法统计，人人有责。"
+    )
     assert asked(write_xlsx(tmp_path / "t.xlsx", {"封面": cover, "畜禽": HERD})) == []
 
 

@@ -42,6 +42,7 @@ _ANY_NAME = (
     r"(?:养殖|排污|生产|经营|备案)*(?:企业|单位|主体|小区|场户?)?(?:[名全]称)*|"
     r"name|nameof(?:the)?farm|(?:company|operation|site)name"
 )
+_ANY_FULL_NAME = rf"(?=.*[名全]称$)(?:{_ANY_NAME})"
 _ROLES = {
     "facilities": r"(?:是否|有无)?(?:[已建有]+|配套|配建|建设)*(?:畜禽)?(?:粪[污便])?"
     r"(?:处理|治理|资源化利用|污染防治)?设施(?:装备)?"
@@ -176,7 +177,7 @@ def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: Towns) -> RegisterH
     """A sheet's header; None if it has none."""
     cells = _top(sheet)
     answered = (key_of(answer.header) for answer in answers.by_subject.values() if answer.means == "farm")
-    found = _name_header(cells, "|".join(map(re.escape, answered)), _FARM, _HOUSEHOLD, _ANY_NAME)
+    found = _name_header(cells, "|".join(map(re.escape, answered)), _FARM, _ANY_FULL_NAME, _HOUSEHOLD, _ANY_NAME)
     heads = header_lines(cells, answers.empty())
     line, named = found or (-1, -1)
     lines = next((lines for lines in heads if line in lines), [line] if found else heads[0] if heads else None)

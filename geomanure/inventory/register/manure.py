@@ -12,7 +12,9 @@ MANURE_COLUMNS = ["has_facilities", "has_records", "hands_over", "handed_over_sh
 _YES = re.compile(r"是|有|已?(?:配套|配建|建立|建成|建设|齐全)|已建|[√✓✔]|y|yes|true|1")
 _NO = re.compile(r"(?!不详|未知|不清|不明|未填|不确定)[否无未没不].{0,4}|[×✗x]|n|no|false|0")
 _TO_OTHERS = re.compile(
-    r"(?<![不未无外输])(?:委托|第三方|外[售运销送卖]|[出销]售|[卖赠]|送(?![入至到]?(?:还田|沼气|自|农田))|供给?(?:周边|附近)?(?:农户|村民|种植户)|转运(?![至到]自)|拉走|收购|交[由给]|代处理|集中处理|处理中心|有机肥厂)|"
+    r"(?<![不未无外])(?:委托|第三方|外[售运销送卖]|[出销]售|[卖赠]|送(?![入至到]?(?:还田|沼气|自[有家己建]|农田))|"
+    r"供给?(?:周边|附近)?(?:农户|村民|种植户)|转运(?![至到]自[有家己建])|拉走|收购|交[由给]|代处理|"
+    r"(?:[村镇]|统一)集中收集|集中处理|处理中心|有机肥厂)|"
     r"\b(?:sold|sales?|third[ -]part\w+|export\w*|contract\w*|given|handed)\b"
 )
 # With one of these, the percentage may be of something else.

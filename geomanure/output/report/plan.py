@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from geomanure.declared.findings import PLAN_FINDINGS
 from geomanure.declared.messages import say
 from geomanure.declared.quantities import of_nutrients
 from geomanure.layers import judged_field
@@ -56,7 +57,7 @@ def write_plan(paper: Paper, scope: Scope) -> None:
         return
     base, target = sides
     paper.heading("plan")
-    said = target.told("plan", "plan_factor", "plan_factor_in", "plan_keeps_base")
+    said = target.told(*PLAN_FINDINGS)
     amounts = ["pig_units" if base.has("pig_units") else "manure_t", *of_nutrients("t")]
     judged = [*(judged_field(scope.layers, n) for n in base.nutrients), "status"]
     tables = [
