@@ -14,7 +14,7 @@ from geomanure.declared.findings import Finding, refusal
 from geomanure.declared.items import HEAD_ITEMS, HERD_ITEMS, ITEMS, MEASURES, PARTS, SPECIES, family, items_of
 from geomanure.declared.option_groups import ReadOptions, RegionOptions
 from geomanure.declared.quantities import NUTRIENTS
-from geomanure.declared.reasons import STATEMENTS
+from geomanure.declared.reasons import STATEMENTS, UNBOUNDED_ROOM
 from geomanure.model.inputs import Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
@@ -83,9 +83,7 @@ def _doubts(survey: Survey, ledger: Ledger, statements: list[str]) -> pd.DataFra
     """What bears on each row's herd, as far as its figures will not show that once they are shared."""
     roster, size = ledger.roster, len(ledger.roster)
     scaled = (~(ledger.bounds(n)[2] <= ledger.with_stand_ins_t(n) * (1 + 1e-9)) for n in NUTRIENTS)
-    flags = {
-        tag: rows for tag, rows in survey.doubts.items() if tag not in ("raster_partial", "land_too_small", "divided")
-    }
+    flags = {tag: rows for tag, rows in survey.doubts.items() if tag not in (*UNBOUNDED_ROOM, "divided")}
     flags |= {"unit_slip": ledger.marks["herd_slip"], "beside_skipped": survey.beside_skipped}
     flags |= dict.fromkeys(statements, np.ones(size, bool))
     flags["short_of_total"] = ledger.has_reason("short_of_total") & any_flag(scaled, size)

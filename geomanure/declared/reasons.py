@@ -86,6 +86,7 @@ _REASONS = (
     Reason("spread", "remark", inherited=True),
     Reason("other_land", "remark", inherited=True),
     Reason("land_too_small", "remark", inherited=True),
+    Reason("part_of_ground", "remark", inherited=True),
     Reason("other_crops", "remark", inherited=True),
     Reason("grazing_crops", "remark", inherited=True),
     Reason("stand_in_excretion", "remark", inherited=True),
@@ -108,8 +109,10 @@ FARM_GAPS = ("unread_animals", "unanswered", "bad_cell")
 FACTOR_REASONS = ("no_factor", "no_gas_zone", "no_gas_herd")
 # The remarks that set a low or a high bound apart from the best figure.
 RANGE_REASONS = ("hens_from_eggs", "unsplit_range", "other_measure", "birds_range", "eggs_range", "spread")
+# The remarks that leave what is allowed with no high bound.
+UNBOUNDED_ROOM = ("raster_partial", "land_too_small", "part_of_ground")
 # The remarks that say why a region may have more room than it is allowed.
-ROOM_REASONS = ("other_land", "grazing", "other_crops", "grazing_crops", "raster_partial", "land_too_small")
+ROOM_REASONS = ("other_land", "grazing", "other_crops", "grazing_crops", *UNBOUNDED_ROOM)
 # In a table of `split`: the level of the parent that a row's herd is a share of, and what its user said of the tables.
 SPLIT_FROM = tuple(f"split_from_{level}" for level in (*LEVELS, "region"))
 STATEMENTS = ("taken_whole", "blanks_as_zero", "columns_left_out")

@@ -12,7 +12,7 @@ from geomanure.declared.findings import Finding
 ROW_COLUMNS = ["code", "name", "parent", "zone", "table", "file", "sheet", "cell"]
 UNREAD_COLUMNS = ["file", "sheet", "cell", "text"]
 OTHER_CROP_COLUMNS: dict[str, type] = {
-    **dict.fromkeys(("code", "name", "parent", "crop", "header", "file", "sheet", "cell"), object),
+    **dict.fromkeys(("code", "name", "parent", "crop", "header", "file", "sheet", "cell", "name_cell"), object),
     **{"year": float, "value": float, "by_hectare": bool, "doubted": bool},
 }
 FIGURE_COLUMNS = {
@@ -47,8 +47,8 @@ class Inventory:
     that the reading rests on.
 
     ``other_crops`` has the crops and the kinds of land with no item: a region's ``code``, ``name`` and ``parent``, the
-    ``year``, the ``crop``, and its ``value`` in tonnes or ``by_hectare``, with
-    its ``header``, ``file``, ``sheet`` and ``cell``. A ``doubted`` one has an open question.
+    ``year``, the ``crop``, and its ``value`` in tonnes or ``by_hectare``, with its ``header``, ``file``, ``sheet``,
+    ``cell`` and its region's ``name_cell``. A ``doubted`` one has an open question.
     """
 
     rows: pd.DataFrame

@@ -8,14 +8,14 @@ import numpy as np
 from geomanure.declared.findings import Finding
 from geomanure.declared.items import HEAD_ITEMS, MEASURES, PARTS, TONNE_ITEMS, family, in_tree_order
 from geomanure.declared.quantities import NUTRIENTS
-from geomanure.declared.reasons import ROOM_REASONS, reason_of, split_list
+from geomanure.declared.reasons import ROOM_REASONS, UNBOUNDED_ROOM, reason_of, split_list
 from geomanure.model.herd import Herd, folded_kinds
 from geomanure.model.inputs import Columns, Plan, Survey
 from geomanure.model.ledger import Ledger, any_flag
 from geomanure.model.tables import as_lists
 from geomanure.model.verdict import explain, is_over, status_of
 
-_ROOM_CAUSES = [code for code in ROOM_REASONS if code not in ("raster_partial", "land_too_small")]
+_ROOM_CAUSES = [code for code in ROOM_REASONS if code not in UNBOUNDED_ROOM]
 
 # The shipped methods that can count an item, such as pig_stock.
 MethodsFor = Callable[[str], list[str]]

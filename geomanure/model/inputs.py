@@ -235,6 +235,7 @@ class Survey:
     ``scale`` has a scenario's factors by species, or nothing, and ``scaled_regions`` the codes that each name among
     them covers. Rows ``of_farms`` keep none of a species that they do not list. ``own_crops`` has the tonnes, and
     ``own_land`` the hectares, of what has no item and has a row in the method's crop table.
+    ``stated_crops`` has all that have no item, NaN where they are not stated.
     """
 
     roster: Roster

@@ -209,25 +209,28 @@ def _townships_above(names: list[str], known: Collection[str]) -> list[str | Non
     township = ""
     for name in names:
         heads = is_township_name(name) or (word_of(name) is Word.NO_POLYGON and name.endswith("区"))
-        heads = heads or bool(_OF_NO_TOWNSHIP.search(name) and not is_village[name])
         ends = word_of(name) in _ABOVE_TOWNSHIPS or bool(_named_county(name, ""))
         township = name if heads else "" if ends else township
         above.append("" if heads else township)
     of_villages = {township for name, township in zip(names, above, strict=True) if is_village[name]}
     if "" not in of_villages and 2 * len(of_villages) >= max(sum(map(is_township_name, is_village)), 4):
-        return _without_last_units(names, above, known)
+        return _without_other_units(names, above, known)
     return [None if is_village[name] else "" for name in names]
 
 
-def _without_last_units(names: list[str], above: list[str], known: Collection[str]) -> list[str | None]:
-    """What follows a table's last village may be the county's own, as a forest farm is. That is None, and is asked."""
-    last = max(at for at, name in enumerate(names) if is_village_name(name))
+def _without_other_units(names: list[str], above: list[str], known: Collection[str]) -> list[str | None]:
+    """A row among villages may be the county's own, as a forest farm is. Where that is in doubt it is None."""
+    villages = [at for at, name in enumerate(names) if is_village_name(name)]
+    last_of = {above[at]: at for at in villages}
     bare = [at for at, name in enumerate(names) if above[at] and not (is_village_name(name) or _is_total(name))]
     found: list[str | None] = list(above)
-    for at in bare:
-        name = names[at]
-        if at > last and name != township_stem(above[at]) and (bare[0] > last or name.endswith("场")):
-            found[at] = "" if name in known else above[at] if name.startswith(above[at]) else None
+    for at, name, township in ((at, names[at], above[at]) for at in bare):
+        if name.startswith((township, "镇", "乡")) or name == township_stem(township):
+            continue
+        if _OF_NO_TOWNSHIP.search(name):
+            found[at] = "" if name in known or at > last_of.get(township, -1) else None
+        elif at > villages[-1] and (bare[0] > villages[-1] or name.endswith("场")):
+            found[at] = "" if name in known else None
     return found
 
 

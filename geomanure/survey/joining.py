@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from geomanure.declared.crops import parent_of
 from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
-from geomanure.declared.items import HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
+from geomanure.declared.items import CROP_ITEMS, HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
 from geomanure.declared.option_groups import ModelOptions, RunOptions
 from geomanure.declared.options import choice_faults
 from geomanure.inventory.answers import checksum_of
@@ -22,10 +23,10 @@ from geomanure.regions.extent import Extent, china_extent, own_extent
 from geomanure.regions.match import Matches
 from geomanure.regions.townships import township_extent
 from geomanure.survey.by_year import has_figure, in_years, is_among, years_of
-from geomanure.survey.keepers import Herds, whole_herds
+from geomanure.survey.keepers import Herds, about_figures, whole_herds
 from geomanure.survey.places import Places
 from geomanure.survey.sources import Sources
-from geomanure.survey.villages import crops_of_regions, with_villages_added
+from geomanure.survey.villages import crops_of_regions, plans_of_a_part, with_villages_added
 
 if TYPE_CHECKING:
     from geomanure.survey.farm_places import PlacedFarms
@@ -75,6 +76,7 @@ def join(sources: Sources) -> Joined:
     herds = _herds(figures, matches, inventory.rows, method, options.model)
     figures, crops = herds.figures, _other_crops(inventory, matches, places, options.reading.alias)
     crops["has_row"] = np.array(list(map(method.has_row, crops["crop"], crops["by_hectare"])), bool)
+    crops["has_row"] &= ~(crops["by_hectare"] & crops["crop"].map(parent_of).astype(bool))
     inventory, findings = _without_idle_doubts(inventory, [*findings, *herds.findings], herds, crops)
     # With no statistics, the farms decide the map and the years.
     alone = None if years_of(inventory.figures, HERD_ITEMS) else sources.farms
@@ -119,8 +121,10 @@ def _herds(figures: pd.DataFrame, matches: Matches, rows: pd.DataFrame, method: 
     """Villages are added up first, since one table may be by village and another by township."""
     figures, doubts, findings = with_villages_added(figures, matches.is_village, rows, method, options)
     herds = whole_herds(figures, rows, method, blanks_are_zero=options.blanks == "zero")
-    doubts = pd.concat([herds.doubts, doubts[herds.doubts.columns]]) if len(doubts) else herds.doubts
-    return herds._replace(doubts=doubts, findings=[*findings, *herds.findings])
+    planned = plans_of_a_part(herds.figures, options.target)
+    more = [found[herds.doubts.columns] for found in (doubts, planned) if len(found)]
+    findings += [*about_figures("plan_of_a_part", planned, rows), *herds.findings]
+    return herds._replace(doubts=pd.concat([herds.doubts, *more], ignore_index=True), findings=findings)
 
 
 def _with_target(
@@ -179,10 +183,10 @@ def _with_year_end_land(figures: pd.DataFrame, rows: pd.DataFrame) -> tuple[pd.D
 
 
 def _other_crops(inventory: Inventory, matches: Matches, places: Places, alias: dict[str, str]) -> pd.DataFrame:
-    """With each row's ``region``: that of a row which is written alike, or else by its own match."""
+    """With each row's ``region``: that of its own row or of one which is written alike, or else by its own match."""
     keys, crops = ["code", "name", "parent"], inventory.other_crops
     if crops.empty:
-        return crops.assign(region="")
+        return crops.assign(region="", over=False)
     rows = crops[keys].astype(str).drop_duplicates(ignore_index=True)
     known = inventory.rows[keys].assign(region=matches.code, former=matches.former)
     # A name that stands for several regions settles nothing.
@@ -193,6 +197,9 @@ def _other_crops(inventory: Inventory, matches: Matches, places: Places, alias: 
         found = places.match(asked, alias, skip_unmatched=True)
         rows.loc[lacking, "region"], rows.loc[lacking, "former"] = found.code.to_numpy(), found.former.to_numpy()
     placed = crops[keys].astype(str).merge(rows, how="left")
+    at = ["file", "sheet", "name_cell", "name"]
+    own = inventory.rows.assign(name_cell=inventory.rows["cell"], region=matches.code, former=matches.former)
+    placed = crops[at].astype(str).merge(own[[*at, "region", "former"]].drop_duplicates(at), how="left").fillna(placed)
     return crops_of_regions(crops.assign(region=placed["region"]), placed["former"])
 
 
@@ -303,7 +310,11 @@ def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:
     by_item = parts.groupby(keys, observed=True, dropna=False)["value"]
     given = parts["former"].where(parts["value"].notna())
     units = given.groupby([parts["code"], parts["year"]], observed=True, dropna=False).transform("nunique")
-    value = by_item.transform("sum").where(by_item.transform("count") == units).where(units > 0)
+    # A unit grows none of a crop that is blank beside its others.
+    is_crop = is_among(parts["item"], CROP_ITEMS)
+    with_crops = given.where(is_crop).groupby([parts["code"], parts["year"]], observed=True, dropna=False)
+    counted = by_item.transform("count").mask(is_crop, with_crops.transform("nunique"))
+    value = by_item.transform("sum", min_count=1).where(counted == units)
     for how in ("mean", "min", "max"):
         value = value.mask(
             is_among(parts["item"], (i.name for i in ITEMS.values() if i.combine == how)), by_item.transform(how)

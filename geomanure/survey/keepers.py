@@ -17,7 +17,7 @@ _WHOLE, _LARGE = KEEPERS.index(""), KEEPERS.index("large")
 class Herds(NamedTuple):
     """``figures`` are of whole herds, and ``parts`` those of the keepers, of which some were ``added`` up.
 
-    ``doubts`` has a ``code``, a ``year`` and a ``reason``.
+    ``doubts`` are figures with a ``reason``.
     """
 
     figures: pd.DataFrame
@@ -34,7 +34,7 @@ def whole_herds(figures: pd.DataFrame, rows: pd.DataFrame, method: Method, *, bl
     """
     is_part = figures["keeper"].to_numpy() != _WHOLE
     if not is_part.any():
-        return Herds(figures, figures[:0], is_part[:0], figures[:0][["code", "year"]].assign(reason=""), [])
+        return Herds(figures, figures[:0], is_part[:0], figures[:0].assign(reason=""), [])
     heads = figures[figures["item"].isin(HEAD_ITEMS)]
     species = heads["item"].astype(str).str.rpartition("_")[0]
     heads = heads.assign(
@@ -57,7 +57,7 @@ def whole_herds(figures: pd.DataFrame, rows: pd.DataFrame, method: Method, *, bl
     findings = [*about_figures("keepers_short", short, rows), *about_figures("keepers_over_herd", over, rows)]
     added &= parts["value"].notna().to_numpy()
     findings += [Finding("keepers_added")] * bool(added.any())
-    return Herds(joined, parts[figures.columns], added, doubts[["code", "year", "reason"]], findings)
+    return Herds(joined, parts[figures.columns], added, doubts[[*figures.columns, "reason"]], findings)
 
 
 def _added_up(parts: pd.DataFrame, of_all_regions: pd.DataFrame, *, blanks_are_zero: bool) -> tuple[pd.DataFrame, ...]:

@@ -19,26 +19,48 @@ def with_other_crops(survey: Survey, joined: Joined, first_rows: dict[str, int])
     if survey.basis.limits:
         return survey
     crops = joined.other_crops.assign(first=joined.other_crops["region"].map(first_rows)).dropna(subset="first")
+    crops = _with_planned_harvests(crops, joined.base_year, joined.options.model.target)
     crops = crops[crops["has_row"] | ~crops["by_hectare"]]
     has_row, by_hectare, target = crops["has_row"], crops["by_hectare"], joined.options.model.target
     own, kinds, lands = (
         _by_crop(crops[rows], survey, target) for rows in (has_row & ~by_hectare, ~has_row, by_hectare)
     )
     left = {crop: tonnes for crop, tonnes in kinds.items() if not parent_of(crop) and tonnes.any()}
-    values = survey.values | _totals(own, kinds, survey) | {_ITEM: filled(survey.value(_ITEM), 0) + sum(left.values())}
+    values = survey.values | _totals(own, kinds, survey, target)
+    values[_ITEM] = filled(survey.value(_ITEM), 0) + sum(left.values())
     none = np.zeros(len(survey.roster), bool)
     survey = replace(survey, values=values, listed=dict.fromkeys(values, none) | survey.listed)
-    doubted = _by_crop(crops[crops["doubted"] & (has_row | ~crops["crop"].isin(left))], survey, target)
-    doubted_rows = any_flag((figures > 0 for figures in doubted.values()), len(none))
+    counted = crops[has_row | ~crops["crop"].isin(left)]
+    doubted = {
+        reason: any_flag((t > 0 for t in _by_crop(counted[counted[flag]], survey, target).values()), len(none))
+        for reason, flag in (("unanswered", "doubted"), ("over_total", "over"))
+    }
     findings = [*_as_used(survey.findings, set(crops["header"][by_hectare])), *_sown_only(survey, joined, set(lands))]
     return replace(
         survey,
         own_crops=_without_overlap(own),
         own_land=lands,
-        stated_crops={crop: one > 0 for crop, one in _by_crop(crops.assign(value=1), survey, target).items()},
-        doubts=survey.doubts | {"unanswered": survey.doubts.get("unanswered", none) | doubted_rows},
+        stated_crops={
+            crop: np.where(one > 0, (lands | own | kinds)[crop], np.nan)
+            for crop, one in _by_crop(crops.assign(value=1), survey, target).items()
+        },
+        doubts=survey.doubts | {reason: survey.doubts.get(reason, none) | rows for reason, rows in doubted.items()},
         findings=(*findings, *[Finding("crops_uncounted", {"crops": list(left)})] * bool(left)),
     )
+
+
+def _with_planned_harvests(crops: pd.DataFrame, base_year: int | None, target: int | None) -> pd.DataFrame:
+    """Where a plan gives only a crop's area, its harvest is at the base year's yield."""
+    keys = ["region", "crop"]
+    areas, harvests = crops[crops["by_hectare"] & ~crops["has_row"]], crops[~crops["by_hectare"]]
+    if not target or areas.empty:
+        return crops
+    planned, base = (areas[areas["year"] == year].groupby(keys)["value"].max() for year in (target, base_year))
+    stated = harvests[harvests["year"] == target].set_index(keys).index
+    factor = (planned / base[base > 0]).drop(stated, errors="ignore")
+    scaled = harvests[harvests["year"] == base_year].join(factor.dropna().rename("factor"), on=keys, how="inner")
+    scaled = scaled.assign(year=target, value=scaled["value"] * scaled["factor"])
+    return pd.concat([crops, scaled[crops.columns]], ignore_index=True)
 
 
 def _by_crop(crops: pd.DataFrame, survey: Survey, target: int | None) -> Columns:
@@ -57,12 +79,13 @@ def _of(total: str, crops: Columns, *, subtotals: bool) -> np.ndarray | int:
     return sum(t for crop, t in crops.items() if parent_of(crop) == total and is_subtotal(crop) == subtotals)
 
 
-def _totals(own: Columns, kinds: Columns, survey: Survey) -> Columns:
+def _totals(own: Columns, kinds: Columns, survey: Survey, target: int | None) -> Columns:
     """The totals that a region has no figure for: 谷子 with its wheat and maize is its cereals.
 
     A subtotal such as 秋收粮食 or 叶菜类 holds the single crops, so the larger sum serves. 园林水果 leaves melons out.
     """
     totals, held_t = {}, dict[str, np.ndarray]()
+    is_plan = np.array([bool(target) and year == target for year in survey.roster.years])[survey.roster.period]
     for total in reversed(CROPS):
         stated_t = np.fmin(survey.value(f"{total}_output_t"), survey.grown_t(total))
         parts_t = sum((held_t[part] for part in parts_of(total)), np.zeros(len(survey.roster)))
@@ -72,7 +95,8 @@ def _totals(own: Columns, kinds: Columns, survey: Survey) -> Columns:
         if (
             rows := np.isnan(stated_t) & (_of(total, kinds, subtotals=False) + _of(total, kinds, subtotals=True) > 0)
         ).any():
-            totals[f"{total}_output_t"] = np.where(rows, summed_t, survey.value(f"{total}_output_t"))
+            # A plan's crops may be only some of the total.
+            totals[f"{total}_output_t"] = np.where(rows & ~is_plan, summed_t, survey.value(f"{total}_output_t"))
     return totals
 
 

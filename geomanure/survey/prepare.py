@@ -16,7 +16,6 @@ from geomanure.model.ledger import any_flag
 from geomanure.survey.by_year import (
     for_years,
     has_figure,
-    in_years,
     is_among,
     with_land_of,
     with_marks_of_land,
@@ -244,20 +243,19 @@ def _doubts(joined: Joined, roster: Roster, land: str, *, by_crops: bool) -> tup
     texts = joined.inventory.doubts
     doubts: Columns = {}
     findings: list[Finding] = []
-    of_keepers = joined.herds.doubts[is_among(joined.herds.doubts["code"], roster.code)]
-    for reason, doubted in of_keepers.groupby("reason"):
-        doubts[str(reason)] = np.isin(
-            np.arange(len(roster)), _rows_of(doubted[in_years(doubted, joined.years)], roster)
-        )
+    deciding = [*items_of("heads", "tonnes", "eggs"), *(CROP_ITEMS if by_crops else [land])]
+    of_parts = joined.herds.doubts[is_among(joined.herds.doubts["code"].astype("category"), roster.code)]
+    for reason, doubted in of_parts.groupby("reason"):
+        doubted = with_land_of(doubted.astype({"code": "category"}), joined.years, joined.options.model.land_year, land)
+        more_room = ["agricultural_ha"] * (reason == "part_of_ground" and not by_crops)
+        doubted = for_years(doubted[is_among(doubted["item"], [*deciding, *more_room])], joined.years)
+        doubts[str(reason)] = np.isin(np.arange(len(roster)), _rows_of(doubted, roster))
     if not (texts != "").any():
         return doubts, findings
     # From all rows, since a repeat or a merger keeps only one of them.
     figures = with_regions(joined.inventory, joined.matches)
     figures = with_land_of(figures, joined.years, joined.options.model.land_year, land)
-    figures = figures[
-        has_figure(figures, [*items_of("heads", "tonnes", "eggs"), *(CROP_ITEMS if by_crops else [land])])
-        & is_among(figures["code"], roster.code)
-    ]
+    figures = figures[has_figure(figures, deciding) & is_among(figures["code"], roster.code)]
     for text, doubted in figures.groupby(texts[figures["row"]]):
         rows = np.zeros(len(roster), bool)
         rows[_rows_of(for_years(doubted, joined.years), roster)] = True

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geomanure.declared.crops import CROPS, parent_of, parts_of
 from geomanure.declared.findings import Finding, raise_errors
 from geomanure.declared.items import HEAD_ITEMS, HERD_ITEMS, MEASURES, SPECIES, family, in_tree_order, items_of
 from geomanure.model.inputs import Columns, Plan, Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import any_flag
 from geomanure.regions.spelling import fold, short_forms
+from geomanure.survey.planned_crops import crops_kept, with_planned_crops
 from geomanure.survey.slips import with_childrens_sum
 
 _OF_THE_HERD = (*HERD_ITEMS, *items_of("eggs"))
@@ -101,9 +101,7 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
     taken |= {item: ~(survey.value(item)[rows] > 0) for item in items_of("other_crop")}
     if "beef_output_t" in taken:
         taken["beef_output_t"] &= np.logical_not(planned.get("cattle", False))
-    if any(_is_crop(item) and not some.all() for item, some in taken.items()):
-        # Crops that a plan gives go with none of the base year's that holds them, or that they hold.
-        taken |= _crops_kept(survey, rows)
+    taken |= crops_kept(survey, rows)
 
     def copied(columns: Columns, chosen: Mapping[str, np.ndarray] | None = None) -> Columns:
         found = {name: column.copy() for name, column in columns.items()}
@@ -112,7 +110,7 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
             column[rows[some]] = column[base[some]]
         return found
 
-    values = _with_crop_totals(copied(survey.values, taken), survey, rows, base)
+    values = with_planned_crops(copied(survey.values, taken), survey, rows, base)
     for item in values.keys() & _OF_THE_HERD:
         # A total row of the plan's pigs does not say that there are no other animals.
         lacking = rows[is_total & is_planned & ~planned[_family_of(item)]]
@@ -125,7 +123,7 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
         is_planned.any() and kept
     )
     land, zones = f"{survey.basis.land}_ha", survey.zones[_from_base(size, rows, base)]
-    unstated = {crop: ~stated[rows] for crop, stated in survey.stated_crops.items()}
+    unstated = {crop: np.isnan(stated[rows]) for crop, stated in survey.stated_crops.items()}
     return replace(
         survey,
         values=values,
@@ -154,50 +152,6 @@ def _from_base(size: int, rows: np.ndarray, base: np.ndarray) -> np.ndarray:
 def _family_of(item: str) -> str:
     """Eggs stand for hens. Tonnes of N or P stand for every animal, and are their own family."""
     return family(item.rpartition("_")[0]) if item in HEAD_ITEMS else "poultry" if item.startswith("egg") else item
-
-
-def _is_crop(item: str) -> bool:
-    return item in items_of("crop")
-
-
-def _crops_kept(survey: Survey, rows: np.ndarray) -> Columns:
-    crops = {item: item.rsplit("_", 2 + item.endswith("kg_ha"))[0] for item in filter(_is_crop, survey.values)}
-
-    def holds(total: str, crop: str) -> bool:
-        return bool(crop) and (crop == total or holds(total, parent_of(crop)))
-
-    def is_given(crop: str) -> np.ndarray:
-        related = (item for item, other in crops.items() if holds(crop, other) or holds(other, crop))
-        return any_flag((~np.isnan(survey.values[item][rows]) for item in related), len(rows))
-
-    return {item: ~is_given(crop) for item, crop in crops.items()}
-
-
-def _with_crop_totals(values: Columns, survey: Survey, rows: np.ndarray, base: np.ndarray) -> Columns:
-    """Where a plan gives some crops and not their total, that is the base year's with the change in those crops.
-
-    A crop with only its area or its yield in the plan keeps the other from the base year.
-    """
-    changes: Columns = {}
-    for crop in reversed(CROPS):
-        grown_t = np.fmin(survey.value(f"{crop}_output_t"), survey.grown_t(crop))
-        sown_ha, kg_ha = (survey.value(f"{crop}_{item}") for item in ("sown_ha", "yield_kg_ha"))
-        by_part = np.isnan(grown_t[rows]) & ~np.isnan(np.fmax(sown_ha, kg_ha)[rows])
-        area = filled(sown_ha[rows], filled(sown_ha, grown_t * 1000 / above_zero(kg_ha))[base])
-        rate = filled(kg_ha[rows], filled(grown_t * 1000 / above_zero(sown_ha), kg_ha)[base])
-        # With nothing to scale it by, the harvest is the base year's.
-        if (known := by_part & ~np.isnan(planned_t := filled(area * rate / 1000, grown_t[base]))).any():
-            grown_t[rows[known]] = planned_t[known]
-            values.setdefault(f"{crop}_output_t", np.full(len(grown_t), np.nan))[rows[known]] = planned_t[known]
-        parts = np.reshape([changes[part] for part in parts_of(crop)], (-1, len(rows)))
-        of_parts = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-        is_given = ~np.isnan(grown_t[rows])
-        # A crop that the base year does not give apart is taken to have been in its total.
-        changes[crop] = np.where(is_given, filled(grown_t[rows] - grown_t[base], 0), of_parts)
-        if (chosen := ~is_given & ~np.isnan(of_parts + grown_t[base])).any():
-            total_t = values.setdefault(f"{crop}_output_t", np.full(len(survey.roster), np.nan))
-            total_t[rows[chosen]] = np.maximum(grown_t[base] + of_parts, 0)[chosen]
-    return values
 
 
 def _also_for_plan(source: SourceColumn, rows: np.ndarray, base: np.ndarray, taken: np.ndarray) -> SourceColumn:

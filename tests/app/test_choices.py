@@ -6,14 +6,15 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
+from geomanure.app import tasks
 from geomanure.app.choices import SPEAKS_OF, choose, unconfirmed
 from geomanure.app.page_data import answer_digest, check_digest, result_digest
-from geomanure.app.runs import new_run
+from geomanure.app.runs import KeptRun, new_run
 from geomanure.declared.options import options_of
 from tests.app.running import sample, text_of
 from tests.app.test_cards import cards
 from tests.findings import tells
-from tests.herds import HERD, SHANXI, row
+from tests.herds import HERD, HERD_N_T, SHANXI, row
 
 NO_UNIT = "地区,生猪出栏（万头）,耕地面积\n太原,50,{land}\n"
 REGISTER = "养殖场名称,业主,电话,所在县,生猪出栏,配套土地\n甲场,张三,13900000000,清徐县,9000,5\n"
@@ -207,3 +208,20 @@ def test_a_sheet_that_only_lacks_a_unit_is_not_offered_to_be_left_out(land, offe
     problems = cards(tmp_path / "book.xlsx")
     names = {control.name for one in problems for control in one.controls}
     assert ("sheet" in names, "unit_missing" in {one.code for one in problems}) == (offered, not offered)
+
+
+@pytest.mark.parametrize(
+    ("land", "options", "status"),
+    [(90_000, {}, "within"), (1500, {}, "exceeds"), (90_000, {"n_limit": 0.1}, "exceeds")],
+)
+def test_a_run_takes_over_its_check_only_for_the_same_files_and_choices(tmp_path, monkeypatch, land, options, status):
+    run = KeptRun(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    put(run, "tables", "herd.csv", pd.DataFrame([row(arable_ha=90_000)]).to_csv(index=False))
+    keywords = {"tables": [str(path) for path in run.files("tables")], "lang": "en"}
+    tasks.check(print, "", dict(keywords))
+    put(run, "tables", "herd.csv", pd.DataFrame([row(arable_ha=land)]).to_csv(index=False))
+    tasks.make(print, tmp_path.name, "run", keywords | options)
+    loads = gm.open_result(tmp_path).loads.dropna(subset="n_t")
+    assert loads[["land_ha", "status"]].to_numpy().tolist() == [[land, status]]
+    assert loads["n_t"].item() == pytest.approx(HERD_N_T)

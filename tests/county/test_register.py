@@ -57,6 +57,7 @@ def test_a_households_land_serves_its_species_once_and_its_name_is_not_shown(tmp
     [
         "单位：猪当量\n养殖场名称|乡镇|畜种|存栏\n甲场|凤城镇|蛋鸡|2000\n",
         "养殖场名称|乡镇|畜种|存栏|单位\n甲场|凤城镇|蛋鸡|2000|猪当量\n",
+        "养殖场名称|乡镇|畜种|存栏|单位\n甲场|凤城镇|蛋鸡|300|笼\n",
     ],
 )
 def test_a_unit_that_is_not_known_is_not_one_head(tmp_path, lines):
@@ -132,3 +133,11 @@ def test_one_townships_report_has_its_farms_and_not_anothers_plan(tmp_path):
     )
     result = towns(*TWO, farms=farms, target=2030, scale={"北留镇/pig": 0.4})
     assert "北留" not in export(result, tmp_path, within="凤城镇").prose
+
+
+@pytest.mark.parametrize(
+    ("header", "one", "other"), [("企业名称", "晋丰牧业有限公司", ""), ("养殖小区名称", "东关小区", "东关小区")]
+)
+def test_households_stay_apart_beside_a_name_that_is_not_their_own(tmp_path, header, one, other):
+    lines = f"{header}|养殖户姓名|乡镇|畜种|存栏\n{one}|张三|凤城镇|蛋鸡|1000\n{other}|李四|凤城镇|蛋鸡|500\n"
+    assert len(towns(*TWO, farms=typed(tmp_path, "r.csv", lines)).farms) == 2

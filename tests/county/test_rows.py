@@ -266,13 +266,26 @@ def test_a_village_and_a_community_of_one_name_in_one_table_are_two(tmp_path):
     assert pigs(run(tmp_path, f"乡镇|村|{PIGS} 凤城镇|东关村|300 凤城镇|东关社区|600")) == {"凤城镇": 900}
 
 
-def test_a_village_that_only_another_table_lists_is_blank(tmp_path):
-    one, two = "凤城镇|东关村|300", "凤城镇|东关村|300 凤城镇|西关村|600"
-    for herds, land, finding in ((one, two, "villages_blank"), (two, one, "villages_lack_land")):
-        tables = f"乡镇|村|{PIGS} {herds}", f"乡镇|村|{LAND} {land}"
-        result = run(tmp_path, *tables, **NO_OTHERS)
-        assert (result.loads["status"].item(), holds(result.findings, finding)) == ("unknown", True)
-        assert run(tmp_path, *tables, blanks="zero", **NO_OTHERS).loads["status"].item() == "within"
+@pytest.mark.parametrize(
+    ("herds", "land", "finding", "if_none"),
+    [
+        ("东关村|300", "东关村|300 凤城镇|西关村|600", "villages_blank", "within"),
+        ("东关村|300 凤城镇|西关村|600", "东关村|5 凤城镇|南关村|500", "villages_blank", "within"),
+        ("东关村|300 凤城镇|西关村|600", "东关村|1", "villages_lack_ground", "exceeds"),
+    ],
+)
+@pytest.mark.parametrize("year", ["2023", "2022", ""])
+def test_a_village_that_only_another_table_lists_is_blank(tmp_path, herds, land, finding, if_none, year):
+    tables = f"2023年 乡镇|村|{PIGS} 凤城镇|{herds}", f"{year and year + '年'} 乡镇|村|{LAND} 凤城镇|{land}"
+    options = NO_OTHERS | {"land_year": 2022 if year == "2022" else None}
+    result = run(tmp_path, *tables, **options)
+    assert (result.loads["status"].item(), holds(result.findings, finding)) == ("unknown", True)
+    assert run(tmp_path, *tables, blanks="zero", **options).loads["status"].item() == if_none
+
+
+def test_a_part_of_the_land_that_takes_all_the_manure_is_enough(tmp_path):
+    result = run(tmp_path, f"乡镇|村|{BOTH} 凤城镇|东关村|300|500 凤城镇|西关村|600|", **NO_OTHERS)
+    assert result.loads["status"].item() == "within"
 
 
 def test_a_plan_for_one_village_is_not_its_townships_but_villages_may_merge(tmp_path):
@@ -308,3 +321,58 @@ def test_a_total_at_the_head_of_each_year_is_not_the_last_townships(tmp_path):
     lines = ("合计|950", "凤城镇|900", "东关村|300", "西关村|600", "北留镇|50", "郭峪村|50")
     table = " ".join(f"{year}|{line}" for year in (2022, 2023) for line in lines)
     assert pigs(run(tmp_path, f"年份|乡镇|{PIGS} {table}")) == {"凤城镇": 900, "北留镇": 50}
+
+
+def test_a_state_farm_amid_villages_is_asked_and_takes_none_of_them(tmp_path):
+    table = LISTED.replace("西关村", "国有林场|7 西关村")
+    with stops_with("village_or_township", "国有林场"):
+        run(tmp_path, table)
+    assert pigs(run(tmp_path, table, alias={"国有林场": "国有林场"})) == {"凤城镇": 900, "北留镇": 50, "国有林场": 7}
+    assert pigs(run(tmp_path, table, alias={"国有林场": "凤城镇国有林场"})) == {"凤城镇": 907, "北留镇": 50}
+    assert pigs(run(tmp_path, f"{LISTED} 镇直|7"))["北留镇"] == 57
+
+
+@pytest.mark.parametrize(
+    ("lines", "alias"),
+    [
+        ("2023|凤城镇||9000|20 2023|西河乡||200|20 2030|西河乡||300|", {"西河乡": "凤城镇"}),
+        ("2023|凤城镇||9000|50 2030|凤城镇|东关村|300|", {}),
+        ("2023|凤城镇|东村|900|80 2023|凤城镇|西村|900|20 2030|凤城镇|东村|900|10 2030|凤城镇|西村|900|", {}),
+    ],
+)
+def test_a_plan_of_a_part_is_not_taken_for_the_whole(tmp_path, lines, alias):
+    result = run(tmp_path, f"年份|乡镇|村|{BOTH} {lines}", alias=alias, target=2030, **NO_OTHERS)
+    assert result.query(year=2030)["status"].item() == "unknown"
+
+
+def test_two_small_keepers_that_leave_a_village_out_are_a_part(tmp_path):
+    herds = f"乡镇|村|规模养殖场{PIGS}|养殖户{PIGS} 凤城镇|东关村|300|5"
+    land = f"乡镇|村|{LAND} 凤城镇|东关村|1 凤城镇|西关村|500"
+    assert run(tmp_path, herds, land, **NO_OTHERS).loads["status"].item() == "unknown"
+
+
+@pytest.mark.parametrize(("west", "status"), [("|", "unknown"), ("|5", "exceeds")])
+def test_a_village_with_no_harvest_at_all_may_have_one(tmp_path, west, status):
+    table = f"乡镇|村|{PIGS}|玉米产量（吨）|小麦产量（吨） 凤城镇|东关村|900|10|5 凤城镇|西关村|900|{west}"
+    assert run(tmp_path, table, limit="crops", **NO_OTHERS).loads["status"].item() == status
+
+
+@pytest.mark.parametrize("crop", ["玉米", "谷子"])
+@pytest.mark.parametrize(("limit", "status"), [("crops", "unknown"), (None, "within")])
+def test_villages_crops_over_their_total_count_only_where_crops_decide(tmp_path, crop, limit, status):
+    table = f"乡镇|村|{BOTH}|{crop}产量（吨） 凤城镇|小计|500|90|2000 凤城镇|东村|200|40|1500 凤城镇|西村|300|50|2000"
+    assert run(tmp_path, table, limit=limit, **NO_OTHERS).loads["status"].item() == status
+
+
+def test_crops_stay_with_their_own_village_where_two_have_one_name(tmp_path):
+    head = f"乡镇|{PIGS}|谷子产量（吨）"
+    villages = run(tmp_path, f"{head} 凤城镇|| 东关村|5|3000 西关村|5|10 北留镇|| 东关村|5|20", limit="crops")
+    townships = run(tmp_path, f"{head} 凤城镇|10|3010 北留镇|5|20", limit="crops")
+    assert villages.loads["n_allowed_t"].tolist() == townships.loads["n_allowed_t"].tolist()
+
+
+def test_a_merged_townships_blank_crop_leaves_the_others(tmp_path):
+    head = f"乡镇|{PIGS}|小麦产量（吨）|玉米产量（吨）"
+    merged = run(tmp_path, f"{head} 凤城镇|900|50|3000 西河乡|50|50|", alias={"西河乡": "凤城镇"}, limit="crops")
+    whole = run(tmp_path, f"{head} 凤城镇|950|100|3000", limit="crops")
+    assert merged.loads["n_allowed_t"].item() == whole.loads["n_allowed_t"].item()

@@ -253,3 +253,23 @@ def test_a_farm_surely_lacks_only_the_land_that_uncounted_crops_leave_it_short_o
     township, found = result.loads.iloc[0], result.farms.iloc[0]
     needed_ha = max(found[f"{n}_t"] / (township[f"{n}_allowed_high_t"] / 500) for n in "np")
     assert found["land_needed_ha"] > needed_ha == pytest.approx(found["land_short_ha"] + 1)
+
+
+@pytest.mark.parametrize(
+    ("head", "base", "plan", "as_if"),
+    [
+        ("粮食产量|稻谷产量|薯类产量|粮食播种面积", "600|400|200|120", "|||120", "600|400|200|"),
+        ("粮食产量|稻谷产量|薯类产量", "600|400|200", "300||", "300|200|100"),
+        ("粮食产量|稻谷产量|薯类产量", "600|400|100", "900|500|", "900|500|200"),
+        ("小麦产量|谷子产量|谷子播种面积", "100|600|150", "||30", "100|120|"),
+        ("小麦产量|谷子产量|高粱产量", "100|600|50", "|200|", "100|200|50"),
+        ("小麦产量|谷子产量", "100|", "|200", "100|200"),
+        ("谷物产量|小麦产量|谷子产量", "1000|100|600", "||200", "600|100|200"),
+    ],
+)
+def test_a_plans_crops_keep_the_rest_of_the_base_years_mix(tmp_path, head, base, plan, as_if):
+    head = "乡镇|年份|生猪出栏（头）|" + head.replace("产量", "产量（吨）").replace("面积", "面积（公顷）")
+    planned = typed(tmp_path, "a.csv", f"{head}\n凤城镇|2023|900|{base}\n凤城镇|2030||{plan}\n")
+    found = gm.assess(planned, target=2030, limit="crops", **IN_COUNTY).query(year=2030)
+    expected = gm.assess(typed(tmp_path, "b.csv", f"{head}\n凤城镇|2023|900|{as_if}\n"), limit="crops", **IN_COUNTY)
+    assert found["n_allowed_t"].item() == pytest.approx(expected.loads["n_allowed_t"].item())

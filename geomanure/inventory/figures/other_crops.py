@@ -1,6 +1,7 @@
 """The crops and the kinds of land that have no item, gathered by name. No fault of theirs stops a run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,9 @@ def mark_other_crops(table: Table, series: list[Series]) -> None:
             unit = unit_for("arable_ha", one.label, table.titles, table.answers)
             why = "why_other_land" if other_land_of(one.label) else "why_sown_only"
             one.reading = Reading(why, unit=unit, params={"crop": land}) if unit or crop else one.reading
+        elif kind == "sown_ha" and (unit := unit_for("arable_ha", one.label, table.titles, table.answers)):
+            # It only scales the harvest of a plan.
+            one.reading = replace(one.reading, unit=unit, params={"crop": crop})
 
 
 def other_crops(table: Table, series: list[Series], mark: str) -> Iterator[dict[str, np.ndarray]]:
@@ -60,6 +64,7 @@ def other_crops(table: Table, series: list[Series], mark: str) -> Iterator[dict[
             "file": cells.file,
             "sheet": cells.sheet.name,
             "cell": cells.names(one.at),
+            "name_cell": cells.names(table.rows["at"][one.rows]),
         }
         yield {name: np.broadcast_to(column, len(values))[values >= 0] for name, column in found.items()}
 

@@ -21,7 +21,7 @@ _KEYS = ["farm", "species", "measure", "design"]
 # A year's birds outnumber those in stock severalfold. A column with more than this counts other animals.
 _MOST_TIMES_HELD = 10
 _MOST_UNITS = 8
-_EQUIVALENT = re.compile(r"当量|单位|标准|\b(?:LS?U|AU|units?|equivalents?)\b", re.IGNORECASE)
+_LIKE_A_UNIT = re.compile(r"^[万千百]?[^\W\d无]$|当量|单位|标准|\b(?:LS?U|AU|units?|equivalents?)\b", re.IGNORECASE)
 _OTHER_DAY = re.compile(
     r"[年期]初|[上去往]年|最[大高]|高峰|计划|设计|备案|环评|批复|核定|opening|previous|peak|max|average"
 )
@@ -101,7 +101,7 @@ def _figures_in(sheet: RegisterSheet, column: RegisterColumn, block: pd.DataFram
     units.sort(key=lambda it: (it.block != column.block, not it.measure, it.at < column.at, abs(it.at - column.at)))
     beside = sheet.texts(units[0] if units else None)
     # A plain 单位 may also head the farms' employers or townships.
-    is_of_units = any(meaning_of(text).units or _EQUIVALENT.search(text) for text in set(beside))
+    is_of_units = any(meaning_of(text).units or _LIKE_A_UNIT.search(text) for text in set(beside))
     is_of_units = is_of_units and len(set(beside)) <= _MOST_UNITS and not any(map(names_a_business, set(beside)))
     heads = sheet.amounts(column, each(block["written"].to_numpy() + "|" + beside, size, float))
     # Two columns under one header may count other animals.

@@ -14,6 +14,7 @@ from geomanure.declared.items import FARM_ROLES, HEAD_ITEMS, LAND_ITEMS, MEASURE
 from geomanure.inventory.answers import Choice, SheetAnswers
 from geomanure.inventory.files.sheet import Sheet
 from geomanure.inventory.register.land import LAND_HEADER, NOT_AT_HAND, is_own_land, serves_manure
+from geomanure.inventory.register.names import names_a_business
 from geomanure.inventory.tables.blocks import header_lines, share_of_places
 from geomanure.inventory.tables.cells import EMPTY, NUMBER, TEXT, YEAR, Cells
 from geomanure.inventory.tables.labels import Label, Part, column_labels, edited, merge, text_of, without
@@ -42,7 +43,6 @@ _ANY_NAME = (
     r"(?:养殖|排污|生产|经营|备案)*(?:企业|单位|主体|小区|场户?)?(?:[名全]称)*|"
     r"name|nameof(?:the)?farm|(?:company|operation|site)name"
 )
-_ANY_FULL_NAME = rf"(?=.*[名全]称$)(?:{_ANY_NAME})"
 _ROLES = {
     "facilities": r"(?:是否|有无)?(?:[已建有]+|配套|配建|建设)*(?:畜禽)?(?:粪[污便])?"
     r"(?:处理|治理|资源化利用|污染防治)?设施(?:装备)?"
@@ -163,6 +163,17 @@ def _name_header(cells: Cells, *patterns: str) -> tuple[int, int] | None:
     return next((divmod(at, cells.width) for one in patterns for at in keys if re.fullmatch(one, keys[at])), None)
 
 
+def _holder_header(cells: Cells) -> tuple[int, int] | None:
+    """A household's name goes before any other, unless each has a business of its own under that."""
+    household, other = _name_header(cells, _HOUSEHOLD), _name_header(cells, _ANY_NAME)
+    if not (household and other):
+        return household or other
+    body = cells.grid[max(household[0], other[0]) + 1 :]
+    body = body[cells.kind[body[:, household[1]]] == TEXT]
+    owners, names = (set(cells.column(body[:, at])) for _, at in (household, other))
+    return other if len(names) >= len(owners) and all(map(names_a_business, names)) else household
+
+
 def is_register(sheet: Sheet) -> bool:
     """Whether a sheet has a column of farms' names."""
     texts = {cell for cell in sheet.cells[:_MOST_LINES_ABOVE].ravel().tolist() if isinstance(cell, str)}
@@ -177,7 +188,7 @@ def read_head(sheet: Sheet, answers: SheetAnswers, *, towns: Towns) -> RegisterH
     """A sheet's header; None if it has none."""
     cells = _top(sheet)
     answered = (key_of(answer.header) for answer in answers.by_subject.values() if answer.means == "farm")
-    found = _name_header(cells, "|".join(map(re.escape, answered)), _FARM, _ANY_FULL_NAME, _HOUSEHOLD, _ANY_NAME)
+    found = _name_header(cells, "|".join(map(re.escape, answered)), _FARM) or _holder_header(cells)
     heads = header_lines(cells, answers.empty())
     line, named = found or (-1, -1)
     lines = next((lines for lines in heads if line in lines), [line] if found else heads[0] if heads else None)
