@@ -168,6 +168,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     farms, row = counted.farms, counted.register.row
     land_ha, regions = farms.amounts["land_ha"], derive(ledger)
     columns, needed, least, no_limit = {"land_ha": land_ha}, [], [], np.zeros(len(row), bool)
+    more_room = np.zeros(len(row), bool)
     has_limit = (row >= 0) & ~ledger.marks["unit_slip"][row]
     has_other_crops = has_limit & ~ledger.has_reason("grazing_crops")[row] & (not ledger.basis.limits)
     for n in NUTRIENTS:
@@ -183,6 +184,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
         needed.append(best * kept * 1000 / limit)
         least.append(needed[-1] / np.where(has_other_crops, more, 1))
         no_limit |= np.isnan(limit)
+        more_room |= has_other_crops & ~(more <= 1) & is_over(low, allowed)
     columns |= {name: farms.amounts[name] for one in farms.bounded.values() for name in (one.amount, one.low, one.high)}
     columns["land_needed_ha"] = np.fmax(*needed)
     columns["status"] = both_statuses(columns["n_status"], columns["p_status"])
@@ -195,7 +197,6 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
     )
     columns |= {name: farms.marks[name] for name in ("complete", "unit_slip", "herd_estimated")}
 
-    is_above = (is_over(farms.bounds(n)[0], columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
     pushed_over = (is_over(farms.with_stand_ins_t(n), columns[f"{n}_allowed_t"]) for n in NUTRIENTS)
     # Nearly every farm has a range, so it is given as a reason only where it leaves the status unknown.
     open_rows = (columns["status"] == "unknown") & ~hands_over & ~np.isnan(columns["n_high_t"] + columns["n_allowed_t"])
@@ -208,7 +209,7 @@ def balances(ledger: Ledger, counted: CountedFarms) -> tuple[Columns, Columns]:
         "handed_over": hands_over & (columns["status"] == "unknown"),
         "no_own_land": np.isnan(land_ha) & (kept > 0),
         "no_limit": no_limit,
-        "more_room": has_other_crops & (columns["status"] == "unknown") & np.any(list(is_above), axis=0),
+        "more_room": more_room & (columns["status"] == "unknown"),
         "no_p": farms.any_herd & ~np.isnan(columns["n_t"]) & np.isnan(columns["p_t"]),
         "unit_slip": farms.marks["unit_slip"],
         "designed": farms.marks["herd_estimated"],

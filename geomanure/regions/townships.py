@@ -92,12 +92,12 @@ def match_townships(
 def _parts(found: pd.DataFrame) -> pd.Series:
     """What a row is called as a part of its ``region``, as ``Matches.former`` has it.
 
-    A township that an answer adds to another of its table keeps its old name. Above a total of its villages, a
+    A township that an answer adds to another in any table keeps its old name. Above a total of its villages, a
     township's name alone is a heading, and no second row of figures.
     """
     of_region = [found["table"], found["region"]]
     is_added = (found["origin"].groupby(of_region).transform("nunique") > 1) & (found["name"] != "")
-    part = found["origin"].where(is_added, "")
+    part = found["origin"].where(is_added.groupby([found["region"], found["origin"]]).transform("any"), "")
     has_total = (found["below"] == "total").groupby([*of_region, part]).transform("any")
     is_heading = has_total & (found["below"] == "") & ~found["has_figures"]
     part = part.mask(is_heading, "heading:" + found["written"])

@@ -32,10 +32,18 @@ def example(output: PathLike | None = None, *, lang: str = "en") -> Result:
     with staged(folder, for_editing=True) as scratch:
         for name, table in tables.items():
             write_csv(table, scratch / name)
-            if (folder / name).is_file() and (folder / name).read_bytes() != (scratch / name).read_bytes():
-                raise refusal("example_edited", str(folder / name))
+            if (folder / name).is_file():
+                if _cells(folder / name) != _cells(scratch / name):
+                    raise refusal("example_edited", str(folder / name))
+                (scratch / name).unlink()
     herd, land, province = (folder / name for name in tables)
     assess(province, lang=lang).save(folder / "province")
     result = assess([herd, land], lang=lang)
     result.save(folder)
     return result
+
+
+def _cells(path: Path) -> list[list[str]]:
+    """A table's texts, whatever its quotes, its line ends and its way with whole numbers."""
+    lines = path.read_text("utf-8-sig", errors="replace").splitlines()
+    return [[cell.strip('"').removesuffix(".0") for cell in line.split(",")] for line in lines]

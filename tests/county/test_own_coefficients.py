@@ -69,7 +69,7 @@ def test_a_method_reads_back_from_its_workbook(tmp_path, name):
             for key, rows in method.tables.items()
         }
         return method.settings | {"name": ""}, {
-            key: table.astype(object).fillna("").to_dict("records") for key, table in tables.items()
+            key: table.astype(object).where(table.notna(), "").to_dict("records") for key, table in tables.items()
         }
 
     path = tmp_path / "我的.xlsx"

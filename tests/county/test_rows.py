@@ -376,3 +376,9 @@ def test_a_merged_townships_blank_crop_leaves_the_others(tmp_path):
     merged = run(tmp_path, f"{head} 凤城镇|900|50|3000 西河乡|50|50|", alias={"西河乡": "凤城镇"}, limit="crops")
     whole = run(tmp_path, f"{head} 凤城镇|950|100|3000", limit="crops")
     assert merged.loads["n_allowed_t"].item() == whole.loads["n_allowed_t"].item()
+
+
+def test_a_township_that_one_table_adds_to_another_is_a_part_in_all(tmp_path):
+    tables = f"年份|乡镇|{BOTH} 2023|凤城镇|9000|20 2023|西河乡|200|20", f"年份|乡镇|{PIGS} 2030|西河乡|300"
+    result = run(tmp_path, *tables, alias={"西河乡": "凤城镇"}, target=2030, **NO_OTHERS)
+    assert result.query(year=2030)["status"].item() == "unknown"

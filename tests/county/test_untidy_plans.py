@@ -247,6 +247,12 @@ def test_a_plans_total_row_is_not_scaled_where_its_townships_are_not():
     assert (county["status"].item(), county["n_high_t"].item()) == ("within", pytest.approx(county["n_t"].item()))
 
 
+def test_a_farm_that_hands_manure_over_is_not_said_to_have_crops_uncounted():
+    farm = {"养殖场名称": "甲场", "乡镇": "凤城镇", "畜种": "生猪", "出栏": 1000, "配套土地（公顷）": 1}
+    result = towns(town(maize_output_t=3000), farms=pd.DataFrame([farm | {"利用方式": "外售"}]), limit="crops")
+    assert {"handed_over", "more_room"} & {*result.farms["reasons"].item().split(",")} == {"handed_over"}
+
+
 def test_a_farm_surely_lacks_only_the_land_that_uncounted_crops_leave_it_short_of():
     farm = {"养殖场名称": "甲场", "乡镇": "凤城镇", "畜种": "生猪", "出栏": 1000, "配套土地（公顷）": 1}
     result = towns(town(maize_output_t=3000, other_crop_output_t=500), farms=pd.DataFrame([farm]), limit="crops")

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 import geomanure as gm
 from geomanure.cli import main
+from geomanure.workflows.example import example_tables
 from tests.farms.registers import QINGXU, farm, zones
 from tests.findings import tells
 from tests.herds import assess, row, shanxi
@@ -259,3 +260,10 @@ def test_the_tables_of_farms_replace_earlier_ones_but_never_the_register(result)
         assert len(gm.open_result(judged.save("out")).query(in_keep_out=True)) == 1
     assert refusal(lambda: judged.save(".")) == {"output_is_input"}
     assert {path.name for path in result.save("out").iterdir()} == {*RESULT_FILES, ".geomanure"}
+
+
+def test_the_example_takes_its_inputs_in_any_quotes_and_line_ends():
+    Path("example").mkdir()
+    for name, table in example_tables().items():
+        table.to_csv(Path("example", name), index=False, encoding="utf-8-sig", lineterminator="\r\n")
+    assert main(["example"]) == 0

@@ -57,6 +57,8 @@ def draw_map(
     key = _key(subject, rows, field, breaks)
     what = " · ".join(filter(None, [subject.label(field), key.limits]))
     what = subject.say("figure_farms") if field == NAMES_ONLY else what
+    if field == "hotspot" and (tested := subject.layers.run.get("analysis", {}).get("field")):
+        what = f"{subject.label(tested)} · {what}"
     subject.heading(page, what, [field], rows=rows, years=subject.years)
 
     shapes = subject.regions.geometry.to_numpy()

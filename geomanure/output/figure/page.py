@@ -47,7 +47,7 @@ _TIFF_DPI = 600
 # Hinting fits letters to whole pixels, which makes small print wider at a low resolution.
 _UNHINTED: dict[Any, Any] = {"text.hinting": "no_hinting"}
 # A line may break after a space or a Chinese character, but never before a closing mark.
-_WORD = re.compile(r"[（“]?(?:[^\s\u2e80-\uffef]+|.)[、，。；：）”]*\s*")
+_WORD = re.compile(r"[（“]?(?:(?<=（)[^（）]{1,8}(?=）)|[^\s\u2e80-\uffef]+|.)[、，。；：）”]*\s*")
 
 
 def house_style() -> AbstractContextManager[None]:
@@ -74,7 +74,7 @@ def house_style() -> AbstractContextManager[None]:
 def is_dark(colour: str) -> bool:
     """Whether white shows better than black on the colour."""
     red, green, blue = to_rgb(colour)
-    return 0.299 * red + 0.587 * green + 0.114 * blue < 0.45
+    return 0.299 * red + 0.587 * green + 0.114 * blue < 0.5
 
 
 def halo(colour: ColorType, scale: float = 1) -> Stroke:
