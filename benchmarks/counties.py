@@ -14,7 +14,7 @@ def main(folder: Path) -> None:
     tables = [pd.read_csv(folder / name / "loads.csv", encoding="utf-8-sig") for name in ("ours", "by_hand")]
     columns = ["code", "n_kg_ha", "p_kg_ha", "alarm_r"]
     agree("loads", tables[0][columns].to_numpy(), tables[1][columns].to_numpy(), rtol=1e-9)
-    work = "`run`, 2,891 counties"
+    work = "`run`, 2,891 counties from a file"
     report(
         work,
         ours,
