@@ -1,5 +1,6 @@
 """From head counts to animal-days, with each animal counted once and every gap named."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -78,16 +79,71 @@ def count_herd(survey: Survey, times_apart: float = REGION_TIMES_APART) -> Herd:
     herd = _unscaled(survey, stated, hens, times_apart)
     if not (factors := survey.scale):
         return herd
+
+    def recount(fewer: Survey) -> Herd:
+        return _unscaled(fewer, head_counts(fewer), hens, times_apart)
+
     scaled = [{name: days[name] * factors[name] for name in days} for days in _all_days(herd)]
     # Ducks that are counted as broilers take the factor for ducks.
     for kind in folded_kinds(survey):
-        without = _without(survey, kind)
-        others = _all_days(_unscaled(without, head_counts(without), hens, times_apart))
+        others = _all_days(recount(_without(survey, kind)))
         for days, whole, rest in zip(scaled, _all_days(herd), others, strict=True):
-            for name in (name for name in days if family(name) == family(kind)):
-                own = np.maximum(filled(whole[name] - filled(rest.get(name, whole[name] * np.nan), 0), 0), 0)
+            for name, own in _days_lost(whole, rest, family(kind)).items():
                 days[name] = np.maximum(days[name] + own * (factors[kind] - factors[name]), 0)
-    return Herd(herd.size, scaled[0], scaled[1], herd.tags, *scaled[2:])
+    return _with_hidden_kinds(Herd(herd.size, scaled[0], scaled[1], herd.tags, *scaled[2:]), herd, survey, recount)
+
+
+def _with_hidden_kinds(scaled: Herd, real: Herd, survey: Survey, recount: Callable[[Survey], Herd]) -> Herd:
+    """A kind that has its own factor and no figure may be none or all of what its total's parts leave: a range."""
+    low, high, tags, factors = dict(scaled.low_days), dict(scaled.high_days), dict(scaled.tags), survey.scale
+    for total, kinds in PARTS.items():
+        hidden = {kind: rows for kind in kinds if (rows := _has_idle_factor(kind, real, survey)).any()}
+        if not hidden:
+            continue
+        tags |= {f"unsplit_range:{kind}": tags.get(f"unsplit_range:{kind}", False) | hidden[kind] for kind in hidden}
+        parts = recount(_parts_alone(survey, total))
+        for days, whole, rest, extreme, is_beyond in (
+            (low, real.low_days, parts.low_days, np.fmin, np.less),
+            (high, real.high_days, parts.high_days, np.fmax, np.greater),
+        ):
+            factor = extreme.reduce([np.where(rows, factors[kind], np.nan) for kind, rows in hidden.items()])
+            factor[~is_beyond(factor, factors[total])] = np.nan
+            for name, left in _days_lost(real.days | whole, parts.days | rest, total).items():
+                # Cattle that the high bound takes for dairy need not be.
+                usual = np.where(hidden.get(name, False), factors[total], np.nan)
+                change = left * (extreme.reduce([factor, usual, factors[name]]) - factors[name])
+                days[name] = np.maximum((scaled.days | days)[name] + change, 0)
+    return replace(scaled, low_days=low, high_days=high, tags=tags)
+
+
+def _has_idle_factor(kind: str, herd: Herd, survey: Survey) -> np.ndarray:
+    """Where a kind's factor is not its total's, and it may be among the animals that the total has beyond its parts."""
+    total, parts = family(kind), _parts_alone(survey, family(kind))
+    has_rest = any_of(survey.value(f"{total}_{m}") > parts.value(f"{total}_{m}") * ROUNDING for m in MEASURES)
+    if survey.basis.method.rule(kind):
+        has_figure = ~np.isnan(herd.days.get(kind, np.nan))
+    else:
+        has_figure = survey.has_any(tuple(f"{kind}_{measure}" for measure in MEASURES))
+    differs = abs(survey.scale[kind] - survey.scale[total]) > _FLOAT_SLACK
+    return differs & has_rest & ~has_figure & (kind not in survey.assume_none)
+
+
+def _parts_alone(survey: Survey, total: str) -> Survey:
+    totals = {
+        item: np.minimum(survey.values[item], sum(filled(survey.value(f"{part}_{m}"), 0) for part in PARTS[total]))
+        for m in MEASURES
+        if (item := f"{total}_{m}") in survey.values
+    }
+    return replace(survey, values=survey.values | totals)
+
+
+def _days_lost(whole: Columns, rest: Columns, total: str) -> Columns:
+    """How many more days each species of a family has in the ``whole`` than in the ``rest``."""
+    return {
+        name: np.maximum(filled(days - filled(rest.get(name, days * np.nan), 0), 0), 0)
+        for name, days in whole.items()
+        if family(name) == total
+    }
 
 
 def _all_days(herd: Herd) -> tuple[Columns, ...]:

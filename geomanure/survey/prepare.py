@@ -123,7 +123,7 @@ def _basis(joined: Joined, values: Columns) -> tuple[Basis, list[Finding]]:
     )
     faults = [Finding(code, {"option": flag_of(name)}) for name in unusable if options[name] is not None]
     if not (basis.limits or has_crops):
-        faults.append(Finding("crops_needed", {"years": [year or "-" for year in joined.years]}))
+        faults.append(Finding("crops_needed"))
     if options["scale"] and given.intersection(TONNE_ITEMS):
         faults.append(Finding("scenario_of_tonnes", {"items": sorted(given.intersection(TONNE_ITEMS))}))
     if options["egg_yield"] and "egg_output_t" not in given:

@@ -146,6 +146,48 @@ def test_scaling_what_is_not_counted_apart_is_a_warning():
 
 
 @pytest.mark.parametrize(
+    ("figures", "scale", "low", "best", "high"),
+    [
+        ({}, ["dairy=3"], 8000, 8000, 24_000),
+        ({}, ["dairy=0"], 0, 8000, 8000),
+        ({}, ["cattle=3", "dairy=1"], 8000, 24_000, 24_000),
+        ({}, ["dairy=2", "beef=0.5"], 4000, 8000, 16_000),
+        ({"dairy_stock": 2000}, ["beef=3"], 8000, 8000, 20_000),
+        ({"dairy_stock": 2000}, ["dairy=3"], 12_000, 12_000, 12_000),
+        ({"dairy_stock": 0}, ["dairy=3"], 8000, 8000, 8000),
+        ({"dairy_stock": 8000}, ["beef=3"], 8000, 8000, 8000),
+        ({}, ["cattle=2"], 16_000, 16_000, 16_000),
+    ],
+)
+def test_a_scaled_kind_may_be_none_or_all_of_its_total(figures, scale, low, best, high):
+    expected = [HERD_N_T + (cattle - 8000) * N_KG["cattle_stock"] / 1000 for cattle in (low, best, high)]
+    scenario = region(assess(row(**figures), scale=scale))
+    assert scenario[["n_low_t", "n_t", "n_high_t"]].tolist() == pytest.approx(expected)
+
+
+def test_cattle_that_may_be_dairy_do_not_vanish_from_the_high_bound_with_the_dairy():
+    birds = {"pig_stock": 0, "broiler_stock": 0, "poultry_stock": 700_000, "grain_output_t": 300_000}
+    options = {"method": "capacity", "scale": ["dairy=0", "duck=2"]}
+    no_dairy = region(assess(row(**birds, dairy_stock=0, duck_stock=200_000), **options))
+    assert region(assess(row(**birds), **options))["n_high_t"] >= no_dairy["n_t"]
+
+
+@pytest.mark.parametrize(
+    ("figures", "scale"),
+    [
+        ({}, "dairy=30"),
+        ({"poultry_slaughter": 200_000_000}, "goose=0"),
+        ({"poultry_slaughter": 9_000_000}, "duck=30"),
+    ],
+)
+def test_a_factor_that_cannot_be_applied_gives_no_verdict_that_it_might_overturn(figures, scale):
+    assert region(assess(row(**figures)))["n_status"] != "unknown"
+    scenario = region(assess(row(**figures), scale=scale))
+    assert scenario["n_status"] == "unknown"
+    assert set(scenario["reasons"].split(",")) == {"range", "scenario", f"unsplit_range:{scale.partition('=')[0]}"}
+
+
+@pytest.mark.parametrize(
     ("figures", "options", "code"),
     [
         (with_eggs(), {"egg_yield": 0}, "bad_number"),
