@@ -127,9 +127,10 @@ def children_of(herds: pd.DataFrame, options: RegionOptions, joined: Joined) -> 
 def _built_in_children(parents: pd.DataFrame, to: str) -> pd.DataFrame:
     ranks = parents["level"].map({level: rank for rank, level in enumerate(LEVELS)})
     finer = [level for rank, level in enumerate(LEVELS) if rank <= ranks.min() and rank < ranks.max()]
+    if not finer:
+        raise refusal("split_finest_level")
     if to not in finer:
-        level = LEVELS[int(ranks.min())]
-        raise refusal("split_level", value=to, level=level, known=finer or ["-"])
+        raise refusal("split_level", value=to, level=LEVELS[int(ranks.min())], known=finer)
     units = lineage()
     units = units[(units["level"] == to) & units["listed"]]
     children = [

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from flask import Blueprint, Response, jsonify, render_template, request, send_from_directory, url_for
+from flask import Blueprint, Response, jsonify, redirect, render_template, request, send_from_directory, url_for
+from flask.typing import ResponseReturnValue
 
 from geomanure.app import draft_page, result_page
 from geomanure.app.context import LANGUAGE_COOKIE, address_of, app_context, language, reply, run_named
 from geomanure.app.forms import controls, filled_in, names_in
 from geomanure.app.jobs import Job
-from geomanure.app.runs import ROLES, all_runs, new_run, sweep
+from geomanure.app.runs import ROLES, all_runs, find_run, new_run, sweep
 from geomanure.declared.messages import say
 from geomanure.declared.options import options_of
 from geomanure.declared.wording import speaking_of
@@ -31,10 +32,14 @@ def index() -> str:
 
 
 @pages.get("/runs/<name>/")
-def show(name: str) -> str:
+def show(name: str) -> ResponseReturnValue:
+    """A scenario or a next question that failed or was cancelled is gone, and its page leads back to its source."""
+    root, pool = app_context().root, app_context().pool
+    if not find_run(root, name) and (source := pool.source_of(root / name)):
+        return redirect(address_of(run_named(source.name)))
     run = run_named(name)
     # In this order, since a job that has ended has left its files.
-    jobs = app_context().pool.of(run.folder)
+    jobs = pool.of(run.folder)
     of_townships = run.record["options"].get("level") == "township" or bool((run.digest or {}).get("of_townships"))
     with speaking_of(townships=of_townships, supply=bool((run.digest or {}).get("is_supply"))):
         return result_page.render(run) if run.finished else draft_page.render(run, jobs)
@@ -100,13 +105,10 @@ def template_file(file: str) -> Response:
 
 @pages.post("/cancel")
 def cancel() -> dict[str, Any]:
-    """A scenario or a next question that is cancelled is gone, so its own page leads back to its source."""
     name, context = request.form["folder"], app_context()
     for job in context.pool.of(context.root / name if name == _TEMPLATES else run_named(name).folder).values():
         if job.id == request.form["job"]:
             job.cancel()
-            if job.makes and job.makes.name in (request.referrer or "") and not job.makes.exists():
-                return reply(go=address_of(run_named(name)))
     return reply()
 
 

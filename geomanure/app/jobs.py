@@ -97,6 +97,12 @@ class JobPool:
             making = next(({"run": job} for job in others if job.makes == folder and job.active), {})
             return {slot: replace(job) for slot, job in (self._jobs.get(folder, {}) | making).items()}
 
+    def source_of(self, folder: Path) -> Path | None:
+        """The folder whose latest jobs include one that was to make this one."""
+        with self._changed:
+            others = (job for jobs in self._jobs.values() for job in jobs.values())
+            return next((job.folder for job in others if job.makes == folder), None)
+
     def start(self, job: Job, task: str, *, after: Callable[[bool], None] | None = None, **arguments: Any) -> Job:
         """Begin a function of ``tasks``; if the slot is busy, give its job instead. ``after`` hears if it succeeded."""
         with self._changed:

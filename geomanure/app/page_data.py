@@ -241,9 +241,7 @@ def _table(rows: pd.DataFrame, columns: Texts, count: int, lang: str) -> dict[st
         if "status" in name or name == "hotspot":
             kinds = rows[name].tolist()
         if any(texts):
-            head.append(
-                (say("check_region", lang).capitalize() if name == "name" else list_heading(name, lang), kinds[0])
-            )
+            head.append((list_heading(name, lang), kinds[0]))
             cells.append(list(zip(texts, kinds, strict=True)))
     signed = any(text.startswith((AT_LEAST, ABOUT)) for texts in columns.values() for text in texts)
     return {"head": head, "rows": list(zip(*cells, strict=True)), "more": count - len(rows), "signed": signed}

@@ -15,6 +15,8 @@ Texts = dict[str, list[str]]
 
 def list_heading(column: str, lang: str) -> str:
     """A column that is not declared, such as ``n_range``, holds the ranges of the one before it."""
+    if column == "name":
+        return say("check_region", lang).capitalize()
     return FIELDS[column].heading(lang) if column in FIELDS else say("legend_range", lang)
 
 

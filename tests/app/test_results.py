@@ -1,6 +1,5 @@
 """A finished run in the app: its name, its places, its comparisons, and what is left when work is cancelled."""
 
-import json
 import re
 import shutil
 import time
@@ -126,17 +125,14 @@ def test_a_corrected_scenario_is_not_credited_with_the_correction(server):
     assert tells(text_of(server.settled(compared)), "compare_tables_differ")
 
 
-def cancel(server, path, slot, **headers):
+def cancel(server, path, slot):
     page = server.ask("GET", path)[2].decode("utf-8")
     form = re.search(
         rf'"folder" value="([^"]+)"><[^>]*"job" value="(\w+)">(?:(?!</form>).)*id="cancel-{slot}"',
         page,
         re.DOTALL,
     )
-    body = f"folder={form[1]}&job={form[2]}"
-    return json.loads(
-        server.ask("POST", "cancel", body, {"Content-Type": "application/x-www-form-urlencoded"} | headers)[2]
-    )
+    server.post("cancel", {"folder": form[1], "job": form[2]})
 
 
 def test_what_is_cancelled_leaves_nothing_and_can_be_begun_again(server):
@@ -158,7 +154,8 @@ def test_what_is_cancelled_leaves_nothing_and_can_be_begun_again(server):
     server.post(f"{path}scenario", {"pig": "50"})
     (scenario,) = set(server.folder.iterdir()) - before
     own_page = f"runs/{scenario.name}/"
-    assert cancel(server, own_page, "scenario", Referer=server.address + own_page)["go"] == path
+    cancel(server, own_page, "scenario")
+    assert server.ask("GET", own_page)[1]["Location"] == path
 
 
 def test_a_copied_folder_of_runs_shows_them_unchanged(server, with_farms, tmp_path):

@@ -162,6 +162,7 @@ def test_a_damaged_result_is_refused_in_its_language_and_any_other_file_in_engli
 def test_a_query_in_chinese_words(cli):
     status, out, _ = cli("query zh --exceeds 磷 --level 地级市 --format 表格")
     assert status == 0
+    assert out.split()[:2] == ["代码", "区域"]
     assert "大同市" in out
     assert "共 11 个区域，其中 1 个符合条件。0 个无法判定" in out
     assert english(out) & CODES == set()

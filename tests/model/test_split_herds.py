@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import geomanure as gm
+from tests.findings import stops_with
 from tests.herds import HERD, HERD_N_T, SHANXI, UNKNOWN, WITHIN, found, region, row, statuses
 
 PROVINCE = pd.DataFrame([row("山西省", without=["arable_ha"], **{item: 11 * heads for item, heads in HERD.items()})])
@@ -32,6 +33,11 @@ def test_a_spread_is_the_factor_that_the_user_vouches_for(spread, expected):
     result = gm.assess([gm.split(PROVINCE, to="prefecture", by=LAND, spread=spread), LAND])
     assert region(result)[BOUNDS].tolist() == pytest.approx([HERD_N_T / spread, HERD_N_T, HERD_N_T * spread])
     assert (statuses(result), statuses(result, "山西", "province")) == (expected, WITHIN)
+
+
+def test_counties_are_told_that_nothing_finer_is_built_in():
+    with stops_with("split_finest_level"):
+        gm.split(pd.DataFrame([row("阳城县")]), to="county", by=COUNTY_LAND)
 
 
 def test_a_level_between_is_split_too():

@@ -31,6 +31,7 @@ function tell(messages) {
 
 async function refresh() {
   const response = await fetch(location.pathname);
+  if (response.redirected) history.replaceState(null, "", response.url);
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   const [main, focused] = [page.querySelector("main"), document.activeElement];
   const section = focused.closest("section[id]");
