@@ -73,7 +73,7 @@ def test_her_own_coefficients_and_a_target_year(server, visit, tmp_path):
     run(page)
     assert "按 2030 年规划" in page.text_content("#summary")
     report = read(download(page, "#report").path())
-    assert "规划北留镇猪的养殖量为基准年的0.8倍" in report.prose
+    assert "北留镇另行规划，猪的养殖量为基准年的0.8倍" in report.prose
     assert any("本县土肥站" in work for work in report.styled("Bibliography"))
 
 

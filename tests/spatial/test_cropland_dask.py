@@ -6,7 +6,7 @@ import pytest
 from distributed import LocalCluster
 
 import geomanure as gm
-from geomanure.spatial.raster import windows, zonal
+from geomanure.spatial.raster import windows, workers, zonal
 from tests.spatial.rasters import random_classes, refused, write
 
 pytestmark = pytest.mark.slow
@@ -14,13 +14,13 @@ pytestmark = pytest.mark.slow
 KEYWORDS = {"classes": [1, 2], "within": "山西", "level": "county"}
 
 
-def local_cluster(workers):
+def local_cluster(size):
     loopback = {
         "host": "127.0.0.1",
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
-    return LocalCluster(n_workers=workers, threads_per_worker=1, processes=True, **loopback)
+    return LocalCluster(n_workers=size, threads_per_worker=1, processes=True, **loopback)
 
 
 @pytest.fixture(scope="module")
@@ -68,21 +68,21 @@ def test_a_worker_may_be_killed_during_the_run(cluster, raster, monkeypatch):
 
 
 def test_a_scheduler_that_goes_away_is_an_error(raster, monkeypatch):
-    monkeypatch.setattr(zonal, "PATIENCE_S", 1)
+    monkeypatch.setattr(workers, "PATIENCE_S", 1)
     with local_cluster(1) as cluster:
         interrupt(monkeypatch, cluster.close)
         assert list(refused(raster, scheduler=cluster.scheduler_address, **KEYWORDS)) == ["scheduler_failed"]
 
 
 def test_a_scheduler_without_workers_is_an_error(raster, monkeypatch):
-    monkeypatch.setattr(zonal, "WORKER_PATIENCE_S", 0.3)
+    monkeypatch.setattr(workers, "WORKER_PATIENCE_S", 0.3)
     with local_cluster(0) as cluster:
         assert list(refused(raster, scheduler=cluster.scheduler_address, **KEYWORDS)) == ["scheduler_no_workers"]
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
 def test_a_scheduler_that_does_not_answer_is_an_error(raster, monkeypatch, listening):
-    monkeypatch.setattr(zonal, "PATIENCE_S", 0.5)
+    monkeypatch.setattr(workers, "PATIENCE_S", 0.5)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listening:
