@@ -135,7 +135,15 @@ def cancel(server, path, slot):
     server.post("cancel", {"folder": form[1], "job": form[2]})
 
 
-def test_what_is_cancelled_leaves_nothing_and_can_be_begun_again(server):
+@pytest.fixture
+def new_server(tmp_path):
+    """Its worker is still starting. One that is ready ends a small check before it can be cancelled."""
+    with Running(tmp_path) as running:
+        yield running
+
+
+def test_what_is_cancelled_leaves_nothing_and_can_be_begun_again(new_server):
+    server = new_server
     path, folder = server.begin({"herd.csv": csv(shanxi())})
     cancel(server, path, "check")
     assert 'id="check-again"' in server.settled(path)
