@@ -93,15 +93,13 @@ class JobPool:
     def of(self, folder: Path) -> dict[str, Job]:
         """A folder's latest job in each slot, as it stands now. One that is making the folder is its ``run``."""
         with self._changed:
-            others = (job for jobs in self._jobs.values() for job in jobs.values())
-            making = next(({"run": job} for job in others if job.makes == folder and job.active), {})
+            making = next(({"run": job} for job in self._makers_of(folder) if job.active), {})
             return {slot: replace(job) for slot, job in (self._jobs.get(folder, {}) | making).items()}
 
     def source_of(self, folder: Path) -> Path | None:
         """The folder whose latest jobs include one that was to make this one."""
         with self._changed:
-            others = (job for jobs in self._jobs.values() for job in jobs.values())
-            return next((job.folder for job in others if job.makes == folder), None)
+            return next((job.folder for job in self._makers_of(folder)), None)
 
     def start(self, job: Job, task: str, *, after: Callable[[bool], None] | None = None, **arguments: Any) -> Job:
         """Begin a function of ``tasks``; if the slot is busy, give its job instead. ``after`` hears if it succeeded."""
@@ -126,6 +124,9 @@ class JobPool:
             job.cancel()
         while self._idle:
             self._idle.pop().stop()
+
+    def _makers_of(self, folder: Path) -> list[Job]:
+        return [job for jobs in self._jobs.values() for job in jobs.values() if job.makes == folder]
 
     def _move(self, job: Job, state: str) -> None:
         with self._changed:

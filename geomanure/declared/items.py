@@ -138,6 +138,8 @@ def items_of(*roles: ItemRole) -> tuple[str, ...]:
 HEAD_ITEMS = items_of("heads")
 TONNE_ITEMS = items_of("tonnes")
 HERD_ITEMS = items_of("heads", "tonnes")
+# Eggs stand for hens.
+HERD_AND_EGG_ITEMS = items_of("heads", "tonnes", "eggs")
 CROP_ITEMS = items_of("crop")
 LAND_ITEMS = items_of("land")
 SHARE_ITEMS = tuple(item.name for item in _ITEMS if item.dimension == "share")

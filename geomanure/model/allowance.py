@@ -163,7 +163,7 @@ def with_more_room(ledger: Ledger, survey: Survey) -> Ledger:
         # Judged on arable land alone, a grazing region is only pointed out.
         reasons["grazing"] = grazing
     unseen = _partly_seen(ledger, survey) & bool(basis.limits)
-    unbounded = unseen | ledger.has_reason("land_too_small") | ledger.has_reason("part_of_ground")
+    unbounded = unseen | ledger.has_reason("land_too_small", "part_of_ground")
     highs = {
         f"{n}_allowed_high_t": np.where(unbounded, np.nan, ledger.amounts[f"{n}_allowed_t"])
         + sum(room[n] for room in causes.values())

@@ -97,11 +97,13 @@ def _with_hidden_kinds(scaled: Herd, real: Herd, survey: Survey, recount: Callab
     """A kind that has its own factor and no figure may be none or all of what its total's parts leave: a range."""
     low, high, tags, factors = dict(scaled.low_days), dict(scaled.high_days), dict(scaled.tags), survey.scale
     for total, kinds in PARTS.items():
-        hidden = {kind: rows for kind in kinds if (rows := _has_idle_factor(kind, real, survey)).any()}
+        named = _parts_alone(survey, total)
+        has_rest = any_of(survey.value(f"{total}_{m}") > named.value(f"{total}_{m}") * ROUNDING for m in MEASURES)
+        hidden = {kind: rows for kind in kinds if (rows := has_rest & _has_idle_factor(kind, real, survey)).any()}
         if not hidden:
             continue
         tags |= {f"unsplit_range:{kind}": tags.get(f"unsplit_range:{kind}", False) | hidden[kind] for kind in hidden}
-        parts = recount(_parts_alone(survey, total))
+        parts = recount(named)
         for days, whole, rest, extreme, is_beyond in (
             (low, real.low_days, parts.low_days, np.fmin, np.less),
             (high, real.high_days, parts.high_days, np.fmax, np.greater),
@@ -117,15 +119,13 @@ def _with_hidden_kinds(scaled: Herd, real: Herd, survey: Survey, recount: Callab
 
 
 def _has_idle_factor(kind: str, herd: Herd, survey: Survey) -> np.ndarray:
-    """Where a kind's factor is not its total's, and it may be among the animals that the total has beyond its parts."""
-    total, parts = family(kind), _parts_alone(survey, family(kind))
-    has_rest = any_of(survey.value(f"{total}_{m}") > parts.value(f"{total}_{m}") * ROUNDING for m in MEASURES)
+    """Where a kind's factor is not its total's, and it has no figure for the factor to scale."""
     if survey.basis.method.rule(kind):
         has_figure = ~np.isnan(herd.days.get(kind, np.nan))
     else:
         has_figure = survey.has_any(tuple(f"{kind}_{measure}" for measure in MEASURES))
-    differs = abs(survey.scale[kind] - survey.scale[total]) > _FLOAT_SLACK
-    return differs & has_rest & ~has_figure & (kind not in survey.assume_none)
+    differs = abs(survey.scale[kind] - survey.scale[family(kind)]) > _FLOAT_SLACK
+    return differs & ~has_figure & (kind not in survey.assume_none)
 
 
 def _parts_alone(survey: Survey, total: str) -> Survey:

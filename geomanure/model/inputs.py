@@ -294,6 +294,10 @@ class Survey:
         sown_ha = self.value(f"{crop}_sown_ha")
         return np.where(sown_ha == 0, 0, sown_ha * self.value(f"{crop}_yield_kg_ha") / 1000)
 
+    def harvest_t(self, crop: str) -> np.ndarray:
+        """The smaller of a crop's stated output and its area times its yield; NaN with neither."""
+        return np.fmin(self.value(f"{crop}_output_t"), self.grown_t(crop))
+
     def has_any(self, items: tuple[str, ...]) -> np.ndarray:
         """The rows that have a figure for any of these items."""
         found = np.zeros(len(self.roster), bool)

@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from geomanure.declared.crops import parent_of
 from geomanure.declared.findings import Finding, InputError, place_of, raise_errors
-from geomanure.declared.items import CROP_ITEMS, HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
+from geomanure.declared.items import CROP_ITEMS, HERD_AND_EGG_ITEMS, HERD_ITEMS, ITEMS, LAND_ITEMS, MARK_ITEMS, items_of
 from geomanure.declared.option_groups import ModelOptions, RunOptions
 from geomanure.declared.options import choice_faults
 from geomanure.inventory.answers import checksum_of
@@ -324,8 +324,7 @@ def sum_mergers(figures: pd.DataFrame) -> pd.DataFrame:
 
 def _date_herd(figures: pd.DataFrame, options: ModelOptions) -> tuple[pd.DataFrame, list[Finding]]:
     """Give head counts that have no year the one year that they can be meant for."""
-    of_herd = items_of("heads", "tonnes", "eggs")
-    if None not in years_of(figures, of_herd):
+    if None not in years_of(figures, HERD_AND_EGG_ITEMS):
         return figures, []
     beside = (HERD_ITEMS, () if options.land_year else LAND_ITEMS, items_of("eggs", "crop"))
     dated_years = (_observed(figures, items, options) for items in beside)
@@ -334,7 +333,7 @@ def _date_herd(figures: pd.DataFrame, options: ModelOptions) -> tuple[pd.DataFra
         return figures, [Finding("herd_year_needed", {"years": candidates})]
     if not candidates:
         return figures, []
-    undated = is_among(figures["item"], of_herd) & figures["year"].isna()
+    undated = is_among(figures["item"], HERD_AND_EGG_ITEMS) & figures["year"].isna()
     dated = figures.assign(year=figures["year"].mask(undated, candidates[0]))
     return dated, [Finding("herd_year_taken", {"year": candidates[0]})]
 

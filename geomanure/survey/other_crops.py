@@ -87,7 +87,7 @@ def _totals(own: Columns, kinds: Columns, survey: Survey, target: int | None) ->
     totals, held_t = {}, dict[str, np.ndarray]()
     is_plan = np.array([bool(target) and year == target for year in survey.roster.years])[survey.roster.period]
     for total in reversed(CROPS):
-        stated_t = np.fmin(survey.value(f"{total}_output_t"), survey.grown_t(total))
+        stated_t = survey.harvest_t(total)
         parts_t = sum((held_t[part] for part in parts_of(total)), np.zeros(len(survey.roster)))
         single_t, subtotals_t = (_of(total, own | kinds, subtotals=flag) for flag in (False, True))
         summed_t = np.maximum(parts_t + single_t, subtotals_t + parts_t * (total == "fruit"))

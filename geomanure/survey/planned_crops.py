@@ -58,7 +58,7 @@ def with_planned_crops(values: Columns, survey: Survey, rows: np.ndarray, base: 
         has_kinds = any_flag((t[rows] > 0 for kind, t in kinds.items() if parent_of(kind) == crop), len(rows))
         follows_t = np.where(~np.isnan(base_t) | has_kinds, named_t + filled(rest_t * factor, 0), np.nan)
         # What the plan gives, or has taken over from the base year, stays.
-        stays = np.fmin(taken.value(f"{crop}_output_t"), taken.grown_t(crop))[rows]
+        stays = taken.harvest_t(crop)[rows]
         output_t = filled(planned_t, follows_t)
         if (chosen := np.isnan(stays) & ~np.isnan(output_t)).any():
             values.setdefault(f"{crop}_output_t", np.full(len(survey.roster), np.nan))[rows[chosen]] = output_t[chosen]
@@ -67,7 +67,7 @@ def with_planned_crops(values: Columns, survey: Survey, rows: np.ndarray, base: 
 
 def _harvests_t(crop: str, survey: Survey, rows: np.ndarray, base: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """In the plan and in the base year. With only its area or its yield, a plan keeps the other from the base year."""
-    grown_t = np.fmin(survey.value(f"{crop}_output_t"), survey.grown_t(crop))
+    grown_t = survey.harvest_t(crop)
     sown_ha, kg_ha = (survey.value(f"{crop}_{item}") for item in ("sown_ha", "yield_kg_ha"))
     area = filled(sown_ha[rows], filled(sown_ha, grown_t * 1000 / above_zero(kg_ha))[base])
     rate = filled(kg_ha[rows], filled(grown_t * 1000 / above_zero(sown_ha), kg_ha)[base])

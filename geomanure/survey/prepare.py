@@ -8,7 +8,15 @@ import pandas as pd
 
 from geomanure.declared.columns import ALL_LEVELS
 from geomanure.declared.findings import Finding, place_of, raise_errors
-from geomanure.declared.items import CROP_ITEMS, HEAD_ITEMS, HERD_ITEMS, ITEMS, TONNE_ITEMS, items_of
+from geomanure.declared.items import (
+    CROP_ITEMS,
+    HEAD_ITEMS,
+    HERD_AND_EGG_ITEMS,
+    HERD_ITEMS,
+    ITEMS,
+    TONNE_ITEMS,
+    items_of,
+)
 from geomanure.declared.options import choice_faults, crop_shares, flag_of, land_divided_by
 from geomanure.declared.reasons import SPLIT_FROM, STATEMENTS, stated_reasons
 from geomanure.model.inputs import Basis, Columns, Roster, SourceColumn, Survey, periods_of
@@ -243,7 +251,7 @@ def _doubts(joined: Joined, roster: Roster, land: str, *, by_crops: bool) -> tup
     texts = joined.inventory.doubts
     doubts: Columns = {}
     findings: list[Finding] = []
-    deciding = [*items_of("heads", "tonnes", "eggs"), *(CROP_ITEMS if by_crops else [land])]
+    deciding = [*HERD_AND_EGG_ITEMS, *(CROP_ITEMS if by_crops else [land])]
     of_parts = joined.herds.doubts[is_among(joined.herds.doubts["code"].astype("category"), roster.code)]
     for reason, doubted in of_parts.groupby("reason"):
         doubted = with_land_of(doubted.astype({"code": "category"}), joined.years, joined.options.model.land_year, land)

@@ -6,14 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from geomanure.declared.findings import Finding, raise_errors
-from geomanure.declared.items import HEAD_ITEMS, HERD_ITEMS, MEASURES, SPECIES, family, in_tree_order, items_of
+from geomanure.declared.items import (
+    HEAD_ITEMS,
+    HERD_AND_EGG_ITEMS,
+    HERD_ITEMS,
+    MEASURES,
+    SPECIES,
+    family,
+    in_tree_order,
+    items_of,
+)
 from geomanure.model.inputs import Columns, Plan, Roster, SourceColumn, Survey, above_zero, filled
 from geomanure.model.ledger import any_flag
 from geomanure.regions.spelling import fold, short_forms
 from geomanure.survey.planned_crops import crops_kept, with_planned_crops
 from geomanure.survey.slips import with_childrens_sum
-
-_OF_THE_HERD = (*HERD_ITEMS, *items_of("eggs"))
 
 
 def with_scale(survey: Survey, scale: Mapping[str, float]) -> Survey:
@@ -88,14 +95,14 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
     roster, size = survey.roster, len(survey.roster)
     rows, base = (np.flatnonzero(roster.period == roster.years.index(year)) for year in (target, base_year))
     planned: Columns = {}
-    for item in survey.values.keys() & _OF_THE_HERD:
+    for item in survey.values.keys() & HERD_AND_EGG_ITEMS:
         planned[_family_of(item)] = planned.get(_family_of(item), False) | ~np.isnan(survey.values[item][rows])
     is_planned = any_flag(planned.values(), len(rows))
     # The base year's totals are not those of a plan that has figures of its own.
     is_total = (np.bincount(roster.parent[survey.has_any(HERD_ITEMS) & (roster.parent >= 0)], minlength=size) > 0)[base]
     is_total &= bool(is_planned.any())
     taken = {
-        item: ~planned[_family_of(item)] & ~is_total if item in _OF_THE_HERD else np.isnan(values[rows])
+        item: ~planned[_family_of(item)] & ~is_total if item in HERD_AND_EGG_ITEMS else np.isnan(values[rows])
         for item, values in survey.values.items()
     }
     taken |= {item: ~(survey.value(item)[rows] > 0) for item in items_of("other_crop")}
@@ -111,7 +118,7 @@ def with_target(survey: Survey, base_year: int | None, target: int | None) -> Su
         return found
 
     values = with_planned_crops(copied(survey.values, taken), survey, rows, base)
-    for item in values.keys() & _OF_THE_HERD:
+    for item in values.keys() & HERD_AND_EGG_ITEMS:
         # A total row of the plan's pigs does not say that there are no other animals.
         lacking = rows[is_total & is_planned & ~planned[_family_of(item)]]
         values[item][lacking] = with_childrens_sum(values[item], roster)[lacking] if len(lacking) else np.nan

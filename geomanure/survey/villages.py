@@ -12,13 +12,12 @@ from geomanure.declared.findings import Finding
 from geomanure.declared.items import (
     CROP_ITEMS,
     HEAD_ITEMS,
-    HERD_ITEMS,
+    HERD_AND_EGG_ITEMS,
     ITEMS,
     KEEPERS,
     LAND_ITEMS,
     MEASURES,
     ROUNDING,
-    items_of,
 )
 from geomanure.declared.option_groups import ModelOptions
 from geomanure.model.method import Method
@@ -27,7 +26,6 @@ from geomanure.survey.keepers import about_figures
 
 _TOWNSHIP = ["code", "former"]
 _KEYS = [*_TOWNSHIP, "year", "item", "keeper"]
-_OF_THE_HERD = (*HERD_ITEMS, *items_of("eggs"))
 # A township's own row with less than this share of its villages' animals is of those that it keeps itself.
 _MOST_OF_ITS_OWN = 0.5
 
@@ -54,7 +52,7 @@ def with_villages_added(
     item, of_villages = parts["item"].astype(str), parts["value"].where(parts["of_village"])
     own = among(_KEYS, parts["value"].mask(parts["of_village"]), "max")
     summed = among(_KEYS, of_villages, "sum", min_count=1)
-    of_herd, of_land, of_crops = (item.isin(some) for some in (_OF_THE_HERD, LAND_ITEMS, CROP_ITEMS))
+    of_herd, of_land, of_crops = (item.isin(some) for some in (HERD_AND_EGG_ITEMS, LAND_ITEMS, CROP_ITEMS))
     is_small = (own < _MOST_OF_ITS_OWN * summed) & (own > 0)
     # A row that has only the township's own animals has only its own land too.
     is_apart = is_small & among(["row"], is_small & of_herd, "any")
@@ -114,8 +112,10 @@ def _villages_known(parts: pd.DataFrame, options: ModelOptions) -> pd.Series:
 
 def plans_of_a_part(figures: pd.DataFrame, target: int | None) -> pd.DataFrame:
     """The target year's figures that are only of units since merged into another, with their ``reason`` for doubt."""
+    if not target:
+        return figures[:0].assign(reason="")
     given = figures.dropna(subset="value")
-    plan = given[given["year"].isin([target] if target else []) & given["item"].isin(_OF_THE_HERD)]
+    plan = given[given["year"].isin([target]) & given["item"].isin(HERD_AND_EGG_ITEMS)]
     of_item = plan["former"].groupby([plan["code"], plan["item"]], observed=True)
     units = given["former"].groupby(given["code"], observed=True).transform("nunique")[plan.index]
     names_whole = (plan["former"] == "").groupby([plan["code"], plan["item"]], observed=True).transform("any")

@@ -310,10 +310,12 @@ def test_a_township_is_added_to_another_with_its_villages(tmp_path, table, told,
     assert pigs(run(tmp_path, table, **told, **polygons))["凤城镇"] == 950
 
 
-def test_the_crops_of_merged_townships_add_up(tmp_path):
-    head = f"乡镇|{PIGS}|小麦产量（吨）|谷子产量（吨）"
-    merged = run(tmp_path, f"{head} 凤城镇|900|50|200 西河乡|50|50|300", alias={"西河乡": "凤城镇"}, limit="crops")
-    whole = run(tmp_path, f"{head} 凤城镇|950|100|500", limit="crops")
+@pytest.mark.parametrize(("crop", "own", "added", "both"), [("谷子", 200, 300, 500), ("玉米", 3000, "", 3000)])
+def test_the_crops_of_merged_townships_add_up_and_a_blank_one_leaves_the_others(tmp_path, crop, own, added, both):
+    head = f"乡镇|{PIGS}|小麦产量（吨）|{crop}产量（吨）"
+    parts = f"{head} 凤城镇|900|50|{own} 西河乡|50|50|{added}"
+    merged = run(tmp_path, parts, alias={"西河乡": "凤城镇"}, limit="crops")
+    whole = run(tmp_path, f"{head} 凤城镇|950|100|{both}", limit="crops")
     assert merged.loads["n_allowed_t"].item() == whole.loads["n_allowed_t"].item()
 
 
@@ -369,13 +371,6 @@ def test_crops_stay_with_their_own_village_where_two_have_one_name(tmp_path):
     villages = run(tmp_path, f"{head} 凤城镇|| 东关村|5|3000 西关村|5|10 北留镇|| 东关村|5|20", limit="crops")
     townships = run(tmp_path, f"{head} 凤城镇|10|3010 北留镇|5|20", limit="crops")
     assert villages.loads["n_allowed_t"].tolist() == townships.loads["n_allowed_t"].tolist()
-
-
-def test_a_merged_townships_blank_crop_leaves_the_others(tmp_path):
-    head = f"乡镇|{PIGS}|小麦产量（吨）|玉米产量（吨）"
-    merged = run(tmp_path, f"{head} 凤城镇|900|50|3000 西河乡|50|50|", alias={"西河乡": "凤城镇"}, limit="crops")
-    whole = run(tmp_path, f"{head} 凤城镇|950|100|3000", limit="crops")
-    assert merged.loads["n_allowed_t"].item() == whole.loads["n_allowed_t"].item()
 
 
 def test_a_township_that_one_table_adds_to_another_is_a_part_in_all(tmp_path):

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from geomanure.declared.items import CROP_ITEMS, HERD_ITEMS, items_of
+from geomanure.declared.items import CROP_ITEMS, HERD_AND_EGG_ITEMS
 from geomanure.inventory.answers import checksum_of
 from geomanure.inventory.figures.items import Series
 from geomanure.inventory.figures.keepers import without_keepers
@@ -28,7 +28,6 @@ _WHEN = re.compile(r"期|时[间段点]|年月|月份|period|date|month|time", r
 _DATE_AS_NUMBER = re.compile(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)?|\.(0?[1-9]|1[0-2]))")
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:]+)?")
 # Hens may be counted from their eggs.
-_OF_HERD = (*HERD_ITEMS, *items_of("eggs"))
 _BY_NAME = ("why_other_crop", "why_other_land")
 _ORIGIN = re.compile("来源|出处|更新|发布|填报|审核|source|updated|published|checked|author", re.IGNORECASE)
 # A time of day, or a long number that is no year, month or power of ten.
@@ -79,7 +78,7 @@ class _Questions:
     def __init__(self, table: Table, series: list[Series]) -> None:
         self.table, self.cells, self.series = table, table.cells, series
         self.used = [one for one in series if one.item or one.reading.why in _BY_NAME]
-        self.herd = [one for one in self.used if one.item in _OF_HERD]
+        self.herd = [one for one in self.used if one.item in HERD_AND_EGG_ITEMS]
         self.has_figures = np.zeros(len(table.body), bool)
         for one in self.used:
             self.has_figures[one.rows] = True
